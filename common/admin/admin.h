@@ -1,0 +1,13 @@
+/* Admin work, the same on every pool. */
+#pragma once
+
+#include "common/admin/open.h"
+
+/* Runs one operation for an admin: checks the request against the operations table, makes the
+ * change as one transaction, shows it to NSS, then sends its messages. A request without
+ * UserPoolId means the pool of the settings.
+ *
+ * *ret_reply is set whenever the change was made, even if a later step then failed; the caller
+ * shows it and pool->notices beside the error. */
+up_cause up_admin_run(up_pool *pool, const char *operation, const json_t *request,
+                      json_t **ret_reply);

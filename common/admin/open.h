@@ -1,0 +1,12 @@
+/* Puts together the settings, the database and the pool that they name. */
+#pragma once
+
+#include "common/pool/pool.h"
+
+void up_pool_release(up_pool **pool);
+
+/* For the admin tool: the state is created when there is none. */
+up_cause up_pool_open_or_create(up_pool **ret_pool);
+
+/* For logins: missing state is an error. */
+up_cause up_pool_open(up_pool **ret_pool);

@@ -1,0 +1,26 @@
+/* Time in milliseconds. Needs libc only. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define UP_SECOND INT64_C(1000)
+#define UP_MINUTE (60 * UP_SECOND)
+#define UP_HOUR (60 * UP_MINUTE)
+#define UP_DAY (24 * UP_HOUR)
+
+/* Since the epoch. */
+int64_t up_now(void);
+
+/* A moment on the monotonic clock. */
+typedef struct {
+    int64_t at;
+} up_deadline;
+
+up_deadline up_deadline_in(int64_t milliseconds);
+
+/* Never negative, and fit for poll(). */
+int up_deadline_left(up_deadline deadline);
+
+/* Waits for poll() events. False, with errno set, when the deadline passes first. */
+bool up_wait_for(int fd, short events, up_deadline deadline);

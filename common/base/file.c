@@ -1,0 +1,121 @@
+#include "common/base/file.h"
+
+#include <fcntl.h>
+#include <iconv.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "common/base/memory.h"
+
+up_cause up_file_read(int fd, const char *name, size_t limit, up_buffer *into)
+{
+    enum { CHUNK = 16384 };
+    UP_AUTO(up_text) *chunk = up_alloc(CHUNK);
+    size_t total = 0;
+    for (;;) {
+        ssize_t got = TEMP_FAILURE_RETRY(read(fd, chunk, CHUNK));
+        if (got < 0)
+            return up_fail_errno("cannot read %s", name);
+        total += (size_t)got;
+        if (total > limit)
+            return up_fail(UP_INTERNAL, "%s is larger than the limit of %zu bytes", name, limit);
+        up_buffer_add(into, chunk, (size_t)got);
+        if (got == 0)
+            return UP_OK;
+    }
+}
+
+up_cause up_file_read_path(const char *path, size_t limit, up_buffer *into)
+{
+    UP_AUTO(up_fd) fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    if (fd < 0)
+        return up_fail_errno("cannot open %s", path);
+    return up_file_read(fd, path, limit, into);
+}
+
+up_cause up_file_write(int fd, const char *name, const void *bytes, size_t length)
+{
+    for (size_t done = 0; done < length;) {
+        ssize_t put = TEMP_FAILURE_RETRY(write(fd, (const char *)bytes + done, length - done));
+        if (put < 0)
+            return up_fail_errno("cannot write %s", name);
+        done += (size_t)put;
+    }
+    return UP_OK;
+}
+
+up_cause up_file_make_folder(const char *path, mode_t mode)
+{
+    if (mkdir(path, mode) != 0 && errno != EEXIST)
+        return up_fail_errno("cannot create %s", path);
+    return UP_OK;
+}
+
+up_cause up_file_lock(const char *path, off_t slot, up_deadline deadline, up_fd *ret_fd)
+{
+    UP_AUTO(up_fd) fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
+    if (fd < 0)
+        return up_fail_errno("cannot open %s", path);
+
+    /* Polled, because a blocking lock has no deadline. */
+    struct flock range = { .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = slot, .l_len = 1 };
+    while (fcntl(fd, F_OFD_SETLK, &range) != 0) {
+        if ((errno != EAGAIN && errno != EACCES) || up_deadline_left(deadline) == 0)
+            return up_fail_errno("cannot lock %s", path);
+        poll(NULL, 0, 5);
+    }
+    *ret_fd = up_fd_take(&fd);
+    return UP_OK;
+}
+
+static up_cause utf16_to_utf8(const up_buffer *raw, const char *name, up_buffer *into)
+{
+    iconv_t converter = iconv_open("UTF-8", "UTF-16");
+    if ((intptr_t)converter == -1)
+        return up_fail_errno("cannot convert %s from UTF-16", name);
+
+    size_t unread = raw->length;
+    size_t room = 2 * raw->length;
+    UP_AUTO(up_text) *converted = up_alloc(room);
+    char *from = raw->bytes;
+    char *to = converted;
+    size_t result = iconv(converter, &from, &unread, &to, &room);
+    iconv_close(converter);
+    if (result == (size_t)-1)
+        return up_fail(UP_USAGE, "%s is not valid UTF-16 at byte %zu", name, raw->length - unread);
+    up_buffer_add(into, converted, (size_t)(to - converted));
+    return UP_OK;
+}
+
+up_cause up_file_decode(const up_buffer *raw, const char *name, up_text **ret_text)
+{
+    UP_AUTO(up_buffer) converted = { 0 };
+    if (up_text_starts(raw->bytes, "\xff\xfe") || up_text_starts(raw->bytes, "\xfe\xff")) {
+        up_cause cause = utf16_to_utf8(raw, name, &converted);
+        if (cause != UP_OK)
+            return cause;
+        raw = &converted;
+    }
+
+    const char *cursor = raw->bytes ? raw->bytes : "";
+    const char *end = cursor + raw->length;
+    if (up_text_starts(cursor, "\xef\xbb\xbf"))
+        cursor += 3;
+
+    UP_AUTO(up_buffer) text = { 0 };
+    for (size_t line = 1; cursor < end;) {
+        const char *start = cursor;
+        int32_t character = up_text_next_character(&cursor);
+        if (character <= 0)
+            return up_fail(UP_USAGE, "%s:%zu: this is not UTF-8 text; save the file as UTF-8", name,
+                           line);
+        if (character == '\r' && *cursor == '\n')
+            continue;
+        bool ends_line = character == '\r' || character == '\n';
+        up_buffer_add(&text, ends_line ? "\n" : start, (size_t)(cursor - start));
+        line += ends_line;
+    }
+    *ret_text = up_buffer_take(&text);
+    return UP_OK;
+}

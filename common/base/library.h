@@ -1,0 +1,18 @@
+/* Large libraries are loaded on first use: libcurl and its dependencies alone take longer to load
+ * than the rest of an account check, and most runs never call them. */
+#pragma once
+
+#include <stddef.h>
+
+#include "common/base/error.h"
+
+/* With `#define FUNCTIONS(X) X(curl_easy_init) X(curl_easy_perform)`:
+ *
+ *     typedef struct { FUNCTIONS(UP_LIBRARY_MEMBER) } table;
+ *     static const char *const names[] = { FUNCTIONS(UP_LIBRARY_NAME) NULL };
+ */
+#define UP_LIBRARY_MEMBER(function) __typeof__(function) *(function);
+#define UP_LIBRARY_NAME(function) #function,
+
+/* Fills `table` with one function for each name, or leaves it untouched. */
+up_cause up_library_load(const char *soname, const char *const names[], void *table);

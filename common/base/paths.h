@@ -1,0 +1,16 @@
+/* Every fixed path of the product. docs/settings.md describes them. */
+#pragma once
+
+#define UP_SETTINGS_DIR "/etc/userpool"
+#define UP_SETTINGS_FILE UP_SETTINGS_DIR "/userpool.conf"
+
+#define UP_STATE_DIR "/var/lib/userpool"
+#define UP_DATABASE_FILE UP_STATE_DIR "/userpool.db"
+#define UP_SNAPSHOT_FILE UP_STATE_DIR "/snapshot"
+#define UP_PUBLISH_LOCK_FILE UP_STATE_DIR "/publish.lock"
+
+#define UP_RUN_DIR "/run/userpool"
+#define UP_SOCKET_FILE UP_RUN_DIR "/worker.sock"
+#define UP_LOCKOUT_DIR UP_RUN_DIR "/lockout"
+
+#define UP_WORKER_FILE UP_LIBEXEC_DIR "/userpool-worker"

@@ -1,0 +1,69 @@
+/* Strings on the heap. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/base/cleanup.h"
+
+/* `UP_AUTO(up_text) *name` is wiped and freed with its scope, so it may hold a secret. */
+typedef char up_text;
+void up_text_release(up_text **text);
+
+/* NULL gives NULL. */
+up_text *up_text_copy(const char *text);
+up_text *up_text_slice(const char *text, size_t length);
+__attribute__((format(printf, 1, 2), returns_nonnull)) up_text *up_text_format(const char *format,
+                                                                               ...);
+
+/* A copy without white space at either end. */
+up_text *up_text_trimmed(const char *text, size_t length);
+
+/* A copy with each `from` replaced. */
+up_text *up_text_replace(const char *text, const char *from, const char *to);
+
+/* A copy that is safe on a terminal or a log line: control characters, those that reorder text,
+ * and bytes that are not UTF-8 are spelled as escapes. */
+up_text *up_text_printable(const char *text);
+
+/* False if either is NULL. */
+bool up_text_is(const char *text, const char *other);
+bool up_text_starts(const char *text, const char *prefix);
+
+/* In a time that does not depend on where the two differ. */
+bool up_secret_equal(const char *secret, const char *other);
+
+/* Decimal digits and nothing else, within bounds. */
+bool up_text_to_number(const char *text, int64_t minimum, int64_t maximum, int64_t *ret_number);
+
+/* Decodes the character at *cursor and steps over it. A byte that starts no valid UTF-8 sequence
+ * gives -1. */
+int32_t up_text_next_character(const char **cursor);
+bool up_character_is_control(int32_t character);
+bool up_text_is_utf8(const char *text);
+size_t up_text_characters(const char *text);
+
+/* Finds what a mistyped word was meant to be: start with { .word = typed }, offer each
+ * candidate, then read .best, which is NULL only if none was offered. */
+typedef struct {
+    const char *word;
+    const char *best;
+    size_t distance;
+} up_nearest;
+void up_nearest_offer(up_nearest *nearest, const char *candidate);
+
+/* Bytes that grow, always followed by a NUL. Start with { 0 }. */
+typedef struct {
+    char *bytes;
+    size_t length;
+    size_t capacity;
+} up_buffer;
+void up_buffer_release(up_buffer *buffer);
+void up_buffer_add(up_buffer *buffer, const void *bytes, size_t length);
+void up_buffer_add_text(up_buffer *buffer, const char *text);
+__attribute__((format(printf, 2, 3))) void up_buffer_format(up_buffer *buffer, const char *format,
+                                                            ...);
+
+/* Leaves the buffer empty. */
+__attribute__((returns_nonnull)) up_text *up_buffer_take(up_buffer *buffer);

@@ -1,0 +1,80 @@
+#include "common/config/keys.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "common/rules/names.h"
+
+static up_cause check_pool_id(const char *id)
+{
+    if (!up_pool_id_is_valid(id))
+        return up_fail(UP_BAD_SETTINGS, "\"%s\" is not a pool id such as local_default", id);
+    return UP_OK;
+}
+
+static up_cause check_path(const char *path)
+{
+    return up_path_check("path", path);
+}
+
+static up_cause check_home(const char *pattern)
+{
+    UP_AUTO(up_text) *home = up_text_replace(pattern, "%u", "name");
+    if (!strstr(pattern, "%u") || strchr(home, '%'))
+        return up_fail(UP_BAD_SETTINGS, "\"%s\" must hold %%u, for the login name, and no other %%",
+                       pattern);
+    return check_path(pattern);
+}
+
+static up_cause check_word(const char *word)
+{
+    for (const char *c = word; *c; c++)
+        if (!isalnum((unsigned char)*c) && !strchr("._-", *c))
+            return up_fail(UP_BAD_SETTINGS, "\"%s\" is not one name; put commas between names",
+                           word);
+    return UP_OK;
+}
+
+static up_cause check_group(const char *name)
+{
+    return up_text_is(name, "*") ? UP_OK : up_name_check("group", name);
+}
+
+#define KEY(section_, member, kind_) \
+    .section = (section_), .name = #member, .offset = offsetof(up_settings, member), .kind = (kind_)
+
+const up_key up_keys[] = {
+    { KEY("pool", backend, UP_KEY_TEXT), .fallback = "embedded", .choices = "embedded" },
+    { KEY("pool", user_pool_id, UP_KEY_TEXT), .fallback = "local_default", .check = check_pool_id },
+
+    { KEY("embedded", minimum_length, UP_KEY_NUMBER), .fallback = "8", .minimum = 6,
+      .maximum = 99 },
+    { KEY("embedded", require_uppercase, UP_KEY_FLAG), .fallback = "true" },
+    { KEY("embedded", require_lowercase, UP_KEY_FLAG), .fallback = "true" },
+    { KEY("embedded", require_numbers, UP_KEY_FLAG), .fallback = "true" },
+    { KEY("embedded", require_symbols, UP_KEY_FLAG), .fallback = "true" },
+    { KEY("embedded", temporary_password_validity_days, UP_KEY_NUMBER), .fallback = "7",
+      .maximum = 365 },
+    { KEY("embedded", hash_memory_mib, UP_KEY_NUMBER), .fallback = "19", .minimum = 19,
+      .maximum = 1024 },
+    { KEY("embedded", hash_passes, UP_KEY_NUMBER), .fallback = "2", .minimum = 2, .maximum = 16 },
+
+    { KEY("accounts", id_ranges, UP_KEY_RANGES), .fallback = "65536-99999, 1879048192-2147352575" },
+    { KEY("accounts", home, UP_KEY_TEXT), .fallback = "/home/%u", .check = check_home },
+    { KEY("accounts", shell, UP_KEY_TEXT), .fallback = "/bin/bash", .check = check_path },
+    { KEY("accounts", skeleton, UP_KEY_TEXT), .fallback = "/etc/skel", .check = check_path },
+    { KEY("accounts", login_domains, UP_KEY_LIST), .check = check_word },
+
+    { KEY("access", allow_groups, UP_KEY_LIST), .check = check_group },
+    { KEY("access", defer_password_change, UP_KEY_LIST), .fallback = "sshd, login",
+      .check = check_word },
+
+    { 0 },
+};
+
+up_cause up_keys_check_together(const up_settings *settings)
+{
+    if (up_json_lists(settings->allow_groups, "*") && json_array_size(settings->allow_groups) > 1)
+        return up_fail(UP_BAD_SETTINGS, "allow_groups: * lets everyone in, so it stands alone");
+    return UP_OK;
+}

@@ -1,0 +1,30 @@
+/* The table of settings, and how each kind of value is read. */
+#pragma once
+
+#include "common/config/settings.h"
+
+typedef enum { UP_KEY_TEXT, UP_KEY_LIST, UP_KEY_FLAG, UP_KEY_NUMBER, UP_KEY_RANGES } up_key_kind;
+
+typedef struct {
+    const char *section;
+    const char *name;
+    size_t offset; /* in up_settings */
+    up_key_kind kind;
+    bool secret;          /* refused in a file that others can read, and never quoted */
+    const char *fallback; /* the default, as it would be written */
+    int64_t minimum, maximum;
+    /* For a text, or each item of a list: */
+    const char *choices; /* comma-separated */
+    up_cause (*check)(const char *value);
+} up_key;
+
+/* Ends with a row that has no name. */
+extern const up_key up_keys[];
+
+/* The message of a failure says what is wrong with the value, not where it stands. */
+up_cause up_key_set(const up_key *key, const char *value, up_settings *settings);
+void up_key_clear(const up_key *key, up_settings *settings);
+bool up_key_holds_secret(const up_key *key, const up_settings *settings);
+
+/* What no single key can show: values that do not go together. */
+up_cause up_keys_check_together(const up_settings *settings);

@@ -1,0 +1,193 @@
+#include "common/config/settings.h"
+
+#include <ctype.h>
+#include <fcntl.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+#include <ini.h>
+
+#include "common/base/file.h"
+#include "common/base/memory.h"
+#include "common/base/paths.h"
+#include "common/config/keys.h"
+
+enum { MAX_FILE_BYTES = 1024 * 1024, MAX_LINE_BYTES = 32 * 1024 };
+
+/* Debian's inih takes its line limit at run time; other builds keep theirs of 200 bytes. */
+extern int ini_max_line __attribute__((weak)); /* NOLINT(readability-redundant-declaration) */
+
+typedef struct {
+    const char *unread;
+    int line;
+    json_t *seen; /* the line of each key so far */
+    up_settings *settings;
+    up_cause cause;
+} parser;
+
+static up_cause check_section(const char *line)
+{
+    UP_AUTO(up_text) *name = up_text_slice(line + 1, strcspn(line + 1, "]"));
+    up_nearest nearest = { .word = name };
+    for (const up_key *key = up_keys; key->name; key++)
+        up_nearest_offer(&nearest, key->section);
+    if (nearest.distance > 0)
+        return up_fail(UP_BAD_SETTINGS, "unknown section [%s]; did you mean [%s]?", name,
+                       nearest.best);
+
+    /* inih would drop a setting that follows on the same line. */
+    const char *rest = line + 1 + strlen(name);
+    rest += strspn(rest, "] \t");
+    if (*rest && !strchr(";#", *rest))
+        return up_fail(UP_BAD_SETTINGS, "[%s] must stand on a line of its own", name);
+    return UP_OK;
+}
+
+/* Hands inih one line without its indentation, which inih would take for a continuation. */
+static char *next_line(char *into, int size, void *context)
+{
+    parser *state = context;
+    if (state->cause != UP_OK || !*state->unread)
+        return NULL;
+
+    size_t length = strcspn(state->unread, "\n");
+    UP_AUTO(up_text) *line = up_text_trimmed(state->unread, length);
+    state->unread += length + (state->unread[length] == '\n');
+    state->line++;
+
+    if (snprintf(into, (size_t)size, "%s\n", line) >= size - 1)
+        state->cause = up_fail(UP_BAD_SETTINGS, "the line is longer than %d bytes", size - 3);
+    else if (line[0] == '[')
+        state->cause = check_section(line);
+    return state->cause == UP_OK ? into : NULL;
+}
+
+static up_cause find_key(const char *section, const char *name, const up_key **ret_key)
+{
+    up_nearest nearest = { .word = name };
+    const up_key *best = up_keys;
+    for (const up_key *key = up_keys; key->name; key++) {
+        if (strcasecmp(key->section, section) == 0 && strcasecmp(key->name, name) == 0) {
+            *ret_key = key;
+            return UP_OK;
+        }
+        up_nearest_offer(&nearest, key->name);
+        if (nearest.best == key->name)
+            best = key;
+    }
+    if (nearest.distance == 0)
+        return up_fail(UP_BAD_SETTINGS, "%s belongs in the section [%s]", name, best->section);
+    return up_fail(UP_BAD_SETTINGS, "unknown key %s; did you mean %s in [%s]?", name, best->name,
+                   best->section);
+}
+
+static up_text *unquoted(const char *value)
+{
+    size_t length = strlen(value);
+    if (length >= 2 && strchr("\"'", value[0]) && strchr(value + 1, value[0]) == value + length - 1)
+        return up_text_slice(value + 1, length - 2);
+    return up_text_copy(value);
+}
+
+static up_cause apply(parser *state, const char *section, const char *name, const char *value)
+{
+    const up_key *key = up_keys;
+    up_cause cause = find_key(section, name, &key);
+    if (cause != UP_OK)
+        return cause;
+
+    int earlier = (int)up_json_integer(state->seen, key->name);
+    if (earlier)
+        return up_fail(UP_BAD_SETTINGS, "%s is already set on line %d", key->name, earlier);
+    json_object_set_new(state->seen, key->name, json_integer(state->line));
+
+    /* Some releases of inih leave the comment in a value that is otherwise empty. */
+    UP_AUTO(up_text) *text = unquoted(value[0] == ';' ? "" : value);
+    if (up_key_set(key, text, state->settings) != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s: %s", key->name, up_error_message());
+    return UP_OK;
+}
+
+static int on_value(void *context, const char *section, const char *name, const char *value)
+{
+    parser *state = context;
+    state->cause = apply(state, section, name, value ? value : "");
+    return 1;
+}
+
+void up_settings_release(up_settings **settings)
+{
+    for (const up_key *key = up_keys; *settings && key->name; key++)
+        up_key_clear(key, *settings);
+    up_free(UP_TAKE(*settings));
+}
+
+up_cause up_settings_parse(const char *text, const char *name, up_settings **ret_settings)
+{
+    UP_AUTO(up_settings) *settings = up_alloc(sizeof *settings);
+    UP_AUTO(json_t) *seen = json_object();
+    parser state = { .unread = text, .seen = seen, .settings = settings };
+    for (const up_key *key = up_keys; state.cause == UP_OK && key->name; key++)
+        state.cause = up_key_set(key, NULL, settings);
+
+    if (&ini_max_line)
+        ini_max_line = MAX_LINE_BYTES;
+    int malformed_line = ini_parse_stream(next_line, &state, on_value, &state);
+    if (malformed_line != 0)
+        return up_fail(UP_BAD_SETTINGS, "%s:%d: expected [section] or key = value", name,
+                       malformed_line);
+    if (state.cause != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s:%d: %s", name, state.line, up_error_message());
+    if (up_keys_check_together(settings) != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s: %s", name, up_error_message());
+
+    *ret_settings = UP_TAKE(settings);
+    return UP_OK;
+}
+
+static up_cause read_file(up_text **ret_text, bool *ret_private)
+{
+    const char *path = UP_SETTINGS_FILE;
+    struct stat status;
+    UP_AUTO(up_fd) fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+    /* A link to nowhere is settings that went missing, not a wish for the defaults. */
+    if (fd < 0 && errno == ENOENT && lstat(path, &status) != 0) {
+        *ret_text = up_text_copy("");
+        return UP_OK;
+    }
+    if (fd < 0 || fstat(fd, &status) != 0)
+        return up_fail_errno("cannot open %s", path);
+    if (!S_ISREG(status.st_mode))
+        return up_fail(UP_BAD_SETTINGS, "%s is not a regular file", path);
+    if (status.st_uid != 0 || (status.st_mode & (S_IWGRP | S_IWOTH)))
+        return up_fail(UP_BAD_SETTINGS,
+                       "%s can be changed by others than root; run: chown root %s; chmod 600 %s",
+                       path, path, path);
+    *ret_private = !(status.st_mode & (S_IRGRP | S_IROTH));
+
+    UP_AUTO(up_buffer) raw = { 0 };
+    up_cause cause = up_file_read(fd, path, MAX_FILE_BYTES, &raw);
+    return cause == UP_OK ? up_file_decode(&raw, path, ret_text) : cause;
+}
+
+up_cause up_settings_load(up_settings **ret_settings)
+{
+    UP_AUTO(up_text) *text = NULL;
+    bool private = false;
+    if (read_file(&text, &private) != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s", up_error_message());
+
+    UP_AUTO(up_settings) *settings = NULL;
+    up_cause cause = up_settings_parse(text, UP_SETTINGS_FILE, &settings);
+    if (cause != UP_OK)
+        return cause;
+    for (const up_key *key = up_keys; !private && key->name; key++)
+        if (up_key_holds_secret(key, settings))
+            return up_fail(UP_BAD_SETTINGS,
+                           "%s holds %s, yet others can read it; run: chmod 600 %s",
+                           UP_SETTINGS_FILE, key->name, UP_SETTINGS_FILE);
+
+    *ret_settings = UP_TAKE(settings);
+    return UP_OK;
+}

@@ -1,0 +1,51 @@
+/* The settings file. docs/settings.md describes each key. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/base/json.h"
+#include "common/base/text.h"
+
+enum { UP_MAX_ID_RANGES = 16 };
+
+typedef struct {
+    struct {
+        uint32_t first, last;
+    } items[UP_MAX_ID_RANGES];
+    size_t count;
+} up_id_ranges;
+
+/* A text that is not set is NULL; a list is a JSON array of strings, never NULL. */
+typedef struct {
+    /* [pool] */
+    up_text *backend;
+    up_text *user_pool_id;
+
+    /* [embedded] */
+    int64_t minimum_length;
+    bool require_uppercase;
+    bool require_lowercase;
+    bool require_numbers;
+    bool require_symbols;
+    int64_t temporary_password_validity_days;
+    int64_t hash_memory_mib;
+    int64_t hash_passes;
+
+    /* [accounts] */
+    up_id_ranges id_ranges;
+    up_text *home;
+    up_text *shell;
+    up_text *skeleton;
+    json_t *login_domains;
+
+    /* [access] */
+    json_t *allow_groups;
+    json_t *defer_password_change;
+} up_settings;
+
+void up_settings_release(up_settings **settings);
+
+/* Reads the host's file; without one, the defaults apply. */
+up_cause up_settings_load(up_settings **ret_settings);
+
+/* `name` stands for the text in error messages. */
+up_cause up_settings_parse(const char *text, const char *name, up_settings **ret_settings);

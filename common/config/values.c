@@ -1,0 +1,125 @@
+/* How each kind of value in the settings file is read. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "common/config/keys.h"
+#include "common/rules/names.h"
+
+static up_cause check_item(const up_key *key, const char *item)
+{
+    if (key->choices) {
+        UP_AUTO(json_t) *choices = up_json_split(key->choices);
+        if (!up_json_lists(choices, item))
+            return up_fail(UP_BAD_SETTINGS, "\"%s\" is not one of: %s", item, key->choices);
+    }
+    return key->check ? key->check(item) : UP_OK;
+}
+
+static up_cause set_text(const up_key *key, const char *value, up_text **text)
+{
+    up_cause cause = *value ? check_item(key, value) : UP_OK;
+    if (cause == UP_OK)
+        *text = *value ? up_text_copy(value) : NULL;
+    return cause;
+}
+
+static up_cause set_list(const up_key *key, const char *value, json_t **list)
+{
+    UP_AUTO(json_t) *items = up_json_split(value);
+    for (size_t i = 0; i < json_array_size(items); i++) {
+        up_cause cause = check_item(key, json_string_value(json_array_get(items, i)));
+        if (cause != UP_OK)
+            return cause;
+    }
+    *list = UP_TAKE(items);
+    return UP_OK;
+}
+
+static up_cause set_flag(const char *value, bool *flag)
+{
+    UP_AUTO(json_t) *yes = up_json_split("true, yes, on, 1");
+    UP_AUTO(json_t) *no = up_json_split("false, no, off, 0");
+    *flag = up_json_lists_any_case(yes, value);
+    if (!*flag && !up_json_lists_any_case(no, value))
+        return up_fail(UP_BAD_SETTINGS, "\"%s\" is neither true nor false", value);
+    return UP_OK;
+}
+
+static up_cause set_number(const up_key *key, const char *value, int64_t *number)
+{
+    if (!up_text_to_number(value, key->minimum, key->maximum, number))
+        return up_fail(UP_BAD_SETTINGS, "\"%s\" is not a whole number from %" PRId64 " to %" PRId64,
+                       value, key->minimum, key->maximum);
+    return UP_OK;
+}
+
+static up_cause add_range(const char *range, up_id_ranges *ranges)
+{
+    size_t dash = strcspn(range, "-");
+    const char *after = range[dash] ? range + dash + 1 : "";
+    UP_AUTO(up_text) *first_text = up_text_trimmed(range, dash);
+    UP_AUTO(up_text) *last_text = up_text_trimmed(after, strlen(after));
+    int64_t first = 0;
+    int64_t last = 0;
+    if (!up_text_to_number(first_text, UP_LOWEST_ID, UP_HIGHEST_ID, &first) ||
+        !up_text_to_number(last_text, first, UP_HIGHEST_ID, &last))
+        return up_fail(UP_BAD_SETTINGS, "\"%s\" is not a range FIRST-LAST between %d and %d", range,
+                       UP_LOWEST_ID, UP_HIGHEST_ID);
+
+    for (size_t i = 0; i < ranges->count; i++)
+        if (first <= ranges->items[i].last && last >= ranges->items[i].first)
+            return up_fail(UP_BAD_SETTINGS, "\"%s\" overlaps an earlier range", range);
+    if (ranges->count == UP_MAX_ID_RANGES)
+        return up_fail(UP_BAD_SETTINGS, "there are more than %d ranges", UP_MAX_ID_RANGES);
+    ranges->items[ranges->count].first = (uint32_t)first;
+    ranges->items[ranges->count++].last = (uint32_t)last;
+    return UP_OK;
+}
+
+static up_cause set_ranges(const char *value, up_id_ranges *ranges)
+{
+    UP_AUTO(json_t) *items = up_json_split(value);
+    up_cause cause = json_array_size(items) ? UP_OK : up_fail(UP_BAD_SETTINGS, "no range is given");
+    ranges->count = 0;
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(items); i++)
+        cause = add_range(json_string_value(json_array_get(items, i)), ranges);
+    return cause;
+}
+
+up_cause up_key_set(const up_key *key, const char *value, up_settings *settings)
+{
+    /* A blank value means the default, except that a list can be emptied. */
+    if (!value || (!*value && key->kind != UP_KEY_LIST))
+        value = key->fallback ? key->fallback : "";
+
+    void *member = (char *)settings + key->offset;
+    up_key_clear(key, settings);
+    switch (key->kind) {
+    case UP_KEY_TEXT:
+        return set_text(key, value, member);
+    case UP_KEY_LIST:
+        return set_list(key, value, member);
+    case UP_KEY_FLAG:
+        return set_flag(value, member);
+    case UP_KEY_NUMBER:
+        return set_number(key, value, member);
+    case UP_KEY_RANGES:
+        return set_ranges(value, member);
+    }
+    return up_fail(UP_INTERNAL, "the key has no kind");
+}
+
+void up_key_clear(const up_key *key, up_settings *settings)
+{
+    void *member = (char *)settings + key->offset;
+    if (key->kind == UP_KEY_TEXT)
+        up_text_release(member);
+    else if (key->kind == UP_KEY_LIST)
+        json_t_release(member);
+}
+
+bool up_key_holds_secret(const up_key *key, const up_settings *settings)
+{
+    const void *member = (const char *)settings + key->offset;
+    return key->secret && *(up_text *const *)member != NULL;
+}

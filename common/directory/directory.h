@@ -1,0 +1,68 @@
+/* Who exists on this host. The directory follows the pool, pins a name, ids and a home to each
+ * `sub`, and never gives an id or a home to a second person. */
+#pragma once
+
+#include "common/config/settings.h"
+#include "common/store/db.h"
+
+typedef struct up_local_accounts up_local_accounts;
+
+typedef struct {
+    const up_settings *settings;
+    up_db *db;
+    up_text *pool;            /* accounts of any other pool keep their pins, but are not served */
+    up_local_accounts *local; /* read on first use */
+} up_directory;
+
+void up_directory_close(up_directory *directory);
+
+/* A user as the pool describes them. */
+typedef struct {
+    const char *username;
+    const json_t *attributes; /* by name, with "sub" */
+    const char *status;
+    bool enabled;
+    int64_t password_expires; /* of a temporary password; 0 for none, or unknown */
+} up_pool_user;
+
+/* Changes happen in the caller's transaction, and reach NSS with up_directory_publish().
+ *
+ * Adds or updates a user, reading the name attribute and dev:custom:{login, uid, gid, home, shell,
+ * role, hidden}. Refuses with UP_NAME_RESERVED a name of the host's, with UP_USERNAME_EXISTS one
+ * that the pool has in any letter case, and with UP_INVALID_PARAMETER whatever else is unsafe or
+ * taken. */
+up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user);
+up_cause up_directory_remove_user(up_directory *directory, const char *sub);
+
+/* Likewise, with UP_GROUP_EXISTS. `description` may be NULL, and may hold gid=N. */
+up_cause up_directory_put_group(up_directory *directory, const char *name, const char *description);
+up_cause up_directory_remove_group(up_directory *directory, const char *name);
+up_cause up_directory_set_member(up_directory *directory, const char *sub, const char *group,
+                                 bool member);
+
+/* A user as this host knows them. */
+typedef struct {
+    json_t *row; /* owns the strings */
+    const char *sub;
+    const char *username; /* in the pool */
+    const char *name;     /* on this host */
+    uint32_t uid;
+    uint32_t gid;
+    const char *gecos;
+    const char *home;
+    const char *shell; /* NULL for the default */
+    const char *role;
+    const char *status;
+    bool hidden;
+    bool enabled;
+    int64_t password_expires;
+} up_account;
+void up_account_release(up_account **account);
+
+/* By exact login name, or by sub; else UP_USER_NOT_FOUND. */
+up_cause up_directory_find(up_directory *directory, const char *name, up_account **ret_account);
+up_cause up_directory_find_sub(up_directory *directory, const char *sub, up_account **ret_account);
+
+/* The names of the account's pool groups, as a JSON array. */
+up_cause up_directory_groups_of(up_directory *directory, const up_account *account,
+                                json_t **ret_names);

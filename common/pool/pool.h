@@ -1,0 +1,59 @@
+/* The one interface to a user pool, in Cognito's terms: admin operations as JSON request and
+ * reply, and sign-in as a loop of challenges. Nothing above it asks which pool it has. */
+#pragma once
+
+#include "common/directory/directory.h"
+
+typedef struct up_backend up_backend;
+
+typedef struct {
+    const up_backend *backend;
+    void *state; /* the backend's own */
+    up_settings *settings;
+    up_db *db;
+    up_directory directory;
+    json_t *outbox;  /* messages that go out once their change is committed */
+    json_t *notices; /* sentences for the admin, beside the reply; they may hold a secret */
+} up_pool;
+
+/* One sign-in. Start with { .account = account }. */
+typedef struct {
+    const up_account *account;
+    bool signed_in;
+    up_text *challenge; /* until then: the ChallengeName to answer */
+    json_t *parameters; /* its ChallengeParameters; each is a string, as Cognito sends them */
+    json_t *session;    /* the backend's own */
+} up_sign_in;
+
+/* Whatever a backend changes in the pool, it also puts in pool->directory. */
+struct up_backend {
+    const char *name;
+
+    /* Runs an operation such as "AdminCreateUser". The request has passed the checks of the
+     * operations table. *ret_reply is an object, with times in seconds since the epoch. */
+    up_cause (*call)(up_pool *pool, const char *operation, const json_t *request,
+                     json_t **ret_reply);
+
+    /* UP_OK means progress, not entry: see sign_in->signed_in. The password is checked before
+     * anything is said about the user's state. The host's lock-out is the caller's concern. */
+    up_cause (*sign_in)(up_pool *pool, up_sign_in *sign_in, const char *password);
+
+    /* Answers with ChallengeResponses, less USERNAME. After UP_INVALID_PASSWORD,
+     * UP_PASSWORD_REUSED, UP_INVALID_PARAMETER or UP_WRONG_CODE the challenge still stands. */
+    up_cause (*answer)(up_pool *pool, up_sign_in *sign_in, const json_t *responses);
+
+    /* For a user who is signed in. */
+    up_cause (*change_password)(up_pool *pool, up_sign_in *sign_in, const char *previous,
+                                const char *proposed);
+
+    /* May be NULL. */
+    void (*sign_out)(up_pool *pool, up_sign_in *sign_in);
+    void (*close)(up_pool *pool);
+};
+
+/* Adds to pool->notices. */
+__attribute__((format(printf, 2, 3))) void up_pool_notice(up_pool *pool, const char *format, ...);
+
+/* Moves a sign-in on to a challenge, or with NULL to its successful end. Takes `parameters`. */
+void up_sign_in_advance(up_sign_in *sign_in, const char *challenge, json_t *parameters);
+void up_sign_in_end(up_pool *pool, up_sign_in *sign_in);

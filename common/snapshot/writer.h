@@ -1,0 +1,49 @@
+/* Builds the snapshot that NSS reads, and puts it in place. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "common/base/error.h"
+
+/* Opaque here: a digest of all that the snapshot was derived from. */
+typedef struct {
+    unsigned char bytes[32];
+} up_snapshot_stamp;
+
+typedef struct {
+    const char *name;
+    uint32_t uid;
+    uint32_t gid; /* equal to the uid: the user has a private group of the same name */
+    const char *gecos;
+    const char *home;
+    const char *shell;
+    bool hidden; /* resolves by name and id, but is left out of enumeration */
+} up_snapshot_user;
+
+typedef struct up_snapshot_builder up_snapshot_builder;
+up_snapshot_builder *up_snapshot_builder_new(void);
+void up_snapshot_builder_release(up_snapshot_builder **builder);
+
+/* Names and ids must be unique. A field that would break a passwd or group line is an error. */
+up_cause up_snapshot_add_user(up_snapshot_builder *builder, const up_snapshot_user *user);
+up_cause up_snapshot_add_group(up_snapshot_builder *builder, const char *name, uint32_t gid);
+
+/* After all users and groups. A pair whose user or group was not added is passed over. */
+void up_snapshot_add_member(up_snapshot_builder *builder, uint32_t uid, uint32_t gid);
+
+/* Gives a user one of the host's own groups, which only initgroups reports. */
+void up_snapshot_add_local_gid(up_snapshot_builder *builder, uint32_t uid, uint32_t gid);
+
+/* Replaces the snapshot durably, and tells running processes. The caller holds the publish lock. */
+up_cause up_snapshot_publish(up_snapshot_builder *builder, const up_snapshot_stamp *stamp);
+
+/* Whether the snapshot is in place with this stamp. `whole` checks every byte, not just the
+ * header. */
+bool up_snapshot_is_current(const up_snapshot_stamp *stamp, bool whole);
+
+/* Whether the snapshot gives exactly this record, by name and by uid. */
+bool up_snapshot_serves(const up_snapshot_user *user);
+
+/* Whether a readable snapshot is in place that has any user or group. */
+bool up_snapshot_has_entries(void);

@@ -1,0 +1,81 @@
+/* The host's one SQLite database. It holds the directory and the embedded pool, so that a change
+ * to both is one transaction. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/base/json.h"
+
+typedef struct up_db up_db;
+void up_db_release(up_db **db);
+
+/* False also for a file of no length. */
+bool up_db_exists(void);
+
+/* Opens the database and brings its schema up to date. Without `create` it must exist. */
+up_cause up_db_open(bool create, up_db **ret_db);
+
+/* Values reach SQL only as parameters: UP_SQL("... WHERE a = ?1", up_sql_text(a)). The statement
+ * is prepared once and found again by its address, so it must be a literal. */
+typedef struct {
+    enum { UP_SQL_END, UP_SQL_TEXT, UP_SQL_INTEGER } kind;
+    const char *text;
+    int64_t integer;
+} up_sql_value;
+
+typedef struct {
+    const char *text;
+    const up_sql_value *values;
+} up_sql;
+
+#define UP_SQL(statement, ...) \
+    ((up_sql){ "" statement, (const up_sql_value[]){ __VA_ARGS__, { 0 } } })
+#define UP_SQL_PLAIN(statement) ((up_sql){ "" statement, NULL })
+
+/* NULL is SQL's NULL. */
+static inline up_sql_value up_sql_text(const char *text)
+{
+    return (up_sql_value){ .kind = UP_SQL_TEXT, .text = text };
+}
+
+static inline up_sql_value up_sql_integer(int64_t integer)
+{
+    return (up_sql_value){ .kind = UP_SQL_INTEGER, .integer = integer };
+}
+
+/* A row, valid during its visit. A visitor must not run the statement that it is visiting. */
+typedef struct sqlite3_stmt up_row;
+typedef up_cause up_row_visitor(up_row *row, void *context);
+const char *up_row_text(up_row *row, int column);
+int64_t up_row_integer(up_row *row, int column);
+
+up_cause up_db_run(up_db *db, up_sql sql);
+up_cause up_db_each(up_db *db, up_sql sql, up_row_visitor *visit, void *context);
+
+/* How many rows the latest INSERT, UPDATE or DELETE touched. */
+int64_t up_db_changes(up_db *db);
+
+/* The first column of the first row, or 0. */
+up_cause up_db_integer(up_db *db, up_sql sql, int64_t *ret_integer);
+
+/* Rows as JSON objects by column name, without the NULL columns: the first or NULL, and all. */
+up_cause up_db_row(up_db *db, up_sql sql, json_t **ret_row);
+up_cause up_db_rows(up_db *db, up_sql sql, json_t **ret_rows);
+
+/* `UP_AUTO(up_transaction) change = { 0 };` is rolled back with its scope unless committed.
+ * Transactions nest; only the outermost commit is durable. */
+typedef struct {
+    up_db *db;
+} up_transaction;
+void up_transaction_release(up_transaction *transaction);
+
+/* Shuts other writers out at once. */
+up_cause up_db_begin(up_db *db, up_transaction *ret_transaction);
+
+/* Joins the transactions inside it into one, but shuts no one out before the first of them
+ * begins, so that slow work such as a trigger can come first. */
+up_cause up_db_begin_batch(up_db *db, up_transaction *ret_transaction);
+
+/* One consistent view for several queries. */
+up_cause up_db_begin_reading(up_db *db, up_transaction *ret_transaction);
+
+up_cause up_db_commit(up_transaction *transaction);

@@ -1,0 +1,7 @@
+#pragma once
+
+#include <stddef.h>
+
+/* Script n takes the database from schema version n to n + 1. A released script never changes. */
+extern const char *const up_migrations[];
+extern const size_t up_migration_count;
