@@ -1,0 +1,62 @@
+#include "common/rules/password_hash.h"
+
+#include <string.h>
+
+#include <sodium.h>
+
+#define PREFIX "$argon2id$v=19$m="
+
+enum { KIB_PER_MIB = 1024, BYTES_PER_MIB = 1024 * 1024 };
+
+static up_cause out_of_memory(void)
+{
+    return up_fail(UP_INTERNAL, "There is not enough memory to hash a password.");
+}
+
+up_cause up_password_hash(const char *password, int64_t memory_mib, int64_t passes,
+                          up_text **ret_hash)
+{
+    if (memory_mib < 1 || (uint64_t)memory_mib > SIZE_MAX / BYTES_PER_MIB || passes < 1 ||
+        passes > UINT32_MAX)
+        return up_fail(UP_INTERNAL, "The cost of a password hash is out of range.");
+
+    char hash[crypto_pwhash_argon2id_STRBYTES];
+    if (crypto_pwhash_argon2id_str(hash, password, strlen(password), (unsigned long long)passes,
+                                   (size_t)memory_mib * BYTES_PER_MIB) != 0)
+        return out_of_memory();
+    *ret_hash = up_text_copy(hash);
+    sodium_memzero(hash, sizeof hash);
+    return UP_OK;
+}
+
+up_cause up_password_verify(const char *hash, const char *password)
+{
+    if (up_text_starts(hash, PREFIX)) {
+        /* libsodium has one result for all failures; only errno tells them apart. */
+        errno = 0;
+        if (crypto_pwhash_argon2id_str_verify(hash, password, strlen(password)) == 0)
+            return UP_OK;
+        if (errno == ENOMEM)
+            return out_of_memory();
+    }
+    return up_fail(UP_WRONG_PASSWORD, "Incorrect username or password.");
+}
+
+/* Whether the number after `label`, such as ",t=", reaches `minimum`. */
+static bool cost_reaches(const char *hash, const char *label, int64_t minimum)
+{
+    const char *found = strstr(hash, label);
+    if (!found)
+        return false;
+    found += strlen(label);
+    UP_AUTO(up_text) *digits = up_text_slice(found, strcspn(found, ","));
+    int64_t cost = 0;
+    return up_text_to_number(digits, minimum, INT64_MAX, &cost);
+}
+
+/* libsodium's own test would also replace a hash that costs more than the settings ask. */
+bool up_password_needs_rehash(const char *hash, int64_t memory_mib, int64_t passes)
+{
+    return !up_text_starts(hash, PREFIX) || !cost_reaches(hash, "$m=", memory_mib * KIB_PER_MIB) ||
+           !cost_reaches(hash, ",t=", passes);
+}

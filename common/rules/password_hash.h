@@ -1,0 +1,15 @@
+/* Stored passwords: Argon2id, as the usual "$argon2id$..." string with its salt and cost. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/base/text.h"
+
+up_cause up_password_hash(const char *password, int64_t memory_mib, int64_t passes,
+                          up_text **ret_hash);
+
+/* UP_OK, UP_WRONG_PASSWORD, or UP_INTERNAL when memory ran out. A hash that is NULL or malformed
+ * matches nothing. */
+up_cause up_password_verify(const char *hash, const char *password);
+
+/* Whether the hash is of another kind, or cheaper than this in memory or in passes. */
+bool up_password_needs_rehash(const char *hash, int64_t memory_mib, int64_t passes);
