@@ -1,0 +1,38 @@
+/* Runs another program to its end, without a shell. */
+#pragma once
+
+#include "common/base/clock.h"
+#include "common/base/error.h"
+#include "common/base/text.h"
+
+typedef struct {
+    /* Ends with NULL. The first is the program: a path, or a name to find in our own PATH. */
+    const char *const *arguments;
+    const char *input; /* for its standard input; may be NULL */
+    size_t input_length;
+    size_t output_limit; /* in bytes; 0 discards the output */
+    int64_t time_limit;  /* in milliseconds */
+    /* Otherwise it starts in /, with only a fixed PATH and LANG. */
+    bool inherit_environment;
+} up_process;
+
+/* Start with `UP_AUTO(up_process_result) result = { 0 };`. */
+typedef struct {
+    int exit_status;
+    up_buffer output; /* .bytes is never NULL */
+    up_buffer errors; /* the last few kilobytes of its standard error; likewise */
+} up_process_result;
+void up_process_result_release(up_process_result *result);
+
+/* UP_OK means that the program exited, with whatever status. It is a failure if it cannot start,
+ * dies of a signal or passes a limit, which kills its process group. It gets a session of its own,
+ * default signals, and no descriptors but the three. */
+up_cause up_process_run(const up_process *process, up_process_result *ret_result);
+
+/* For a program that exited with a failure: the last line of its standard error, or else its
+ * status. */
+up_text *up_process_complaint(const up_process_result *result);
+
+/* Refuses a program that anyone but root could change or replace, through any folder or link on
+ * the way to it. */
+up_cause up_process_check_trusted(const char *path);

@@ -1,0 +1,42 @@
+/* Invitations and codes. A message is composed before its change takes the write lock, because the
+ * custom_message trigger is slow and may refuse; it is put in the outbox once the change is made,
+ * and sent once that is committed. docs/messages.md describes the settings. */
+#pragma once
+
+#include "common/pool/pool.h"
+
+typedef struct {
+    const char *username;     /* in the pool; the message names the login name of the sub */
+    const json_t *attributes; /* by name, with "sub" */
+    const char *password;     /* the temporary one; NULL for a user who has none */
+    bool generated;           /* so the admin does not know it */
+    const json_t *mediums;    /* DesiredDeliveryMediums; NULL or empty for the default, SMS */
+    bool suppressed;
+    const json_t *client_metadata; /* may be NULL */
+} up_invitation;
+
+/* Also for a suppressed invitation, whose generated password the admin must be shown. A medium
+ * that was asked for and has no address is UP_INVALID_PARAMETER. */
+up_cause up_invitation_compose(up_pool *pool, const up_invitation *invitation,
+                               json_t **ret_message);
+
+typedef enum { UP_CODE_VERIFY_ATTRIBUTE, UP_CODE_RESET_PASSWORD, UP_CODE_SIGN_IN } up_code_purpose;
+
+typedef struct {
+    up_code_purpose purpose;
+    const char *username;
+    const json_t *attributes; /* by name, with "sub" */
+    const char *attribute;    /* where it goes: "email" or "phone_number" */
+    const char *address;      /* NULL for that attribute's value; else one that awaits its code */
+    const char *code;
+    const json_t *client_metadata; /* may be NULL */
+} up_code_message;
+
+up_cause up_code_message_compose(up_pool *pool, const up_code_message *code, json_t **ret_message);
+
+/* Adds to pool->outbox, an array. The caller keeps its own reference. */
+void up_outbox_add(up_pool *pool, json_t *message);
+
+/* Tries every message and empties the outbox. A generated password that reached no one becomes a
+ * notice. Any failure gives UP_DELIVERY_FAILED, with the command that sends the message again. */
+up_cause up_outbox_send(up_pool *pool);

@@ -1,0 +1,27 @@
+/* Local programs in the place of Cognito's Lambda triggers; see docs/triggers.md. A trigger that
+ * is not set succeeds. One that fails gives UP_TRIGGER_REFUSED, UP_TRIGGER_BAD_REPLY or
+ * UP_TRIGGER_BROKEN. Each may take seconds, so none runs under the write lock. */
+#pragma once
+
+#include "common/config/settings.h"
+
+typedef struct {
+    const char *username;
+    const json_t *attributes;      /* by name */
+    const json_t *client_metadata; /* may be NULL */
+} up_trigger_user;
+
+/* `validation_data` is the request's list of Name and Value pairs, or NULL. */
+up_cause up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_user *user,
+                                const json_t *validation_data);
+
+/* `source` is such as "CustomMessage_AdminCreateUser". *ret_texts has those of smsMessage,
+ * emailMessage and emailSubject that the trigger gave. A message must keep each placeholder of the
+ * NULL-ended list `placeholders`. */
+up_cause up_trigger_custom_message(const up_settings *settings, const up_trigger_user *user,
+                                   const char *source, const char *const placeholders[],
+                                   json_t **ret_texts);
+
+/* Hands a text message to sms_sender, which must be set. */
+up_cause up_trigger_sms_sender(const up_settings *settings, const up_trigger_user *user,
+                               const char *source, const char *phone_number, const char *text);
