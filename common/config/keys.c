@@ -55,6 +55,16 @@ const up_key up_keys[] = {
     { KEY("embedded", require_symbols, UP_KEY_FLAG), .fallback = "true" },
     { KEY("embedded", temporary_password_validity_days, UP_KEY_NUMBER), .fallback = "7",
       .maximum = 365 },
+    { KEY("embedded", password_history_size, UP_KEY_NUMBER), .fallback = "0", .maximum = 24 },
+    { KEY("embedded", alias_attributes, UP_KEY_LIST),
+      .choices = "email, phone_number, preferred_username" },
+    { KEY("embedded", username_attributes, UP_KEY_LIST), .choices = "email, phone_number" },
+    { KEY("embedded", required_attributes, UP_KEY_LIST),
+      .choices = "address, birthdate, email, family_name, gender, given_name, locale, middle_name, "
+                 "name, nickname, phone_number, picture, preferred_username, profile, updated_at, "
+                 "website, zoneinfo" },
+    { KEY("embedded", verify_before_update, UP_KEY_LIST), .choices = "email, phone_number" },
+    { KEY("embedded", passwordless, UP_KEY_FLAG), .fallback = "false" },
     { KEY("embedded", hash_memory_mib, UP_KEY_NUMBER), .fallback = "19", .minimum = 19,
       .maximum = 1024 },
     { KEY("embedded", hash_passes, UP_KEY_NUMBER), .fallback = "2", .minimum = 2, .maximum = 16 },
@@ -76,5 +86,8 @@ up_cause up_keys_check_together(const up_settings *settings)
 {
     if (up_json_lists(settings->allow_groups, "*") && json_array_size(settings->allow_groups) > 1)
         return up_fail(UP_BAD_SETTINGS, "allow_groups: * lets everyone in, so it stands alone");
+    if (json_array_size(settings->alias_attributes) &&
+        json_array_size(settings->username_attributes))
+        return up_fail(UP_BAD_SETTINGS, "alias_attributes and username_attributes: set only one");
     return UP_OK;
 }

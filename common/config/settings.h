@@ -26,7 +26,13 @@ typedef struct {
     bool require_lowercase;
     bool require_numbers;
     bool require_symbols;
+    int64_t password_history_size;
     int64_t temporary_password_validity_days;
+    json_t *alias_attributes;
+    json_t *username_attributes;
+    json_t *required_attributes;
+    json_t *verify_before_update;
+    bool passwordless;
     int64_t hash_memory_mib;
     int64_t hash_passes;
 

@@ -25,8 +25,34 @@
     "  gid INTEGER NOT NULL REFERENCES account_groups ON DELETE CASCADE ON UPDATE CASCADE," \
     "  PRIMARY KEY (uid, gid)) WITHOUT ROWID;"
 
+/* The embedded pool. A username never changes, so it is the key, and listings come in its order.
+ * Each index serves a filter of ListUsers or a lookup by alias. */
+#define OF_USER "username TEXT NOT NULL REFERENCES pool_users ON DELETE CASCADE,"
+#define POOL_TABLES                                                                             \
+    "CREATE TABLE pool_users (username TEXT PRIMARY KEY, sub TEXT NOT NULL UNIQUE,"             \
+    "  status TEXT NOT NULL COLLATE NOCASE, enabled INTEGER NOT NULL,"                          \
+    "  created INTEGER NOT NULL, modified INTEGER NOT NULL, password_hash TEXT,"                \
+    "  temporary_hash TEXT, password_expires INTEGER NOT NULL,"                                 \
+    "  password_serial INTEGER NOT NULL) WITHOUT ROWID;"                                        \
+    "CREATE INDEX pool_users_by_status ON pool_users (status, username);"                       \
+    "CREATE INDEX pool_users_by_enabled ON pool_users (enabled, username);"                     \
+    "CREATE TABLE pool_attributes (" OF_USER " name TEXT NOT NULL,"                             \
+    "  value TEXT NOT NULL COLLATE NOCASE, PRIMARY KEY (username, name)) WITHOUT ROWID;"        \
+    "CREATE INDEX pool_attributes_by_value ON pool_attributes (name, value, username);"         \
+    "CREATE TABLE pool_password_history (" OF_USER " serial INTEGER NOT NULL,"                  \
+    "  hash TEXT NOT NULL, PRIMARY KEY (username, serial)) WITHOUT ROWID;"                      \
+    "CREATE TABLE pool_codes (" OF_USER " purpose TEXT NOT NULL, hash TEXT NOT NULL,"           \
+    "  subject TEXT, expires INTEGER NOT NULL, tries_left INTEGER NOT NULL,"                    \
+    "  PRIMARY KEY (username, purpose)) WITHOUT ROWID;"                                         \
+    "CREATE TABLE pool_groups (name TEXT PRIMARY KEY, description TEXT, role_arn TEXT,"         \
+    "  precedence INTEGER, created INTEGER NOT NULL, modified INTEGER NOT NULL) WITHOUT ROWID;" \
+    "CREATE TABLE pool_members ("                                                               \
+    "  group_name TEXT NOT NULL REFERENCES pool_groups ON DELETE CASCADE," OF_USER              \
+    "  PRIMARY KEY (group_name, username)) WITHOUT ROWID;"                                      \
+    "CREATE INDEX pool_members_by_user ON pool_members (username, group_name);"
+
 const char *const up_migrations[] = {
-    DIRECTORY_TABLES,
+    DIRECTORY_TABLES POOL_TABLES,
 };
 
 const size_t up_migration_count = UP_COUNT(up_migrations);

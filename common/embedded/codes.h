@@ -1,0 +1,27 @@
+/* One-time codes. A user has at most one for each purpose; it is stored as a hash, expires, and
+ * dies after a few wrong tries. */
+#pragma once
+
+#include "common/embedded/user.h"
+
+/* Start with { 0 }. */
+typedef struct {
+    up_text *digits;
+    up_text *hash;
+} up_code;
+void up_code_release(up_code *code);
+
+/* Slow: call it before the write lock. */
+up_cause up_code_make(const up_pool *pool, up_code *ret_code);
+
+/* Both act in the caller's transaction, and end any earlier code for the purpose. `subject` is what
+ * the code vouches for, such as a new address; it may be NULL. */
+up_cause up_code_store(up_pool *pool, const up_user *user, const char *purpose, const up_code *code,
+                       const char *subject, int64_t lifetime);
+up_cause up_code_cancel(up_pool *pool, const up_user *user, const char *purpose);
+
+/* With the right code, *ret_change holds the write lock and the code is spent once the caller
+ * commits it. UP_WRONG_CODE has counted a try, which an enclosing transaction must keep. The other
+ * refusals are UP_EXPIRED_CODE and UP_LIMIT_EXCEEDED. */
+up_cause up_code_redeem(up_pool *pool, const up_user *user, const char *purpose, const char *typed,
+                        up_transaction *ret_change, up_text **ret_subject);

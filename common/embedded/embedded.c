@@ -1,0 +1,63 @@
+#include "common/embedded/embedded.h"
+
+#include "common/embedded/operations.h"
+#include "common/embedded/sign_in.h"
+
+typedef struct {
+    const char *name;
+    up_embedded_handler *handle;
+    bool only_reads; /* and so gets one view of the database for all its queries */
+} operation;
+
+static const operation operations[] = {
+    { "AdminAddUserToGroup", up_embedded_add_member, false },
+    { "AdminCreateUser", up_embedded_create_user, false },
+    { "AdminDeleteUser", up_embedded_delete_user, false },
+    { "AdminDeleteUserAttributes", up_embedded_delete_attributes, false },
+    { "AdminDisableUser", up_embedded_disable_user, false },
+    { "AdminEnableUser", up_embedded_enable_user, false },
+    { "AdminGetUser", up_embedded_get_user, true },
+    { "AdminListGroupsForUser", up_embedded_list_groups_of_user, true },
+    { "AdminRemoveUserFromGroup", up_embedded_remove_member, false },
+    { "AdminSetUserPassword", up_embedded_set_password, false },
+    { "AdminUpdateUserAttributes", up_embedded_update_attributes, false },
+    { "CreateGroup", up_embedded_create_group, false },
+    { "DeleteGroup", up_embedded_delete_group, false },
+    { "DescribeUserPool", up_embedded_describe_pool, true },
+    { "GetGroup", up_embedded_get_group, true },
+    { "ListGroups", up_embedded_list_groups, true },
+    { "ListUsers", up_embedded_list_users, true },
+    { "ListUsersInGroup", up_embedded_list_members, true },
+    { "UpdateGroup", up_embedded_update_group, false },
+    { "VerifyUserAttribute", up_embedded_verify_attribute, false },
+};
+
+static up_cause run(up_pool *pool, const operation *chosen, const json_t *request,
+                    json_t **ret_reply)
+{
+    UP_AUTO(json_t) *reply = json_object();
+    UP_AUTO(up_transaction) view = { 0 };
+    up_cause cause = chosen->only_reads ? up_db_begin_reading(pool->db, &view) : UP_OK;
+    if (cause == UP_OK)
+        cause = chosen->handle(pool, request, reply);
+    if (cause == UP_OK)
+        *ret_reply = UP_TAKE(reply);
+    return cause;
+}
+
+static up_cause call(up_pool *pool, const char *name, const json_t *request, json_t **ret_reply)
+{
+    for (size_t i = 0; i < UP_COUNT(operations); i++)
+        if (up_text_is(name, operations[i].name))
+            return run(pool, &operations[i], request, ret_reply);
+    return up_fail_as(UP_SERVICE_ERROR, "UnsupportedOperationException",
+                      "The embedded pool has no operation %s.", name);
+}
+
+const up_backend up_embedded_backend = {
+    .name = "embedded",
+    .call = call,
+    .sign_in = up_embedded_sign_in,
+    .answer = up_embedded_answer,
+    .change_password = up_embedded_change_password,
+};

@@ -1,0 +1,137 @@
+#include "common/embedded/passwords.h"
+
+#include "common/base/clock.h"
+#include "common/rules/password.h"
+#include "common/rules/password_hash.h"
+
+enum { DEFAULT_TEMPORARY_DAYS = 7 };
+
+up_cause up_embedded_check_policy(const up_pool *pool, const char *password)
+{
+    const up_password_policy policy = {
+        .minimum_length = pool->settings->minimum_length,
+        .require_uppercase = pool->settings->require_uppercase,
+        .require_lowercase = pool->settings->require_lowercase,
+        .require_numbers = pool->settings->require_numbers,
+        .require_symbols = pool->settings->require_symbols,
+    };
+    return up_password_check(&policy, password);
+}
+
+up_cause up_embedded_hash(const up_pool *pool, const char *secret, up_text **ret_hash)
+{
+    return up_password_hash(secret, pool->settings->hash_memory_mib, pool->settings->hash_passes,
+                            ret_hash);
+}
+
+int64_t up_embedded_temporary_days(const up_pool *pool)
+{
+    int64_t days = pool->settings->temporary_password_validity_days;
+    return days > 0 ? days : DEFAULT_TEMPORARY_DAYS;
+}
+
+up_cause up_user_verify_password(const up_pool *pool, const up_user *user, const char *password)
+{
+    const char *hash = user ? user->password_hash : NULL;
+    UP_AUTO(up_text) *discarded = NULL;
+    up_cause cause = hash ? UP_OK : up_embedded_hash(pool, password, &discarded);
+    return cause == UP_OK ? up_password_verify(hash, password) : cause;
+}
+
+static up_cause refuse_match(const char *hash, const char *password, const char *reason)
+{
+    up_cause cause = hash ? up_password_verify(hash, password) : UP_WRONG_PASSWORD;
+    if (cause == UP_OK)
+        return up_fail(UP_PASSWORD_REUSED, "Password has previously been used: %s", reason);
+    return cause == UP_WRONG_PASSWORD ? UP_OK : cause;
+}
+
+/* The history's size counts the current password, which is not in its table. */
+static int64_t earlier_passwords_kept(const up_pool *pool)
+{
+    int64_t size = pool->settings->password_history_size;
+    return size > 0 ? size - 1 : 0;
+}
+
+up_cause up_user_check_history(up_pool *pool, const up_user *user, const char *password)
+{
+    if (pool->settings->password_history_size == 0)
+        return UP_OK;
+
+    UP_AUTO(json_t) *rows = NULL;
+    up_cause cause = up_db_rows(pool->db,
+                                UP_SQL("SELECT hash FROM pool_password_history WHERE username = ?1"
+                                       " ORDER BY serial DESC LIMIT ?2",
+                                       up_sql_text(user->username),
+                                       up_sql_integer(earlier_passwords_kept(pool))),
+                                &rows);
+    if (cause == UP_OK)
+        cause = refuse_match(user->password_hash, password, "it is the current one");
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(rows); i++)
+        cause = refuse_match(up_json_text(json_array_get(rows, i), "hash"), password,
+                             "it is one of the most recent");
+    return cause;
+}
+
+up_cause up_user_accept_password(up_pool *pool, const up_user *user, const char *password,
+                                 up_text **ret_hash)
+{
+    up_cause cause = up_embedded_check_policy(pool, password);
+    /* Others have seen it, and it may still lie in a mailbox. */
+    if (cause == UP_OK)
+        cause = refuse_match(user->temporary_hash, password,
+                             "it must differ from the temporary password");
+    if (cause == UP_OK)
+        cause = up_user_check_history(pool, user, password);
+    return cause == UP_OK ? up_embedded_hash(pool, password, ret_hash) : cause;
+}
+
+static up_cause retire_password(up_pool *pool, const up_user *user)
+{
+    up_cause cause = up_db_run(
+        pool->db,
+        UP_SQL("INSERT INTO pool_password_history VALUES (?1, ?2, ?3)", up_sql_text(user->username),
+               up_sql_integer(user->password_serial), up_sql_text(user->password_hash)));
+    if (cause != UP_OK)
+        return cause;
+    return up_db_run(
+        pool->db, UP_SQL("DELETE FROM pool_password_history WHERE username = ?1 AND serial <= ?2",
+                         up_sql_text(user->username),
+                         up_sql_integer(user->password_serial - earlier_passwords_kept(pool))));
+}
+
+up_cause up_user_save_password(up_pool *pool, up_user *user, const char *hash,
+                               up_password_kind kind)
+{
+    up_cause cause = user->password_hash ? retire_password(pool, user) : UP_OK;
+    if (cause != UP_OK)
+        return cause;
+
+    user->password_hash = hash;
+    user->password_serial++;
+    if (kind == UP_PASSWORD_PERMANENT) {
+        user->status = UP_STATUS_CONFIRMED;
+        user->password_expires = 0;
+    } else {
+        user->status = UP_STATUS_FORCE_CHANGE;
+        user->password_expires = up_now() + up_embedded_temporary_days(pool) * UP_DAY;
+        user->temporary_hash = hash;
+    }
+    return up_user_save(pool, user);
+}
+
+up_cause up_user_refresh_hash(up_pool *pool, const up_user *user, const char *password)
+{
+    if (!up_password_needs_rehash(user->password_hash, pool->settings->hash_memory_mib,
+                                  pool->settings->hash_passes))
+        return UP_OK;
+
+    UP_AUTO(up_text) *hash = NULL;
+    up_cause cause = up_embedded_hash(pool, password, &hash);
+    if (cause != UP_OK)
+        return cause;
+    return up_db_run(pool->db, UP_SQL("UPDATE pool_users SET password_hash = ?3"
+                                      " WHERE sub = ?1 AND password_serial = ?2",
+                                      up_sql_text(user->sub), up_sql_integer(user->password_serial),
+                                      up_sql_text(hash)));
+}

@@ -1,0 +1,212 @@
+/* A sign-in holds no lock while a person types. Its session notes which password was proved, and
+ * each later step stands only if that is still the user's password. */
+#include "common/embedded/sign_in.h"
+
+#include <string.h>
+
+#include "common/base/clock.h"
+#include "common/embedded/aliases.h"
+#include "common/embedded/passwords.h"
+#include "common/rules/attributes.h"
+
+#define NEW_PASSWORD_REQUIRED "NEW_PASSWORD_REQUIRED"
+#define ATTRIBUTE_PREFIX "userAttributes."
+
+static up_cause check_state(const up_user *user)
+{
+    if (!user->enabled)
+        return up_fail(UP_DISABLED, "User is disabled.");
+    if (up_text_is(user->status, UP_STATUS_CONFIRMED))
+        return UP_OK;
+    if (up_text_is(user->status, UP_STATUS_FORCE_CHANGE)) {
+        if (up_now() < user->password_expires)
+            return UP_OK;
+        return up_fail(UP_TEMPORARY_EXPIRED,
+                       "Temporary password has expired and must be reset by an administrator.");
+    }
+    if (up_text_is(user->status, "RESET_REQUIRED"))
+        return up_fail(UP_RESET_REQUIRED, "Password reset required for the user");
+    if (up_text_is(user->status, "UNCONFIRMED"))
+        return up_fail_as(UP_NOT_AUTHORIZED, "UserNotConfirmedException", "User is not confirmed.");
+    return up_fail(UP_NOT_AUTHORIZED, "A user whose status is %s cannot sign in.", user->status);
+}
+
+static void note_password(up_sign_in *sign_in, const up_user *user)
+{
+    json_t_release(&sign_in->session);
+    sign_in->session = json_pack("{ss sI}", "sub", user->sub, "password_serial",
+                                 (json_int_t)user->password_serial);
+}
+
+static up_cause invalid_session(const char *reason)
+{
+    return up_fail(UP_NOT_AUTHORIZED, "Invalid session for the user: %s.", reason);
+}
+
+/* The session's user as they are now, if they may still go on. */
+static up_cause resume(up_pool *pool, const up_sign_in *sign_in, up_user **ret_user)
+{
+    UP_AUTO(up_user) *user = NULL;
+    up_cause cause = up_user_load_sub(pool, up_json_text(sign_in->session, "sub"), &user);
+    if (cause == UP_USER_NOT_FOUND)
+        return invalid_session("the user no longer exists");
+    if (cause != UP_OK)
+        return cause;
+    if (user->password_serial != up_json_integer(sign_in->session, "password_serial"))
+        return invalid_session("the password has been changed meanwhile");
+    cause = check_state(user);
+    if (cause == UP_OK)
+        *ret_user = UP_TAKE(user);
+    return cause;
+}
+
+static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const up_user *user)
+{
+    UP_AUTO(json_t) *missing = json_array();
+    size_t i = 0;
+    json_t *required = NULL;
+    json_array_foreach(pool->settings->required_attributes, i, required) {
+        UP_AUTO(up_text) *key = up_text_format(ATTRIBUTE_PREFIX "%s", json_string_value(required));
+        if (!json_object_get(user->attributes, json_string_value(required)) &&
+            !up_json_lists(missing, key))
+            json_array_append_new(missing, json_string(key));
+    }
+    json_object_set(sign_in->session, "asked", missing);
+
+    UP_AUTO(json_t) *known = json_copy(user->attributes);
+    json_object_del(known, "sub");
+    UP_AUTO(up_text) *missing_text = json_dumps(missing, JSON_COMPACT);
+    UP_AUTO(up_text) *known_text = json_dumps(known, JSON_COMPACT);
+    up_sign_in_advance(sign_in, NEW_PASSWORD_REQUIRED,
+                       json_pack("{ss ss ss}", "USER_ID_FOR_SRP", user->username,
+                                 "requiredAttributes", missing_text, "userAttributes", known_text));
+}
+
+/* What follows a proved password, for a user who has passed check_state(). */
+static void proceed(const up_pool *pool, up_sign_in *sign_in, const up_user *user)
+{
+    note_password(sign_in, user);
+    if (up_text_is(user->status, UP_STATUS_CONFIRMED))
+        up_sign_in_advance(sign_in, NULL, NULL);
+    else
+        ask_for_new_password(pool, sign_in, user);
+}
+
+up_cause up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password)
+{
+    up_sign_in_end(pool, sign_in);
+
+    UP_AUTO(up_user) *user = NULL;
+    up_cause cause = up_user_load_sub(pool, sign_in->account->sub, &user);
+    if (cause == UP_OK || cause == UP_USER_NOT_FOUND)
+        cause = up_user_verify_password(pool, user, password);
+    if (cause == UP_OK)
+        cause = check_state(user);
+    if (cause != UP_OK)
+        return cause;
+
+    /* A full or read-only disk must not stop the login; the next one tries again. */
+    (void)up_user_refresh_hash(pool, user, password);
+    proceed(pool, sign_in, user);
+    return UP_OK;
+}
+
+/* Exactly the attributes that were asked for: any other could be a uid or a verified flag. */
+static up_cause read_attributes(const up_sign_in *sign_in, const json_t *responses, json_t *changes)
+{
+    const json_t *asked = json_object_get(sign_in->session, "asked");
+    const char *key = NULL;
+    json_t *item = NULL;
+    json_object_foreach((json_t *)responses, key, item)
+        if (up_text_starts(key, ATTRIBUTE_PREFIX) && !up_json_lists(asked, key))
+            return up_fail(UP_INVALID_PARAMETER,
+                           "Input attributes include non-writable attributes: %s", key);
+
+    size_t i = 0;
+    json_array_foreach(asked, i, item) {
+        const char *name = json_string_value(item) + strlen(ATTRIBUTE_PREFIX);
+        const char *typed = up_json_text(responses, json_string_value(item));
+        UP_AUTO(up_text) *value = typed ? up_text_trimmed(typed, strlen(typed)) : NULL;
+        if (!value || !*value)
+            return up_fail(UP_INVALID_PARAMETER, "Invalid attributes given, %s is missing", name);
+        up_cause cause = up_attributes_add(changes, name, value);
+        if (cause != UP_OK)
+            return cause;
+    }
+    return UP_OK;
+}
+
+/* What an admin has set since the question was asked stays. */
+static up_cause fill_attributes(up_pool *pool, up_user *user, const json_t *given)
+{
+    UP_AUTO(json_t) *changes = json_deep_copy(given);
+    json_object_update_existing(changes, user->attributes);
+    up_cause cause = up_user_change_attributes(pool, user, changes);
+    if (cause == UP_ALIAS_EXISTS)
+        return up_fail_as(UP_INVALID_PARAMETER, up_error_type(), "%s", up_error_message());
+    return cause;
+}
+
+/* `attributes` may be NULL. *ret_user is the user afterwards, without their hash. */
+static up_cause replace_password(up_pool *pool, const up_sign_in *sign_in, const up_user *seen,
+                                 const char *password, const json_t *attributes, up_user **ret_user)
+{
+    UP_AUTO(up_text) *hash = NULL;
+    UP_AUTO(up_user) *user = NULL;
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_user_accept_password(pool, seen, password, &hash);
+    if (cause == UP_OK)
+        cause = up_db_begin(pool->db, &change);
+    if (cause == UP_OK)
+        cause = resume(pool, sign_in, &user);
+    if (cause == UP_OK && attributes)
+        cause = fill_attributes(pool, user, attributes);
+    if (cause == UP_OK)
+        cause = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
+    if (cause == UP_OK)
+        cause = up_db_commit(&change);
+    if (cause != UP_OK)
+        return cause;
+    user->password_hash = NULL;
+    *ret_user = UP_TAKE(user);
+    return UP_OK;
+}
+
+up_cause up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
+{
+    if (!sign_in->session || !up_text_is(sign_in->challenge, NEW_PASSWORD_REQUIRED))
+        return invalid_session("there is no challenge to answer");
+    const char *password = up_json_text(responses, "NEW_PASSWORD");
+    if (!password)
+        return up_fail(UP_INVALID_PARAMETER, "Missing required parameter NEW_PASSWORD");
+
+    UP_AUTO(up_user) *seen = NULL;
+    UP_AUTO(up_user) *user = NULL;
+    UP_AUTO(json_t) *attributes = json_object();
+    up_cause cause = resume(pool, sign_in, &seen);
+    if (cause == UP_OK)
+        cause = read_attributes(sign_in, responses, attributes);
+    if (cause == UP_OK)
+        cause = replace_password(pool, sign_in, seen, password, attributes, &user);
+    if (cause == UP_OK)
+        proceed(pool, sign_in, user);
+    return cause;
+}
+
+up_cause up_embedded_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
+                                     const char *proposed)
+{
+    if (!sign_in->session || !sign_in->signed_in)
+        return invalid_session("the sign-in is not complete");
+
+    UP_AUTO(up_user) *seen = NULL;
+    UP_AUTO(up_user) *user = NULL;
+    up_cause cause = resume(pool, sign_in, &seen);
+    if (cause == UP_OK)
+        cause = up_user_verify_password(pool, seen, previous);
+    if (cause == UP_OK)
+        cause = replace_password(pool, sign_in, seen, proposed, NULL, &user);
+    if (cause == UP_OK)
+        note_password(sign_in, user);
+    return cause;
+}

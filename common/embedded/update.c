@@ -1,0 +1,164 @@
+/* Changing a user's attributes. With verify_before_update, a new contact waits beside its code,
+ * whose purpose is the attribute's name, and the old one holds until then. */
+#include "common/base/clock.h"
+#include "common/embedded/aliases.h"
+#include "common/embedded/codes.h"
+#include "common/embedded/operations.h"
+#include "common/messages/messages.h"
+#include "common/rules/attributes.h"
+
+#define CODE_LIFETIME UP_DAY
+
+typedef struct {
+    json_t *changes; /* those that take effect now */
+    struct {
+        bool named;       /* by the request, so an address that waits is out of date */
+        up_text *waiting; /* the address that is to wait; else NULL, as is the rest */
+        up_code code;
+        json_t *message;
+    } contacts[UP_CONTACT_COUNT];
+} update;
+
+static void update_release(update *plan)
+{
+    json_t_release(&plan->changes);
+    for (size_t i = 0; i < UP_CONTACT_COUNT; i++) {
+        up_text_release(&plan->contacts[i].waiting);
+        up_code_release(&plan->contacts[i].code);
+        json_t_release(&plan->contacts[i].message);
+    }
+}
+
+static json_t *as_verified(const up_contact *contact, const char *address)
+{
+    return json_pack("{ss ss}", contact->name, address, contact->flag, "true");
+}
+
+/* Spares the user a code for an address that could never become theirs. */
+static up_cause check_available(up_pool *pool, const up_user *user, const up_contact *contact,
+                                const char *address)
+{
+    UP_AUTO(json_t) *after = as_verified(contact, address);
+    json_object_update_missing(after, user->attributes);
+    return up_aliases_claim(pool, user->attributes, after, false);
+}
+
+static up_cause plan_contact(up_pool *pool, const json_t *request, const up_user *user,
+                             size_t index, update *plan)
+{
+    const up_contact *contact = &up_contacts[index];
+    UP_AUTO(up_text) *address = up_text_copy(up_json_text(plan->changes, contact->name));
+    plan->contacts[index].named = address != NULL;
+    if (!address || !*address || up_contact_is_verified(contact, plan->changes) ||
+        !up_json_lists(pool->settings->verify_before_update, contact->name))
+        return UP_OK;
+
+    json_object_del(plan->changes, contact->name);
+    if (!up_text_is(address, up_json_text(user->attributes, contact->name)))
+        json_object_del(plan->changes, contact->flag); /* It spoke of the new address. */
+    else if (up_contact_is_verified(contact, user->attributes))
+        return UP_OK;
+
+    up_cause cause = check_available(pool, user, contact, address);
+    if (cause == UP_OK)
+        cause = up_code_make(pool, &plan->contacts[index].code);
+    if (cause != UP_OK)
+        return cause;
+    plan->contacts[index].waiting = UP_TAKE(address);
+    const up_code_message message = {
+        .purpose = UP_CODE_VERIFY_ATTRIBUTE,
+        .username = user->username,
+        .attributes = user->attributes,
+        .attribute = contact->name,
+        .address = plan->contacts[index].waiting,
+        .code = plan->contacts[index].code.digits,
+        .client_metadata = json_object_get(request, "ClientMetadata"),
+    };
+    return up_code_message_compose(pool, &message, &plan->contacts[index].message);
+}
+
+static up_cause save_changes(up_pool *pool, up_user *user, const json_t *changes)
+{
+    up_cause cause = up_user_change_attributes(pool, user, changes);
+    return cause == UP_OK ? up_user_save(pool, user) : cause;
+}
+
+static up_cause carry_out(up_pool *pool, const char *sub, const update *plan)
+{
+    UP_AUTO(up_user) *user = NULL;
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_user_lock(pool, sub, &change, &user);
+    if (cause == UP_OK)
+        cause = save_changes(pool, user, plan->changes);
+    for (size_t i = 0; cause == UP_OK && i < UP_CONTACT_COUNT; i++) {
+        if (plan->contacts[i].waiting)
+            cause = up_code_store(pool, user, up_contacts[i].name, &plan->contacts[i].code,
+                                  plan->contacts[i].waiting, CODE_LIFETIME);
+        else if (plan->contacts[i].named)
+            cause = up_code_cancel(pool, user, up_contacts[i].name);
+    }
+    return cause == UP_OK ? up_db_commit(&change) : cause;
+}
+
+static up_cause run_update(up_pool *pool, const json_t *request, update *plan)
+{
+    UP_AUTO(up_user) *user = NULL;
+    up_cause cause = up_user_resolve(pool, request, &user);
+    for (size_t i = 0; cause == UP_OK && i < UP_CONTACT_COUNT; i++)
+        cause = plan_contact(pool, request, user, i, plan);
+    if (cause == UP_OK)
+        cause = carry_out(pool, user->sub, plan);
+
+    for (size_t i = 0; cause == UP_OK && i < UP_CONTACT_COUNT; i++) {
+        if (!plan->contacts[i].waiting)
+            continue;
+        up_outbox_add(pool, plan->contacts[i].message);
+        up_pool_notice(pool, "The %s %s takes effect once verify-user-attribute is given its code.",
+                       up_contacts[i].name, plan->contacts[i].waiting);
+    }
+    return cause;
+}
+
+up_cause up_embedded_update_attributes(up_pool *pool, const json_t *request, json_t *reply)
+{
+    (void)reply;
+    UP_AUTO(update) plan = { 0 };
+    up_cause cause = up_attributes_parse(json_object_get(request, "UserAttributes"), &plan.changes);
+    return cause == UP_OK ? run_update(pool, request, &plan) : cause;
+}
+
+up_cause up_embedded_delete_attributes(up_pool *pool, const json_t *request, json_t *reply)
+{
+    (void)reply;
+    const json_t *names = json_object_get(request, "UserAttributeNames");
+    UP_AUTO(update) plan = { .changes = json_object() };
+    up_cause cause = UP_OK;
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(names); i++)
+        cause = up_attributes_add(plan.changes, json_string_value(json_array_get(names, i)), "");
+    return cause == UP_OK ? run_update(pool, request, &plan) : cause;
+}
+
+up_cause up_embedded_verify_attribute(up_pool *pool, const json_t *request, json_t *reply)
+{
+    (void)reply;
+    const up_contact *contact = up_contact_named(up_json_text(request, "AttributeName"));
+    if (!contact)
+        return up_fail(UP_INVALID_PARAMETER, "AttributeName must be email or phone_number.");
+
+    UP_AUTO(up_user) *seen = NULL;
+    UP_AUTO(up_user) *user = NULL;
+    UP_AUTO(up_text) *address = NULL;
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_user_resolve(pool, request, &seen);
+    if (cause == UP_OK)
+        cause = up_code_redeem(pool, seen, contact->name, up_json_text(request, "Code"), &change,
+                               &address);
+    if (cause == UP_OK)
+        cause = up_user_load_sub(pool, seen->sub, &user);
+    if (cause != UP_OK)
+        return cause;
+
+    UP_AUTO(json_t) *changes = as_verified(contact, address);
+    cause = save_changes(pool, user, changes);
+    return cause == UP_OK ? up_db_commit(&change) : cause;
+}

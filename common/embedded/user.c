@@ -1,0 +1,179 @@
+#include "common/embedded/user.h"
+
+#include <sodium.h>
+
+#include "common/base/clock.h"
+#include "common/base/memory.h"
+
+void up_user_release(up_user **user)
+{
+    if (!*user)
+        return;
+    json_t_release(&(*user)->row);
+    json_t_release(&(*user)->attributes);
+    up_free(UP_TAKE(*user));
+}
+
+/* A version 4 UUID. */
+static up_text *random_sub(void)
+{
+    unsigned char bytes[16];
+    randombytes_buf(bytes, sizeof bytes);
+    bytes[6] = (bytes[6] & 0x0f) | 0x40;
+    bytes[8] = (bytes[8] & 0x3f) | 0x80;
+    char hex[2 * sizeof bytes + 1];
+    sodium_bin2hex(hex, sizeof hex, bytes, sizeof bytes);
+    return up_text_format("%.8s-%.4s-%.4s-%.4s-%s", hex, hex + 8, hex + 12, hex + 16, hex + 20);
+}
+
+static up_user *from_row(json_t *row)
+{
+    up_user *user = up_alloc(sizeof *user);
+    *user = (up_user){
+        .row = json_incref(row),
+        .username = up_json_text(row, "username"),
+        .sub = up_json_text(row, "sub"),
+        .status = up_json_text(row, "status"),
+        .enabled = up_json_integer(row, "enabled") == 1,
+        .created = up_json_integer(row, "created"),
+        .modified = up_json_integer(row, "modified"),
+        .password_hash = up_json_text(row, "password_hash"),
+        .temporary_hash = up_json_text(row, "temporary_hash"),
+        .password_expires = up_json_integer(row, "password_expires"),
+        .password_serial = up_json_integer(row, "password_serial"),
+        .attributes = json_object(),
+    };
+    up_json_set_text(user->attributes, "sub", user->sub);
+    return user;
+}
+
+up_user *up_user_new(const char *username, const json_t *attributes)
+{
+    UP_AUTO(up_text) *sub = random_sub();
+    UP_AUTO(json_t) *row = json_pack("{ss ss ss si}", "username", username ? username : sub, "sub",
+                                     sub, "status", UP_STATUS_CONFIRMED, "enabled", 1);
+    up_user *user = from_row(row);
+    json_object_update_missing(user->attributes, (json_t *)attributes);
+    return user;
+}
+
+static up_cause keep_attribute(up_row *row, void *attributes)
+{
+    up_json_set_text(attributes, up_row_text(row, 0), up_row_text(row, 1));
+    return UP_OK;
+}
+
+static up_cause load(up_pool *pool, up_sql query, up_user **ret_user)
+{
+    UP_AUTO(up_transaction) view = { 0 };
+    UP_AUTO(json_t) *row = NULL;
+    up_cause cause = up_db_begin_reading(pool->db, &view);
+    if (cause == UP_OK)
+        cause = up_db_row(pool->db, query, &row);
+    if (cause != UP_OK)
+        return cause;
+    if (!row)
+        return up_fail(UP_USER_NOT_FOUND, "User does not exist.");
+
+    UP_AUTO(up_user) *user = from_row(row);
+    cause = up_db_each(pool->db,
+                       UP_SQL("SELECT name, value FROM pool_attributes WHERE username = ?1"
+                              " ORDER BY name",
+                              up_sql_text(user->username)),
+                       keep_attribute, user->attributes);
+    if (cause == UP_OK)
+        cause = up_db_commit(&view);
+    if (cause == UP_OK)
+        *ret_user = UP_TAKE(user);
+    return cause;
+}
+
+up_cause up_user_load(up_pool *pool, const char *username, up_user **ret_user)
+{
+    return load(pool, UP_SQL("SELECT * FROM pool_users WHERE username = ?1", up_sql_text(username)),
+                ret_user);
+}
+
+up_cause up_user_load_sub(up_pool *pool, const char *sub, up_user **ret_user)
+{
+    return load(pool, UP_SQL("SELECT * FROM pool_users WHERE sub = ?1", up_sql_text(sub)),
+                ret_user);
+}
+
+up_cause up_user_lock(up_pool *pool, const char *sub, up_transaction *ret_change,
+                      up_user **ret_user)
+{
+    up_cause cause = up_db_begin(pool->db, ret_change);
+    return cause == UP_OK ? up_user_load_sub(pool, sub, ret_user) : cause;
+}
+
+/* A second user of the same name breaks the table's constraint; it never replaces the first. */
+static up_cause save_row(up_pool *pool, const up_user *user)
+{
+    return up_db_run(
+        pool->db,
+        UP_SQL("INSERT INTO pool_users (username, sub, status, enabled, created, modified,"
+               "  password_hash, temporary_hash, password_expires, password_serial)"
+               " VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) ON CONFLICT (sub) DO UPDATE"
+               " SET status = ?3, enabled = ?4, modified = ?6, password_hash = ?7,"
+               "  temporary_hash = ?8, password_expires = ?9, password_serial = ?10",
+               up_sql_text(user->username), up_sql_text(user->sub), up_sql_text(user->status),
+               up_sql_integer(user->enabled), up_sql_integer(user->created),
+               up_sql_integer(user->modified), up_sql_text(user->password_hash),
+               up_sql_text(user->temporary_hash), up_sql_integer(user->password_expires),
+               up_sql_integer(user->password_serial)));
+}
+
+static up_cause save_attributes(up_pool *pool, const up_user *user)
+{
+    up_cause cause = up_db_run(pool->db, UP_SQL("DELETE FROM pool_attributes WHERE username = ?1",
+                                                up_sql_text(user->username)));
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach(user->attributes, name, value)
+        if (cause == UP_OK && !up_text_is(name, "sub"))
+            cause = up_db_run(pool->db, UP_SQL("INSERT INTO pool_attributes VALUES (?1, ?2, ?3)",
+                                               up_sql_text(user->username), up_sql_text(name),
+                                               up_sql_text(json_string_value(value))));
+    return cause;
+}
+
+up_cause up_user_save(up_pool *pool, up_user *user)
+{
+    user->modified = up_now();
+    if (!user->created)
+        user->created = user->modified;
+
+    const up_pool_user described = {
+        .username = user->username,
+        .attributes = user->attributes,
+        .status = user->status,
+        .enabled = user->enabled,
+        .password_expires = user->password_expires,
+    };
+    up_cause cause = up_directory_put_user(&pool->directory, &described);
+    if (cause == UP_OK)
+        cause = save_row(pool, user);
+    return cause == UP_OK ? save_attributes(pool, user) : cause;
+}
+
+up_cause up_user_delete(up_pool *pool, const up_user *user)
+{
+    up_cause cause = up_db_run(
+        pool->db, UP_SQL("DELETE FROM pool_users WHERE sub = ?1", up_sql_text(user->sub)));
+    return cause == UP_OK ? up_directory_remove_user(&pool->directory, user->sub) : cause;
+}
+
+json_t *up_user_describe(const up_user *user, const char *attributes_key)
+{
+    return json_pack("{ss so so so sb ss}", "Username", user->username, attributes_key,
+                     up_json_map_to_pairs(user->attributes), "UserCreateDate",
+                     up_reply_time(user->created), "UserLastModifiedDate",
+                     up_reply_time(user->modified), "Enabled", user->enabled, "UserStatus",
+                     user->status);
+}
+
+json_t *up_reply_time(int64_t milliseconds)
+{
+    return json_real((double)milliseconds / (double)UP_SECOND);
+}
