@@ -9,6 +9,7 @@
 #include "common/base/text.h"
 
 #define UP_CURL_FUNCTIONS(X) \
+    X(curl_global_init_mem)  \
     X(curl_easy_init)        \
     X(curl_easy_setopt)      \
     X(curl_easy_perform)     \
