@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "common/rules/mailbox.h"
 #include "common/rules/names.h"
 
 static up_cause check_pool_id(const char *id)
@@ -40,12 +41,46 @@ static up_cause check_group(const char *name)
     return up_text_is(name, "*") ? UP_OK : up_name_check("group", name);
 }
 
+static up_cause check_organization_id(const char *id)
+{
+    if (!up_text_starts(id, "m-") || strlen(id) != 34 || strspn(id + 2, "0123456789abcdef") != 32)
+        return up_fail(UP_BAD_SETTINGS, "\"%s\" is not m- and 32 lower-case hex digits", id);
+    return UP_OK;
+}
+
+/* The URL is not quoted, in case it holds a password. */
+static up_cause check_smtp_url(const char *url)
+{
+    if (!up_text_starts(url, "smtp://") && !up_text_starts(url, "smtps://"))
+        return up_fail(UP_BAD_SETTINGS, "it must start with smtp:// or smtps://");
+    if (strchr(url, '@'))
+        return up_fail(UP_BAD_SETTINGS, "put the login in smtp_username and smtp_password");
+    return UP_OK;
+}
+
+static up_cause check_sender(const char *sender)
+{
+    UP_AUTO(up_text) *name = NULL;
+    UP_AUTO(up_text) *address = NULL;
+    return up_mailbox_parse(sender, &name, &address);
+}
+
+static up_cause check_template(const char *template)
+{
+    return up_text_starts(template, "file://") ? check_path(template + strlen("file://")) : UP_OK;
+}
+
+/* Cognito's wording, less the full stop that people take for a part of the password. */
+#define INVITATION_TEXT "Your username is {username} and temporary password is {####}"
+#define CODE_TEXT "Your verification code is {####}"
+
 #define KEY(section_, member, kind_) \
     .section = (section_), .name = #member, .offset = offsetof(up_settings, member), .kind = (kind_)
 
 const up_key up_keys[] = {
     { KEY("pool", backend, UP_KEY_TEXT), .fallback = "embedded", .choices = "embedded" },
     { KEY("pool", user_pool_id, UP_KEY_TEXT), .fallback = "local_default", .check = check_pool_id },
+    { KEY("pool", organization_id, UP_KEY_TEXT), .check = check_organization_id },
 
     { KEY("embedded", minimum_length, UP_KEY_NUMBER), .fallback = "8", .minimum = 6,
       .maximum = 99 },
@@ -79,11 +114,35 @@ const up_key up_keys[] = {
     { KEY("access", defer_password_change, UP_KEY_LIST), .fallback = "sshd, login",
       .check = check_word },
 
+    { KEY("messages", smtp_url, UP_KEY_TEXT), .check = check_smtp_url },
+    { KEY("messages", smtp_username, UP_KEY_TEXT) },
+    { KEY("messages", smtp_password, UP_KEY_TEXT), .secret = true },
+    { KEY("messages", smtp_ca_file, UP_KEY_TEXT), .check = check_path },
+    { KEY("messages", sendmail, UP_KEY_TEXT), .fallback = "/usr/sbin/sendmail",
+      .check = check_path },
+    { KEY("messages", mail_timeout_seconds, UP_KEY_NUMBER), .fallback = "15", .minimum = 1,
+      .maximum = 60 },
+    { KEY("messages", from, UP_KEY_TEXT), .check = check_sender },
+    { KEY("messages", subject, UP_KEY_TEXT) },
+    { KEY("messages", invitation_email, UP_KEY_TEXT), .fallback = INVITATION_TEXT,
+      .check = check_template },
+    { KEY("messages", invitation_sms, UP_KEY_TEXT), .fallback = INVITATION_TEXT,
+      .check = check_template },
+    { KEY("messages", code_subject, UP_KEY_TEXT), .fallback = "Your verification code" },
+    { KEY("messages", code_email, UP_KEY_TEXT), .fallback = CODE_TEXT, .check = check_template },
+    { KEY("messages", code_sms, UP_KEY_TEXT), .fallback = CODE_TEXT, .check = check_template },
+
+    { KEY("triggers", pre_sign_up, UP_KEY_TEXT), .check = check_path },
+    { KEY("triggers", custom_message, UP_KEY_TEXT), .check = check_path },
+    { KEY("triggers", sms_sender, UP_KEY_TEXT), .check = check_path },
+
     { 0 },
 };
 
 up_cause up_keys_check_together(const up_settings *settings)
 {
+    if (!settings->smtp_username != !settings->smtp_password)
+        return up_fail(UP_BAD_SETTINGS, "smtp_username and smtp_password need each other");
     if (up_json_lists(settings->allow_groups, "*") && json_array_size(settings->allow_groups) > 1)
         return up_fail(UP_BAD_SETTINGS, "allow_groups: * lets everyone in, so it stands alone");
     if (json_array_size(settings->alias_attributes) &&

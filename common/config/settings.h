@@ -19,6 +19,7 @@ typedef struct {
     /* [pool] */
     up_text *backend;
     up_text *user_pool_id;
+    up_text *organization_id;
 
     /* [embedded] */
     int64_t minimum_length;
@@ -46,6 +47,26 @@ typedef struct {
     /* [access] */
     json_t *allow_groups;
     json_t *defer_password_change;
+
+    /* [messages] */
+    up_text *smtp_url;
+    up_text *smtp_username;
+    up_text *smtp_password;
+    up_text *smtp_ca_file;
+    up_text *sendmail;
+    int64_t mail_timeout_seconds;
+    up_text *from;
+    up_text *subject;
+    up_text *invitation_email;
+    up_text *invitation_sms;
+    up_text *code_subject;
+    up_text *code_email;
+    up_text *code_sms;
+
+    /* [triggers] */
+    up_text *pre_sign_up;
+    up_text *custom_message;
+    up_text *sms_sender;
 } up_settings;
 
 void up_settings_release(up_settings **settings);

@@ -5,6 +5,8 @@
 
 #include "common/pool/pool.h"
 
+#define UP_INVITATION_OCCASION "AdminCreateUser"
+
 typedef struct {
     const char *username;     /* in the pool; the message names the login name of the sub */
     const json_t *attributes; /* by name, with "sub" */

@@ -15,13 +15,18 @@ typedef struct {
 up_cause up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_user *user,
                                 const json_t *validation_data);
 
-/* `source` is such as "CustomMessage_AdminCreateUser". *ret_texts has those of smsMessage,
- * emailMessage and emailSubject that the trigger gave. A message must keep each placeholder of the
- * NULL-ended list `placeholders`. */
+/* Which placeholders a message must keep. */
+typedef struct {
+    bool name;
+    bool secret;
+} up_placeholders;
+
+/* `occasion` ends the triggerSource, as in CustomMessage_AdminCreateUser. *ret_texts has those of
+ * smsMessage, emailMessage and emailSubject that the trigger gave. */
 up_cause up_trigger_custom_message(const up_settings *settings, const up_trigger_user *user,
-                                   const char *source, const char *const placeholders[],
+                                   const char *occasion, up_placeholders needed,
                                    json_t **ret_texts);
 
-/* Hands a text message to sms_sender, which must be set. */
+/* Hands a text message to sms_sender. Here, a program that is not set is a failure. */
 up_cause up_trigger_sms_sender(const up_settings *settings, const up_trigger_user *user,
-                               const char *source, const char *phone_number, const char *text);
+                               const char *occasion, const char *phone_number, const char *text);

@@ -1,0 +1,15 @@
+/* Hands mail to the SMTP server of the settings, or else to sendmail. */
+#pragma once
+
+#include "common/config/settings.h"
+#include "common/net/curl.h"
+
+/* One run of mails, which share a connection. Start with { .settings = settings }. */
+typedef struct {
+    const up_settings *settings;
+    CURL *connection;
+    up_text *silence; /* why the server was given up, so that it is waited for only once */
+} up_mailer;
+void up_mailer_release(up_mailer *mailer);
+
+up_cause up_mailer_send(up_mailer *mailer, const char *to, const char *subject, const char *body);

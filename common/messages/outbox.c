@@ -1,0 +1,182 @@
+/* Sends what compose.c put together, and tells the admin what did not arrive. */
+#include <string.h>
+
+#include "common/messages/mail.h"
+#include "common/messages/messages.h"
+#include "common/messages/template.h"
+#include "common/messages/triggers.h"
+
+enum { MAX_REASON_BYTES = 500 };
+
+typedef struct {
+    up_pool *pool;
+    up_mailer *mailer;
+    const json_t *message;
+    const char *name; /* the one to log in with */
+    const char *secret;
+    bool is_invitation;
+} letter;
+
+static const char *custom_text(const letter *item, const char *member)
+{
+    return up_json_text(json_object_get(item->message, "texts"), member);
+}
+
+/* The trigger's text if it gave one, else that of the setting `key`. */
+static up_cause write_body(const letter *item, const char *custom, const char *key,
+                           const char *setting, up_text **ret_body)
+{
+    UP_AUTO(up_text) *template = up_text_copy(custom);
+    if (!template && up_template_load(setting, &template) != UP_OK)
+        return up_fail(UP_DELIVERY_FAILED, "%s: %s", key, up_error_message());
+
+    bool has_place = strstr(template, UP_SECRET_PLACEHOLDER) != NULL;
+    if (item->secret && !has_place)
+        return up_fail(UP_DELIVERY_FAILED, "the template %s in [messages] has no %s", key,
+                       UP_SECRET_PLACEHOLDER);
+    /* A user without a password is not told of one. */
+    bool fits = item->secret || !has_place;
+    *ret_body = up_template_fill(fits ? template : "Your username is " UP_NAME_PLACEHOLDER,
+                                 item->name, item->secret);
+    return UP_OK;
+}
+
+static const char *subject_of(const letter *item)
+{
+    const up_settings *settings = item->pool->settings;
+    const char *custom = custom_text(item, "emailSubject");
+    if (custom)
+        return custom;
+    if (!item->is_invitation)
+        return settings->code_subject;
+    if (settings->subject)
+        return settings->subject;
+    return item->secret ? "Your temporary password" : "Your new account";
+}
+
+static up_cause send_mail(const letter *item, const char *address)
+{
+    const up_settings *settings = item->pool->settings;
+    const char *custom = custom_text(item, "emailMessage");
+    UP_AUTO(up_text) *body = NULL;
+    up_cause cause =
+        item->is_invitation
+            ? write_body(item, custom, "invitation_email", settings->invitation_email, &body)
+            : write_body(item, custom, "code_email", settings->code_email, &body);
+    if (cause != UP_OK)
+        return cause;
+
+    /* Never with the secret: mail servers log subjects. */
+    UP_AUTO(up_text) *subject = up_template_fill(subject_of(item), item->name, NULL);
+    return up_mailer_send(item->mailer, address, subject, body);
+}
+
+static up_cause send_sms(const letter *item, const char *number)
+{
+    const up_settings *settings = item->pool->settings;
+    const char *custom = custom_text(item, "smsMessage");
+    UP_AUTO(up_text) *body = NULL;
+    up_cause cause =
+        item->is_invitation
+            ? write_body(item, custom, "invitation_sms", settings->invitation_sms, &body)
+            : write_body(item, custom, "code_sms", settings->code_sms, &body);
+    if (cause != UP_OK)
+        return cause;
+
+    up_trigger_user user = { up_json_text(item->message, "username"),
+                             json_object_get(item->message, "attributes"),
+                             json_object_get(item->message, "metadata") };
+    return up_trigger_sms_sender(settings, &user, up_json_text(item->message, "occasion"), number,
+                                 body);
+}
+
+/* The latest failure, short, and without the secret, which a sender's complaint may quote. */
+static up_text *reason_for(const letter *item)
+{
+    UP_AUTO(up_text) *whole =
+        item->secret ? up_text_replace(up_error_message(), item->secret, UP_SECRET_PLACEHOLDER)
+                     : up_text_copy(up_error_message());
+    size_t length = strnlen(whole, MAX_REASON_BYTES);
+    whole[length > 0 && whole[length - 1] == '.' ? length - 1 : length] = '\0';
+    return up_text_printable(whole);
+}
+
+static void tell_of_no_arrival(const letter *item)
+{
+    const char *mail_instead = up_json_text(item->message, "mail_instead");
+    if (mail_instead)
+        up_pool_notice(item->pool,
+                       "No invitation reached %s: the default medium is SMS. To mail one, with a "
+                       "new password, run: %s",
+                       item->name, mail_instead);
+    if (item->secret && up_json_flag(item->message, "generated"))
+        up_pool_notice(item->pool, "Temporary password for %s: %s", item->name, item->secret);
+}
+
+static up_cause deliver(const letter *item)
+{
+    UP_AUTO(up_buffer) failures = { 0 };
+    bool arrived = false;
+    const char *medium = NULL;
+    json_t *address = NULL;
+    json_object_foreach(json_object_get(item->message, "addresses"), medium, address) {
+        const char *to = json_string_value(address);
+        if ((up_text_is(medium, "EMAIL") ? send_mail(item, to) : send_sms(item, to)) == UP_OK) {
+            arrived = true;
+            continue;
+        }
+        UP_AUTO(up_text) *reason = reason_for(item);
+        up_buffer_format(&failures, "%sby %s (%s)", failures.length ? " nor " : "", medium, reason);
+    }
+    if (!arrived)
+        tell_of_no_arrival(item);
+    if (failures.length == 0)
+        return UP_OK;
+
+    const char *again = up_json_text(item->message, "again");
+    if (again)
+        up_buffer_format(&failures, ". To send a new one, run: %s", again);
+    if (item->is_invitation)
+        return up_fail(UP_DELIVERY_FAILED,
+                       "The user %s was kept, but the invitation was not sent %s", item->name,
+                       failures.bytes);
+    return up_fail(UP_DELIVERY_FAILED, "%s code for %s was not sent %s",
+                   again ? "The change was kept, but the" : "The", item->name, failures.bytes);
+}
+
+static up_cause send_message(up_pool *pool, up_mailer *mailer, const json_t *message)
+{
+    /* Only now is the login name settled. It need not be the name in the pool. */
+    const char *sub = up_json_text(json_object_get(message, "attributes"), "sub");
+    UP_AUTO(up_account) *account = NULL;
+    bool known = sub && up_directory_find_sub(&pool->directory, sub, &account) == UP_OK;
+    return deliver(&(letter){
+        .pool = pool,
+        .mailer = mailer,
+        .message = message,
+        .name = known ? account->name : up_json_text(message, "username"),
+        .secret = up_json_text(message, "secret"),
+        .is_invitation = up_text_is(up_json_text(message, "occasion"), UP_INVITATION_OCCASION),
+    });
+}
+
+void up_outbox_add(up_pool *pool, json_t *message)
+{
+    json_array_append(pool->outbox, message);
+}
+
+up_cause up_outbox_send(up_pool *pool)
+{
+    UP_AUTO(up_mailer) mailer = { .settings = pool->settings };
+    UP_AUTO(up_text) *first_failure = NULL;
+    for (size_t i = 0; i < json_array_size(pool->outbox); i++) {
+        if (send_message(pool, &mailer, json_array_get(pool->outbox, i)) == UP_OK)
+            continue;
+        if (first_failure)
+            up_pool_notice(pool, "%s", up_error_message());
+        else
+            first_failure = up_text_copy(up_error_message());
+    }
+    json_array_clear(pool->outbox);
+    return first_failure ? up_fail(UP_DELIVERY_FAILED, "%s", first_failure) : UP_OK;
+}
