@@ -3,9 +3,17 @@ VERSION := 0.1.0
 PREFIX     ?= /usr/local
 MULTIARCH  ?= $(shell $(CC) -print-multiarch)
 LIBEXECDIR ?= $(PREFIX)/libexec/userpool
-BUILD      ?= build
 
 CFLAGS ?= -O2 -g
+
+ifdef SANITIZE
+BUILD ?= build/sanitize
+override CFLAGS += -O1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+PROGRAM_EXTRAS = $(BUILD)/obj/tests/harness/sanitizer_options.o
+# Linked as two shared libraries, UBSan would ignore log_path.
+PROGRAM_LDFLAGS = -static-libubsan
+endif
+BUILD ?= build
 
 # Headers of libpam that were unpacked rather than installed, so as to leave this machine's PAM be.
 PAM_HEADERS := $(addprefix -isystem ,$(wildcard build/libpam/usr/include))
@@ -53,6 +61,29 @@ $(PAM): $(call objects,pam_userpool/*.c) $(COMMON) pam_userpool/exports.map
 $(NSS): $(call objects,nss_userpool/*.c) $(COMMON) nss_userpool/exports.map
 	$(LINK) -shared -Wl,-z,defs,-z,nodelete,-soname,$(@F),--version-script=$(filter %.map,$^) \
 		$(filter-out %.map,$^)
+
+# A unit test links whatever it calls: the other files of tests/unit, and any part of the product.
+$(BUILD)/libunit.a: $(filter-out $(call objects,tests/unit/test_*.c),$(call objects,tests/unit/*.c \
+		userpool/*.c userpool/*/*.c pam_userpool/*.c pam_userpool/*/*.c nss_userpool/*.c))
+	@mkdir -p $(@D)
+	rm -f $@
+	$(AR) qcs $@ $(filter-out %/main.o,$^)
+
+$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(PROGRAM_EXTRAS) $(BUILD)/libunit.a $(COMMON)
+	@mkdir -p $(@D)
+	$(LINK) -pie $(PROGRAM_LDFLAGS) $^ $(COMMON_LIBS) -lyaml -lutf8proc -lcmocka -l:libpam.so.0
+
+$(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(PROGRAM_EXTRAS) $(COMMON)
+	@mkdir -p $(@D)
+	$(LINK) -pie $(PROGRAM_LDFLAGS) $^ $(COMMON_LIBS) -lutf8proc -l:libpam.so.0
+
+$(BUILD)/clock_shim.so: $(BUILD)/obj/tests/harness/clock_shim.o
+	$(LINK) -shared $^
+
+.SECONDARY:
+
+tidy/%:
+	@clang-tidy --quiet $* -- $(UP_CPPFLAGS) -std=c11
 
 clean:
 	rm -rf $(BUILD)

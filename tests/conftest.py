@@ -1,0 +1,48 @@
+"""The fixtures of every test. docs/testing.md describes them."""
+
+import pytest
+
+from harness import layers, units
+from harness.system import Host
+
+
+def pytest_configure(config):
+    config.pluginmanager.register(units)
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = (yield).get_result()
+    if report.failed and call.when == "call":
+        for host in getattr(item, "hosts", []):
+            if host.running:
+                report.sections.append((f"syslog of {host.name}", host.syslog()[-8000:]))
+
+
+@pytest.fixture
+def new_host(request):
+    """Starts further hosts: new_host(network=host), new_host(layers.base()) and so on."""
+    hosts = request.node.hosts = []
+
+    def start(layer=None, **options):
+        hosts.append(Host(layer or layers.installed(), **options))
+        return hosts[-1]
+
+    yield start
+    reports = "".join(host.sanitizer_reports() for host in hosts if host.running)
+    for host in reversed(hosts):
+        host.stop()
+    if reports:
+        pytest.fail(reports, pytrace=False)
+
+
+@pytest.fixture
+def host(new_host):
+    """A fresh throwaway host with the package installed."""
+    return new_host()
+
+
+@pytest.fixture
+def bare_host(new_host):
+    """A fresh throwaway host without the package."""
+    return new_host(layers.base())

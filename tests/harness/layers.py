@@ -1,0 +1,77 @@
+"""What a host starts from: archives of earlier hosts' changes, kept under build/host."""
+
+import functools
+import hashlib
+import os
+import sys
+from pathlib import Path
+
+from . import checkout
+from .checkout import HarnessError
+from .host import BareHost
+
+PREPARE = Path(__file__).with_name("prepare.sh")
+# A layer holds copies of these, which would hide the machine's newer ones.
+MACHINE_STATE = [Path("/var/lib/dpkg/status"), Path("/etc/passwd"), Path("/etc/group")]
+
+
+def cached(name, inputs, fill):
+    """The layer that fill(archive) writes, made again when one of the input files changes."""
+    stamps = [(str(path), path.stat().st_mtime_ns, path.stat().st_size) for path in inputs]
+    folder = checkout.build_folder("host")
+    archive = folder / f"{name}-{hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]}.tar"
+    with checkout.locked(name):
+        if not archive.exists():
+            partial = folder / f"{name}.partial"
+            partial.touch(mode=0o600)  # It will hold the machine's /etc/shadow.
+            fill(partial)
+            # One earlier layer stays, for a run that is still using it.
+            for stale in sorted(folder.glob(f"{name}-*.tar"), key=os.path.getmtime)[:-1]:
+                stale.unlink()
+            partial.rename(archive)
+    return archive
+
+
+def download(packages):
+    """Fetches what the machine lacks of the packages and their dependencies, installing none."""
+    folder = checkout.build_folder("host/debs")
+    fetch = ["apt-get", "install", "--download-only", "-y", "--no-install-recommends",
+             "--no-upgrade", f"-oDir::Cache::archives={folder}", "-oDebug::NoLocking=1", *packages]
+    try:
+        checkout.check_output(fetch)
+    except HarnessError:
+        checkout.check_output(["apt-get", "update"])
+        checkout.check_output(fetch)
+    checkout.give_to_owner(*folder.iterdir())
+    return folder
+
+
+@functools.cache
+def base(*groups):
+    """The machine with sshd, sudo, cron and any further groups of packaging/packages.txt."""
+    lister = checkout.ROOT / "scripts/packages"
+
+    def fill(archive):
+        packages = checkout.check_output([lister, "list", "host", *groups]).split()
+        print("Installing inside the throwaway host only:", *packages, file=sys.stderr)
+        with checkout.locked("download"):
+            debs = download(packages)
+            with BareHost(shares=[debs]) as host:
+                host.run(PREPARE, debs, *packages, timeout=900)
+                host.save(archive)
+
+    return cached("+".join(["base", *groups]),
+                  [PREPARE, checkout.ROOT / "packaging/packages.txt", *MACHINE_STATE], fill)
+
+
+@functools.cache
+def installed(*groups):
+    """base(), with the package built from this checkout."""
+    below, package = base(*groups), checkout.package()
+
+    def fill(archive):
+        with BareHost(below) as host:
+            host.run("dpkg", "--install", package, env={"DEBIAN_FRONTEND": "noninteractive"})
+            host.save(archive)
+
+    return cached("+".join(["installed", *groups]), [below, package], fill)
