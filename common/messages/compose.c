@@ -12,13 +12,7 @@
 
 #include "common/messages/messages.h"
 #include "common/messages/triggers.h"
-
-typedef struct {
-    const char *name;
-    const char *attribute;
-} medium;
-
-static const medium mediums[] = { { "EMAIL", "email" }, { "SMS", "phone_number" } };
+#include "common/rules/attributes.h"
 
 /* So that a command can be pasted into a shell, whatever a user is called. */
 static up_text *shell_option(const char *option, const char *value)
@@ -63,17 +57,17 @@ static up_cause address_invitation(const up_invitation *invitation, json_t *mess
     UP_AUTO(up_buffer) options = { 0 };
     up_buffer_add_text(&options, resend);
 
-    for (const medium *by = mediums; by < mediums + UP_COUNT(mediums); by++) {
-        const char *address = up_json_text(invitation->attributes, by->attribute);
-        if (defaulted ? !up_text_is(by->name, "SMS")
-                      : !up_json_lists(invitation->mediums, by->name))
+    for (const up_contact *by = up_contacts; by < up_contacts + UP_CONTACT_COUNT; by++) {
+        const char *address = up_json_text(invitation->attributes, by->name);
+        if (defaulted ? !up_text_is(by->medium, "SMS")
+                      : !up_json_lists(invitation->mediums, by->medium))
             continue;
         if (!address && !defaulted)
             return up_fail(UP_INVALID_PARAMETER,
-                           "No %s provided but desired delivery medium was %s", by->attribute,
-                           by->name);
-        up_json_set_text(json_object_get(message, "addresses"), by->name, address);
-        up_buffer_format(&options, " %s", by->name);
+                           "No %s provided but desired delivery medium was %s", by->name,
+                           by->medium);
+        up_json_set_text(json_object_get(message, "addresses"), by->medium, address);
+        up_buffer_format(&options, " %s", by->medium);
     }
 
     /* RESEND is only for a user who has a temporary password. */
@@ -123,7 +117,8 @@ up_cause up_code_message_compose(up_pool *pool, const up_code_message *code, jso
                                              [UP_CODE_SIGN_IN] = "Authentication" };
     const char *address =
         code->address ? code->address : up_json_text(code->attributes, code->attribute);
-    if (!address)
+    const up_contact *contact = up_contact_named(code->attribute);
+    if (!contact || !address)
         return up_fail(UP_INVALID_PARAMETER, "%s has no %s to send a code to", code->username,
                        code->attribute);
 
@@ -131,8 +126,7 @@ up_cause up_code_message_compose(up_pool *pool, const up_code_message *code, jso
     UP_AUTO(json_t) *message = new_message(occasions[code->purpose], &user, code->code);
     if (!message)
         return up_fail(UP_INTERNAL, "the message is not UTF-8");
-    up_json_set_text(json_object_get(message, "addresses"),
-                     up_text_is(code->attribute, "email") ? "EMAIL" : "SMS", address);
+    up_json_set_text(json_object_get(message, "addresses"), contact->medium, address);
     set_code_command(code, address, message);
 
     up_cause cause = customize(pool, &user, (up_placeholders){ .secret = true }, message);

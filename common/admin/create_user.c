@@ -1,0 +1,251 @@
+#include "common/admin/create_user.h"
+
+#include <inttypes.h>
+
+#include "common/rules/password.h"
+
+enum { LONGEST_MINIMUM_LENGTH = 99 };
+
+typedef struct {
+    up_pool *pool;
+    const json_t *request;
+    json_t *description; /* of the pool; NULL if the admin may not read it */
+    up_text *temporary;  /* NULL when the pool makes one up, to mail it */
+    json_t *user;        /* once made */
+} creation;
+
+static void creation_release(creation *job)
+{
+    json_t_release(&job->description);
+    up_text_release(&job->temporary);
+    json_t_release(&job->user);
+}
+
+static const char *given(const creation *job, const char *member)
+{
+    const char *text = up_json_text(job->request, member);
+    return text && *text ? text : NULL;
+}
+
+/* Takes `request`. `ret_member`, which gets the reply's `member`, may be NULL. */
+static up_cause call(const creation *job, const char *operation, json_t *request,
+                     const char *member, json_t **ret_member)
+{
+    UP_AUTO(json_t) *owned = request;
+    UP_AUTO(json_t) *reply = NULL;
+    up_json_set_text(owned, "UserPoolId", job->pool->settings->user_pool_id);
+    up_cause cause = job->pool->backend->call(job->pool, operation, owned, &reply);
+    if (cause == UP_OK && ret_member)
+        *ret_member = json_incref(json_object_get(reply, member));
+    return cause;
+}
+
+/* Looking ahead is a courtesy, which an admin with few rights does without. */
+static up_cause unless_forbidden(up_cause cause)
+{
+    return cause != UP_OK && up_text_is(up_error_type(), "AccessDeniedException") ? UP_OK : cause;
+}
+
+static up_cause check_organization(creation *job)
+{
+    const char *asked = given(job, "OrganizationId");
+    const char *ours = job->pool->settings->organization_id;
+    if (!asked || up_text_is(asked, ours))
+        return UP_OK;
+    return up_fail_as(UP_RESOURCE_NOT_FOUND, "OrganizationNotFoundException",
+                      "Organization %s does not exist. The organization_id in [pool] is %s.", asked,
+                      ours ? ours : "not set");
+}
+
+static up_cause describe_pool(creation *job)
+{
+    up_cause cause = call(job, "DescribeUserPool", json_object(), "UserPool", &job->description);
+    if (cause == UP_RESOURCE_NOT_FOUND)
+        return up_fail_as(cause, "DirectoryUnavailableException", "%s", up_error_message());
+    return unless_forbidden(cause);
+}
+
+static const json_t *password_policy(const creation *job)
+{
+    return json_object_get(json_object_get(job->description, "Policies"), "PasswordPolicy");
+}
+
+static up_cause check_password(creation *job)
+{
+    const json_t *rules = password_policy(job);
+    const up_password_policy policy = {
+        .minimum_length = up_json_integer(rules, "MinimumLength"),
+        .require_uppercase = up_json_flag(rules, "RequireUppercase"),
+        .require_lowercase = up_json_flag(rules, "RequireLowercase"),
+        .require_numbers = up_json_flag(rules, "RequireNumbers"),
+        .require_symbols = up_json_flag(rules, "RequireSymbols"),
+    };
+    return given(job, "Password") ? up_password_check(&policy, given(job, "Password")) : UP_OK;
+}
+
+static up_cause check_groups(creation *job)
+{
+    size_t i = 0;
+    json_t *group = NULL;
+    json_array_foreach(json_object_get(job->request, "Groups"), i, group) {
+        up_cause cause = unless_forbidden(
+            call(job, "GetGroup", json_pack("{sO}", "GroupName", group), NULL, NULL));
+        if (cause == UP_RESOURCE_NOT_FOUND)
+            return up_fail(cause, "The pool has no group %s. Make it first, with create-group.",
+                           json_string_value(group));
+        if (cause != UP_OK)
+            return cause;
+    }
+    return UP_OK;
+}
+
+static bool can_log_in(const creation *job)
+{
+    return !given(job, "Role") || up_text_is(given(job, "Role"), "USER");
+}
+
+static bool is_invited(const creation *job)
+{
+    return given(job, "Email") && !given(job, "Password") && can_log_in(job);
+}
+
+/* Where addresses serve as usernames, Name is the login name instead. */
+static const char *pool_name(const creation *job)
+{
+    bool by_address =
+        up_json_lists(json_object_get(job->description, "UsernameAttributes"), "email");
+    return given(job, by_address && given(job, "Email") ? "Email" : "Name");
+}
+
+/* Defaults are left out, so that a pool without the dev:custom: attributes takes a plain user. */
+static json_t *attribute_pairs(const creation *job)
+{
+    static const struct {
+        const char *member;
+        const char *attribute;
+    } texts[] = {
+        { "DisplayName", "name" }, { "FirstName", "given_name" }, { "LastName", "family_name" },
+        { "Email", "email" },      { "Home", "dev:custom:home" }, { "Shell", "dev:custom:shell" },
+    };
+    UP_AUTO(json_t) *attributes = json_object();
+    for (size_t i = 0; i < UP_COUNT(texts); i++)
+        up_json_set_text(attributes, texts[i].attribute, given(job, texts[i].member));
+    if (!up_text_is(pool_name(job), given(job, "Name")))
+        up_json_set_text(attributes, "dev:custom:login", given(job, "Name"));
+    if (!can_log_in(job))
+        up_json_set_text(attributes, "dev:custom:role", given(job, "Role"));
+    if (up_json_flag(job->request, "HiddenFromGlobalAddressList"))
+        up_json_set_text(attributes, "dev:custom:hidden", "true");
+    if (json_object_get(job->request, "Uid"))
+        json_object_set_new(attributes, "dev:custom:uid",
+                            json_sprintf("%" PRId64, up_json_integer(job->request, "Uid")));
+    return up_json_map_to_pairs(attributes);
+}
+
+static up_cause make_user(creation *job)
+{
+    json_t *request =
+        json_pack("{ss so}", "Username", pool_name(job), "UserAttributes", attribute_pairs(job));
+    if (is_invited(job)) {
+        json_object_set_new(request, "DesiredDeliveryMediums", json_pack("[s]", "EMAIL"));
+    } else {
+        /* Made here, since Cognito never tells the one it makes. A permanent password cannot
+         * stand in for it: the history would then refuse it as used. */
+        const json_t *rules = password_policy(job);
+        job->temporary = up_password_generate(rules ? up_json_integer(rules, "MinimumLength")
+                                                    : LONGEST_MINIMUM_LENGTH);
+        up_json_set_text(request, "TemporaryPassword", job->temporary);
+        up_json_set_text(request, "MessageAction", "SUPPRESS");
+    }
+    return call(job, "AdminCreateUser", request, "User", &job->user);
+}
+
+static json_t *about_user(const creation *job)
+{
+    return json_pack("{sO*}", "Username", json_object_get(job->user, "Username"));
+}
+
+static up_cause join_groups(creation *job)
+{
+    const json_t *groups = json_object_get(job->request, "Groups");
+    up_cause cause = UP_OK;
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++) {
+        json_t *request = about_user(job);
+        json_object_set(request, "GroupName", json_array_get(groups, i));
+        cause = call(job, "AdminAddUserToGroup", request, NULL, NULL);
+    }
+    return cause;
+}
+
+static up_cause set_password(creation *job)
+{
+    if (!given(job, "Password"))
+        return UP_OK;
+    json_t *request = about_user(job);
+    up_json_set_text(request, "Password", given(job, "Password"));
+    json_object_set_new(request, "Permanent", json_true());
+    return call(job, "AdminSetUserPassword", request, NULL, NULL);
+}
+
+static const char *workmail_type(up_cause cause)
+{
+    static const struct {
+        up_cause cause;
+        const char *type;
+    } types[] = {
+        { UP_NAME_RESERVED, "ReservedNameException" },
+        { UP_USERNAME_EXISTS, "NameAvailabilityException" },
+        { UP_ALIAS_EXISTS, "NameAvailabilityException" },
+        { UP_INVALID_PASSWORD, "InvalidPasswordException" },
+        { UP_UNREACHABLE, "DirectoryUnavailableException" },
+        { UP_NOT_AUTHORIZED, "DirectoryServiceAuthenticationFailedException" },
+    };
+    for (size_t i = 0; i < UP_COUNT(types); i++)
+        if (types[i].cause == cause)
+            return types[i].type;
+    return up_error_type();
+}
+
+/* A pool without transactions would otherwise keep a user who is only half made. */
+static up_cause give_up(const creation *job, up_cause cause)
+{
+    UP_AUTO(up_text) *type = up_text_copy(workmail_type(cause));
+    UP_AUTO(up_text) *message = up_text_copy(up_error_message());
+    if (job->user && call(job, "AdminDeleteUser", about_user(job), NULL, NULL) != UP_OK)
+        return up_fail_as(cause, type,
+                          "%s (The user was left half made; to remove them, run: userpool "
+                          "admin-delete-user --username %s)",
+                          message, up_json_text(job->user, "Username"));
+    return up_fail_as(cause, type, "%s", message);
+}
+
+static void tell_admin(const creation *job)
+{
+    const char *name = given(job, "Name");
+    if (given(job, "Email") && !is_invited(job))
+        up_pool_notice(job->pool, "No invitation was sent to %s: %s.", given(job, "Email"),
+                       can_log_in(job) ? "a permanent password is never mailed"
+                                       : "only the role USER can log in");
+    if (job->temporary && !given(job, "Password"))
+        up_pool_notice(job->pool, "Temporary password for %s: %s", name, job->temporary);
+}
+
+up_cause up_create_user(up_pool *pool, const json_t *request, json_t **ret_reply)
+{
+    /* All that can be checked comes before the user is made, and perhaps mailed. */
+    static up_cause (*const steps[])(creation *) = {
+        check_organization, describe_pool, check_password, check_groups,
+        make_user,          join_groups,   set_password,
+    };
+    UP_AUTO(creation) job = { .pool = pool, .request = request };
+    for (size_t i = 0; i < UP_COUNT(steps); i++) {
+        up_cause cause = steps[i](&job);
+        if (cause != UP_OK)
+            return give_up(&job, cause);
+    }
+
+    tell_admin(&job);
+    UP_AUTO(json_t) *attributes = up_json_pairs_to_map(json_object_get(job.user, "Attributes"));
+    *ret_reply = json_pack("{ss*}", "UserId", up_json_text(attributes, "sub"));
+    return UP_OK;
+}
