@@ -14,3 +14,6 @@
 #define UP_LOCKOUT_DIR UP_RUN_DIR "/lockout"
 
 #define UP_WORKER_FILE UP_LIBEXEC_DIR "/userpool-worker"
+
+#define UP_PASSWD_FILE "/etc/passwd"
+#define UP_NSCD_SOCKET_FILE "/var/run/nscd/socket"

@@ -62,11 +62,6 @@ up_cause up_path_check(const char *what, const char *path)
     return UP_OK;
 }
 
-bool up_id_is_usable(int64_t id)
-{
-    return id >= UP_LOWEST_ID && id <= UP_HIGHEST_ID && id != 65534 && id != 65535;
-}
-
 up_cause up_id_parse(const char *what, const char *text, uint32_t *ret_id)
 {
     int64_t id = 0;

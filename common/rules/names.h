@@ -17,7 +17,12 @@ up_cause up_name_check(const char *what, const char *name);
 up_cause up_path_check(const char *what, const char *path);
 up_cause up_id_parse(const char *what, const char *text, uint32_t *ret_id);
 
-bool up_id_is_usable(int64_t id);
+/* Inline, so that the NSS module can use it and still link libc alone. */
+static inline bool up_id_is_usable(int64_t id)
+{
+    return id >= UP_LOWEST_ID && id <= UP_HIGHEST_ID && id != 65534 && id != 65535;
+}
+
 bool up_pool_id_is_valid(const char *id);
 
 /* A person's name, as it may stand in a passwd line. */

@@ -1,0 +1,117 @@
+#include "common/snapshot/builder.h"
+
+#include <string.h>
+
+#include "common/base/memory.h"
+#include "common/base/paths.h"
+#include "common/rules/names.h"
+#include "common/snapshot/mapping.h"
+
+up_snapshot_builder *up_snapshot_builder_new(void)
+{
+    up_snapshot_builder *builder = up_alloc(sizeof(*builder));
+    builder->passwd = up_file_identify(UP_PASSWD_FILE);
+    return builder;
+}
+
+void up_snapshot_builder_release(up_snapshot_builder **builder)
+{
+    if (!*builder)
+        return;
+    up_buffer_release(&(*builder)->entries);
+    up_buffer_release(&(*builder)->links);
+    up_buffer_release(&(*builder)->text);
+    up_free(UP_TAKE(*builder));
+}
+
+/* The size of a field with its NUL, or 0 if it cannot be stored. */
+static size_t field_size(const char *text, const char *separators, size_t limit)
+{
+    if (!text)
+        return 0;
+    size_t length = strcspn(text, separators);
+    return text[length] == '\0' && length < limit ? length + 1 : 0;
+}
+
+static up_cause start_entry(const up_snapshot_builder *builder, const char *name, uint32_t id,
+                            up_builder_entry *ret_entry)
+{
+    size_t size = field_size(name, ":\n,", UINT8_MAX);
+    if (size < 2)
+        return up_fail(UP_INVALID_PARAMETER,
+                       "the name \"%s\" is empty, too long, or holds a colon, comma or newline",
+                       name ? name : "");
+    if (!up_id_is_usable(id))
+        return up_fail(UP_INVALID_PARAMETER, "%s cannot have the id %u", name, id);
+    *ret_entry = (up_builder_entry){
+        .head = { .id = id, .name_size = (uint8_t)size },
+        .text = builder->text.length,
+    };
+    return UP_OK;
+}
+
+up_cause up_snapshot_add_user(up_snapshot_builder *builder, const up_snapshot_user *user)
+{
+    up_builder_entry entry = { 0 };
+    up_cause cause = start_entry(builder, user->name, user->uid, &entry);
+    if (cause != UP_OK)
+        return cause;
+    if (!up_id_is_usable(user->gid))
+        return up_fail(UP_INVALID_PARAMETER, "%s cannot have the gid %u", user->name, user->gid);
+
+    up_record_head *head = &entry.head;
+    const struct {
+        const char *what;
+        const char *text;
+        uint16_t *size;
+    } fields[] = {
+        { "full name", user->gecos, &head->gecos_size },
+        { "home", user->home, &head->home_size },
+        { "shell", user->shell, &head->shell_size },
+    };
+    for (size_t i = 0; i < UP_COUNT(fields); i++) {
+        *fields[i].size = (uint16_t)field_size(fields[i].text, ":\n", UINT16_MAX);
+        if (*fields[i].size == 0)
+            return up_fail(UP_INVALID_PARAMETER,
+                           "the %s of %s is missing, too long, or holds a colon or newline",
+                           fields[i].what, user->name);
+    }
+
+    head->gid = user->gid;
+    head->roles = UP_RECORD_USER | (user->gid == user->uid ? UP_RECORD_GROUP : 0) |
+                  (user->hidden ? UP_RECORD_HIDDEN : 0);
+    up_buffer_add(&builder->entries, &entry, sizeof(entry));
+    up_buffer_add(&builder->text, user->name, head->name_size);
+    for (size_t i = 0; i < UP_COUNT(fields); i++)
+        up_buffer_add(&builder->text, fields[i].text, *fields[i].size);
+    return UP_OK;
+}
+
+up_cause up_snapshot_add_group(up_snapshot_builder *builder, const char *name, uint32_t gid)
+{
+    up_builder_entry entry = { 0 };
+    up_cause cause = start_entry(builder, name, gid, &entry);
+    if (cause != UP_OK)
+        return cause;
+    entry.head.roles = UP_RECORD_GROUP;
+    up_buffer_add(&builder->entries, &entry, sizeof(entry));
+    up_buffer_add(&builder->text, name, entry.head.name_size);
+    return UP_OK;
+}
+
+static void add_link(up_snapshot_builder *builder, uint32_t uid, uint32_t gid, bool local)
+{
+    up_builder_link link = { .uid = uid, .grant = gid * 2 + local };
+    if (gid <= UP_HIGHEST_ID)
+        up_buffer_add(&builder->links, &link, sizeof(link));
+}
+
+void up_snapshot_add_member(up_snapshot_builder *builder, uint32_t uid, uint32_t gid)
+{
+    add_link(builder, uid, gid, false);
+}
+
+void up_snapshot_add_local_gid(up_snapshot_builder *builder, uint32_t uid, uint32_t gid)
+{
+    add_link(builder, uid, gid, true);
+}

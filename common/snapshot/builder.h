@@ -1,0 +1,28 @@
+/* What a builder holds, and how that becomes the bytes of a snapshot. */
+#pragma once
+
+#include "common/base/text.h"
+#include "common/snapshot/format.h"
+#include "common/snapshot/writer.h"
+
+typedef struct {
+    up_record_head head; /* without check, size and members */
+    size_t text;         /* where its strings start */
+} up_builder_entry;
+
+/* A user's supplementary gid. */
+typedef struct {
+    uint32_t uid;
+    uint32_t grant; /* twice the gid, plus one for a group of the host's */
+} up_builder_link;
+
+struct up_snapshot_builder {
+    up_buffer entries; /* of up_builder_entry */
+    up_buffer links;   /* of up_builder_link */
+    up_buffer text;
+    up_file_identity passwd;
+};
+
+/* Fails on a name or id that was added twice. */
+up_cause up_snapshot_encode(const up_snapshot_builder *builder, const up_snapshot_stamp *stamp,
+                            up_buffer *ret_image);

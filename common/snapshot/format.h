@@ -1,0 +1,129 @@
+/* The bytes of a snapshot, in the host's byte order: a header, the index by name, the index by id,
+ * then the records. docs/snapshot.md gives the reasons. Needs libc only. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#define UP_SNAPSHOT_MAGIC "userpool"
+
+enum {
+    UP_SNAPSHOT_VERSION = 1,
+    UP_SNAPSHOT_MAX_BYTES = 1 << 30,
+};
+
+/* Changes whenever a file is written or replaced. No device number: a reboot may change that. */
+typedef struct {
+    uint64_t inode;
+    uint64_t size;
+    uint64_t modified; /* nanoseconds */
+    uint64_t changed;
+} up_file_identity;
+
+typedef struct {
+    /* Every version keeps these three in place, for processes that still run an older module. */
+    char magic[8];
+    uint32_t version;
+    uint32_t superseded; /* the only bytes ever written in place */
+
+    uint32_t check; /* of the rest of the header */
+    uint32_t size;  /* of the file */
+    uint32_t slots; /* in each index */
+    uint32_t records;
+    uint64_t body_check; /* of all that follows the header */
+    uint64_t seed;
+    unsigned char stamp[32];
+    up_file_identity passwd; /* of /etc/passwd, when it had none of these names */
+} up_snapshot_header;
+
+/* A user with a private group is both a user and a group. */
+typedef enum { UP_RECORD_USER = 1, UP_RECORD_GROUP = 2, UP_RECORD_HIDDEN = 4 } up_record_role;
+
+/* Starts a record, at any alignment. The name follows, and then
+ *  - for a user: GECOS, home and shell, then the supplementary gids in rising order, each as its
+ *    distance from the one before, in LEB128;
+ *  - for a group: the members' names, then one byte for the size of each.
+ * Strings end in a NUL, which their sizes count. */
+typedef struct {
+    uint32_t check; /* of the rest of the record */
+    uint32_t size;  /* of the whole record */
+    uint32_t id;
+    union {
+        uint32_t gid;     /* of a user */
+        uint32_t members; /* of a group */
+    };
+    uint8_t roles;
+    uint8_t name_size;
+    uint16_t gecos_size;
+    uint16_t home_size;
+    uint16_t shell_size;
+} up_record_head;
+
+_Static_assert(sizeof(up_snapshot_header) == 112 && sizeof(up_record_head) == 24,
+               "32-bit and 64-bit programs read the same file");
+
+static inline uint32_t up_header_check(const up_snapshot_header *header)
+{
+    size_t skipped = offsetof(up_snapshot_header, size);
+    return (uint32_t)XXH3_64bits((const char *)header + skipped, sizeof(*header) - skipped);
+}
+
+static inline uint64_t up_body_check(const char *file, size_t size)
+{
+    return XXH3_64bits(file + sizeof(up_snapshot_header), size - sizeof(up_snapshot_header));
+}
+
+/* The seed and the offset tie a record to its file and its place. */
+static inline uint32_t up_record_check(const char *file, uint32_t offset, uint32_t size,
+                                       uint64_t seed)
+{
+    size_t skipped = offsetof(up_record_head, size);
+    return (uint32_t)XXH3_64bits_withSeed(file + offset + skipped, size - skipped, seed + offset);
+}
+
+static inline size_t up_user_text_size(const up_record_head *head)
+{
+    return (size_t)head->name_size + head->gecos_size + head->home_size + head->shell_size;
+}
+
+/* Both indexes are hash tables of 32-bit slots with linear probing. An empty slot is 0. Any other
+ * holds a record's offset, and the key's hash in the high bits that no offset needs. */
+typedef enum { UP_BY_NAME, UP_BY_ID, UP_INDEXES } up_index;
+
+static inline uint64_t up_index_offset(up_index index, uint32_t slots)
+{
+    return sizeof(up_snapshot_header) + (uint64_t)index * slots * sizeof(uint32_t);
+}
+
+static inline uint64_t up_records_offset(uint32_t slots)
+{
+    return up_index_offset(UP_INDEXES, slots);
+}
+
+static inline uint32_t up_offset_mask(uint32_t file_size)
+{
+    return UINT32_MAX >> __builtin_clz(file_size);
+}
+
+static inline uint64_t up_name_hash(const char *name, size_t size, uint64_t seed)
+{
+    return XXH3_64bits_withSeed(name, size, seed);
+}
+
+static inline uint64_t up_id_hash(uint32_t id, uint64_t seed)
+{
+    return XXH3_64bits_withSeed(&id, sizeof(id), seed);
+}
+
+static inline uint32_t up_first_slot(uint64_t hash, uint32_t slots)
+{
+    return (uint32_t)((hash >> 32) * slots >> 32);
+}
+
+static inline uint32_t up_next_slot(uint32_t slot, uint32_t slots)
+{
+    return slot + 1 == slots ? 0 : slot + 1;
+}

@@ -1,0 +1,136 @@
+#include "common/snapshot/writer.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "common/base/file.h"
+#include "common/base/memory.h"
+#include "common/base/paths.h"
+#include "common/snapshot/builder.h"
+#include "common/snapshot/mapping.h"
+#include "common/snapshot/nscd.h"
+
+/* One name will do under the publish lock, and each publish clears what a killed one left. */
+#define NEW_FILE UP_SNAPSHOT_FILE ".new"
+
+/* Readers go by the coarse clock, which lags by up to a tick of at most 10 ms. */
+enum { CLOCK_SLACK = 20 };
+
+static up_cause write_new_file(const up_buffer *image)
+{
+    (void)remove(NEW_FILE);
+    UP_AUTO(up_fd) fd = open(NEW_FILE, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
+    if (fd < 0 || fchmod(fd, 0644) != 0)
+        return up_fail_errno("cannot create %s", NEW_FILE);
+    up_cause cause = up_file_write(fd, NEW_FILE, image->bytes, image->length);
+    if (cause != UP_OK)
+        return cause;
+    if (fsync(fd) != 0)
+        return up_fail_errno("cannot write %s", NEW_FILE);
+    return UP_OK;
+}
+
+static up_cause put_in_place(const up_buffer *image)
+{
+    up_cause cause = write_new_file(image);
+    if (cause == UP_OK && rename(NEW_FILE, UP_SNAPSHOT_FILE) != 0)
+        cause = up_fail_errno("cannot replace %s", UP_SNAPSHOT_FILE);
+    if (cause != UP_OK)
+        (void)unlink(NEW_FILE);
+    return cause;
+}
+
+static bool flag_superseded(int fd)
+{
+    const uint32_t flag = 1;
+    struct stat status;
+    return fd >= 0 && fstat(fd, &status) == 0 && S_ISREG(status.st_mode) &&
+           status.st_size >= (off_t)sizeof(up_snapshot_header) &&
+           pwrite(fd, &flag, sizeof(flag), offsetof(up_snapshot_header, superseded)) ==
+               sizeof(flag);
+}
+
+static bool is_usable(void)
+{
+    UP_AUTO(up_mapping) mapping = { 0 };
+    return up_mapping_open(&mapping) == UP_MAP_DONE;
+}
+
+/* Swaps the files, and returns once every running process will use the new one. */
+static up_cause replace(const up_buffer *image)
+{
+    bool was_usable = is_usable();
+    UP_AUTO(up_fd) old =
+        open(UP_SNAPSHOT_FILE, O_WRONLY | O_CLOEXEC | O_NOCTTY | O_NOFOLLOW | O_NONBLOCK);
+    bool was_missing = old < 0 && errno == ENOENT;
+    if (old < 0 && errno == EISDIR)
+        (void)rmdir(UP_SNAPSHOT_FILE);
+
+    up_cause cause = put_in_place(image);
+    if (cause != UP_OK)
+        return cause;
+
+    /* A process that has no file mapped, or one that took no flag, has to look for itself. */
+    int64_t wait = was_usable ? 0 : UP_RECHECK_ABSENT + CLOCK_SLACK;
+    if (!was_missing && !flag_superseded(old))
+        wait = UP_RECHECK_MAPPED + CLOCK_SLACK;
+    for (up_deadline seen = up_deadline_in(wait); up_deadline_left(seen) > 0;)
+        (void)up_wait_for(-1, 0, seen);
+    up_nscd_invalidate();
+    return UP_OK;
+}
+
+up_cause up_snapshot_publish(up_snapshot_builder *builder, const up_snapshot_stamp *stamp)
+{
+    UP_AUTO(up_buffer) image = { 0 };
+    up_cause cause = up_snapshot_encode(builder, stamp, &image);
+    if (cause == UP_OK)
+        cause = up_file_make_folder(UP_STATE_DIR, 0755);
+    if (cause == UP_OK)
+        cause = replace(&image);
+    if (cause != UP_OK)
+        return cause;
+
+    UP_AUTO(up_fd) folder = open(UP_STATE_DIR, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0 || fsync(folder) != 0)
+        return up_fail_errno("cannot write %s", UP_STATE_DIR);
+    return UP_OK;
+}
+
+bool up_snapshot_is_current(const up_snapshot_stamp *stamp, bool whole)
+{
+    UP_AUTO(up_mapping) mapping = { 0 };
+    return up_mapping_open(&mapping) == UP_MAP_DONE && !up_mapping_is_superseded(&mapping) &&
+           memcmp(mapping.snapshot.header.stamp, stamp->bytes, sizeof(stamp->bytes)) == 0 &&
+           (!whole || up_snapshot_is_whole(&mapping.snapshot));
+}
+
+static bool record_is(const up_record *record, const up_snapshot_user *user)
+{
+    size_t room = record->head.size;
+    UP_AUTO(up_text) *buffer = up_alloc(room);
+    struct passwd entry;
+    return up_record_to_passwd(record, buffer, room, &entry) == UP_COPY_DONE &&
+           up_text_is(entry.pw_name, user->name) && entry.pw_uid == user->uid &&
+           entry.pw_gid == user->gid && up_text_is(entry.pw_gecos, user->gecos) &&
+           up_text_is(entry.pw_dir, user->home) && up_text_is(entry.pw_shell, user->shell) &&
+           user->hidden == (bool)(record->head.roles & UP_RECORD_HIDDEN);
+}
+
+bool up_snapshot_serves(const up_snapshot_user *user)
+{
+    UP_AUTO(up_mapping) mapping = { 0 };
+    up_record by_name;
+    up_record by_id;
+    return up_mapping_open(&mapping) == UP_MAP_DONE &&
+           up_snapshot_find_name(&mapping.snapshot, UP_RECORD_USER, user->name, &by_name) &&
+           up_snapshot_find_id(&mapping.snapshot, UP_RECORD_USER, user->uid, &by_id) &&
+           by_name.offset == by_id.offset && record_is(&by_name, user);
+}
+
+bool up_snapshot_has_entries(void)
+{
+    UP_AUTO(up_mapping) mapping = { 0 };
+    return up_mapping_open(&mapping) == UP_MAP_DONE && mapping.snapshot.header.records > 0;
+}

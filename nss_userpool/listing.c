@@ -1,0 +1,106 @@
+/* Enumeration. Each listing maps the snapshot for itself, and so shows one state of the pool
+ * whatever is published meanwhile. */
+#include "common/base/cleanup.h"
+#include "common/base/paths.h"
+#include "nss_userpool/module.h"
+#include "nss_userpool/view.h"
+
+typedef struct {
+    bool started;
+    up_mapping mapping;
+    uint32_t position;
+    int64_t due; /* when to look at the file again */
+} listing;
+
+static listing users;
+static listing groups;
+
+static enum nss_status reset(listing *list)
+{
+    UP_AUTO(up_guard) guard = up_guard_take();
+    up_mapping_release(&list->mapping);
+    *list = (listing){ 0 };
+    return NSS_STATUS_SUCCESS;
+}
+
+/* Reading past the end of a mapped file would kill the caller. */
+static void stop_if_cut_short(listing *list)
+{
+    int64_t now = up_coarse_now();
+    if (now < list->due || !list->mapping.snapshot.bytes)
+        return;
+    list->due = now + UP_RECHECK_MAPPED;
+    up_file_identity file = up_file_identify(UP_SNAPSHOT_FILE);
+    if (file.inode == list->mapping.file.inode && file.size < list->mapping.file.size)
+        up_mapping_release(&list->mapping);
+}
+
+/* Returns the error number in *reply->errnop, which must not be errno: the guard restores that. */
+static enum nss_status step(listing *list, up_record_role role, const up_nss_reply *reply)
+{
+    UP_AUTO(up_guard) guard = up_guard_take();
+    if (!list->started && up_mapping_open(&list->mapping) == UP_MAP_TRY_AGAIN)
+        return up_nss_try_again(reply->errnop);
+    list->started = true;
+    stop_if_cut_short(list);
+
+    up_record record;
+    for (uint32_t next = list->position;
+         up_snapshot_next(&list->mapping.snapshot, role, &next, &record);) {
+        /* After ERANGE the caller asks for the same entry again. */
+        enum nss_status status = up_nss_answer(reply, &record);
+        if (status != NSS_STATUS_TRYAGAIN)
+            list->position = next;
+        if (status != NSS_STATUS_NOTFOUND)
+            return status;
+    }
+    /* Not every caller ends its listing. */
+    up_mapping_release(&list->mapping);
+    return up_nss_not_found(reply->errnop);
+}
+
+static enum nss_status next_entry(listing *list, up_record_role role, up_nss_reply reply)
+{
+    int *errnop = reply.errnop;
+    int error = 0;
+    reply.errnop = &error;
+    enum nss_status status = step(list, role, &reply);
+    if (status != NSS_STATUS_SUCCESS)
+        *errnop = error;
+    return status;
+}
+
+enum nss_status _nss_userpool_setpwent(int stay_open)
+{
+    (void)stay_open;
+    return reset(&users);
+}
+
+enum nss_status _nss_userpool_endpwent(void)
+{
+    return reset(&users);
+}
+
+enum nss_status _nss_userpool_getpwent_r(struct passwd *user, char *buffer, size_t room,
+                                         int *errnop)
+{
+    return next_entry(&users, UP_RECORD_USER, (up_nss_reply){ user, NULL, buffer, room, errnop });
+}
+
+enum nss_status _nss_userpool_setgrent(int stay_open)
+{
+    (void)stay_open;
+    return reset(&groups);
+}
+
+enum nss_status _nss_userpool_endgrent(void)
+{
+    return reset(&groups);
+}
+
+enum nss_status _nss_userpool_getgrent_r(struct group *group, char *buffer, size_t room,
+                                         int *errnop)
+{
+    return next_entry(&groups, UP_RECORD_GROUP,
+                      (up_nss_reply){ NULL, group, buffer, room, errnop });
+}

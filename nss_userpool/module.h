@@ -1,0 +1,49 @@
+/* The entry points that glibc looks for, and how they answer. */
+#pragma once
+
+#include <errno.h>
+#include <nss.h>
+
+#include "common/snapshot/reader.h"
+
+#pragma GCC visibility push(default)
+NSS_DECLARE_MODULE_FUNCTIONS(userpool)
+#pragma GCC visibility pop
+
+/* Also the answer without a usable snapshot. "Unavailable" would turn each lookup of an unknown
+ * name into an error, and so could stop work on local accounts. */
+static inline enum nss_status up_nss_not_found(int *errnop)
+{
+    *errnop = ENOENT;
+    return NSS_STATUS_NOTFOUND;
+}
+
+static inline enum nss_status up_nss_try_again(int *errnop)
+{
+    *errnop = EAGAIN;
+    return NSS_STATUS_TRYAGAIN;
+}
+
+/* Where the caller wants a user, or else a group. */
+typedef struct {
+    struct passwd *user;
+    struct group *group;
+    char *buffer;
+    size_t room;
+    int *errnop;
+} up_nss_reply;
+
+static inline enum nss_status up_nss_answer(const up_nss_reply *reply, const up_record *record)
+{
+    switch (reply->user ? up_record_to_passwd(record, reply->buffer, reply->room, reply->user)
+                        : up_record_to_group(record, reply->buffer, reply->room, reply->group)) {
+    case UP_COPY_DONE:
+        return NSS_STATUS_SUCCESS;
+    case UP_COPY_NO_ROOM:
+        *reply->errnop = ERANGE;
+        return NSS_STATUS_TRYAGAIN;
+    case UP_COPY_DAMAGED:
+        break;
+    }
+    return up_nss_not_found(reply->errnop);
+}

@@ -1,0 +1,31 @@
+/* The snapshot as this process sees it, shared by its threads. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "common/snapshot/mapping.h"
+
+typedef struct up_view {
+    atomic_uint holders;    /* being the current view counts as one */
+    atomic_bool new_passwd; /* /etc/passwd has changed since the snapshot was built */
+    _Atomic int64_t due;    /* when to look at the files again */
+    up_mapping mapping;     /* all zeros while there is no usable snapshot */
+    bool in_use;            /* under the lock, like `next` */
+    struct up_view *next;
+} up_view;
+
+/* NULL if the process is out of descriptors or memory. Neither changes errno. */
+up_view *up_view_acquire(void);
+void up_view_release(up_view **view);
+
+/* Milliseconds on a clock that takes no system call to read. */
+int64_t up_coarse_now(void);
+
+/* The module's one lock, which is free in the child of a fork. While it is held the thread cannot
+ * be cancelled, and giving it back restores errno. */
+typedef struct {
+    int saved_errno;
+    int cancel_state;
+} up_guard;
+up_guard up_guard_take(void);
+void up_guard_release(up_guard *guard);
