@@ -4,17 +4,13 @@
 #include <strings.h>
 #include <time.h>
 
+#include "common/rules/mailbox.h"
 #include "common/rules/names.h"
 
 #define CUSTOM "custom:"
 #define DIGITS "0123456789"
 
-enum {
-    MAX_CUSTOM_NAME = 20,
-    MAX_EMAIL_BYTES = 254,
-    FEWEST_PHONE_DIGITS = 4,
-    MOST_PHONE_DIGITS = 15
-};
+enum { MAX_CUSTOM_NAME = 20, FEWEST_PHONE_DIGITS = 4, MOST_PHONE_DIGITS = 15 };
 
 static bool is_one_word(const char *text)
 {
@@ -26,16 +22,9 @@ static bool is_one_word(const char *text)
     return *text != '\0';
 }
 
-/* One bare address: nothing that a mail program could read as a name, a comment or a list. */
 static bool is_email(const char *text)
 {
-    const char *at = strchr(text, '@');
-    if (!at || strchr(at + 1, '@') || strlen(text) > MAX_EMAIL_BYTES || !is_one_word(text) ||
-        strpbrk(text, "\"(),:;<>[\\]"))
-        return false;
-    /* With dots for its ends and its @, an empty part anywhere shows as two dots. */
-    UP_AUTO(up_text) *parts = up_text_format(".%.*s.%s.", (int)(at - text), text, at + 1);
-    return !strstr(parts, "..");
+    return is_one_word(text) && up_mailbox_check(text) == UP_OK;
 }
 
 static bool is_phone_number(const char *text)
