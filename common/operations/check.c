@@ -1,0 +1,177 @@
+/* Checks a request against its shape. */
+#include <inttypes.h>
+
+#include "common/operations/operations.h"
+
+typedef enum { CHECK_FORM, CHECK_ALL } check_depth;
+
+/* `place` names a value for people, such as "--user-attributes[1].Name". */
+static up_cause check_value(const up_shape *shape, const json_t *value, const char *place,
+                            check_depth depth);
+
+static up_cause refuse_text(const up_shape *shape, const char *text, const char *place,
+                            const char *rule)
+{
+    enum { LONGEST_QUOTE = 128 };
+    if (shape->secret || up_text_characters(text) > LONGEST_QUOTE)
+        return up_fail(UP_INVALID_PARAMETER, "Invalid value for %s: it must %s.", place, rule);
+    return up_fail(UP_INVALID_PARAMETER, "Invalid value '%s' for %s: it must %s.", text, place,
+                   rule);
+}
+
+static up_cause check_choice(const up_shape *shape, const char *text, const char *place)
+{
+    for (const char *const *choice = shape->choices; *choice; choice++)
+        if (up_text_is(*choice, text))
+            return UP_OK;
+    UP_AUTO(up_text) *choices = up_shape_choices(shape);
+    UP_AUTO(up_text) *rule = up_text_format("be one of %s", choices);
+    return refuse_text(shape, text, place, rule);
+}
+
+static up_cause check_text(const up_shape *shape, const char *text, const char *place,
+                           check_depth depth)
+{
+    int64_t length = (int64_t)up_text_characters(text);
+    if (length == 0 && shape->minimum > 0)
+        return up_fail(UP_INVALID_PARAMETER, "Invalid length for %s: it must not be empty.", place);
+    if (length < shape->minimum)
+        return up_fail(UP_INVALID_PARAMETER,
+                       "Invalid length for %s: it must have at least %" PRId64 " characters.",
+                       place, shape->minimum);
+    if (depth == CHECK_FORM)
+        return UP_OK;
+
+    if (shape->maximum > 0 && length > shape->maximum)
+        return up_fail(UP_INVALID_PARAMETER,
+                       "Invalid length for %s: it must have at most %" PRId64 " characters.", place,
+                       shape->maximum);
+    if (shape->pattern && !shape->pattern->matches(text))
+        return refuse_text(shape, text, place, shape->pattern->rule);
+    return shape->choices ? check_choice(shape, text, place) : UP_OK;
+}
+
+static up_cause check_integer(const up_shape *shape, int64_t number, const char *place,
+                              check_depth depth)
+{
+    bool low = number < shape->minimum;
+    bool high = depth == CHECK_ALL && shape->maximum > 0 && number > shape->maximum;
+    if (low || high)
+        return up_fail(UP_INVALID_PARAMETER,
+                       "Invalid value %" PRId64 " for %s: it must be at %s %" PRId64 ".", number,
+                       place, low ? "least" : "most", low ? shape->minimum : shape->maximum);
+    return UP_OK;
+}
+
+static up_cause check_list(const up_shape *shape, const json_t *list, const char *place,
+                           check_depth depth)
+{
+    up_cause cause = UP_OK;
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(list); i++) {
+        UP_AUTO(up_text) *item_place = up_text_format("%s[%zu]", place, i);
+        cause = check_value(shape->item, json_array_get(list, i), item_place, depth);
+    }
+    return cause;
+}
+
+static up_cause check_map(const up_shape *shape, const json_t *map, const char *place,
+                          check_depth depth)
+{
+    UP_AUTO(up_text) *key_place = up_text_format("a key of %s", place);
+    const char *key = NULL;
+    json_t *value = NULL;
+    json_object_foreach((json_t *)map, key, value) {
+        UP_AUTO(up_text) *value_place = up_text_format("%s.%.128s", place, key);
+        up_cause cause = check_text(shape->key, key, key_place, depth);
+        if (cause == UP_OK)
+            cause = check_value(shape->item, value, value_place, depth);
+        if (cause != UP_OK)
+            return cause;
+    }
+    return UP_OK;
+}
+
+static up_cause refuse_member(const up_shape *shape, const char *name, const char *place)
+{
+    up_nearest nearest = { .word = name };
+    for (const up_member *member = shape->members; member->name; member++)
+        up_nearest_offer(&nearest, member->name);
+    if (!nearest.best)
+        return up_fail(UP_INVALID_PARAMETER, "Unknown parameter in %s: \"%.128s\".", place, name);
+    return up_fail(UP_INVALID_PARAMETER, "Unknown parameter in %s: \"%.128s\". Did you mean %s?",
+                   place, name, nearest.best);
+}
+
+/* `place` is NULL for the request itself, whose members are options. */
+static up_cause check_structure(const up_shape *shape, const json_t *object, const char *place,
+                                check_depth depth)
+{
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach((json_t *)object, name, value)
+        if (!up_shape_member(shape, name))
+            return refuse_member(shape, name, place ? place : "input");
+
+    up_cause cause = UP_OK;
+    for (const up_member *member = shape->members; cause == UP_OK && member->name; member++) {
+        UP_AUTO(up_text) *member_place =
+            place ? up_text_format("%s.%s", place, member->name) : up_member_option(member);
+        value = json_object_get(object, member->name);
+        if (value)
+            cause = check_value(member->shape, value, member_place, depth);
+        else if (member->required)
+            cause = up_fail(UP_INVALID_PARAMETER, "Missing required parameter %s.", member_place);
+    }
+    return cause;
+}
+
+static up_cause refuse_type(const char *place, const char *wanted)
+{
+    return up_fail(UP_INVALID_PARAMETER, "Invalid type for %s: it must be %s.", place, wanted);
+}
+
+static up_cause check_value(const up_shape *shape, const json_t *value, const char *place,
+                            check_depth depth)
+{
+    switch (shape->kind) {
+    case UP_SHAPE_STRING:
+        return json_is_string(value) ? check_text(shape, json_string_value(value), place, depth)
+                                     : refuse_type(place, "a string");
+    case UP_SHAPE_BOOLEAN:
+        return json_is_boolean(value) ? UP_OK : refuse_type(place, "true or false");
+    case UP_SHAPE_INTEGER:
+        return json_is_integer(value)
+                   ? check_integer(shape, json_integer_value(value), place, depth)
+                   : refuse_type(place, "a whole number");
+    case UP_SHAPE_TIMESTAMP:
+        return json_is_number(value) ? UP_OK : refuse_type(place, "a number of seconds");
+    case UP_SHAPE_LIST:
+        return json_is_array(value) ? check_list(shape, value, place, depth)
+                                    : refuse_type(place, "a list");
+    case UP_SHAPE_MAP:
+        return json_is_object(value) ? check_map(shape, value, place, depth)
+                                     : refuse_type(place, "an object");
+    case UP_SHAPE_STRUCTURE:
+        return json_is_object(value) ? check_structure(shape, value, place, depth)
+                                     : refuse_type(place, "an object");
+    }
+    return refuse_type(place, "of a known kind");
+}
+
+static up_cause check_request(const up_operation *operation, const json_t *request,
+                              check_depth depth)
+{
+    if (!json_is_object(request))
+        return refuse_type("the request", "an object");
+    return check_structure(operation->input, request, NULL, depth);
+}
+
+up_cause up_request_check(const up_operation *operation, const json_t *request)
+{
+    return check_request(operation, request, CHECK_ALL);
+}
+
+up_cause up_request_check_form(const up_operation *operation, const json_t *request)
+{
+    return check_request(operation, request, CHECK_FORM);
+}
