@@ -1,0 +1,11 @@
+/* JSON and YAML that an admin wrote. Errors give line and column, and quote nothing, since a
+ * document may hold a password. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/base/json.h"
+
+up_cause up_document_from_json(const char *text, json_t **ret_value);
+
+/* Every scalar but null becomes a string, so that 007 and +15555550100 stay as they were typed. */
+up_cause up_document_from_yaml(const char *text, json_t **ret_value);

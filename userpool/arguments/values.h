@@ -1,0 +1,15 @@
+/* From an option's words to its value. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/operations/shape.h"
+
+/* A boolean or an integer where the shape wants one and the text spells one; else a string, which
+ * the request's check then judges. */
+json_t *up_value_from_text(const up_shape *shape, const char *text);
+
+/* The word itself, or for file://PATH that file's text. */
+up_cause up_value_load(const char *word, up_text **ret_text);
+
+/* Understands file://, JSON, shorthand, and "-" for a password. */
+up_cause up_value_from_words(const up_member *member, const json_t *words, json_t **ret_value);

@@ -1,0 +1,43 @@
+#include "userpool/commands/command.h"
+
+#include "userpool/commands/operation.h"
+
+static const up_command *const own_commands[] = {
+    &up_command_help,
+};
+
+bool up_command_at(size_t index, up_command *ret_command)
+{
+    size_t operations = 0;
+    while (up_operation_at(operations))
+        operations++;
+
+    if (index < operations)
+        *ret_command =
+            (up_command){ .operation = *up_operation_at(index), .run = up_operation_run };
+    else if (index - operations < UP_COUNT(own_commands))
+        *ret_command = *own_commands[index - operations];
+    else
+        return false;
+    return true;
+}
+
+up_cause up_command_find(const char *name, up_command *ret_command)
+{
+    UP_AUTO(json_t) *names = json_array();
+    UP_AUTO(up_text) *with_admin = up_text_format("admin-%s", name);
+    up_nearest nearest = { .word = name };
+    up_command command;
+    for (size_t i = 0; up_command_at(i, &command); i++) {
+        UP_AUTO(up_text) *dashed = up_name_dashed(command.operation.name);
+        if (up_text_is(dashed, name)) {
+            *ret_command = command;
+            return UP_OK;
+        }
+        json_array_append_new(names, json_string(dashed));
+        up_nearest_offer(&nearest, json_string_value(json_array_get(names, i)));
+    }
+    /* By spelling alone, "delete-user" would lead to "create-user". */
+    return up_fail(UP_USAGE, "unknown command '%.128s'. Did you mean %s?", name,
+                   up_json_lists(names, with_admin) ? with_admin : nearest.best);
+}

@@ -1,0 +1,55 @@
+/* The tool's commands: the pool's operations, then those that the tool carries out itself. */
+#pragma once
+
+#include "common/operations/connection.h"
+#include "common/operations/operations.h"
+#include "common/pool/pool.h"
+
+/* The options that every command has. Texts that were not given are NULL. */
+typedef struct {
+    const char *output; /* never NULL */
+    const char *query;
+    bool debug;
+    up_connection connection;
+
+    const char *input_json;
+    const char *input_yaml;
+    const char *skeleton;
+
+    bool no_paginate;
+    const char *starting_token;
+    int64_t page_size; /* -1 when not given */
+    int64_t max_items; /* likewise */
+} up_globals;
+
+typedef enum {
+    UP_NEEDS_POOL, /* root, and the pool opened */
+    UP_NEEDS_ROOT,
+    UP_NEEDS_NOTHING,
+} up_needs;
+
+typedef struct {
+    const up_operation *operation;
+    const json_t *request; /* it has passed up_request_check() */
+    const up_globals *globals;
+    up_pool *pool; /* with UP_NEEDS_POOL; the tool prints its notices */
+} up_call;
+
+/* To add one, define it in a file of this folder and list it in command.c. Its options, checks,
+ * help and output all follow from .operation. */
+typedef struct {
+    up_operation operation;
+    up_needs needs;
+
+    /* *ret_reply is shown whenever it is set, also beside an error. A command that writes its own
+     * output leaves it NULL. */
+    up_cause (*run)(const up_call *call, json_t **ret_reply);
+} up_command;
+
+extern const up_command up_command_help;
+
+/* In the order of the help. False past the last. */
+bool up_command_at(size_t index, up_command *ret_command);
+
+/* By the name that is typed. The error suggests the nearest one. */
+up_cause up_command_find(const char *name, up_command *ret_command);
