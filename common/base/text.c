@@ -55,6 +55,15 @@ up_text *up_text_trimmed(const char *text, size_t length)
     return up_text_slice(text, length);
 }
 
+up_text *up_text_lower(const char *text)
+{
+    up_text *lower = up_text_slice(text, strlen(text));
+    for (char *c = lower; *c; c++)
+        if (*c >= 'A' && *c <= 'Z')
+            *c = (char)(*c - 'A' + 'a');
+    return lower;
+}
+
 up_text *up_text_replace(const char *text, const char *from, const char *to)
 {
     up_buffer result = { 0 };

@@ -20,6 +20,9 @@ __attribute__((format(printf, 1, 2), returns_nonnull)) up_text *up_text_format(c
 /* A copy without white space at either end. */
 up_text *up_text_trimmed(const char *text, size_t length);
 
+/* A copy with its ASCII letters in lower case. */
+up_text *up_text_lower(const char *text);
+
 /* A copy with each `from` replaced. */
 up_text *up_text_replace(const char *text, const char *from, const char *to);
 

@@ -3,17 +3,19 @@
 #pragma once
 
 #include "common/config/settings.h"
+#include "common/host/local.h"
 #include "common/store/db.h"
-
-typedef struct up_local_accounts up_local_accounts;
 
 typedef struct {
     const up_settings *settings;
     up_db *db;
-    up_text *pool;            /* accounts of any other pool keep their pins, but are not served */
-    up_local_accounts *local; /* read on first use */
+    up_text *pool; /* accounts of any other pool keep their pins, but are not served */
+    up_local_accounts *local;
+    json_t *notices; /* borrowed; gets a sentence for each choice that would surprise an admin */
 } up_directory;
 
+/* Fills in `pool` and `local`, which up_directory_close() releases; the rest is the caller's. */
+up_cause up_directory_open(up_directory *directory, const char *pool);
 void up_directory_close(up_directory *directory);
 
 /* A user as the pool describes them. */
@@ -25,7 +27,8 @@ typedef struct {
     int64_t password_expires; /* of a temporary password; 0 for none, or unknown */
 } up_pool_user;
 
-/* Changes happen in the caller's transaction, and reach NSS with up_directory_publish().
+/* Changes happen in the caller's transaction, and reach NSS with up_directory_publish()
+ * (publish.h).
  *
  * Adds or updates a user, reading the name attribute and dev:custom:{login, uid, gid, home, shell,
  * role, hidden}. Refuses with UP_NAME_RESERVED a name of the host's, with UP_USERNAME_EXISTS one

@@ -12,6 +12,7 @@ typedef struct {
     up_settings *settings;
     up_db *db;
     up_directory directory;
+    bool repaired;   /* the snapshot was checked once, which is enough for many pages */
     json_t *outbox;  /* messages that go out once their change is committed */
     json_t *notices; /* sentences for the admin, beside the reply; they may hold a secret */
 } up_pool;

@@ -1,0 +1,75 @@
+#include "common/admin/open.h"
+
+#include "common/base/memory.h"
+#include "common/base/paths.h"
+#include "common/embedded/embedded.h"
+#include "common/snapshot/writer.h"
+
+static const up_backend *const backends[] = { &up_embedded_backend };
+
+void up_pool_release(up_pool **pool)
+{
+    if (!*pool)
+        return;
+    if ((*pool)->backend && (*pool)->backend->close)
+        (*pool)->backend->close(*pool);
+    up_directory_close(&(*pool)->directory);
+    up_db_release(&(*pool)->db);
+    up_settings_release(&(*pool)->settings);
+    json_decref((*pool)->outbox);
+    json_decref((*pool)->notices);
+    up_free(UP_TAKE(*pool));
+}
+
+static up_cause choose_backend(up_pool *pool)
+{
+    for (size_t i = 0; i < UP_COUNT(backends); i++)
+        if (up_text_is(backends[i]->name, pool->settings->backend)) {
+            pool->backend = backends[i];
+            return UP_OK;
+        }
+    return up_fail(UP_BAD_SETTINGS, "there is no backend \"%s\"", pool->settings->backend);
+}
+
+static up_cause open_database(up_pool *pool, bool create)
+{
+    /* A new database would give the ids of the lost one to other people. The snapshot is looked at
+     * first, because another command may be creating both. */
+    if (create && up_snapshot_has_entries() && !up_db_exists())
+        return up_fail(UP_INTERNAL, UP_DATABASE_FILE
+                       " is missing, yet this host has pool users. Restore it "
+                       "from a backup, or remove " UP_SNAPSHOT_FILE " to start an empty pool.");
+    return up_db_open(create, &pool->db);
+}
+
+static up_cause open_pool(bool create, up_pool **ret_pool)
+{
+    UP_AUTO(up_pool) *pool = up_alloc(sizeof *pool);
+    pool->outbox = json_array();
+    pool->notices = json_array();
+
+    up_cause cause = up_settings_load(&pool->settings);
+    if (cause == UP_OK)
+        cause = choose_backend(pool);
+    if (cause == UP_OK)
+        cause = open_database(pool, create);
+    if (cause != UP_OK)
+        return cause;
+
+    pool->directory =
+        (up_directory){ .settings = pool->settings, .db = pool->db, .notices = pool->notices };
+    cause = up_directory_open(&pool->directory, pool->backend->name);
+    if (cause == UP_OK)
+        *ret_pool = UP_TAKE(pool);
+    return cause;
+}
+
+up_cause up_pool_open_or_create(up_pool **ret_pool)
+{
+    return open_pool(true, ret_pool);
+}
+
+up_cause up_pool_open(up_pool **ret_pool)
+{
+    return open_pool(false, ret_pool);
+}

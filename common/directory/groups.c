@@ -1,0 +1,95 @@
+/* The pool's groups, as groups of this host. */
+#include <ctype.h>
+#include <string.h>
+
+#include "common/directory/pins.h"
+#include "common/rules/names.h"
+
+/* Leaves *gid alone unless the description has the word gid=N. */
+static up_cause read_given_gid(const char *description, uint32_t *gid)
+{
+    static const char mark[] = "gid=";
+    for (const char *at = description; at && (at = strcasestr(at, mark)); at += strlen(mark)) {
+        if (at > description && isalnum((unsigned char)at[-1]))
+            continue;
+        const char *value = at + strlen(mark);
+        UP_AUTO(up_text) *number = up_text_slice(value, strcspn(value, " \t\r\n,;.)]"));
+        return up_id_parse("gid", number, gid);
+    }
+    return UP_OK;
+}
+
+static up_cause add_group(up_directory *directory, const char *name, uint32_t gid)
+{
+    up_cause cause = up_pin_check_name(directory, UP_GROUPS, name, 0);
+    if (cause == UP_OK && gid == 0)
+        cause = up_pin_count_id(directory, &gid);
+
+    /* The generation tells this group from an earlier one of the same name. */
+    int64_t generation = 0;
+    if (cause == UP_OK)
+        cause = up_db_integer(directory->db, UP_SQL_PLAIN("SELECT generation FROM directory"),
+                              &generation);
+    UP_AUTO(up_text) *owner = up_text_format("group:%s:%lld", name, (long long)generation);
+    if (cause == UP_OK)
+        cause = up_pin_id(directory, UP_GROUPS, gid, owner);
+    if (cause != UP_OK)
+        return cause;
+    return up_directory_change(directory,
+                               UP_SQL("INSERT INTO account_groups (gid, pool, name, owner)"
+                                      " VALUES (?1, ?2, ?3, ?4)",
+                                      up_sql_integer(gid), up_sql_text(directory->pool),
+                                      up_sql_text(name), up_sql_text(owner)));
+}
+
+static up_cause move_group(up_directory *directory, const json_t *group, uint32_t gid)
+{
+    int64_t before = up_json_integer(group, "gid");
+    if (gid == 0 || gid == before)
+        return UP_OK;
+    up_cause cause = up_pin_id(directory, UP_GROUPS, gid, up_json_text(group, "owner"));
+    if (cause != UP_OK)
+        return cause;
+    return up_directory_change(directory,
+                               UP_SQL("UPDATE account_groups SET gid = ?1 WHERE gid = ?2",
+                                      up_sql_integer(gid), up_sql_integer(before)));
+}
+
+#define THE_GROUP "account_groups WHERE pool = ?1 AND name = ?2 AND name = ?2 COLLATE BINARY"
+
+up_cause up_directory_put_group(up_directory *directory, const char *name, const char *description)
+{
+    UP_AUTO(json_t) *group = NULL;
+    uint32_t gid = 0;
+    up_cause cause = read_given_gid(description, &gid);
+    if (cause == UP_OK)
+        cause = up_db_row(directory->db,
+                          UP_SQL("SELECT gid, owner FROM " THE_GROUP, up_sql_text(directory->pool),
+                                 up_sql_text(name)),
+                          &group);
+    if (cause != UP_OK)
+        return cause;
+    return group ? move_group(directory, group, gid) : add_group(directory, name, gid);
+}
+
+up_cause up_directory_remove_group(up_directory *directory, const char *name)
+{
+    return up_directory_change(directory, UP_SQL("DELETE FROM " THE_GROUP,
+                                                 up_sql_text(directory->pool), up_sql_text(name)));
+}
+
+up_cause up_directory_set_member(up_directory *directory, const char *sub, const char *group,
+                                 bool member)
+{
+    const up_sql_value pool = up_sql_text(directory->pool);
+    if (member)
+        return up_directory_change(
+            directory, UP_SQL("INSERT OR IGNORE INTO account_members SELECT uid, found.gid"
+                              " FROM (SELECT gid FROM " THE_GROUP ") AS found, accounts"
+                              " WHERE sub = ?3",
+                              pool, up_sql_text(group), up_sql_text(sub)));
+    return up_directory_change(
+        directory, UP_SQL("DELETE FROM account_members WHERE gid = (SELECT gid FROM " THE_GROUP ")"
+                          " AND uid = (SELECT uid FROM accounts WHERE sub = ?3)",
+                          pool, up_sql_text(group), up_sql_text(sub)));
+}

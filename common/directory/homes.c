@@ -1,0 +1,81 @@
+/* Choosing a home that is no one else's. */
+#include <string.h>
+#include <sys/stat.h>
+
+#include "common/directory/pins.h"
+#include "common/rules/names.h"
+
+/* Whether the path is, holds or lies in a home that another person has or had. */
+static up_cause overlaps_pinned(up_directory *directory, const char *path, const char *sub,
+                                int64_t *ret_overlaps)
+{
+    /* '0' is the character after '/'. */
+    up_cause cause = up_db_integer(
+        directory->db,
+        UP_SQL("SELECT 1 FROM homes WHERE path > ?1 || '/' AND path < ?1 || '0' AND sub != ?2"
+               " LIMIT 1",
+               up_sql_text(path), up_sql_text(sub)),
+        ret_overlaps);
+
+    UP_AUTO(up_text) *place = up_text_copy(path);
+    for (; cause == UP_OK && !*ret_overlaps && *place; *strrchr(place, '/') = '\0')
+        cause = up_db_integer(directory->db,
+                              UP_SQL("SELECT 1 FROM homes WHERE path = ?1 AND sub != ?2",
+                                     up_sql_text(place), up_sql_text(sub)),
+                              ret_overlaps);
+    return cause;
+}
+
+static bool is_a_strangers(const char *path, const up_home_request *request)
+{
+    struct stat status;
+    if (stat(path, &status) != 0 && lstat(path, &status) != 0)
+        return false;
+    /* An admin may name a folder of root's, as sshd's ChrootDirectory needs. */
+    if (request->given && status.st_uid == 0)
+        return false;
+    return request->uid_is_new || status.st_uid != request->uid;
+}
+
+static up_cause take(up_directory *directory, const char *path, const up_home_request *request)
+{
+    int64_t overlaps = 0;
+    up_cause cause = up_path_check("home", path);
+    if (cause == UP_OK)
+        cause = overlaps_pinned(directory, path, request->sub, &overlaps);
+    if (cause != UP_OK)
+        return cause;
+
+    const char *fault = NULL;
+    if (overlaps)
+        fault = "overlaps one that another pool user has or had";
+    else if (up_local_has_home(directory->local, path))
+        fault = "is a local user's";
+    else if (is_a_strangers(path, request))
+        fault = "exists and belongs to someone else";
+    if (fault)
+        return up_fail(UP_INVALID_PARAMETER, "The home %s %s.", path, fault);
+    return up_db_run(directory->db, UP_SQL("INSERT OR IGNORE INTO homes VALUES (?1, ?2)",
+                                           up_sql_text(path), up_sql_text(request->sub)));
+}
+
+up_cause up_pin_home(up_directory *directory, const up_home_request *request, up_text **ret_home)
+{
+    const char *pattern = directory->settings->home;
+    UP_AUTO(up_text) *home = request->given ? up_text_copy(request->given)
+                                            : up_text_replace(pattern, "%u", request->name);
+    up_cause cause = take(directory, home, request);
+
+    if (cause == UP_INVALID_PARAMETER && !request->given) {
+        UP_AUTO(up_text) *numbered = up_text_format("%s.%u", request->name, request->uid);
+        up_text_release(&home);
+        home = up_text_replace(pattern, "%u", numbered);
+        json_array_append_new(
+            directory->notices,
+            json_sprintf("%s %s gets %s instead.", up_error_message(), request->name, home));
+        cause = take(directory, home, request);
+    }
+    if (cause == UP_OK)
+        *ret_home = UP_TAKE(home);
+    return cause;
+}

@@ -1,0 +1,35 @@
+/* Giving out names, ids and homes. For the directory's own use. */
+#pragma once
+
+#include "common/directory/directory.h"
+
+/* Refuses a name that is unsafe, the host's, or the pool's in any letter case. `own_id` is the
+ * uid or gid that may already have it, or 0. */
+up_cause up_pin_check_name(up_directory *directory, up_nss_map map, const char *name,
+                           uint32_t own_id);
+
+/* The next id that is free both as a uid and as a gid. */
+up_cause up_pin_count_id(up_directory *directory, uint32_t *ret_id);
+
+/* Gives an id to `owner` for good, unless the host uses it or another owner ever had it. */
+up_cause up_pin_id(up_directory *directory, up_nss_map map, uint32_t id, const char *owner);
+
+/* For a primary gid that is not the user's own: it must be a pool group's, or still free, in which
+ * case only a group that asks for it can have it later. */
+up_cause up_pin_shared_gid(up_directory *directory, uint32_t gid);
+
+typedef struct {
+    const char *sub;
+    const char *name;
+    uint32_t uid;
+    bool uid_is_new;   /* counted out just now, so whatever it owns on disk is a stranger's */
+    const char *given; /* an admin's choice, or NULL for the usual place */
+} up_home_request;
+
+up_cause up_pin_home(up_directory *directory, const up_home_request *request, up_text **ret_home);
+
+/* Marks the snapshot as behind. */
+up_cause up_directory_touch(up_directory *directory);
+
+/* Runs a statement, and marks the snapshot as behind if it touched a row. */
+up_cause up_directory_change(up_directory *directory, up_sql sql);

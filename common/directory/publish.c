@@ -1,0 +1,223 @@
+#include "common/directory/publish.h"
+
+#include <sys/stat.h>
+
+#include <sodium.h>
+
+#include "common/base/file.h"
+#include "common/base/paths.h"
+#include "common/snapshot/writer.h"
+
+#define PUBLISH_WAIT (20 * UP_SECOND)
+#define NO_LOGIN_SHELL "/usr/sbin/nologin"
+
+static void describe_file(up_buffer *into, const char *path)
+{
+    struct stat status = { 0 };
+    (void)stat(path, &status);
+    up_buffer_format(into, "%llu %lld %lld.%ld\n", (unsigned long long)status.st_ino,
+                     (long long)status.st_size, (long long)status.st_ctim.tv_sec,
+                     status.st_ctim.tv_nsec);
+}
+
+static up_cause describe_row(up_row *row, void *into)
+{
+    up_buffer_format(into, "%s\n", up_row_text(row, 0));
+    return UP_OK;
+}
+
+static up_cause take_stamp(up_directory *directory, up_snapshot_stamp *ret_stamp)
+{
+    UP_AUTO(up_buffer) inputs = { 0 };
+    up_buffer_format(&inputs, "%s\n%s\n", directory->pool, directory->settings->shell);
+    describe_file(&inputs, "/etc/passwd");
+    describe_file(&inputs, "/etc/group");
+    up_cause cause = up_db_each(
+        directory->db, UP_SQL_PLAIN("SELECT printf('%s %d', instance, generation) FROM directory"),
+        describe_row, &inputs);
+    if (cause == UP_OK)
+        crypto_generichash(ret_stamp->bytes, sizeof ret_stamp->bytes,
+                           (const unsigned char *)inputs.bytes, inputs.length, NULL, 0);
+    return cause;
+}
+
+/* sshd treats a user whose shell is missing as unknown, so the default stands in for it.
+ * `present` remembers which shells the host has. */
+static const char *shell_for(const up_settings *settings, const char *role, const char *shell,
+                             json_t *present)
+{
+    if (!up_text_is(role, "USER"))
+        return NO_LOGIN_SHELL;
+    if (!shell)
+        return settings->shell;
+    if (!json_object_get(present, shell)) {
+        struct stat status;
+        bool runs = stat(shell, &status) == 0 && S_ISREG(status.st_mode) && (status.st_mode & 0111);
+        json_object_set_new(present, shell, json_boolean(runs));
+    }
+    return up_json_flag(present, shell) ? shell : settings->shell;
+}
+
+static bool clashes(up_local_accounts *local, up_local_reach reach, const char *name, uint32_t uid,
+                    uint32_t gid)
+{
+    return up_local_has_name(local, reach, name) || up_local_has_id(local, reach, UP_USERS, uid) ||
+           up_local_has_id(local, reach, UP_GROUPS, gid);
+}
+
+up_cause up_directory_check_clash(up_directory *directory, const up_account *account)
+{
+    if (clashes(directory->local, UP_ALL_SOURCES, account->name, account->uid, account->gid))
+        return up_fail(UP_NAME_RESERVED,
+                       "A local user or group of this host has the name, uid or gid of %s.",
+                       account->name);
+    return UP_OK;
+}
+
+typedef struct {
+    up_directory *directory;
+    up_snapshot_builder *builder;
+    up_local_accounts *local;
+    json_t *shells;
+} publication;
+
+static void publication_release(publication *work)
+{
+    up_snapshot_builder_release(&work->builder);
+    up_local_accounts_release(&work->local);
+    json_t_release(&work->shells);
+}
+
+static up_cause leave_out(publication *work, const char *kind, const char *name)
+{
+    json_array_append_new(work->directory->notices,
+                          json_sprintf("The pool's %s %s is left out on this host: a local user or "
+                                       "group has its name or id.",
+                                       kind, name));
+    return UP_OK;
+}
+
+static up_cause add_user(up_row *row, void *context)
+{
+    publication *work = context;
+    const up_snapshot_user user = {
+        .name = up_row_text(row, 0),
+        .uid = (uint32_t)up_row_integer(row, 1),
+        .gid = (uint32_t)up_row_integer(row, 2),
+        .gecos = up_row_text(row, 3),
+        .home = up_row_text(row, 4),
+        .shell = shell_for(work->directory->settings, up_row_text(row, 5), up_row_text(row, 6),
+                           work->shells),
+        .hidden = up_row_integer(row, 7) != 0,
+    };
+    if (!user.name || !user.gecos || !user.home)
+        return up_fail(UP_INTERNAL, "the directory's record of uid %u cannot be read", user.uid);
+    if (clashes(work->local, UP_FILES_ONLY, user.name, user.uid, user.gid))
+        return leave_out(work, "user", user.name);
+    return up_snapshot_add_user(work->builder, &user);
+}
+
+static up_cause add_group(up_row *row, void *context)
+{
+    publication *work = context;
+    const char *name = up_row_text(row, 0);
+    uint32_t gid = (uint32_t)up_row_integer(row, 1);
+    if (!name)
+        return up_fail(UP_INTERNAL, "the directory's record of gid %u cannot be read", gid);
+    if (up_local_has_name(work->local, UP_FILES_ONLY, name) ||
+        up_local_has_id(work->local, UP_FILES_ONLY, UP_GROUPS, gid))
+        return leave_out(work, "group", name);
+    return up_snapshot_add_group(work->builder, name, gid);
+}
+
+static up_cause add_member(up_row *row, void *context)
+{
+    publication *work = context;
+    up_snapshot_add_member(work->builder, (uint32_t)up_row_integer(row, 0),
+                           (uint32_t)up_row_integer(row, 1));
+    return UP_OK;
+}
+
+static up_cause collect(publication *work, up_snapshot_stamp *ret_stamp)
+{
+    up_db *db = work->directory->db;
+    const up_sql_value pool = up_sql_text(work->directory->pool);
+    UP_AUTO(up_transaction) view = { 0 };
+
+    /* The stamp first: a change that slips in after it then makes the snapshot look behind. */
+    up_cause cause = up_db_begin_reading(db, &view);
+    if (cause == UP_OK)
+        cause = take_stamp(work->directory, ret_stamp);
+    if (cause == UP_OK)
+        cause = up_local_accounts_load(&work->local);
+    if (cause == UP_OK)
+        cause = up_db_each(db,
+                           UP_SQL("SELECT name, uid, gid, gecos, home, role, shell, hidden"
+                                  " FROM accounts WHERE +pool = ?1 ORDER BY uid",
+                                  pool),
+                           add_user, work);
+    if (cause == UP_OK)
+        cause = up_db_each(
+            db, UP_SQL("SELECT name, gid FROM account_groups WHERE +pool = ?1 ORDER BY gid", pool),
+            add_group, work);
+    if (cause == UP_OK)
+        cause =
+            up_db_each(db, UP_SQL_PLAIN("SELECT uid, gid FROM account_members"), add_member, work);
+    return cause;
+}
+
+static bool serves(up_directory *directory, const up_account *account)
+{
+    /* One that clashes is rightly absent. */
+    if (clashes(directory->local, UP_FILES_ONLY, account->name, account->uid, account->gid))
+        return true;
+
+    UP_AUTO(json_t) *shells = json_object();
+    return up_snapshot_serves(&(up_snapshot_user){
+        .name = account->name,
+        .uid = account->uid,
+        .gid = account->gid,
+        .gecos = account->gecos,
+        .home = account->home,
+        .shell = shell_for(directory->settings, account->role, account->shell, shells),
+        .hidden = account->hidden,
+    });
+}
+
+static bool in_step(up_directory *directory, bool whole, const up_account *account)
+{
+    up_snapshot_stamp stamp;
+    return take_stamp(directory, &stamp) == UP_OK && up_snapshot_is_current(&stamp, whole) &&
+           (!account || serves(directory, account));
+}
+
+static up_cause publish(up_directory *directory, bool whole, const up_account *account)
+{
+    if (in_step(directory, whole, account))
+        return UP_OK;
+
+    UP_AUTO(up_fd) lock = -1;
+    up_cause cause = up_file_lock(UP_PUBLISH_LOCK_FILE, 0, up_deadline_in(PUBLISH_WAIT), &lock);
+    /* Whoever held the lock may have done the work. */
+    if (cause != UP_OK || in_step(directory, whole, account))
+        return cause;
+
+    UP_AUTO(publication) work = {
+        .directory = directory,
+        .builder = up_snapshot_builder_new(),
+        .shells = json_object(),
+    };
+    up_snapshot_stamp stamp;
+    cause = collect(&work, &stamp);
+    return cause == UP_OK ? up_snapshot_publish(work.builder, &stamp) : cause;
+}
+
+up_cause up_directory_publish(up_directory *directory)
+{
+    return publish(directory, true, NULL);
+}
+
+up_cause up_directory_publish_for(up_directory *directory, const up_account *account)
+{
+    return publish(directory, false, account);
+}

@@ -1,0 +1,14 @@
+/* Keeps the snapshot in step with the directory. Call these outside any transaction. */
+#pragma once
+
+#include "common/directory/directory.h"
+
+/* Writes a new snapshot if the one in place is missing, behind or damaged anywhere. */
+up_cause up_directory_publish(up_directory *directory);
+
+/* The same at the cost of a lookup, for logins: it looks for damage only in the header and in the
+ * record of `account`, which may be NULL. */
+up_cause up_directory_publish_for(up_directory *directory, const up_account *account);
+
+/* Refuses an account whose name or ids the host has taken since they were pinned. */
+up_cause up_directory_check_clash(up_directory *directory, const up_account *account);

@@ -1,0 +1,204 @@
+/* Turning a user of the pool into an account of this host. */
+#include <string.h>
+#include <strings.h>
+
+#include "common/directory/pins.h"
+#include "common/rules/names.h"
+
+/* An account in the making. What an admin has not set keeps its pin. */
+typedef struct {
+    const up_pool_user *user;
+    const up_account *before; /* NULL for a new one */
+    const char *sub;
+    up_text *name;
+    up_text *gecos;
+    up_text *home;
+    const char *shell;
+    const char *role;
+    bool hidden;
+    uint32_t uid;
+    uint32_t gid;
+    bool uid_is_new;
+} draft;
+
+static void draft_release(draft *next)
+{
+    up_text_release(&next->name);
+    up_text_release(&next->gecos);
+    up_text_release(&next->home);
+}
+
+static const char *attribute(const draft *next, const char *name)
+{
+    const char *value = up_json_text(next->user->attributes, name);
+    return value && *value ? value : NULL;
+}
+
+static up_cause choose_plain_fields(up_directory *directory, draft *next)
+{
+    (void)directory;
+    const char *role = attribute(next, "dev:custom:role");
+    const char *hidden = attribute(next, "dev:custom:hidden");
+    next->gecos = up_gecos_from(attribute(next, "name"));
+    next->shell = attribute(next, "dev:custom:shell");
+    next->role = role ? role : "USER";
+    next->hidden = hidden && strcasecmp(hidden, "true") == 0;
+
+    static const char known_roles[] = "USER, RESOURCE, SYSTEM_USER, REMOTE_USER";
+    UP_AUTO(json_t) *roles = up_json_split(known_roles);
+    if (!up_json_lists(roles, next->role))
+        return up_fail(UP_INVALID_PARAMETER, "dev:custom:role is \"%s\", not one of %s", role,
+                       known_roles);
+    if (hidden && !next->hidden && strcasecmp(hidden, "false") != 0)
+        return up_fail(UP_INVALID_PARAMETER, "dev:custom:hidden is \"%s\", neither true nor false",
+                       hidden);
+    return next->shell ? up_path_check("shell", next->shell) : UP_OK;
+}
+
+/* NULL when there is nothing to make one from. */
+static up_text *first_login_name(const up_settings *settings, const draft *next)
+{
+    /* Where addresses serve as usernames, the real username is the sub. */
+    bool by_address = up_text_is(next->user->username, next->sub);
+    const char *name = by_address ? attribute(next, "email") : next->user->username;
+    if (!name)
+        return NULL;
+
+    const char *at = strrchr(name, '@');
+    bool shortened = at && up_json_lists_any_case(settings->login_domains, at + 1);
+    if (!shortened && !by_address)
+        return up_text_copy(name);
+    up_text *lower = up_text_lower(name);
+    if (shortened)
+        lower[at - name] = '\0';
+    return lower;
+}
+
+static up_cause choose_name(up_directory *directory, draft *next)
+{
+    const char *given = attribute(next, "dev:custom:login");
+    if (given || next->before)
+        next->name = up_text_copy(given ? given : next->before->name);
+    else
+        next->name = first_login_name(directory->settings, next);
+
+    if (!next->name)
+        return up_fail(UP_INVALID_PARAMETER,
+                       "The user has no login name: set the attribute dev:custom:login.");
+    if (next->before && up_text_is(next->name, next->before->name))
+        return UP_OK;
+    return up_pin_check_name(directory, UP_USERS, next->name, next->before ? next->before->uid : 0);
+}
+
+static up_cause choose_uid(up_directory *directory, draft *next)
+{
+    const char *given = attribute(next, "dev:custom:uid");
+    up_cause cause = UP_OK;
+    next->uid_is_new = !given && !next->before;
+    if (given)
+        cause = up_id_parse("uid", given, &next->uid);
+    else if (next->before)
+        next->uid = next->before->uid;
+    else
+        cause = up_pin_count_id(directory, &next->uid);
+    if (cause != UP_OK || (next->before && next->uid == next->before->uid))
+        return cause;
+
+    if (next->before)
+        json_array_append_new(directory->notices,
+                              json_sprintf("The files of %s still belong to uid %u; to hand them "
+                                           "over, run: chown -Rh --from=%u %u: %s",
+                                           next->name, next->before->uid, next->before->uid,
+                                           next->uid, next->before->home));
+    return up_pin_id(directory, UP_USERS, next->uid, next->sub);
+}
+
+static up_cause choose_gid(up_directory *directory, draft *next)
+{
+    const char *given = attribute(next, "dev:custom:gid");
+    next->gid = next->uid;
+    up_cause cause = given ? up_id_parse("gid", given, &next->gid) : UP_OK;
+    if (cause != UP_OK ||
+        (next->before && next->gid == next->before->gid && next->uid == next->before->uid))
+        return cause;
+    return next->gid == next->uid ? up_pin_id(directory, UP_GROUPS, next->gid, next->sub)
+                                  : up_pin_shared_gid(directory, next->gid);
+}
+
+static up_cause choose_home(up_directory *directory, draft *next)
+{
+    const up_home_request request = {
+        .sub = next->sub,
+        .name = next->name,
+        .uid = next->uid,
+        .uid_is_new = next->uid_is_new,
+        .given = attribute(next, "dev:custom:home"),
+    };
+    if (!next->before || (request.given && !up_text_is(request.given, next->before->home)))
+        return up_pin_home(directory, &request, &next->home);
+    next->home = up_text_copy(next->before->home);
+    return UP_OK;
+}
+
+/* A new password or status is none of NSS's business, and must not cost a new snapshot. */
+static bool looks_the_same(const draft *next)
+{
+    const up_account *before = next->before;
+    return before && before->uid == next->uid && before->gid == next->gid &&
+           before->hidden == next->hidden && up_text_is(before->name, next->name) &&
+           up_text_is(before->gecos, next->gecos) && up_text_is(before->home, next->home) &&
+           up_text_is(before->role, next->role) &&
+           (before->shell == next->shell || up_text_is(before->shell, next->shell));
+}
+
+static up_cause store(up_directory *directory, draft *next)
+{
+    const up_pool_user *user = next->user;
+    up_cause cause = UP_OK;
+    if (next->before && next->before->uid != next->uid)
+        cause = up_db_run(directory->db, UP_SQL("UPDATE accounts SET uid = ?1 WHERE sub = ?2",
+                                                up_sql_integer(next->uid), up_sql_text(next->sub)));
+    if (cause != UP_OK)
+        return cause;
+
+    cause = up_db_run(
+        directory->db,
+        UP_SQL("INSERT INTO accounts (uid, sub, pool, username, name, gid, gecos, home, shell,"
+               " role, hidden, enabled, status, password_expires)"
+               " VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)"
+               " ON CONFLICT (uid) DO UPDATE SET username = ?4, name = ?5, gid = ?6, gecos = ?7,"
+               " home = ?8, shell = ?9, role = ?10, hidden = ?11, enabled = ?12, status = ?13,"
+               " password_expires = ?14",
+               up_sql_integer(next->uid), up_sql_text(next->sub), up_sql_text(directory->pool),
+               up_sql_text(user->username), up_sql_text(next->name), up_sql_integer(next->gid),
+               up_sql_text(next->gecos), up_sql_text(next->home), up_sql_text(next->shell),
+               up_sql_text(next->role), up_sql_integer(next->hidden), up_sql_integer(user->enabled),
+               up_sql_text(user->status), up_sql_integer(user->password_expires)));
+    return cause != UP_OK || looks_the_same(next) ? cause : up_directory_touch(directory);
+}
+
+up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user)
+{
+    static up_cause (*const steps[])(up_directory *, draft *) = {
+        choose_plain_fields, choose_name, choose_uid, choose_gid, choose_home, store,
+    };
+
+    UP_AUTO(up_account) *before = NULL;
+    UP_AUTO(draft) next = { .user = user, .sub = up_json_text(user->attributes, "sub") };
+    if (!next.sub || !user->username || !user->status)
+        return up_fail(UP_INVALID_PARAMETER, "The user has no sub, username or status.");
+
+    up_cause cause = up_directory_find_sub(directory, next.sub, &before);
+    if (cause == UP_USER_NOT_FOUND)
+        cause = UP_OK;
+    next.before = before;
+    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(steps); i++)
+        cause = steps[i](directory, &next);
+    return cause;
+}
+
+up_cause up_directory_remove_user(up_directory *directory, const char *sub)
+{
+    return up_directory_change(directory,
+                               UP_SQL("DELETE FROM accounts WHERE sub = ?1", up_sql_text(sub)));
+}

@@ -1,0 +1,22 @@
+/* The names, ids and homes that the host itself uses. It outranks the pool in all of them. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/host/sources.h"
+
+typedef struct up_local_accounts up_local_accounts;
+void up_local_accounts_release(up_local_accounts **local);
+
+/* Reads /etc/passwd, /etc/group, /etc/subuid and /etc/subgid. */
+up_cause up_local_accounts_load(up_local_accounts **ret_local);
+
+/* Other NSS sources may be a network away, so work on every account at once leaves them out. */
+typedef enum { UP_FILES_ONLY, UP_ALL_SOURCES } up_local_reach;
+
+/* Whether a user or a group has this name, in any letter case. */
+bool up_local_has_name(up_local_accounts *local, up_local_reach reach, const char *name);
+bool up_local_has_id(up_local_accounts *local, up_local_reach reach, up_nss_map map, uint32_t id);
+
+/* Whether the id is set aside for someone's containers. */
+bool up_local_has_subordinate_id(const up_local_accounts *local, uint32_t id);
+bool up_local_has_home(const up_local_accounts *local, const char *path);

@@ -1,0 +1,137 @@
+#include "common/host/sources.h"
+
+#include <dlfcn.h>
+#include <grp.h>
+#include <nss.h>
+#include <pwd.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/cleanup.h"
+
+enum { LARGEST_RECORD = 64 * 1024 * 1024 };
+
+#define BLANKS " \t\r\n"
+
+static const struct {
+    const char *line, *by_name, *by_id;
+} maps[] = {
+    [UP_USERS] = { "passwd", "getpwnam_r", "getpwuid_r" },
+    [UP_GROUPS] = { "group", "getgrnam_r", "getgrgid_r" },
+};
+
+static void *find_function(void *module, const char *source, const char *function)
+{
+    char symbol[128];
+    (void)snprintf(symbol, sizeof symbol, "_nss_%.64s_%s", source, function);
+    return dlsym(module, symbol);
+}
+
+static void add_source(up_sources *sources, const char *source)
+{
+    if (strcmp(source, "files") == 0 || strcmp(source, "userpool") == 0 || strchr(source, '/') ||
+        sources->count == UP_MAX_SOURCES)
+        return;
+
+    char soname[128];
+    (void)snprintf(soname, sizeof soname, "libnss_%.64s.so.2", source);
+    void *module = dlopen(soname, RTLD_LAZY | RTLD_LOCAL);
+    if (!module)
+        return;
+    sources->items[sources->count].by_name =
+        find_function(module, source, maps[sources->map].by_name);
+    sources->items[sources->count++].by_id =
+        find_function(module, source, maps[sources->map].by_id);
+}
+
+static void add_line(up_sources *sources, char *line)
+{
+    const char *wanted = maps[sources->map].line;
+    line[strcspn(line, "#")] = '\0';
+    line += strspn(line, BLANKS);
+    if (strcspn(line, ":" BLANKS) != strlen(wanted) || strncmp(line, wanted, strlen(wanted)) != 0)
+        return;
+
+    /* Blank out the actions, such as [NOTFOUND=return]. */
+    for (char *action = line; (action = strchr(action, '['));)
+        memset(action, ' ', strcspn(action, "]"));
+
+    char *rest = NULL;
+    for (char *source = strtok_r(line + strlen(wanted), ":]" BLANKS, &rest); source;
+         source = strtok_r(NULL, ":]" BLANKS, &rest))
+        add_source(sources, source);
+}
+
+void up_sources_load(up_nss_map map, up_sources *ret_sources)
+{
+    *ret_sources = (up_sources){ .map = map };
+    UP_AUTO(FILE) *file = fopen("/etc/nsswitch.conf", "re");
+    char *line = NULL;
+    for (size_t size = 0; file && getline(&line, &size, file) > 0;)
+        add_line(ret_sources, line);
+    free(line);
+}
+
+typedef struct {
+    up_nss_map map;
+    const char *name; /* NULL to look up by id */
+    uint32_t id;
+} question;
+
+static enum nss_status ask_once(void *function, question *wanted, char *buffer, size_t size,
+                                int *error)
+{
+    enum nss_status status = NSS_STATUS_UNAVAIL;
+    if (wanted->map == UP_USERS) {
+        struct passwd user = { 0 };
+        status = wanted->name
+                     ? ((nss_getpwnam_r *)function)(wanted->name, &user, buffer, size, error)
+                     : ((nss_getpwuid_r *)function)(wanted->id, &user, buffer, size, error);
+        if (status == NSS_STATUS_SUCCESS)
+            wanted->id = user.pw_uid;
+    } else {
+        struct group group = { 0 };
+        status = wanted->name
+                     ? ((nss_getgrnam_r *)function)(wanted->name, &group, buffer, size, error)
+                     : ((nss_getgrgid_r *)function)(wanted->id, &group, buffer, size, error);
+        if (status == NSS_STATUS_SUCCESS)
+            wanted->id = group.gr_gid;
+    }
+    return status;
+}
+
+static bool ask(void *function, question *wanted)
+{
+    for (size_t size = 4096; function && size <= LARGEST_RECORD; size *= 4) {
+        char *buffer = malloc(size);
+        if (!buffer)
+            return false;
+        int error = 0;
+        enum nss_status status = ask_once(function, wanted, buffer, size, &error);
+        free(buffer);
+        if (status != NSS_STATUS_TRYAGAIN || error != ERANGE)
+            return status == NSS_STATUS_SUCCESS;
+    }
+    return false;
+}
+
+bool up_sources_have_name(const up_sources *sources, const char *name, uint32_t *ret_id)
+{
+    question wanted = { .map = sources->map, .name = name };
+    for (size_t i = 0; i < sources->count; i++)
+        if (ask(sources->items[i].by_name, &wanted)) {
+            if (ret_id)
+                *ret_id = wanted.id;
+            return true;
+        }
+    return false;
+}
+
+bool up_sources_have_id(const up_sources *sources, uint32_t id)
+{
+    question wanted = { .map = sources->map, .id = id };
+    for (size_t i = 0; i < sources->count; i++)
+        if (ask(sources->items[i].by_id, &wanted))
+            return true;
+    return false;
+}

@@ -1,0 +1,29 @@
+/* The host's NSS sources other than ours. Needs libc only.
+ *
+ * They are asked directly, not through getpwnam(), which cannot tell who answered and which nscd
+ * may answer from our own records. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef enum { UP_USERS, UP_GROUPS } up_nss_map;
+
+enum { UP_MAX_SOURCES = 16 };
+
+/* The modules of one line of nsswitch.conf, less "files" and "userpool". They stay loaded. */
+typedef struct {
+    up_nss_map map;
+    size_t count;
+    struct {
+        void *by_name;
+        void *by_id;
+    } items[UP_MAX_SOURCES];
+} up_sources;
+
+void up_sources_load(up_nss_map map, up_sources *ret_sources);
+
+/* A source that is down has nothing. `ret_id` may be NULL. */
+bool up_sources_have_name(const up_sources *sources, const char *name, uint32_t *ret_id);
+bool up_sources_have_id(const up_sources *sources, uint32_t id);
