@@ -1,19 +1,27 @@
-VERSION := 0.1.0
+# make           builds the four products into build/
+# make install   installs them; docs/install.md lists the variables
+# make deb, make demo, make test, make lint   each first installs the packages it lacks
 
-PREFIX     ?= /usr/local
-MULTIARCH  ?= $(shell $(CC) -print-multiarch)
-LIBEXECDIR ?= $(PREFIX)/libexec/userpool
+VERSION := 0.1.0
 
 CFLAGS ?= -O2 -g
 
 ifdef SANITIZE
-BUILD ?= build/sanitize
-override CFLAGS += -O1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
-PROGRAM_EXTRAS = $(BUILD)/obj/tests/harness/sanitizer_options.o
-# Linked as two shared libraries, UBSan would ignore log_path.
-PROGRAM_LDFLAGS = -static-libubsan
+BUILD  ?= build/sanitize
+PREFIX ?= /usr
 endif
-BUILD ?= build
+BUILD      ?= build
+PREFIX     ?= /usr/local
+MULTIARCH  ?= $(shell $(CC) -print-multiarch)
+BINDIR     ?= $(PREFIX)/bin
+LIBDIR     ?= $(PREFIX)/lib/$(MULTIARCH)
+LIBEXECDIR ?= $(PREFIX)/libexec/userpool
+DATADIR    ?= $(PREFIX)/share
+UNITDIR    ?= $(PREFIX)/lib/systemd/system
+# libpam and pam-auth-update each look in one place, whatever the prefix.
+PAMDIR        ?= $(dir $(firstword $(wildcard /usr/lib64/security/pam_unix.so) \
+	/usr/lib/$(MULTIARCH)/security/))
+PAMCONFIGSDIR ?= /usr/share/pam-configs
 
 # Headers of libpam that were unpacked rather than installed, so as to leave this machine's PAM be.
 PAM_HEADERS := $(addprefix -isystem ,$(wildcard build/libpam/usr/include))
@@ -24,68 +32,103 @@ UP_CFLAGS := -std=c11 -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wmissing-p
 	-fPIC -fvisibility=hidden -fstack-protector-strong -fstack-clash-protection \
 	-ffunction-sections -fdata-sections
 UP_LDFLAGS := -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed,--gc-sections
-COMMON_LIBS := -lsqlite3 -ljansson -lsodium -linih
+COMMON_LIBS := -lsqlite3 -ljansson -lsodium -linih -lutf8proc
+PAM_LIBS := -l:libpam.so.0
 
-objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
-LINK = $(CC) $(CFLAGS) $(UP_LDFLAGS) $(LDFLAGS) -o $@
+ifdef SANITIZE
+VARIANT_FLAGS := -O1 -g -U_FORTIFY_SOURCE -fno-omit-frame-pointer -fsanitize=address,undefined \
+	-fno-sanitize-recover=all
+PROGRAM_EXTRAS := $(BUILD)/obj/tests/harness/sanitizer_options.o
+else ifeq ($(findstring _FORTIFY_SOURCE,$(CPPFLAGS) $(CFLAGS)),)
+# Fortification needs the optimiser.
+ifneq ($(filter-out -O0,$(lastword $(filter -O%,$(CFLAGS)))),)
+VARIANT_FLAGS := -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=3
+endif
+endif
 
-COMMON := $(BUILD)/libcommon.a
-CLI    := $(BUILD)/userpool
-WORKER := $(BUILD)/userpool-worker
-PAM    := $(BUILD)/pam_userpool.so
-NSS    := $(BUILD)/libnss_userpool.so.2
+COMPILE = $(CC) $(UP_CPPFLAGS) $(CPPFLAGS) $(UP_CFLAGS) $(CFLAGS) $(VARIANT_FLAGS)
+LINK = $(CC) $(CFLAGS) $(VARIANT_FLAGS) $(UP_LDFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^)
+EXPORTS = -Wl,-z,defs,--version-script=$(filter %.map,$^)
 
-.PHONY: all clean
-all: $(CLI) $(WORKER) $(PAM) $(NSS)
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(wildcard $(1))))
+COMMON_OBJECTS := $(call objects,common/*/*.c)
+CLI_OBJECTS    := $(call objects,userpool/*.c userpool/*/*.c)
+WORKER_OBJECTS := $(call objects,pam_userpool/worker/*.c)
+PAM_OBJECTS    := $(call objects,pam_userpool/*.c)
+NSS_OBJECTS    := $(call objects,nss_userpool/*.c)
+OWN_OBJECTS    := $(CLI_OBJECTS) $(WORKER_OBJECTS) $(PAM_OBJECTS) $(NSS_OBJECTS)
 
-$(BUILD)/obj/%.o: %.c
+COMMON   := $(BUILD)/libcommon.a
+CLI      := $(BUILD)/userpool
+WORKER   := $(BUILD)/userpool-worker
+PAM      := $(BUILD)/pam_userpool.so
+NSS      := $(BUILD)/libnss_userpool.so.2
+PRODUCTS := $(CLI) $(WORKER) $(PAM) $(NSS)
+
+MAKEFLAGS += --no-print-directory --no-builtin-rules
+IN_PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+# The package and the tests share one build, made for the paths that the package has.
+AS_PACKAGED := BUILD=build/package PREFIX=/usr
+
+.DELETE_ON_ERROR:
+.PHONY: all install clean FORCE
+all: $(PRODUCTS)
+
+# A file whose time changes only when its text does.
+quote = '$(subst ','\'',$(1))'
+remember = @mkdir -p $(@D); text=$(call quote,$(1)); \
+	[ "$$text" = "$$(cat $@ 2>/dev/null)" ] || printf '%s\n' "$$text" >$@
+
+$(BUILD)/flags: FORCE
+	$(call remember,$(COMPILE) $(UP_LDFLAGS) $(LDFLAGS))
+
+$(BUILD)/objects: FORCE
+	$(call remember,$(COMMON_OBJECTS) $(OWN_OBJECTS))
+
+$(BUILD)/obj/%.o: %.c $(BUILD)/flags
 	@mkdir -p $(@D)
-	$(CC) $(UP_CPPFLAGS) $(CPPFLAGS) $(UP_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	$(COMPILE) -MMD -MP -c -o $@ $<
 
-$(COMMON): $(call objects,common/*/*.c)
+$(BUILD)/%.a: $(BUILD)/objects
 	rm -f $@
-	$(AR) qcs $@ $^
+	$(AR) qcs $@ $(filter %.o,$^)
 
-$(CLI): $(call objects,userpool/*.c userpool/*/*.c) $(COMMON)
-	$(LINK) -pie $^ $(COMMON_LIBS) -lyaml -lutf8proc
+$(COMMON): $(COMMON_OBJECTS)
 
-$(WORKER): $(call objects,pam_userpool/worker/*.c) $(COMMON)
-	$(LINK) -pie $^ $(COMMON_LIBS) -lutf8proc
+$(CLI): $(CLI_OBJECTS) $(PROGRAM_EXTRAS) $(COMMON)
+	$(LINK) -pie $(COMMON_LIBS) -lyaml
+
+$(WORKER): $(WORKER_OBJECTS) $(PROGRAM_EXTRAS) $(COMMON)
+	$(LINK) -pie $(COMMON_LIBS)
 
 # The modules load into other programs. "-z defs" fails the link if they come to need more than
 # libc and libpam.
-$(PAM): $(call objects,pam_userpool/*.c) $(COMMON) pam_userpool/exports.map
-	$(LINK) -shared -Wl,-z,defs,--version-script=$(filter %.map,$^) $(filter-out %.map,$^) \
-		-l:libpam.so.0
+$(PAM): $(PAM_OBJECTS) $(COMMON) pam_userpool/exports.map
+	$(LINK) -shared $(EXPORTS) $(PAM_LIBS)
 
-$(NSS): $(call objects,nss_userpool/*.c) $(COMMON) nss_userpool/exports.map
-	$(LINK) -shared -Wl,-z,defs,-z,nodelete,-soname,$(@F),--version-script=$(filter %.map,$^) \
-		$(filter-out %.map,$^)
+$(NSS): $(NSS_OBJECTS) $(COMMON) nss_userpool/exports.map
+	$(LINK) -shared $(EXPORTS) -Wl,-z,nodelete,-soname,$(@F)
 
-# A unit test links whatever it calls: the other files of tests/unit, and any part of the product.
-$(BUILD)/libunit.a: $(filter-out $(call objects,tests/unit/test_*.c),$(call objects,tests/unit/*.c \
-		userpool/*.c userpool/*/*.c pam_userpool/*.c pam_userpool/*/*.c nss_userpool/*.c))
-	@mkdir -p $(@D)
-	rm -f $@
-	$(AR) qcs $@ $(filter-out %/main.o,$^)
-
-$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(PROGRAM_EXTRAS) $(BUILD)/libunit.a $(COMMON)
-	@mkdir -p $(@D)
-	$(LINK) -pie $(PROGRAM_LDFLAGS) $^ $(COMMON_LIBS) -lyaml -lutf8proc -lcmocka -l:libpam.so.0
-
-$(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(PROGRAM_EXTRAS) $(COMMON)
-	@mkdir -p $(@D)
-	$(LINK) -pie $(PROGRAM_LDFLAGS) $^ $(COMMON_LIBS) -lutf8proc -l:libpam.so.0
-
-$(BUILD)/clock_shim.so: $(BUILD)/obj/tests/harness/clock_shim.o
-	$(LINK) -shared $^
-
-.SECONDARY:
-
-tidy/%:
-	@clang-tidy --quiet $* -- $(UP_CPPFLAGS) -std=c11
+install: all
+	install -D -m 755 -t "$(DESTDIR)$(BINDIR)" $(CLI)
+	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" $(WORKER)
+	install -D -m 644 -t "$(DESTDIR)$(PAMDIR)" $(PAM)
+	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(NSS)
+	install -D -m 644 -t "$(DESTDIR)$(PAMCONFIGSDIR)" packaging/pam/*
+	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/userpool" packaging/sshd/*
+	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" packaging/userpool-setup
+	install -D -m 644 -t "$(DESTDIR)$(UNITDIR)" packaging/systemd/*
+	sed -i 's|@LIBEXECDIR@|$(LIBEXECDIR)|; s|@DATADIR@|$(DATADIR)|' \
+		"$(DESTDIR)$(UNITDIR)/userpool@.service" "$(DESTDIR)$(LIBEXECDIR)/userpool-setup"
+	[ -e "$(DESTDIR)/etc/userpool/userpool.conf" ] || \
+		install -D -m 600 -t "$(DESTDIR)/etc/userpool" packaging/userpool.conf
+ifndef DESTDIR
+	[ "$$(id -u)" != 0 ] || ldconfig
+	@echo "To turn logins from the pool on: $(LIBEXECDIR)/userpool-setup enable"
+endif
 
 clean:
 	rm -rf $(BUILD)
 
+include packaging/deb.mk tests/tests.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -46,3 +46,9 @@ def host(new_host):
 def bare_host(new_host):
     """A fresh throwaway host without the package."""
     return new_host(layers.base())
+
+
+@pytest.fixture
+def sanitized_host(new_host):
+    """Like `host`, with the products under ASan and UBSan. Any report fails the test."""
+    return new_host(layers.sanitized())

@@ -9,24 +9,30 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
-SANITIZED = BUILD / "sanitize"
+PLAIN, SANITIZED = BUILD / "package", BUILD / "sanitize"
 
 
 class HarnessError(Exception):
     """The harness could not do its part; the product is not at fault."""
 
 
+@functools.cache
+def owner():
+    """Hosts need root, but the build stays with whoever began it."""
+    found = (BUILD if BUILD.exists() else ROOT).stat()
+    return found.st_uid, found.st_gid
+
+
 def give_to_owner(*paths):
-    """Hosts need root, but whoever owns the checkout must be able to `make clean`."""
-    owner = ROOT.stat()
     for path in paths:
-        os.chown(path, owner.st_uid, owner.st_gid)
+        os.chown(path, *owner())
 
 
 def build_folder(name):
-    folder = BUILD / name
+    folder, ids = BUILD / name, owner()
     folder.mkdir(parents=True, exist_ok=True)
-    give_to_owner(BUILD, folder)
+    for path in BUILD, folder:
+        os.chown(path, *ids)
     return folder
 
 
@@ -48,21 +54,22 @@ def check_output(argv, **options):
 
 @functools.cache
 def make(*targets):
-    """Runs make as the checkout's owner, once in each process."""
-    owner = ROOT.stat()
+    """Runs make as the build's owner, once in each process."""
+    uid, gid = owner()
+    environment = {name: value for name, value in os.environ.items() if name != "MAKEFLAGS"}
     with locked("make"):
-        return check_output(["make", "-s", "--no-print-directory", "-j2", *targets], cwd=ROOT,
-                            user=owner.st_uid, group=owner.st_gid)
+        return check_output(["make", "-s", "-j2", *targets], cwd=ROOT, env=environment, user=uid,
+                            group=gid)
 
 
 def built(name, sanitized=False):
     """The up-to-date path of a build product, such as "userpool" or "unit/test_text"."""
-    path = (SANITIZED if sanitized else BUILD) / name
-    make(str(path.relative_to(ROOT)), *(["SANITIZE=1"] if sanitized else []))
-    return path
+    folder = (SANITIZED if sanitized else PLAIN).relative_to(ROOT)
+    make(f"{folder}/{name}", f"BUILD={folder}", "PREFIX=/usr", *["SANITIZE=1"] * sanitized)
+    return ROOT / folder / name
 
 
 def package():
     """The up-to-date Debian package."""
     make("deb")
-    return max(BUILD.glob("userpool_*.deb"), key=lambda path: path.stat().st_mtime)
+    return next(BUILD.glob("userpool_*.deb"))

@@ -11,6 +11,8 @@ from .checkout import HarnessError
 from .host import BareHost
 
 PREPARE = Path(__file__).with_name("prepare.sh")
+PRODUCTS = ["userpool", "userpool-worker", "pam_userpool.so", "libnss_userpool.so.2"]
+SANITIZER_OPTIONS = "/usr/local/lib/sanitizer_options.so"
 # A layer holds copies of these, which would hide the machine's newer ones.
 MACHINE_STATE = [Path("/var/lib/dpkg/status"), Path("/etc/passwd"), Path("/etc/group")]
 
@@ -75,3 +77,31 @@ def installed(*groups):
             host.save(archive)
 
     return cached("+".join(["installed", *groups]), [below, package], fill)
+
+
+@functools.cache
+def sanitized(*groups):
+    """installed(), with the four products built under ASan and UBSan.
+
+    Any program may load the modules, and the sanitizer has to be there from a program's start, so
+    the host preloads it into all of them.
+    """
+    below = installed(*groups)
+    products = [checkout.built(name, sanitized=True) for name in PRODUCTS]
+    options = checkout.built("sanitizer_options.so")
+
+    def fill(archive):
+        with BareHost(below) as host:
+            paths = host.run("dpkg", "--listfiles", "userpool").stdout.splitlines()
+            libraries = host.run("ldd", products[0]).stdout.split()
+            runtime = next(word for word in libraries if "/libasan" in word)
+            for product in products:
+                path, = (path for path in paths if Path(path).name == product.name
+                         and host.path(path).is_file() and "/share/" not in path)
+                host.install(product, path)
+            host.install(options, SANITIZER_OPTIONS)
+            # ASan wraps crypt(), and can only do so if libcrypt is loaded when it starts.
+            host.write("/etc/ld.so.preload", f"{SANITIZER_OPTIONS}\n{runtime}\nlibcrypt.so.1\n")
+            host.save(archive)
+
+    return cached("+".join(["sanitized", *groups]), [below, options, *products], fill)

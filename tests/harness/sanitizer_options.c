@@ -1,8 +1,13 @@
-/* Linked into every sanitized program. The worker starts with no environment and no stderr, so the
- * options are built in and reports go to files, which the harness collects. */
+/* Linked into every sanitized program, and preloaded into all others on a sanitized host. The worker
+ * starts with no environment and no stderr, so the options are built in and reports go to files,
+ * which the harness collects. */
+#include <dlfcn.h>
+#include <stddef.h>
 
 #define EXPORTED __attribute__((visibility("default")))
-#define REPORT_TO_FILE "log_path=/dev/shm/sanitizer:log_exe_name=1"
+#define REPORTS "/dev/shm/sanitizer"
+/* Other libraries of the harness are preloaded too, perhaps ahead of the sanitizer. */
+#define OPTIONS "log_path=" REPORTS ":verify_asan_link_order=0:detect_stack_use_after_return=1"
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the sanitizers chose these names. */
 EXPORTED const char *__asan_default_options(void);
@@ -10,12 +15,24 @@ EXPORTED const char *__ubsan_default_options(void);
 
 const char *__asan_default_options(void)
 {
-    /* The clock shim is loaded ahead of the sanitizer. */
-    return REPORT_TO_FILE ":verify_asan_link_order=0:detect_stack_use_after_return=1";
+#ifdef PRELOADED
+    return OPTIONS ":detect_leaks=0"; /* The leaks of bash or sshd are not ours. */
+#else
+    return OPTIONS;
+#endif
 }
 
 const char *__ubsan_default_options(void)
 {
-    return REPORT_TO_FILE ":print_stacktrace=1";
+    return "log_path=" REPORTS ":print_stacktrace=1";
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
+
+/* GCC's two runtimes each have this function, and UBSan's own call lands in ASan's. */
+__attribute__((constructor)) static void direct_ubsan_reports(void)
+{
+    void *ubsan = dlopen("libubsan.so.1", RTLD_NOW);
+    void (*set_path)(const char *) = ubsan ? dlsym(ubsan, "__sanitizer_set_report_path") : NULL;
+    if (set_path)
+        set_path(REPORTS);
+}

@@ -1,0 +1,70 @@
+# The tests, the demo and the linters.
+
+UNITS        := $(patsubst tests/%.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
+TOOLS        := $(patsubst tests/%.c,$(BUILD)/%,$(wildcard tests/tools/*.c))
+UNIT_HELPERS := $(call objects,$(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)))
+TEST_OBJECTS := $(call objects,tests/*/*.c)
+
+# Refused logins mostly sleep, so there are more test processes than processors.
+TEST_JOBS ?= $(shell echo $$((2 * $$(nproc) + 2)))
+AS_ROOT = $(if $(filter 0,$(shell id -u)),,echo "A throwaway host needs root: using sudo."; \
+	sudo --preserve-env=CC,CFLAGS,CPPFLAGS,LDFLAGS)
+
+.PHONY: test demo test-programs test-objects
+.SECONDARY: $(TEST_OBJECTS)
+
+test:
+	@scripts/packages install build deb demo test
+	@echo "Building the package and the tests, plain and sanitized."
+	@$(MAKE) -s deb >/dev/null
+	@$(MAKE) -s $(IN_PARALLEL) $(AS_PACKAGED) test-programs
+	@$(MAKE) -s $(IN_PARALLEL) SANITIZE=1 all test-programs
+	@$(AS_ROOT) /usr/bin/python3 -B -m pytest -q -n $(TEST_JOBS) $(or $(TESTS),tests)
+
+demo:
+	@scripts/packages install build deb demo
+	@echo "Building the package."
+	@$(MAKE) -s deb >/dev/null
+	@$(AS_ROOT) tests/demo
+
+test-programs: $(UNITS) $(TOOLS)
+test-objects: $(TEST_OBJECTS)
+
+# A unit test links whatever it calls: the other files of tests/unit, and any part of the product.
+$(BUILD)/libunit.a: $(UNIT_HELPERS) $(filter-out %/main.o,$(OWN_OBJECTS))
+
+$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(PROGRAM_EXTRAS) $(BUILD)/libunit.a $(COMMON)
+	@mkdir -p $(@D)
+	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS) -lyaml -lcmocka
+
+$(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(PROGRAM_EXTRAS) $(COMMON)
+	@mkdir -p $(@D)
+	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS)
+
+# What the harness preloads.
+$(BUILD)/%.so: tests/harness/%.c $(BUILD)/flags
+	$(COMPILE) -DPRELOADED $(LDFLAGS) -shared -o $@ $<
+
+LINTED = $(shell find $(wildcard common userpool *_userpool tests packaging scripts .ci) -type f \
+	-not -name '*.pyc' | sort)
+scripts_in = $(shell awk 'FNR == 1 && /^\043!.*$(1)/ { print FILENAME } { nextfile }' $(LINTED))
+
+.PHONY: lint lint-format lint-python lint-shell
+lint:
+	@scripts/packages install build deb lint
+	@$(MAKE) $(IN_PARALLEL) --keep-going --output-sync lint-format lint-python lint-shell \
+		$(addprefix tidy/,$(filter %.c,$(LINTED)))
+	@echo "The linters found nothing."
+
+lint-format:
+	@clang-format --dry-run --Werror $(filter %.c %.h,$(LINTED))
+
+lint-python:
+	@flake8 $(sort $(filter %.py,$(LINTED)) $(call scripts_in,python))
+
+lint-shell:
+	@shellcheck $(call scripts_in,sh$$)
+
+# It is only heard when it fails: otherwise it counts the warnings it hid in system headers.
+tidy/%: FORCE
+	@found=$$(clang-tidy --quiet $* -- $(UP_CPPFLAGS) -std=c11 2>&1) || { echo "$$found"; false; }
