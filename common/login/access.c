@@ -1,0 +1,59 @@
+#include "common/login/access.h"
+
+#include "common/base/clock.h"
+#include "common/directory/publish.h"
+
+static bool any_listed(const json_t *list, const json_t *groups)
+{
+    for (size_t i = 0; i < json_array_size(groups); i++)
+        if (up_json_lists(list, json_string_value(json_array_get(groups, i))))
+            return true;
+    return up_json_lists(list, "*");
+}
+
+static up_cause check_groups(up_directory *directory, const up_account *account)
+{
+    const json_t *allowed = directory->settings->allow_groups;
+    if (json_array_size(allowed) == 0)
+        return UP_OK;
+
+    UP_AUTO(json_t) *groups = NULL;
+    up_cause cause = up_directory_groups_of(directory, account, &groups);
+    if (cause == UP_OK && !any_listed(allowed, groups))
+        return up_fail(UP_NOT_AUTHORIZED, "User is in no group that may log in to this host.");
+    return cause;
+}
+
+up_cause up_access_refuse_expired(void)
+{
+    return up_fail(UP_TEMPORARY_EXPIRED,
+                   "Temporary password has expired and must be reset by an administrator.");
+}
+
+static up_cause check_status(const up_account *account)
+{
+    /* A forgotten password is no reason to stop keys and cron jobs. */
+    if (up_text_is(account->status, "CONFIRMED") || up_text_is(account->status, "RESET_REQUIRED"))
+        return UP_OK;
+    if (!up_text_is(account->status, "FORCE_CHANGE_PASSWORD"))
+        return up_fail(UP_NOT_AUTHORIZED, "User cannot log in with the status %s.",
+                       account->status);
+    if (account->password_expires != 0 && up_now() >= account->password_expires)
+        return up_access_refuse_expired();
+    return up_fail(UP_CHANGE_REQUIRED, "The temporary password must be replaced.");
+}
+
+up_cause up_access_check(up_directory *directory, const up_account *account, const char *service)
+{
+    (void)service;
+    if (!account->enabled)
+        return up_fail(UP_DISABLED, "User is disabled.");
+    if (!up_text_is(account->role, "USER"))
+        return up_fail(UP_NOT_AUTHORIZED, "An account with the role %s cannot log in.",
+                       account->role);
+
+    up_cause cause = up_directory_check_clash(directory, account);
+    if (cause == UP_OK)
+        cause = check_groups(directory, account);
+    return cause == UP_OK ? check_status(account) : cause;
+}

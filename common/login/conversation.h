@@ -1,0 +1,17 @@
+/* The person at the prompt, at the far end of the worker's socket. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/base/text.h"
+#include "common/wire/wire.h"
+
+typedef struct {
+    int fd;
+} up_conversation;
+
+/* UP_ABANDONED when no answer can be had. */
+up_cause up_ask(const up_conversation *conversation, up_question question, const char *prompt,
+                up_text **ret_answer);
+
+/* One line, with any control characters in it made harmless. */
+void up_say(const up_conversation *conversation, up_tone tone, const char *line);

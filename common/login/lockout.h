@@ -1,0 +1,40 @@
+/* This host's lock-out, on Cognito's schedule: from the fifth failure on, the n-th locks the user
+ * for 2^(n-5) seconds, 15 minutes at most. Tries during a lock fail and are not counted. A sign-in,
+ * or 15 minutes without a try, clears the count. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/base/text.h"
+
+typedef struct {
+    int64_t failures;
+    int64_t failed_at;
+    int64_t tried_at;
+} up_tally;
+
+/* When the lock ends; in the past if there is none. */
+int64_t up_tally_locked_until(const up_tally *tally);
+
+/* One try at a secret. Declare as `UP_AUTO(up_try) attempt = UP_TRY_NONE;`. The user's other tries
+ * wait until it is released, so it must not be held across a prompt. */
+typedef struct {
+    up_fd lock;
+    up_text *path;
+    up_tally before;
+} up_try;
+#define UP_TRY_NONE ((up_try){ .lock = -1 })
+void up_try_release(up_try *attempt);
+
+/* Counts the try as failed before the secret is looked at, so that a killed process or a full disk
+ * gives no free guess. UP_LOCKED_OUT during a lock. `key` is the user's sub. */
+up_cause up_try_begin(const char *key, up_try *ret_attempt);
+
+/* The try was no failure, but the user is not signed in yet: the earlier count stands. */
+void up_try_take_back(const up_try *attempt);
+void up_try_succeed(const up_try *attempt);
+
+void up_lockout_clear(const char *key);
+
+/* A key for a name that has no account, so that it is seen to lock like any other. Such names share
+ * a bounded number of keys. */
+up_text *up_decoy_key(const char *name);

@@ -1,0 +1,216 @@
+#include "common/login/login.h"
+
+#include "common/admin/open.h"
+#include "common/directory/publish.h"
+#include "common/host/home.h"
+#include "common/login/access.h"
+#include "common/login/challenges.h"
+#include "common/login/new_password.h"
+
+void up_login_release(up_login *login)
+{
+    if (login->pool)
+        up_sign_in_end(login->pool, &login->sign_in);
+    up_text_release(&login->password);
+    up_account_release(&login->account);
+    up_pool_release(&login->pool);
+}
+
+bool up_login_is_paused(const up_login *login)
+{
+    return login->change_is_owed || login->prepared != UP_NOT_PREPARED;
+}
+
+/* The caller will act on the ids that NSS gave it, which a cache may have kept from an earlier
+ * holder of the name. */
+static up_cause check_seen_ids(const up_login *login)
+{
+    const char *seen = login->request.seen_ids;
+    UP_AUTO(up_text) *pinned = up_text_format("%u:%u", login->account->uid, login->account->gid);
+    if (*seen && !up_text_is(seen, pinned))
+        return up_fail(UP_INTERNAL, "NSS gave the ids %s, but the account has %s", seen, pinned);
+    return UP_OK;
+}
+
+/* A name without an account is no failure yet. */
+static up_cause open_account(up_login *login)
+{
+    const up_login_request *request = &login->request;
+    up_cause cause = up_pool_open(&login->pool);
+    if (cause == UP_OK)
+        cause = up_directory_find(&login->pool->directory, request->user, &login->account);
+    if (cause != UP_OK && cause != UP_USER_NOT_FOUND)
+        return cause;
+
+    if (!request->privileged && (!login->account || login->account->uid != request->caller_uid))
+        return up_fail(UP_NOT_AUTHORIZED, "Without root, only your own account can be checked.");
+
+    cause = up_directory_publish_for(&login->pool->directory, login->account);
+    return cause == UP_OK && login->account ? check_seen_ids(login) : cause;
+}
+
+static up_cause require_account(const up_login *login)
+{
+    return login->account ? UP_OK : up_fail(UP_USER_NOT_FOUND, "User does not exist.");
+}
+
+/* Reads the account anew: a prompt may have stood for hours. */
+static up_cause check_access(const up_login *login)
+{
+    up_directory *directory = &login->pool->directory;
+    UP_AUTO(up_account) *current = NULL;
+    up_cause cause = up_directory_find_sub(directory, login->account->sub, &current);
+    return cause == UP_OK ? up_access_check(directory, current, login->request.service) : cause;
+}
+
+/* For a sign-in, in which the pool itself says whether a change is due. */
+static up_cause check_access_but_for_change(const up_login *login)
+{
+    up_cause cause = check_access(login);
+    return cause == UP_CHANGE_REQUIRED ? UP_OK : cause;
+}
+
+static up_cause sign_in_up_to_change(up_login *login, up_question question)
+{
+    up_cause cause = up_challenges_start(login, question);
+    if (cause == UP_OK)
+        cause = check_access_but_for_change(login);
+    return cause == UP_OK ? up_challenges_run_to_change(login) : cause;
+}
+
+static void explain_change(const up_login *login)
+{
+    if (up_challenges_change_is_due(login))
+        up_say(&login->conversation, UP_TONE_INFO,
+               "Your password is temporary. Choose a new one to go on.");
+}
+
+static bool defers_change(const up_login *login)
+{
+    return login->request.privileged &&
+           up_json_lists(login->pool->settings->defer_password_change, login->request.service);
+}
+
+static up_cause authenticate(up_login *login)
+{
+    up_cause cause = sign_in_up_to_change(login, UP_ASK_PASSWORD);
+
+    /* sshd's plain password method shows a reason only when the account phase gives it. */
+    login->owed_is_expired = cause == UP_TEMPORARY_EXPIRED && defers_change(login) &&
+                             up_text_is(login->request.tty, "ssh");
+    login->change_is_owed =
+        login->owed_is_expired ||
+        (cause == UP_OK && up_challenges_change_is_due(login) && defers_change(login));
+    if (login->change_is_owed)
+        return UP_OK;
+    if (cause != UP_OK)
+        return cause;
+
+    explain_change(login);
+    cause = up_challenges_finish(login);
+    return cause == UP_OK ? check_access_but_for_change(login) : cause;
+}
+
+static up_cause check_account(up_login *login)
+{
+    if (login->owed_is_expired)
+        return up_access_refuse_expired();
+    up_cause cause = require_account(login);
+    if (cause == UP_OK)
+        cause = check_access(login);
+    /* Even if the password was replaced meanwhile: this login knew only the temporary one. */
+    if (cause == UP_OK && login->change_is_owed)
+        return up_fail(UP_CHANGE_REQUIRED, "The temporary password must be replaced.");
+    return cause;
+}
+
+static up_cause prepare_own_change(up_login *login)
+{
+    login->prepared = UP_NOT_PREPARED;
+    if (login->owed_is_expired)
+        return up_access_refuse_expired();
+    up_cause cause =
+        login->change_is_owed ? UP_OK : sign_in_up_to_change(login, UP_ASK_CURRENT_PASSWORD);
+    if (cause != UP_OK)
+        return cause;
+    explain_change(login);
+    login->prepared = UP_PREPARED_BY_USER;
+    return UP_OK;
+}
+
+/* sshd and login also have real uid 0, but they say that the change is forced. */
+static up_cause prepare_change(up_login *login)
+{
+    if (login->request.caller_uid != 0 || login->change_is_owed)
+        return prepare_own_change(login);
+    up_cause cause = require_account(login);
+    login->prepared = cause == UP_OK ? UP_PREPARED_BY_ADMIN : UP_NOT_PREPARED;
+    return cause;
+}
+
+static up_cause change(up_login *login)
+{
+    bool by_admin = login->prepared == UP_PREPARED_BY_ADMIN;
+    bool by_user = login->prepared == UP_PREPARED_BY_USER;
+    login->prepared = UP_NOT_PREPARED;
+    if (by_admin)
+        return up_new_password_by_admin(login);
+    if (!by_user)
+        return up_fail(UP_NOT_AUTHORIZED, "The current password was not checked.");
+    if (login->sign_in.signed_in)
+        return up_new_password_by_user(login);
+
+    up_cause cause = up_challenges_finish(login);
+    if (cause == UP_OK)
+        cause = check_access_but_for_change(login);
+    if (cause == UP_OK)
+        login->change_is_owed = false;
+    return cause;
+}
+
+static up_cause open_session(up_login *login)
+{
+    up_cause cause = require_account(login);
+    if (cause != UP_OK)
+        return cause;
+    const up_account *account = login->account;
+    return up_home_ensure(account->home, account->uid, account->gid,
+                          login->pool->settings->skeleton);
+}
+
+static const struct {
+    up_cause (*run)(up_login *login);
+    bool without_root;
+    bool after_pause;
+} phases[] = {
+    [UP_PHASE_AUTHENTICATE] = { authenticate, .without_root = true },
+    [UP_PHASE_ACCOUNT] = { check_account, .without_root = true, .after_pause = true },
+    [UP_PHASE_PREPARE_CHANGE] = { prepare_change, .after_pause = true },
+    [UP_PHASE_PREPARE_FORCED_CHANGE] = { prepare_own_change, .after_pause = true },
+    [UP_PHASE_CHANGE] = { change, .after_pause = true },
+    [UP_PHASE_SESSION] = { open_session },
+};
+
+/* Without this, a mistyped name would be told from a local one by the prompt that never came. */
+static up_cause refuse_after_prompt(const up_login *login, up_cause cause)
+{
+    UP_AUTO(up_text) *reason = up_text_copy(up_error_message());
+    UP_AUTO(up_text) *ignored = NULL;
+    (void)up_ask(&login->conversation, UP_ASK_PASSWORD, "Password: ", &ignored);
+    return up_fail(cause, "%s", reason);
+}
+
+up_cause up_login_run(up_login *login, up_phase phase)
+{
+    bool resumed = up_login_is_paused(login);
+    if ((size_t)phase >= UP_COUNT(phases) || !phases[phase].run ||
+        (resumed && !phases[phase].after_pause))
+        return up_fail(UP_INTERNAL, "the module asked for phase %d out of turn", phase);
+    if (!login->request.privileged && !phases[phase].without_root)
+        return up_fail(UP_NOT_AUTHORIZED, "Without root, a password can only be checked.");
+
+    up_cause cause = resumed ? UP_OK : open_account(login);
+    if (cause == UP_OK)
+        return phases[phase].run(login);
+    return phase == UP_PHASE_AUTHENTICATE ? refuse_after_prompt(login, cause) : cause;
+}

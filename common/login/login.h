@@ -1,0 +1,37 @@
+/* One PAM transaction, as the worker runs it. */
+#pragma once
+
+#include "common/login/conversation.h"
+#include "common/pool/pool.h"
+
+typedef struct {
+    const char *user;
+    const char *service;
+    const char *tty;
+    const char *remote_host;
+    const char *seen_ids; /* see UP_REQUEST_SEEN_IDS */
+    uint32_t caller_uid;  /* the real one */
+    bool privileged;      /* by the socket's own word, the caller has effective uid 0 */
+} up_login_request;
+
+/* Start with { .request, .conversation }; the rest is the flow's own. */
+typedef struct {
+    up_login_request request;
+    up_conversation conversation;
+
+    up_pool *pool;
+    up_account *account; /* NULL for a name that the directory does not have */
+    up_sign_in sign_in;
+    up_text *password; /* as last accepted */
+
+    /* What one phase leaves for the next. */
+    bool change_is_owed; /* authentication passed on a temporary password */
+    bool owed_is_expired;
+    enum { UP_NOT_PREPARED, UP_PREPARED_BY_USER, UP_PREPARED_BY_ADMIN } prepared;
+} up_login;
+void up_login_release(up_login *login);
+
+up_cause up_login_run(up_login *login, up_phase phase);
+
+/* Whether the next phase must come to this same login. */
+bool up_login_is_paused(const up_login *login);

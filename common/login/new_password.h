@@ -1,0 +1,14 @@
+/* Choosing a new password at the prompt. One that is refused gets its reason and another try, three
+ * in all. */
+#pragma once
+
+#include "common/login/login.h"
+
+/* Answers NEW_PASSWORD_REQUIRED, with any attributes that the pool requires. */
+up_cause up_new_password_for_challenge(up_login *login);
+
+/* For a user who is signed in. */
+up_cause up_new_password_by_user(up_login *login);
+
+/* For root, who needs no current password. The new one is permanent. */
+up_cause up_new_password_by_admin(up_login *login);

@@ -1,0 +1,101 @@
+#include "common/wire/wire.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/socket.h>
+
+#include "common/base/cleanup.h"
+
+#define SEND_WAIT (10 * UP_SECOND)
+
+enum { FIRST_FIELD = 2 };
+
+/* Negative for an unknown type. */
+static int field_count(up_frame_type type)
+{
+    switch (type) {
+    case UP_FRAME_REQUEST:
+        return UP_REQUEST_FIELDS;
+    case UP_FRAME_ASK:
+    case UP_FRAME_ANSWER:
+    case UP_FRAME_SAY:
+        return 1;
+    case UP_FRAME_NO_ANSWER:
+    case UP_FRAME_VERDICT:
+    case UP_FRAME_PAUSE:
+        return 0;
+    }
+    return -1;
+}
+
+void up_frame_release(up_frame *frame)
+{
+    explicit_bzero(frame, sizeof *frame);
+}
+
+bool up_frame_parse(up_frame *frame, size_t length)
+{
+    if (length < FIRST_FIELD || length > sizeof frame->bytes)
+        return false;
+    frame->type = (unsigned char)frame->bytes[0];
+    frame->detail = (uint8_t)frame->bytes[1];
+
+    int count = field_count(frame->type);
+    size_t offset = FIRST_FIELD;
+    for (int i = 0; i < count; i++) {
+        const char *end = memchr(frame->bytes + offset, '\0', length - offset);
+        if (!end)
+            return false;
+        frame->fields[i] = frame->bytes + offset;
+        offset = (size_t)(end - frame->bytes) + 1;
+    }
+    return count >= 0 && offset == length;
+}
+
+/* Never blocks past the deadline, and never raises SIGPIPE in the caller. */
+static bool transfer(int fd, short direction, void *bytes, size_t length, up_deadline deadline)
+{
+    for (size_t done = 0; done < length;) {
+        char *at = (char *)bytes + done;
+        ssize_t moved = direction == POLLOUT
+                            ? send(fd, at, length - done, MSG_DONTWAIT | MSG_NOSIGNAL)
+                            : recv(fd, at, length - done, MSG_DONTWAIT);
+        if (moved > 0)
+            done += (size_t)moved;
+        else if (moved == 0 || (errno != EAGAIN && errno != EINTR) ||
+                 !up_wait_for(fd, direction, deadline))
+            return false;
+    }
+    return true;
+}
+
+bool up_wire_send(int fd, up_frame_type type, int detail, const char *const fields[])
+{
+    UP_AUTO(up_frame) frame = { 0 };
+    char *body = frame.bytes + UP_FRAME_HEADER_BYTES;
+    size_t length = FIRST_FIELD;
+    body[0] = (char)type;
+    body[1] = (char)detail;
+    for (int i = 0; fields && i < field_count(type); i++) {
+        size_t size = strlen(fields[i]) + 1;
+        if (size > sizeof frame.bytes - UP_FRAME_HEADER_BYTES - length)
+            return false;
+        memcpy(body + length, fields[i], size);
+        length += size;
+    }
+    uint32_t header = htonl((uint32_t)length);
+    memcpy(frame.bytes, &header, sizeof header);
+    return transfer(fd, POLLOUT, frame.bytes, sizeof header + length, up_deadline_in(SEND_WAIT));
+}
+
+bool up_wire_receive(int fd, up_deadline deadline, up_frame *into)
+{
+    uint32_t header = 0;
+    if (!transfer(fd, POLLIN, &header, sizeof header, deadline))
+        return false;
+    size_t length = ntohl(header);
+    return length <= sizeof into->bytes && transfer(fd, POLLIN, into->bytes, length, deadline) &&
+           up_frame_parse(into, length);
+}

@@ -1,0 +1,86 @@
+/* What the PAM module and its worker say to each other. Needs libc only.
+ *
+ * A frame is a 4-byte big-endian length, then that many bytes: a type, a detail, and the type's
+ * fields, each ended by NUL. The module sends a request; the worker sends questions and remarks,
+ * then one verdict. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "common/base/clock.h"
+
+/* A locker may keep an old module loaded across an upgrade, so a change here needs a new number. */
+#define UP_WIRE_VERSION "1"
+
+enum { UP_WORKER_FD = 3, UP_FRAME_HEADER_BYTES = 4, UP_MAX_FRAME_BYTES = 16384 };
+
+typedef enum {
+    UP_FRAME_REQUEST = 'R',   /* detail: up_phase; fields: up_request_field */
+    UP_FRAME_ASK = 'Q',       /* detail: up_question; field: the prompt */
+    UP_FRAME_ANSWER = 'A',    /* field: the answer */
+    UP_FRAME_NO_ANSWER = 'N', /* the caller cannot or will not answer */
+    UP_FRAME_SAY = 'S',       /* detail: up_tone; field: the text */
+    UP_FRAME_VERDICT = 'V',   /* detail: up_verdict; the worker is done */
+    UP_FRAME_PAUSE = 'P',     /* the same, but the worker waits for the next phase */
+} up_frame_type;
+
+typedef enum {
+    UP_PHASE_AUTHENTICATE = 1,
+    UP_PHASE_ACCOUNT,
+    UP_PHASE_PREPARE_CHANGE, /* chauthtok's first pass */
+    UP_PHASE_PREPARE_FORCED_CHANGE,
+    UP_PHASE_CHANGE,
+    UP_PHASE_SESSION,
+} up_phase;
+
+typedef enum {
+    UP_REQUEST_VERSION,
+    UP_REQUEST_USER,
+    UP_REQUEST_SERVICE,
+    UP_REQUEST_TTY,
+    UP_REQUEST_REMOTE_HOST,
+    UP_REQUEST_CALLER_UID, /* the real one */
+    UP_REQUEST_SEEN_IDS,   /* UID:GID as the caller's getpwnam() has them, or empty */
+    UP_REQUEST_FIELDS,
+} up_request_field;
+
+typedef enum {
+    UP_ASK_PASSWORD = 1,
+    UP_ASK_CURRENT_PASSWORD,
+    UP_ASK_NEW_PASSWORD,
+    UP_ASK_NEW_PASSWORD_AGAIN,
+    UP_ASK_HIDDEN,
+    UP_ASK_VISIBLE,
+} up_question;
+
+typedef enum { UP_TONE_INFO = 1, UP_TONE_ERROR } up_tone;
+
+/* Zero, as in memory that was never written, is a refusal. */
+typedef enum {
+    UP_VERDICT_BROKEN,
+    UP_VERDICT_NOT_AUTHENTICATED,
+    UP_VERDICT_UNKNOWN_USER,
+    UP_VERDICT_DENIED,
+    UP_VERDICT_NOT_CHANGED,
+    UP_VERDICT_ABANDONED,
+    UP_VERDICT_CHANGE_REQUIRED = 'C',
+    UP_VERDICT_GRANTED = 'G',
+} up_verdict;
+
+/* Declare as `UP_AUTO(up_frame) frame = { 0 };`: it may hold a secret. */
+typedef struct {
+    up_frame_type type;
+    uint8_t detail;
+    const char *fields[UP_REQUEST_FIELDS]; /* into `bytes` */
+    char bytes[UP_MAX_FRAME_BYTES];
+} up_frame;
+void up_frame_release(up_frame *frame);
+
+/* Reads the first `length` of frame->bytes. False unless they are exactly one type's fields. */
+bool up_frame_parse(up_frame *frame, size_t length);
+
+/* `fields` has as many as the type needs. */
+bool up_wire_send(int fd, up_frame_type type, int detail, const char *const fields[]);
+bool up_wire_receive(int fd, up_deadline deadline, up_frame *into);

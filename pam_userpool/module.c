@@ -1,0 +1,155 @@
+/* The entry points. They pass over the host's own users, and relay the rest to the worker. */
+#include <string.h>
+#include <syslog.h>
+
+#include <security/pam_appl.h>
+#include <security/pam_ext.h>
+#include <security/pam_modules.h>
+
+#include "common/base/cleanup.h"
+#include "pam_userpool/owner.h"
+#include "pam_userpool/relay.h"
+
+#define EXPORT __attribute__((visibility("default")))
+
+enum { FAIL_DELAY_MICROSECONDS = 2000000 };
+
+static bool has_option(int argc, const char *const *argv, const char *option)
+{
+    for (int i = 0; i < argc; i++)
+        if (strcmp(argv[i], option) == 0)
+            return true;
+    return false;
+}
+
+static void report_unknown_options(pam_handle_t *pamh, int argc, const char **argv)
+{
+    /* pam_get_authtok() reads the last two by itself. */
+    static const char *const known[] = { "nodelay", "use_authtok", "use_first_pass",
+                                         "try_first_pass" };
+    for (int i = 0; i < argc; i++)
+        if (!has_option(UP_COUNT(known), known, argv[i]))
+            pam_syslog(pamh, LOG_ERR, "unknown option: %s", argv[i]);
+}
+
+static int plain_refusal(up_phase phase)
+{
+    switch (phase) {
+    case UP_PHASE_AUTHENTICATE:
+        return PAM_AUTH_ERR;
+    case UP_PHASE_ACCOUNT:
+        return PAM_PERM_DENIED;
+    case UP_PHASE_PREPARE_CHANGE:
+    case UP_PHASE_PREPARE_FORCED_CHANGE:
+    case UP_PHASE_CHANGE:
+        return PAM_AUTHTOK_ERR;
+    case UP_PHASE_SESSION:
+        return PAM_SESSION_ERR;
+    }
+    return PAM_SYSTEM_ERR;
+}
+
+/* Never PAM_IGNORE: for a user of ours, that would leave the decision to pam_unix. */
+static int pam_result(up_phase phase, up_verdict verdict)
+{
+    switch (verdict) {
+    case UP_VERDICT_GRANTED:
+        return PAM_SUCCESS;
+    case UP_VERDICT_CHANGE_REQUIRED:
+        return phase == UP_PHASE_ACCOUNT ? PAM_NEW_AUTHTOK_REQD : plain_refusal(phase);
+    case UP_VERDICT_NOT_AUTHENTICATED:
+        return PAM_AUTH_ERR;
+    case UP_VERDICT_UNKNOWN_USER:
+        return PAM_USER_UNKNOWN;
+    case UP_VERDICT_NOT_CHANGED:
+        return PAM_AUTHTOK_ERR;
+    case UP_VERDICT_BROKEN:
+        return phase == UP_PHASE_AUTHENTICATE ? PAM_AUTHINFO_UNAVAIL : plain_refusal(phase);
+    case UP_VERDICT_DENIED:
+    case UP_VERDICT_ABANDONED:
+        return plain_refusal(phase);
+    }
+    return PAM_SYSTEM_ERR;
+}
+
+static int run(pam_handle_t *pamh, up_phase phase, int argc, const char **argv)
+{
+    /* Read anew each time: sudo changes it between phases, and login between tries. */
+    const char *user = NULL;
+    int result = pam_get_user(pamh, &user, NULL);
+    if (result != PAM_SUCCESS || !user)
+        return result == PAM_CONV_AGAIN ? PAM_INCOMPLETE : PAM_USER_UNKNOWN;
+
+    up_owner owner = up_owner_of(user);
+    if (owner.kind == UP_OWNER_HOST)
+        return PAM_IGNORE;
+
+    report_unknown_options(pamh, argc, argv);
+    if (phase == UP_PHASE_AUTHENTICATE && !has_option(argc, argv, "nodelay"))
+        (void)pam_fail_delay(pamh, FAIL_DELAY_MICROSECONDS);
+    if (owner.kind != UP_OWNER_POOL) {
+        pam_syslog(pamh, LOG_ERR,
+                   "cannot tell whose user this is: /etc/passwd is unreadable, or two sources in "
+                   "nsswitch.conf give the name different uids");
+        return pam_result(phase, UP_VERDICT_BROKEN);
+    }
+
+    const up_call call = {
+        .pamh = pamh,
+        .phase = phase,
+        .user = user,
+        .seen_ids = owner.seen_ids,
+        .use_authtok = has_option(argc, argv, "use_authtok"),
+    };
+    return pam_result(phase, up_relay(&call));
+}
+
+EXPORT int pam_sm_authenticate(pam_handle_t *pamh, int flags, int argc, const char **argv)
+{
+    (void)flags;
+    up_relay_forget(pamh);
+    return run(pamh, UP_PHASE_AUTHENTICATE, argc, argv);
+}
+
+/* There are no credentials to set, and a failure here would end an SSH login. */
+EXPORT int pam_sm_setcred(pam_handle_t *pamh, int flags, int argc, const char **argv)
+{
+    (void)flags;
+    (void)argc;
+    (void)argv;
+    const void *user = NULL;
+    bool ours = pam_get_item(pamh, PAM_USER, &user) == PAM_SUCCESS && user &&
+                up_owner_of(user).kind == UP_OWNER_POOL;
+    return ours ? PAM_SUCCESS : PAM_IGNORE;
+}
+
+EXPORT int pam_sm_acct_mgmt(pam_handle_t *pamh, int flags, int argc, const char **argv)
+{
+    (void)flags;
+    return run(pamh, UP_PHASE_ACCOUNT, argc, argv);
+}
+
+EXPORT int pam_sm_chauthtok(pam_handle_t *pamh, int flags, int argc, const char **argv)
+{
+    if (!((unsigned)flags & PAM_PRELIM_CHECK))
+        return run(pamh, UP_PHASE_CHANGE, argc, argv);
+    bool forced = (unsigned)flags & PAM_CHANGE_EXPIRED_AUTHTOK;
+    return run(pamh, forced ? UP_PHASE_PREPARE_FORCED_CHANGE : UP_PHASE_PREPARE_CHANGE, argc, argv);
+}
+
+EXPORT int pam_sm_open_session(pam_handle_t *pamh, int flags, int argc, const char **argv)
+{
+    (void)flags;
+    /* No process of the user's may inherit the way to a paused worker. */
+    up_relay_forget(pamh);
+    return run(pamh, UP_PHASE_SESSION, argc, argv);
+}
+
+EXPORT int pam_sm_close_session(pam_handle_t *pamh, int flags, int argc, const char **argv)
+{
+    (void)pamh;
+    (void)flags;
+    (void)argc;
+    (void)argv;
+    return PAM_SUCCESS;
+}

@@ -1,0 +1,64 @@
+#include "pam_userpool/owner.h"
+
+#include <pwd.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/cleanup.h"
+#include "common/host/sources.h"
+
+enum { RECORD_BYTES = 1024 * 1024 };
+
+typedef char scratch;
+
+static void scratch_release(scratch **buffer)
+{
+    free(*buffer);
+}
+
+/* Gives 0 for a name that is there, ENOENT for one that is not, or another error. The parser is
+ * glibc's own, so that a line which is no account to NSS is none here. */
+static int find_in_passwd_file(const char *name, scratch *buffer)
+{
+    UP_AUTO(FILE) *file = fopen("/etc/passwd", "re");
+    if (!file)
+        return EIO;
+
+    struct passwd user;
+    struct passwd *found = NULL;
+    int error = 0;
+    do
+        error = fgetpwent_r(file, &user, buffer, RECORD_BYTES, &found);
+    while (error == 0 && strcmp(user.pw_name, name) != 0);
+    return error;
+}
+
+up_owner up_owner_of(const char *name)
+{
+    up_owner owner = { .kind = UP_OWNER_UNCLEAR };
+    UP_AUTO(scratch) *buffer = malloc(RECORD_BYTES);
+    int error = buffer ? find_in_passwd_file(name, buffer) : ENOMEM;
+    if (error == 0)
+        owner.kind = UP_OWNER_HOST;
+    if (error != ENOENT)
+        return owner;
+
+    struct passwd user;
+    struct passwd *seen = NULL;
+    (void)getpwnam_r(name, &user, buffer, RECORD_BYTES, &seen);
+
+    up_sources sources;
+    uint32_t uid = 0;
+    up_sources_load(UP_USERS, &sources);
+    if (up_sources_have_name(&sources, name, &uid)) {
+        /* With ours earlier in nsswitch.conf, that source's password would open our account. */
+        if (!seen || seen->pw_uid == uid)
+            owner.kind = UP_OWNER_HOST;
+        return owner;
+    }
+
+    owner.kind = UP_OWNER_POOL;
+    if (seen)
+        (void)snprintf(owner.seen_ids, sizeof owner.seen_ids, "%u:%u", seen->pw_uid, seen->pw_gid);
+    return owner;
+}

@@ -1,0 +1,16 @@
+/* Whose user a name is. Decided without the worker, the settings or the snapshot, so that local
+ * users depend on none of them. */
+#pragma once
+
+#include <stdbool.h>
+
+typedef struct {
+    enum {
+        UP_OWNER_UNCLEAR, /* refused */
+        UP_OWNER_HOST,    /* passed over */
+        UP_OWNER_POOL,    /* or no one: the worker decides */
+    } kind;
+    char seen_ids[24]; /* for UP_REQUEST_SEEN_IDS */
+} up_owner;
+
+up_owner up_owner_of(const char *name);

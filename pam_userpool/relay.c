@@ -1,0 +1,202 @@
+#include "pam_userpool/relay.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <syslog.h>
+
+#include <security/pam_ext.h>
+
+#include "common/base/cleanup.h"
+#include "common/base/paths.h"
+#include "pam_userpool/launch.h"
+
+#define WORKER_WAIT (60 * UP_SECOND)
+#define LINK_KEY "userpool.worker"
+
+enum { MAX_FRAMES = 200 };
+
+typedef struct {
+    up_fd fd; /* -1 once a paused worker is lost: what it knew must not be forgotten in silence */
+    char user[];
+} worker_link;
+
+typedef struct {
+    const up_call *call;
+    int fd;
+    bool new_password_is_given; /* by an earlier module, whose checks a retry here would dodge */
+    int new_password_questions;
+} exchange;
+
+typedef char typed_text;
+
+static void typed_text_release(typed_text **text)
+{
+    if (*text)
+        explicit_bzero(*text, strlen(*text));
+    free(*text);
+}
+
+static const char *item(pam_handle_t *pamh, int type)
+{
+    const void *value = NULL;
+    return pam_get_item(pamh, type, &value) == PAM_SUCCESS ? value : NULL;
+}
+
+static const char *item_or_blank(pam_handle_t *pamh, int type)
+{
+    const char *value = item(pamh, type);
+    return value ? value : "";
+}
+
+static bool send_answer(const exchange *talk, const char *answer)
+{
+    if (!answer)
+        return up_wire_send(talk->fd, UP_FRAME_NO_ANSWER, 0, NULL);
+    return up_wire_send(talk->fd, UP_FRAME_ANSWER, 0, &answer);
+}
+
+/* Takes what an earlier module collected, and leaves what is typed for later ones. */
+static bool answer_with_token(const exchange *talk, int type, const char *prompt)
+{
+    const char *token = NULL;
+    int result = pam_get_authtok(talk->call->pamh, type, &token, prompt);
+    return send_answer(talk, result == PAM_SUCCESS ? token : NULL);
+}
+
+static bool answer_by_prompt(const exchange *talk, up_question question, const char *prompt)
+{
+    pam_handle_t *pamh = talk->call->pamh;
+    UP_AUTO(typed_text) *typed = NULL;
+    int style = question == UP_ASK_VISIBLE ? PAM_PROMPT_ECHO_ON : PAM_PROMPT_ECHO_OFF;
+    int result = pam_prompt(pamh, style, &typed, "%s", prompt);
+    /* Keyrings further down the stack want the password that will hold from now on. */
+    if (result == PAM_SUCCESS && question == UP_ASK_NEW_PASSWORD_AGAIN)
+        result = pam_set_item(pamh, PAM_AUTHTOK, typed);
+    return send_answer(talk, result == PAM_SUCCESS ? typed : NULL);
+}
+
+static bool answer(exchange *talk, up_question question, const char *prompt)
+{
+    switch (question) {
+    case UP_ASK_PASSWORD:
+        return answer_with_token(talk, PAM_AUTHTOK, prompt);
+    case UP_ASK_CURRENT_PASSWORD:
+        return answer_with_token(talk, PAM_OLDAUTHTOK, prompt);
+    case UP_ASK_NEW_PASSWORD:
+    case UP_ASK_NEW_PASSWORD_AGAIN:
+        if (talk->new_password_is_given)
+            return send_answer(talk, ++talk->new_password_questions <= 2
+                                         ? item(talk->call->pamh, PAM_AUTHTOK)
+                                         : NULL);
+        return answer_by_prompt(talk, question, prompt);
+    case UP_ASK_HIDDEN:
+    case UP_ASK_VISIBLE:
+        return answer_by_prompt(talk, question, prompt);
+    }
+    return false;
+}
+
+static bool send_request(const exchange *talk)
+{
+    pam_handle_t *pamh = talk->call->pamh;
+    char caller[16];
+    (void)snprintf(caller, sizeof caller, "%u", getuid());
+    const char *const fields[UP_REQUEST_FIELDS] = {
+        [UP_REQUEST_VERSION] = UP_WIRE_VERSION,
+        [UP_REQUEST_USER] = talk->call->user,
+        [UP_REQUEST_SERVICE] = item_or_blank(pamh, PAM_SERVICE),
+        [UP_REQUEST_TTY] = item_or_blank(pamh, PAM_TTY),
+        [UP_REQUEST_REMOTE_HOST] = item_or_blank(pamh, PAM_RHOST),
+        [UP_REQUEST_CALLER_UID] = caller,
+        [UP_REQUEST_SEEN_IDS] = talk->call->seen_ids,
+    };
+    return up_wire_send(talk->fd, UP_FRAME_REQUEST, (int)talk->call->phase, fields);
+}
+
+/* Relays until a frame comes that is neither question nor remark, and leaves it in `last`. */
+static bool converse(const up_call *call, int fd, up_frame *last)
+{
+    exchange talk = {
+        .call = call,
+        .fd = fd,
+        .new_password_is_given =
+            call->phase == UP_PHASE_CHANGE && (call->use_authtok || item(call->pamh, PAM_AUTHTOK)),
+    };
+    bool alive = fd >= 0 && send_request(&talk);
+    for (int frames = 0; alive && frames < MAX_FRAMES; frames++) {
+        if (!up_wire_receive(fd, up_deadline_in(WORKER_WAIT), last))
+            return false;
+        /* Remarks ignore PAM_SILENT: sudo always sets it, and they say why a prompt comes. */
+        if (last->type == UP_FRAME_SAY)
+            (void)pam_prompt(call->pamh,
+                             last->detail == UP_TONE_INFO ? PAM_TEXT_INFO : PAM_ERROR_MSG, NULL,
+                             "%s", last->fields[0]);
+        else if (last->type == UP_FRAME_ASK)
+            alive = answer(&talk, last->detail, last->fields[0]);
+        else
+            return last->type == UP_FRAME_VERDICT || last->type == UP_FRAME_PAUSE;
+    }
+    return false;
+}
+
+static void drop_link(pam_handle_t *pamh, void *data, int status)
+{
+    (void)pamh;
+    (void)status;
+    worker_link *link = data;
+    /* In a forked child the number may by now be another file's. */
+    if (!(status & PAM_DATA_SILENT))
+        up_fd_release(&link->fd);
+    free(link);
+}
+
+static worker_link *kept_link(pam_handle_t *pamh)
+{
+    const void *data = NULL;
+    return pam_get_data(pamh, LINK_KEY, &data) == PAM_SUCCESS ? (worker_link *)data : NULL;
+}
+
+static bool keep_link(const up_call *call, up_fd *fd)
+{
+    size_t size = strlen(call->user) + 1;
+    worker_link *link = malloc(sizeof *link + size);
+    if (!link || pam_set_data(call->pamh, LINK_KEY, link, drop_link) != PAM_SUCCESS) {
+        free(link);
+        return false;
+    }
+    link->fd = up_fd_take(fd);
+    memcpy(link->user, call->user, size);
+    return true;
+}
+
+void up_relay_forget(pam_handle_t *pamh)
+{
+    if (kept_link(pamh))
+        (void)pam_set_data(pamh, LINK_KEY, NULL, NULL);
+}
+
+up_verdict up_relay(const up_call *call)
+{
+    worker_link *link = kept_link(call->pamh);
+    bool resumes = link && strcmp(link->user, call->user) == 0;
+    /* libpam runs the second pass of a change even when our first one failed. */
+    if (!resumes && call->phase == UP_PHASE_CHANGE)
+        return UP_VERDICT_NOT_CHANGED;
+
+    UP_AUTO(up_fd) fd = resumes ? up_fd_take(&link->fd) : up_worker_connect();
+    if (!resumes && fd < 0) {
+        pam_syslog(call->pamh, LOG_ERR, "cannot reach %s: %s",
+                   geteuid() == 0 ? UP_WORKER_FILE : UP_SOCKET_FILE, strerror(errno));
+        return UP_VERDICT_BROKEN;
+    }
+
+    UP_AUTO(up_frame) last = { 0 };
+    if (!converse(call, fd, &last)) {
+        pam_syslog(call->pamh, LOG_ERR, "the worker gave no verdict");
+        return UP_VERDICT_BROKEN;
+    }
+    up_relay_forget(call->pamh);
+    if (last.type == UP_FRAME_PAUSE && !keep_link(call, &fd))
+        return UP_VERDICT_BROKEN;
+    return last.detail;
+}
