@@ -41,6 +41,9 @@ static up_cause transact(up_pool *pool, const char *operation, const json_t *req
     up_cause cause = up_db_begin_batch(pool->db, &change);
     if (cause == UP_OK)
         cause = dispatch(pool, operation, request, &reply);
+    /* The one failure that changes something: the try has been counted. */
+    if (cause == UP_WRONG_CODE)
+        return up_db_commit(&change) == UP_OK ? cause : UP_INTERNAL;
     if (cause == UP_OK)
         cause = up_db_commit(&change);
     if (cause == UP_OK) {
