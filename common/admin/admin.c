@@ -1,5 +1,6 @@
 #include "common/admin/admin.h"
 
+#include "common/admin/create_user.h"
 #include "common/directory/publish.h"
 #include "common/messages/messages.h"
 #include "common/operations/operations.h"
@@ -9,6 +10,7 @@ static const struct {
     const char *name;
     up_cause (*run)(up_pool *pool, const json_t *request, json_t **ret_reply);
 } composites[] = {
+    { "CreateUser", up_create_user },
     { 0 },
 };
 

@@ -213,7 +213,7 @@ static up_cause give_up(const creation *job, up_cause cause)
     UP_AUTO(up_text) *message = up_text_copy(up_error_message());
     if (job->user && call(job, "AdminDeleteUser", about_user(job), NULL, NULL) != UP_OK)
         return up_fail_as(cause, type,
-                          "%s (The user was left half made; to remove them, run: userpool "
+                          "%s (A half-made user may be left; to remove them, run: userpool "
                           "admin-delete-user --username %s)",
                           message, up_json_text(job->user, "Username"));
     return up_fail_as(cause, type, "%s", message);
