@@ -41,6 +41,11 @@ $(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(PROGRAM_EXTRAS) $(COMMON)
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS)
 
+$(BUILD)/tools/render: $(call objects,tests/tools/render.c userpool/output/*.c userpool/query/*.c) \
+		$(PROGRAM_EXTRAS) $(COMMON)
+	@mkdir -p $(@D)
+	$(LINK) -pie $(COMMON_LIBS) -lyaml
+
 # What the harness preloads.
 $(BUILD)/%.so: tests/harness/%.c $(BUILD)/flags
 	$(COMPILE) -DPRELOADED $(LDFLAGS) -shared -o $@ $<

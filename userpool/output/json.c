@@ -4,7 +4,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-void up_json_spell_number(up_buffer *into, const json_t *number)
+static const struct {
+    const char *comma, *colon, *yes, *no, *nothing;
+} words[] = {
+    [UP_JSON_INDENTED] = { ",", ": ", "true", "false", "null" },
+    [UP_JSON_COMPACT] = { ",", ":", "true", "false", "null" },
+    [UP_JSON_PYTHON] = { ", ", ": ", "True", "False", "None" },
+};
+
+/* A real gets the fewest digits that read back as the same number. */
+static void spell_number(up_buffer *into, const json_t *number)
 {
     if (json_is_integer(number)) {
         up_buffer_format(into, "%" JSON_INTEGER_FORMAT, json_integer_value(number));
@@ -25,14 +34,17 @@ void up_json_spell_number(up_buffer *into, const json_t *number)
         up_buffer_format(into, "%.*f", decimals > exponent ? decimals - exponent : 1, real);
 }
 
-static void spell_escape(up_buffer *into, int32_t character)
+static void spell_escape(up_buffer *into, int32_t character, up_json_style style)
 {
-    static const char special[] = "\"\\\b\f\n\r\t";
-    static const char letters[] = "\"\\bfnrt";
+    static const char special[] = "\"'\\\n\r\t\b\f";
+    static const char letters[] = "\"'\\nrtbf";
+    bool python = style == UP_JSON_PYTHON;
     const char *found = character < 0x80 ? strchr(special, character) : NULL;
     unsigned code = (unsigned)character;
-    if (found)
+    if (found && !(python && (character == '\b' || character == '\f')))
         up_buffer_format(into, "\\%c", letters[found - special]);
+    else if (python && code < 0x100)
+        up_buffer_format(into, "\\x%02x", code);
     else if (code < 0x10000)
         up_buffer_format(into, "\\u%04x", code);
     else
@@ -41,25 +53,27 @@ static void spell_escape(up_buffer *into, int32_t character)
 
 static void spell_string(up_buffer *into, const char *text, up_json_style style)
 {
-    up_buffer_add_text(into, "\"");
+    bool single = style == UP_JSON_PYTHON && (!strchr(text, '\'') || strchr(text, '"'));
+    const char *quote = single ? "'" : "\"";
+    up_buffer_add_text(into, quote);
     const char *plain = text;
     while (*text) {
         const char *start = text;
         int32_t character = up_text_next_character(&text);
-        if (character != '"' && character != '\\' && !up_character_is_control(character) &&
-            (character < 0x80 || style == UP_JSON_INDENTED))
+        if (character != *quote && character != '\\' && !up_character_is_control(character) &&
+            (character < 0x80 || style != UP_JSON_COMPACT))
             continue;
         up_buffer_add(into, plain, (size_t)(start - plain));
-        spell_escape(into, character < 0 ? 0xfffd : character);
+        spell_escape(into, character < 0 ? 0xfffd : character, style);
         plain = text;
     }
     up_buffer_add_text(into, plain);
-    up_buffer_add_text(into, "\"");
+    up_buffer_add_text(into, quote);
 }
 
 static void start_line(up_buffer *into, up_json_style style, size_t depth)
 {
-    if (style == UP_JSON_COMPACT)
+    if (style != UP_JSON_INDENTED)
         return;
     up_buffer_add_text(into, "\n");
     for (size_t level = 0; level < depth; level++)
@@ -74,7 +88,7 @@ static void spell_array(up_buffer *into, const json_t *array, up_json_style styl
     const json_t *item = NULL;
     up_buffer_add_text(into, "[");
     json_array_foreach(array, index, item) {
-        up_buffer_add_text(into, index > 0 ? "," : "");
+        up_buffer_add_text(into, index > 0 ? words[style].comma : "");
         start_line(into, style, depth + 1);
         spell(into, item, style, depth + 1);
     }
@@ -91,10 +105,10 @@ static void spell_object(up_buffer *into, const json_t *object, up_json_style st
     up_buffer_add_text(into, "{");
     json_object_foreach((json_t *)object, key, member) {
         up_buffer_add_text(into, separator);
-        separator = ",";
+        separator = words[style].comma;
         start_line(into, style, depth + 1);
         spell_string(into, key, style);
-        up_buffer_add_text(into, style == UP_JSON_COMPACT ? ":" : ": ");
+        up_buffer_add_text(into, words[style].colon);
         spell(into, member, style, depth + 1);
     }
     if (json_object_size(object) > 0)
@@ -111,11 +125,11 @@ static void spell(up_buffer *into, const json_t *value, up_json_style style, siz
     else if (json_is_string(value))
         spell_string(into, json_string_value(value), style);
     else if (json_is_number(value))
-        up_json_spell_number(into, value);
+        spell_number(into, value);
     else if (json_is_boolean(value))
-        up_buffer_add_text(into, json_is_true(value) ? "true" : "false");
+        up_buffer_add_text(into, json_is_true(value) ? words[style].yes : words[style].no);
     else
-        up_buffer_add_text(into, "null");
+        up_buffer_add_text(into, words[style].nothing);
 }
 
 void up_json_spell(up_buffer *into, const json_t *value, up_json_style style)

@@ -1,31 +1,73 @@
 #include "userpool/output/output.h"
 
 #include "userpool/output/json.h"
+#include "userpool/output/page.h"
+
+static up_cause write_json(up_page *page, const json_t *value)
+{
+    UP_AUTO(up_buffer) text = { 0 };
+    up_json_spell(&text, value, UP_JSON_INDENTED);
+    up_page_put(page, text.bytes);
+    up_page_put(page, "\n");
+    return UP_OK;
+}
+
+typedef struct {
+    const char *name;
+    up_cause (*write)(up_page *, const json_t *);
+} output_format;
+
+static const output_format formats[] = {
+    { "json", write_json },
+    { "text", up_write_text },
+    { "table", up_write_table },
+    { "yaml", up_write_yaml },
+    { "yaml-stream", up_write_yaml_stream },
+    { "human", up_write_human },
+};
 
 const char *up_output_format_name(size_t index)
 {
-    return index == 0 ? "json" : NULL;
+    return index < UP_COUNT(formats) ? formats[index].name : NULL;
+}
+
+static const output_format *find_format(const char *name)
+{
+    for (size_t index = 0; index < UP_COUNT(formats); index++)
+        if (up_text_is(name, formats[index].name))
+            return &formats[index];
+    return NULL;
 }
 
 up_cause up_output_check(const char *format)
 {
-    if (up_text_is(format, "json"))
+    if (find_format(format))
         return UP_OK;
-    return up_fail(UP_USAGE, "argument --output: \"%s\" is not a format", format);
+    UP_AUTO(up_buffer) names = { 0 };
+    for (size_t index = 0; index < UP_COUNT(formats); index++)
+        up_buffer_format(&names, "%s%s", index > 0 ? ", " : "", formats[index].name);
+    return up_fail(UP_USAGE, "argument --output: \"%s\" is not one of %s", format, names.bytes);
 }
 
 up_cause up_output_write(FILE *stream, const char *format, const char *title, const json_t *value,
                          bool queried)
 {
-    (void)title;
-    (void)queried;
-    up_cause cause = up_output_check(format);
-    if (cause != UP_OK || (json_is_object(value) && json_object_size(value) == 0))
-        return cause;
+    const output_format *chosen = find_format(format);
+    if (!chosen)
+        return up_output_check(format);
+    if (json_is_object(value) && json_object_size(value) == 0)
+        return UP_OK;
 
-    UP_AUTO(up_buffer) text = { 0 };
-    up_json_spell(&text, value, UP_JSON_INDENTED);
-    if (fprintf(stream, "%s\n", text.bytes) < 0 || fflush(stream) != 0)
-        return up_fail_errno("cannot write the output");
-    return UP_OK;
+    up_page page = { .stream = stream, .title = title, .queried = queried };
+    up_cause cause = chosen->write(&page, value);
+    if (page.error == 0 && fflush(stream) != 0)
+        page.error = errno;
+
+    /* A reader that has seen enough, such as head, is no failure. */
+    if (page.error == EPIPE)
+        clearerr(stream);
+    if (page.error == 0 || page.error == EPIPE)
+        return cause;
+    errno = page.error;
+    return up_fail_errno("cannot write the output");
 }

@@ -1,0 +1,44 @@
+/* What the formats share: where they write, and how a value becomes a cell. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/base/json.h"
+#include "common/base/text.h"
+
+typedef struct {
+    FILE *stream;
+    const char *title;
+    bool queried;
+    int error; /* The errno of the first write that failed. Later writes are dropped. */
+} up_page;
+
+void up_page_put(up_page *page, const char *text);
+
+/* A count below 1 writes nothing. */
+void up_page_repeat(up_page *page, char character, long count);
+
+/* The columns that printable text takes on a terminal. */
+long up_cell_width(const char *text);
+
+/* A value as the AWS CLI shows it in text and tables, made printable. */
+up_text *up_cell_text(const json_t *value);
+
+/* In upper case, made printable. */
+up_text *up_cell_label(const char *key);
+
+bool up_is_nested(const json_t *value);
+bool up_is_object_list(const json_t *value);
+
+typedef enum { UP_KEYS_SCALAR = 1, UP_KEYS_NESTED = 2, UP_KEYS_ALL = 3 } up_keys;
+
+/* The keys with such values in an object, or in any object of an array, in byte order. */
+json_t *up_sorted_keys(const json_t *objects, up_keys which);
+
+/* The members with these keys, and "" for each that is missing. */
+json_t *up_cells_of(const json_t *object, const json_t *keys);
+
+up_cause up_write_human(up_page *page, const json_t *value);
+up_cause up_write_table(up_page *page, const json_t *value);
+up_cause up_write_text(up_page *page, const json_t *value);
+up_cause up_write_yaml(up_page *page, const json_t *value);
+up_cause up_write_yaml_stream(up_page *page, const json_t *value);

@@ -1,0 +1,76 @@
+/* --output text: a line of tab-separated scalars for each object, led by the key it is under. */
+#include "userpool/output/page.h"
+
+static void write_value(up_page *page, const json_t *value, const char *label);
+
+static void write_line(up_page *page, const char *label, const json_t *cells)
+{
+    if (json_array_size(cells) == 0)
+        return;
+    if (label)
+        up_page_put(page, label);
+    for (size_t index = 0; index < json_array_size(cells); index++) {
+        UP_AUTO(up_text) *text = up_cell_text(json_array_get(cells, index));
+        up_page_put(page, label || index > 0 ? "\t" : "");
+        up_page_put(page, text);
+    }
+    up_page_put(page, "\n");
+}
+
+/* The objects of one list share their columns, so that a missing member leaves an empty one. */
+static void write_object(up_page *page, const json_t *object, const char *label,
+                         const json_t *columns)
+{
+    UP_AUTO(json_t) *cells = up_cells_of(object, columns);
+    write_line(page, label, cells);
+
+    UP_AUTO(json_t) *nested = up_sorted_keys(object, UP_KEYS_NESTED);
+    for (size_t index = 0; index < json_array_size(nested); index++) {
+        const char *key = json_string_value(json_array_get(nested, index));
+        if (up_json_lists(columns, key))
+            continue;
+        UP_AUTO(up_text) *inner_label = up_cell_label(key);
+        write_value(page, json_object_get(object, key), inner_label);
+    }
+}
+
+static void write_list(up_page *page, const json_t *list, const char *label)
+{
+    size_t index = 0;
+    json_t *item = NULL;
+    UP_AUTO(json_t) *scalars = json_array();
+    json_array_foreach(list, index, item) {
+        if (!up_is_nested(item) && label)
+            write_value(page, item, label);
+        else if (!up_is_nested(item))
+            json_array_append(scalars, item);
+    }
+    write_line(page, NULL, scalars);
+
+    UP_AUTO(json_t) *columns = up_sorted_keys(list, UP_KEYS_SCALAR);
+    json_array_foreach(list, index, item) {
+        if (json_is_object(item))
+            write_object(page, item, label, columns);
+        else if (json_is_array(item))
+            write_list(page, item, label);
+    }
+}
+
+static void write_value(up_page *page, const json_t *value, const char *label)
+{
+    if (json_is_object(value)) {
+        UP_AUTO(json_t) *columns = up_sorted_keys(value, UP_KEYS_SCALAR);
+        write_object(page, value, label, columns);
+    } else if (json_is_array(value)) {
+        write_list(page, value, label);
+    } else {
+        UP_AUTO(json_t) *cells = json_pack("[O]", value);
+        write_line(page, label, cells);
+    }
+}
+
+up_cause up_write_text(up_page *page, const json_t *value)
+{
+    write_value(page, value, NULL);
+    return UP_OK;
+}
