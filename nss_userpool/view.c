@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 #include <stdlib.h>
+#include <sys/single_threaded.h>
 #include <time.h>
 
 #include "common/base/cleanup.h"
@@ -24,7 +25,6 @@ int64_t up_coarse_now(void)
 up_guard up_guard_take(void)
 {
     up_guard guard = { .saved_errno = errno };
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &guard.cancel_state);
     pthread_mutex_lock(&lock);
     return guard;
 }
@@ -32,7 +32,6 @@ up_guard up_guard_take(void)
 void up_guard_release(up_guard *guard)
 {
     pthread_mutex_unlock(&lock);
-    pthread_setcancelstate(guard->cancel_state, NULL);
     errno = guard->saved_errno;
 }
 
@@ -125,12 +124,21 @@ __attribute__((cold, noinline)) static up_view *check_and_acquire(void)
     return view;
 }
 
+/* Locked instructions would be a fifth of a lookup, and a lone thread needs none. */
+static bool change_holders(up_view *view, unsigned *expected, unsigned wanted)
+{
+    if (!__libc_single_threaded)
+        return atomic_compare_exchange_weak(&view->holders, expected, wanted);
+    atomic_store_explicit(&view->holders, wanted, memory_order_relaxed);
+    return true;
+}
+
 /* Fails once the last holder has gone, as the mapping may have gone too. */
 static bool try_to_hold(up_view *view)
 {
     unsigned holders = atomic_load_explicit(&view->holders, memory_order_relaxed);
     while (holders > 0)
-        if (atomic_compare_exchange_weak(&view->holders, &holders, holders + 1))
+        if (change_holders(view, &holders, holders + 1))
             return true;
     return false;
 }
@@ -151,7 +159,12 @@ up_view *up_view_acquire(void)
 void up_view_release(up_view **view)
 {
     up_view *held = UP_TAKE(*view);
-    if (held && atomic_fetch_sub(&held->holders, 1) == 1) {
+    if (!held)
+        return;
+    unsigned holders = atomic_load_explicit(&held->holders, memory_order_relaxed);
+    while (!change_holders(held, &holders, holders - 1))
+        continue;
+    if (holders == 1) {
         UP_AUTO(up_guard) guard = up_guard_take();
         retire(held);
     }

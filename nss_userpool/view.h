@@ -21,11 +21,9 @@ void up_view_release(up_view **view);
 /* Milliseconds on a clock that takes no system call to read. */
 int64_t up_coarse_now(void);
 
-/* The module's one lock, which is free in the child of a fork. While it is held the thread cannot
- * be cancelled, and giving it back restores errno. */
+/* The module's one lock, which is free in the child of a fork. Giving it back restores errno. */
 typedef struct {
     int saved_errno;
-    int cancel_state;
 } up_guard;
 up_guard up_guard_take(void);
 void up_guard_release(up_guard *guard);

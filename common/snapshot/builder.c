@@ -18,10 +18,15 @@ void up_snapshot_builder_release(up_snapshot_builder **builder)
 {
     if (!*builder)
         return;
-    up_buffer_release(&(*builder)->entries);
-    up_buffer_release(&(*builder)->links);
-    up_buffer_release(&(*builder)->text);
+    up_array_release(&(*builder)->entries);
+    up_array_release(&(*builder)->links);
+    up_array_release(&(*builder)->text);
     up_free(UP_TAKE(*builder));
+}
+
+static inline void append(up_array *array, const void *items, size_t count, size_t item_size)
+{
+    memcpy(up_array_add(array, count, item_size), items, count * item_size);
 }
 
 /* The size of a field with its NUL, or 0 if it cannot be stored. */
@@ -45,7 +50,7 @@ static up_cause start_entry(const up_snapshot_builder *builder, const char *name
         return up_fail(UP_INVALID_PARAMETER, "%s cannot have the id %u", name, id);
     *ret_entry = (up_builder_entry){
         .head = { .id = id, .name_size = (uint8_t)size },
-        .text = builder->text.length,
+        .text = builder->text.count,
     };
     return UP_OK;
 }
@@ -80,10 +85,10 @@ up_cause up_snapshot_add_user(up_snapshot_builder *builder, const up_snapshot_us
     head->gid = user->gid;
     head->roles = UP_RECORD_USER | (user->gid == user->uid ? UP_RECORD_GROUP : 0) |
                   (user->hidden ? UP_RECORD_HIDDEN : 0);
-    up_buffer_add(&builder->entries, &entry, sizeof(entry));
-    up_buffer_add(&builder->text, user->name, head->name_size);
+    append(&builder->entries, &entry, 1, sizeof(entry));
+    append(&builder->text, user->name, head->name_size, 1);
     for (size_t i = 0; i < UP_COUNT(fields); i++)
-        up_buffer_add(&builder->text, fields[i].text, *fields[i].size);
+        append(&builder->text, fields[i].text, *fields[i].size, 1);
     return UP_OK;
 }
 
@@ -94,8 +99,8 @@ up_cause up_snapshot_add_group(up_snapshot_builder *builder, const char *name, u
     if (cause != UP_OK)
         return cause;
     entry.head.roles = UP_RECORD_GROUP;
-    up_buffer_add(&builder->entries, &entry, sizeof(entry));
-    up_buffer_add(&builder->text, name, entry.head.name_size);
+    append(&builder->entries, &entry, 1, sizeof(entry));
+    append(&builder->text, name, entry.head.name_size, 1);
     return UP_OK;
 }
 
@@ -103,7 +108,7 @@ static void add_link(up_snapshot_builder *builder, uint32_t uid, uint32_t gid, b
 {
     up_builder_link link = { .uid = uid, .grant = gid * 2 + local };
     if (gid <= UP_HIGHEST_ID)
-        up_buffer_add(&builder->links, &link, sizeof(link));
+        append(&builder->links, &link, 1, sizeof(link));
 }
 
 void up_snapshot_add_member(up_snapshot_builder *builder, uint32_t uid, uint32_t gid)

@@ -1,7 +1,7 @@
 /* What a builder holds, and how that becomes the bytes of a snapshot. */
 #pragma once
 
-#include "common/base/text.h"
+#include "common/snapshot/array.h"
 #include "common/snapshot/format.h"
 #include "common/snapshot/writer.h"
 
@@ -17,12 +17,12 @@ typedef struct {
 } up_builder_link;
 
 struct up_snapshot_builder {
-    up_buffer entries; /* of up_builder_entry */
-    up_buffer links;   /* of up_builder_link */
-    up_buffer text;
+    up_array entries; /* of up_builder_entry */
+    up_array links;   /* of up_builder_link */
+    up_array text;
     up_file_identity passwd;
 };
 
 /* Fails on a name or id that was added twice. */
 up_cause up_snapshot_encode(const up_snapshot_builder *builder, const up_snapshot_stamp *stamp,
-                            up_buffer *ret_image);
+                            up_array *ret_image);

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/base/memory.h"
+#include "common/base/cleanup.h"
 #include "common/snapshot/builder.h"
 
 /* An entry on its way into the file. */
@@ -25,14 +25,15 @@ typedef struct {
     uint32_t slots;
     uint32_t *indexes[UP_INDEXES]; /* of drafts' numbers */
     uint32_t *grants;              /* user by user */
+    draft *recent_groups[2048];    /* by the low bits of the gid */
 } layout;
 
 static void layout_release(layout *plan)
 {
-    up_free(plan->drafts);
-    up_free(plan->indexes[UP_BY_NAME]);
-    up_free(plan->indexes[UP_BY_ID]);
-    up_free(plan->grants);
+    free(plan->drafts);
+    free(plan->indexes[UP_BY_NAME]);
+    free(plan->indexes[UP_BY_ID]);
+    free(plan->grants);
 }
 
 static up_cause too_large(void)
@@ -68,20 +69,20 @@ static up_cause index_draft(layout *plan, up_index index, uint32_t number)
 
 static up_cause make_drafts(layout *plan, const up_snapshot_builder *builder)
 {
-    if (builder->entries.length > UP_SNAPSHOT_MAX_BYTES)
+    if (builder->entries.count > UP_SNAPSHOT_MAX_BYTES / sizeof(up_record_head))
         return too_large();
-    const up_builder_entry *entries = (const void *)builder->entries.bytes;
-    plan->count = (uint32_t)(builder->entries.length / sizeof(*entries));
+    const up_builder_entry *entries = builder->entries.items;
+    plan->count = (uint32_t)builder->entries.count;
     plan->slots = 2 * plan->count + 1;
-    plan->drafts = up_resize(NULL, plan->count + 1, sizeof(draft));
+    plan->drafts = up_table_alloc(plan->count + 1, sizeof(draft));
     for (up_index index = 0; index < UP_INDEXES; index++)
-        plan->indexes[index] = up_resize(NULL, plan->slots, sizeof(uint32_t));
+        plan->indexes[index] = up_table_alloc(plan->slots, sizeof(uint32_t));
 
     for (uint32_t number = 1; number <= plan->count; number++) {
         const up_builder_entry *entry = &entries[number - 1];
         plan->drafts[number] = (draft){
             .head = entry->head,
-            .text = builder->text.bytes + entry->text,
+            .text = (const char *)builder->text.items + entry->text,
             .size = sizeof(entry->head) + up_user_text_size(&entry->head),
         };
         for (up_index index = 0; index < UP_INDEXES; index++) {
@@ -106,13 +107,30 @@ static draft *find_draft(const layout *plan, bool user, uint32_t id)
     return NULL;
 }
 
+/* Links mostly come in the users' order, and the index is a cache miss away. */
+static draft *find_user(const layout *plan, draft *previous, uint32_t uid)
+{
+    for (draft *near = previous; near && near <= previous + 1; near++)
+        if (near <= plan->drafts + plan->count && near->head.id == uid &&
+            (near->head.roles & UP_RECORD_USER))
+            return near;
+    return find_draft(plan, true, uid);
+}
+
+static draft *find_group(layout *plan, uint32_t gid)
+{
+    draft **recent = &plan->recent_groups[gid % UP_COUNT(plan->recent_groups)];
+    if (!*recent || (*recent)->head.id != gid)
+        *recent = find_draft(plan, false, gid);
+    return *recent;
+}
+
 /* Counts each user's grants or, once there is room for them, stores them too. */
 static void deal_grants(layout *plan, const up_builder_link *links, size_t count)
 {
     draft *user = NULL;
     for (size_t i = 0; i < count; i++) {
-        if (!user || user->head.id != links[i].uid)
-            user = find_draft(plan, true, links[i].uid);
+        user = find_user(plan, user, links[i].uid);
         if (!user)
             continue;
         if (plan->grants)
@@ -123,8 +141,8 @@ static void deal_grants(layout *plan, const up_builder_link *links, size_t count
 
 static void gather_grants(layout *plan, const up_snapshot_builder *builder)
 {
-    const up_builder_link *links = (const void *)builder->links.bytes;
-    size_t count = builder->links.length / sizeof(*links);
+    const up_builder_link *links = builder->links.items;
+    size_t count = builder->links.count;
     deal_grants(plan, links, count);
 
     size_t total = 0;
@@ -133,7 +151,7 @@ static void gather_grants(layout *plan, const up_snapshot_builder *builder)
         total += user->grant_count;
         user->grant_count = 0;
     }
-    plan->grants = up_resize(NULL, total, sizeof(*plan->grants));
+    plan->grants = up_table_alloc(total, sizeof(*plan->grants));
     deal_grants(plan, links, count);
 }
 
@@ -188,7 +206,7 @@ static void settle_grants(layout *plan, draft *user)
         if (kept > 0 && gid == previous)
             continue;
         if (grant % 2 == 0) {
-            draft *group = find_draft(plan, false, gid);
+            draft *group = find_group(plan, gid);
             if (!group)
                 continue;
             group->head.members++;
@@ -258,8 +276,16 @@ static void write_index(const layout *plan, up_index index, char *image, uint32_
     }
 }
 
+static uint32_t users_end(const layout *plan)
+{
+    const draft *last = plan->drafts + plan->count;
+    while (last > plan->drafts && !(last->head.roles & UP_RECORD_USER))
+        last--;
+    return last->offset + last->head.size;
+}
+
 up_cause up_snapshot_encode(const up_snapshot_builder *builder, const up_snapshot_stamp *stamp,
-                            up_buffer *ret_image)
+                            up_array *ret_image)
 {
     UP_AUTO(layout) plan = { .seed = XXH3_64bits(stamp->bytes, sizeof(stamp->bytes)) };
     up_cause cause = make_drafts(&plan, builder);
@@ -276,7 +302,7 @@ up_cause up_snapshot_encode(const up_snapshot_builder *builder, const up_snapsho
         return too_large();
 
     uint32_t size = (uint32_t)total;
-    char *image = up_alloc(size + 1);
+    char *image = up_table_alloc(size, 1);
     write_records(&plan, image);
     for (up_index index = 0; index < UP_INDEXES; index++)
         write_index(&plan, index, image, size);
@@ -286,7 +312,7 @@ up_cause up_snapshot_encode(const up_snapshot_builder *builder, const up_snapsho
         .version = UP_SNAPSHOT_VERSION,
         .size = size,
         .slots = plan.slots,
-        .records = plan.count,
+        .users_end = users_end(&plan),
         .body_check = up_body_check(image, size),
         .seed = plan.seed,
         .passwd = builder->passwd,
@@ -294,6 +320,6 @@ up_cause up_snapshot_encode(const up_snapshot_builder *builder, const up_snapsho
     memcpy(header.stamp, stamp->bytes, sizeof(header.stamp));
     header.check = up_header_check(&header);
     memcpy(image, &header, sizeof(header));
-    *ret_image = (up_buffer){ .bytes = image, .length = size, .capacity = size + 1 };
+    *ret_image = (up_array){ .items = image, .count = size, .capacity = size };
     return UP_OK;
 }

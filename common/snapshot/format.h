@@ -29,10 +29,10 @@ typedef struct {
     uint32_t version;
     uint32_t superseded; /* the only bytes ever written in place */
 
-    uint32_t check; /* of the rest of the header */
-    uint32_t size;  /* of the file */
-    uint32_t slots; /* in each index */
-    uint32_t records;
+    uint32_t check;      /* of the rest of the header */
+    uint32_t size;       /* of the file */
+    uint32_t slots;      /* in each index */
+    uint32_t users_end;  /* only groups lie beyond */
     uint64_t body_check; /* of all that follows the header */
     uint64_t seed;
     unsigned char stamp[32];
@@ -65,15 +65,28 @@ typedef struct {
 _Static_assert(sizeof(up_snapshot_header) == 112 && sizeof(up_record_head) == 24,
                "32-bit and 64-bit programs read the same file");
 
+/* For processors with AVX2 only. */
+uint64_t up_wide_hash(const char *bytes, size_t size);
+
+static inline uint64_t up_check_value(const char *bytes, size_t size)
+{
+#ifdef __x86_64__
+    /* Checking a large group is most of the work of looking it up. */
+    if (size > 1024 && __builtin_cpu_supports("avx2"))
+        return up_wide_hash(bytes, size);
+#endif
+    return XXH3_64bits(bytes, size);
+}
+
 static inline uint32_t up_header_check(const up_snapshot_header *header)
 {
     size_t skipped = offsetof(up_snapshot_header, size);
-    return (uint32_t)XXH3_64bits((const char *)header + skipped, sizeof(*header) - skipped);
+    return (uint32_t)up_check_value((const char *)header + skipped, sizeof(*header) - skipped);
 }
 
 static inline uint64_t up_body_check(const char *file, size_t size)
 {
-    return XXH3_64bits(file + sizeof(up_snapshot_header), size - sizeof(up_snapshot_header));
+    return up_check_value(file + sizeof(up_snapshot_header), size - sizeof(up_snapshot_header));
 }
 
 /* The seed and the offset tie a record to its file and its place. */
@@ -81,7 +94,7 @@ static inline uint32_t up_record_check(const char *file, uint32_t offset, uint32
                                        uint64_t seed)
 {
     size_t skipped = offsetof(up_record_head, size);
-    return (uint32_t)XXH3_64bits_withSeed(file + offset + skipped, size - skipped, seed + offset);
+    return (uint32_t)(up_check_value(file + offset + skipped, size - skipped) + seed + offset);
 }
 
 static inline size_t up_user_text_size(const up_record_head *head)

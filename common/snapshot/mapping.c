@@ -1,6 +1,7 @@
 #include "common/snapshot/mapping.h"
 
 #include <fcntl.h>
+#include <pthread.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -55,7 +56,7 @@ static up_map_result failure(void)
     return passing ? UP_MAP_TRY_AGAIN : UP_MAP_ABSENT;
 }
 
-up_map_result up_mapping_open(up_mapping *ret_mapping)
+static up_map_result map_file(up_mapping *ret_mapping)
 {
     UP_AUTO(up_fd) fd = (int)TEMP_FAILURE_RETRY(
         open(UP_SNAPSHOT_FILE, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NOFOLLOW | O_NONBLOCK));
@@ -75,6 +76,16 @@ up_map_result up_mapping_open(up_mapping *ret_mapping)
     }
     ret_mapping->file = identity_of(&status);
     return UP_MAP_DONE;
+}
+
+up_map_result up_mapping_open(up_mapping *ret_mapping)
+{
+    /* A thread that was cancelled in open() or close() would leave the module's lock held. */
+    int cancel_state = 0;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+    up_map_result result = map_file(ret_mapping);
+    pthread_setcancelstate(cancel_state, NULL);
+    return result;
 }
 
 void up_mapping_release(up_mapping *mapping)

@@ -5,6 +5,9 @@
 
 #include "common/rules/names.h"
 
+/* Inlines the hashes too, which are much shorter once the key's kind is known. */
+#define HOT_PATH __attribute__((flatten))
+
 /* Not "x", which would send pam_unix to a shadow entry, nor "", which would let anyone in. */
 static const char no_password[] = "*";
 
@@ -16,7 +19,7 @@ bool up_snapshot_open(const void *bytes, size_t size, up_snapshot *ret_snapshot)
     memcpy(&header, bytes, sizeof(header));
     if (memcmp(header.magic, UP_SNAPSHOT_MAGIC, sizeof(header.magic)) != 0 ||
         header.version != UP_SNAPSHOT_VERSION || header.check != up_header_check(&header) ||
-        header.size != size || up_records_offset(header.slots) > size)
+        header.size != size || up_records_offset(header.slots) > size || header.users_end > size)
         return false;
     *ret_snapshot = (up_snapshot){ .bytes = bytes, .header = header };
     return true;
@@ -90,27 +93,31 @@ static inline bool find(const up_snapshot *snapshot, up_record_role role, const 
     return false;
 }
 
-bool up_snapshot_find_name(const up_snapshot *snapshot, up_record_role role, const char *name,
-                           up_record *record)
+HOT_PATH bool up_snapshot_find_name(const up_snapshot *snapshot, up_record_role role,
+                                    const char *name, up_record *record)
 {
     search_key key = { .index = UP_BY_NAME, .name = name, .name_size = strlen(name) + 1 };
     key.hash = up_name_hash(name, key.name_size, snapshot->header.seed);
     return find(snapshot, role, &key, record);
 }
 
-bool up_snapshot_find_id(const up_snapshot *snapshot, up_record_role role, uint32_t id,
-                         up_record *record)
+HOT_PATH bool up_snapshot_find_id(const up_snapshot *snapshot, up_record_role role, uint32_t id,
+                                  up_record *record)
 {
     search_key key = { .index = UP_BY_ID, .id = id, .hash = up_id_hash(id, snapshot->header.seed) };
     return find(snapshot, role, &key, record);
 }
 
-bool up_snapshot_next(const up_snapshot *snapshot, up_record_role role, uint32_t *position,
-                      up_record *record)
+HOT_PATH bool up_snapshot_next(const up_snapshot *snapshot, up_record_role role, uint32_t *position,
+                               up_record *record)
 {
     uint32_t offset = *position ? *position : (uint32_t)up_records_offset(snapshot->header.slots);
-    while (load_record(snapshot, offset, record)) {
+    uint32_t end = role == UP_RECORD_USER ? snapshot->header.users_end : snapshot->header.size;
+    while (offset < end && load_record(snapshot, offset, record)) {
         offset += record->head.size;
+        /* The processor's own prefetching stops at the end of each page. */
+        if (offset + 2048 < end)
+            __builtin_prefetch(snapshot->bytes + offset + 2048);
         if ((record->head.roles & (role | UP_RECORD_HIDDEN)) == role &&
             up_record_is_intact(snapshot, record)) {
             *position = offset;

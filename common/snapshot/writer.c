@@ -17,13 +17,13 @@
 /* Readers go by the coarse clock, which lags by up to a tick of at most 10 ms. */
 enum { CLOCK_SLACK = 20 };
 
-static up_cause write_new_file(const up_buffer *image)
+static up_cause write_new_file(const up_array *image)
 {
     (void)remove(NEW_FILE);
     UP_AUTO(up_fd) fd = open(NEW_FILE, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
     if (fd < 0 || fchmod(fd, 0644) != 0)
         return up_fail_errno("cannot create %s", NEW_FILE);
-    up_cause cause = up_file_write(fd, NEW_FILE, image->bytes, image->length);
+    up_cause cause = up_file_write(fd, NEW_FILE, image->items, image->count);
     if (cause != UP_OK)
         return cause;
     if (fsync(fd) != 0)
@@ -31,7 +31,7 @@ static up_cause write_new_file(const up_buffer *image)
     return UP_OK;
 }
 
-static up_cause put_in_place(const up_buffer *image)
+static up_cause put_in_place(const up_array *image)
 {
     up_cause cause = write_new_file(image);
     if (cause == UP_OK && rename(NEW_FILE, UP_SNAPSHOT_FILE) != 0)
@@ -58,7 +58,7 @@ static bool is_usable(void)
 }
 
 /* Swaps the files, and returns once every running process will use the new one. */
-static up_cause replace(const up_buffer *image)
+static up_cause replace(const up_array *image)
 {
     bool was_usable = is_usable();
     UP_AUTO(up_fd) old =
@@ -83,7 +83,7 @@ static up_cause replace(const up_buffer *image)
 
 up_cause up_snapshot_publish(up_snapshot_builder *builder, const up_snapshot_stamp *stamp)
 {
-    UP_AUTO(up_buffer) image = { 0 };
+    UP_AUTO(up_array) image = { 0 };
     up_cause cause = up_snapshot_encode(builder, stamp, &image);
     if (cause == UP_OK)
         cause = up_file_make_folder(UP_STATE_DIR, 0755);
@@ -132,5 +132,6 @@ bool up_snapshot_serves(const up_snapshot_user *user)
 bool up_snapshot_has_entries(void)
 {
     UP_AUTO(up_mapping) mapping = { 0 };
-    return up_mapping_open(&mapping) == UP_MAP_DONE && mapping.snapshot.header.records > 0;
+    return up_mapping_open(&mapping) == UP_MAP_DONE &&
+           mapping.snapshot.header.size > up_records_offset(mapping.snapshot.header.slots);
 }
