@@ -1,7 +1,6 @@
 /* Enumeration. Each listing maps the snapshot for itself, and so shows one state of the pool
  * whatever is published meanwhile. */
 #include "common/base/cleanup.h"
-#include "common/base/paths.h"
 #include "nss_userpool/module.h"
 #include "nss_userpool/view.h"
 
@@ -30,8 +29,7 @@ static void stop_if_cut_short(listing *list)
     if (now < list->due || !list->mapping.snapshot.bytes)
         return;
     list->due = now + UP_RECHECK_MAPPED;
-    up_file_identity file = up_file_identify(UP_SNAPSHOT_FILE);
-    if (file.inode == list->mapping.file.inode && file.size < list->mapping.file.size)
+    if (up_mapping_is_cut_short(&list->mapping))
         up_mapping_release(&list->mapping);
 }
 

@@ -37,6 +37,15 @@ $(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(PROGRAM_EXTRAS) $(BUILD)/libunit.
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS) -lyaml -lcmocka
 
+$(BUILD)/unit/test_nss_lookups: | $(NSS)
+
+# The NSS module is the only code that runs in threads, so only it is built for ThreadSanitizer.
+$(BUILD)/tsan/test_nss_swaps: tests/unit/test_nss_swaps.c $(wildcard tests/unit/snapshot_fixture.* \
+		nss_userpool/*.[ch] common/snapshot/*.[ch]) $(COMMON)
+	@mkdir -p $(@D)
+	$(COMPILE) -O1 -fsanitize=thread $(UP_LDFLAGS) $(LDFLAGS) -o $@ $(filter %.c %.a,$^) \
+		$(COMMON_LIBS) -lcmocka
+
 $(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(PROGRAM_EXTRAS) $(COMMON)
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS)

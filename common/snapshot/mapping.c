@@ -1,10 +1,12 @@
 #include "common/snapshot/mapping.h"
 
 #include <fcntl.h>
+#include <linux/futex.h>
 #include <pthread.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 
 #include "common/base/cleanup.h"
 #include "common/base/paths.h"
@@ -86,6 +88,15 @@ up_map_result up_mapping_open(up_mapping *ret_mapping)
     up_map_result result = map_file(ret_mapping);
     pthread_setcancelstate(cancel_state, NULL);
     return result;
+}
+
+bool up_mapping_is_cut_short(const up_mapping *mapping)
+{
+    /* Has the kernel read the last word, as it gets EFAULT where we would get SIGBUS. A futex wait
+     * of no length does nothing else, and no sandbox forbids it. */
+    const char *word = mapping->snapshot.bytes + (mapping->snapshot.header.size - 1) / 4 * 4;
+    return syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, 0, &(struct timespec){ 0 }) != 0 &&
+           errno == EFAULT;
 }
 
 void up_mapping_release(up_mapping *mapping)

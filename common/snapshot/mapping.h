@@ -27,6 +27,9 @@ up_map_result up_mapping_open(up_mapping *ret_mapping);
 /* Leaves all zeros, and accepts them. */
 void up_mapping_release(up_mapping *mapping);
 
+/* Whether the file has lost pages that are mapped, even if it no longer has a name. */
+bool up_mapping_is_cut_short(const up_mapping *mapping);
+
 static inline bool up_mapping_is_superseded(const up_mapping *mapping)
 {
     const up_snapshot_header *live = (const void *)mapping->snapshot.bytes;
