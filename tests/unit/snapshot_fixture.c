@@ -50,9 +50,8 @@ up_snapshot_builder *crowd_builder(uint32_t users, uint32_t groups, uint32_t gro
         assert_int_equal(up_snapshot_add_group(builder, name, 80000 + i), UP_OK);
     }
     for (uint32_t i = 0; i < users; i++)
-        for (uint32_t k = groups_each; k > 0; k--)
-            up_snapshot_add_member(builder, 100000 + i,
-                                   80000 + (i + k * (groups / groups_each)) % groups);
+        for (uint32_t k = groups; k > 0; k -= groups / groups_each)
+            up_snapshot_add_member(builder, 100000 + i, 80000 + (i + k) % groups);
     return builder;
 }
 

@@ -34,6 +34,7 @@ static int64_t warm_until;
 static void on_system_call(int number)
 {
     (void)number;
+    /* NOLINTNEXTLINE(bugprone-signal-handler): both only wrap calls that are safe here. */
     syscall(SYS_exit_group, up_coarse_now() < warm_until ? CALLED : TOO_SLOW);
 }
 
