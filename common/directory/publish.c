@@ -1,6 +1,7 @@
 #include "common/directory/publish.h"
 
 #include <sys/stat.h>
+#include <syslog.h>
 
 #include <sodium.h>
 
@@ -217,7 +218,33 @@ up_cause up_directory_publish(up_directory *directory)
     return publish(directory, true, NULL);
 }
 
+static up_cause append_gid(up_row *row, void *gids)
+{
+    uint32_t gid = (uint32_t)up_row_integer(row, 0);
+    up_buffer_add(gids, &gid, sizeof gid);
+    return UP_OK;
+}
+
+static bool gives_no_lost_group(up_directory *directory, const up_account *account)
+{
+    UP_AUTO(up_buffer) gids = { 0 };
+    up_cause cause = up_db_each(
+        directory->db,
+        UP_SQL("SELECT gid FROM account_members WHERE uid = ?1", up_sql_integer(account->uid)),
+        append_gid, &gids);
+    return cause == UP_OK && up_snapshot_gives_at_most(account->name, (const uint32_t *)gids.bytes,
+                                                       gids.length / sizeof(uint32_t));
+}
+
 up_cause up_directory_publish_for(up_directory *directory, const up_account *account)
 {
-    return publish(directory, false, account);
+    if (publish(directory, false, account) == UP_OK)
+        return UP_OK;
+
+    UP_AUTO(up_text) *reason = up_text_copy(up_error_message());
+    if (account && !gives_no_lost_group(directory, account))
+        return up_fail(UP_INTERNAL, "the snapshot gives %s a group that was taken away: %s",
+                       account->name, reason);
+    syslog(LOG_WARNING, "the snapshot cannot be brought up to date: %s", reason);
+    return UP_OK;
 }

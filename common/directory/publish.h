@@ -7,7 +7,8 @@
 up_cause up_directory_publish(up_directory *directory);
 
 /* The same at the cost of a lookup, for logins: it looks for damage only in the header and in the
- * record of `account`, which may be NULL. */
+ * record of `account`, which may be NULL. A snapshot that cannot be replaced, as on a full disk, is
+ * an error only if it would give the account a group that it has lost. */
 up_cause up_directory_publish_for(up_directory *directory, const up_account *account);
 
 /* Refuses an account whose name or ids the host has taken since they were pinned. */

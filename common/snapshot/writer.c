@@ -129,6 +129,24 @@ bool up_snapshot_serves(const up_snapshot_user *user)
            by_name.offset == by_id.offset && record_is(&by_name, user);
 }
 
+bool up_snapshot_gives_at_most(const char *name, const uint32_t *gids, size_t count)
+{
+    UP_AUTO(up_mapping) mapping = { 0 };
+    up_record user;
+    if (up_mapping_open(&mapping) != UP_MAP_DONE ||
+        !up_snapshot_find_name(&mapping.snapshot, UP_RECORD_USER, name, &user))
+        return true;
+
+    for (up_gid_walk walk = up_record_gids(&user); up_gid_walk_next(&walk);) {
+        size_t i = 0;
+        while (i < count && gids[i] != walk.gid)
+            i++;
+        if (i == count)
+            return false;
+    }
+    return true;
+}
+
 bool up_snapshot_has_entries(void)
 {
     UP_AUTO(up_mapping) mapping = { 0 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "common/base/error.h"
@@ -44,6 +45,9 @@ bool up_snapshot_is_current(const up_snapshot_stamp *stamp, bool whole);
 
 /* Whether the snapshot gives exactly this record, by name and by uid. */
 bool up_snapshot_serves(const up_snapshot_user *user);
+
+/* Whether the snapshot gives the name no supplementary gid but these. */
+bool up_snapshot_gives_at_most(const char *name, const uint32_t *gids, size_t count);
 
 /* Whether a readable snapshot is in place that has any user or group. */
 bool up_snapshot_has_entries(void);
