@@ -1,0 +1,63 @@
+"""Drives the host's real PAM stack step by step, through tests/tools/pam_drive.c."""
+
+import dataclasses
+import subprocess
+
+from . import checkout
+
+RESULTS = {0: "SUCCESS", 4: "SYSTEM_ERR", 6: "PERM_DENIED", 7: "AUTH_ERR", 9: "AUTHINFO_UNAVAIL",
+           10: "USER_UNKNOWN", 12: "NEW_AUTHTOK_REQD", 14: "SESSION_ERR", 20: "AUTHTOK_ERR"}
+
+
+@dataclasses.dataclass
+class Step:
+    result: str = None
+    lines: list = dataclasses.field(default_factory=list)  # prompts and messages, in order
+    prompts: list = dataclasses.field(default_factory=list)
+    delay: int = 0  # the microseconds for which libpam would have slept
+
+    @property
+    def text(self):
+        return "\n".join(self.lines)
+
+
+class Transaction:
+    """One PAM handle. A service without a file of its own gets the common-* stacks."""
+
+    def __init__(self, host, user, service="test", sanitized=False, wrapper=()):
+        program = checkout.built("tools/pam_drive", sanitized=sanitized)
+        self.process = host.start(*wrapper, program, service, user, stdin=subprocess.PIPE,
+                                  stdout=subprocess.PIPE)
+
+    def send(self, line):
+        self.process.stdin.buffer.write(line.encode(errors="surrogateescape") + b"\n")
+        self.process.stdin.buffer.flush()
+
+    def __call__(self, step, *answers):
+        """Runs a step. An answer may be a function of the step so far; None declines, as does
+        running out. Answers that are left over fail the test."""
+        self.send(step)
+        seen, answers = Step(), list(answers)
+        while seen.result is None:
+            kind, _, text = self.process.stdout.readline().removesuffix("\n").partition(" ")
+            assert kind, f"the PAM application died during {step}"
+            if kind == "result":
+                seen.result = RESULTS.get(int(text), text)
+            elif kind == "delay":
+                seen.delay = int(text)
+            else:
+                seen.lines.append(text.replace("\v", "\n"))
+            if kind in ("hidden", "visible"):
+                seen.prompts.append(text)
+                answer = answers.pop(0) if answers else None
+                answer = answer(seen) if callable(answer) else answer
+                self.send("!" if answer is None else f"={answer}")
+        assert not answers, f"{step} did not ask for all its answers: {seen}"
+        return seen
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, kind, *error):
+        self.process.stdin.close()
+        assert kind or self.process.wait(60) == 0

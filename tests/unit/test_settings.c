@@ -1,0 +1,145 @@
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+#include <sys/stat.h>
+
+#include "common/base/file.h"
+#include "common/base/paths.h"
+#include "common/base/runtime.h"
+#include "common/config/keys.h"
+
+static up_cause load(const char *bytes, size_t length, mode_t mode, up_settings **ret_settings)
+{
+    assert_int_equal(up_file_make_folder(UP_SETTINGS_DIR, 0755), UP_OK);
+    FILE *file = fopen(UP_SETTINGS_FILE, "we");
+    assert_int_equal(fwrite(bytes, 1, length, file), length);
+    assert_int_equal(fclose(file), 0);
+    assert_int_equal(chmod(UP_SETTINGS_FILE, mode), 0);
+    return up_settings_load(ret_settings);
+}
+
+#define BYTES(literal) (literal), sizeof(literal) - 1
+
+static void a_file_as_people_save_it_reads_like_a_clean_one(void **state)
+{
+    static const struct {
+        const char *bytes;
+        size_t length;
+    } rows[] = {
+        { BYTES("[access]\nallow_groups = a, b\n") },
+        { BYTES("\xef\xbb\xbf[access]\r\nallow_groups = a, b\r\n") },
+        { BYTES("[access]\rallow_groups=a,b,") },
+        { BYTES("# note\n\n [Access] ; who\n  defer_password_change = ; none\n"
+                "\tAllow_Groups = \"a , b\" ; two\n") },
+        { BYTES("\xff\xfe[\0a\0c\0c\0e\0s\0s\0]\0\r\0\n\0a\0l\0l\0o\0w\0_\0g\0r\0o\0u\0p\0s\0=\0"
+                "a\0,\0b\0") },
+    };
+    (void)state;
+    UP_AUTO(json_t) *wanted = json_pack("[ss]", "a", "b");
+    for (size_t i = 0; i < UP_COUNT(rows); i++) {
+        UP_AUTO(up_settings) *settings = NULL;
+        assert_int_equal(load(rows[i].bytes, rows[i].length, 0600, &settings), UP_OK);
+        assert_true(json_equal(settings->allow_groups, wanted));
+    }
+}
+
+static void a_fault_is_named_with_its_line(void **state)
+{
+    static const char *const rows[][2] = {
+        { "[embedded]\n\nminimum_lenght = 9",
+          "f:3: unknown key minimum_lenght; did you mean minimum_length in [embedded]?" },
+        { "[acess]", "f:1: unknown section [acess]; did you mean [access]?" },
+        { "shell = /bin/sh", "f:1: shell belongs in the section [accounts]" },
+        { "[access] allow_groups = a", "f:1: [access] must stand on a line of its own" },
+        { "[access]\nallow_groups = a,\n  b", "f:3: expected [section] or key = value" },
+        { "[access]\nallow_groups = a\nallow_groups =",
+          "f:3: allow_groups is already set on line 2" },
+        { "[access]\nallow_groups = a b",
+          "f:2: allow_groups: \"a b\" is not safe as a group name" },
+        { "[embedded]\nminimum_length = 5",
+          "f:2: minimum_length: \"5\" is not a whole number from 6" },
+        { "[embedded]\nhash_memory_mib = 8", "f:2: hash_memory_mib: \"8\" is not a whole number" },
+        { "[embedded]\nrequire_symbols = maybe", "f:2: require_symbols: \"maybe\" is neither" },
+        { "[accounts]\nid_ranges = 0-70000", "f:2: id_ranges: \"0-70000\" is not a range" },
+        { "[accounts]\nid_ranges = 2000-3000, 3000-4000",
+          "f:2: id_ranges: \"3000-4000\" overlaps" },
+        { "[accounts]\nhome = /home", "f:2: home: \"/home\" must hold %u" },
+        { "[pool]\nbackend = ldap", "f:2: backend: \"ldap\" is not one of: embedded" },
+    };
+    (void)state;
+    for (size_t i = 0; i < UP_COUNT(rows); i++) {
+        UP_AUTO(up_settings) *settings = NULL;
+        assert_int_equal(up_settings_parse(rows[i][0], "f", &settings), UP_BAD_SETTINGS);
+        if (!up_text_starts(up_error_message(), rows[i][1]))
+            fail_msg("row %zu: %s", i, up_error_message());
+    }
+}
+
+static void a_long_list_is_read_whole(void **state)
+{
+    (void)state;
+    UP_AUTO(up_buffer) text = { 0 };
+    UP_AUTO(up_settings) *settings = NULL;
+    up_buffer_add_text(&text, "[access]\nallow_groups = ");
+    for (int i = 0; i < 500; i++)
+        up_buffer_format(&text, "group%d, ", i);
+    assert_int_equal(up_settings_parse(text.bytes, "f", &settings), UP_OK);
+    assert_int_equal(json_array_size(settings->allow_groups), 500);
+}
+
+static void the_file_must_be_roots(void **state)
+{
+    static const char secret[] = "[messages]\nsmtp_username = u\nsmtp_password = p\n";
+    (void)state;
+    UP_AUTO(up_settings) *readable = NULL;
+    UP_AUTO(up_settings) *private = NULL;
+    UP_AUTO(up_settings) *defaults = NULL;
+    assert_int_equal(load(BYTES("[pool]\n"), 0664, &readable), UP_BAD_SETTINGS);
+    assert_int_equal(load(BYTES("[pool]\n\0\0\0"), 0600, &readable), UP_BAD_SETTINGS);
+    assert_int_equal(load(BYTES("[pool]\n"), 0644, &readable), UP_OK);
+    assert_int_equal(load(BYTES(secret), 0644, &private), UP_BAD_SETTINGS);
+    assert_int_equal(load(BYTES(secret), 0600, &private), UP_OK);
+
+    assert_int_equal(chown(UP_SETTINGS_FILE, 1, 0), 0);
+    assert_int_equal(up_settings_load(&defaults), UP_BAD_SETTINGS);
+    assert_int_equal(unlink(UP_SETTINGS_FILE), 0);
+    assert_int_equal(symlink("/nowhere", UP_SETTINGS_FILE), 0);
+    assert_int_equal(up_settings_load(&defaults), UP_BAD_SETTINGS);
+    assert_int_equal(unlink(UP_SETTINGS_FILE), 0);
+    assert_int_equal(up_settings_load(&defaults), UP_OK);
+    assert_string_equal(defaults->backend, "embedded");
+}
+
+static void the_manual_and_the_shipped_file_have_every_key(void **state)
+{
+    (void)state;
+    UP_AUTO(up_buffer) manual = { 0 };
+    UP_AUTO(up_buffer) shipped = { 0 };
+    assert_int_equal(up_file_read_path("docs/settings.md", SIZE_MAX, &manual), UP_OK);
+    assert_int_equal(up_file_read_path("packaging/userpool.conf", SIZE_MAX, &shipped), UP_OK);
+    for (const up_key *key = up_keys; key->name; key++) {
+        UP_AUTO(up_text) *quoted = up_text_format("`%s`", key->name);
+        UP_AUTO(up_text) *line =
+            up_text_format("\n#%s =%s%s\n", key->name, key->fallback ? " " : "",
+                           key->fallback ? key->fallback : "");
+        if (!strstr(manual.bytes, quoted) || !strstr(shipped.bytes, line))
+            fail_msg("%s is missing, or shown with another default", key->name);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_file_as_people_save_it_reads_like_a_clean_one),
+        cmocka_unit_test(a_fault_is_named_with_its_line),
+        cmocka_unit_test(a_long_list_is_read_whole),
+        cmocka_unit_test(the_file_must_be_roots),
+        cmocka_unit_test(the_manual_and_the_shipped_file_have_every_key),
+    };
+    return up_runtime_start() == UP_OK ? cmocka_run_group_tests(tests, NULL, NULL) : 1;
+}
