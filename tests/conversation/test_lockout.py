@@ -87,7 +87,7 @@ def test_a_try_is_counted_before_the_password_is_looked_at(host):
     host.add_pool_user("ana", GOOD, permanent=False)
     pam = host.pam("ana")
     pam.send("authenticate")
-    assert pam.process.stdout.readline() == "hidden Password: \n"
+    assert pam.receive() == "hidden Password: "
     worker = host.run("pidof", "userpool-worker").stdout.split()
     pam.send(f"={WRONG}")
     wait_until(lambda: tallies(host), "the count")

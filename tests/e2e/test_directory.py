@@ -58,7 +58,7 @@ def test_a_given_id_or_home_must_be_free(host):
         ({"uid": 5000}, "never given out twice"), ({"gid": 5001}, "never given out twice"),
         ({"home": "/home/gone"}, "has or had"), ({"home": "/home/ben/inner"}, "has or had"),
         ({"home": "/home"}, "has or had"), ({"home": "/root"}, "local user's"),
-        ({"home": "/home/../etc"}, "not usable as a home"), ({"shell": "bash"}, "start with /"),
+        ({"home": "/home/../etc"}, "must not end in"), ({"shell": "bash"}, "start with /"),
         ({"login": "Local"}, "reserved"), ({"login": "BEN"}, "already exists"),
     ]:
         refused = create(host, "ana", check=False, **fields)

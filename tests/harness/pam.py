@@ -30,8 +30,11 @@ class Transaction:
                                   stdout=subprocess.PIPE)
 
     def send(self, line):
-        self.process.stdin.buffer.write(line.encode(errors="surrogateescape") + b"\n")
-        self.process.stdin.buffer.flush()
+        self.process.stdin.write(line.encode(errors="surrogateescape") + b"\n")
+        self.process.stdin.flush()
+
+    def receive(self):
+        return self.process.stdout.readline().decode().removesuffix("\n")
 
     def __call__(self, step, *answers):
         """Runs a step. An answer may be a function of the step so far; None declines, as does
@@ -39,7 +42,7 @@ class Transaction:
         self.send(step)
         seen, answers = Step(), list(answers)
         while seen.result is None:
-            kind, _, text = self.process.stdout.readline().removesuffix("\n").partition(" ")
+            kind, _, text = self.receive().partition(" ")
             assert kind, f"the PAM application died during {step}"
             if kind == "result":
                 seen.result = RESULTS.get(int(text), text)
