@@ -28,6 +28,7 @@ demo:
 	@$(AS_ROOT) tests/demo
 
 test-programs: $(UNITS) $(TOOLS)
+test-programs: $(if $(SANITIZE),,$(BUILD)/clock_shim.so $(BUILD)/sanitizer_options.so)
 test-objects: $(TEST_OBJECTS)
 
 # A unit test links whatever it calls: the other files of tests/unit, and any part of the product.

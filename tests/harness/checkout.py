@@ -53,11 +53,11 @@ def check_output(argv, **options):
 
 
 @functools.cache
-def make(*targets):
-    """Runs make as the build's owner, once in each process."""
+def make(folder, *targets):
+    """Runs make, which will write in `folder`, as the build's owner. Once in each process."""
     uid, gid = owner()
     environment = {name: value for name, value in os.environ.items() if name != "MAKEFLAGS"}
-    with locked("make"):
+    with locked(f"make-{folder.name}"):
         return check_output(["make", "-s", "-j2", *targets], cwd=ROOT, env=environment, user=uid,
                             group=gid)
 
@@ -65,11 +65,11 @@ def make(*targets):
 def built(name, sanitized=False):
     """The up-to-date path of a build product, such as "userpool" or "unit/test_text"."""
     folder = (SANITIZED if sanitized else PLAIN).relative_to(ROOT)
-    make(f"{folder}/{name}", f"BUILD={folder}", "PREFIX=/usr", *["SANITIZE=1"] * sanitized)
+    make(folder, f"{folder}/{name}", f"BUILD={folder}", "PREFIX=/usr", *["SANITIZE=1"] * sanitized)
     return ROOT / folder / name
 
 
 def package():
     """The up-to-date Debian package."""
-    make("deb")
+    make(PLAIN, "deb")
     return next(BUILD.glob("userpool_*.deb"))

@@ -101,7 +101,8 @@ def sanitized(*groups):
                 host.install(product, path)
             host.install(options, SANITIZER_OPTIONS)
             # ASan wraps crypt(), and can only do so if libcrypt is loaded when it starts.
-            host.write("/etc/ld.so.preload", f"{SANITIZER_OPTIONS}\n{runtime}\nlibcrypt.so.1\n")
+            crypt = Path(runtime).with_name("libcrypt.so.1")
+            host.write("/etc/ld.so.preload", f"{SANITIZER_OPTIONS}\n{runtime}\n{crypt}\n")
             host.save(archive)
 
     return cached("+".join(["sanitized", *groups]), [below, options, *products], fill)

@@ -47,7 +47,8 @@ class Host(BareHost):
                    mode=0o440)
 
     def authorize_key(self, name):
-        """Lets ssh(method="publickey") in. The home must exist."""
+        """Lets ssh(method="publickey") in. A PAM session makes the home first."""
+        self.run("pamtester", "su", name, "open_session")
         self.run("sh", "-c", "mkdir -p ~/.ssh && cat >>~/.ssh/authorized_keys", user=name,
                  input=self.read(f"{SSH_KEY}.pub"))
 

@@ -1,0 +1,180 @@
+"""Installing, upgrading and removing: by the package, and by `make install`."""
+
+import os
+import re
+
+import pytest
+
+from harness import checkout, layers
+from harness.system import SETTINGS, WORKER
+from logins import CHOSEN, PROOF, TEMPORARY, by_key, got_in
+
+DROP_IN = "ln -s /usr/share/userpool/10-userpool.conf /etc/ssh/sshd_config.d/"
+NSSWITCH = "/etc/nsswitch.conf"
+SETUP = "/usr/libexec/userpool/userpool-setup"
+FLAGS = {name: os.environ[name] for name in ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")
+         if name in os.environ}
+
+
+def dpkg(host, *argv):
+    return host.run("dpkg", *argv, env={"DEBIAN_FRONTEND": "noninteractive"})
+
+
+def set_up(host):
+    """The text of every file that the package may touch."""
+    return host.sh(f"grep -R '' {NSSWITCH} /etc/pam.d /etc/ssh/sshd_config* | sort").stdout
+
+
+def sshd_settings(host):
+    return host.sh("mkdir -p /run/sshd; sshd -T").stdout
+
+
+def test_install_upgrade_remove_and_purge(bare_host):
+    host = bare_host
+    host.add_local_user("lee", CHOSEN)
+    original, sshd = set_up(host), sshd_settings(host)
+    assert "kbdinteractiveauthentication no" in sshd
+
+    def logs_in(name):
+        return got_in(host.su(name, PROOF, [CHOSEN]), name)
+
+    dpkg(host, "--install", checkout.package())
+    assert sshd_settings(host) == sshd
+    assert re.findall(r"(?m)^(\w+):.* userpool$", host.read(NSSWITCH)) == ["passwd", "group"]
+    assert host.run("systemctl", "is-enabled", "userpool.socket").stdout == "enabled\n"
+    assert host.run("stat", "-c", "%U %a", SETTINGS).stdout == "root 600\n"
+    host.add_pool_user("ana", CHOSEN)
+    record = host.run("getent", "passwd", "ana").stdout
+    assert logs_in("lee") and logs_in("ana")
+
+    host.sh(DROP_IN)
+    assert "kbdinteractiveauthentication yes" in sshd_settings(host)
+    installed = set_up(host)
+    dpkg(host, "--install", checkout.package())
+    assert set_up(host) == installed
+    assert logs_in("lee") and logs_in("ana")
+
+    dpkg(host, "--remove", "userpool")
+    assert set_up(host) == original and sshd_settings(host) == sshd
+    assert logs_in("lee") and not logs_in("ana")
+
+    dpkg(host, "--install", checkout.package())
+    assert host.run("getent", "passwd", "ana").stdout == record
+    assert logs_in("lee") and logs_in("ana")
+
+    assert "stays in /var/lib/userpool" in dpkg(host, "--purge", "userpool").stdout
+    assert set_up(host) == original and logs_in("lee")
+    assert host.run("find", "/etc", "-name", "*userpool*").stdout == ""
+    assert host.path("/var/lib/userpool/userpool.db").exists()
+
+
+def test_an_upgrade_leaves_it_off_if_the_admin_turned_it_off(host):
+    host.run(SETUP, "disable")
+    off = set_up(host)
+    assert "userpool" not in off
+    dpkg(host, "--install", checkout.package())
+    assert "userpool" not in host.read(NSSWITCH)
+    assert set_up(host) == off
+
+
+def test_nsswitch_lines_as_people_write_them(host):
+    lines = ("# passwd: files userpool\npasswd:\tfiles sss{0} # not userpool \n"
+             "  group: files [SUCCESS=merge] systemd{0}  \ninitgroups: files{0}\n"
+             "shadow: files\nnetgroup: nis\n")
+    host.write(NSSWITCH, lines.format(""))
+    for action, added in ("enable", " userpool"), ("enable", " userpool"), ("disable", ""):
+        host.run(SETUP, action)
+        assert host.read(NSSWITCH) == lines.format(added)
+
+
+def test_a_hand_edited_pam_stack_is_kept_and_pool_users_stay_unknown(bare_host):
+    """If NSS knew them, nothing would stop a disabled user's key."""
+    bare_host.write("/etc/pam.d/common-account", "account required pam_unix.so\n")
+    original = set_up(bare_host)
+    assert "pool logins are still off" in dpkg(bare_host, "--install", checkout.package()).stderr
+    assert set_up(bare_host) == original
+
+
+@pytest.fixture
+def make(bare_host):
+    """Runs make on the host, in a copy of the checkout that has the package's objects."""
+    checkout.package()
+    bare_host.sh("mkdir /tmp/source; cd /checkout; cp -a --parents Makefile common *userpool "
+                 "packaging tests/tests.mk build/package/{obj,objects,flags} /tmp/source; "
+                 "[ ! -d build/libpam ] || cp -a --parents build/libpam /tmp/source")
+    return lambda *argv: bare_host.run("make", "BUILD=build/package", "PREFIX=/usr", *argv,
+                                       env=FLAGS, cwd="/tmp/source", timeout=600).stdout
+
+
+def test_make_install_gives_a_working_login(bare_host, make):
+    host = bare_host
+    make("install", "DESTDIR=/tmp/staged here", "BINDIR=/opt/bin")
+    assert host.path("/tmp/staged here/opt/bin/userpool").exists()
+    assert not host.path(WORKER).exists() and not host.path(SETTINGS).exists()
+
+    host.configure("[accounts]\nshell = /bin/sh\n")
+    assert SETUP in make("-s", "install")
+    host.sh(f"rm -r /tmp/source; {SETUP} enable")
+    host.add_pool_user("ana", TEMPORARY, permanent=False)
+    first = host.ssh("ana", f"echo $SHELL; {PROOF}", [TEMPORARY, CHOSEN, CHOSEN])
+    assert got_in(first, "ana") and "/bin/sh\n" in first.output
+
+
+def test_objects_follow_the_paths_and_flags(bare_host, make):
+    launch = "build/package/obj/pam_userpool/launch.o"
+    assert "launch.c" not in make(launch)
+    assert "launch.c" in make(launch, "PREFIX=/opt")
+    assert "/opt/libexec/userpool/userpool-worker" in bare_host.read(f"/tmp/source/{launch}")
+    command = make(launch, "PREFIX=/opt", "CFLAGS=-Os")
+    assert "-Os" in command and "-fstack-protector" in command and "-Werror" not in command
+
+
+def test_the_units_are_valid(host):
+    verified = host.run("systemd-analyze", "verify", "userpool.socket", "userpool@1.service")
+    assert "userpool" not in verified.stdout + verified.stderr
+
+
+def test_the_shipped_settings_name_every_key_with_a_valid_value(host):
+    shipped = host.read(SETTINGS)
+    assert not re.search(r"(?m)^\w", shipped)
+    keys = re.findall(r'KEY\("\w+", (\w+),', (checkout.ROOT / "common/config/keys.c").read_text())
+    assert sorted(re.findall(r"(?m)^#(\w+) =", shipped)) == sorted(keys)
+    host.configure(re.sub(r"(?m)^#(\w+ =)", r"\1", shipped))
+    host.add_pool_user("ana", CHOSEN)
+    host.authorize_key("ana")
+    assert got_in(by_key(host, "ana"), "ana")
+
+
+@pytest.mark.parametrize("name", layers.PRODUCTS)
+def test_hardening(name):
+    product = checkout.built(name)
+    elf = checkout.check_output(["readelf", "--wide", "--file-header", "--program-headers",
+                                 "--dynamic", "--dyn-syms", product])
+    for mark in (r"Type: +DYN", "GNU_RELRO", "BIND_NOW", r"GNU_STACK.* RW ", "__stack_chk_fail"):
+        assert re.search(mark, elf), mark
+    assert not re.search("TEXTREL|RPATH|RUNPATH", elf)
+    if not name.startswith("libnss"):  # It calls nothing that has a fortified form.
+        assert re.search(r"__\w+_chk@", elf)
+
+
+@pytest.mark.parametrize("name, exported, libraries", [
+    ("pam_userpool.so",
+     {f"pam_sm_{call}" for call in "authenticate setcred acct_mgmt chauthtok open_session "
+      "close_session".split()}, {"libc", "libpam"}),
+    ("libnss_userpool.so.2",
+     {f"_nss_userpool_{call}" for call in "getpwnam_r getpwuid_r setpwent getpwent_r endpwent "
+      "getgrnam_r getgrgid_r setgrent getgrent_r endgrent initgroups_dyn".split()}, {"libc"}),
+])
+def test_a_module_exports_its_entry_points_and_needs_little(name, exported, libraries):
+    module = checkout.built(name)
+    symbols = checkout.check_output(["nm", "--dynamic", "--defined-only", "-j", module])
+    assert set(symbols.split()) == exported
+    dynamic = checkout.check_output(["readelf", "--dynamic", module])
+    assert set(re.findall(r"NEEDED.*\[(lib\w+)", dynamic)) == libraries
+
+
+def test_the_package_has_no_setuid_file_and_names_what_it_loads_late():
+    listing = checkout.check_output(["dpkg-deb", "--contents", checkout.package()])
+    assert all(re.match(r"[-dl][-rwx]{9} root/root", line) for line in listing.splitlines())
+    depends = checkout.check_output(["dpkg-deb", "--field", checkout.package(), "Depends"])
+    assert "libcurl4" in depends and "libssl3" in depends
