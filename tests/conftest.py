@@ -2,12 +2,14 @@
 
 import pytest
 
+from cognito_mock import fixture as cognito_fixture
 from harness import layers, units
 from harness.system import Host
 
 
 def pytest_configure(config):
     config.pluginmanager.register(units)
+    config.pluginmanager.register(cognito_fixture)
 
 
 @pytest.hookimpl(hookwrapper=True)
