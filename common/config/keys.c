@@ -58,6 +58,29 @@ static up_cause check_smtp_url(const char *url)
     return UP_OK;
 }
 
+static up_cause check_client_word(const char *word)
+{
+    for (const char *c = word; *c; c++)
+        if (!isalnum((unsigned char)*c) && !strchr("_+", *c))
+            return up_fail(UP_BAD_SETTINGS, "it may hold only letters, digits, _ and +");
+    return UP_OK;
+}
+
+/* The client checks the rest, with libcurl, which is too slow to load for every reader of these. */
+static up_cause check_http_url(const char *url)
+{
+    if (!up_text_starts(url, "https://") && !up_text_starts(url, "http://"))
+        return up_fail(UP_BAD_SETTINGS, "it must start with https:// or http://");
+    return UP_OK;
+}
+
+static up_cause check_http_url_or_off(const char *url)
+{
+    if (!up_text_is(url, "off") && check_http_url(url) != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s, or be off", up_error_message());
+    return UP_OK;
+}
+
 static up_cause check_sender(const char *sender)
 {
     UP_AUTO(up_text) *name = NULL;
@@ -103,6 +126,22 @@ const up_key up_keys[] = {
     { KEY("embedded", hash_memory_mib, UP_KEY_NUMBER), .fallback = "19", .minimum = 19,
       .maximum = 1024 },
     { KEY("embedded", hash_passes, UP_KEY_NUMBER), .fallback = "2", .minimum = 2, .maximum = 16 },
+
+    { KEY("cognito", client_id, UP_KEY_TEXT), .check = check_client_word },
+    { KEY("cognito", client_secret, UP_KEY_TEXT), .secret = true, .check = check_client_word },
+    { KEY("cognito", auth_flow, UP_KEY_TEXT), .fallback = "srp", .choices = "srp, password" },
+    { KEY("cognito", timeout_seconds, UP_KEY_NUMBER), .fallback = "5", .minimum = 1,
+      .maximum = 20 },
+    { KEY("cognito", region, UP_KEY_TEXT) },
+    { KEY("cognito", endpoint_url, UP_KEY_TEXT), .check = check_http_url },
+    { KEY("cognito", use_fips, UP_KEY_FLAG), .fallback = "false" },
+    { KEY("cognito", use_dualstack, UP_KEY_FLAG), .fallback = "false" },
+    { KEY("cognito", ca_bundle, UP_KEY_TEXT), .check = check_path },
+    { KEY("cognito", credentials_file, UP_KEY_TEXT), .check = check_path },
+    { KEY("cognito", profile, UP_KEY_TEXT) },
+    { KEY("cognito", container_credentials_url, UP_KEY_TEXT), .check = check_http_url_or_off },
+    { KEY("cognito", container_token_file, UP_KEY_TEXT), .check = check_path },
+    { KEY("cognito", metadata_url, UP_KEY_TEXT), .check = check_http_url_or_off },
 
     { KEY("accounts", id_ranges, UP_KEY_RANGES), .fallback = "65536-99999, 1879048192-2147352575" },
     { KEY("accounts", home, UP_KEY_TEXT), .fallback = "/home/%u", .check = check_home },

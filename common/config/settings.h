@@ -37,6 +37,22 @@ typedef struct {
     int64_t hash_memory_mib;
     int64_t hash_passes;
 
+    /* [cognito] */
+    up_text *client_id;
+    up_text *client_secret;
+    up_text *auth_flow;
+    int64_t timeout_seconds;
+    up_text *region;
+    up_text *endpoint_url;
+    bool use_fips;
+    bool use_dualstack;
+    up_text *ca_bundle;
+    up_text *credentials_file;
+    up_text *profile;
+    up_text *container_credentials_url;
+    up_text *container_token_file;
+    up_text *metadata_url;
+
     /* [accounts] */
     up_id_ranges id_ranges;
     up_text *home;

@@ -1,0 +1,151 @@
+/* Credentials from the role of a container, or of an EC2 instance by IMDSv2. */
+#include <string.h>
+
+#include "common/aws/credentials.h"
+#include "common/aws/endpoint.h"
+#include "common/aws/http.h"
+#include "common/base/file.h"
+
+#define CONTAINER_AGENT "http://169.254.170.2"
+#define INSTANCE_METADATA "http://169.254.169.254"
+#define ROLES "/latest/meta-data/iam/security-credentials/"
+
+enum { MAX_BYTES = 64 * 1024, TRIES = 3, TRY_MILLISECONDS = 2000 };
+
+typedef struct {
+    CURL *handle;
+    const char *base_url;
+    up_deadline deadline;
+    int tries;
+} role_server;
+
+static up_cause fetch(const role_server *server, const char *method, const char *path,
+                      const up_curl_list *headers, up_buffer *into)
+{
+    UP_AUTO(up_text) *url = up_text_format("%s%s", server->base_url, path);
+    up_http_request request = { .method = method,
+                                .url = url,
+                                .headers = headers,
+                                .body = up_text_is(method, "PUT") ? "" : NULL,
+                                .limit = MAX_BYTES };
+    for (int tried = 1;; tried++) {
+        int left = up_deadline_left(server->deadline);
+        request.deadline = up_deadline_in(left < TRY_MILLISECONDS ? left : TRY_MILLISECONDS);
+        UP_AUTO(up_http_response) response = { 0 };
+        up_cause cause = up_http_exchange(server->handle, &request, &response);
+        if (cause == UP_OK && response.status == 200) {
+            UP_AUTO(up_text) *text = up_text_trimmed(response.body.bytes, response.body.length);
+            up_buffer_add_text(into, text);
+            return UP_OK;
+        }
+        bool passing = cause == UP_UNREACHABLE || response.status >= 500 || response.status == 429;
+        if (cause == UP_OK)
+            cause = up_fail(UP_BAD_SETTINGS, "%s answered HTTP %ld", url, response.status);
+        if (!passing || tried == server->tries || up_deadline_left(server->deadline) == 0)
+            return cause;
+    }
+}
+
+static up_cause connect_to(const char *what, const char *url, CURL **ret_handle)
+{
+    up_cause cause = up_aws_url_check(what, url, true);
+    return cause == UP_OK ? up_curl_open("http,https", NULL, ret_handle) : cause;
+}
+
+static up_cause authorize(const char *file, const char *token, up_curl_list **headers)
+{
+    UP_AUTO(up_buffer) text = { 0 };
+    up_cause cause = file ? up_file_read_path(file, MAX_BYTES, &text) : UP_OK;
+    if (cause != UP_OK || (!file && !token))
+        return cause;
+    if (!file)
+        up_buffer_add_text(&text, token);
+
+    UP_AUTO(up_text) *value = up_text_trimmed(text.bytes, text.length);
+    if (strpbrk(value, "\r\n"))
+        return up_fail(UP_BAD_SETTINGS, "the container's token has more than one line");
+    up_http_add_header(headers, "Authorization", value);
+    return UP_OK;
+}
+
+up_cause up_aws_keys_from_container(const up_aws_search *search, up_aws_keys *ret_keys)
+{
+    const up_aws_options *options = search->options;
+    const char *relative = up_aws_variable(options, "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI");
+    const char *url = search->settings->container_credentials_url;
+    const char *token_file = search->settings->container_token_file;
+    const char *token = NULL;
+    UP_AUTO(up_text) *at_agent = relative ? up_text_format(CONTAINER_AGENT "%s", relative) : NULL;
+    if (!url) {
+        url = at_agent ? at_agent : up_aws_variable(options, "AWS_CONTAINER_CREDENTIALS_FULL_URI");
+        token_file = up_aws_variable(options, "AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE");
+        token = up_aws_variable(options, "AWS_CONTAINER_AUTHORIZATION_TOKEN");
+    }
+    if (!url || up_text_is(url, "off"))
+        return UP_OK;
+
+    UP_AUTO(CURL) *handle = NULL;
+    UP_AUTO(up_curl_list) *headers = NULL;
+    UP_AUTO(up_buffer) json = { 0 };
+    up_cause cause = connect_to("the container's credentials URL", url, &handle);
+    if (cause == UP_OK)
+        cause = authorize(token_file, token, &headers);
+    if (cause == UP_OK)
+        cause = fetch(&(role_server){ handle, url, search->deadline, TRIES }, "GET", "", headers,
+                      &json);
+    return cause == UP_OK ? up_aws_keys_parse(url, &json, false, ret_keys) : cause;
+}
+
+static up_cause fetch_word(const role_server *server, const char *method, const char *path,
+                           const up_curl_list *headers, up_buffer *into)
+{
+    up_cause cause = fetch(server, method, path, headers, into);
+    if (cause == UP_OK && !up_http_is_word(into->bytes))
+        return up_fail(UP_BAD_SETTINGS, "%s%s gave a malformed reply", server->base_url, path);
+    return cause;
+}
+
+static up_cause fetch_role(role_server *server, up_buffer *json)
+{
+    /* One try, since off EC2 this is where the search ends, in silence. */
+    server->tries = 1;
+    UP_AUTO(up_curl_list) *lifetime = NULL;
+    UP_AUTO(up_buffer) token = { 0 };
+    up_http_add_header(&lifetime, "X-aws-ec2-metadata-token-ttl-seconds", "60");
+    up_cause cause = fetch_word(server, "PUT", "/latest/api/token", lifetime, &token);
+    if (cause != UP_OK)
+        return cause;
+
+    server->tries = TRIES;
+    UP_AUTO(up_curl_list) *headers = NULL;
+    UP_AUTO(up_buffer) role = { 0 };
+    up_http_add_header(&headers, "X-aws-ec2-metadata-token", token.bytes);
+    cause = fetch_word(server, "GET", ROLES, headers, &role);
+    if (cause != UP_OK)
+        return cause;
+    UP_AUTO(up_text) *path = up_text_format(ROLES "%s", role.bytes);
+    return fetch(server, "GET", path, headers, json);
+}
+
+up_cause up_aws_keys_from_instance(const up_aws_search *search, up_aws_keys *ret_keys)
+{
+    const up_aws_options *options = search->options;
+    const char *url = up_aws_first_of(search->settings->metadata_url,
+                                      up_aws_variable(options, "AWS_EC2_METADATA_SERVICE_ENDPOINT"),
+                                      INSTANCE_METADATA);
+    if (up_text_is(url, "off") || up_aws_variable_is_true(options, "AWS_EC2_METADATA_DISABLED"))
+        return UP_OK;
+
+    UP_AUTO(up_text) *base_url = up_text_slice(url, strlen(url) - (url[strlen(url) - 1] == '/'));
+    UP_AUTO(CURL) *handle = NULL;
+    UP_AUTO(up_buffer) json = { 0 };
+    up_cause cause = connect_to("the metadata URL", base_url, &handle);
+    if (cause != UP_OK)
+        return cause;
+    role_server server = { .handle = handle, .base_url = base_url, .deadline = search->deadline };
+    if (fetch_role(&server, &json) != UP_OK)
+        return up_fail(UP_BAD_SETTINGS,
+                       "credentials_file is not set in [cognito], and the instance has no role: %s",
+                       up_error_message());
+    return up_aws_keys_parse("the instance's role", &json, false, ret_keys);
+}

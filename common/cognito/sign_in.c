@@ -1,0 +1,331 @@
+/* sign_in->session holds, under Cognito's own names where it has them:
+ *   PASSWORD, ANSWER   the password in force and the chosen factor, for starting over
+ *   USERNAME, Session  for the next answer
+ *   AccessToken, RefreshToken, claims */
+#include "common/cognito/sign_in.h"
+
+#include <string.h>
+
+#include <sodium.h>
+
+#include "common/base/kept_error.h"
+#include "common/cognito/srp.h"
+#include "common/cognito/tokens.h"
+#include "common/rules/password.h"
+
+enum { MAX_ANSWER_BYTES = 2048, REVOKE_MILLISECONDS = 2000 };
+
+/* One step of a login, which may take several requests. */
+typedef struct {
+    up_cognito *client;
+    const up_settings *settings;
+    up_sign_in *sign_in;
+    up_deadline deadline;
+} step;
+
+static step begin_step(up_cognito *client, up_sign_in *sign_in)
+{
+    const up_settings *settings = client->aws.settings;
+    return (step){ client, settings, sign_in,
+                   up_deadline_in(settings->timeout_seconds * UP_SECOND) };
+}
+
+static const char *noted(const up_sign_in *sign_in, const char *name)
+{
+    return up_json_text(sign_in->session, name);
+}
+
+static void note(up_sign_in *sign_in, const char *name, const char *value)
+{
+    up_json_set_text(sign_in->session, name, value);
+}
+
+static up_cause never_unreachable(up_cause cause)
+{
+    if (cause != UP_UNREACHABLE)
+        return cause;
+    return up_fail_as(UP_SERVICE_ERROR, up_error_type(), "%s", up_error_message());
+}
+
+/* What cannot be a password is not sent, so that no typing can make a request fail in transit. */
+static bool could_be_password(const char *text)
+{
+    return *text && up_text_is_utf8(text) && up_text_characters(text) <= UP_MAX_PASSWORD_CHARACTERS;
+}
+
+static up_cause wrong_password(void)
+{
+    return up_fail(UP_WRONG_PASSWORD, "Incorrect username or password.");
+}
+
+static up_cause check_new_password(const char *password)
+{
+    if (!could_be_password(password))
+        return up_fail(UP_INVALID_PASSWORD, "Password must be UTF-8 text of 1 to %d characters",
+                       UP_MAX_PASSWORD_CHARACTERS);
+    if (password[0] == ' ' || password[strlen(password) - 1] == ' ')
+        return up_fail(UP_INVALID_PASSWORD, "Password must not begin or end with a space");
+    return UP_OK;
+}
+
+static up_cause check_responses(const json_t *responses)
+{
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach((json_t *)responses, name, value) {
+        if (up_text_is(name, "NEW_PASSWORD") && json_is_string(value) &&
+            check_new_password(json_string_value(value)) != UP_OK)
+            return UP_INVALID_PASSWORD;
+        if (!json_is_string(value) || json_string_length(value) > MAX_ANSWER_BYTES)
+            return up_fail(UP_INVALID_PARAMETER, "%s must be text of at most %d bytes", name,
+                           MAX_ANSWER_BYTES);
+    }
+    return UP_OK;
+}
+
+/* A copy of `parameters`, with who they are about. */
+static json_t *with_user(const step *now, const json_t *parameters)
+{
+    const char *username = noted(now->sign_in, "USERNAME");
+    UP_AUTO(up_text) *hash = up_cognito_secret_hash(now->client, username);
+    json_t *copy = parameters ? json_deep_copy(parameters) : json_object();
+    up_json_set_text(copy, "USERNAME", username);
+    up_json_set_text(copy, "SECRET_HASH", hash);
+    return copy;
+}
+
+static void clear_progress(up_sign_in *sign_in)
+{
+    sign_in->signed_in = false;
+    up_text_release(&sign_in->challenge);
+    json_t_release(&sign_in->parameters);
+}
+
+static up_cause take_tokens(const step *now, const json_t *result)
+{
+    /* Noted first, so that the sign-out also revokes tokens that are refused. */
+    up_sign_in *sign_in = now->sign_in;
+    json_object_clear(sign_in->session);
+    note(sign_in, "RefreshToken", up_json_text(result, "RefreshToken"));
+    clear_progress(sign_in);
+
+    json_t *claims = NULL;
+    up_cause cause = up_cognito_tokens_check(now->settings, result, sign_in->account->sub, &claims);
+    if (cause != UP_OK)
+        return cause;
+    json_object_set_new(sign_in->session, "claims", claims);
+    note(sign_in, "AccessToken", up_json_text(result, "AccessToken"));
+    up_sign_in_advance(sign_in, NULL, NULL);
+    return UP_OK;
+}
+
+static up_cause take_challenge(up_sign_in *sign_in, const json_t *reply)
+{
+    const char *challenge = up_json_text(reply, "ChallengeName");
+    if (!challenge || !*challenge)
+        return up_fail(UP_SERVICE_ERROR, "Cognito sent neither tokens nor a challenge");
+
+    json_t *parameters = json_object();
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach(json_object_get(reply, "ChallengeParameters"), name, value)
+        up_json_set_text(parameters, name, json_string_value(value));
+
+    /* The name that was sent may be an alias. Later challenges need the real one, yet may omit it.
+     */
+    if (up_json_text(parameters, "USER_ID_FOR_SRP"))
+        note(sign_in, "USERNAME", up_json_text(parameters, "USER_ID_FOR_SRP"));
+    note(sign_in, "Session", up_json_text(reply, "Session"));
+    up_sign_in_advance(sign_in, challenge, parameters);
+    return UP_OK;
+}
+
+static up_cause exchange(const step *now, const char *operation, json_t *request)
+{
+    up_json_set_text(request, "ClientId", now->settings->client_id);
+    UP_AUTO(json_t) *reply = NULL;
+    up_cause cause = up_cognito_call(now->client, operation, request, now->deadline, &reply);
+    if (cause != UP_OK)
+        return cause;
+    const json_t *result = json_object_get(reply, "AuthenticationResult");
+    return json_object_size(result) ? take_tokens(now, result)
+                                    : take_challenge(now->sign_in, reply);
+}
+
+static up_cause initiate(const step *now, const char *flow, const char *name, const char *value)
+{
+    json_t *parameters = with_user(now, NULL);
+    up_json_set_text(parameters, name, value);
+    UP_AUTO(json_t) *request = json_pack("{ss so}", "AuthFlow", flow, "AuthParameters", parameters);
+    return exchange(now, "InitiateAuth", request);
+}
+
+static up_cause respond(const step *now, const json_t *responses)
+{
+    UP_AUTO(json_t) *request = json_pack("{ss so}", "ChallengeName", now->sign_in->challenge,
+                                         "ChallengeResponses", with_user(now, responses));
+    up_json_set_text(request, "Session", noted(now->sign_in, "Session"));
+    return exchange(now, "RespondToAuthChallenge", request);
+}
+
+static up_cause prove_by_srp(const step *now, const char *password)
+{
+    UP_AUTO(up_srp) srp = { 0 };
+    randombytes_buf(srp.secret, sizeof srp.secret);
+    up_cause cause = up_srp_start(&srp);
+    if (cause == UP_OK)
+        cause = initiate(now, "USER_SRP_AUTH", "SRP_A", srp.public_hex);
+    if (cause != UP_OK)
+        return cause;
+    /* Tokens for SRP_A alone would owe nothing to the password. */
+    if (now->sign_in->signed_in)
+        return up_fail(UP_NOT_AUTHORIZED, "Cognito sent tokens without asking for the password");
+    if (!up_text_is(now->sign_in->challenge, "PASSWORD_VERIFIER"))
+        return up_fail(UP_NOT_AUTHORIZED,
+                       "Cognito sent the challenge %s before asking for the "
+                       "password",
+                       now->sign_in->challenge);
+
+    UP_AUTO(json_t) *responses = NULL;
+    cause = up_srp_answer(&srp, now->settings->user_pool_id, password, now->sign_in->parameters,
+                          up_now(), &responses);
+    return cause == UP_OK ? respond(now, responses) : cause;
+}
+
+static up_cause start(const step *now)
+{
+    UP_AUTO(up_text) *password = up_text_copy(noted(now->sign_in, "PASSWORD"));
+    note(now->sign_in, "USERNAME", now->sign_in->account->username);
+    up_cause cause = up_text_is(now->settings->auth_flow, "password")
+                         ? initiate(now, "USER_PASSWORD_AUTH", "PASSWORD", password)
+                         : prove_by_srp(now, password);
+    if (cause != UP_OK)
+        clear_progress(now->sign_in);
+    /* The emulator cognito-local says this of a wrong password. */
+    return cause == UP_INVALID_PASSWORD ? wrong_password() : cause;
+}
+
+up_cause up_cognito_sign_in(up_cognito *client, up_sign_in *sign_in, const char *password)
+{
+    up_cognito_sign_out(client, sign_in);
+    step now = begin_step(client, sign_in);
+    if (!now.settings->client_id)
+        return up_fail(UP_BAD_SETTINGS, "client_id is not set in [cognito]");
+    if (!up_text_is_utf8(sign_in->account->username))
+        return up_fail(UP_USER_NOT_FOUND, "User does not exist.");
+    if (!could_be_password(password))
+        return wrong_password();
+
+    sign_in->session = json_pack("{ss}", "PASSWORD", password);
+    up_cause cause = start(&now);
+    if (cause != UP_UNREACHABLE && !sign_in->signed_in)
+        client->has_ruled = true;
+    if (cause != UP_OK)
+        up_cognito_sign_out(client, sign_in);
+    return client->has_ruled ? never_unreachable(cause) : cause;
+}
+
+/* Leads back to the same challenge, with a new Session. */
+static up_cause start_over(const step *now, const char *challenge)
+{
+    up_sign_in *sign_in = now->sign_in;
+    up_cause cause = start(now);
+    if (cause == UP_OK && noted(sign_in, "ANSWER") && !up_text_is(challenge, "SELECT_MFA_TYPE") &&
+        up_text_is(sign_in->challenge, "SELECT_MFA_TYPE")) {
+        UP_AUTO(json_t) *choice = json_pack("{ss}", "ANSWER", noted(sign_in, "ANSWER"));
+        cause = respond(now, choice);
+    }
+    if (cause == UP_OK && !up_text_is(sign_in->challenge, challenge))
+        cause =
+            up_fail(UP_NOT_AUTHORIZED, "The account changed during the login; please try again.");
+    if (cause != UP_OK)
+        clear_progress(sign_in);
+    return cause;
+}
+
+static bool outlives_its_session(const char *challenge)
+{
+    return up_text_is(challenge, "NEW_PASSWORD_REQUIRED") ||
+           up_text_is(challenge, "SOFTWARE_TOKEN_MFA") || up_text_is(challenge, "SELECT_MFA_TYPE");
+}
+
+up_cause up_cognito_answer(up_cognito *client, up_sign_in *sign_in, const json_t *responses)
+{
+    if (!sign_in->challenge || !noted(sign_in, "PASSWORD"))
+        return up_fail(UP_NOT_AUTHORIZED, "There is no challenge to answer.");
+    up_cause cause = check_responses(responses);
+    if (cause != UP_OK)
+        return cause;
+
+    step now = begin_step(client, sign_in);
+    UP_AUTO(up_text) *challenge = up_text_copy(sign_in->challenge);
+    cause = respond(&now, responses);
+    if (cause == UP_NOT_AUTHORIZED && strcasestr(up_error_message(), "Invalid session")) {
+        cause = start_over(&now, challenge);
+        if (cause == UP_OK && outlives_its_session(challenge))
+            cause = respond(&now, responses);
+    }
+
+    if (cause == UP_OK && !sign_in->signed_in) {
+        if (up_json_text(responses, "NEW_PASSWORD"))
+            note(sign_in, "PASSWORD", up_json_text(responses, "NEW_PASSWORD"));
+        if (up_json_text(responses, "ANSWER"))
+            note(sign_in, "ANSWER", up_json_text(responses, "ANSWER"));
+    }
+    return never_unreachable(cause);
+}
+
+up_cause up_cognito_call_as_user(up_cognito *client, up_sign_in *sign_in, const char *operation,
+                                 const json_t *request, json_t **ret_reply)
+{
+    const char *proof = sign_in->signed_in ? "AccessToken" : "Session";
+    if (!noted(sign_in, proof))
+        return up_fail(UP_NOT_AUTHORIZED, "The user is not signed in.");
+
+    UP_AUTO(json_t) *whole = json_deep_copy(request);
+    up_json_set_text(whole, proof, noted(sign_in, proof));
+    up_cause cause =
+        up_cognito_call(client, operation, whole, begin_step(client, sign_in).deadline, ret_reply);
+    if (cause == UP_OK && up_json_text(*ret_reply, "Session"))
+        note(sign_in, "Session", up_json_text(*ret_reply, "Session"));
+    return never_unreachable(cause);
+}
+
+up_cause up_cognito_change_password(up_cognito *client, up_sign_in *sign_in, const char *previous,
+                                    const char *proposed)
+{
+    if (!sign_in->signed_in)
+        return up_fail(UP_NOT_AUTHORIZED, "The user is not signed in.");
+    up_cause cause = could_be_password(previous) ? check_new_password(proposed) : wrong_password();
+    if (cause != UP_OK)
+        return cause;
+
+    UP_AUTO(json_t) *request =
+        json_pack("{ss ss}", "PreviousPassword", previous, "ProposedPassword", proposed);
+    UP_AUTO(json_t) *reply = NULL;
+    return up_cognito_call_as_user(client, sign_in, "ChangePassword", request, &reply);
+}
+
+void up_cognito_sign_out(up_cognito *client, up_sign_in *sign_in)
+{
+    if (noted(sign_in, "RefreshToken")) {
+        step now = begin_step(client, sign_in);
+        if (up_deadline_left(now.deadline) > REVOKE_MILLISECONDS)
+            now.deadline = up_deadline_in(REVOKE_MILLISECONDS);
+        UP_AUTO(json_t) *request =
+            json_pack("{ss ss ss*}", "Token", noted(sign_in, "RefreshToken"), "ClientId",
+                      now.settings->client_id, "ClientSecret", now.settings->client_secret);
+        UP_AUTO(json_t) *reply = NULL;
+        UP_AUTO(up_kept_error) verdict = { 0 };
+        up_error_keep(UP_OK, &verdict);
+        (void)up_cognito_call(client, "RevokeToken", request, now.deadline, &reply);
+        (void)up_error_restore(&verdict);
+    }
+    clear_progress(sign_in);
+    json_t_release(&sign_in->session);
+}
+
+const json_t *up_cognito_claims(const up_sign_in *sign_in)
+{
+    return sign_in->signed_in ? json_object_get(sign_in->session, "claims") : NULL;
+}

@@ -1,0 +1,37 @@
+/* Signing in to Cognito. The first four functions are up_backend's, with a client for the pool; of
+ * the account they read only `username` and `sub`. Each ends within timeout_seconds.
+ *
+ * Only up_cognito_sign_in() ever returns UP_UNREACHABLE, and only while Cognito has neither refused
+ * nor challenged a sign-in of this client. A later outage is UP_SERVICE_ERROR, so that no offline
+ * check can overrule a refusal or stand in for a challenge.
+ *
+ * Unlike the embedded pool, Cognito may give UP_DISABLED, UP_RESET_REQUIRED, UP_LOCKED_OUT and
+ * UP_USER_NOT_FOUND whatever the password: they are no proof of it. */
+#pragma once
+
+#include "common/cognito/client.h"
+#include "common/pool/pool.h"
+
+/* Every challenge but SRP's own is passed up as it came; the caller refuses those it does not know.
+ */
+up_cause up_cognito_sign_in(up_cognito *client, up_sign_in *sign_in, const char *password);
+
+/* If the Session has expired, signs in again and repeats the answer. Where that sends the user a
+ * new code, or starts an enrolment over, the result is UP_OK with the same challenge anew. */
+up_cause up_cognito_answer(up_cognito *client, up_sign_in *sign_in, const json_t *responses);
+
+up_cause up_cognito_change_password(up_cognito *client, up_sign_in *sign_in, const char *previous,
+                                    const char *proposed);
+
+/* Revokes the tokens if Cognito can be reached, and wipes them and the password in any case. Leaves
+ * up_error_message() as it was. */
+void up_cognito_sign_out(up_cognito *client, up_sign_in *sign_in);
+
+/* The claims of the accepted ID token, until the sign-out; NULL unless signed in. "cognito:groups"
+ * is absent for a user without groups, and a Lambda trigger can rewrite it. */
+const json_t *up_cognito_claims(const up_sign_in *sign_in);
+
+/* Calls an operation such as AssociateSoftwareToken as the user: with the AccessToken once signed
+ * in, and before that with the Session, which the reply's then replaces. */
+up_cause up_cognito_call_as_user(up_cognito *client, up_sign_in *sign_in, const char *operation,
+                                 const json_t *request, json_t **ret_reply);
