@@ -78,7 +78,8 @@ static up_cause parse_filter(const char *text, user_filter *filter)
 
 static bool in_range(const user_filter *filter, const char *value)
 {
-    return strcasecmp(filter->first, value) <= 0 && strcasecmp(value, filter->last) <= 0;
+    return filter->first && filter->last && strcasecmp(filter->first, value) <= 0 &&
+           strcasecmp(value, filter->last) <= 0;
 }
 
 static up_cause list_by_enabled(up_pool *pool, const up_page *page, const user_filter *filter,

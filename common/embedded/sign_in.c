@@ -40,7 +40,8 @@ static void note_password(up_sign_in *sign_in, const up_user *user)
 
 static up_cause invalid_session(const char *reason)
 {
-    return up_fail(UP_NOT_AUTHORIZED, "Invalid session for the user: %s.", reason);
+    (void)up_fail(UP_NOT_AUTHORIZED, "Invalid session for the user: %s.", reason);
+    return UP_NOT_AUTHORIZED;
 }
 
 /* The session's user as they are now, if they may still go on. */

@@ -1,4 +1,5 @@
-/* Sign-in on the embedded pool, through its backend table and the throwaway host's database. */
+/* The embedded pool's sign-in, and the work that its operations take, through its backend table
+ * and the throwaway host's database. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -6,6 +7,7 @@
 #include <string.h>
 
 #include <cmocka.h>
+#include <sqlite3.h>
 
 #include "common/admin/open.h"
 #include "common/base/clock.h"
@@ -309,6 +311,64 @@ static void the_answer_takes_no_one_elses_name(void **state)
     assert_int_equal(answer(&first, CHOSEN, "{'userAttributes.preferred_username': 'an'}"), UP_OK);
 }
 
+static int64_t instructions;
+
+static int count_instruction(void *context)
+{
+    (void)context;
+    instructions++;
+    return 0;
+}
+
+static int count_instructions_of(sqlite3 *connection, char **error, const void *routines)
+{
+    (void)error;
+    (void)routines;
+    sqlite3_progress_handler(connection, 1, count_instruction, NULL);
+    return SQLITE_OK;
+}
+
+/* Counts SQLite's instructions rather than time. A scan takes several for each user. */
+static void no_operation_scans_the_pool(void **state)
+{
+    (void)state;
+    enum { USERS = 5000 };
+    admin("CreateGroup", "'GroupName': 'all'");
+    number(UP_SQL("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?1)"
+                  " INSERT INTO pool_users (username, sub, status, enabled, created, modified,"
+                  "  password_expires, password_serial)"
+                  " SELECT 'u' || i, 's' || i, 'CONFIRMED', 1, 1, 1, 0, 0 FROM n",
+                  up_sql_integer(USERS)));
+    number(UP_SQL_PLAIN("INSERT INTO pool_attributes SELECT username, 'email', sub || '@x.org'"
+                        " FROM pool_users UNION SELECT username, 'name', 'Lee' FROM pool_users"));
+    number(UP_SQL_PLAIN("INSERT INTO pool_members SELECT 'all', username FROM pool_users"));
+    set_list(&pool->settings->username_attributes, "email");
+
+    static const char *const calls[][2] = {
+        { "ListUsers", "'Limit': 5" },
+        { "ListUsers", "'Limit': 5, 'Filter': 'username ^= u9'" },
+        { "ListUsers", "'Limit': 5, 'Filter': 'sub ^= s'" },
+        { "ListUsers", "'Limit': 5, 'Filter': 'name = lee'" },
+        { "ListUsers", "'Limit': 5, 'Filter': 'email ^= s9'" },
+        { "ListUsers", "'Limit': 5, 'Filter': 'status = Disabled'" },
+        { "ListUsers", "'Limit': 5, 'Filter': 'cognito:user_status = RESET_REQUIRED'" },
+        { "ListUsersInGroup", "'Limit': 5, 'GroupName': 'all'" },
+        { "AdminListGroupsForUser", "'Username': 's999'" },
+        { "AdminGetUser", "'Username': 's999@x.org'" },
+        { "AdminCreateUser", "'Username': 'bo@x.org', 'MessageAction': 'SUPPRESS'" },
+        { "AdminUpdateUserAttributes",
+          "'UserAttributes': [{'Name': 'email', 'Value': 'a@x.org'}]" },
+        { "AdminSetUserPassword", "'Password': '" CHOSEN "'" },
+        { "AdminDeleteUser", "" },
+    };
+    for (size_t i = 0; i < UP_COUNT(calls); i++) {
+        instructions = 0;
+        admin(calls[i][0], calls[i][1]);
+        if (instructions == 0 || instructions >= USERS)
+            fail_msg("%s %s: %lld", calls[i][0], calls[i][1], (long long)instructions);
+    }
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, open_pool, close_pool)
 
 int main(void)
@@ -326,6 +386,8 @@ int main(void)
         TEST(history_counts_the_current_password),
         TEST(the_answer_holds_just_the_missing_attributes),
         TEST(the_answer_takes_no_one_elses_name),
+        TEST(no_operation_scans_the_pool),
     };
+    sqlite3_auto_extension((void (*)(void))count_instructions_of);
     return up_runtime_start() == UP_OK ? cmocka_run_group_tests(tests, NULL, NULL) : 1;
 }
