@@ -1,6 +1,6 @@
 #include "common/login/challenges.h"
 
-#include "common/login/lockout.h"
+#include "common/host/lockout.h"
 #include "common/login/new_password.h"
 #include "common/rules/password_hash.h"
 
@@ -94,7 +94,7 @@ static up_cause run(up_login *login, bool stop_at_change)
 {
     for (int answered = 0; answered < MAX_CHALLENGES; answered++) {
         if (login->sign_in.signed_in && answered > 0)
-            up_lockout_clear(login->account->sub);
+            (void)up_lockout_clear(login->account->sub);
         if (login->sign_in.signed_in || (stop_at_change && up_challenges_change_is_due(login)))
             return UP_OK;
         up_cause cause = answer_next(login);

@@ -20,6 +20,7 @@ typedef struct {
 /* One sign-in. Start with { .account = account }. */
 typedef struct {
     const up_account *account;
+    bool password_is_enough; /* the caller waives the second factor of a user who has one */
     bool signed_in;
     up_text *challenge; /* until then: the ChallengeName to answer */
     json_t *parameters; /* its ChallengeParameters; each is a string, as Cognito sends them */
@@ -46,6 +47,14 @@ struct up_backend {
     /* For a user who is signed in. */
     up_cause (*change_password)(up_pool *pool, up_sign_in *sign_in, const char *previous,
                                 const char *proposed);
+
+    /* AssociateSoftwareToken, VerifySoftwareToken or SetUserMFAPreference, less the request's
+     * AccessToken or Session, for a user who is signed in or stands at MFA_SETUP. */
+    up_cause (*call_as_user)(up_pool *pool, up_sign_in *sign_in, const char *operation,
+                             const json_t *request, json_t **ret_reply);
+
+    /* Whether the user is known to have an authenticator. A hint: it asks no one. */
+    bool (*has_authenticator)(up_pool *pool, const up_account *account);
 
     /* May be NULL. */
     void (*sign_out)(up_pool *pool, up_sign_in *sign_in);

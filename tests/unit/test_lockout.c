@@ -7,7 +7,7 @@
 
 #include "common/base/clock.h"
 #include "common/base/runtime.h"
-#include "common/login/lockout.h"
+#include "common/host/lockout.h"
 
 static void the_schedule_is_cognitos(void **state)
 {
@@ -40,7 +40,7 @@ static void a_try_counts_unless_it_is_taken_back(void **state)
         up_try_take_back(&attempt);
     }
     assert_int_equal(failures_before_a_try("one"), 2);
-    up_lockout_clear("one");
+    assert_int_equal(up_lockout_clear("one"), UP_OK);
     assert_int_equal(failures_before_a_try("one"), 0);
 }
 

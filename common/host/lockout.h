@@ -33,7 +33,20 @@ up_cause up_try_begin(const char *key, up_try *ret_attempt);
 void up_try_take_back(const up_try *attempt);
 void up_try_succeed(const up_try *attempt);
 
-void up_lockout_clear(const char *key);
+/* Forgets the failures, or the ration, of a key. */
+up_cause up_lockout_clear(const char *key);
+
+/* When the key's lock ends, without counting a try; in the past if there is none. */
+int64_t up_lockout_until(const char *key);
+
+/* For what anyone can set off, such as a message: at most `count` times in a `period`, and `gap`
+ * apart. Past that, UP_LIMIT_EXCEEDED. Its key must be no user's. */
+typedef struct {
+    int64_t count;
+    int64_t period;
+    int64_t gap;
+} up_ration;
+up_cause up_ration_take(const char *key, const up_ration *ration);
 
 /* A key for a name that has no account, so that it is seen to lock like any other. Such names share
  * a bounded number of keys. */

@@ -1,4 +1,4 @@
-#include "common/login/lockout.h"
+#include "common/host/lockout.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -44,7 +44,7 @@ int64_t up_tally_locked_until(const up_tally *tally)
     return tally->failed_at + (length < LONGEST_LOCK ? length : LONGEST_LOCK);
 }
 
-static up_tally read_tally(const char *path, int64_t now)
+static up_tally read_link(const char *path, int64_t now)
 {
     char text[96] = "";
     if (readlink(path, text, sizeof text - 1) < 0 && errno == ENOENT)
@@ -60,13 +60,21 @@ static up_tally read_tally(const char *path, int64_t now)
     /* A clock that was set back must not stretch a lock. */
     if (tally.failed_at > now)
         tally.failed_at = now;
+    if (tally.tried_at > now)
+        tally.tried_at = now;
+    return tally;
+}
+
+static up_tally read_tally(const char *path, int64_t now)
+{
+    up_tally tally = read_link(path, now);
     return now - tally.tried_at >= FORGET_AFTER ? (up_tally){ 0 } : tally;
 }
 
 static bool write_tally(const char *path, const up_tally *tally)
 {
     if (tally->failures == 0)
-        return unlink(path) == 0;
+        return unlink(path) == 0 || errno == ENOENT;
     UP_AUTO(up_text) *draft = up_text_format("%s.new", path);
     UP_AUTO(up_text) *text = up_text_format("%" PRId64 " %" PRId64 " %" PRId64, tally->failures,
                                             tally->failed_at, tally->tried_at);
@@ -74,19 +82,30 @@ static bool write_tally(const char *path, const up_tally *tally)
     return symlink(text, draft) == 0 && rename(draft, path) == 0;
 }
 
-static up_cause wait_for_turn(const char *key, up_try *attempt)
+static up_text *path_of(const char *key)
 {
     digest hash = digest_of(key);
     char name[2 * sizeof hash.bytes + 1];
     sodium_bin2hex(name, sizeof name, hash.bytes, sizeof hash.bytes);
-    attempt->path = up_text_format(UP_LOCKOUT_DIR "/%s", name);
+    return up_text_format(UP_LOCKOUT_DIR "/%s", name);
+}
 
+int64_t up_lockout_until(const char *key)
+{
+    UP_AUTO(up_text) *path = path_of(key);
+    up_tally tally = read_tally(path, up_now());
+    return up_tally_locked_until(&tally);
+}
+
+static up_cause wait_for_turn(const char *key, up_try *attempt)
+{
+    attempt->path = path_of(key);
     up_cause cause = up_file_make_folder(UP_RUN_DIR, 0755);
     if (cause == UP_OK)
         cause = up_file_make_folder(UP_LOCKOUT_DIR, 0700);
     if (cause == UP_OK)
-        cause = up_file_lock(UP_LOCKOUT_DIR "/turns", hash.number, up_deadline_in(TURN_WAIT),
-                             &attempt->lock);
+        cause = up_file_lock(UP_LOCKOUT_DIR "/turns", digest_of(key).number,
+                             up_deadline_in(TURN_WAIT), &attempt->lock);
     return cause;
 }
 
@@ -125,11 +144,37 @@ void up_try_succeed(const up_try *attempt)
     (void)write_tally(attempt->path, &(up_tally){ 0 });
 }
 
-void up_lockout_clear(const char *key)
+up_cause up_lockout_clear(const char *key)
 {
     UP_AUTO(up_try) attempt = UP_TRY_NONE;
-    if (wait_for_turn(key, &attempt) == UP_OK)
-        up_try_succeed(&attempt);
+    up_cause cause = wait_for_turn(key, &attempt);
+    if (cause == UP_OK && !write_tally(attempt.path, &(up_tally){ 0 }))
+        return up_fail_errno("cannot clear the count in %s", UP_LOCKOUT_DIR);
+    return cause;
+}
+
+up_cause up_ration_take(const char *key, const up_ration *ration)
+{
+    UP_AUTO(up_try) turn = UP_TRY_NONE;
+    up_cause cause = wait_for_turn(key, &turn);
+    if (cause != UP_OK)
+        return cause;
+
+    /* Here a tally is the count so far, the start of the period, and the latest time. */
+    int64_t now = up_now();
+    up_tally used = read_link(turn.path, now);
+    int64_t free_at = used.failures >= ration->count ? used.failed_at + ration->period : 0;
+    if (free_at < used.tried_at + ration->gap)
+        free_at = used.tried_at + ration->gap;
+    if (now < free_at)
+        return up_fail(UP_LIMIT_EXCEEDED, "Attempt limit exceeded. Try again in %" PRId64 " s.",
+                       (free_at - now + UP_SECOND - 1) / UP_SECOND);
+
+    bool new_period = now - used.failed_at >= ration->period;
+    const up_tally next = { new_period ? 1 : used.failures + 1, new_period ? now : used.failed_at,
+                            now };
+    return write_tally(turn.path, &next) ? UP_OK
+                                         : up_fail_errno("cannot count in %s", UP_LOCKOUT_DIR);
 }
 
 void up_try_release(up_try *attempt)
