@@ -8,6 +8,7 @@ from pathlib import Path
 
 from harness import checkout, layers
 from harness.host import wait_until
+from harness.system import Host
 
 PASSWORD = "Local-pass-1"
 
@@ -56,6 +57,15 @@ def test_the_clock_moves_and_ssh_still_works(bare_host):
     bare_host.move_clock(days=-1)
     seen = int(bare_host.ssh("lee", "date +%s", [PASSWORD]).output.split()[-1])
     assert round((seen - time.time()) / 86400) == 8
+
+
+def test_a_report_of_the_sanitized_worker_is_found():
+    with Host(layers.sanitized()) as host:
+        host.add_pool_user("ana", PASSWORD)
+        assert host.terminal("su", "ana", user="nobody").next_prompt() == "Password: "
+        assert host.sanitizer_reports() == ""
+        host.sh("kill -SEGV $(pgrep -x userpool-worker)")
+        wait_until(lambda: "pam_userpool/worker/main.c" in host.sanitizer_reports(), "the report")
 
 
 def test_a_killed_harness_leaves_nothing():

@@ -7,7 +7,7 @@ import pytest
 
 from harness import checkout, layers
 from harness.system import SETTINGS, WORKER
-from logins import CHOSEN, PROOF, TEMPORARY, by_key, got_in
+from logins import CHOSEN, PROOF, TEMPORARY, by_key, got_in, only_authenticate
 
 DROP_IN = "ln -s /usr/share/userpool/10-userpool.conf /etc/ssh/sshd_config.d/"
 NSSWITCH = "/etc/nsswitch.conf"
@@ -132,6 +132,19 @@ def test_objects_follow_the_paths_and_flags(bare_host, make):
 def test_the_units_are_valid(host):
     verified = host.run("systemd-analyze", "verify", "userpool.socket", "userpool@1.service")
     assert "userpool" not in verified.stdout + verified.stderr
+
+
+def test_the_worker_needs_no_more_than_its_unit_allows(host):
+    """systemd cannot run here, so this imitates the unit's mounts and its lack of privileges."""
+    unit = host.read("/lib/systemd/system/userpool@.service")
+    writable = re.search(r"ReadWritePaths=(.*)", unit)[1].replace("-/", "/")
+    assert f"ExecStart={WORKER}\n" in unit and "CapabilityBoundingSet=\n" in unit
+    host.add_pool_user("ana", TEMPORARY, permanent=False)
+    host.start_socket("/usr/bin/unshare", "--mount", "sh", "-ec", f"""
+        for path in {writable}; do mount --bind $path $path; done
+        for path in / /run; do mount -o remount,bind,ro $path; done
+        exec setpriv --no-new-privs --bounding-set=-all $0""")
+    assert only_authenticate(host, "ana", [TEMPORARY, CHOSEN, CHOSEN], user="ana").status == 0
 
 
 def test_the_shipped_settings_name_every_key_with_a_valid_value(host):

@@ -1,6 +1,6 @@
-/* Linked into every sanitized program, and preloaded into all others on a sanitized host. The worker
- * starts with no environment and no stderr, so the options are built in and reports go to files,
- * which the harness collects. */
+/* Linked into every sanitized program, and preloaded into all others on a sanitized host. The
+ * worker starts with no environment and no stderr, so the options are built in and reports go to
+ * files, which the harness collects. */
 #include <dlfcn.h>
 #include <stddef.h>
 

@@ -69,10 +69,10 @@ class Host(BareHost):
         self.path("/run/crond.reboot").unlink(missing_ok=True)
         return self.start("cron", "-f", "-L", "15")
 
-    def start_socket(self):
+    def start_socket(self, *wrapper):
         """Stands in for userpool.socket, through which unprivileged callers reach the worker."""
-        process = self.start("systemd-socket-activate", "--accept", "--listen", SOCKET, WORKER,
-                             stderr=subprocess.DEVNULL)
+        process = self.start("systemd-socket-activate", "--accept", "--listen", SOCKET, *wrapper,
+                             WORKER, stderr=subprocess.DEVNULL)
         wait_until(lambda: f" {SOCKET}\n" in self.read("/proc/1/net/unix")
                    and self.path(SOCKET).exists(), SOCKET)
         self.path(SOCKET).chmod(0o666)
