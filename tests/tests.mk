@@ -58,7 +58,11 @@ $(BUILD)/tools/render: $(call objects,tests/tools/render.c userpool/output/*.c u
 
 # What the harness preloads.
 $(BUILD)/%.so: tests/harness/%.c $(BUILD)/flags
-	$(COMPILE) -DPRELOADED $(LDFLAGS) -shared -o $@ $<
+	$(COMPILE) -DPRELOADED $(LDFLAGS) $(LOAD_ORDER) -shared -o $@ $<
+
+# Its constructor starts ASan. Left to start on the first malloc, which libgpg-error's constructor
+# makes under gettext's lock, ASan ruins that lock and programs such as pgrep hang.
+$(BUILD)/sanitizer_options.so: private LOAD_ORDER := -Wl,-z,initfirst
 
 LINTED = $(shell find $(wildcard common userpool *_userpool tests packaging scripts .ci) -type f \
 	-not -name '*.pyc' | sort)

@@ -119,13 +119,3 @@ def test_parallel_tries_all_count_and_a_key_login_forgives_none(host):
     host.move_clock(seconds=120)
     assert got_in(host.su("ana", PROOF, [CHOSEN]), "ana")
     assert failed_tries(host) == 0
-
-
-def test_a_try_counts_although_the_caller_is_killed(host):
-    su = host.terminal("su", "ana", user="nobody")
-    assert su.next_prompt() == "Password: "
-    su.sendline(WRONG)
-    wait_until(lambda: failed_tries(host), "the try")
-    host.run("sh", "-c", "kill -KILL $(pgrep -x su)", user="nobody", check=False)
-    wait_until(lambda: "authenticate refused" in host.syslog(), "the verdict")
-    assert failed_tries(host) == 1

@@ -34,6 +34,6 @@ fi
 echo "* $(cat "$key.pub")" >/etc/ssh/ssh_known_hosts
 # The default key exchange alone costs more than all the rest of a login.
 printf 'KexAlgorithms curve25519-sha256\nCheckHostIP no\n' >/etc/ssh/ssh_config.d/throwaway.conf
-mkdir -m 700 /root/.ssh
+install -d -m 700 /root/.ssh
 ssh-keygen -q -t ed25519 -N '' -C test -f /root/.ssh/id_ed25519
 : >/etc/motd
