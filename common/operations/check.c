@@ -96,10 +96,9 @@ static up_cause refuse_member(const up_shape *shape, const char *name, const cha
     up_nearest nearest = { .word = name };
     for (const up_member *member = shape->members; member->name; member++)
         up_nearest_offer(&nearest, member->name);
-    if (!nearest.best)
-        return up_fail(UP_INVALID_PARAMETER, "Unknown parameter in %s: \"%.128s\".", place, name);
-    return up_fail(UP_INVALID_PARAMETER, "Unknown parameter in %s: \"%.128s\". Did you mean %s?",
-                   place, name, nearest.best);
+    UP_AUTO(up_text) *suggestion = up_name_suggestion(&nearest);
+    return up_fail(UP_INVALID_PARAMETER, "Unknown parameter in %s: \"%.128s\".%s", place, name,
+                   suggestion);
 }
 
 /* `place` is NULL for the request itself, whose members are options. */

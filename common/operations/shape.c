@@ -1,6 +1,7 @@
 #include "common/operations/shape.h"
 
 #include <ctype.h>
+#include <string.h>
 
 const up_shape up_shape_string = { .kind = UP_SHAPE_STRING };
 const up_shape up_shape_boolean = { .kind = UP_SHAPE_BOOLEAN };
@@ -44,6 +45,13 @@ up_text *up_shape_choices(const up_shape *shape)
     for (const char *const *choice = shape->choices; choice && *choice; choice++)
         up_buffer_format(&list, "%s%s", list.length ? ", " : "", *choice);
     return up_buffer_take(&list);
+}
+
+up_text *up_name_suggestion(const up_nearest *nearest)
+{
+    if (!nearest->best || 2 * nearest->distance > strlen(nearest->best))
+        return up_text_copy("");
+    return up_text_format(" Did you mean %s?", nearest->best);
 }
 
 json_t *up_shape_masked(const up_shape *shape, const json_t *value)

@@ -87,5 +87,8 @@ up_text *up_member_option(const up_member *member);
 /* Such as "SMS, EMAIL". */
 up_text *up_shape_choices(const up_shape *shape);
 
+/* " Did you mean X?" for a mistyped name, or "" when even the nearest is a different word. */
+up_text *up_name_suggestion(const up_nearest *nearest);
+
 /* A copy of `value` that may be shown: its secrets are replaced by stars. */
 json_t *up_shape_masked(const up_shape *shape, const json_t *value);

@@ -16,6 +16,13 @@ SECRET = "Hush hush-42"
 SET_PASSWORD = ["userpool", "admin-set-user-password", "ana", "--permanent"]
 KEEP_HISTORY = "[embedded]\npassword_history_size = 1\n"
 DOCS = checkout.ROOT / "docs/commands.md"
+FILL_POOL = """
+import sqlite3, sys
+with sqlite3.connect("/var/lib/userpool/userpool.db") as db:
+    db.executemany("INSERT INTO pool_users (username, sub, status, enabled, created, modified,"
+                   " password_expires, password_serial) VALUES (?, ?, 'CONFIRMED', 1, 1, 1, 0, 0)",
+                   ((name, name) for name in sys.argv[1:]))
+"""
 
 
 @pytest.fixture
@@ -68,8 +75,7 @@ def test_help_needs_no_root_and_has_many_spellings(host):
     assert re.fullmatch(r"userpool \d+\.\d+\.\d+\n", host.run("userpool", "--version").stdout)
 
 
-def test_every_command_has_help_with_an_example_that_works(checked_host):
-    host = checked_host
+def test_every_command_has_help_with_an_example_that_works(host):
     names = commands(host)
     # The pool's operations come first, and their examples tell one story.
     story = names[:names.index("describe-user-pool") + 1]
@@ -139,6 +145,7 @@ MISTAKES = [
     ("", 252, "a command is required"),
     ("list-user", 252, "unknown command 'list-user'. Did you mean list-users?"),
     ("delete-user ana", 252, "Did you mean admin-delete-user?"),
+    ("frobnicate", 252, "unknown command 'frobnicate'.\nSee"),
     ("help lst-groups", 252, "Did you mean list-groups?"),
     ("admin-delete-user --usrename ana", 252, "--usrename. Did you mean --username?"),
     ("admin-delete-user --user ana", 252, "--user could match --user-pool-id, --username"),
@@ -207,11 +214,27 @@ def test_faults_of_the_host_have_their_own_exit_codes(host):
         done = host.sh(f"userpool {words} >/dev/full", check=False)
         assert done.returncode == 255 and "No space left on device" in done.stderr, words
         assert ("The change itself was made." in done.stderr) == words.startswith("create")
+    assert host.sh("userpool list-groups >&-", check=False).returncode == 255
     assert host.userpool("get-group", "dev")["Group"]["GroupName"] == "dev"
 
     host.configure("[pool]\nbakend = embedded\n")
     done = host.run("userpool", "list-users", check=False)
     assert done.returncode == 253 and "userpool.conf:2" in done.stderr
+
+
+def test_a_long_list_comes_whole_at_once_or_in_parts(checked_host):
+    host = checked_host
+    names = [f"user{number:04}" for number in range(1000)]
+    host.userpool("list-users")
+    host.run("/usr/bin/python3", "-c", FILL_POOL, *names)
+
+    parts, token = [], []
+    while not parts or token:
+        reply = host.userpool("list-users", "--max-items", 270, *token)
+        parts.append([user["Username"] for user in reply["Users"]])
+        token = ["--starting-token", reply["NextToken"]] if "NextToken" in reply else []
+    assert [len(part) for part in parts] == [270, 270, 270, 190]
+    assert sum(parts, []) == names == host.userpool("list-users", "--query", "Users[].Username")
 
 
 # Files

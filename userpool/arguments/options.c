@@ -60,8 +60,10 @@ up_cause up_options_find(const up_options *options, const char *name, const up_o
     }
     if (matches > 1)
         return up_fail(UP_USAGE, "ambiguous option: %s could match %s", name, candidates.bytes);
-    if (!abbreviated)
-        return up_fail(UP_USAGE, "unknown option %.128s. Did you mean %s?", name, nearest.best);
+    if (!abbreviated) {
+        UP_AUTO(up_text) *suggestion = up_name_suggestion(&nearest);
+        return up_fail(UP_USAGE, "unknown option %.128s.%s", name, suggestion);
+    }
     *ret_option = abbreviated;
     return UP_OK;
 }

@@ -38,6 +38,8 @@ up_cause up_command_find(const char *name, up_command *ret_command)
         up_nearest_offer(&nearest, json_string_value(json_array_get(names, i)));
     }
     /* By spelling alone, "delete-user" would lead to "create-user". */
-    return up_fail(UP_USAGE, "unknown command '%.128s'. Did you mean %s?", name,
-                   up_json_lists(names, with_admin) ? with_admin : nearest.best);
+    if (up_json_lists(names, with_admin))
+        nearest = (up_nearest){ .best = with_admin };
+    UP_AUTO(up_text) *suggestion = up_name_suggestion(&nearest);
+    return up_fail(UP_USAGE, "unknown command '%.128s'.%s", name, suggestion);
 }
