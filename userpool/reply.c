@@ -31,37 +31,33 @@ static json_t *iso_time(double seconds)
                         minutes / 60, minutes % 60);
 }
 
-static json_t *arrange_structure(const up_shape *shape, const json_t *object)
+static json_t *arrange_structure(const up_shape *shape, json_t *object)
 {
     json_t *arranged = json_object();
     for (const up_member *member = shape->members; member->name; member++) {
-        const json_t *value = json_object_get(object, member->name);
+        json_t *value = json_object_get(object, member->name);
         if (value && !json_is_null(value))
             json_object_set_new(arranged, member->name, up_reply_arrange(member->shape, value));
     }
 
     const char *name = NULL;
     json_t *value = NULL;
-    json_object_foreach((json_t *)object, name, value)
+    json_object_foreach(object, name, value)
         if (!up_shape_member(shape, name))
             json_object_set(arranged, name, value);
     return arranged;
 }
 
-json_t *up_reply_arrange(const up_shape *shape, const json_t *value)
+json_t *up_reply_arrange(const up_shape *shape, json_t *value)
 {
-    json_t *arranged = NULL;
     if (shape->kind == UP_SHAPE_STRUCTURE && json_is_object(value))
-        arranged = arrange_structure(shape, value);
-    if (shape->kind == UP_SHAPE_TIMESTAMP && json_is_number(value))
-        arranged = iso_time(json_number_value(value));
-    if (shape->kind == UP_SHAPE_LIST && json_is_array(value)) {
-        arranged = json_array();
-        for (size_t i = 0; i < json_array_size(value); i++)
-            json_array_append_new(arranged,
-                                  up_reply_arrange(shape->item, json_array_get(value, i)));
-    }
-    return arranged ? arranged : json_incref((json_t *)value);
+        return arrange_structure(shape, value);
+    for (size_t i = 0; shape->kind == UP_SHAPE_LIST && i < json_array_size(value); i++)
+        json_array_set_new(value, i, up_reply_arrange(shape->item, json_array_get(value, i)));
+
+    bool is_time = shape->kind == UP_SHAPE_TIMESTAMP && json_is_number(value);
+    json_t *date = is_time ? iso_time(json_number_value(value)) : NULL;
+    return date ? date : json_incref(value);
 }
 
 static up_cause write_value(const up_call *call, const json_t *value, bool queried)
@@ -79,7 +75,7 @@ static up_cause write_with_token_last(const up_call *call, json_t *reply)
     return cause == UP_OK ? write_value(call, token, false) : cause;
 }
 
-up_cause up_reply_show(const up_call *call, const up_query *query, const json_t *reply)
+up_cause up_reply_show(const up_call *call, const up_query *query, json_t *reply)
 {
     const up_shape *shape = call->operation->output;
     UP_AUTO(json_t) *arranged = up_reply_arrange(shape ? shape : &up_shape_nothing, reply);

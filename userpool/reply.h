@@ -4,8 +4,9 @@
 #include "userpool/commands/command.h"
 #include "userpool/query/query.h"
 
-/* A copy with members in the shape's order, those it does not know last, and times in ISO 8601. */
-json_t *up_reply_arrange(const up_shape *shape, const json_t *value);
+/* `value` with members in the shape's order, those it does not know last, and times in ISO 8601.
+ * Lists are changed in place, so that a long one is never held twice. */
+json_t *up_reply_arrange(const up_shape *shape, json_t *value);
 
 /* To standard output. `query` may be NULL. */
-up_cause up_reply_show(const up_call *call, const up_query *query, const json_t *reply);
+up_cause up_reply_show(const up_call *call, const up_query *query, json_t *reply);

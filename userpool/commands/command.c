@@ -22,11 +22,19 @@ bool up_command_at(size_t index, up_command *ret_command)
     return true;
 }
 
+/* Whether `typed` is `name` with letters left out, as "delete-user" is of "admin-delete-user". */
+static bool is_shortened(const char *typed, const char *name)
+{
+    for (; *name && *typed; name++)
+        typed += *typed == *name;
+    return !*typed;
+}
+
 up_cause up_command_find(const char *name, up_command *ret_command)
 {
-    UP_AUTO(json_t) *names = json_array();
-    UP_AUTO(up_text) *with_admin = up_text_format("admin-%s", name);
-    up_nearest nearest = { .word = name };
+    UP_AUTO(json_t) *names = json_array(); /* keeps the candidates alive */
+    up_nearest misspelled = { .word = name };
+    up_nearest shortened = { .word = name };
     up_command command;
     for (size_t i = 0; up_command_at(i, &command); i++) {
         UP_AUTO(up_text) *dashed = up_name_dashed(command.operation.name);
@@ -35,11 +43,14 @@ up_cause up_command_find(const char *name, up_command *ret_command)
             return UP_OK;
         }
         json_array_append_new(names, json_string(dashed));
-        up_nearest_offer(&nearest, json_string_value(json_array_get(names, i)));
+        up_nearest_offer(is_shortened(name, dashed) ? &shortened : &misspelled,
+                         json_string_value(json_array_get(names, i)));
     }
     /* By spelling alone, "delete-user" would lead to "create-user". */
-    if (up_json_lists(names, with_admin))
-        nearest = (up_nearest){ .best = with_admin };
-    UP_AUTO(up_text) *suggestion = up_name_suggestion(&nearest);
+    UP_AUTO(up_text) *suggestion = up_name_suggestion(&shortened);
+    if (!*suggestion) {
+        up_text_release(&suggestion);
+        suggestion = up_name_suggestion(&misspelled);
+    }
     return up_fail(UP_USAGE, "unknown command '%.128s'.%s", name, suggestion);
 }
