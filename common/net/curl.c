@@ -73,7 +73,7 @@ up_cause up_curl_open(const char *protocols, const char *ca_file, CURL **ret_han
         (ca_file && !trust_only(handle, ca_file)))
         return up_fail(UP_INTERNAL, "libcurl cannot be set up for %s", protocols);
 
-    /* Else a lookup that hangs is waited for, past any deadline. An option of release 7.87. */
+    /* Else a lookup that hangs is waited for, past any deadline. */
     (void)up_curl.curl_easy_setopt(handle, CURLOPT_QUICK_EXIT, 1L);
     *ret_handle = UP_TAKE(handle);
     return UP_OK;

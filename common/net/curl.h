@@ -1,4 +1,5 @@
-/* libcurl, loaded on first use. Call it through the table: up_curl.curl_easy_perform(handle). */
+/* libcurl 7.87 or later, loaded on first use. Call it through the table, as in
+ * up_curl.curl_easy_perform(handle). */
 #pragma once
 
 /* Its checks are macros with the functions' names, which a call through a table cannot use. */

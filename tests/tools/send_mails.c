@@ -1,0 +1,16 @@
+/* send_mails ADDRESS...: mails each in one run, as the host's settings say, and prints each
+ * outcome on a line. */
+#include "common/base/runtime.h"
+#include "common/messages/mail.h"
+
+int main(int argc, char **argv)
+{
+    UP_AUTO(up_settings) *settings = NULL;
+    if (up_runtime_start() != UP_OK || up_settings_load(&settings) != UP_OK)
+        return 1;
+    UP_AUTO(up_mailer) mailer = { .settings = settings };
+    for (int i = 1; i < argc; i++)
+        puts(up_mailer_send(&mailer, argv[i], "Test", argv[i]) == UP_OK ? "sent"
+                                                                        : up_error_message());
+    return 0;
+}
