@@ -41,6 +41,40 @@ static up_cause check_group(const char *name)
     return up_text_is(name, "*") ? UP_OK : up_name_check("group", name);
 }
 
+static up_cause check_local_group(const char *name)
+{
+    return up_name_check("group", name);
+}
+
+static up_cause file_by_service(const char *service, json_t *groups, json_t *lists)
+{
+    if (!*service || check_word(service) != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "one PAM service, such as sshd, must follow the dot");
+    UP_AUTO(up_text) *lower = up_text_lower(service);
+    json_object_set(lists, lower, groups);
+    return UP_OK;
+}
+
+static up_cause file_allowed(const char *service, json_t *groups, json_t *lists)
+{
+    /* Blank could be read as everyone, as no one, or as the general list. */
+    if (json_array_size(groups) == 0)
+        return up_fail(UP_BAD_SETTINGS,
+                       "name groups, or * for everyone; for no one, write deny_groups.%s = *",
+                       service);
+    if (up_json_lists(groups, "*") && json_array_size(groups) > 1)
+        return up_fail(UP_BAD_SETTINGS, "* lets everyone in, so it stands alone");
+    return file_by_service(service, groups, lists);
+}
+
+static up_cause file_by_group(const char *group, json_t *local_groups, json_t *lists)
+{
+    up_cause cause = up_name_check("group", group);
+    if (cause == UP_OK)
+        json_object_set(lists, group, local_groups);
+    return cause;
+}
+
 static up_cause check_organization_id(const char *id)
 {
     if (!up_text_starts(id, "m-") || strlen(id) != 34 || strspn(id + 2, "0123456789abcdef") != 32)
@@ -100,6 +134,10 @@ static up_cause check_template(const char *template)
 #define KEY(section_, member, kind_) \
     .section = (section_), .name = #member, .offset = offsetof(up_settings, member), .kind = (kind_)
 
+#define FAMILY(section_, prefix_, label, member)                       \
+    .section = (section_), .name = prefix_ label, .prefix = (prefix_), \
+    .offset = offsetof(up_settings, member), .kind = UP_KEY_LISTS
+
 const up_key up_keys[] = {
     { KEY("pool", backend, UP_KEY_TEXT), .fallback = "embedded", .choices = "embedded" },
     { KEY("pool", user_pool_id, UP_KEY_TEXT), .fallback = "local_default", .check = check_pool_id },
@@ -150,8 +188,16 @@ const up_key up_keys[] = {
     { KEY("accounts", login_domains, UP_KEY_LIST), .check = check_word },
 
     { KEY("access", allow_groups, UP_KEY_LIST), .check = check_group },
+    { KEY("access", deny_groups, UP_KEY_LIST), .check = check_group },
+    { FAMILY("access", "allow_groups.", "SERVICE", allow_groups_for), .check = check_group,
+      .file = file_allowed },
+    { FAMILY("access", "deny_groups.", "SERVICE", deny_groups_for), .check = check_group,
+      .file = file_by_service },
     { KEY("access", defer_password_change, UP_KEY_LIST), .fallback = "sshd, login",
       .check = check_word },
+
+    { FAMILY("local_groups", "", "GROUP", local_groups), .check = check_local_group,
+      .file = file_by_group },
 
     { KEY("messages", smtp_url, UP_KEY_TEXT), .check = check_smtp_url },
     { KEY("messages", smtp_username, UP_KEY_TEXT) },

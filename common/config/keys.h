@@ -3,7 +3,14 @@
 
 #include "common/config/settings.h"
 
-typedef enum { UP_KEY_TEXT, UP_KEY_LIST, UP_KEY_FLAG, UP_KEY_NUMBER, UP_KEY_RANGES } up_key_kind;
+typedef enum {
+    UP_KEY_TEXT,
+    UP_KEY_LIST,
+    UP_KEY_FLAG,
+    UP_KEY_NUMBER,
+    UP_KEY_RANGES,
+    UP_KEY_LISTS, /* a family of keys: a prefix, then a label of the admin's choice */
+} up_key_kind;
 
 typedef struct {
     const char *section;
@@ -16,6 +23,9 @@ typedef struct {
     /* For a text, or each item of a list: */
     const char *choices; /* comma-separated */
     up_cause (*check)(const char *value);
+    /* For a family: */
+    const char *prefix;
+    up_cause (*file)(const char *label, json_t *list, json_t *lists); /* checks and stores a list */
 } up_key;
 
 /* Ends with a row that has no name. */
@@ -23,6 +33,8 @@ extern const up_key up_keys[];
 
 /* The message of a failure says what is wrong with the value, not where it stands. */
 up_cause up_key_set(const up_key *key, const char *value, up_settings *settings);
+up_cause up_key_set_labelled(const up_key *key, const char *label, const char *value,
+                             up_settings *settings);
 void up_key_clear(const up_key *key, up_settings *settings);
 bool up_key_holds_secret(const up_key *key, const up_settings *settings);
 

@@ -63,12 +63,33 @@ static char *next_line(char *into, int size, void *context)
     return state->cause == UP_OK ? into : NULL;
 }
 
+static bool has_prefix(const up_key *key, const char *name)
+{
+    return key->prefix && strncasecmp(name, key->prefix, strlen(key->prefix)) == 0;
+}
+
+/* Where any key goes, a setting that strayed there must not pass for one. Those of one word, such
+ * as "backend", are too likely as names of groups. */
+static const up_key *stray_setting(const char *section, const char *name)
+{
+    for (const up_key *key = up_keys; key->name; key++)
+        if (strcasecmp(key->section, section) != 0 && strchr(key->name, '_') &&
+            (key->prefix ? *key->prefix && has_prefix(key, name) : !strcasecmp(key->name, name)))
+            return key;
+    return NULL;
+}
+
 static up_cause find_key(const char *section, const char *name, const up_key **ret_key)
 {
     up_nearest nearest = { .word = name };
-    const up_key *best = up_keys;
+    const up_key *best = stray_setting(section, name);
+    if (best)
+        return up_fail(UP_BAD_SETTINGS, "%s belongs in the section [%s]", name, best->section);
+
+    best = up_keys;
     for (const up_key *key = up_keys; key->name; key++) {
-        if (strcasecmp(key->section, section) == 0 && strcasecmp(key->name, name) == 0) {
+        if (strcasecmp(key->section, section) == 0 &&
+            (strcasecmp(key->name, name) == 0 || has_prefix(key, name))) {
             *ret_key = key;
             return UP_OK;
         }
@@ -97,16 +118,20 @@ static up_cause apply(parser *state, const char *section, const char *name, cons
     if (cause != UP_OK)
         return cause;
 
-    int earlier = (int)up_json_integer(state->seen, key->name);
+    const char *shown = key->prefix ? name : key->name;
+    UP_AUTO(up_text) *lower = up_text_lower(name);
+    UP_AUTO(up_text) *place = up_text_format("%s %s", key->section, lower);
+    int earlier = (int)up_json_integer(state->seen, place);
     if (earlier)
-        return up_fail(UP_BAD_SETTINGS, "%s is already set on line %d", key->name, earlier);
-    json_object_set_new(state->seen, key->name, json_integer(state->line));
+        return up_fail(UP_BAD_SETTINGS, "%s is already set on line %d", shown, earlier);
+    json_object_set_new(state->seen, place, json_integer(state->line));
 
     /* Some releases of inih leave the comment in a value that is otherwise empty. */
     UP_AUTO(up_text) *text = unquoted(value[0] == ';' ? "" : value);
-    if (up_key_set(key, text, state->settings) != UP_OK)
-        return up_fail(UP_BAD_SETTINGS, "%s: %s", key->name, up_error_message());
-    return UP_OK;
+    cause = key->prefix
+                ? up_key_set_labelled(key, name + strlen(key->prefix), text, state->settings)
+                : up_key_set(key, text, state->settings);
+    return cause == UP_OK ? UP_OK : up_fail(UP_BAD_SETTINGS, "%s: %s", shown, up_error_message());
 }
 
 static int on_value(void *context, const char *section, const char *name, const char *value)

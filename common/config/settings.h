@@ -62,7 +62,13 @@ typedef struct {
 
     /* [access] */
     json_t *allow_groups;
+    json_t *deny_groups;
+    json_t *allow_groups_for; /* an object of lists, by service in lower case */
+    json_t *deny_groups_for;  /* likewise */
     json_t *defer_password_change;
+
+    /* [local_groups] */
+    json_t *local_groups; /* an object of lists, by pool group */
 
     /* [messages] */
     up_text *smtp_url;

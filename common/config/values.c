@@ -105,8 +105,20 @@ up_cause up_key_set(const up_key *key, const char *value, up_settings *settings)
         return set_number(key, value, member);
     case UP_KEY_RANGES:
         return set_ranges(value, member);
+    case UP_KEY_LISTS:
+        *(json_t **)member = json_object();
+        return UP_OK;
     }
     return up_fail(UP_INTERNAL, "the key has no kind");
+}
+
+up_cause up_key_set_labelled(const up_key *key, const char *label, const char *value,
+                             up_settings *settings)
+{
+    void *member = (char *)settings + key->offset;
+    UP_AUTO(json_t) *list = NULL;
+    up_cause cause = set_list(key, value, &list);
+    return cause == UP_OK ? key->file(label, list, *(json_t **)member) : cause;
 }
 
 void up_key_clear(const up_key *key, up_settings *settings)
@@ -114,7 +126,7 @@ void up_key_clear(const up_key *key, up_settings *settings)
     void *member = (char *)settings + key->offset;
     if (key->kind == UP_KEY_TEXT)
         up_text_release(member);
-    else if (key->kind == UP_KEY_LIST)
+    else if (key->kind == UP_KEY_LIST || key->kind == UP_KEY_LISTS)
         json_t_release(member);
 }
 

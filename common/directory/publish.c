@@ -7,6 +7,7 @@
 
 #include "common/base/file.h"
 #include "common/base/paths.h"
+#include "common/directory/grants.h"
 #include "common/snapshot/writer.h"
 
 #define PUBLISH_WAIT (20 * UP_SECOND)
@@ -30,7 +31,8 @@ static up_cause describe_row(up_row *row, void *into)
 static up_cause take_stamp(up_directory *directory, up_snapshot_stamp *ret_stamp)
 {
     UP_AUTO(up_buffer) inputs = { 0 };
-    up_buffer_format(&inputs, "%s\n%s\n", directory->pool, directory->settings->shell);
+    UP_AUTO(up_text) *grants = json_dumps(directory->settings->local_groups, JSON_SORT_KEYS);
+    up_buffer_format(&inputs, "%s\n%s\n%s\n", directory->pool, directory->settings->shell, grants);
     describe_file(&inputs, "/etc/passwd");
     describe_file(&inputs, "/etc/group");
     up_cause cause = up_db_each(
@@ -139,6 +141,11 @@ static up_cause add_member(up_row *row, void *context)
     return UP_OK;
 }
 
+static void add_local_gid(uint32_t uid, uint32_t gid, void *builder)
+{
+    up_snapshot_add_local_gid(builder, uid, gid);
+}
+
 static up_cause collect(publication *work, up_snapshot_stamp *ret_stamp)
 {
     up_db *db = work->directory->db;
@@ -164,6 +171,8 @@ static up_cause collect(publication *work, up_snapshot_stamp *ret_stamp)
     if (cause == UP_OK)
         cause =
             up_db_each(db, UP_SQL_PLAIN("SELECT uid, gid FROM account_members"), add_member, work);
+    if (cause == UP_OK)
+        cause = up_grants_each(work->directory, NULL, add_local_gid, work->builder);
     return cause;
 }
 
@@ -225,6 +234,12 @@ static up_cause append_gid(up_row *row, void *gids)
     return UP_OK;
 }
 
+static void append_local_gid(uint32_t uid, uint32_t gid, void *gids)
+{
+    (void)uid;
+    up_buffer_add(gids, &gid, sizeof gid);
+}
+
 static bool gives_no_lost_group(up_directory *directory, const up_account *account)
 {
     UP_AUTO(up_buffer) gids = { 0 };
@@ -232,6 +247,8 @@ static bool gives_no_lost_group(up_directory *directory, const up_account *accou
         directory->db,
         UP_SQL("SELECT gid FROM account_members WHERE uid = ?1", up_sql_integer(account->uid)),
         append_gid, &gids);
+    if (cause == UP_OK)
+        cause = up_grants_each(directory, account, append_local_gid, &gids);
     return cause == UP_OK && up_snapshot_gives_at_most(account->name, (const uint32_t *)gids.bytes,
                                                        gids.length / sizeof(uint32_t));
 }

@@ -19,6 +19,7 @@ struct up_local_accounts {
     json_t *names; /* in lower case */
     json_t *ids[2];
     json_t *homes;
+    json_t *gids;          /* of the groups, by exact name */
     up_buffer subordinate; /* of id_range */
     bool sources_loaded;
     up_sources sources[2];
@@ -62,8 +63,11 @@ static up_cause read_users(up_local_accounts *local)
 static up_cause read_groups(up_local_accounts *local)
 {
     UP_AUTO(FILE) *file = fopen("/etc/group", "re");
-    for (const struct group *group; file && (group = fgetgrent(file));)
+    for (const struct group *group; file && (group = fgetgrent(file));) {
         add_entry(local, UP_GROUPS, group->gr_name, group->gr_gid);
+        if (!json_object_get(local->gids, group->gr_name))
+            json_object_set_new_nocheck(local->gids, group->gr_name, json_integer(group->gr_gid));
+    }
     return file && feof(file) ? UP_OK : up_fail_errno("cannot read /etc/group");
 }
 
@@ -90,6 +94,7 @@ void up_local_accounts_release(up_local_accounts **local)
     json_decref((*local)->ids[UP_USERS]);
     json_decref((*local)->ids[UP_GROUPS]);
     json_decref((*local)->homes);
+    json_decref((*local)->gids);
     up_buffer_release(&(*local)->subordinate);
     up_free(UP_TAKE(*local));
 }
@@ -101,6 +106,7 @@ up_cause up_local_accounts_load(up_local_accounts **ret_local)
         .names = json_object(),
         .ids = { json_object(), json_object() },
         .homes = json_object(),
+        .gids = json_object(),
     };
     up_cause cause = read_users(local);
     if (cause == UP_OK)
@@ -143,6 +149,14 @@ bool up_local_has_id(up_local_accounts *local, up_local_reach reach, up_nss_map 
 {
     return json_object_get(local->ids[map], key_of(id).text) ||
            (reach == UP_ALL_SOURCES && up_sources_have_id(sources_of(local, map), id));
+}
+
+bool up_local_group_id(const up_local_accounts *local, const char *name, uint32_t *ret_gid)
+{
+    const json_t *gid = json_object_get(local->gids, name);
+    if (gid)
+        *ret_gid = (uint32_t)json_integer_value(gid);
+    return gid != NULL;
 }
 
 bool up_local_has_subordinate_id(const up_local_accounts *local, uint32_t id)

@@ -1,6 +1,8 @@
 #include "common/login/access.h"
 
 #include "common/base/clock.h"
+#include "common/config/group_rules.h"
+#include "common/directory/grants.h"
 #include "common/directory/publish.h"
 
 static bool any_listed(const json_t *list, const json_t *groups)
@@ -11,17 +13,43 @@ static bool any_listed(const json_t *list, const json_t *groups)
     return up_json_lists(list, "*");
 }
 
-static up_cause check_groups(up_directory *directory, const up_account *account)
+static up_cause check_not_in(up_directory *directory, const up_account *account,
+                             const json_t *groups, const char *denied)
 {
-    const json_t *allowed = directory->settings->allow_groups;
-    if (json_array_size(allowed) == 0)
+    UP_AUTO(json_t) *group = NULL;
+    up_cause cause = up_directory_find_group_in_any_case(directory, denied, &group);
+    if (cause != UP_OK)
+        return cause;
+    /* A pool group of that name is left out here, so no one can tell who is in it. */
+    if (!group && up_local_has_name(directory->local, UP_FILES_ONLY, denied))
+        return up_fail(UP_BAD_SETTINGS,
+                       "deny_groups names %s, which is this host's own; it takes pool groups only",
+                       denied);
+    if (up_text_is(denied, "*") || up_json_lists_any_case(groups, denied) ||
+        (group && up_json_integer(group, "gid") == account->gid))
+        return up_fail(UP_NOT_AUTHORIZED, "User is in a group that is denied this service.");
+    return UP_OK;
+}
+
+static up_cause check_groups(up_directory *directory, const up_account *account,
+                             const char *service)
+{
+    UP_AUTO(json_t) *allowed = up_groups_allowed(directory->settings, service);
+    UP_AUTO(json_t) *denied = up_groups_denied(directory->settings, service);
+    if (up_json_lists(allowed, "*") && json_array_size(denied) == 0)
         return UP_OK;
 
     UP_AUTO(json_t) *groups = NULL;
     up_cause cause = up_directory_groups_of(directory, account, &groups);
-    if (cause == UP_OK && !any_listed(allowed, groups))
-        return up_fail(UP_NOT_AUTHORIZED, "User is in no group that may log in to this host.");
-    return cause;
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(denied); i++)
+        cause =
+            check_not_in(directory, account, groups, json_string_value(json_array_get(denied, i)));
+    if (cause != UP_OK || any_listed(allowed, groups))
+        return cause;
+
+    bool is_general = json_equal(allowed, directory->settings->allow_groups);
+    return up_fail(UP_NOT_AUTHORIZED, "User is in no group that may %s.",
+                   is_general ? "log in to this host" : "use this service");
 }
 
 up_cause up_access_refuse_expired(void)
@@ -45,7 +73,6 @@ static up_cause check_status(const up_account *account)
 
 up_cause up_access_check(up_directory *directory, const up_account *account, const char *service)
 {
-    (void)service;
     if (!account->enabled)
         return up_fail(UP_DISABLED, "User is disabled.");
     if (!up_text_is(account->role, "USER"))
@@ -54,6 +81,6 @@ up_cause up_access_check(up_directory *directory, const up_account *account, con
 
     up_cause cause = up_directory_check_clash(directory, account);
     if (cause == UP_OK)
-        cause = check_groups(directory, account);
+        cause = check_groups(directory, account, service);
     return cause == UP_OK ? check_status(account) : cause;
 }

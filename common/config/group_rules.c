@@ -1,0 +1,84 @@
+#include "common/config/group_rules.h"
+
+/* `sudo -i` is sudo, and `su -` is su, to anyone who writes a rule. */
+static const char *family_of(const char *service)
+{
+    static const char *const variants[][2] = { { "sudo-i", "sudo" }, { "su-l", "su" } };
+    for (size_t i = 0; i < UP_COUNT(variants); i++)
+        if (up_text_is(service, variants[i][0]))
+            return variants[i][1];
+    return service;
+}
+
+/* No way in, but needed by whoever came in by another service. */
+static bool follows_a_login(const char *service)
+{
+    return up_text_is(service, "passwd") || up_text_is(service, "systemd-user");
+}
+
+static void add_every_list(json_t *names, json_t *lists)
+{
+    const char *label = NULL;
+    json_t *list = NULL;
+    json_object_foreach(lists, label, list)
+        json_array_extend(names, list);
+}
+
+json_t *up_groups_allowed(const up_settings *settings, const char *service)
+{
+    UP_AUTO(up_text) *name = up_text_lower(service);
+    json_t *own = json_object_get(settings->allow_groups_for, name);
+    if (!own)
+        own = json_object_get(settings->allow_groups_for, family_of(name));
+    if (own)
+        return json_copy(own);
+
+    /* A pool elsewhere may hold people, such as customers, who were never meant for this host. */
+    if (json_array_size(settings->allow_groups) == 0 && up_text_is(settings->backend, "embedded"))
+        return json_pack("[s]", "*");
+    json_t *names = json_copy(settings->allow_groups);
+    if (follows_a_login(name))
+        add_every_list(names, settings->allow_groups_for);
+    return names;
+}
+
+json_t *up_groups_denied(const up_settings *settings, const char *service)
+{
+    UP_AUTO(up_text) *name = up_text_lower(service);
+    json_t *names = json_copy(settings->deny_groups);
+    json_array_extend(names, json_object_get(settings->deny_groups_for, name));
+    if (!up_text_is(name, family_of(name)))
+        json_array_extend(names, json_object_get(settings->deny_groups_for, family_of(name)));
+    return names;
+}
+
+static json_t *distinct_groups(const json_t *names)
+{
+    json_t *distinct = json_array();
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        if (!up_text_is(name, "*") && !up_json_lists(distinct, name))
+            json_array_append_new(distinct, json_string(name));
+    }
+    return distinct;
+}
+
+json_t *up_groups_ever_denied(const up_settings *settings)
+{
+    UP_AUTO(json_t) *names = json_copy(settings->deny_groups);
+    add_every_list(names, settings->deny_groups_for);
+    return distinct_groups(names);
+}
+
+json_t *up_groups_named(const up_settings *settings)
+{
+    UP_AUTO(json_t) *names = up_groups_ever_denied(settings);
+    json_array_extend(names, settings->allow_groups);
+    add_every_list(names, settings->allow_groups_for);
+
+    const char *group = NULL;
+    json_t *local_groups = NULL;
+    json_object_foreach(settings->local_groups, group, local_groups)
+        json_array_append_new(names, json_string(group));
+    return distinct_groups(names);
+}

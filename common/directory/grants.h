@@ -1,0 +1,17 @@
+/* The settings' rules about groups, held against what the pool and the host really have. */
+#pragma once
+
+#include "common/directory/directory.h"
+
+/* The group's name and gid, or NULL. The directory never has two names that differ only in case. */
+up_cause up_directory_find_group_in_any_case(up_directory *directory, const char *name,
+                                             json_t **ret_group);
+
+/* Visits each group of the host that [local_groups] gives `account`, or with NULL anyone. A pair
+ * may come more than once. */
+typedef void up_grant_visitor(uint32_t uid, uint32_t gid, void *context);
+up_cause up_grants_each(up_directory *directory, const up_account *account, up_grant_visitor *visit,
+                        void *context);
+
+/* Appends a sentence to `findings` for each rule that cannot do what it seems to. */
+up_cause up_grants_review(up_directory *directory, json_t *findings);
