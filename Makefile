@@ -38,7 +38,7 @@ PAM_LIBS := -l:libpam.so.0
 ifdef SANITIZE
 VARIANT_FLAGS := -O1 -g -U_FORTIFY_SOURCE -fno-omit-frame-pointer -fsanitize=address,undefined \
 	-fno-sanitize-recover=all
-PROGRAM_EXTRAS := $(BUILD)/obj/tests/harness/sanitizer_options.o
+VARIANT_OBJECTS := $(BUILD)/obj/tests/harness/sanitizer_options.o
 else ifeq ($(findstring _FORTIFY_SOURCE,$(CPPFLAGS) $(CFLAGS)),)
 # Fortification needs the optimiser.
 ifneq ($(filter-out -O0,$(lastword $(filter -O%,$(CFLAGS)))),)
@@ -95,18 +95,18 @@ $(BUILD)/%.a: $(BUILD)/objects
 
 $(COMMON): $(COMMON_OBJECTS)
 
-$(CLI): $(CLI_OBJECTS) $(PROGRAM_EXTRAS) $(COMMON)
+$(CLI): $(CLI_OBJECTS) $(VARIANT_OBJECTS) $(COMMON)
 	$(LINK) -pie $(COMMON_LIBS) -lyaml
 
-$(WORKER): $(WORKER_OBJECTS) $(PROGRAM_EXTRAS) $(COMMON)
+$(WORKER): $(WORKER_OBJECTS) $(VARIANT_OBJECTS) $(COMMON)
 	$(LINK) -pie $(COMMON_LIBS)
 
 # The modules load into other programs. "-z defs" fails the link if they come to need more than
 # libc and libpam.
-$(PAM): $(PAM_OBJECTS) $(COMMON) pam_userpool/exports.map
+$(PAM): $(PAM_OBJECTS) $(VARIANT_OBJECTS) $(COMMON) pam_userpool/exports.map
 	$(LINK) -shared $(EXPORTS) $(PAM_LIBS)
 
-$(NSS): $(NSS_OBJECTS) $(COMMON) nss_userpool/exports.map
+$(NSS): $(NSS_OBJECTS) $(VARIANT_OBJECTS) $(COMMON) nss_userpool/exports.map
 	$(LINK) -shared $(EXPORTS) -Wl,-z,nodelete,-soname,$(@F)
 
 install: all

@@ -34,7 +34,7 @@ test-objects: $(TEST_OBJECTS)
 # A unit test links whatever it calls: the other files of tests/unit, and any part of the product.
 $(BUILD)/libunit.a: $(UNIT_HELPERS) $(filter-out %/main.o,$(OWN_OBJECTS))
 
-$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(PROGRAM_EXTRAS) $(BUILD)/libunit.a $(COMMON)
+$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(VARIANT_OBJECTS) $(BUILD)/libunit.a $(COMMON)
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS) -lyaml -lcmocka
 
@@ -47,12 +47,12 @@ $(BUILD)/tsan/test_nss_swaps: tests/unit/test_nss_swaps.c $(wildcard tests/unit/
 	$(COMPILE) -O1 -fsanitize=thread $(UP_LDFLAGS) $(LDFLAGS) -o $@ $(filter %.c %.a,$^) \
 		$(COMMON_LIBS) -lcmocka
 
-$(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(PROGRAM_EXTRAS) $(COMMON)
+$(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(VARIANT_OBJECTS) $(COMMON)
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS)
 
 $(BUILD)/tools/render: $(call objects,tests/tools/render.c userpool/output/*.c userpool/query/*.c) \
-		$(PROGRAM_EXTRAS) $(COMMON)
+		$(VARIANT_OBJECTS) $(COMMON)
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) -lyaml
 
@@ -60,8 +60,6 @@ $(BUILD)/tools/render: $(call objects,tests/tools/render.c userpool/output/*.c u
 $(BUILD)/%.so: tests/harness/%.c $(BUILD)/flags
 	$(COMPILE) -DPRELOADED $(LDFLAGS) $(LOAD_ORDER) -shared -o $@ $<
 
-# Its constructor starts ASan. Left to start on the first malloc, which libgpg-error's constructor
-# makes under gettext's lock, ASan ruins that lock and programs such as pgrep hang.
 $(BUILD)/sanitizer_options.so: private LOAD_ORDER := -Wl,-z,initfirst
 
 LINTED = $(shell find $(wildcard common userpool *_userpool tests packaging scripts .ci) -type f \

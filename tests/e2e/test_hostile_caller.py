@@ -99,7 +99,8 @@ def test_the_worker_keeps_nothing_of_the_caller_and_is_out_of_reach(host, progra
                   if ":\t" in line)
     assert status["Uid"].split() == status["Gid"].split() == ["0"] * 4
     assert int(status["SigBlk"], 16) == 0 and status["Umask"] == "0022"
-    assert int(status["SigIgn"], 16) == 1 << signal.SIGPIPE - 1 | 1 << signal.SIGXFSZ - 1
+    ignored = int(status["SigIgn"], 16) & ~(3 << 31)  # glibc keeps 32 and 33 to itself.
+    assert ignored == 1 << signal.SIGPIPE - 1 | 1 << signal.SIGXFSZ - 1
     assert host.read(f"/proc/{worker}/environ") == ""
     assert not re.search(r" (99|1022976) ", host.read(f"/proc/{worker}/limits"))
     held = host.sh(f"readlink /proc/{worker}/cwd /proc/{worker}/fd/*").stdout.split()

@@ -33,6 +33,18 @@ def wait_until(condition, what):
     return value
 
 
+def started_by(process):
+    """The ids of a process's children, and of the rest of its process group."""
+    found = []
+    for pid in map(int, filter(str.isdigit, os.listdir("/proc"))):
+        with contextlib.suppress(OSError):
+            after_name = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2]
+            _, parent, group, *_ = after_name.split()
+            if pid != process.pid and process.pid in (int(parent), int(group)):
+                found.append(pid)
+    return found
+
+
 def join_network(namespace):
     if init.libc.setns(namespace.fileno(), CLONE_NEWNET) != 0:
         raise OSError(ctypes.get_errno(), "cannot change the network namespace")
@@ -79,7 +91,7 @@ class BareHost:
 
     def stop(self):
         if self.running:
-            self._init.communicate()
+            self._init.communicate(timeout=TIMEOUT)
         for terminal in self._terminals:
             terminal.close()
         while self._processes:
@@ -87,7 +99,7 @@ class BareHost:
                 pass
 
     def save(self, archive):
-        """Writes all that differs from the machine, apart from /run and /tmp."""
+        """Writes all that differs from the machine, apart from /home, /run and /tmp."""
         checkout.check_output([*init.TAR, "--sparse", "-cf", archive, "-C",
                                self.path("/run/harness/changes"), "."])
 
@@ -163,8 +175,12 @@ class BareHost:
 
     def kill(self, process, how=signal.SIGKILL):
         """Signals what start() started, with its children, and waits for it."""
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, how)
+        # nsenter is spared. If it died first, its child would be left to the machine's process 1,
+        # which in a container may never reap it, and until then the host cannot end.
+        wait_until(lambda: process.poll() is not None or started_by(process), "its start")
+        for pid in started_by(process):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, how)
         process.wait(TIMEOUT)
 
     def run(self, *argv, input="", check=True, timeout=TIMEOUT, **options):

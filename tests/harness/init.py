@@ -25,6 +25,7 @@ LINKS = {"ptmx": "pts/ptmx", "fd": "/proc/self/fd", "stdin": "fd/0", "stdout": "
          "stderr": "fd/2"}
 TAR = ["tar", "--numeric-owner", "--xattrs", "--xattrs-include=trusted.overlay.opaque",
        "--xattrs-include=security.capability"]
+EMPTY_FOLDERS = {"run": 755, "run/lock": 1777, "tmp": 1777, "home": 755, "dev": 755}
 SCRATCH = "/run"
 ROOT = f"{SCRATCH}/root"
 
@@ -54,7 +55,7 @@ def mount_root(layer):
           "index=off,metacopy=off,redirect_dir=off")
     mount("proc", f"{ROOT}/proc")
     mount("sysfs", f"{ROOT}/sys", flags=MS_RDONLY)
-    for folder, mode in ("run", 755), ("run/lock", 1777), ("tmp", 1777), ("dev", 755):
+    for folder, mode in EMPTY_FOLDERS.items():
         mount("tmpfs", f"{ROOT}/{folder}", f"mode={mode}")
     bind(f"{SCRATCH}/upper", f"{ROOT}/run/harness/changes", writable=False)
     os.chmod(f"{ROOT}/run/harness", 0o700)

@@ -14,6 +14,10 @@ rm -f /var/lib/man-db/auto-update
 if dpkg --status userpool >/dev/null 2>&1; then dpkg --purge userpool; fi
 rm -rf /etc/userpool /var/lib/userpool /root/.ssh /etc/ssh/ssh_host_* /etc/ssh/ssh*_config.d/* \
     /etc/sudoers.d/* /var/spool/cron/crontabs/* /etc/cron.d/* /etc/crontab /etc/update-motd.d/*
+# The machine's people may have the very names that tests use.
+people() { awk -F: '$3 >= 1000 && $3 < 60000 { print $1 }' "$1"; }
+people /etc/passwd | xargs -r -n 1 userdel --force
+people /etc/group | xargs -r -n 1 groupdel --force
 
 # With keys in place, the package does not spend seconds on an RSA key that no test uses.
 mkdir -p /etc/ssh/sshd_config.d /etc/ssh/ssh_config.d /run/sshd

@@ -1,8 +1,8 @@
-/* Linked into every sanitized program, and preloaded into all others on a sanitized host. The
- * worker starts with no environment and no stderr, so the options are built in and reports go to
- * files, which the harness collects. */
+/* Linked into every sanitized program and module, and preloaded into all others on a sanitized
+ * host. The worker starts with no environment and no stderr, so the options are built in and
+ * reports go to files, which the harness collects. */
 #include <dlfcn.h>
-#include <stddef.h>
+#include <stdlib.h>
 
 #define EXPORTED __attribute__((visibility("default")))
 #define REPORTS "/dev/shm/sanitizer"
@@ -28,6 +28,15 @@ const char *__ubsan_default_options(void)
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 
+#ifdef PRELOADED
+/* Runs before every other library's constructor. Left to start at the first malloc, which
+ * libgpg-error makes under gettext's lock, ASan would ruin that lock, and pgrep would hang. */
+__attribute__((constructor)) static void start_asan(void)
+{
+    void *volatile block = malloc(1);
+    free(block);
+}
+#else
 /* GCC's two runtimes each have this function, and UBSan's own call lands in ASan's. */
 __attribute__((constructor)) static void direct_ubsan_reports(void)
 {
@@ -36,3 +45,4 @@ __attribute__((constructor)) static void direct_ubsan_reports(void)
     if (set_path)
         set_path(REPORTS);
 }
+#endif
