@@ -130,5 +130,5 @@ endif
 clean:
 	rm -rf $(BUILD)
 
-include packaging/deb.mk tests/tests.mk
+include packaging/deb.mk tests/tests.mk tests/fuzz/fuzz.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

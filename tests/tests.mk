@@ -17,7 +17,7 @@ test:
 	@scripts/packages install build deb demo test
 	@echo "Building the package and the tests, plain and sanitized."
 	@$(MAKE) -s deb >/dev/null
-	@$(MAKE) -s $(IN_PARALLEL) $(AS_PACKAGED) test-programs
+	@$(MAKE) -s $(IN_PARALLEL) $(AS_PACKAGED) test-programs fuzzers
 	@$(MAKE) -s $(IN_PARALLEL) SANITIZE=1 all test-programs
 	@$(AS_ROOT) /usr/bin/python3 -B -m pytest -q -n $(TEST_JOBS) $(or $(TESTS),tests)
 

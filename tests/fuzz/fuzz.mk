@@ -1,0 +1,42 @@
+# The fuzzers. Each instruments the sources that it is about, and links the rest as they are.
+
+FUZZ_CC ?= clang
+FUZZ_SECONDS ?= 300
+FUZZ_FLAGS := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+FUZZERS := $(patsubst tests/fuzz/fuzz_%.c,$(BUILD)/fuzz/%,$(wildcard tests/fuzz/fuzz_*.c))
+
+fuzzed = $(patsubst %.c,$(BUILD)/obj/fuzzed/%.o,$(wildcard $(1)))
+
+.PHONY: fuzz fuzzers
+.SECONDARY: $(call fuzzed,tests/fuzz/*.c common/base/*.c)
+
+fuzz:
+	@scripts/packages install build deb demo test
+	@$(AS_ROOT) tests/fuzz/run --seconds $(FUZZ_SECONDS) $(TARGETS)
+
+fuzzers: $(FUZZERS)
+
+$(BUILD)/obj/fuzzed/%.o: %.c $(BUILD)/flags
+	@mkdir -p $(@D)
+	$(FUZZ_CC) $(UP_CPPFLAGS) -std=c11 $(FUZZ_FLAGS) -fsanitize=fuzzer-no-link $(RENAMED) -MMD -MP \
+		-c -o $@ $<
+
+$(BUILD)/fuzz/%: $(BUILD)/obj/fuzzed/tests/fuzz/fuzz_%.o $(BUILD)/libunit.a $(COMMON) \
+		$(call fuzzed,tests/fuzz/fuzz.c common/base/text.c common/base/json.c common/base/file.c)
+	@mkdir -p $(@D)
+	$(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer $(WRAPPED:%=-Wl,--wrap=%) -o $@ $(filter %.o,$^) \
+		$(filter %.a,$^) $(COMMON_LIBS) $(PAM_LIBS) -lyaml -lcmocka
+
+$(BUILD)/fuzz/snapshot:  $(call fuzzed,common/snapshot/reader.c)
+$(BUILD)/fuzz/shorthand: $(call fuzzed,userpool/arguments/shorthand.c)
+$(BUILD)/fuzz/query:     $(call fuzzed,userpool/query/*.c userpool/output/*.c)
+$(BUILD)/fuzz/settings:  $(call fuzzed,common/config/*.c common/rules/mailbox.c common/rules/names.c)
+
+$(BUILD)/fuzz/cognito: private WRAPPED := up_aws_call
+$(BUILD)/fuzz/cognito: $(call fuzzed,common/aws/reply.c common/cognito/sign_in.c \
+	common/cognito/srp.c common/cognito/tokens.c)
+
+$(BUILD)/obj/fuzzed/pam_userpool/worker/main.o: private RENAMED := -Dmain=worker_main
+$(BUILD)/fuzz/protocol: private WRAPPED := up_worker_connect up_login_run
+$(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c common/login/conversation.c \
+	pam_userpool/relay.c pam_userpool/worker/main.c pam_userpool/worker/outcome.c)
