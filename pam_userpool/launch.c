@@ -8,7 +8,6 @@
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
-#include <sys/un.h>
 #include <sys/wait.h>
 
 #include "common/base/cleanup.h"
@@ -112,27 +111,7 @@ static int start_worker(void)
     return child > 0 ? up_fd_take(&ours) : -1;
 }
 
-static int reach_worker(void)
-{
-    const struct sockaddr_un address = { .sun_family = AF_UNIX, .sun_path = UP_SOCKET_FILE };
-    const struct timeval patience = { .tv_sec = 5 };
-    struct ucred peer = { .uid = (uid_t)-1 };
-    socklen_t size = sizeof peer;
-
-    UP_AUTO(up_fd) fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) != 0 ||
-        TEMP_FAILURE_RETRY(connect(fd, (const struct sockaddr *)&address, sizeof address)) != 0 ||
-        getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0)
-        return -1;
-    /* No one but root gets to hear a password or to give a verdict. */
-    if (peer.uid != 0) {
-        errno = EPERM;
-        return -1;
-    }
-    return up_fd_take(&fd);
-}
-
 int up_worker_connect(void)
 {
-    return geteuid() == 0 ? start_worker() : reach_worker();
+    return geteuid() == 0 ? start_worker() : up_wire_connect();
 }

@@ -36,6 +36,7 @@ static int plain_refusal(up_phase phase)
 {
     switch (phase) {
     case UP_PHASE_AUTHENTICATE:
+    case UP_PHASE_ENROL:
         return PAM_AUTH_ERR;
     case UP_PHASE_ACCOUNT:
         return PAM_PERM_DENIED;

@@ -107,6 +107,11 @@ bool up_secret_equal(const char *secret, const char *other)
     return length == strlen(other) && sodium_memcmp(secret, other, length) == 0;
 }
 
+bool up_text_is_digits(const char *text)
+{
+    return *text && text[strspn(text, "0123456789")] == '\0';
+}
+
 bool up_text_to_number(const char *text, int64_t minimum, int64_t maximum, int64_t *ret_number)
 {
     int64_t number = 0;

@@ -37,6 +37,9 @@ bool up_text_starts(const char *text, const char *prefix);
 /* In a time that does not depend on where the two differ. */
 bool up_secret_equal(const char *secret, const char *other);
 
+/* One or more, and nothing else. */
+bool up_text_is_digits(const char *text);
+
 /* Decimal digits and nothing else, within bounds. */
 bool up_text_to_number(const char *text, int64_t minimum, int64_t maximum, int64_t *ret_number);
 

@@ -192,13 +192,35 @@ static up_cause prove_by_srp(const step *now, const char *password)
     return cause == UP_OK ? respond(now, responses) : cause;
 }
 
+/* Cognito offers a choice when the user cannot be sent the code that was asked for. */
+static up_cause ask_for_code(const step *now)
+{
+    up_cause cause = initiate(now, "USER_AUTH", "PREFERRED_CHALLENGE", "EMAIL_OTP");
+    if (cause == UP_OK && up_text_is(now->sign_in->challenge, "SELECT_CHALLENGE")) {
+        UP_AUTO(json_t) *choice = json_pack("{ss}", "ANSWER", "SMS_OTP");
+        cause = respond(now, choice);
+    }
+    bool sent = up_text_is(now->sign_in->challenge, "EMAIL_OTP") ||
+                up_text_is(now->sign_in->challenge, "SMS_OTP");
+    if (cause == UP_INVALID_PARAMETER || (cause == UP_OK && !sent))
+        return up_fail(UP_WRONG_PASSWORD, "The pool sends this user no code to sign in with.");
+    return cause;
+}
+
+static up_cause prove(const step *now, const char *password)
+{
+    if (!*password)
+        return ask_for_code(now);
+    if (up_text_is(now->settings->auth_flow, "password"))
+        return initiate(now, "USER_PASSWORD_AUTH", "PASSWORD", password);
+    return prove_by_srp(now, password);
+}
+
 static up_cause start(const step *now)
 {
     UP_AUTO(up_text) *password = up_text_copy(noted(now->sign_in, "PASSWORD"));
     note(now->sign_in, "USERNAME", now->sign_in->account->username);
-    up_cause cause = up_text_is(now->settings->auth_flow, "password")
-                         ? initiate(now, "USER_PASSWORD_AUTH", "PASSWORD", password)
-                         : prove_by_srp(now, password);
+    up_cause cause = prove(now, password);
     if (cause != UP_OK)
         clear_progress(now->sign_in);
     /* The emulator cognito-local says this of a wrong password. */
@@ -213,10 +235,10 @@ up_cause up_cognito_sign_in(up_cognito *client, up_sign_in *sign_in, const char 
         return up_fail(UP_BAD_SETTINGS, "client_id is not set in [cognito]");
     if (!up_text_is_utf8(sign_in->account->username))
         return up_fail(UP_USER_NOT_FOUND, "User does not exist.");
-    if (!could_be_password(password))
+    if (password && !could_be_password(password))
         return wrong_password();
 
-    sign_in->session = json_pack("{ss}", "PASSWORD", password);
+    sign_in->session = json_pack("{ss}", "PASSWORD", password ? password : "");
     up_cause cause = start(&now);
     if (cause != UP_UNREACHABLE && !sign_in->signed_in)
         client->has_ruled = true;

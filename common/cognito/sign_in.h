@@ -12,7 +12,9 @@
 #include "common/cognito/client.h"
 #include "common/pool/pool.h"
 
-/* Every challenge but SRP's own is passed up as it came; the caller refuses those it does not know.
+/* A NULL password asks for a one-time code in its place.
+ *
+ * Every challenge but SRP's own is passed up as it came; the caller refuses those it does not know.
  */
 up_cause up_cognito_sign_in(up_cognito *client, up_sign_in *sign_in, const char *password);
 

@@ -160,6 +160,8 @@ const up_key up_keys[] = {
                  "name, nickname, phone_number, picture, preferred_username, profile, updated_at, "
                  "website, zoneinfo" },
     { KEY("embedded", verify_before_update, UP_KEY_LIST), .choices = "email, phone_number" },
+    { KEY("embedded", mfa, UP_KEY_TEXT), .fallback = "optional",
+      .choices = "off, optional, required" },
     { KEY("embedded", passwordless, UP_KEY_FLAG), .fallback = "false" },
     { KEY("embedded", hash_memory_mib, UP_KEY_NUMBER), .fallback = "19", .minimum = 19,
       .maximum = 1024 },
@@ -167,6 +169,7 @@ const up_key up_keys[] = {
 
     { KEY("cognito", client_id, UP_KEY_TEXT), .check = check_client_word },
     { KEY("cognito", client_secret, UP_KEY_TEXT), .secret = true, .check = check_client_word },
+    { KEY("cognito", sign_in_by_code, UP_KEY_FLAG), .fallback = "false" },
     { KEY("cognito", auth_flow, UP_KEY_TEXT), .fallback = "srp", .choices = "srp, password" },
     { KEY("cognito", timeout_seconds, UP_KEY_NUMBER), .fallback = "5", .minimum = 1,
       .maximum = 20 },
@@ -193,6 +196,8 @@ const up_key up_keys[] = {
       .file = file_allowed },
     { FAMILY("access", "deny_groups.", "SERVICE", deny_groups_for), .check = check_group,
       .file = file_by_service },
+    { KEY("access", password_only_services, UP_KEY_LIST), .check = check_word },
+    { KEY("access", forgot_password, UP_KEY_FLAG), .fallback = "false" },
     { KEY("access", defer_password_change, UP_KEY_LIST), .fallback = "sshd, login",
       .check = check_word },
 

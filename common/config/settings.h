@@ -33,6 +33,7 @@ typedef struct {
     json_t *username_attributes;
     json_t *required_attributes;
     json_t *verify_before_update;
+    up_text *mfa;
     bool passwordless;
     int64_t hash_memory_mib;
     int64_t hash_passes;
@@ -40,6 +41,7 @@ typedef struct {
     /* [cognito] */
     up_text *client_id;
     up_text *client_secret;
+    bool sign_in_by_code;
     up_text *auth_flow;
     int64_t timeout_seconds;
     up_text *region;
@@ -65,6 +67,8 @@ typedef struct {
     json_t *deny_groups;
     json_t *allow_groups_for; /* an object of lists, by service in lower case */
     json_t *deny_groups_for;  /* likewise */
+    json_t *password_only_services;
+    bool forgot_password;
     json_t *defer_password_change;
 
     /* [local_groups] */

@@ -65,6 +65,13 @@ static up_cause load_live(up_pool *pool, const up_user *user, const char *purpos
     return UP_OK;
 }
 
+bool up_code_is_live(up_pool *pool, const up_user *user, const char *purpose, const char *subject)
+{
+    UP_AUTO(json_t) *row = NULL;
+    return load_live(pool, user, purpose, NULL, &row) == UP_OK &&
+           up_text_is(up_json_text(row, "subject"), subject);
+}
+
 static up_cause count_wrong_try(up_pool *pool, const up_user *user, const char *purpose,
                                 up_transaction *change)
 {

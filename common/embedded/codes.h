@@ -20,6 +20,9 @@ up_cause up_code_store(up_pool *pool, const up_user *user, const char *purpose, 
                        const char *subject, int64_t lifetime);
 up_cause up_code_cancel(up_pool *pool, const up_user *user, const char *purpose);
 
+/* Whether a code for the purpose and subject can still be redeemed. */
+bool up_code_is_live(up_pool *pool, const up_user *user, const char *purpose, const char *subject);
+
 /* With the right code, *ret_change holds the write lock and the code is spent once the caller
  * commits it. UP_WRONG_CODE has counted a try, which an enclosing transaction must keep. The other
  * refusals are UP_EXPIRED_CODE and UP_LIMIT_EXCEEDED. */

@@ -36,6 +36,13 @@ static json_t *describe_schema(const up_settings *settings)
     return schema;
 }
 
+static const char *mfa_configuration(const up_settings *settings)
+{
+    if (up_text_is(settings->mfa, "required"))
+        return "ON";
+    return up_text_is(settings->mfa, "off") ? "OFF" : "OPTIONAL";
+}
+
 /* Cognito leaves out a list that is empty. */
 static json_t *unless_empty(const json_t *list)
 {
@@ -65,7 +72,7 @@ up_cause up_embedded_describe_pool(up_pool *pool, const json_t *request, json_t 
         { "UserAttributeUpdateSettings",
           json_pack("{so}", "AttributesRequireVerificationBeforeUpdate",
                     json_deep_copy(settings->verify_before_update)) },
-        { "MfaConfiguration", json_string("OFF") },
+        { "MfaConfiguration", json_string(mfa_configuration(settings)) },
         { "EstimatedNumberOfUsers", json_integer(users) },
         { "AdminCreateUserConfig", json_pack("{sb}", "AllowAdminCreateUserOnly", true) },
         { "UsernameConfiguration", json_pack("{sb}", "CaseSensitive", true) },

@@ -1,6 +1,9 @@
 #include "common/embedded/embedded.h"
 
+#include "common/embedded/factors.h"
 #include "common/embedded/operations.h"
+#include "common/embedded/recovery.h"
+#include "common/embedded/second_step.h"
 #include "common/embedded/sign_in.h"
 
 typedef struct {
@@ -19,11 +22,15 @@ static const operation operations[] = {
     { "AdminGetUser", up_embedded_get_user, true },
     { "AdminListGroupsForUser", up_embedded_list_groups_of_user, true },
     { "AdminRemoveUserFromGroup", up_embedded_remove_member, false },
+    { "AdminResetUserPassword", up_embedded_reset_password, false },
+    { "AdminSetUserMFAPreference", up_embedded_set_mfa_preference, false },
     { "AdminSetUserPassword", up_embedded_set_password, false },
     { "AdminUpdateUserAttributes", up_embedded_update_attributes, false },
+    { "ConfirmForgotPassword", up_embedded_confirm_forgot_password, false },
     { "CreateGroup", up_embedded_create_group, false },
     { "DeleteGroup", up_embedded_delete_group, false },
     { "DescribeUserPool", up_embedded_describe_pool, true },
+    { "ForgotPassword", up_embedded_forgot_password, false },
     { "GetGroup", up_embedded_get_group, true },
     { "ListGroups", up_embedded_list_groups, true },
     { "ListUsers", up_embedded_list_users, true },
@@ -60,4 +67,9 @@ const up_backend up_embedded_backend = {
     .sign_in = up_embedded_sign_in,
     .answer = up_embedded_answer,
     .change_password = up_embedded_change_password,
+    .call_as_user = up_embedded_call_as_user,
+    .has_authenticator = up_embedded_has_authenticator,
+    .sign_in_by_code = up_embedded_sign_in_by_code,
+    .lacks_password = up_embedded_lacks_password,
+    .reset_code_is_due = up_embedded_reset_code_is_due,
 };

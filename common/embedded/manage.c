@@ -1,5 +1,6 @@
 /* Operations on one existing user, other than on their attributes. */
 #include "common/embedded/aliases.h"
+#include "common/embedded/factors.h"
 #include "common/embedded/operations.h"
 #include "common/embedded/passwords.h"
 
@@ -7,9 +8,10 @@ up_cause up_embedded_get_user(up_pool *pool, const json_t *request, json_t *repl
 {
     UP_AUTO(up_user) *user = NULL;
     up_cause cause = up_user_resolve(pool, request, &user);
-    if (cause == UP_OK)
-        json_object_update_new(reply, up_user_describe(user, "UserAttributes"));
-    return cause;
+    if (cause != UP_OK)
+        return cause;
+    json_object_update_new(reply, up_user_describe(user, "UserAttributes"));
+    return up_factors_describe(pool, user, reply);
 }
 
 up_cause up_embedded_set_password(up_pool *pool, const json_t *request, json_t *reply)

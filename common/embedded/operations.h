@@ -24,6 +24,14 @@ up_embedded_handler up_embedded_update_attributes;
 up_embedded_handler up_embedded_delete_attributes;
 up_embedded_handler up_embedded_verify_attribute;
 
+/* factors.c */
+up_embedded_handler up_embedded_set_mfa_preference;
+
+/* recovery.c */
+up_embedded_handler up_embedded_reset_password;
+up_embedded_handler up_embedded_forgot_password;
+up_embedded_handler up_embedded_confirm_forgot_password;
+
 /* groups.c */
 up_embedded_handler up_embedded_create_group;
 up_embedded_handler up_embedded_get_group;

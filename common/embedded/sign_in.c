@@ -1,65 +1,15 @@
-/* A sign-in holds no lock while a person types. Its session notes which password was proved, and
- * each later step stands only if that is still the user's password. */
 #include "common/embedded/sign_in.h"
 
 #include <string.h>
 
-#include "common/base/clock.h"
 #include "common/embedded/aliases.h"
 #include "common/embedded/passwords.h"
+#include "common/embedded/second_step.h"
+#include "common/embedded/session.h"
 #include "common/rules/attributes.h"
 
 #define NEW_PASSWORD_REQUIRED "NEW_PASSWORD_REQUIRED"
 #define ATTRIBUTE_PREFIX "userAttributes."
-
-static up_cause check_state(const up_user *user)
-{
-    if (!user->enabled)
-        return up_fail(UP_DISABLED, "User is disabled.");
-    if (up_text_is(user->status, UP_STATUS_CONFIRMED))
-        return UP_OK;
-    if (up_text_is(user->status, UP_STATUS_FORCE_CHANGE)) {
-        if (up_now() < user->password_expires)
-            return UP_OK;
-        return up_fail(UP_TEMPORARY_EXPIRED,
-                       "Temporary password has expired and must be reset by an administrator.");
-    }
-    if (up_text_is(user->status, "RESET_REQUIRED"))
-        return up_fail(UP_RESET_REQUIRED, "Password reset required for the user");
-    if (up_text_is(user->status, "UNCONFIRMED"))
-        return up_fail_as(UP_NOT_AUTHORIZED, "UserNotConfirmedException", "User is not confirmed.");
-    return up_fail(UP_NOT_AUTHORIZED, "A user whose status is %s cannot sign in.", user->status);
-}
-
-static void note_password(up_sign_in *sign_in, const up_user *user)
-{
-    json_t_release(&sign_in->session);
-    sign_in->session = json_pack("{ss sI}", "sub", user->sub, "password_serial",
-                                 (json_int_t)user->password_serial);
-}
-
-static up_cause invalid_session(const char *reason)
-{
-    (void)up_fail(UP_NOT_AUTHORIZED, "Invalid session for the user: %s.", reason);
-    return UP_NOT_AUTHORIZED;
-}
-
-/* The session's user as they are now, if they may still go on. */
-static up_cause resume(up_pool *pool, const up_sign_in *sign_in, up_user **ret_user)
-{
-    UP_AUTO(up_user) *user = NULL;
-    up_cause cause = up_user_load_sub(pool, up_json_text(sign_in->session, "sub"), &user);
-    if (cause == UP_USER_NOT_FOUND)
-        return invalid_session("the user no longer exists");
-    if (cause != UP_OK)
-        return cause;
-    if (user->password_serial != up_json_integer(sign_in->session, "password_serial"))
-        return invalid_session("the password has been changed meanwhile");
-    cause = check_state(user);
-    if (cause == UP_OK)
-        *ret_user = UP_TAKE(user);
-    return cause;
-}
 
 static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {
@@ -83,14 +33,14 @@ static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const
                                  "requiredAttributes", missing_text, "userAttributes", known_text));
 }
 
-/* What follows a proved password, for a user who has passed check_state(). */
-static void proceed(const up_pool *pool, up_sign_in *sign_in, const up_user *user)
+/* What follows a proved password, for a user who has passed up_session_check_state(). */
+static up_cause proceed(up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {
-    note_password(sign_in, user);
+    up_session_note(sign_in, user);
     if (up_text_is(user->status, UP_STATUS_CONFIRMED))
-        up_sign_in_advance(sign_in, NULL, NULL);
-    else
-        ask_for_new_password(pool, sign_in, user);
+        return up_second_step_begin(pool, sign_in, user);
+    ask_for_new_password(pool, sign_in, user);
+    return UP_OK;
 }
 
 up_cause up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password)
@@ -102,14 +52,13 @@ up_cause up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *pas
     if (cause == UP_OK || cause == UP_USER_NOT_FOUND)
         cause = up_user_verify_password(pool, user, password);
     if (cause == UP_OK)
-        cause = check_state(user);
+        cause = up_session_check_state(user);
     if (cause != UP_OK)
         return cause;
 
     /* A full or read-only disk must not stop the login; the next one tries again. */
     (void)up_user_refresh_hash(pool, user, password);
-    proceed(pool, sign_in, user);
-    return UP_OK;
+    return proceed(pool, sign_in, user);
 }
 
 /* Exactly the attributes that were asked for: any other could be a uid or a verified flag. */
@@ -159,7 +108,7 @@ static up_cause replace_password(up_pool *pool, const up_sign_in *sign_in, const
     if (cause == UP_OK)
         cause = up_db_begin(pool->db, &change);
     if (cause == UP_OK)
-        cause = resume(pool, sign_in, &user);
+        cause = up_session_resume(pool, sign_in, &user);
     if (cause == UP_OK && attributes)
         cause = fill_attributes(pool, user, attributes);
     if (cause == UP_OK)
@@ -175,8 +124,10 @@ static up_cause replace_password(up_pool *pool, const up_sign_in *sign_in, const
 
 up_cause up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
 {
-    if (!sign_in->session || !up_text_is(sign_in->challenge, NEW_PASSWORD_REQUIRED))
-        return invalid_session("there is no challenge to answer");
+    if (!sign_in->session || !sign_in->challenge)
+        return up_session_refuse("there is no challenge to answer");
+    if (!up_text_is(sign_in->challenge, NEW_PASSWORD_REQUIRED))
+        return up_second_step_answer(pool, sign_in, responses);
     const char *password = up_json_text(responses, "NEW_PASSWORD");
     if (!password)
         return up_fail(UP_INVALID_PARAMETER, "Missing required parameter NEW_PASSWORD");
@@ -184,30 +135,28 @@ up_cause up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const json_t *re
     UP_AUTO(up_user) *seen = NULL;
     UP_AUTO(up_user) *user = NULL;
     UP_AUTO(json_t) *attributes = json_object();
-    up_cause cause = resume(pool, sign_in, &seen);
+    up_cause cause = up_session_resume(pool, sign_in, &seen);
     if (cause == UP_OK)
         cause = read_attributes(sign_in, responses, attributes);
     if (cause == UP_OK)
         cause = replace_password(pool, sign_in, seen, password, attributes, &user);
-    if (cause == UP_OK)
-        proceed(pool, sign_in, user);
-    return cause;
+    return cause == UP_OK ? proceed(pool, sign_in, user) : cause;
 }
 
 up_cause up_embedded_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
                                      const char *proposed)
 {
     if (!sign_in->session || !sign_in->signed_in)
-        return invalid_session("the sign-in is not complete");
+        return up_session_refuse("the sign-in is not complete");
 
     UP_AUTO(up_user) *seen = NULL;
     UP_AUTO(up_user) *user = NULL;
-    up_cause cause = resume(pool, sign_in, &seen);
+    up_cause cause = up_session_resume(pool, sign_in, &seen);
     if (cause == UP_OK)
         cause = up_user_verify_password(pool, seen, previous);
     if (cause == UP_OK)
         cause = replace_password(pool, sign_in, seen, proposed, NULL, &user);
     if (cause == UP_OK)
-        note_password(sign_in, user);
+        up_session_note(sign_in, user);
     return cause;
 }

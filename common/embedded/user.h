@@ -5,6 +5,7 @@
 
 #define UP_STATUS_CONFIRMED "CONFIRMED"
 #define UP_STATUS_FORCE_CHANGE "FORCE_CHANGE_PASSWORD"
+#define UP_STATUS_RESET_REQUIRED "RESET_REQUIRED"
 
 typedef struct {
     json_t *row; /* owns the strings as they were read; one put in their place is only borrowed */

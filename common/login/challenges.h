@@ -1,18 +1,21 @@
-/* Signing in at the prompt: the password, then whatever the pool asks for next. */
+/* The one loop that answers whatever the pool asks for after the first prompt. */
 #pragma once
 
 #include "common/login/login.h"
 
 #define UP_NEW_PASSWORD_REQUIRED "NEW_PASSWORD_REQUIRED"
+#define UP_SOFTWARE_TOKEN_MFA "SOFTWARE_TOKEN_MFA"
+#define UP_SELECT_MFA_TYPE "SELECT_MFA_TYPE"
+#define UP_MFA_SETUP "MFA_SETUP"
 
-/* Asks for the password and presents it, under the lock-out. A name with no account gets the same
- * prompt, the same work and the same lock-out. */
-up_cause up_challenges_start(up_login *login, up_question question);
+/* Ours, not a pool's. Nothing is proved while it stands. */
+#define UP_RESET_BY_CODE "reset by code"
 
-/* Answers challenges until the user is signed in or a new password is due. */
+/* Answers challenges until the user is signed in, or the next would change the account. */
 up_cause up_challenges_run_to_change(up_login *login);
 
 /* Answers them all. UP_OK only when the user is signed in. */
 up_cause up_challenges_finish(up_login *login);
 
-bool up_challenges_change_is_due(const up_login *login);
+/* Whether the standing challenge comes after proof, and so may wait for PAM's password phase. */
+bool up_challenges_can_wait(const up_login *login);

@@ -5,13 +5,17 @@
 #include "common/host/home.h"
 #include "common/login/access.h"
 #include "common/login/challenges.h"
+#include "common/login/enrol.h"
 #include "common/login/new_password.h"
+#include "common/login/password.h"
 
 void up_login_release(up_login *login)
 {
     if (login->pool)
         up_sign_in_end(login->pool, &login->sign_in);
+    up_text_release(&login->first_answer);
     up_text_release(&login->password);
+    up_text_release(&login->code_in_hand);
     up_account_release(&login->account);
     up_pool_release(&login->pool);
 }
@@ -72,17 +76,24 @@ static up_cause check_access_but_for_change(const up_login *login)
 
 static up_cause sign_in_up_to_change(up_login *login, up_question question)
 {
-    up_cause cause = up_challenges_start(login, question);
-    if (cause == UP_OK)
+    up_cause cause = up_password_start(login, question);
+    /* A reset checks for itself, and may have to keep the reason back. */
+    if (cause == UP_OK && !up_text_is(login->sign_in.challenge, UP_RESET_BY_CODE))
         cause = check_access_but_for_change(login);
     return cause == UP_OK ? up_challenges_run_to_change(login) : cause;
 }
 
 static void explain_change(const up_login *login)
 {
-    if (up_challenges_change_is_due(login))
+    if (up_text_is(login->sign_in.challenge, UP_NEW_PASSWORD_REQUIRED))
         up_say(&login->conversation, UP_TONE_INFO,
                "Your password is temporary. Choose a new one to go on.");
+}
+
+static up_cause finish_sign_in(up_login *login)
+{
+    up_cause cause = up_challenges_finish(login);
+    return cause == UP_OK ? check_access_but_for_change(login) : cause;
 }
 
 static bool defers_change(const up_login *login)
@@ -93,6 +104,8 @@ static bool defers_change(const up_login *login)
 
 static up_cause authenticate(up_login *login)
 {
+    login->password_is_enough =
+        up_json_lists(login->pool->settings->password_only_services, login->request.service);
     up_cause cause = sign_in_up_to_change(login, UP_ASK_PASSWORD);
 
     /* sshd's plain password method shows a reason only when the account phase gives it. */
@@ -100,15 +113,24 @@ static up_cause authenticate(up_login *login)
                              up_text_is(login->request.tty, "ssh");
     login->change_is_owed =
         login->owed_is_expired ||
-        (cause == UP_OK && up_challenges_change_is_due(login) && defers_change(login));
+        (cause == UP_OK && up_challenges_can_wait(login) && defers_change(login));
     if (login->change_is_owed)
         return UP_OK;
     if (cause != UP_OK)
         return cause;
 
     explain_change(login);
-    cause = up_challenges_finish(login);
-    return cause == UP_OK ? check_access_but_for_change(login) : cause;
+    return finish_sign_in(login);
+}
+
+static up_cause enrol(up_login *login)
+{
+    up_cause cause = sign_in_up_to_change(login, UP_ASK_PASSWORD);
+    if (cause != UP_OK)
+        return cause;
+    explain_change(login);
+    cause = finish_sign_in(login);
+    return cause != UP_OK || login->has_enrolled ? cause : up_enrol_signed_in(login);
 }
 
 static up_cause check_account(up_login *login)
@@ -120,7 +142,7 @@ static up_cause check_account(up_login *login)
         cause = check_access(login);
     /* Even if the password was replaced meanwhile: this login knew only the temporary one. */
     if (cause == UP_OK && login->change_is_owed)
-        return up_fail(UP_CHANGE_REQUIRED, "The temporary password must be replaced.");
+        return up_fail(UP_CHANGE_REQUIRED, "A new password or an enrolment is due.");
     return cause;
 }
 
@@ -157,15 +179,14 @@ static up_cause change(up_login *login)
         return up_new_password_by_admin(login);
     if (!by_user)
         return up_fail(UP_NOT_AUTHORIZED, "The current password was not checked.");
-    if (login->sign_in.signed_in)
-        return up_new_password_by_user(login);
 
-    up_cause cause = up_challenges_finish(login);
-    if (cause == UP_OK)
-        cause = check_access_but_for_change(login);
-    if (cause == UP_OK)
-        login->change_is_owed = false;
-    return cause;
+    up_cause cause = finish_sign_in(login);
+    if (cause != UP_OK)
+        return cause;
+    /* What was owed may have been an enrolment alone; someone who runs passwd wants more. */
+    bool done = login->change_is_owed || login->has_changed_password;
+    login->change_is_owed = false;
+    return done ? UP_OK : up_new_password_by_user(login);
 }
 
 static up_cause open_session(up_login *login)
@@ -189,6 +210,7 @@ static const struct {
     [UP_PHASE_PREPARE_FORCED_CHANGE] = { prepare_own_change, .after_pause = true },
     [UP_PHASE_CHANGE] = { change, .after_pause = true },
     [UP_PHASE_SESSION] = { open_session },
+    [UP_PHASE_ENROL] = { enrol, .without_root = true },
 };
 
 /* Without this, a mistyped name would be told from a local one by the prompt that never came. */

@@ -22,14 +22,27 @@ typedef struct {
     up_pool *pool;
     up_account *account; /* NULL for a name that the directory does not have */
     up_sign_in sign_in;
-    up_text *password; /* as last accepted */
+    bool is_decoy; /* the prompts go on, but no pool is asked and no one can get in */
+    bool password_is_enough;
+    bool reset_was_asked_for;
+    up_text *first_answer;
+    up_text *password;     /* as last accepted */
+    up_text *code_in_hand; /* it came with the first answer */
+    bool has_changed_password;
+    bool has_enrolled;
 
     /* What one phase leaves for the next. */
-    bool change_is_owed; /* authentication passed on a temporary password */
+    bool change_is_owed; /* authentication passed, but a new password or an enrolment is due */
     bool owed_is_expired;
     enum { UP_NOT_PREPARED, UP_PREPARED_BY_USER, UP_PREPARED_BY_ADMIN } prepared;
 } up_login;
 void up_login_release(up_login *login);
+
+static inline void up_login_note_password(up_login *login, const char *password)
+{
+    up_text_release(&login->password);
+    login->password = up_text_copy(password);
+}
 
 up_cause up_login_run(up_login *login, up_phase phase);
 

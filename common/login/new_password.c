@@ -3,22 +3,25 @@
 #include <string.h>
 
 #include "common/admin/admin.h"
+#include "common/login/tries.h"
 
 #define ATTRIBUTE_PREFIX "userAttributes."
 
-enum { MAX_TRIES = 3, MAX_REQUIRED_ATTRIBUTES = 32 };
+enum { MAX_REQUIRED_ATTRIBUTES = 32 };
 
 typedef up_cause submitter(up_login *login, const char *password, json_t *responses);
 
 /* What holds on every pool. Cognito would take the temporary password again, and a caller with one
  * answer for all prompts would give just that. */
-static up_cause check_choice(const up_login *login, const char *first, const char *again)
+up_cause up_new_password_check(const up_login *login, const char *first, const char *again)
 {
     if (!up_secret_equal(first, again))
         return up_fail(UP_INVALID_PASSWORD, "The passwords do not match.");
     if (login->password && up_secret_equal(first, login->password))
         return up_fail(UP_INVALID_PASSWORD, "The new password must differ from the %s one.",
                        login->sign_in.signed_in ? "current" : "temporary");
+    if (login->password && login->first_answer && up_secret_equal(first, login->first_answer))
+        return up_fail(UP_INVALID_PASSWORD, "The new password must differ from the first answer.");
     if (!*first)
         return up_fail(UP_INVALID_PASSWORD, "Password not long enough: it is empty.");
     for (const char *cursor = first; *cursor;)
@@ -30,16 +33,25 @@ static up_cause check_choice(const up_login *login, const char *first, const cha
     return UP_OK;
 }
 
+up_cause up_new_password_ask(const up_login *login, up_text **ret_first, up_text **ret_again)
+{
+    UP_AUTO(up_text) *first = NULL;
+    const up_conversation *talk = &login->conversation;
+    up_cause cause = up_ask(talk, UP_ASK_NEW_PASSWORD, "New password: ", &first);
+    if (cause == UP_OK)
+        cause = up_ask(talk, UP_ASK_NEW_PASSWORD_AGAIN, "Retype new password: ", ret_again);
+    if (cause == UP_OK)
+        *ret_first = UP_TAKE(first);
+    return cause;
+}
+
 static up_cause ask_password(const up_login *login, up_text **ret_password)
 {
     UP_AUTO(up_text) *first = NULL;
     UP_AUTO(up_text) *again = NULL;
-    const up_conversation *talk = &login->conversation;
-    up_cause cause = up_ask(talk, UP_ASK_NEW_PASSWORD, "New password: ", &first);
+    up_cause cause = up_new_password_ask(login, &first, &again);
     if (cause == UP_OK)
-        cause = up_ask(talk, UP_ASK_NEW_PASSWORD_AGAIN, "Retype new password: ", &again);
-    if (cause == UP_OK)
-        cause = check_choice(login, first, again);
+        cause = up_new_password_check(login, first, again);
     if (cause == UP_OK)
         *ret_password = UP_TAKE(first);
     return cause;
@@ -89,8 +101,8 @@ static up_cause choose(up_login *login, const json_t *attributes, submitter *sub
             cause = submit(login, password, responses);
 
         if (cause == UP_OK) {
-            up_text_release(&login->password);
-            login->password = UP_TAKE(password);
+            up_login_note_password(login, password);
+            login->has_changed_password = true;
             return UP_OK;
         }
         if ((cause == UP_INVALID_PARAMETER || cause == UP_ALIAS_EXISTS) &&
@@ -103,7 +115,7 @@ static up_cause choose(up_login *login, const json_t *attributes, submitter *sub
             return cause;
 
         up_say(&login->conversation, UP_TONE_ERROR, up_error_message());
-        if (tries == MAX_TRIES)
+        if (tries == UP_MAX_TRIES)
             return up_fail(UP_INVALID_PASSWORD, "After %d tries, the password is unchanged.",
                            tries);
     }
@@ -135,8 +147,7 @@ static up_cause submit_reset(up_login *login, const char *password, json_t *resp
 
 up_cause up_new_password_for_challenge(up_login *login)
 {
-    const char *listed = up_json_text(login->sign_in.parameters, "requiredAttributes");
-    UP_AUTO(json_t) *attributes = listed ? json_loads(listed, 0, NULL) : NULL;
+    UP_AUTO(json_t) *attributes = up_sign_in_list(&login->sign_in, "requiredAttributes");
     return choose(login, attributes, submit_answer);
 }
 

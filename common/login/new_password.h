@@ -12,3 +12,7 @@ up_cause up_new_password_by_user(up_login *login);
 
 /* For root, who needs no current password. The new one is permanent. */
 up_cause up_new_password_by_admin(up_login *login);
+
+/* The two halves of one try, for a flow with its own loop. */
+up_cause up_new_password_ask(const up_login *login, up_text **ret_first, up_text **ret_again);
+up_cause up_new_password_check(const up_login *login, const char *first, const char *again);

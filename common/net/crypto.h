@@ -2,6 +2,7 @@
 #pragma once
 
 #include <openssl/bn.h>
+#include <openssl/hmac.h>
 
 #include "common/base/library.h"
 
@@ -23,7 +24,9 @@
     X(BN_mul)                    \
     X(BN_nnmod)                  \
     X(BN_num_bits)               \
-    X(BN_set_word)
+    X(BN_set_word)               \
+    X(EVP_sha1)                  \
+    X(HMAC)
 
 typedef struct {
     UP_CRYPTO_FUNCTIONS(UP_LIBRARY_MEMBER)

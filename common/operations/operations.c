@@ -66,6 +66,13 @@ static const up_operation operations[] = {
         .input = &up_request_verify_attribute,
     },
     {
+        .name = "AdminSetUserMFAPreference",
+        .changes = true,
+        .help = "Turn second factors on or off.",
+        .example = "ana --software-token-mfa-settings Enabled=false",
+        .input = &up_request_set_mfa_preference,
+    },
+    {
         .name = "AdminDisableUser",
         .changes = true,
         .help = "Refuse a user's logins, and keep the account.",
@@ -160,6 +167,13 @@ static const up_operation operations[] = {
         .example = "--query UserPool.Policies",
         .input = &up_request_pool,
         .output = &up_reply_pool,
+    },
+    {
+        .name = "AdminResetUserPassword",
+        .changes = true,
+        .help = "End a password, and send a code for a new one.",
+        .example = "ana",
+        .input = &up_request_reset_password,
     },
 };
 

@@ -119,6 +119,18 @@ const up_shape up_request_set_password =
                  { "Permanent", &up_shape_boolean,
                    .help = "Let the user keep it. Otherwise the next login must replace it." });
 
+const up_shape up_request_reset_password =
+    UP_STRUCTURE(UP_MEMBER_POOL_ID, UP_MEMBER_USERNAME, CLIENT_METADATA);
+
+static const up_shape factor_settings = UP_STRUCTURE(
+    { "Enabled", .shape = &up_shape_boolean }, { "PreferredMfa", .shape = &up_shape_boolean });
+const up_shape up_request_set_mfa_preference =
+    UP_STRUCTURE({ "SMSMfaSettings", &factor_settings, .help = "Codes by SMS." },
+                 { "SoftwareTokenMfaSettings", &factor_settings,
+                   .help = "The authenticator app. Enabled=false resets a lost device." },
+                 { "EmailMfaSettings", &factor_settings, .help = "Codes by e-mail." },
+                 UP_MEMBER_USERNAME, UP_MEMBER_POOL_ID);
+
 const up_shape up_request_update_attributes =
     UP_STRUCTURE(UP_MEMBER_POOL_ID, UP_MEMBER_USERNAME,
                  { "UserAttributes", &up_shape_attributes, .required = true,

@@ -35,6 +35,8 @@ extern const up_shape up_request_group_details;
 extern const up_shape up_request_create_user;
 extern const up_shape up_request_admin_create_user;
 extern const up_shape up_request_set_password;
+extern const up_shape up_request_reset_password;
+extern const up_shape up_request_set_mfa_preference;
 extern const up_shape up_request_update_attributes;
 extern const up_shape up_request_delete_attributes;
 extern const up_shape up_request_verify_attribute;

@@ -20,6 +20,12 @@ void up_sign_in_advance(up_sign_in *sign_in, const char *challenge, json_t *para
     sign_in->parameters = parameters;
 }
 
+json_t *up_sign_in_list(const up_sign_in *sign_in, const char *parameter)
+{
+    const char *text = up_json_text(sign_in->parameters, parameter);
+    return text ? json_loads(text, 0, NULL) : NULL;
+}
+
 void up_sign_in_end(up_pool *pool, up_sign_in *sign_in)
 {
     if (sign_in->session && pool->backend->sign_out)

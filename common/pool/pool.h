@@ -36,8 +36,8 @@ struct up_backend {
     up_cause (*call)(up_pool *pool, const char *operation, const json_t *request,
                      json_t **ret_reply);
 
-    /* UP_OK means progress, not entry: see sign_in->signed_in. The password is checked before
-     * anything is said about the user's state. The host's lock-out is the caller's concern. */
+    /* UP_OK means progress, not entry: see sign_in->signed_in. A refusal that names the user's
+     * state is no proof of the password. The host's lock-out is the caller's concern. */
     up_cause (*sign_in)(up_pool *pool, up_sign_in *sign_in, const char *password);
 
     /* Answers with ChallengeResponses, less USERNAME. After UP_INVALID_PASSWORD,
@@ -56,7 +56,16 @@ struct up_backend {
     /* Whether the user is known to have an authenticator. A hint: it asks no one. */
     bool (*has_authenticator)(up_pool *pool, const up_account *account);
 
-    /* May be NULL. */
+    /* Starts a sign-in by a one-time code, with no password. UP_WRONG_PASSWORD for a user who
+     * cannot sign in that way. */
+    up_cause (*sign_in_by_code)(up_pool *pool, up_sign_in *sign_in);
+
+    /* For a user who is RESET_REQUIRED: whether they are thought to have no valid code, and so
+     * should be sent one now. */
+    bool (*reset_code_is_due)(up_pool *pool, const up_account *account);
+
+    /* These may be NULL. The first says that sign_in_by_code is the user's only way in. */
+    bool (*lacks_password)(up_pool *pool, const up_account *account);
     void (*sign_out)(up_pool *pool, up_sign_in *sign_in);
     void (*close)(up_pool *pool);
 };
@@ -66,4 +75,8 @@ __attribute__((format(printf, 2, 3))) void up_pool_notice(up_pool *pool, const c
 
 /* Moves a sign-in on to a challenge, or with NULL to its successful end. Takes `parameters`. */
 void up_sign_in_advance(up_sign_in *sign_in, const char *challenge, json_t *parameters);
+
+/* A parameter that holds a JSON list. NULL if it is absent or malformed. */
+json_t *up_sign_in_list(const up_sign_in *sign_in, const char *parameter);
+
 void up_sign_in_end(up_pool *pool, up_sign_in *sign_in);

@@ -44,6 +44,8 @@
     "CREATE TABLE pool_codes (" OF_USER " purpose TEXT NOT NULL, hash TEXT NOT NULL,"           \
     "  subject TEXT, expires INTEGER NOT NULL, tries_left INTEGER NOT NULL,"                    \
     "  PRIMARY KEY (username, purpose)) WITHOUT ROWID;"                                         \
+    "CREATE TABLE pool_factors (" OF_USER " factor TEXT NOT NULL, preferred INTEGER NOT NULL,"  \
+    "  secret TEXT, spent_step INTEGER, PRIMARY KEY (username, factor)) WITHOUT ROWID;"         \
     "CREATE TABLE pool_groups (name TEXT PRIMARY KEY, description TEXT, role_arn TEXT,"         \
     "  precedence INTEGER, created INTEGER NOT NULL, modified INTEGER NOT NULL) WITHOUT ROWID;" \
     "CREATE TABLE pool_members ("                                                               \

@@ -5,8 +5,10 @@
 #include <poll.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/un.h>
 
 #include "common/base/cleanup.h"
+#include "common/base/paths.h"
 
 #define SEND_WAIT (10 * UP_SECOND)
 
@@ -98,4 +100,24 @@ bool up_wire_receive(int fd, up_deadline deadline, up_frame *into)
     size_t length = ntohl(header);
     return length <= sizeof into->bytes && transfer(fd, POLLIN, into->bytes, length, deadline) &&
            up_frame_parse(into, length);
+}
+
+int up_wire_connect(void)
+{
+    const struct sockaddr_un address = { .sun_family = AF_UNIX, .sun_path = UP_SOCKET_FILE };
+    const struct timeval patience = { .tv_sec = 5 };
+    struct ucred peer = { .uid = (uid_t)-1 };
+    socklen_t size = sizeof peer;
+
+    UP_AUTO(up_fd) fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) != 0 ||
+        TEMP_FAILURE_RETRY(connect(fd, (const struct sockaddr *)&address, sizeof address)) != 0 ||
+        getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0)
+        return -1;
+    /* No one but root gets to hear a password or to give a verdict. */
+    if (peer.uid != 0) {
+        errno = EPERM;
+        return -1;
+    }
+    return up_fd_take(&fd);
 }

@@ -33,6 +33,7 @@ typedef enum {
     UP_PHASE_PREPARE_FORCED_CHANGE,
     UP_PHASE_CHANGE,
     UP_PHASE_SESSION,
+    UP_PHASE_ENROL, /* not PAM's: `userpool enroll-mfa` asks for it */
 } up_phase;
 
 typedef enum {
@@ -80,6 +81,9 @@ void up_frame_release(up_frame *frame);
 
 /* Reads the first `length` of frame->bytes. False unless they are exactly one type's fields. */
 bool up_frame_parse(up_frame *frame, size_t length);
+
+/* A connection to a worker through the system's socket, or -1 with errno set. */
+int up_wire_connect(void);
 
 /* `fields` has as many as the type needs. */
 bool up_wire_send(int fd, up_frame_type type, int detail, const char *const fields[]);

@@ -48,6 +48,8 @@ static const char *phase_name(up_phase phase)
     case UP_PHASE_PREPARE_FORCED_CHANGE:
     case UP_PHASE_CHANGE:
         return "change-password";
+    case UP_PHASE_ENROL:
+        return "enroll-mfa";
     case UP_PHASE_SESSION:
         return "session";
     }

@@ -3,6 +3,7 @@
 #include "userpool/commands/operation.h"
 
 static const up_command *const own_commands[] = {
+    &up_command_enroll_mfa,
     &up_command_help,
 };
 

@@ -46,6 +46,7 @@ typedef struct {
     up_cause (*run)(const up_call *call, json_t **ret_reply);
 } up_command;
 
+extern const up_command up_command_enroll_mfa;
 extern const up_command up_command_help;
 
 /* In the order of the help. False past the last. */

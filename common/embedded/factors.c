@@ -1,0 +1,251 @@
+#include "common/embedded/factors.h"
+
+#include "common/base/clock.h"
+#include "common/embedded/aliases.h"
+#include "common/embedded/operations.h"
+#include "common/embedded/session.h"
+#include "common/rules/totp.h"
+
+typedef struct {
+    const char *name;
+    const char *settings; /* its member in a request */
+    const char *contact;
+} factor_kind;
+
+static const factor_kind kinds[] = {
+    { UP_FACTOR_TOTP, "SoftwareTokenMfaSettings", NULL },
+    { "SMS_MFA", "SMSMfaSettings", "phone_number" },
+    { "EMAIL_OTP", "EmailMfaSettings", "email" },
+};
+
+const char *up_factor_contact(const char *factor)
+{
+    for (size_t i = 0; i < UP_COUNT(kinds); i++)
+        if (up_text_is(kinds[i].name, factor))
+            return kinds[i].contact;
+    return NULL;
+}
+
+up_cause up_factors_load(up_pool *pool, const up_user *user, json_t **ret_factors)
+{
+    return up_db_rows(pool->db,
+                      UP_SQL("SELECT factor, preferred, secret FROM pool_factors"
+                             " WHERE username = ?1 ORDER BY factor DESC",
+                             up_sql_text(user->username)),
+                      ret_factors);
+}
+
+up_cause up_factors_describe(up_pool *pool, const up_user *user, json_t *reply)
+{
+    UP_AUTO(json_t) *factors = NULL;
+    UP_AUTO(json_t) *names = json_array();
+    up_cause cause = up_factors_load(pool, user, &factors);
+    for (size_t i = 0; i < json_array_size(factors); i++) {
+        const json_t *row = json_array_get(factors, i);
+        json_array_append(names, json_object_get(row, "factor"));
+        if (up_json_integer(row, "preferred"))
+            up_json_set_text(reply, "PreferredMfaSetting", up_json_text(row, "factor"));
+    }
+    if (json_array_size(names) > 0)
+        json_object_set(reply, "UserMFASettingList", names);
+    return cause;
+}
+
+bool up_embedded_has_authenticator(up_pool *pool, const up_account *account)
+{
+    int64_t found = 0;
+    return up_db_integer(pool->db,
+                         UP_SQL("SELECT 1 FROM pool_factors WHERE username = ?1 AND factor = ?2",
+                                up_sql_text(account->username), up_sql_text(UP_FACTOR_TOTP)),
+                         &found) == UP_OK &&
+           found;
+}
+
+up_cause up_factors_spend_totp(up_pool *pool, const up_user *user, const char *code)
+{
+    UP_AUTO(json_t) *row = NULL;
+    const up_sql_value username = up_sql_text(user->username);
+    up_cause cause = up_db_row(pool->db,
+                               UP_SQL("SELECT secret FROM pool_factors"
+                                      " WHERE username = ?1 AND factor = '" UP_FACTOR_TOTP "'",
+                                      username),
+                               &row);
+    if (cause == UP_OK && !row)
+        return up_session_refuse("the authenticator has been removed");
+
+    int64_t step = 0;
+    const char *secret = up_json_text(row, "secret");
+    if (cause == UP_OK)
+        cause = up_totp_match(secret, code, up_now(), &step);
+    /* One statement decides between parallel logins. */
+    if (cause == UP_OK)
+        cause = up_db_run(pool->db, UP_SQL("UPDATE pool_factors SET spent_step = ?3"
+                                           " WHERE username = ?1 AND secret = ?2"
+                                           " AND spent_step < ?3",
+                                           username, up_sql_text(secret), up_sql_integer(step)));
+    if (cause == UP_OK && up_db_changes(pool->db) == 0)
+        return up_fail(UP_EXPIRED_CODE, "Your software token has already been used once.");
+    return cause;
+}
+
+static up_cause enable(up_pool *pool, const up_user *user, const factor_kind *kind)
+{
+    if (up_text_is(pool->settings->mfa, "off"))
+        return up_fail(UP_INVALID_PARAMETER, "MFA is off in this pool.");
+    if (!kind->contact) {
+        if (up_embedded_has_authenticator(pool, &(up_account){ .username = user->username }))
+            return UP_OK;
+        return up_fail(UP_INVALID_PARAMETER, "User has not set up software token mfa. They do so "
+                                             "themselves, with: userpool enroll-mfa");
+    }
+    if (!json_object_get(user->attributes, kind->contact))
+        return up_fail(UP_INVALID_PARAMETER,
+                       "User does not have delivery config set to turn on %s: it needs %s.",
+                       kind->name, kind->contact);
+    return up_db_run(pool->db, UP_SQL("INSERT OR IGNORE INTO pool_factors (username, factor,"
+                                      " preferred) VALUES (?1, ?2, 0)",
+                                      up_sql_text(user->username), up_sql_text(kind->name)));
+}
+
+static up_cause prefer(up_pool *pool, const up_user *user, const factor_kind *kind, bool preferred)
+{
+    const up_sql_value username = up_sql_text(user->username);
+    const up_sql_value factor = up_sql_text(kind->name);
+    up_cause cause = up_db_run(
+        pool->db,
+        UP_SQL("UPDATE pool_factors SET preferred = ?3 WHERE username = ?1 AND factor = ?2",
+               username, factor, up_sql_integer(preferred)));
+    if (cause != UP_OK || !preferred)
+        return cause;
+    if (up_db_changes(pool->db) == 0)
+        return up_fail(UP_INVALID_PARAMETER, "%s cannot be preferred while it is not enabled.",
+                       kind->name);
+    return up_db_run(pool->db, UP_SQL("UPDATE pool_factors SET preferred = 0"
+                                      " WHERE username = ?1 AND factor != ?2",
+                                      username, factor));
+}
+
+static up_cause apply(up_pool *pool, const up_user *user, const factor_kind *kind,
+                      const json_t *settings)
+{
+    const json_t *enabled = json_object_get(settings, "Enabled");
+    const json_t *preferred = json_object_get(settings, "PreferredMfa");
+    up_cause cause = json_is_true(enabled) ? enable(pool, user, kind) : UP_OK;
+    if (json_is_false(enabled))
+        cause = up_db_run(pool->db,
+                          UP_SQL("DELETE FROM pool_factors WHERE username = ?1 AND factor = ?2",
+                                 up_sql_text(user->username), up_sql_text(kind->name)));
+    return cause == UP_OK && preferred ? prefer(pool, user, kind, json_is_true(preferred)) : cause;
+}
+
+/* In the caller's transaction. */
+static up_cause set_preferences(up_pool *pool, up_user *user, const json_t *request)
+{
+    up_cause cause = UP_OK;
+    int preferred = 0;
+    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(kinds); i++) {
+        const json_t *settings = json_object_get(request, kinds[i].settings);
+        preferred += up_json_flag(settings, "PreferredMfa");
+        cause = preferred > 1 ? up_fail(UP_INVALID_PARAMETER, "Only one MFA type can be preferred.")
+                              : apply(pool, user, &kinds[i], settings);
+    }
+    return cause == UP_OK ? up_user_save(pool, user) : cause;
+}
+
+up_cause up_embedded_set_mfa_preference(up_pool *pool, const json_t *request, json_t *reply)
+{
+    (void)reply;
+    UP_AUTO(up_user) *user = NULL;
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_db_begin(pool->db, &change);
+    if (cause == UP_OK)
+        cause = up_user_resolve(pool, request, &user);
+    if (cause == UP_OK)
+        cause = set_preferences(pool, user, request);
+    return cause == UP_OK ? up_db_commit(&change) : cause;
+}
+
+/* A user's own operations. Each runs under the write lock. */
+typedef struct {
+    up_pool *pool;
+    up_user *user;
+    json_t *session;
+    const json_t *request;
+    json_t *reply;
+} own_call;
+
+static up_cause associate(const own_call *call)
+{
+    if (up_text_is(call->pool->settings->mfa, "off"))
+        return up_fail(UP_NOT_AUTHORIZED, "MFA is off in this pool.");
+    UP_AUTO(up_text) *secret = up_totp_new_secret();
+    up_json_set_text(call->session, "offered_secret", secret);
+    up_json_set_text(call->reply, "SecretCode", secret);
+    return UP_OK;
+}
+
+static up_cause verify(const own_call *call)
+{
+    /* Or a login left waiting here, on the password alone, could replace a factor set up since. */
+    UP_AUTO(json_t) *factors = NULL;
+    up_cause cause = up_factors_load(call->pool, call->user, &factors);
+    if (cause == UP_OK && !json_equal(factors, json_object_get(call->session, "factors")))
+        return up_session_refuse("the second factors have been changed meanwhile");
+
+    int64_t step = 0;
+    const char *secret = up_json_text(call->session, "offered_secret");
+    if (cause == UP_OK)
+        cause = up_totp_match(secret, up_json_text(call->request, "UserCode"), up_now(), &step);
+    if (cause != UP_OK)
+        return cause;
+    up_json_set_text(call->reply, "Status", "SUCCESS");
+    return up_db_run(call->pool->db,
+                     UP_SQL("REPLACE INTO pool_factors VALUES (?1, ?2, 0, ?3, ?4)",
+                            up_sql_text(call->user->username), up_sql_text(UP_FACTOR_TOTP),
+                            up_sql_text(secret), up_sql_integer(step)));
+}
+
+static up_cause set_own_preferences(const own_call *call)
+{
+    return set_preferences(call->pool, call->user, call->request);
+}
+
+static const struct {
+    const char *name;
+    up_cause (*run)(const own_call *call);
+    bool at_setup; /* also before the sign-in is complete */
+} own_operations[] = {
+    { "AssociateSoftwareToken", associate, true },
+    { "VerifySoftwareToken", verify, true },
+    { "SetUserMFAPreference", set_own_preferences, false },
+};
+
+up_cause up_embedded_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
+                                  const json_t *request, json_t **ret_reply)
+{
+    size_t i = 0;
+    while (i < UP_COUNT(own_operations) && !up_text_is(own_operations[i].name, operation))
+        i++;
+    bool at_setup = up_text_is(sign_in->challenge, "MFA_SETUP");
+    if (i == UP_COUNT(own_operations) || !sign_in->session ||
+        !(at_setup ? own_operations[i].at_setup
+                   : sign_in->signed_in && !sign_in->password_is_enough))
+        return up_session_refuse("the sign-in is not complete");
+
+    UP_AUTO(up_user) *user = NULL;
+    UP_AUTO(json_t) *reply = json_object();
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_db_begin(pool->db, &change);
+    if (cause == UP_OK)
+        cause = up_session_resume(pool, sign_in, &user);
+    if (cause == UP_OK)
+        cause = own_operations[i].run(&(own_call){ pool, user, sign_in->session, request, reply });
+    if (cause == UP_OK)
+        cause = up_db_commit(&change);
+    if (cause != UP_OK)
+        return cause;
+    if (own_operations[i].run == verify)
+        json_object_set_new(sign_in->session, "enrolled", json_true());
+    *ret_reply = UP_TAKE(reply);
+    return UP_OK;
+}

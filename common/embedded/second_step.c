@@ -1,0 +1,216 @@
+#include "common/embedded/second_step.h"
+
+#include "common/base/clock.h"
+#include "common/embedded/factors.h"
+#include "common/embedded/sent_codes.h"
+#include "common/embedded/session.h"
+
+#define CODE_LIFETIME (5 * UP_MINUTE)
+
+/* The session says so while a code stands in for the password. */
+#define BY_CODE "by_code"
+
+static up_sent_code code_for(const up_sign_in *sign_in, const char *challenge)
+{
+    return (up_sent_code){
+        .purpose = up_json_flag(sign_in->session, BY_CODE) ? "sign-in" : "second factor",
+        .wording = UP_CODE_SIGN_IN,
+        .lifetime = CODE_LIFETIME,
+        .contact = up_text_starts(challenge, "EMAIL") ? "email" : "phone_number",
+    };
+}
+
+static up_cause send_code(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+                          const char *challenge)
+{
+    const up_sent_code kind = code_for(sign_in, challenge);
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_sent_code_issue(pool, user, &kind, NULL, &change);
+    if (cause == UP_OK)
+        cause = up_db_commit(&change);
+    if (cause == UP_OK)
+        cause = up_outbox_send(pool);
+    json_array_clear(pool->outbox);
+    if (cause != UP_OK)
+        return cause;
+
+    UP_AUTO(up_text) *destination = up_sent_code_destination(user, &kind);
+    up_sign_in_advance(sign_in, challenge,
+                       json_pack("{ss}", "CODE_DELIVERY_DESTINATION", destination));
+    return UP_OK;
+}
+
+static up_cause ask_for(up_pool *pool, up_sign_in *sign_in, const up_user *user, const char *factor)
+{
+    if (up_factor_contact(factor))
+        return send_code(pool, sign_in, user, factor);
+    up_sign_in_advance(sign_in, factor, json_object());
+    return UP_OK;
+}
+
+static void ask_with_list(up_sign_in *sign_in, const char *challenge, const char *parameter,
+                          json_t *list)
+{
+    UP_AUTO(up_text) *text = json_dumps(list, JSON_COMPACT);
+    json_object_set(sign_in->session, "choices", list);
+    up_sign_in_advance(sign_in, challenge, json_pack("{ss}", parameter, text));
+}
+
+/* The factors that the user can answer now, or only the preferred one if it is among them. After a
+ * sent code, another sent code would prove nothing more. */
+static json_t *usable_factors(const up_user *user, const json_t *factors, bool after_code)
+{
+    UP_AUTO(json_t) *usable = json_array();
+    for (size_t i = 0; i < json_array_size(factors); i++) {
+        const json_t *row = json_array_get(factors, i);
+        const char *contact = up_factor_contact(up_json_text(row, "factor"));
+        if (contact && (after_code || !json_object_get(user->attributes, contact)))
+            continue;
+        if (up_json_integer(row, "preferred"))
+            return json_pack("[O]", json_object_get(row, "factor"));
+        json_array_append(usable, json_object_get(row, "factor"));
+    }
+    return UP_TAKE(usable);
+}
+
+static up_cause begin(up_pool *pool, up_sign_in *sign_in, const up_user *user, bool after_code)
+{
+    UP_AUTO(json_t) *factors = NULL;
+    up_cause cause = up_factors_load(pool, user, &factors);
+    if (cause != UP_OK)
+        return cause;
+    json_object_set(sign_in->session, "factors", factors);
+
+    UP_AUTO(json_t) *usable = usable_factors(user, factors, after_code);
+    bool enrolled = json_array_size(after_code ? usable : factors) > 0;
+    const char *mode = pool->settings->mfa;
+    if (!enrolled && up_text_is(mode, "required")) {
+        UP_AUTO(json_t) *offered = json_pack("[s]", UP_FACTOR_TOTP);
+        ask_with_list(sign_in, "MFA_SETUP", "MFAS_CAN_SETUP", offered);
+    } else if (!enrolled || up_text_is(mode, "off") ||
+               (sign_in->password_is_enough && !after_code)) {
+        up_sign_in_advance(sign_in, NULL, NULL);
+    } else if (json_array_size(usable) > 1) {
+        ask_with_list(sign_in, "SELECT_MFA_TYPE", "MFAS_CAN_CHOOSE", usable);
+    } else if (json_array_size(usable) == 1) {
+        return ask_for(pool, sign_in, user, json_string_value(json_array_get(usable, 0)));
+    } else {
+        return up_fail(UP_NOT_AUTHORIZED, "Your second factor has no address or number to send its "
+                                          "code to. Ask an administrator.");
+    }
+    return UP_OK;
+}
+
+up_cause up_second_step_begin(up_pool *pool, up_sign_in *sign_in, const up_user *user)
+{
+    return begin(pool, sign_in, user, false);
+}
+
+static up_cause signed_in(up_sign_in *sign_in)
+{
+    up_sign_in_advance(sign_in, NULL, NULL);
+    return UP_OK;
+}
+
+typedef up_cause answerer(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+                          const char *response);
+
+static up_cause take_choice(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+                            const char *choice)
+{
+    if (!up_json_lists(json_object_get(sign_in->session, "choices"), choice))
+        return up_fail(UP_INVALID_PARAMETER, "The chosen MFA type is not available.");
+    return ask_for(pool, sign_in, user, choice);
+}
+
+static up_cause take_totp(up_pool *pool, up_sign_in *sign_in, const up_user *user, const char *code)
+{
+    up_cause cause = up_factors_spend_totp(pool, user, code);
+    return cause == UP_OK ? signed_in(sign_in) : cause;
+}
+
+static up_cause take_setup(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+                           const char *nothing)
+{
+    (void)pool;
+    (void)user;
+    (void)nothing;
+    if (!up_json_flag(sign_in->session, "enrolled"))
+        return up_session_refuse("no authenticator has been set up");
+    return signed_in(sign_in);
+}
+
+static up_cause take_sent_code(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+                               const char *code)
+{
+    const up_sent_code kind = code_for(sign_in, sign_in->challenge);
+    UP_AUTO(up_user) *current = NULL;
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_sent_code_redeem(pool, user, &kind, code, &change, &current);
+    if (cause == UP_OK)
+        cause = up_db_commit(&change);
+    if (cause != UP_OK)
+        return cause;
+    if (!up_json_flag(sign_in->session, BY_CODE))
+        return signed_in(sign_in);
+    json_object_del(sign_in->session, BY_CODE);
+    return begin(pool, sign_in, user, true);
+}
+
+static const struct {
+    const char *challenge;
+    const char *response;
+    answerer *take;
+} challenges[] = {
+    { "SELECT_MFA_TYPE", "ANSWER", take_choice },
+    { UP_FACTOR_TOTP, "SOFTWARE_TOKEN_MFA_CODE", take_totp },
+    { "MFA_SETUP", "", take_setup },
+    { "SMS_MFA", "SMS_MFA_CODE", take_sent_code },
+    { "SMS_OTP", "SMS_OTP_CODE", take_sent_code },
+    { "EMAIL_OTP", "EMAIL_OTP_CODE", take_sent_code },
+};
+
+up_cause up_second_step_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
+{
+    UP_AUTO(up_user) *user = NULL;
+    up_cause cause = up_session_resume(pool, sign_in, &user);
+    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(challenges); i++)
+        if (up_text_is(challenges[i].challenge, sign_in->challenge))
+            return challenges[i].take(pool, sign_in, user,
+                                      up_json_text(responses, challenges[i].response));
+    return cause == UP_OK ? up_session_refuse("there is no challenge to answer") : cause;
+}
+
+/* NULL for a user who has a password, may not sign in, or cannot be sent a code. */
+static const char *first_factor_of(const up_pool *pool, const up_user *user)
+{
+    if (!pool->settings->passwordless || user->password_hash ||
+        up_session_check_state(user) != UP_OK)
+        return NULL;
+    if (json_object_get(user->attributes, "email"))
+        return "EMAIL_OTP";
+    return json_object_get(user->attributes, "phone_number") ? "SMS_OTP" : NULL;
+}
+
+bool up_embedded_lacks_password(up_pool *pool, const up_account *account)
+{
+    UP_AUTO(up_user) *user = NULL;
+    return pool->settings->passwordless && up_user_load_sub(pool, account->sub, &user) == UP_OK &&
+           first_factor_of(pool, user);
+}
+
+up_cause up_embedded_sign_in_by_code(up_pool *pool, up_sign_in *sign_in)
+{
+    up_sign_in_end(pool, sign_in);
+    UP_AUTO(up_user) *user = NULL;
+    up_cause cause = up_user_load_sub(pool, sign_in->account->sub, &user);
+    if (cause != UP_OK)
+        return cause;
+    const char *challenge = first_factor_of(pool, user);
+    if (!challenge)
+        return up_fail(UP_WRONG_PASSWORD, "The pool sends this user no code to sign in with.");
+
+    up_session_note(sign_in, user);
+    json_object_set_new(sign_in->session, BY_CODE, json_true());
+    return send_code(pool, sign_in, user, challenge);
+}

@@ -1,0 +1,51 @@
+#include "common/embedded/session.h"
+
+#include "common/base/clock.h"
+
+up_cause up_session_check_state(const up_user *user)
+{
+    if (!user->enabled)
+        return up_fail(UP_DISABLED, "User is disabled.");
+    if (up_text_is(user->status, UP_STATUS_CONFIRMED))
+        return UP_OK;
+    if (up_text_is(user->status, UP_STATUS_FORCE_CHANGE)) {
+        if (up_now() < user->password_expires)
+            return UP_OK;
+        return up_fail(UP_TEMPORARY_EXPIRED,
+                       "Temporary password has expired and must be reset by an administrator.");
+    }
+    if (up_text_is(user->status, UP_STATUS_RESET_REQUIRED))
+        return up_fail(UP_RESET_REQUIRED, "Password reset required for the user");
+    if (up_text_is(user->status, "UNCONFIRMED"))
+        return up_fail_as(UP_NOT_AUTHORIZED, "UserNotConfirmedException", "User is not confirmed.");
+    return up_fail(UP_NOT_AUTHORIZED, "A user whose status is %s cannot sign in.", user->status);
+}
+
+void up_session_note(up_sign_in *sign_in, const up_user *user)
+{
+    json_t_release(&sign_in->session);
+    sign_in->session = json_pack("{ss sI}", "sub", user->sub, "password_serial",
+                                 (json_int_t)user->password_serial);
+}
+
+up_cause up_session_refuse(const char *reason)
+{
+    (void)up_fail(UP_NOT_AUTHORIZED, "Invalid session for the user: %s.", reason);
+    return UP_NOT_AUTHORIZED;
+}
+
+up_cause up_session_resume(up_pool *pool, const up_sign_in *sign_in, up_user **ret_user)
+{
+    UP_AUTO(up_user) *user = NULL;
+    up_cause cause = up_user_load_sub(pool, up_json_text(sign_in->session, "sub"), &user);
+    if (cause == UP_USER_NOT_FOUND)
+        return up_session_refuse("the user no longer exists");
+    if (cause != UP_OK)
+        return cause;
+    if (user->password_serial != up_json_integer(sign_in->session, "password_serial"))
+        return up_session_refuse("the password has been changed meanwhile");
+    cause = up_session_check_state(user);
+    if (cause == UP_OK)
+        *ret_user = UP_TAKE(user);
+    return cause;
+}

@@ -1,0 +1,211 @@
+/* A reset that someone asks for must look the same whether or not the name has an account. Over SSH
+ * an unknown name's answers arrive as filler of the same length, so nothing that is shown may
+ * depend on what was typed until the pool has accepted the code. */
+#include "common/login/reset.h"
+
+#include <syslog.h>
+
+#include "common/admin/open.h"
+#include "common/login/access.h"
+#include "common/login/factors.h"
+#include "common/login/new_password.h"
+#include "common/login/password.h"
+#include "common/messages/messages.h"
+
+#define GAP_BETWEEN_CODES UP_MINUTE
+#define EVEN_REFUSAL_TIME UP_SECOND
+
+typedef struct {
+    up_text *code;
+    up_text *password;
+    up_text *again;
+} answers;
+
+static void forget_passwords(answers *given)
+{
+    up_text_release(&given->password);
+    up_text_release(&given->again);
+}
+
+static void answers_release(answers *given)
+{
+    up_text_release(&given->code);
+    forget_passwords(given);
+}
+
+static up_cause check_eligible(const up_login *login, up_pool *pool)
+{
+    if (login->is_decoy)
+        return up_fail(UP_USER_NOT_FOUND, "User does not exist.");
+    return up_access_check(&pool->directory, login->account, login->request.service);
+}
+
+/* `ret_reply` gets the CodeDeliveryDetails. */
+static up_cause send_code(const up_login *login, up_pool *pool, json_t **ret_reply)
+{
+    up_cause cause = check_eligible(login, pool);
+    if (cause == UP_OK)
+        cause = up_login_take_code_ration(login, GAP_BETWEEN_CODES);
+    if (cause != UP_OK)
+        return cause;
+
+    UP_AUTO(json_t) *request = json_pack("{ss}", "Username", login->account->username);
+    cause = pool->backend->call(pool, "ForgotPassword", request, ret_reply);
+    if (cause == UP_OK)
+        cause = up_outbox_send(pool);
+    json_array_clear(pool->outbox);
+    return cause;
+}
+
+/* In a process of its own, so that the prompt comes no later for a name that gets mail. */
+static void send_unseen(const up_login *login)
+{
+    up_say(&login->conversation, UP_TONE_INFO,
+           "If this account can be reset, a code is on its way.");
+    if (fork() != 0)
+        return;
+    close(login->conversation.fd);
+    UP_AUTO(up_pool) *pool = NULL;
+    UP_AUTO(json_t) *reply = NULL;
+    if (!login->is_decoy &&
+        (up_pool_open(&pool) != UP_OK || send_code(login, pool, &reply) != UP_OK)) {
+        UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
+        syslog(LOG_NOTICE, "no reset code was sent to %s: %s", login->account->name, reason);
+    }
+    _exit(0);
+}
+
+static up_cause send_openly(const up_login *login)
+{
+    UP_AUTO(json_t) *reply = NULL;
+    up_cause cause = send_code(login, login->pool, &reply);
+    if (cause == UP_INVALID_PARAMETER)
+        return up_fail(UP_RESET_REQUIRED, "There is no verified address or number to send a reset "
+                                          "code to. Ask an administrator for a new password.");
+    if (cause != UP_OK && cause != UP_LIMIT_EXCEEDED)
+        return cause;
+
+    /* Past the limit, an earlier code may still be good. */
+    const char *sent_to =
+        up_json_text(json_object_get(reply, "CodeDeliveryDetails"), "Destination");
+    UP_AUTO(up_text) *line =
+        cause == UP_OK ? up_text_format("A code has been sent to %s.", sent_to ? sent_to : "you")
+                       : up_text_format("No new code was sent. %s", up_error_message());
+    up_say(&login->conversation, UP_TONE_INFO, line);
+    return UP_OK;
+}
+
+static up_cause send_another(const up_login *login)
+{
+    if (!login->reset_was_asked_for)
+        return send_openly(login);
+    send_unseen(login);
+    return UP_OK;
+}
+
+static up_cause begin(up_login *login)
+{
+    if (login->reset_was_asked_for)
+        return send_another(login);
+    up_cause cause = check_eligible(login, login->pool);
+    if (cause != UP_OK || login->code_in_hand)
+        return cause;
+
+    up_say(&login->conversation, UP_TONE_INFO, "Your password must be reset, by a code.");
+    if (login->pool->backend->reset_code_is_due(login->pool, login->account))
+        return send_openly(login);
+    up_say(&login->conversation, UP_TONE_INFO,
+           "Enter the code that you were sent, or just press Enter for a new one.");
+    return UP_OK;
+}
+
+static up_cause submit(up_login *login, const answers *given)
+{
+    UP_AUTO(json_t) *request =
+        json_pack("{ss ss ss}", "Username", login->account->username, "ConfirmationCode",
+                  given->code, "Password", given->password);
+    UP_AUTO(json_t) *reply = NULL;
+    return login->pool->backend->call(login->pool, "ConfirmForgotPassword", request, &reply);
+}
+
+static up_cause confirm_openly(up_login *login, const void *input)
+{
+    const answers *given = input;
+    up_cause cause = up_new_password_check(login, given->password, given->again);
+    if (cause == UP_OK)
+        cause = up_code_check_form(given->code);
+    return cause == UP_OK ? submit(login, given) : cause;
+}
+
+static up_cause confirm_discreetly(up_login *login, const void *input)
+{
+    const answers *given = input;
+    up_deadline even = up_deadline_in(EVEN_REFUSAL_TIME);
+    if (check_eligible(login, login->pool) == UP_OK && up_code_check_form(given->code) == UP_OK &&
+        up_new_password_check(login, given->password, given->again) == UP_OK) {
+        up_cause cause = submit(login, given);
+        if (cause == UP_OK || cause == UP_INVALID_PASSWORD || cause == UP_PASSWORD_REUSED)
+            return cause;
+    }
+    (void)up_wait_for(-1, 0, even);
+    return up_fail(UP_WRONG_CODE, "The code is wrong or too old, or the two passwords differ.");
+}
+
+/* An empty answer asks for another code. */
+static up_cause take_code(up_login *login, up_text **ret_code)
+{
+    for (int asked = 0; asked < UP_MAX_TRIES; asked++) {
+        UP_AUTO(up_text) *code = NULL;
+        up_cause cause = up_code_take(login, "Reset code: ", &code);
+        if (cause == UP_OK && !login->reset_was_asked_for)
+            cause = up_code_check_not_repeated(login, code);
+        if (cause == UP_OK && *code) {
+            *ret_code = UP_TAKE(code);
+            return UP_OK;
+        }
+        if (cause == UP_OK)
+            cause = send_another(login);
+        if (cause != UP_OK)
+            return cause;
+    }
+    return up_fail(UP_ABANDONED, "No reset code was given.");
+}
+
+static up_cause try_once(up_login *login, answers *given)
+{
+    up_cause cause = given->code ? UP_OK : take_code(login, &given->code);
+    if (cause == UP_OK && !given->password)
+        cause = up_new_password_ask(login, &given->password, &given->again);
+    if (cause != UP_OK)
+        return cause;
+    return up_login_try(login, login->reset_was_asked_for ? confirm_discreetly : confirm_openly,
+                        given);
+}
+
+up_cause up_reset_by_code(up_login *login)
+{
+    UP_AUTO(answers) given = { 0 };
+    up_text_release(&login->password);
+    up_cause cause = begin(login);
+    for (int tries = 1; cause == UP_OK; tries++) {
+        cause = try_once(login, &given);
+        if (cause == UP_OK) {
+            login->has_changed_password = true;
+            return up_password_restart(login, given.password);
+        }
+
+        bool code_is_dead = cause == UP_EXPIRED_CODE || cause == UP_LIMIT_EXCEEDED;
+        bool code_is_bad = code_is_dead || cause == UP_WRONG_CODE;
+        if (cause == UP_PASSWORD_REUSED)
+            cause = UP_INVALID_PASSWORD;
+        if ((!code_is_bad && cause != UP_INVALID_PASSWORD) || tries == UP_MAX_TRIES)
+            break;
+        up_say(&login->conversation, UP_TONE_ERROR, up_error_message());
+        if (code_is_bad)
+            up_text_release(&given.code);
+        if (!code_is_bad || login->reset_was_asked_for)
+            forget_passwords(&given);
+        cause = code_is_dead ? send_another(login) : UP_OK;
+    }
+    return cause;
+}

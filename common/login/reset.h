@@ -1,0 +1,7 @@
+/* Choosing a new password by a code that is sent to the user. */
+#pragma once
+
+#include "common/login/login.h"
+
+/* Takes the code and a new password, then signs in with that, so that any second factor follows. */
+up_cause up_reset_by_code(up_login *login);
