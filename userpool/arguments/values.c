@@ -55,6 +55,16 @@ static char first_mark(const char *text)
     return text[strspn(text, " \t\r\n")];
 }
 
+/* Shorthand has only text, as in Enabled=false. */
+static void type_members(const up_shape *shape, json_t *structure)
+{
+    for (const up_member *member = shape->members; member->name; member++) {
+        const char *text = up_json_text(structure, member->name);
+        if (text)
+            json_object_set_new(structure, member->name, up_value_from_text(member->shape, text));
+    }
+}
+
 static up_cause read_item(const up_shape *shape, const char *text, json_t **ret_value)
 {
     if (shape->kind != UP_SHAPE_MAP && shape->kind != UP_SHAPE_STRUCTURE) {
@@ -63,7 +73,10 @@ static up_cause read_item(const up_shape *shape, const char *text, json_t **ret_
     }
     if (first_mark(text) == '{' || first_mark(text) == '[')
         return up_document_from_json(text, ret_value);
-    return up_shorthand_parse(text, ret_value);
+    up_cause cause = up_shorthand_parse(text, ret_value);
+    if (cause == UP_OK && shape->kind == UP_SHAPE_STRUCTURE)
+        type_members(shape, *ret_value);
+    return cause;
 }
 
 static up_cause read_list(const up_shape *item_shape, const json_t *words, json_t **ret_value)
