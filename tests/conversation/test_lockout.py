@@ -1,4 +1,4 @@
-"""Failed tries are counted, whatever the caller does. tests/unit/test_lockout.c has the schedule."""
+"""Failed tries are counted, whatever the caller does. The unit test has the schedule."""
 
 import concurrent.futures
 import os

@@ -1,4 +1,4 @@
-"""A host whose pool sends codes: by real SMTP and an sms_sender program, or in the mock's record."""
+"""A host whose pool sends codes: by real SMTP and sms_sender, or into the mock's record."""
 
 import re
 import time
