@@ -1,0 +1,34 @@
+/* Whether a pool and an app client suit this host. It asks no one: the caller brings the replies. */
+#pragma once
+
+#include "common/config/settings.h"
+
+typedef enum {
+    UP_FINDING_NOTE,    /* worth knowing */
+    UP_FINDING_WARNING, /* logins work, but something is unsafe or missing */
+    UP_FINDING_FAULT,   /* no one can log in, or anyone can */
+} up_finding_level;
+
+/* Whole sentences. They never hold a secret. */
+typedef struct {
+    up_finding_level level;
+    up_text *sentence;
+    up_text *remedy;
+} up_finding;
+
+typedef struct {
+    up_finding *items;
+    size_t count;
+} up_findings;
+void up_findings_release(up_findings *findings);
+
+/* Takes the whole replies to DescribeUserPool and DescribeUserPoolClient. One that could not be had
+ * is NULL, and nothing is said about it. A pool and a client that fit give no findings. */
+up_findings up_cognito_review(const json_t *pool_reply, const json_t *client_reply,
+                              const up_settings *settings);
+
+/* The dev:custom: attributes that the pool lacks, as AddCustomAttributes takes them. */
+json_t *up_cognito_missing_attributes(const json_t *pool_reply);
+
+/* The member of ExplicitAuthFlows that the settings' auth_flow needs. */
+const char *up_cognito_needed_flow(const up_settings *settings);
