@@ -171,7 +171,7 @@ up_cause up_settings_parse(const char *text, const char *name, up_settings **ret
     return UP_OK;
 }
 
-static up_cause read_file(up_text **ret_text, bool *ret_private)
+up_cause up_settings_read(up_text **ret_text, bool *ret_private)
 {
     const char *path = UP_SETTINGS_FILE;
     struct stat status;
@@ -200,7 +200,7 @@ up_cause up_settings_load(up_settings **ret_settings)
 {
     UP_AUTO(up_text) *text = NULL;
     bool private = false;
-    if (read_file(&text, &private) != UP_OK)
+    if (up_settings_read(&text, &private) != UP_OK)
         return up_fail(UP_BAD_SETTINGS, "%s", up_error_message());
 
     UP_AUTO(up_settings) *settings = NULL;
