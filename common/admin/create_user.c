@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "common/rules/names.h"
 #include "common/rules/password.h"
 
 enum { LONGEST_MINIMUM_LENGTH = 99 };
@@ -55,6 +56,20 @@ static up_cause check_organization(creation *job)
     return up_fail_as(UP_RESOURCE_NOT_FOUND, "OrganizationNotFoundException",
                       "Organization %s does not exist. The organization_id in [pool] is %s.", asked,
                       ours ? ours : "not set");
+}
+
+/* The pool would name its attributes, not the options; and Cognito would take any text. */
+static up_cause check_account_fields(creation *job)
+{
+    UP_AUTO(up_text) *uid = up_text_format("%" PRId64, up_json_integer(job->request, "Uid"));
+    uint32_t id = 0;
+    up_cause cause =
+        json_object_get(job->request, "Uid") ? up_id_parse("value of --uid", uid, &id) : UP_OK;
+    if (cause == UP_OK && given(job, "Home"))
+        cause = up_path_check("value of --home", given(job, "Home"));
+    if (cause == UP_OK && given(job, "Shell"))
+        cause = up_path_check("value of --shell", given(job, "Shell"));
+    return cause;
 }
 
 static up_cause describe_pool(creation *job)
@@ -234,7 +249,7 @@ up_cause up_create_user(up_pool *pool, const json_t *request, json_t **ret_reply
 {
     /* All that can be checked comes before the user is made, and perhaps mailed. */
     static up_cause (*const steps[])(creation *) = {
-        check_organization, describe_pool, check_password, check_groups,
+        check_organization, check_account_fields, describe_pool, check_password, check_groups,
         make_user,          join_groups,   set_password,
     };
     UP_AUTO(creation) job = { .pool = pool, .request = request };

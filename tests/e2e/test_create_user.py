@@ -124,9 +124,10 @@ def test_errors_have_workmails_names(host):
             ("no group typo", "ben", "--group", "dev", "--group", "typo", "--uid", "4243"),
             ("(InvalidParameterException)", "1234"),
             ("(InvalidParameterException)", "ben", "--uid", "4242"),
-            ("uid", "ben", "--uid", "0"),
-            ("uid", "ben", "--uid", "65534"),
-            ("shell", "ben", "--shell", "bash"),
+            ("value of --uid", "ben", "--uid", "0"),
+            ("value of --uid", "ben", "--uid", "65534"),
+            ("value of --shell", "ben", "--shell", "bash"),
+            ("value of --home", "ben", "--home", "srv/ben"),
             ("home", "ben", "--home", "/home/ana"),
             ("email", "ben", "--email", "ben")]:
         assert_refused(host, error, *arguments)
