@@ -81,7 +81,7 @@ up_text *up_text_printable(const char *text)
     while (*text) {
         const char *start = text;
         int32_t character = up_text_next_character(&text);
-        if (character >= 0 && !up_character_is_control(character))
+        if (character >= 0 && !up_character_misleads(character))
             up_buffer_add(&result, start, (size_t)(text - start));
         else if (character < 0x80)
             up_buffer_format(&result, "\\x%02x", (unsigned char)*start);
@@ -155,6 +155,12 @@ bool up_character_is_control(int32_t character)
     return character < 0x20 || (character >= 0x7f && character <= 0x9f) ||
            (character >= 0x2028 && character <= 0x202e) ||
            (character >= 0x2066 && character <= 0x2069);
+}
+
+bool up_character_misleads(int32_t character)
+{
+    return up_character_is_control(character) || character == 0x061c || character == 0x200e ||
+           character == 0x200f;
 }
 
 bool up_text_is_utf8(const char *text)

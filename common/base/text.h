@@ -47,6 +47,11 @@ bool up_text_to_number(const char *text, int64_t minimum, int64_t maximum, int64
  * gives -1. */
 int32_t up_text_next_character(const char **cursor);
 bool up_character_is_control(int32_t character);
+
+/* Those, and the invisible marks of direction, which a name or a password in a right-to-left script
+ * may need, but which mislead on a terminal and in an address or a path. */
+bool up_character_misleads(int32_t character);
+
 bool up_text_is_utf8(const char *text);
 size_t up_text_characters(const char *text);
 

@@ -16,7 +16,7 @@ static bool is_one_word(const char *text)
 {
     for (const char *cursor = text; *cursor;) {
         int32_t character = up_text_next_character(&cursor);
-        if (character == ' ' || character == 0xa0 || up_character_is_control(character))
+        if (character == ' ' || character == 0xa0 || up_character_misleads(character))
             return false;
     }
     return *text != '\0';

@@ -11,7 +11,7 @@ static bool is_dotted(const char *text, const char *punctuation)
     int32_t previous = '.';
     while (*text) {
         int32_t character = up_text_next_character(&text);
-        if (up_character_is_control(character) || (character == '.' && previous == '.'))
+        if (up_character_misleads(character) || (character == '.' && previous == '.'))
             return false;
         if (character < 0x80 && character != '.' && !isalnum(character) &&
             !strchr(punctuation, character))

@@ -44,7 +44,7 @@ static const char *path_fault(const char *path)
         return "it is longer than 255 bytes";
     for (const char *cursor = path; *cursor;) {
         int32_t character = up_text_next_character(&cursor);
-        if (character == ':' || up_character_is_control(character))
+        if (character == ':' || up_character_misleads(character))
             return "it holds a colon or a control character";
     }
     /* One spelling for each place, so that paths can be compared as text. */

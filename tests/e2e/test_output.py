@@ -93,7 +93,7 @@ LOOKS_TYPED = ["", " ", "~", "null", "NULL", "true", "No", "on", "y", "007", "+1
                "1_000", "0x1F", "0o17", "0b1", "1:30", ".5", "-.INF", ".nan", "2026-12-21", "<<",
                "2026-12-21 09:58:38", "=", "- a", "a: b", "a #b", "#", "&a", "*a", "!a", "[a", "'",
                '"', "---", "a ", "\ufeff", "😀", "word " * 40]
-HOSTILE = "a\x1b[2J\x07\x08\r\n\t\x7f\x85\x9b\u2028\u202e\u2066z"
+HOSTILE = "a\x1b[2J\x07\x08\r\n\t\x7f\x85\x9b\u2028\u202e\u2066\u200e\u200f\u061cz"
 
 
 def test_yaml_loads_to_the_same_data(bare_host):

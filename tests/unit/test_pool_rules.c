@@ -122,12 +122,12 @@ static void attributes_have_formats(void **state)
 {
     (void)state;
     static const struct {
-        const char *name, *good, *bad[10];
+        const char *name, *good, *bad[14];
     } cases[] = {
         { "email",
           "o'neil+x@mail.example.com",
           { "ana", "@example.com", "ana@", "a@b@c", "a b@c.d", "a@b.c\nBcc: x", "a,b@c.d",
-            "<a@b.c>", "a@b..c" } },
+            "<a@b.c>", "a@b..c", "|a@b.c", "-oQ@b.c", "a%b@c.d", "a@b.c\u200e" } },
         { "phone_number",
           "+12065551212",
           { "12065551212", "+", "+1 206 555", "+1-206-5551212", "+0123456", "+1234567890123456" } },

@@ -19,7 +19,7 @@ static void printable_text_spells_out_what_could_mislead(void **state)
         { "Zoë 李", "Zoë 李" },       { "a\nb\x1b[2J", "a\\x0ab\\x1b[2J" },
         { "\xc2\x9b", "\\u009b" },    { "\xe2\x80\xa8", "\\u2028" },
         { "\xc0\xaf", "\\xc0\\xaf" }, { "\xed\xa0\x80", "\\xed\\xa0\\x80" },
-        { "\xe2\x82", "\\xe2\\x82" },
+        { "\xe2\x82", "\\xe2\\x82" }, { "\u200e\u200f\u061c", "\\u200e\\u200f\\u061c" },
     };
     (void)state;
     for (size_t i = 0; i < UP_COUNT(rows); i++) {

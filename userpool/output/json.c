@@ -60,7 +60,7 @@ static void spell_string(up_buffer *into, const char *text, up_json_style style)
     while (*text) {
         const char *start = text;
         int32_t character = up_text_next_character(&text);
-        if (character != *quote && character != '\\' && !up_character_is_control(character) &&
+        if (character != *quote && character != '\\' && !up_character_misleads(character) &&
             (character < 0x80 || style != UP_JSON_COMPACT))
             continue;
         up_buffer_add(into, plain, (size_t)(start - plain));

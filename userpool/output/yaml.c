@@ -36,7 +36,7 @@ static bool emit_scalar(writer *out, const char *text, yaml_scalar_style_t style
 static bool emit_string(writer *out, const char *text)
 {
     for (const char *cursor = text; *cursor;)
-        if (up_character_is_control(up_text_next_character(&cursor)))
+        if (up_character_misleads(up_text_next_character(&cursor)))
             return emit_scalar(out, text, YAML_DOUBLE_QUOTED_SCALAR_STYLE);
     bool ambiguous = regexec(&out->typed, text, 0, NULL, 0) != REG_NOMATCH;
     return emit_scalar(out, text,
