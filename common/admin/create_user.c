@@ -250,7 +250,7 @@ up_cause up_create_user(up_pool *pool, const json_t *request, json_t **ret_reply
     /* All that can be checked comes before the user is made, and perhaps mailed. */
     static up_cause (*const steps[])(creation *) = {
         check_organization, check_account_fields, describe_pool, check_password, check_groups,
-        make_user,          join_groups,   set_password,
+        make_user,          join_groups,          set_password,
     };
     UP_AUTO(creation) job = { .pool = pool, .request = request };
     for (size_t i = 0; i < UP_COUNT(steps); i++) {

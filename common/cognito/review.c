@@ -131,8 +131,9 @@ static void review_attributes(review *job)
               "Run: userpool setup --add-attributes");
     add_about(job, UP_FINDING_WARNING, "These cannot be changed once a user is made:", &fixed,
               "Give them when you create a user. Only a new pool can have them mutable.");
-    add_about(job, UP_FINDING_NOTE, "Hosts ignore these, which users may be able to write:",
-              &ignored, "Use the " HOST_PREFIX " attributes of the same names.");
+    add_about(job, UP_FINDING_NOTE,
+              "Hosts ignore these, which users may be able to write:", &ignored,
+              "Use the " HOST_PREFIX " attributes of the same names.");
 }
 
 static void review_names(review *job)

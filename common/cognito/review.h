@@ -1,4 +1,5 @@
-/* Whether a pool and an app client suit this host. It asks no one: the caller brings the replies. */
+/* Whether a pool and an app client suit this host. It asks no one: the caller brings the replies.
+ */
 #pragma once
 
 #include "common/config/settings.h"
