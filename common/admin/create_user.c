@@ -147,6 +147,9 @@ static json_t *attribute_pairs(const creation *job)
         up_json_set_text(attributes, texts[i].attribute, given(job, texts[i].member));
     if (!up_text_is(pool_name(job), given(job, "Name")))
         up_json_set_text(attributes, "dev:custom:login", given(job, "Name"));
+    /* An address that is trusted with the password is trusted with a reset code. */
+    if (is_invited(job))
+        up_json_set_text(attributes, "email_verified", "true");
     if (!can_log_in(job))
         up_json_set_text(attributes, "dev:custom:role", given(job, "Role"));
     if (up_json_flag(job->request, "HiddenFromGlobalAddressList"))

@@ -58,6 +58,8 @@ def test_a_temporary_password_is_shown_or_mailed_and_a_permanent_one_neither(hos
 
     assert create(host, "ben", "--email", "ben@example.com").stderr == ""
     assert logs_in_first_time(host, "ben", invited_password(server.mails[0].text))
+    assert {"Name": "email_verified", "Value": "true"} in host.userpool(
+        "admin-get-user", "ben")["UserAttributes"]
 
     done = create(host, "cy", "--email", "cy@example.com", "--password", PASSWORD)
     assert "a permanent password is never mailed" in done.stderr
