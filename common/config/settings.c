@@ -13,6 +13,8 @@
 #include "common/base/paths.h"
 #include "common/config/keys.h"
 
+#define NO_BREAK_SPACE "\xc2\xa0"
+
 enum { MAX_FILE_BYTES = 1024 * 1024, MAX_LINE_BYTES = 32 * 1024 };
 
 /* Debian's inih takes its line limit at run time; other builds keep theirs of 200 bytes. */
@@ -111,6 +113,21 @@ static up_text *unquoted(const char *value)
     return up_text_copy(value);
 }
 
+/* What pasting and other programs' habits add to a value: no-break spaces, # comments, capitals. */
+static up_text *tidied(const up_key *key, const char *value)
+{
+    if (key->prose || key->secret)
+        return unquoted(value);
+    UP_AUTO(up_text) *spaced = up_text_replace(value, NO_BREAK_SPACE, " ");
+    size_t length = 0;
+    while (spaced[length] &&
+           !(spaced[length] == '#' && (length == 0 || isspace((unsigned char)spaced[length - 1]))))
+        length++;
+    UP_AUTO(up_text) *trimmed = up_text_trimmed(spaced, length);
+    UP_AUTO(up_text) *bare = unquoted(trimmed);
+    return key->choices ? up_text_lower(bare) : UP_TAKE(bare);
+}
+
 static up_cause apply(parser *state, const char *section, const char *name, const char *value)
 {
     const up_key *key = up_keys;
@@ -127,7 +144,7 @@ static up_cause apply(parser *state, const char *section, const char *name, cons
     json_object_set_new(state->seen, place, json_integer(state->line));
 
     /* Some releases of inih leave the comment in a value that is otherwise empty. */
-    UP_AUTO(up_text) *text = unquoted(value[0] == ';' ? "" : value);
+    UP_AUTO(up_text) *text = tidied(key, value[0] == ';' ? "" : value);
     cause = key->prefix
                 ? up_key_set_labelled(key, name + strlen(key->prefix), text, state->settings)
                 : up_key_set(key, text, state->settings);

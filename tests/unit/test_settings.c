@@ -34,6 +34,7 @@ static void a_file_as_people_save_it_reads_like_a_clean_one(void **state)
         { BYTES("[access]\nallow_groups = a, b\n") },
         { BYTES("\xef\xbb\xbf[access]\r\nallow_groups = a, b\r\n") },
         { BYTES("[access]\rallow_groups=a,b,") },
+        { BYTES("[access]\nallow_groups =\u00a0a,\u00a0b  # checked, c") },
         { BYTES("# note\n\n [Access] ; who\n  defer_password_change = ; none\n"
                 "\tAllow_Groups = \"a , b\" ; two\n") },
         { BYTES("\xff\xfe[\0a\0c\0c\0e\0s\0s\0]\0\r\0\n\0a\0l\0l\0o\0w\0_\0g\0r\0o\0u\0p\0s\0=\0"
@@ -46,6 +47,18 @@ static void a_file_as_people_save_it_reads_like_a_clean_one(void **state)
         assert_int_equal(load(rows[i].bytes, rows[i].length, 0600, &settings), UP_OK);
         assert_true(json_equal(settings->allow_groups, wanted));
     }
+}
+
+static void choices_ignore_case_and_prose_keeps_its_marks(void **state)
+{
+    (void)state;
+    UP_AUTO(up_settings) *settings = NULL;
+    assert_int_equal(up_settings_parse("[embedded]\nmfa = REQUIRED # audit\n"
+                                       "[messages]\nsubject = Room #4\n",
+                                       "f", &settings),
+                     UP_OK);
+    assert_string_equal(settings->mfa, "required");
+    assert_string_equal(settings->subject, "Room #4");
 }
 
 static void a_fault_is_named_with_its_line(void **state)
@@ -147,6 +160,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_file_as_people_save_it_reads_like_a_clean_one),
+        cmocka_unit_test(choices_ignore_case_and_prose_keeps_its_marks),
         cmocka_unit_test(a_fault_is_named_with_its_line),
         cmocka_unit_test(a_long_list_is_read_whole),
         cmocka_unit_test(the_file_must_be_roots),
