@@ -7,7 +7,7 @@
 #include <security/pam_modules.h>
 
 #include "common/base/cleanup.h"
-#include "pam_userpool/owner.h"
+#include "common/host/owner.h"
 #include "pam_userpool/relay.h"
 
 #define EXPORT __attribute__((visibility("default")))

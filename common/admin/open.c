@@ -31,8 +31,14 @@ static up_cause choose_backend(up_pool *pool)
     return up_fail(UP_BAD_SETTINGS, "there is no backend \"%s\"", pool->settings->backend);
 }
 
-static up_cause open_database(up_pool *pool, bool create)
+typedef enum { TO_READ, TO_WRITE, TO_CREATE } purpose;
+
+static up_cause open_database(up_pool *pool, purpose why)
 {
+    if (why == TO_READ)
+        return up_db_open_to_read(&pool->db);
+
+    bool create = why == TO_CREATE;
     /* A new database would give the ids of the lost one to other people. The snapshot is looked at
      * first, because another command may be creating both. */
     if (create && up_snapshot_has_entries() && !up_db_exists())
@@ -42,7 +48,7 @@ static up_cause open_database(up_pool *pool, bool create)
     return up_db_open(create, &pool->db);
 }
 
-static up_cause open_pool(bool create, up_pool **ret_pool)
+static up_cause open_pool(purpose why, up_pool **ret_pool)
 {
     UP_AUTO(up_pool) *pool = up_alloc(sizeof *pool);
     pool->outbox = json_array();
@@ -52,7 +58,7 @@ static up_cause open_pool(bool create, up_pool **ret_pool)
     if (cause == UP_OK)
         cause = choose_backend(pool);
     if (cause == UP_OK)
-        cause = open_database(pool, create);
+        cause = open_database(pool, why);
     if (cause != UP_OK)
         return cause;
 
@@ -66,10 +72,15 @@ static up_cause open_pool(bool create, up_pool **ret_pool)
 
 up_cause up_pool_open_or_create(up_pool **ret_pool)
 {
-    return open_pool(true, ret_pool);
+    return open_pool(TO_CREATE, ret_pool);
 }
 
 up_cause up_pool_open(up_pool **ret_pool)
 {
-    return open_pool(false, ret_pool);
+    return open_pool(TO_WRITE, ret_pool);
+}
+
+up_cause up_pool_open_to_read(up_pool **ret_pool)
+{
+    return open_pool(TO_READ, ret_pool);
 }

@@ -10,3 +10,6 @@ up_cause up_pool_open_or_create(up_pool **ret_pool);
 
 /* For logins: missing state is an error. */
 up_cause up_pool_open(up_pool **ret_pool);
+
+/* For a diagnosis: the database can only be read. */
+up_cause up_pool_open_to_read(up_pool **ret_pool);

@@ -176,6 +176,25 @@ static up_cause collect(publication *work, up_snapshot_stamp *ret_stamp)
     return cause;
 }
 
+static publication new_publication(up_directory *directory)
+{
+    return (publication){
+        .directory = directory,
+        .builder = up_snapshot_builder_new(),
+        .shells = json_object(),
+    };
+}
+
+up_cause up_directory_rehearse(up_directory *directory, bool *ret_in_step)
+{
+    UP_AUTO(publication) work = new_publication(directory);
+    up_snapshot_stamp stamp;
+    up_cause cause = collect(&work, &stamp);
+    if (cause == UP_OK)
+        *ret_in_step = up_snapshot_is_current(&stamp, true);
+    return cause;
+}
+
 static bool serves(up_directory *directory, const up_account *account)
 {
     /* One that clashes is rightly absent. */
@@ -212,11 +231,7 @@ static up_cause publish(up_directory *directory, bool whole, const up_account *a
     if (cause != UP_OK || in_step(directory, whole, account))
         return cause;
 
-    UP_AUTO(publication) work = {
-        .directory = directory,
-        .builder = up_snapshot_builder_new(),
-        .shells = json_object(),
-    };
+    UP_AUTO(publication) work = new_publication(directory);
     up_snapshot_stamp stamp;
     cause = collect(&work, &stamp);
     return cause == UP_OK ? up_snapshot_publish(work.builder, &stamp) : cause;

@@ -104,7 +104,7 @@ static up_cause copy_entries(const copy *job)
 
 /* Opens the folder that is to hold the home, making what is missing of it. A folder on the way that
  * anyone but root can rearrange is refused: they could lead root's writes elsewhere. */
-static up_cause open_parent(const char *home, up_fd *ret_parent)
+static up_cause open_parent(const char *home, bool make, up_fd *ret_parent)
 {
     UP_AUTO(up_text) *path = up_text_copy(home);
     UP_AUTO(up_fd) folder = open("/", OPEN_FOLDER);
@@ -118,9 +118,12 @@ static up_cause open_parent(const char *home, up_fd *ret_parent)
             return up_fail(UP_INTERNAL, "a folder above it is not root's alone");
         if (!rest)
             break;
-        (void)mkdirat(folder, part, 0755);
+        if (make)
+            (void)mkdirat(folder, part, 0755);
         UP_AUTO(up_fd) above = folder;
         folder = openat(above, part, OPEN_FOLDER);
+        if (folder < 0 && errno == ENOENT && !make)
+            break;
     }
     *ret_parent = up_fd_take(&folder);
     return UP_OK;
@@ -151,7 +154,7 @@ static up_cause fill(const char *draft, const char *skeleton, uid_t uid, gid_t g
 static up_cause create(const char *home, uid_t uid, gid_t gid, const char *skeleton)
 {
     UP_AUTO(up_fd) parent = -1;
-    up_cause cause = open_parent(home, &parent);
+    up_cause cause = open_parent(home, true, &parent);
     if (cause != UP_OK)
         return cause;
 
@@ -177,11 +180,15 @@ static up_cause create(const char *home, uid_t uid, gid_t gid, const char *skele
     return cause;
 }
 
-up_cause up_home_ensure(const char *home, uid_t uid, gid_t gid, const char *skeleton)
+static bool is_missing(const char *home)
 {
     struct stat status;
-    if (lstat(home, &status) != 0 && errno == ENOENT && create(home, uid, gid, skeleton) != UP_OK)
-        return up_fail(UP_INTERNAL, "cannot create the home %s: %s", home, up_error_message());
+    return lstat(home, &status) != 0 && errno == ENOENT;
+}
+
+static up_cause check_owner(const char *home, uid_t uid)
+{
+    struct stat status;
     /* On NFS that maps root to nobody, only the user may be able to see it. */
     if (stat(home, &status) != 0)
         return errno == EACCES ? UP_OK : up_fail_errno("cannot reach the home %s", home);
@@ -189,4 +196,24 @@ up_cause up_home_ensure(const char *home, uid_t uid, gid_t gid, const char *skel
         return up_fail(UP_NOT_AUTHORIZED, "The home %s belongs to uid %u, not to this user (%u).",
                        home, status.st_uid, uid);
     return UP_OK;
+}
+
+static up_cause refuse_creation(const char *home)
+{
+    return up_fail(UP_INTERNAL, "cannot create the home %s: %s", home, up_error_message());
+}
+
+up_cause up_home_ensure(const char *home, uid_t uid, gid_t gid, const char *skeleton)
+{
+    if (is_missing(home) && create(home, uid, gid, skeleton) != UP_OK)
+        return refuse_creation(home);
+    return check_owner(home, uid);
+}
+
+up_cause up_home_check(const char *home, uid_t uid)
+{
+    if (!is_missing(home))
+        return check_owner(home, uid);
+    UP_AUTO(up_fd) parent = -1;
+    return open_parent(home, false, &parent) == UP_OK ? UP_OK : refuse_creation(home);
 }

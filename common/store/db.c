@@ -313,32 +313,51 @@ bool up_db_exists(void)
     return stat(UP_DATABASE_FILE, &status) == 0 ? status.st_size > 0 : errno != ENOENT;
 }
 
-up_cause up_db_open(bool create, up_db **ret_db)
+static up_cause connect_to_file(up_db *db, int flags, int64_t *ret_version)
 {
-    if (!create && !up_db_exists())
-        return up_fail(UP_INTERNAL, "%s is missing or empty", UP_DATABASE_FILE);
-    up_cause cause = create ? create_file() : UP_OK;
-    if (cause == UP_OK)
-        cause = check_file();
+    up_cause cause = check_file();
     if (cause != UP_OK)
         return cause;
-
-    UP_AUTO(up_db) *db = up_alloc(sizeof *db);
-    if (sqlite3_open_v2(UP_DATABASE_FILE, &db->handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
-                        NULL) != SQLITE_OK)
+    if (sqlite3_open_v2(UP_DATABASE_FILE, &db->handle, flags | SQLITE_OPEN_NOMUTEX, NULL) !=
+        SQLITE_OK)
         return failed(db);
     sqlite3_busy_handler(db->handle, wait_while_busy, db);
 
     /* The rollback journal rather than WAL: reading then writes nothing, so logins go on with a
      * full or read-only disk. Without spilling, a long change keeps readers out only at its end. */
-    int64_t version = 0;
     cause = run_script(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = EXTRA;"
                            "PRAGMA secure_delete = ON; PRAGMA cache_spill = OFF;"
                            "PRAGMA temp_store = MEMORY");
+    return cause == UP_OK ? read_version(db, ret_version) : cause;
+}
+
+up_cause up_db_open(bool create, up_db **ret_db)
+{
+    if (!create && !up_db_exists())
+        return up_fail(UP_INTERNAL, "%s is missing or empty", UP_DATABASE_FILE);
+
+    UP_AUTO(up_db) *db = up_alloc(sizeof *db);
+    int64_t version = 0;
+    up_cause cause = create ? create_file() : UP_OK;
     if (cause == UP_OK)
-        cause = read_version(db, &version);
+        cause = connect_to_file(db, SQLITE_OPEN_READWRITE, &version);
     if (cause == UP_OK && (size_t)version < up_migration_count)
         cause = migrate(db);
+    if (cause == UP_OK)
+        *ret_db = UP_TAKE(db);
+    return cause;
+}
+
+up_cause up_db_open_to_read(up_db **ret_db)
+{
+    UP_AUTO(up_db) *db = up_alloc(sizeof *db);
+    int64_t version = 0;
+    up_cause cause = connect_to_file(db, SQLITE_OPEN_READONLY, &version);
+    if (cause != UP_OK && sqlite3_extended_errcode(db->handle) == SQLITE_READONLY_ROLLBACK)
+        return up_fail(UP_CHANGE_REQUIRED, "%s holds a change that was cut short",
+                       UP_DATABASE_FILE);
+    if (cause == UP_OK && (size_t)version < up_migration_count)
+        return up_fail(UP_CHANGE_REQUIRED, "%s has an older schema", UP_DATABASE_FILE);
     if (cause == UP_OK)
         *ret_db = UP_TAKE(db);
     return cause;

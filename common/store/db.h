@@ -14,6 +14,10 @@ bool up_db_exists(void);
 /* Opens the database and brings its schema up to date. Without `create` it must exist. */
 up_cause up_db_open(bool create, up_db **ret_db);
 
+/* Writes nothing, so it fails with UP_CHANGE_REQUIRED where up_db_open() would first bring the
+ * schema up to date, or undo a change that was cut short. */
+up_cause up_db_open_to_read(up_db **ret_db);
+
 /* Values reach SQL only as parameters: UP_SQL("... WHERE a = ?1", up_sql_text(a)). The statement
  * is prepared once and found again by its address, so it must be a literal. */
 typedef struct {

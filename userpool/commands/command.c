@@ -4,6 +4,7 @@
 
 static const up_command *const own_commands[] = {
     &up_command_enroll_mfa,
+    &up_command_doctor,
     &up_command_help,
 };
 

@@ -47,6 +47,7 @@ typedef struct {
 } up_command;
 
 extern const up_command up_command_enroll_mfa;
+extern const up_command up_command_doctor;
 extern const up_command up_command_help;
 
 /* In the order of the help. False past the last. */

@@ -1,4 +1,4 @@
-#include "pam_userpool/owner.h"
+#include "common/host/owner.h"
 
 #include <pwd.h>
 #include <stdlib.h>

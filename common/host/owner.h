@@ -1,5 +1,5 @@
 /* Whose user a name is. Decided without the worker, the settings or the snapshot, so that local
- * users depend on none of them. */
+ * users depend on none of them. Needs libc only. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,0 +1,139 @@
+#include "userpool/doctor/doctor.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+
+#include "common/admin/open.h"
+#include "userpool/doctor/checks.h"
+
+enum { MOST_OF_A_KIND = 20 };
+
+/* What a check bears on. */
+enum { HOST = 1, POOL_USER = 2, LOCAL_USER = 4, LOGIN = HOST | POOL_USER };
+
+typedef struct {
+    const char *name;
+    void (*run)(up_doctor *doctor);
+    int scope;
+    enum { NOTHING, SETTINGS, POOL } needs;
+    bool for_ssh; /* a question about another service passes it over */
+} check;
+
+static const check checks[] = {
+    { "settings", up_check_settings, .scope = LOGIN },
+    { "modes", up_check_modes, .scope = LOGIN },
+    { "programs", up_check_programs, .scope = LOGIN },
+    { "database", up_check_database, .scope = LOGIN },
+    { "snapshot", up_check_snapshot, .scope = LOGIN, .needs = POOL },
+    { "access", up_check_access_rules, .scope = HOST, .needs = POOL },
+    { "nsswitch", up_check_nsswitch, .scope = LOGIN },
+    { "nscd", up_check_nscd, .scope = LOGIN },
+    { "pam", up_check_pam, .scope = LOGIN },
+    { "sshd", up_check_sshd, .scope = LOGIN, .for_ssh = true },
+    { "socket", up_check_socket, .scope = HOST },
+    { "messages", up_check_messages, .scope = HOST, .needs = SETTINGS },
+    { "clock", up_check_clock, .scope = LOGIN },
+    { "user", up_check_owner, .scope = POOL_USER | LOCAL_USER },
+    { "account", up_check_account, .scope = POOL_USER, .needs = POOL },
+    { "sshd-user", up_check_sshd_user, .scope = POOL_USER | LOCAL_USER, .for_ssh = true },
+};
+
+static void up_doctor_release(up_doctor *doctor)
+{
+    up_sshd_config_release(&doctor->sshd);
+    up_settings_release(&doctor->settings);
+    up_pool_release(&doctor->pool);
+    json_t_release(&doctor->findings);
+    json_t_release(&doctor->counts);
+}
+
+static void list_finding(up_doctor *doctor, const up_finding *finding, const char *subject,
+                         const char *problem)
+{
+    UP_AUTO(up_text) *filled = up_text_replace(finding->remedy, "{}", subject ? subject : "");
+    UP_AUTO(up_text) *remedy = up_text_printable(filled);
+    UP_AUTO(up_text) *printable = up_text_printable(problem);
+    json_array_append_new(doctor->findings,
+                          json_pack("{ss ss ss ss ss}", "Level",
+                                    finding->level == UP_FAULT ? "fault" : "warning", "Check",
+                                    doctor->check, "Name", finding->name, "Problem", printable,
+                                    "Remedy", remedy));
+}
+
+void up_doctor_find(up_doctor *doctor, const up_finding *finding, const char *subject,
+                    const char *format, ...)
+{
+    UP_AUTO(up_text) *problem = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vasprintf(&problem, format, arguments);
+    va_end(arguments);
+    if (length < 0)
+        abort();
+
+    ++*(finding->level == UP_FAULT ? &doctor->faults : &doctor->warnings);
+    int64_t count = up_json_integer(doctor->counts, finding->name) + 1;
+    json_object_set_new(doctor->counts, finding->name, json_integer(count));
+    if (count <= MOST_OF_A_KIND)
+        list_finding(doctor, finding, subject, problem);
+}
+
+void up_doctor_find_failure(up_doctor *doctor, const up_finding *finding, const char *subject)
+{
+    up_doctor_find(doctor, finding, subject, "%s", up_error_message());
+}
+
+void up_doctor_find_each(up_doctor *doctor, const up_finding *finding, const json_t *problems)
+{
+    for (size_t i = 0; i < json_array_size(problems); i++)
+        up_doctor_find(doctor, finding, NULL, "%s", json_string_value(json_array_get(problems, i)));
+}
+
+static bool applies(const up_doctor *doctor, const check *row)
+{
+    if (!doctor->user)
+        return row->scope & HOST;
+    if (row->for_ssh && !up_text_is(doctor->service, up_sshd_service(&doctor->sshd)))
+        return false;
+    return row->scope & (doctor->owner.kind == UP_OWNER_HOST ? LOCAL_USER : POOL_USER);
+}
+
+static const char *run_check(up_doctor *doctor, const check *row)
+{
+    if ((row->needs == SETTINGS && !doctor->settings) || (row->needs == POOL && !doctor->pool))
+        return "skipped";
+    int64_t faults = doctor->faults;
+    int64_t warnings = doctor->warnings;
+    doctor->check = row->name;
+    row->run(doctor);
+    if (doctor->faults > faults)
+        return "fault";
+    return doctor->warnings > warnings ? "warning" : "ok";
+}
+
+json_t *up_doctor_examine(const up_doctor_question *question)
+{
+    UP_AUTO(up_doctor) doctor = {
+        .user = question->user,
+        .findings = json_array(),
+        .counts = json_object(),
+    };
+    up_sshd_config_read(doctor.user, &doctor.sshd);
+
+    /* libpam does not mind the case of a service. */
+    UP_AUTO(up_text) *service =
+        up_text_lower(question->service ? question->service : up_sshd_service(&doctor.sshd));
+    if (doctor.user) {
+        doctor.service = service;
+        doctor.owner = up_owner_of(doctor.user);
+    }
+
+    json_t *results = json_array();
+    for (const check *row = checks; row < checks + UP_COUNT(checks); row++)
+        if (applies(&doctor, row))
+            json_array_append_new(results, json_pack("{ss ss}", "Check", row->name, "Result",
+                                                     run_check(&doctor, row)));
+    return json_pack("{ss* ss* sI sI so sO}", "Username", doctor.user, "Service", doctor.service,
+                     "Faults", (json_int_t)doctor.faults, "Warnings", (json_int_t)doctor.warnings,
+                     "Checks", results, "Findings", doctor.findings);
+}

@@ -1,0 +1,13 @@
+/* Examines this host, or one user's way in. Nothing here writes, and none of it counts a try.
+ * docs/doctor.md lists the findings. */
+#pragma once
+
+#include "common/base/json.h"
+
+typedef struct {
+    const char *user;    /* NULL for the host as a whole */
+    const char *service; /* with a user; NULL for sshd's */
+} up_doctor_question;
+
+/* The reply of the doctor command. Whatever goes wrong on the way is a finding in it. */
+json_t *up_doctor_examine(const up_doctor_question *question);

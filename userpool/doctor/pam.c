@@ -1,0 +1,114 @@
+/* Whether each service asks pam_userpool.so, and abides by its verdict. */
+#include "userpool/doctor/checks.h"
+#include "userpool/doctor/pam_stack.h"
+
+#define AS_IN_MANUAL "give the {} stack in /etc/pam.d the lines of pam_userpool(8)."
+
+static const up_finding not_asked = { "pam-not-asked", UP_FAULT,
+                                      "Run '" UP_LIBEXEC_DIR
+                                      "/userpool-setup enable', or " AS_IN_MANUAL };
+static const up_finding overruled = { "pam-refusal-ignored", UP_FAULT,
+                                      "Run 'pam-auth-update --force', or " AS_IN_MANUAL };
+static const up_finding blocked = { "pam-always-refuses", UP_FAULT,
+                                    "Run 'pam-auth-update --force', or " AS_IN_MANUAL };
+static const up_finding no_service = { "pam-no-such-service", UP_WARNING,
+                                       "Check the name: ls /etc/pam.d" };
+
+enum { AUTH = 1, ACCOUNT = 2, PASSWORD = 4, SESSION = 8, ALL = 15 };
+
+static const struct {
+    int bit;
+    const char *name;
+    const char *if_not_asked;
+} types[] = {
+    { AUTH, "auth", "no pool user's password works" },
+    { ACCOUNT, "account", "a disabled user's keys and jobs are not stopped" },
+    { PASSWORD, "password", "no pool user can change a password" },
+    { SESSION, "session", "no home is made" },
+};
+
+typedef struct {
+    const char *name;
+    int types; /* that matter to it */
+} service;
+
+static const service usual_services[] = {
+    { "login", ALL },       { "su", ALL },       { "sudo", AUTH | ACCOUNT },
+    { "passwd", PASSWORD }, { "cron", ACCOUNT }, { "crond", ACCOUNT },
+};
+
+/* The services with each kind of trouble. They mostly share one file, and so one finding. */
+typedef struct {
+    up_buffer not_asked, overruled, blocked;
+} troubles;
+
+static void troubles_release(troubles *found)
+{
+    up_buffer_release(&found->not_asked);
+    up_buffer_release(&found->overruled);
+    up_buffer_release(&found->blocked);
+}
+
+static void try_stack(const service *row, size_t type, troubles *found)
+{
+    if (!(row->types & types[type].bit))
+        return;
+    up_pam_outcome granted = up_pam_predict(row->name, types[type].name, true);
+    up_pam_outcome refused = up_pam_predict(row->name, types[type].name, false);
+    up_buffer *list = NULL;
+    if (!granted.asked)
+        list = &found->not_asked;
+    else if (!granted.admitted)
+        list = &found->blocked;
+    else if (refused.admitted && types[type].bit != SESSION)
+        list = &found->overruled;
+    if (list)
+        up_buffer_format(list, "%s%s", list->length ? ", " : "", row->name);
+}
+
+/* Of a service that is not a usual one, the two stacks that decide who gets in. */
+static service service_asked_about(const up_doctor *doctor)
+{
+    for (size_t i = 0; i < UP_COUNT(usual_services); i++)
+        if (up_text_is(usual_services[i].name, doctor->service))
+            return usual_services[i];
+    bool is_ssh = up_text_is(doctor->service, up_sshd_service(&doctor->sshd));
+    return (service){ doctor->service, is_ssh ? ALL : AUTH | ACCOUNT };
+}
+
+static void try_services(const up_doctor *doctor, size_t type, troubles *found)
+{
+    const service first = doctor->user ? service_asked_about(doctor)
+                                       : (service){ up_sshd_service(&doctor->sshd), ALL };
+    if (doctor->user || up_pam_service_exists(first.name))
+        try_stack(&first, type, found);
+    for (size_t i = 0; !doctor->user && i < UP_COUNT(usual_services); i++)
+        if (up_pam_service_exists(usual_services[i].name))
+            try_stack(&usual_services[i], type, found);
+}
+
+void up_check_pam(up_doctor *doctor)
+{
+    if (doctor->user && !up_pam_service_exists(doctor->service))
+        up_doctor_find(doctor, &no_service, NULL,
+                       "There is no /etc/pam.d/%s, so the stacks of \"other\" apply.",
+                       doctor->service);
+
+    for (size_t type = 0; type < UP_COUNT(types); type++) {
+        const char *name = types[type].name;
+        UP_AUTO(troubles) found = { 0 };
+        try_services(doctor, type, &found);
+        if (found.not_asked.length)
+            up_doctor_find(doctor, &not_asked, name,
+                           "The %s stack of %s never reaches pam_userpool.so, so %s.", name,
+                           found.not_asked.bytes, types[type].if_not_asked);
+        if (found.overruled.length)
+            up_doctor_find(doctor, &overruled, name,
+                           "The %s stack of %s succeeds even when pam_userpool.so refuses.", name,
+                           found.overruled.bytes);
+        if (found.blocked.length)
+            up_doctor_find(doctor, &blocked, name,
+                           "The %s stack of %s fails even when pam_userpool.so agrees.", name,
+                           found.blocked.bytes);
+    }
+}

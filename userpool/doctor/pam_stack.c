@@ -1,0 +1,189 @@
+#include "userpool/doctor/pam_stack.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/base/text.h"
+#include "userpool/doctor/lines.h"
+
+enum { MAX_DEPTH = 16, MAX_FILES = 256 };
+
+#define OUR_MODULE "pam_userpool.so"
+
+/* In the words of pam.conf(5). The first row that fits counts. */
+static const struct {
+    const char *module, *type, *result;
+} known_results[] = {
+    { "pam_permit.so", NULL, "success" },        { "pam_deny.so", NULL, "auth_err" },
+    { "pam_localuser.so", NULL, "perm_denied" }, { "pam_rootok.so", NULL, "auth_err" },
+    { "pam_unix.so", "auth", "auth_err" },       { "pam_unix.so", "password", "user_unknown" },
+    { "pam_unix.so", NULL, "success" },
+};
+
+static const struct {
+    const char *word, *actions;
+} short_controls[] = {
+    { "required", "success=ok default=bad" },
+    { "requisite", "success=ok default=die" },
+    { "sufficient", "success=done default=ignore" },
+    { "optional", "success=ok default=ignore" },
+};
+
+static json_t *read_service(const char *name)
+{
+    if (name[0] == '/')
+        return up_lines_read(name);
+    UP_AUTO(up_text) *admins = up_text_format("/etc/pam.d/%s", name);
+    UP_AUTO(up_text) *vendors = up_text_format("/usr/lib/pam.d/%s", name);
+    return up_lines_read(access(admins, F_OK) == 0 ? admins : vendors);
+}
+
+bool up_pam_service_exists(const char *service)
+{
+    UP_AUTO(json_t) *lines = read_service(service);
+    return lines != NULL;
+}
+
+typedef struct {
+    const char *type;
+    int files; /* read so far; files may include each other */
+} loader;
+
+/* An entry is an object with control and module, or for a substack an array of entries. */
+static void load_into(json_t *stack, loader *state, const char *name, int depth)
+{
+    UP_AUTO(json_t) *lines =
+        depth < MAX_DEPTH && ++state->files < MAX_FILES ? read_service(name) : NULL;
+    for (size_t i = 0; i < json_array_size(lines); i++) {
+        const json_t *line = json_array_get(lines, i);
+        const char *type = up_line_word(line, 0);
+        const char *control = up_line_word(line, 1);
+        const char *target = up_line_word(line, 2);
+        if (strcasecmp(type, "@include") == 0)
+            load_into(stack, state, control, depth + 1);
+        if (strcasecmp(type + (*type == '-'), state->type) != 0)
+            continue;
+
+        if (strcasecmp(control, "include") == 0) {
+            load_into(stack, state, target, depth + 1);
+        } else if (strcasecmp(control, "substack") == 0) {
+            json_t *substack = json_array();
+            json_array_append_new(stack, substack);
+            load_into(substack, state, target, depth + 1);
+        } else {
+            json_array_append_new(stack,
+                                  json_pack("{so so}", "control", json_string_nocheck(control),
+                                            "module", json_string_nocheck(basename(target))));
+        }
+    }
+}
+
+static json_t *load_stack(const char *service, const char *type)
+{
+    json_t *stack = json_array();
+    load_into(stack, &(loader){ .type = type }, service, 0);
+    if (json_array_size(stack) == 0)
+        load_into(stack, &(loader){ .type = type }, "other", 0);
+    return stack;
+}
+
+/* Such as "die", or a number of entries to skip. */
+static up_text *action_for(const char *control, const char *result)
+{
+    for (size_t i = 0; i < UP_COUNT(short_controls); i++)
+        if (strcasecmp(control, short_controls[i].word) == 0)
+            control = short_controls[i].actions;
+
+    UP_AUTO(up_text) *pairs = up_text_lower(control);
+    const char *named = NULL;
+    const char *otherwise = "bad";
+    char *rest = NULL;
+    for (char *value = strtok_r(pairs, "[]= \t", &rest); value;
+         value = strtok_r(NULL, "[]= \t", &rest)) {
+        const char *action = strtok_r(NULL, "[]= \t", &rest);
+        if (action && up_text_is(value, result))
+            named = action;
+        if (action && up_text_is(value, "default"))
+            otherwise = action;
+    }
+    return up_text_copy(named ? named : otherwise);
+}
+
+typedef struct {
+    const char *type;
+    bool granted;
+    bool asked;
+    enum { UNDECIDED, ADMITTING, REFUSING } leaning;
+} walk;
+
+static const char *result_of(walk *state, const char *module)
+{
+    if (up_text_is(module, OUR_MODULE)) {
+        state->asked = true;
+        if (state->granted)
+            return "success";
+        return up_text_is(state->type, "auth") ? "auth_err" : "perm_denied";
+    }
+    for (size_t i = 0; i < UP_COUNT(known_results); i++)
+        if (up_text_is(known_results[i].module, module) &&
+            (!known_results[i].type || up_text_is(known_results[i].type, state->type)))
+            return known_results[i].result;
+    return NULL;
+}
+
+static void walk_through(const json_t *stack, walk *state)
+{
+    const walk at_start = *state;
+    for (size_t i = 0; i < json_array_size(stack); i++) {
+        const json_t *entry = json_array_get(stack, i);
+        if (json_is_array(entry))
+            walk_through(entry, state);
+        const char *result = result_of(state, up_json_text(entry, "module"));
+        if (!result)
+            continue;
+
+        UP_AUTO(up_text) *action = action_for(up_json_text(entry, "control"), result);
+        bool is_done = up_text_is(action, "done");
+        bool is_fatal = up_text_is(action, "die");
+        int64_t skipped = 0;
+        if (is_fatal || up_text_is(action, "bad"))
+            state->leaning = REFUSING;
+        else if ((is_done || up_text_is(action, "ok")) && state->leaning != REFUSING)
+            state->leaning = up_text_is(result, "success") ? ADMITTING : REFUSING;
+        else if (up_text_is(action, "reset"))
+            state->leaning = at_start.leaning;
+        else if (up_text_to_number(action, 0, INT32_MAX, &skipped))
+            i += (size_t)skipped;
+
+        /* To libpam, a jump past the end is a broken stack. */
+        if (i >= json_array_size(stack))
+            state->leaning = REFUSING;
+        if (is_fatal || (is_done && state->leaning == ADMITTING))
+            return;
+    }
+}
+
+up_pam_outcome up_pam_predict(const char *service, const char *type, bool granted)
+{
+    UP_AUTO(json_t) *stack = load_stack(service, type);
+    walk state = { .type = type, .granted = granted };
+    walk_through(stack, &state);
+    return (up_pam_outcome){ .asked = state.asked, .admitted = state.leaning == ADMITTING };
+}
+
+static bool has_module(const json_t *stack, const char *module)
+{
+    for (size_t i = 0; i < json_array_size(stack); i++) {
+        const json_t *entry = json_array_get(stack, i);
+        if (has_module(entry, module) || up_text_is(up_json_text(entry, "module"), module))
+            return true;
+    }
+    return false;
+}
+
+bool up_pam_lists(const char *service, const char *type, const char *module)
+{
+    UP_AUTO(json_t) *stack = load_stack(service, type);
+    return has_module(stack, module);
+}

@@ -1,0 +1,18 @@
+/* Reads a PAM stack and works out what it would do with a pool user, without running a module. */
+#pragma once
+
+#include <stdbool.h>
+
+typedef struct {
+    bool asked;    /* pam_userpool.so was reached */
+    bool admitted; /* the stack as a whole succeeded */
+} up_pam_outcome;
+
+bool up_pam_service_exists(const char *service);
+
+/* `type` is such as "auth", and `granted` is pam_userpool's own verdict. A module whose answer for
+ * a pool user is not known in advance is taken to have no say. */
+up_pam_outcome up_pam_predict(const char *service, const char *type, bool granted);
+
+/* Whether the stack has this module, such as "pam_nologin.so", at all. */
+bool up_pam_lists(const char *service, const char *type, const char *module);

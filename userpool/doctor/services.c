@@ -1,0 +1,78 @@
+/* nscd, the worker's socket and the clock. */
+#include <inttypes.h>
+#include <sys/stat.h>
+#include <sys/timex.h>
+
+#include "common/base/clock.h"
+#include "common/base/paths.h"
+#include "userpool/doctor/checks.h"
+#include "userpool/doctor/lines.h"
+
+#define CLOCK_SLACK (5 * UP_MINUTE)
+#define KEEP_TIME "Keep it right with NTP, as with: timedatectl set-ntp true"
+
+static const up_finding cached = {
+    "nscd-caches", UP_WARNING,
+    "Set 'enable-cache {} no' in /etc/nscd.conf, unless another source needs it, and restart nscd."
+};
+static const up_finding no_systemd = {
+    "no-systemd", UP_WARNING,
+    "If pool users have no desktop here, nothing. Otherwise start " UP_WORKER_FILE
+    " for each connection to " UP_SOCKET_FILE ", as systemd-socket-activate --accept does."
+};
+static const up_finding no_socket = { "socket-stopped", UP_WARNING,
+                                      "Run: systemctl enable --now userpool.socket" };
+static const up_finding clock_behind = {
+    "clock-behind", UP_FAULT,
+    "Set the clock. If it is right now, and was ahead before, run: touch " UP_DATABASE_FILE
+};
+static const up_finding clock_adrift = { "clock-unsynchronised", UP_WARNING, KEEP_TIME };
+
+void up_check_nscd(up_doctor *doctor)
+{
+    /* It may be bound under /run or /var/run. */
+    if (!up_socket_is_listening("/run/nscd/socket"))
+        return;
+
+    UP_AUTO(json_t) *lines = up_lines_read("/etc/nscd.conf");
+    for (size_t i = 0; i < json_array_size(lines); i++) {
+        const json_t *line = json_array_get(lines, i);
+        const char *cache = up_line_word(line, 1);
+        if (up_text_is(up_line_word(line, 0), "enable-cache") &&
+            up_text_is(up_line_word(line, 2), "yes") &&
+            (up_text_is(cache, "passwd") || up_text_is(cache, "group")))
+            up_doctor_find(doctor, &cached, cache,
+                           "nscd answers %s lookups. userpool empties its cache after each change, "
+                           "but if nscd is too busy for that, old answers stay.",
+                           cache);
+    }
+}
+
+void up_check_socket(up_doctor *doctor)
+{
+    if (up_socket_is_listening(UP_SOCKET_FILE) && access(UP_SOCKET_FILE, F_OK) == 0)
+        return;
+    bool has_systemd = access("/run/systemd/system", F_OK) == 0;
+    up_doctor_find(doctor, has_systemd ? &no_socket : &no_systemd, NULL,
+                   "%s, so programs without root, such as screen lockers, cannot check a pool "
+                   "user's password.",
+                   has_systemd ? "userpool.socket is not listening" : "systemd is not running");
+}
+
+void up_check_clock(up_doctor *doctor)
+{
+    struct stat database;
+    int64_t lag =
+        stat(UP_DATABASE_FILE, &database) == 0 ? database.st_mtime * UP_SECOND - up_now() : 0;
+    if (lag > CLOCK_SLACK)
+        up_doctor_find(doctor, &clock_behind, NULL,
+                       "The clock is %" PRId64 " minutes behind the pool's latest change. Expiry "
+                       "and one-time codes go by it.",
+                       lag / UP_MINUTE);
+
+    /* With no modes set, this only reads. */
+    if (adjtimex(&(struct timex){ 0 }) == TIME_ERROR)
+        up_doctor_find(doctor, &clock_adrift, NULL,
+                       "Nothing keeps the clock right. Once it is half a minute off, the codes of "
+                       "authenticator apps begin to fail.");
+}

@@ -1,0 +1,129 @@
+/* The database, the snapshot, and how both get on with the host's own accounts. */
+#include <sys/statvfs.h>
+
+#include "common/admin/open.h"
+#include "common/base/paths.h"
+#include "common/directory/grants.h"
+#include "common/directory/publish.h"
+#include "common/snapshot/mapping.h"
+#include "common/snapshot/writer.h"
+#include "userpool/doctor/checks.h"
+
+enum { LITTLE_ROOM = 8 * 1024 * 1024 };
+
+#define ANY_COMMAND "Any pool command does that, such as: userpool list-groups"
+#define RESTORE "Restore " UP_DATABASE_FILE " from a backup"
+
+static const up_finding unused = {
+    "pool-unused", UP_WARNING,
+    "Add someone with 'userpool create-user', or join a Cognito pool with 'userpool setup'."
+};
+static const up_finding lost = { "database-lost", UP_FAULT,
+                                 RESTORE ", or remove " UP_SNAPSHOT_FILE
+                                         " to start an empty pool." };
+static const up_finding unusable = { "database-unusable", UP_FAULT,
+                                     "Mend the cause. Is the file damaged? " RESTORE "." };
+static const up_finding pending = { "database-pending", UP_WARNING,
+                                    "It mends itself when it is next opened. " ANY_COMMAND };
+static const up_finding no_room = {
+    "disk-full", UP_WARNING,
+    "Make room, or mount it writable. Logins go on, but no user or password can be changed."
+};
+static const up_finding no_snapshot = { "snapshot-unusable", UP_FAULT,
+                                        "It must be made again. " ANY_COMMAND };
+static const up_finding behind = { "snapshot-behind", UP_WARNING,
+                                   "The next login brings it up to date. " ANY_COMMAND };
+static const up_finding clash = {
+    "clash", UP_FAULT,
+    "Remove or rename the local one; or give the pool's user another dev:custom:login, uid or gid, "
+    "or the group another name or gid=N."
+};
+static const up_finding idle_rule = { "rule-ineffective", UP_WARNING,
+                                      "Mend the rule in " UP_SETTINGS_FILE
+                                      ", or create what it names." };
+
+static void check_room(up_doctor *doctor)
+{
+    struct statvfs disk;
+    if (statvfs(UP_STATE_DIR, &disk) != 0)
+        return;
+    if (disk.f_flag & ST_RDONLY)
+        up_doctor_find(doctor, &no_room, NULL, "%s is on a read-only disk.", UP_STATE_DIR);
+    else if (disk.f_blocks > 0 && disk.f_bfree * disk.f_frsize < LITTLE_ROOM)
+        up_doctor_find(doctor, &no_room, NULL, "%s has less than 8 MiB free.", UP_STATE_DIR);
+}
+
+static up_cause refuse_unless_ok(up_row *row, void *context)
+{
+    (void)context;
+    const char *verdict = up_row_text(row, 0);
+    if (up_text_is(verdict, "ok"))
+        return UP_OK;
+    UP_AUTO(up_text) *line = up_text_replace(verdict ? verdict : "", "\n", " ");
+    return up_fail(UP_INTERNAL, "%s is damaged: %s", UP_DATABASE_FILE, line);
+}
+
+/* By itself first, because the pool cannot be opened while the settings are broken. */
+static up_cause check_integrity(void)
+{
+    UP_AUTO(up_db) *db = NULL;
+    up_cause cause = up_db_open_to_read(&db);
+    if (cause != UP_OK)
+        return cause;
+    return up_db_each(db, UP_SQL_PLAIN("PRAGMA integrity_check(1)"), refuse_unless_ok, NULL);
+}
+
+void up_check_database(up_doctor *doctor)
+{
+    check_room(doctor);
+    if (!up_db_exists()) {
+        doctor->never_used = !up_snapshot_has_entries();
+        up_doctor_find(doctor, doctor->never_used ? &unused : &lost, NULL,
+                       doctor->never_used ? "There is no %s yet, so there are no pool users."
+                                          : "%s is missing, yet this host has pool users.",
+                       UP_DATABASE_FILE);
+        return;
+    }
+
+    up_cause cause = check_integrity();
+    if (cause == UP_OK && doctor->settings)
+        cause = up_pool_open_to_read(&doctor->pool);
+    if (cause != UP_OK)
+        up_doctor_find_failure(doctor, cause == UP_CHANGE_REQUIRED ? &pending : &unusable, NULL);
+}
+
+static bool snapshot_is_sound(void)
+{
+    UP_AUTO(up_mapping) mapping = { 0 };
+    return up_mapping_open(&mapping) == UP_MAP_DONE && up_snapshot_is_whole(&mapping.snapshot);
+}
+
+void up_check_snapshot(up_doctor *doctor)
+{
+    up_directory *directory = &doctor->pool->directory;
+    bool in_step = false;
+    json_array_clear(directory->notices);
+    if (up_directory_rehearse(directory, &in_step) != UP_OK)
+        up_doctor_find_failure(doctor, &unusable, NULL);
+    else if (!snapshot_is_sound())
+        up_doctor_find(doctor, &no_snapshot, NULL,
+                       "%s is missing, damaged or has the wrong mode, so NSS lacks pool users.",
+                       UP_SNAPSHOT_FILE);
+    else if (!in_step)
+        up_doctor_find(
+            doctor, &behind, NULL,
+            "The pool, the settings or the local accounts have changed since %s was made.",
+            UP_SNAPSHOT_FILE);
+
+    /* Someone else's clash stops no login. */
+    if (!doctor->user)
+        up_doctor_find_each(doctor, &clash, directory->notices);
+}
+
+void up_check_access_rules(up_doctor *doctor)
+{
+    UP_AUTO(json_t) *problems = json_array();
+    if (up_grants_review(&doctor->pool->directory, problems) != UP_OK)
+        up_doctor_find_failure(doctor, &unusable, NULL);
+    up_doctor_find_each(doctor, &idle_rule, problems);
+}

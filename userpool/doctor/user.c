@@ -1,0 +1,229 @@
+/* One user, judged by the functions that a login calls. */
+#include <inttypes.h>
+#include <pwd.h>
+#include <string.h>
+
+#include "common/base/clock.h"
+#include "common/config/group_rules.h"
+#include "common/host/home.h"
+#include "common/host/lockout.h"
+#include "common/login/access.h"
+#include "common/rules/names.h"
+#include "userpool/doctor/checks.h"
+#include "userpool/doctor/pam_stack.h"
+
+static const up_finding local = {
+    "user-local", UP_WARNING,
+    "Look at the host's own account: passwd -S {}; chage -l {}. If the pool has this name too, "
+    "'userpool doctor' shows the clash."
+};
+static const up_finding unclear = {
+    "user-ambiguous", UP_FAULT,
+    "Make /etc/passwd readable, and put userpool last on the passwd line of /etc/nsswitch.conf."
+};
+static const up_finding unknown = {
+    "user-unknown", UP_FAULT,
+    "See 'userpool list-users'. With Cognito, run 'userpool sync', which reports who is left out."
+};
+static const up_finding misnamed = { "user-misnamed", UP_FAULT, "Log in as {}." };
+static const up_finding unresolved = {
+    "user-unresolved", UP_FAULT,
+    "Mend the findings above. If there are none, run 'userpool list-groups' and restart nscd."
+};
+static const up_finding no_shell = { "user-no-shell", UP_FAULT,
+                                     "Install {}, or give the user another shell." };
+static const up_finding closed = { "logins-closed", UP_FAULT,
+                                   "When logins are to open again, remove {}." };
+static const up_finding locked = {
+    "user-locked-out", UP_FAULT, "Wait, or run: userpool admin-unlock-user {}. Keys still work."
+};
+static const up_finding bad_home = {
+    "user-home", UP_FAULT,
+    "Give the home to the user, and the folders above it to root; or set dev:custom:home."
+};
+static const up_finding must_reset = {
+    "user-must-reset", UP_WARNING,
+    "The user enters the code at the prompt. Or run: userpool admin-set-user-password {}"
+};
+
+static const up_finding disabled = { "user-disabled", UP_FAULT,
+                                     "Run: userpool admin-enable-user {}" };
+static const up_finding expired = { "user-password-expired", UP_FAULT,
+                                    "Run: userpool admin-set-user-password {}" };
+static const up_finding must_change = {
+    "user-must-change", UP_WARNING,
+    "The user logs in with it, on a terminal, and chooses another. If it is lost, run: userpool "
+    "admin-set-user-password {}"
+};
+static const up_finding clash = {
+    "user-clash", UP_FAULT,
+    "Remove the local one, or give the user another dev:custom:login, uid or gid."
+};
+static const up_finding refused = {
+    "user-refused", UP_FAULT,
+    "Change the user's groups, role or status ('userpool admin-get-user {}' shows them), or "
+    "[access] in the settings."
+};
+
+static const struct {
+    up_cause cause;
+    const up_finding *finding;
+} refusals[] = {
+    { UP_DISABLED, &disabled },
+    { UP_TEMPORARY_EXPIRED, &expired },
+    { UP_CHANGE_REQUIRED, &must_change },
+    { UP_NAME_RESERVED, &clash },
+};
+
+/* A name that can be pasted into a shell as it is. */
+static const char *pasteable(const char *name, const char *otherwise)
+{
+    return up_name_check("user", name) == UP_OK ? name : otherwise;
+}
+
+static void check_nologin(up_doctor *doctor)
+{
+    static const char *const files[] = { "/run/nologin", "/etc/nologin" };
+    if (!up_pam_lists(doctor->service, "auth", "pam_nologin.so") &&
+        !up_pam_lists(doctor->service, "account", "pam_nologin.so"))
+        return;
+    for (size_t i = 0; i < UP_COUNT(files); i++)
+        if (access(files[i], F_OK) == 0)
+            up_doctor_find(doctor, &closed, files[i], "While %s exists, only root can use %s.",
+                           files[i], doctor->service);
+}
+
+static void check_shell(up_doctor *doctor, const char *shell)
+{
+    const char *name = basename(shell);
+    if (*shell && access(shell, X_OK) != 0)
+        up_doctor_find(doctor, &no_shell, shell, "The user's shell %s cannot be run.", shell);
+    else if (up_text_is(name, "nologin") || up_text_is(name, "false"))
+        up_doctor_find(doctor, &no_shell, "a real shell", "The shell %s ends every login.", shell);
+}
+
+static bool starts_a_shell(const up_doctor *doctor)
+{
+    return up_text_is(doctor->service, up_sshd_service(&doctor->sshd)) ||
+           up_text_is(doctor->service, "login") || up_text_is(doctor->service, "su") ||
+           up_text_is(doctor->service, "su-l");
+}
+
+void up_check_owner(up_doctor *doctor)
+{
+    if (doctor->owner.kind == UP_OWNER_HOST)
+        up_doctor_find(doctor, &local, pasteable(doctor->user, "USER"),
+                       "%s is in /etc/passwd or another source of the host, so userpool has no "
+                       "say in their logins.",
+                       doctor->user);
+    else if (doctor->owner.kind != UP_OWNER_POOL)
+        up_doctor_find(doctor, &unclear, NULL,
+                       "Either /etc/passwd cannot be read, or two sources give %s different uids.",
+                       doctor->user);
+    else if (doctor->never_used)
+        up_doctor_find(doctor, &unknown, NULL, "This host has no pool users yet.");
+
+    const struct passwd *entry = getpwnam(doctor->user);
+    if (entry && starts_a_shell(doctor))
+        check_shell(doctor, entry->pw_shell);
+    if (entry && entry->pw_uid != 0)
+        check_nologin(doctor);
+}
+
+/* People type their address, the pool's username, or capitals. */
+static void explain_unknown(up_doctor *doctor)
+{
+    UP_AUTO(json_t) *row = NULL;
+    (void)up_db_row(doctor->pool->db,
+                    UP_SQL("SELECT name FROM accounts WHERE pool = ?1 AND (name = ?2 OR sub = ?2"
+                           " OR username = ?2 COLLATE NOCASE OR username IN (SELECT username FROM"
+                           " pool_attributes WHERE name = 'email' AND value = ?2)) LIMIT 1",
+                           up_sql_text(doctor->pool->directory.pool), up_sql_text(doctor->user)),
+                    &row);
+    const char *name = up_json_text(row, "name");
+    if (name)
+        up_doctor_find(doctor, &misnamed, name, "%s is no login name, but %s is.", doctor->user,
+                       name);
+    else
+        up_doctor_find(doctor, &unknown, NULL, "This host has no user %s.", doctor->user);
+}
+
+static void add_names(up_buffer *into, const char *label, const json_t *names)
+{
+    up_buffer_format(into, " %s:", label);
+    for (size_t i = 0; i < json_array_size(names); i++)
+        up_buffer_format(into, "%s %s", i ? "," : "", json_string_value(json_array_get(names, i)));
+    up_buffer_add_text(into, json_array_size(names) ? "." : " none.");
+}
+
+static void explain_refusal(up_doctor *doctor, const up_account *account, const char *username)
+{
+    UP_AUTO(up_buffer) problem = { 0 };
+    up_buffer_add_text(&problem, up_error_message());
+    UP_AUTO(json_t) *groups = NULL;
+    UP_AUTO(json_t) *allowed = up_groups_allowed(doctor->settings, doctor->service);
+    UP_AUTO(json_t) *denied = up_groups_denied(doctor->settings, doctor->service);
+    if (strstr(problem.bytes, "group") &&
+        up_directory_groups_of(&doctor->pool->directory, account, &groups) == UP_OK) {
+        add_names(&problem, "The user's groups", groups);
+        add_names(&problem, "Allowed", allowed);
+        add_names(&problem, "Denied", denied);
+    }
+    up_doctor_find(doctor, &refused, username, "%s", problem.bytes);
+}
+
+static up_cause check_access(up_doctor *doctor, const up_account *account)
+{
+    const char *username = pasteable(account->username, account->sub);
+    if (up_text_is(account->status, "RESET_REQUIRED"))
+        up_doctor_find(doctor, &must_reset, username,
+                       "The user has no valid password, and must set one by a code. Keys work.");
+
+    int64_t locked_for = up_lockout_until(account->sub) - up_now();
+    if (locked_for > 0)
+        up_doctor_find(doctor, &locked, username,
+                       "After too many failures, passwords are refused for %" PRId64 " s more.",
+                       (locked_for + UP_SECOND - 1) / UP_SECOND);
+
+    up_cause cause = up_access_check(&doctor->pool->directory, account, doctor->service);
+    for (size_t i = 0; i < UP_COUNT(refusals); i++)
+        if (refusals[i].cause == cause) {
+            up_doctor_find_failure(doctor, refusals[i].finding, username);
+            return cause;
+        }
+    if (cause != UP_OK)
+        explain_refusal(doctor, account, username);
+    return cause;
+}
+
+static void check_resolves(up_doctor *doctor, const up_account *account)
+{
+    UP_AUTO(up_text) *pinned = up_text_format("%u:%u", account->uid, account->gid);
+    const char *seen = doctor->owner.seen_ids;
+    if (!*seen)
+        up_doctor_find(doctor, &unresolved, NULL,
+                       "NSS does not know %s, so programs refuse them whatever PAM says.",
+                       doctor->user);
+    else if (!up_text_is(seen, pinned))
+        up_doctor_find(doctor, &unresolved, NULL, "NSS gives the ids %s, but the account has %s.",
+                       seen, pinned);
+}
+
+void up_check_account(up_doctor *doctor)
+{
+    UP_AUTO(up_account) *account = NULL;
+    up_cause cause = up_directory_find(&doctor->pool->directory, doctor->user, &account);
+    if (cause == UP_USER_NOT_FOUND)
+        explain_unknown(doctor);
+    else if (cause != UP_OK)
+        up_doctor_find_failure(doctor, &unknown, NULL);
+    if (cause != UP_OK)
+        return;
+
+    /* One that clashes is left out of NSS on purpose. */
+    if (check_access(doctor, account) != UP_NAME_RESERVED && doctor->owner.kind == UP_OWNER_POOL)
+        check_resolves(doctor, account);
+    if (up_pam_lists(doctor->service, "session", "pam_userpool.so") &&
+        up_home_check(account->home, account->uid) != UP_OK)
+        up_doctor_find_failure(doctor, &bad_home, NULL);
+}
