@@ -6,7 +6,7 @@ import json
 from logins import CHOSEN
 
 STATE = "/var/lib/userpool"
-FILES = ("find /etc/userpool /var/lib/userpool /run/userpool /home -printf '%p %s %C@ %l\\n' "
+FILES = ("find /etc/userpool /var/lib/userpool /run/userpool /home -printf '%p %i %s %m %U %T@ %l\\n' "
          "2>/dev/null || :")
 
 

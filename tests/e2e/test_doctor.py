@@ -149,7 +149,7 @@ def test_a_user(sound):
         setting("[access]\\ndeny_groups.sudo = lab", "", "", asking="ana"),
         setting("[access]\\ndeny_groups.sudo = lab", "!user-refused", "Denied: lab.",
                 asking="ana --service SUDO"),
-        ana(f"groupadd ana; {REPUBLISH}", "!user-clash", "local", f"groupdel ana; {REPUBLISH}"),
+        ana(f"groupadd Ana; {REPUBLISH}", "!user-clash", "local", f"groupdel Ana; {REPUBLISH}"),
         Harm(f"rm {SNAPSHOT}", "!snapshot-unusable !user-unresolved", "NSS does not know ana",
              asking="ana"),
         ana(f"cp /bin/true /bin/lost; {attribute('dev:custom:shell', '/bin/lost')}; rm /bin/lost",

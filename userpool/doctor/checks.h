@@ -26,19 +26,19 @@ typedef struct {
     const char *name; /* never changes: scripts rely on it */
     enum { UP_FAULT, UP_WARNING } level;
     const char *remedy; /* {} stands for the subject */
-} up_finding;
+} up_finding_kind;
 
 /* The format gives the problem. `subject` may be NULL. */
 __attribute__((format(printf, 4, 5))) void up_doctor_find(up_doctor *doctor,
-                                                          const up_finding *finding,
+                                                          const up_finding_kind *finding,
                                                           const char *subject, const char *format,
                                                           ...);
 
 /* The problem is the latest failure. */
-void up_doctor_find_failure(up_doctor *doctor, const up_finding *finding, const char *subject);
+void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, const char *subject);
 
 /* One finding for each sentence of an array. */
-void up_doctor_find_each(up_doctor *doctor, const up_finding *finding, const json_t *problems);
+void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding, const json_t *problems);
 
 void up_check_settings(up_doctor *doctor);
 void up_check_messages(up_doctor *doctor);

@@ -47,7 +47,7 @@ static void up_doctor_release(up_doctor *doctor)
     json_t_release(&doctor->counts);
 }
 
-static void list_finding(up_doctor *doctor, const up_finding *finding, const char *subject,
+static void list_finding(up_doctor *doctor, const up_finding_kind *finding, const char *subject,
                          const char *problem)
 {
     UP_AUTO(up_text) *filled = up_text_replace(finding->remedy, "{}", subject ? subject : "");
@@ -60,7 +60,7 @@ static void list_finding(up_doctor *doctor, const up_finding *finding, const cha
                                     "Remedy", remedy));
 }
 
-void up_doctor_find(up_doctor *doctor, const up_finding *finding, const char *subject,
+void up_doctor_find(up_doctor *doctor, const up_finding_kind *finding, const char *subject,
                     const char *format, ...)
 {
     UP_AUTO(up_text) *problem = NULL;
@@ -78,12 +78,12 @@ void up_doctor_find(up_doctor *doctor, const up_finding *finding, const char *su
         list_finding(doctor, finding, subject, problem);
 }
 
-void up_doctor_find_failure(up_doctor *doctor, const up_finding *finding, const char *subject)
+void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, const char *subject)
 {
     up_doctor_find(doctor, finding, subject, "%s", up_error_message());
 }
 
-void up_doctor_find_each(up_doctor *doctor, const up_finding *finding, const json_t *problems)
+void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding, const json_t *problems)
 {
     for (size_t i = 0; i < json_array_size(problems); i++)
         up_doctor_find(doctor, finding, NULL, "%s", json_string_value(json_array_get(problems, i)));

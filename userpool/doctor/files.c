@@ -12,11 +12,11 @@
 
 #define REINSTALL "Install userpool again. The pool's data stays as it is."
 
-static const up_finding wrong_mode = { "mode-wrong", UP_FAULT, "Run: {}" };
-static const up_finding readable = { "settings-readable", UP_WARNING,
-                                     "Run: chmod 600 " UP_SETTINGS_FILE };
-static const up_finding bad_worker = { "worker-unusable", UP_FAULT, REINSTALL };
-static const up_finding bad_module = { "module-unusable", UP_FAULT, REINSTALL };
+static const up_finding_kind wrong_mode = { "mode-wrong", UP_FAULT, "Run: {}" };
+static const up_finding_kind readable = { "settings-readable", UP_WARNING,
+                                          "Run: chmod 600 " UP_SETTINGS_FILE };
+static const up_finding_kind bad_worker = { "worker-unusable", UP_FAULT, REINSTALL };
+static const up_finding_kind bad_module = { "module-unusable", UP_FAULT, REINSTALL };
 
 typedef struct {
     const char *path;

@@ -6,14 +6,14 @@
 
 #define NSSWITCH_FILE "/etc/nsswitch.conf"
 
-static const up_finding unlisted = {
+static const up_finding_kind unlisted = {
     "nss-unlisted", UP_FAULT,
     "Run '" UP_LIBEXEC_DIR "/userpool-setup enable', or put userpool last on the {} line."
 };
-static const up_finding unreached = { "nss-unreached", UP_FAULT,
-                                      "Take that action out of the {} line." };
-static const up_finding too_early = { "nss-before-files", UP_WARNING,
-                                      "Put userpool last on the {} line." };
+static const up_finding_kind unreached = { "nss-unreached", UP_FAULT,
+                                           "Take that action out of the {} line." };
+static const up_finding_kind too_early = { "nss-before-files", UP_WARNING,
+                                           "Put userpool last on the {} line." };
 
 /* The words after the colon. Of several lines for one database, glibc takes the last. */
 static json_t *sources_of(const json_t *lines, const char *database)

@@ -4,15 +4,15 @@
 
 #define AS_IN_MANUAL "give the {} stack in /etc/pam.d the lines of pam_userpool(8)."
 
-static const up_finding not_asked = { "pam-not-asked", UP_FAULT,
-                                      "Run '" UP_LIBEXEC_DIR
-                                      "/userpool-setup enable', or " AS_IN_MANUAL };
-static const up_finding overruled = { "pam-refusal-ignored", UP_FAULT,
-                                      "Run 'pam-auth-update --force', or " AS_IN_MANUAL };
-static const up_finding blocked = { "pam-always-refuses", UP_FAULT,
-                                    "Run 'pam-auth-update --force', or " AS_IN_MANUAL };
-static const up_finding no_service = { "pam-no-such-service", UP_WARNING,
-                                       "Check the name: ls /etc/pam.d" };
+static const up_finding_kind not_asked = { "pam-not-asked", UP_FAULT,
+                                           "Run '" UP_LIBEXEC_DIR
+                                           "/userpool-setup enable', or " AS_IN_MANUAL };
+static const up_finding_kind overruled = { "pam-refusal-ignored", UP_FAULT,
+                                           "Run 'pam-auth-update --force', or " AS_IN_MANUAL };
+static const up_finding_kind blocked = { "pam-always-refuses", UP_FAULT,
+                                         "Run 'pam-auth-update --force', or " AS_IN_MANUAL };
+static const up_finding_kind no_service = { "pam-no-such-service", UP_WARNING,
+                                            "Check the name: ls /etc/pam.d" };
 
 enum { AUTH = 1, ACCOUNT = 2, PASSWORD = 4, SESSION = 8, ALL = 15 };
 

@@ -11,22 +11,22 @@
 #define CLOCK_SLACK (5 * UP_MINUTE)
 #define KEEP_TIME "Keep it right with NTP, as with: timedatectl set-ntp true"
 
-static const up_finding cached = {
+static const up_finding_kind cached = {
     "nscd-caches", UP_WARNING,
     "Set 'enable-cache {} no' in /etc/nscd.conf, unless another source needs it, and restart nscd."
 };
-static const up_finding no_systemd = {
+static const up_finding_kind no_systemd = {
     "no-systemd", UP_WARNING,
     "If pool users have no desktop here, nothing. Otherwise start " UP_WORKER_FILE
     " for each connection to " UP_SOCKET_FILE ", as systemd-socket-activate --accept does."
 };
-static const up_finding no_socket = { "socket-stopped", UP_WARNING,
-                                      "Run: systemctl enable --now userpool.socket" };
-static const up_finding clock_behind = {
+static const up_finding_kind no_socket = { "socket-stopped", UP_WARNING,
+                                           "Run: systemctl enable --now userpool.socket" };
+static const up_finding_kind clock_behind = {
     "clock-behind", UP_FAULT,
     "Set the clock. If it is right now, and was ahead before, run: touch " UP_DATABASE_FILE
 };
-static const up_finding clock_adrift = { "clock-unsynchronised", UP_WARNING, KEEP_TIME };
+static const up_finding_kind clock_adrift = { "clock-unsynchronised", UP_WARNING, KEEP_TIME };
 
 void up_check_nscd(up_doctor *doctor)
 {

@@ -7,25 +7,27 @@
 #include "common/messages/template.h"
 #include "userpool/doctor/checks.h"
 
-static const up_finding invalid = {
+static const up_finding_kind invalid = {
     "settings-invalid", UP_FAULT,
     "Mend " UP_SETTINGS_FILE "; see userpool.conf(5). Until then every pool user is refused."
 };
-static const up_finding no_file = { "settings-file-missing", UP_FAULT,
-                                    "Put the file there, or change {} in " UP_SETTINGS_FILE "." };
-static const up_finding no_shell = { "default-shell-missing", UP_FAULT,
-                                     "Install it, or change shell in [accounts]." };
-static const up_finding no_mailer = {
+static const up_finding_kind no_file = { "settings-file-missing", UP_FAULT,
+                                         "Put the file there, or change {} in " UP_SETTINGS_FILE
+                                         "." };
+static const up_finding_kind no_shell = { "default-shell-missing", UP_FAULT,
+                                          "Install it, or change shell in [accounts]." };
+static const up_finding_kind no_mailer = {
     "no-mailer", UP_WARNING,
     "Set smtp_url in [messages], or install a sendmail. Without either, hand over temporary "
     "passwords yourself."
 };
-static const up_finding bad_program = {
+static const up_finding_kind bad_program = {
     "program-untrusted", UP_FAULT,
     "{} must be executable, and it and the folders above it writable by root alone."
 };
-static const up_finding bad_template = { "template-unusable", UP_FAULT,
-                                         "Mend {} in [messages], or take it out for the default." };
+static const up_finding_kind bad_template = {
+    "template-unusable", UP_FAULT, "Mend {} in [messages], or take it out for the default."
+};
 
 static const char *text_of(const up_key *key, const up_settings *settings)
 {

@@ -11,23 +11,24 @@
 #define THEN_RELOAD " in /etc/ssh/sshd_config or sshd_config.d, and reload sshd."
 #define TURN_ON "Set 'KbdInteractiveAuthentication yes'" THEN_RELOAD
 
-static const up_finding absent = { "sshd-absent", UP_WARNING,
-                                   "For logins over SSH, install openssh-server." };
-static const up_finding stopped = { "sshd-stopped", UP_WARNING,
-                                    "Start it, as with: systemctl start sshd" };
-static const up_finding broken = { "sshd-broken", UP_FAULT,
-                                   "Mend what 'sshd -t' reports, or sshd will not start again." };
-static const up_finding without_pam = { "sshd-without-pam", UP_FAULT,
-                                        "Set 'UsePAM yes'" THEN_RELOAD };
-static const up_finding back_door = {
+static const up_finding_kind absent = { "sshd-absent", UP_WARNING,
+                                        "For logins over SSH, install openssh-server." };
+static const up_finding_kind stopped = { "sshd-stopped", UP_WARNING,
+                                         "Start it, as with: systemctl start sshd" };
+static const up_finding_kind broken = {
+    "sshd-broken", UP_FAULT, "Mend what 'sshd -t' reports, or sshd will not start again."
+};
+static const up_finding_kind without_pam = { "sshd-without-pam", UP_FAULT,
+                                             "Set 'UsePAM yes'" THEN_RELOAD };
+static const up_finding_kind back_door = {
     "sshd-takes-passwords", UP_WARNING,
     "If only keys are meant to work, set 'KbdInteractiveAuthentication no'" THEN_RELOAD
 };
-static const up_finding one_answer = { "sshd-one-answer", UP_WARNING, TURN_ON };
-static const up_finding keys_only = { "sshd-keys-only", UP_WARNING,
-                                      "Give users keys; or, for passwords: " TURN_ON };
-static const up_finding refuses = { "sshd-refuses-user", UP_FAULT, "Change {}" THEN_RELOAD };
-static const up_finding by_address = {
+static const up_finding_kind one_answer = { "sshd-one-answer", UP_WARNING, TURN_ON };
+static const up_finding_kind keys_only = { "sshd-keys-only", UP_WARNING,
+                                           "Give users keys; or, for passwords: " TURN_ON };
+static const up_finding_kind refuses = { "sshd-refuses-user", UP_FAULT, "Change {}" THEN_RELOAD };
+static const up_finding_kind by_address = {
     "sshd-limits-addresses", UP_WARNING,
     "If the user's address is the trouble, change {}" THEN_RELOAD
 };

@@ -14,33 +14,33 @@ enum { LITTLE_ROOM = 8 * 1024 * 1024 };
 #define ANY_COMMAND "Any pool command does that, such as: userpool list-groups"
 #define RESTORE "Restore " UP_DATABASE_FILE " from a backup"
 
-static const up_finding unused = {
+static const up_finding_kind unused = {
     "pool-unused", UP_WARNING,
     "Add someone with 'userpool create-user', or join a Cognito pool with 'userpool setup'."
 };
-static const up_finding lost = { "database-lost", UP_FAULT,
-                                 RESTORE ", or remove " UP_SNAPSHOT_FILE
-                                         " to start an empty pool." };
-static const up_finding unusable = { "database-unusable", UP_FAULT,
-                                     "Mend the cause. Is the file damaged? " RESTORE "." };
-static const up_finding pending = { "database-pending", UP_WARNING,
-                                    "It mends itself when it is next opened. " ANY_COMMAND };
-static const up_finding no_room = {
+static const up_finding_kind lost = { "database-lost", UP_FAULT,
+                                      RESTORE ", or remove " UP_SNAPSHOT_FILE
+                                              " to start an empty pool." };
+static const up_finding_kind unusable = { "database-unusable", UP_FAULT,
+                                          "Mend the cause. Is the file damaged? " RESTORE "." };
+static const up_finding_kind pending = { "database-pending", UP_WARNING,
+                                         "It mends itself when it is next opened. " ANY_COMMAND };
+static const up_finding_kind no_room = {
     "disk-full", UP_WARNING,
     "Make room, or mount it writable. Logins go on, but no user or password can be changed."
 };
-static const up_finding no_snapshot = { "snapshot-unusable", UP_FAULT,
-                                        "It must be made again. " ANY_COMMAND };
-static const up_finding behind = { "snapshot-behind", UP_WARNING,
-                                   "The next login brings it up to date. " ANY_COMMAND };
-static const up_finding clash = {
+static const up_finding_kind no_snapshot = { "snapshot-unusable", UP_FAULT,
+                                             "It must be made again. " ANY_COMMAND };
+static const up_finding_kind behind = { "snapshot-behind", UP_WARNING,
+                                        "The next login brings it up to date. " ANY_COMMAND };
+static const up_finding_kind clash = {
     "clash", UP_FAULT,
     "Remove or rename the local one; or give the pool's user another dev:custom:login, uid or gid, "
     "or the group another name or gid=N."
 };
-static const up_finding idle_rule = { "rule-ineffective", UP_WARNING,
-                                      "Mend the rule in " UP_SETTINGS_FILE
-                                      ", or create what it names." };
+static const up_finding_kind idle_rule = { "rule-ineffective", UP_WARNING,
+                                           "Mend the rule in " UP_SETTINGS_FILE
+                                           ", or create what it names." };
 
 static void check_room(up_doctor *doctor)
 {

@@ -12,54 +12,54 @@
 #include "userpool/doctor/checks.h"
 #include "userpool/doctor/pam_stack.h"
 
-static const up_finding local = {
+static const up_finding_kind local = {
     "user-local", UP_WARNING,
     "Look at the host's own account: passwd -S {}; chage -l {}. If the pool has this name too, "
     "'userpool doctor' shows the clash."
 };
-static const up_finding unclear = {
+static const up_finding_kind unclear = {
     "user-ambiguous", UP_FAULT,
     "Make /etc/passwd readable, and put userpool last on the passwd line of /etc/nsswitch.conf."
 };
-static const up_finding unknown = {
+static const up_finding_kind unknown = {
     "user-unknown", UP_FAULT,
     "See 'userpool list-users'. With Cognito, run 'userpool sync', which reports who is left out."
 };
-static const up_finding misnamed = { "user-misnamed", UP_FAULT, "Log in as {}." };
-static const up_finding unresolved = {
+static const up_finding_kind misnamed = { "user-misnamed", UP_FAULT, "Log in as {}." };
+static const up_finding_kind unresolved = {
     "user-unresolved", UP_FAULT,
     "Mend the findings above. If there are none, run 'userpool list-groups' and restart nscd."
 };
-static const up_finding no_shell = { "user-no-shell", UP_FAULT,
-                                     "Install {}, or give the user another shell." };
-static const up_finding closed = { "logins-closed", UP_FAULT,
-                                   "When logins are to open again, remove {}." };
-static const up_finding locked = {
+static const up_finding_kind no_shell = { "user-no-shell", UP_FAULT,
+                                          "Install {}, or give the user another shell." };
+static const up_finding_kind closed = { "logins-closed", UP_FAULT,
+                                        "When logins are to open again, remove {}." };
+static const up_finding_kind locked = {
     "user-locked-out", UP_FAULT, "Wait, or run: userpool admin-unlock-user {}. Keys still work."
 };
-static const up_finding bad_home = {
+static const up_finding_kind bad_home = {
     "user-home", UP_FAULT,
     "Give the home to the user, and the folders above it to root; or set dev:custom:home."
 };
-static const up_finding must_reset = {
+static const up_finding_kind must_reset = {
     "user-must-reset", UP_WARNING,
     "The user enters the code at the prompt. Or run: userpool admin-set-user-password {}"
 };
 
-static const up_finding disabled = { "user-disabled", UP_FAULT,
-                                     "Run: userpool admin-enable-user {}" };
-static const up_finding expired = { "user-password-expired", UP_FAULT,
-                                    "Run: userpool admin-set-user-password {}" };
-static const up_finding must_change = {
+static const up_finding_kind disabled = { "user-disabled", UP_FAULT,
+                                          "Run: userpool admin-enable-user {}" };
+static const up_finding_kind expired = { "user-password-expired", UP_FAULT,
+                                         "Run: userpool admin-set-user-password {}" };
+static const up_finding_kind must_change = {
     "user-must-change", UP_WARNING,
     "The user logs in with it, on a terminal, and chooses another. If it is lost, run: userpool "
     "admin-set-user-password {}"
 };
-static const up_finding clash = {
+static const up_finding_kind clash = {
     "user-clash", UP_FAULT,
     "Remove the local one, or give the user another dev:custom:login, uid or gid."
 };
-static const up_finding refused = {
+static const up_finding_kind refused = {
     "user-refused", UP_FAULT,
     "Change the user's groups, role or status ('userpool admin-get-user {}' shows them), or "
     "[access] in the settings."
@@ -67,7 +67,7 @@ static const up_finding refused = {
 
 static const struct {
     up_cause cause;
-    const up_finding *finding;
+    const up_finding_kind *finding;
 } refusals[] = {
     { UP_DISABLED, &disabled },
     { UP_TEMPORARY_EXPIRED, &expired },
