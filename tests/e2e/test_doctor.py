@@ -26,7 +26,7 @@ def sql(statements, end=""):
 
 @pytest.fixture
 def sound(host):
-    #SAN host.install(checkout.built("userpool", sanitized=True), "/usr/local/sbin/userpool")
+    host.install(checkout.built("userpool", sanitized=True), "/usr/local/sbin/userpool")
     yield make_sound(host)
 
 
