@@ -39,10 +39,11 @@ def render(host, cases, sanitized=True, env=None):
     return answers
 
 
-def aws(host, cases):
+def aws(host, cases, env=None):
     """The answers of tests/tools/aws_replay.py."""
-    return json.loads(host.run("/usr/bin/python3", "/checkout/tests/tools/aws_replay.py",
-                               input=json.dumps(cases)).stdout)
+    done = host.run("/usr/bin/python3", "/checkout/tests/tools/aws_replay.py",
+                    input=json.dumps(cases), env=env, timeout=900)
+    return json.loads(done.stdout)
 
 
 def on_the_wire(value, key=""):

@@ -4,9 +4,9 @@ import json
 import random
 import re
 import shlex
-from pathlib import Path
 
-DRIVER = Path(__file__).with_name("aws_beside_userpool.py")
+import rendering
+
 POOL = "--user-pool-id local_default"
 CREATE = f"admin-create-user {POOL} --username ana"
 ORGANIZATION = "--organization-id m-" + "0f" * 16
@@ -113,9 +113,12 @@ REFUSED = [
 
 def compare(host, cases, extra=(), relay=False, env=None):
     """Each case, what aws did and what userpool did."""
-    job = {"cases": [shlex.split(case) for case in cases], "extra": extra, "relay": relay}
-    done = host.run("/usr/bin/python3", "-B", DRIVER, input=json.dumps(job), env=env, timeout=900)
-    return [(case, *result) for case, result in zip(cases, json.loads(done.stdout), strict=True)]
+    results = rendering.aws(host, [
+        {"argv": ["workmail" if case.startswith("create-user") else "cognito-idp",
+                  *shlex.split(case)],
+         "replies": "relay" if relay else None, "beside": extra} for case in cases], env)
+    return [(case, result, result.pop("userpool"))
+            for case, result in zip(cases, results, strict=True)]
 
 
 def requests_in(stderr):

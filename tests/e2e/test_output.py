@@ -49,8 +49,8 @@ SCALAR_QUERIES = [
 def both(host, cases):
     """For each (operation, query, format), what the AWS CLI prints and what we do."""
     theirs = aws(host, [
-        {"argv": [*CALLS[operation][0], "--user-pool-id", "local_default", "--output", form,
-                  *(["--query", query] if query else [])],
+        {"argv": ["cognito-idp", *CALLS[operation][0], "--user-pool-id", "local_default",
+                  "--output", form, *(["--query", query] if query else [])],
          "replies": [on_the_wire(CALLS[operation][1])]} for operation, query, form in cases])
     ours = render(host, [{"title": operation, "value": CALLS[operation][1], "query": query,
                           "format": form} for operation, query, form in cases])
@@ -62,8 +62,8 @@ def test_every_format_is_byte_for_byte_that_of_the_aws_cli(bare_host):
     cases = [(*call, form) for call in calls for form in AWS_FORMATS]
     cases += [(*call, form) for call in SCALAR_QUERIES for form in AWS_FORMATS if form != "table"]
     for case, theirs, ours in both(bare_host, cases):
-        assert theirs["status"] == 0, (case, theirs["errors"])
-        assert ours == {"output": theirs["output"]}, case
+        assert theirs["status"] == 0, (case, theirs["stderr"])
+        assert ours == {"output": theirs["stdout"]}, case
 
 
 def printed(host, form, value, query=None, env=None):

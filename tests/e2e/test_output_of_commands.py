@@ -21,7 +21,7 @@ def test_the_same_arguments_print_the_same_as_with_the_aws_cli(host):
         """`replies` reads from the pool, afterwards, what the service would have answered."""
         argv = [*shlex.split(command), *POOL, "--output", form]
         ours.append(host.run("userpool", *argv).stdout)
-        cases.append({"argv": argv, "replies": on_the_wire(replies())})
+        cases.append({"argv": ["cognito-idp", *argv], "replies": on_the_wire(replies())})
 
     for name in FORMATS:
         run(f"admin-create-user --username {name} --message-action SUPPRESS --user-attributes "
@@ -45,7 +45,7 @@ def test_the_same_arguments_print_the_same_as_with_the_aws_cli(host):
 
     for case, theirs, output in zip(cases, aws(host, cases), ours):
         assert (theirs["status"], len(theirs["requests"])) == (0, len(case["replies"])), theirs
-        assert output == theirs["output"], case["argv"]
+        assert output == theirs["stdout"], case["argv"]
 
 
 def test_a_bad_query_or_format_is_refused_before_any_change(host):
