@@ -9,6 +9,7 @@
 
 #include "common/base/runtime.h"
 #include "common/rules/attributes.h"
+#include "common/rules/names.h"
 #include "common/rules/password.h"
 #include "common/rules/password_hash.h"
 
@@ -54,6 +55,17 @@ static void each_symbol_and_an_inner_space_count(void **state)
         assert_int_equal(up_password_check(&strict, password),
                          alphanumeric ? UP_INVALID_PASSWORD : UP_OK);
     }
+}
+
+static void marks_of_direction_stay_in_names_and_passwords(void **state)
+{
+    (void)state;
+    static const char text[] = "Ab-1 \u05d3\u200f\u200e\u061c!";
+    UP_AUTO(up_text) *gecos = up_gecos_from(text);
+    assert_string_equal(gecos, text);
+    assert_int_equal(up_password_check(&strict, text), UP_OK);
+    assert_int_equal(up_path_check("home", "/home/\u05d3"), UP_OK);
+    assert_int_equal(up_path_check("home", "/home/\u05d3\u200f"), UP_INVALID_PARAMETER);
 }
 
 static void length_has_two_bounds(void **state)
@@ -184,6 +196,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_refusal_names_each_broken_rule),
         cmocka_unit_test(each_symbol_and_an_inner_space_count),
+        cmocka_unit_test(marks_of_direction_stay_in_names_and_passwords),
         cmocka_unit_test(length_has_two_bounds),
         cmocka_unit_test(generated_passwords_meet_any_policy),
         cmocka_unit_test(a_hash_matches_its_password_alone),
