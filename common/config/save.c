@@ -66,10 +66,11 @@ static places places_of(const json_t *lines, const up_key *key)
 }
 
 /* With the white space before it, or "". */
-static const char *comment_in(const char *line)
+static const char *comment_in(const char *line, const up_key *key)
 {
+    const char *marks = key->prose || key->secret ? ";" : ";#";
     const char *mark = line + strcspn(line, "=:");
-    while ((mark = strchr(mark, ';')) && !strchr(" \t", mark[-1]))
+    while ((mark = strpbrk(mark, marks)) && !strchr(" \t", mark[-1]))
         mark++;
     while (mark && strchr(" \t", mark[-1]))
         mark--;
@@ -81,7 +82,7 @@ static void put(json_t *lines, const up_key *key, const char *value)
     places at = places_of(lines, key);
     const char *old = at.set ? json_string_value(json_array_get(lines, at.set - 1)) : "";
     UP_AUTO(json_t) *line = json_sprintf("%.*s%s =%s%s%s", (int)strspn(old, " \t"), old, key->name,
-                                         *value ? " " : "", value, comment_in(old));
+                                         *value ? " " : "", value, comment_in(old, key));
     if (at.set) {
         json_array_set(lines, at.set - 1, line);
     } else if (*value && at.section_end) {
@@ -94,17 +95,7 @@ static void put(json_t *lines, const up_key *key, const char *value)
     }
 }
 
-/* What the parser would cut short, unquote, or take for a further line. */
-static bool reads_back(const char *value)
-{
-    for (const char *cursor = value; *cursor;)
-        if (up_character_is_control(up_text_next_character(&cursor)))
-            return false;
-    return !*value ||
-           (!strchr(" ;\"'", value[0]) && value[strlen(value) - 1] != ' ' && !strstr(value, " ;"));
-}
-
-up_cause up_settings_edit(const char *text, const json_t *changes, up_text **ret_edited)
+static up_cause put_all(const char *text, const json_t *changes, up_buffer *into)
 {
     UP_AUTO(json_t) *lines = lines_of(text);
     const char *name = NULL;
@@ -113,23 +104,46 @@ up_cause up_settings_edit(const char *text, const json_t *changes, up_text **ret
         const up_key *key = up_key_named(name);
         if (!key || !json_is_string(value))
             return up_fail(UP_INTERNAL, "%s is no setting that can be written", name);
-        if (!reads_back(json_string_value(value)))
-            return up_fail(UP_BAD_SETTINGS,
-                           "%s cannot hold a control character or \" ;\", start with a quote, or "
-                           "have a space at either end",
-                           name);
+        if (strpbrk(json_string_value(value), "\r\n"))
+            return up_fail(UP_BAD_SETTINGS, "%s must stand on one line", name);
         put(lines, key, json_string_value(value));
     }
-
-    UP_AUTO(up_buffer) joined = { 0 };
     for (size_t i = 0; i < json_array_size(lines); i++)
-        up_buffer_format(&joined, "%s\n", json_string_value(json_array_get(lines, i)));
+        up_buffer_format(into, "%s\n", json_string_value(json_array_get(lines, i)));
+    return UP_OK;
+}
+
+/* The parser cuts comments off, trims and unquotes. A flag or a number has survived its check. */
+static bool reads_back(const up_key *key, const char *value, const up_settings *parsed)
+{
+    const void *member = (const char *)parsed + key->offset;
+    if (key->kind == UP_KEY_TEXT)
+        return !*value || up_text_is(*(up_text *const *)member, value);
+    UP_AUTO(json_t) *items = up_json_split(value);
+    return key->kind != UP_KEY_LIST || json_equal(*(json_t *const *)member, items);
+}
+
+up_cause up_settings_edit(const char *text, const json_t *changes, up_text **ret_edited)
+{
+    UP_AUTO(up_buffer) joined = { 0 };
+    up_cause cause = put_all(text, changes, &joined);
     UP_AUTO(up_text) *edited = up_buffer_take(&joined);
     UP_AUTO(up_settings) *parsed = NULL;
-    up_cause cause = up_settings_parse(edited, "the changed settings", &parsed);
     if (cause == UP_OK)
-        *ret_edited = UP_TAKE(edited);
-    return cause;
+        cause = up_settings_parse(edited, "the changed settings", &parsed);
+    if (cause != UP_OK)
+        return cause;
+
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach((json_t *)changes, name, value)
+        if (!reads_back(up_key_named(name), json_string_value(value), parsed))
+            return up_fail(UP_BAD_SETTINGS,
+                           "%s would not read back as it was given: the file has no way to hold "
+                           "a comment's mark, or quotes or spaces round a value",
+                           name);
+    *ret_edited = UP_TAKE(edited);
+    return UP_OK;
 }
 
 static up_cause replace(const char *path, const char *text)

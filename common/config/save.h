@@ -1,6 +1,6 @@
 /* Changes the settings file, and leaves the admin's other lines and comments as they are.
  *
- * `changes` is an object of texts, by the names of plain keys. A blank one restores the default. */
+ * `changes` is an object of texts, by the names of plain keys. A blank one unsets its key. */
 #pragma once
 
 #include "common/config/keys.h"

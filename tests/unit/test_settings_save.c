@@ -39,6 +39,7 @@ static void only_the_line_of_the_key_changes(void **state)
         { "[local_groups]\nprofile = adm\n", "new",
           "[local_groups]\nprofile = adm\n\n[cognito]\nprofile = new\n" },
         { "[cognito]\nprofile = old ; why\n", "", "[cognito]\nprofile = ; why\n" },
+        { "[cognito]\nprofile = a#b # why\n", "new", "[cognito]\nprofile = new # why\n" },
         { "[pool]\n", "", "[pool]\n" },
     };
     (void)state;
@@ -58,7 +59,7 @@ static void only_the_line_of_the_key_changes(void **state)
 static void a_value_stays_one_value(void **state)
 {
     static const char *const values[] = {
-        "a\n[access]\nallow_groups = *", "a\rb", "a ; b", "; a", "\"a\"", " a", "a ",
+        "a\n[access]\nallow_groups = *", "a\rb", "a ; b", "a # b", "; a", "\"a\"", " a", "a ",
     };
     (void)state;
     UP_AUTO(up_text) *edited = NULL;
