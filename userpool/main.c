@@ -1,5 +1,8 @@
 /* The admin tool. Whatever can be refused without the pool is refused before the pool is opened. */
+#include <syslog.h>
+
 #include "common/admin/open.h"
+#include "common/admin/record.h"
 #include "common/base/runtime.h"
 #include "userpool/arguments/globals.h"
 #include "userpool/arguments/request.h"
@@ -22,6 +25,8 @@ static up_exit run_call(const up_command *command, up_call call, const up_query 
     up_cause cause = up_request_check(call.operation, call.request);
     if (cause == UP_OK && command->needs == UP_NEEDS_POOL)
         cause = up_pool_open_or_create(&pool);
+    if (cause != UP_OK && call.operation->changes)
+        up_record_refusal(call.operation->name, cause);
     if (cause != UP_OK)
         return up_report_failure(call.operation, cause);
 
@@ -53,6 +58,8 @@ static up_exit run_command(const up_arguments *arguments, const up_globals *glob
     }
     if (command.needs != UP_NEEDS_NOTHING && geteuid() != 0) {
         up_fail(UP_NOT_AUTHORIZED, "userpool: this command needs root. Run it with sudo.");
+        if (operation->changes)
+            up_record_refusal(operation->name, UP_NOT_AUTHORIZED);
         return up_report_plainly(UP_EXIT_ENVIRONMENT);
     }
 
@@ -101,6 +108,7 @@ static up_exit run_words(char **words)
 
 int main(int argc, char **argv)
 {
+    openlog("userpool", LOG_PID, LOG_AUTHPRIV);
     if (up_runtime_start() != UP_OK)
         return up_report_plainly(UP_EXIT_OTHER);
 

@@ -1,26 +1,52 @@
 #include "common/admin/admin.h"
 
 #include "common/admin/create_user.h"
+#include "common/admin/record.h"
+#include "common/admin/ssh_keys.h"
+#include "common/base/file.h"
+#include "common/base/paths.h"
+#include "common/directory/grants.h"
+#include "common/directory/key_files.h"
 #include "common/directory/publish.h"
+#include "common/host/lockout.h"
 #include "common/messages/messages.h"
 #include "common/operations/operations.h"
 
-/* Operations that are made of the pool's own. */
-static const struct {
+#define KEYS_WAIT (60 * UP_SECOND)
+
+static up_cause unlock_user(up_pool *pool, const json_t *request, json_t **ret_reply)
+{
+    UP_AUTO(up_subject) user = { 0 };
+    up_cause cause = up_subject_find(pool, up_json_text(request, "Username"), &user);
+    if (cause == UP_OK && !user.account)
+        return up_fail(UP_USER_NOT_FOUND, "User has no account on this host, and so no lock-out.");
+    if (cause == UP_OK)
+        cause = up_lockout_clear(user.account->sub);
+    if (cause == UP_OK)
+        *ret_reply = json_object();
+    return cause;
+}
+
+/* An operation that is no pool's own. */
+typedef struct {
     const char *name;
     up_cause (*run)(up_pool *pool, const json_t *request, json_t **ret_reply);
-} composites[] = {
-    { "CreateUser", up_create_user },
-    { 0 },
-};
+    bool edits_keys; /* it reads them and writes them back, so two at once would lose one change */
+} composite;
 
-static up_cause dispatch(up_pool *pool, const char *operation, const json_t *request,
-                         json_t **ret_reply)
+static const composite *composite_named(const char *operation)
 {
-    for (size_t i = 0; composites[i].name; i++)
+    static const composite composites[] = {
+        { "CreateUser", .run = up_create_user },
+        { "AddSshKey", up_add_ssh_key, .edits_keys = true },
+        { "ListSshKeys", .run = up_list_ssh_keys },
+        { "RemoveSshKey", up_remove_ssh_key, .edits_keys = true },
+        { "AdminUnlockUser", .run = unlock_user },
+    };
+    for (size_t i = 0; i < UP_COUNT(composites); i++)
         if (up_text_is(composites[i].name, operation))
-            return composites[i].run(pool, request, ret_reply);
-    return pool->backend->call(pool, operation, request, ret_reply);
+            return &composites[i];
+    return NULL;
 }
 
 static up_cause check(const up_pool *pool, const up_operation *operation, const json_t *request)
@@ -30,19 +56,26 @@ static up_cause check(const up_pool *pool, const up_operation *operation, const 
     if (cause == UP_OK && pool_id && !up_text_is(pool_id, pool->settings->user_pool_id))
         return up_fail(UP_RESOURCE_NOT_FOUND, "User pool %s does not exist. This host uses %s.",
                        pool_id, pool->settings->user_pool_id);
-    return cause;
+    return cause == UP_OK ? up_ssh_keys_check_request(request) : cause;
 }
 
 static up_cause transact(up_pool *pool, const char *operation, const json_t *request,
                          json_t **ret_reply)
 {
+    const composite *own = composite_named(operation);
+    UP_AUTO(up_fd) turn = -1;
     UP_AUTO(up_transaction) change = { 0 };
     UP_AUTO(json_t) *reply = NULL;
     size_t earlier_notices = json_array_size(pool->notices);
 
-    up_cause cause = up_db_begin_batch(pool->db, &change);
+    up_cause cause = UP_OK;
+    if (own && own->edits_keys)
+        cause = up_file_lock(UP_KEYS_LOCK_FILE, UP_KEYS_EDITING, up_deadline_in(KEYS_WAIT), &turn);
     if (cause == UP_OK)
-        cause = dispatch(pool, operation, request, &reply);
+        cause = up_db_begin_batch(pool->db, &change);
+    if (cause == UP_OK)
+        cause = own ? own->run(pool, request, &reply)
+                    : pool->backend->call(pool, operation, request, &reply);
     /* The one failure that changes something: the try has been counted. */
     if (cause == UP_WRONG_CODE)
         return up_db_commit(&change) == UP_OK ? cause : UP_INTERNAL;
@@ -86,6 +119,26 @@ static void repair_snapshot(up_pool *pool)
     pool->repaired = true;
 }
 
+/* Recorded as soon as it is made: what follows may take long, or be killed. */
+static up_cause make_change(up_pool *pool, const char *operation, const json_t *request,
+                            json_t **ret_reply)
+{
+    UP_AUTO(up_subject) subject = { 0 };
+    json_t *reply = NULL;
+    up_record_prepare(pool, operation, request, &subject);
+    up_cause cause = transact(pool, operation, request, &reply);
+    up_record_operation(pool, operation, request, reply, &subject, cause);
+    if (cause != UP_OK)
+        return cause;
+
+    *ret_reply = reply;
+    (void)up_grants_review(&pool->directory, pool->notices);
+    cause = announce(pool);
+    if (cause != UP_OK)
+        up_record_operation(pool, operation, request, reply, &subject, cause);
+    return cause;
+}
+
 up_cause up_admin_run(up_pool *pool, const char *operation, const json_t *request,
                       json_t **ret_reply)
 {
@@ -93,10 +146,11 @@ up_cause up_admin_run(up_pool *pool, const char *operation, const json_t *reques
     if (!known)
         return up_fail(UP_USAGE, "there is no operation %s", operation);
     up_cause cause = check(pool, known, request);
+    if (cause != UP_OK && known->changes)
+        up_record_refusal(operation, cause);
     if (cause != UP_OK)
         return cause;
 
     repair_snapshot(pool);
-    cause = transact(pool, operation, request, ret_reply);
-    return cause == UP_OK && known->changes ? announce(pool) : cause;
+    return (known->changes ? make_change : transact)(pool, operation, request, ret_reply);
 }

@@ -4,7 +4,7 @@
 #include "common/admin/open.h"
 
 /* Runs one operation for an admin: checks the request against the operations table, makes the
- * change as one transaction, shows it to NSS, then sends its messages. A request without
+ * change as one transaction, audits it, shows it to NSS, then sends its messages. A request without
  * UserPoolId means the pool of the settings.
  *
  * *ret_reply is set whenever the change was made, even if a later step then failed; the caller

@@ -2,8 +2,10 @@
 
 #include <inttypes.h>
 
+#include "common/admin/ssh_keys.h"
 #include "common/rules/names.h"
 #include "common/rules/password.h"
+#include "common/rules/ssh_key.h"
 
 enum { LONGEST_MINIMUM_LENGTH = 99 };
 
@@ -12,6 +14,7 @@ typedef struct {
     const json_t *request;
     json_t *description; /* of the pool; NULL if the admin may not read it */
     up_text *temporary;  /* NULL when the pool makes one up, to mail it */
+    up_text *keys;       /* the attribute's value, or NULL */
     json_t *user;        /* once made */
 } creation;
 
@@ -19,6 +22,7 @@ static void creation_release(creation *job)
 {
     json_t_release(&job->description);
     up_text_release(&job->temporary);
+    up_text_release(&job->keys);
     json_t_release(&job->user);
 }
 
@@ -98,6 +102,12 @@ static up_cause check_password(creation *job)
     return given(job, "Password") ? up_password_check(&policy, given(job, "Password")) : UP_OK;
 }
 
+static up_cause check_keys(creation *job)
+{
+    const char *text = up_json_text(job->request, "SshPublicKeys");
+    return text ? up_ssh_keys_first_value(text, &job->keys) : UP_OK;
+}
+
 static up_cause check_groups(creation *job)
 {
     size_t i = 0;
@@ -121,7 +131,7 @@ static bool can_log_in(const creation *job)
 
 static bool is_invited(const creation *job)
 {
-    return given(job, "Email") && !given(job, "Password") && can_log_in(job);
+    return given(job, "Email") && !given(job, "Password") && !job->keys && can_log_in(job);
 }
 
 /* Where addresses serve as usernames, Name is the login name instead. */
@@ -150,6 +160,7 @@ static json_t *attribute_pairs(const creation *job)
     /* An address that is trusted with the password is trusted with a reset code. */
     if (is_invited(job))
         up_json_set_text(attributes, "email_verified", "true");
+    up_json_set_text(attributes, UP_SSH_KEYS_ATTRIBUTE, job->keys);
     if (!can_log_in(job))
         up_json_set_text(attributes, "dev:custom:role", given(job, "Role"));
     if (up_json_flag(job->request, "HiddenFromGlobalAddressList"))
@@ -197,10 +208,14 @@ static up_cause join_groups(creation *job)
 
 static up_cause set_password(creation *job)
 {
-    if (!given(job, "Password"))
+    if (!given(job, "Password") && !job->keys)
         return UP_OK;
+    /* While the password is temporary, even a login by key is sent to change it. */
+    UP_AUTO(up_text) *password = given(job, "Password")
+                                     ? up_text_copy(given(job, "Password"))
+                                     : up_password_generate(LONGEST_MINIMUM_LENGTH);
     json_t *request = about_user(job);
-    up_json_set_text(request, "Password", given(job, "Password"));
+    up_json_set_text(request, "Password", password);
     json_object_set_new(request, "Permanent", json_true());
     return call(job, "AdminSetUserPassword", request, NULL, NULL);
 }
@@ -237,14 +252,21 @@ static up_cause give_up(const creation *job, up_cause cause)
     return up_fail_as(cause, type, "%s", message);
 }
 
+static const char *why_not_invited(const creation *job)
+{
+    if (!can_log_in(job))
+        return "only the role USER can log in";
+    return given(job, "Password") ? "a permanent password is never mailed"
+                                  : "the user logs in by key, and has no password";
+}
+
 static void tell_admin(const creation *job)
 {
     const char *name = given(job, "Name");
     if (given(job, "Email") && !is_invited(job))
         up_pool_notice(job->pool, "No invitation was sent to %s: %s.", given(job, "Email"),
-                       can_log_in(job) ? "a permanent password is never mailed"
-                                       : "only the role USER can log in");
-    if (job->temporary && !given(job, "Password"))
+                       why_not_invited(job));
+    if (job->temporary && !given(job, "Password") && !job->keys)
         up_pool_notice(job->pool, "Temporary password for %s: %s", name, job->temporary);
 }
 
@@ -252,7 +274,8 @@ up_cause up_create_user(up_pool *pool, const json_t *request, json_t **ret_reply
 {
     /* All that can be checked comes before the user is made, and perhaps mailed. */
     static up_cause (*const steps[])(creation *) = {
-        check_organization, check_account_fields, describe_pool, check_password, check_groups,
+        check_organization, check_account_fields, check_keys,
+        describe_pool,      check_password,       check_groups,
         make_user,          join_groups,          set_password,
     };
     UP_AUTO(creation) job = { .pool = pool, .request = request };

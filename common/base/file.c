@@ -45,6 +45,37 @@ up_cause up_file_write(int fd, const char *name, const void *bytes, size_t lengt
     return UP_OK;
 }
 
+static up_cause write_draft(const char *draft, mode_t mode, const void *bytes, size_t length)
+{
+    (void)remove(draft);
+    UP_AUTO(up_fd) fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    if (fd < 0 || fchmod(fd, mode) != 0)
+        return up_fail_errno("cannot create %s", draft);
+    up_cause cause = up_file_write(fd, draft, bytes, length);
+    if (cause == UP_OK && fsync(fd) != 0)
+        return up_fail_errno("cannot write %s", draft);
+    return cause;
+}
+
+up_cause up_file_replace(const char *path, const char *draft, mode_t mode, const void *bytes,
+                         size_t length)
+{
+    up_cause cause = write_draft(draft, mode, bytes, length);
+    if (cause == UP_OK && rename(draft, path) != 0)
+        cause = up_fail_errno("cannot replace %s", path);
+    if (cause != UP_OK)
+        (void)unlink(draft);
+    return cause;
+}
+
+up_cause up_file_sync_folder(const char *path)
+{
+    UP_AUTO(up_fd) folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0 || fsync(folder) != 0)
+        return up_fail_errno("cannot write %s", path);
+    return UP_OK;
+}
+
 up_cause up_file_make_folder(const char *path, mode_t mode)
 {
     if (mkdir(path, mode) != 0 && errno != EEXIST)

@@ -13,6 +13,14 @@ up_cause up_file_read_path(const char *path, size_t limit, up_buffer *into);
 
 up_cause up_file_write(int fd, const char *name, const void *bytes, size_t length);
 
+/* Writes and syncs `draft`, then renames it to `path`. A draft that a killed process left is
+ * replaced, so the caller must hold a lock. */
+up_cause up_file_replace(const char *path, const char *draft, mode_t mode, const void *bytes,
+                         size_t length);
+
+/* Makes the folder's renames and removals last through a power cut. */
+up_cause up_file_sync_folder(const char *path);
+
 /* Makes the folder unless it is there. */
 up_cause up_file_make_folder(const char *path, mode_t mode);
 

@@ -8,6 +8,9 @@
 #define UP_DATABASE_FILE UP_STATE_DIR "/userpool.db"
 #define UP_SNAPSHOT_FILE UP_STATE_DIR "/snapshot"
 #define UP_PUBLISH_LOCK_FILE UP_STATE_DIR "/publish.lock"
+#define UP_KEYS_DIR UP_STATE_DIR "/keys"
+#define UP_KEYS_LOCK_FILE UP_STATE_DIR "/keys.lock"
+#define UP_AUDIT_DIR UP_STATE_DIR "/audit"
 
 #define UP_RUN_DIR "/run/userpool"
 #define UP_SOCKET_FILE UP_RUN_DIR "/worker.sock"

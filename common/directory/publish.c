@@ -6,8 +6,10 @@
 #include <sodium.h>
 
 #include "common/base/file.h"
+#include "common/base/kept_error.h"
 #include "common/base/paths.h"
 #include "common/directory/grants.h"
+#include "common/directory/key_files.h"
 #include "common/snapshot/writer.h"
 
 #define PUBLISH_WAIT (20 * UP_SECOND)
@@ -239,7 +241,11 @@ static up_cause publish(up_directory *directory, bool whole, const up_account *a
 
 up_cause up_directory_publish(up_directory *directory)
 {
-    return publish(directory, true, NULL);
+    /* Keys first, so that no new account meets an old database's keys under its uid. */
+    UP_AUTO(up_kept_error) keys = { 0 };
+    up_error_keep(up_key_files_publish(directory, NULL), &keys);
+    up_cause cause = publish(directory, true, NULL);
+    return cause == UP_OK && keys.cause != UP_OK ? up_error_restore(&keys) : cause;
 }
 
 static up_cause append_gid(up_row *row, void *gids)
@@ -270,6 +276,8 @@ static bool gives_no_lost_group(up_directory *directory, const up_account *accou
 
 up_cause up_directory_publish_for(up_directory *directory, const up_account *account)
 {
+    if (account && up_key_files_publish(directory, account) != UP_OK)
+        syslog(LOG_WARNING, "the SSH keys cannot be brought up to date: %s", up_error_message());
     if (publish(directory, false, account) == UP_OK)
         return UP_OK;
 

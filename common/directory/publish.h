@@ -1,4 +1,5 @@
-/* Keeps the snapshot in step with the directory. Call these outside any transaction. */
+/* Keeps the snapshot and the key files in step with the directory. Call these outside any
+ * transaction. */
 #pragma once
 
 #include "common/directory/directory.h"

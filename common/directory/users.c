@@ -2,8 +2,10 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/directory/key_files.h"
 #include "common/directory/pins.h"
 #include "common/rules/names.h"
+#include "common/rules/ssh_key.h"
 
 /* An account in the making. What an admin has not set keeps its pin. */
 typedef struct {
@@ -177,10 +179,18 @@ static up_cause store(up_directory *directory, draft *next)
     return cause != UP_OK || looks_the_same(next) ? cause : up_directory_touch(directory);
 }
 
+/* Withheld from whoever cannot log in, for the sake of an sshd that asks no PAM. */
+static up_cause store_keys(up_directory *directory, draft *next)
+{
+    bool usable = next->user->enabled && up_text_is(next->role, "USER");
+    return up_directory_put_keys(directory, next->uid,
+                                 usable ? attribute(next, UP_SSH_KEYS_ATTRIBUTE) : NULL);
+}
+
 up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user)
 {
     static up_cause (*const steps[])(up_directory *, draft *) = {
-        choose_plain_fields, choose_name, choose_uid, choose_gid, choose_home, store,
+        choose_plain_fields, choose_name, choose_uid, choose_gid, choose_home, store, store_keys,
     };
 
     UP_AUTO(up_account) *before = NULL;

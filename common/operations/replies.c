@@ -37,6 +37,11 @@ const up_shape up_reply_list_users_in_group = UP_STRUCTURE(PART("Users", users),
 const up_shape up_reply_group = UP_STRUCTURE(PART("Group", group));
 const up_shape up_reply_groups = UP_STRUCTURE(PART("Groups", groups), TEXT("NextToken"));
 
+static const up_shape ssh_key = UP_STRUCTURE(TEXT("Fingerprint"), TEXT("Type"), NUMBER("Bits"),
+                                             TEXT("Comment"), TEXT("PublicKey"));
+static const up_shape ssh_keys = UP_LIST(&ssh_key);
+const up_shape up_reply_ssh_keys = UP_STRUCTURE(PART("SshKeys", ssh_keys));
+
 /* The pool's description. The parts that only Cognito fills in are left open, and so keep the order
  * in which they arrive. */
 #define OPEN(name) PART(name, up_shape_nothing)

@@ -11,4 +11,5 @@ extern const up_shape up_reply_list_users;
 extern const up_shape up_reply_list_users_in_group;
 extern const up_shape up_reply_group;
 extern const up_shape up_reply_groups;
+extern const up_shape up_reply_ssh_keys;
 extern const up_shape up_reply_pool;

@@ -47,6 +47,9 @@ static const up_shape role = UP_CHOICE("USER", "RESOURCE", "SYSTEM_USER", "REMOT
 static const up_shape group_names = UP_LIST(&up_shape_name);
 static const up_shape filled_text = TEXT(.minimum = 1, .maximum = 2048);
 
+/* Secret, because it may be a private key by mistake. */
+static const up_shape key_file = TEXT(.secret = true, .file = true);
+
 #define CLIENT_METADATA                                                                  \
     {                                                                                    \
         "ClientMetadata", &metadata, .help = "Passed to the triggers, and never stored." \
@@ -92,6 +95,8 @@ const up_shape up_request_create_user = UP_STRUCTURE(
     { "Uid", &up_shape_integer, .help = "The user id, in place of the next free one." },
     { "Shell", &filled_text, .help = "The login shell, in place of that of the settings." },
     { "Home", &filled_text, .help = "The home folder, in place of that of the settings." },
+    { "SshPublicKeys", &key_file, .option = "--ssh-key-file",
+      .help = "Public SSH keys. Without --password, they are the user's only way in." },
     UP_MEMBER_POOL_ID);
 
 const up_shape up_request_admin_create_user = UP_STRUCTURE(
@@ -148,6 +153,20 @@ const up_shape up_request_verify_attribute = UP_STRUCTURE(
     { "Code", &code, .required = true, .help = "The code that was sent to the new value." },
     { "Username", &up_shape_name, .positional = true,
       .help = "On the embedded pool, which has no tokens: the user's name, alias or sub." },
+    UP_MEMBER_POOL_ID);
+
+const up_shape up_request_add_ssh_key = UP_STRUCTURE(
+    UP_MEMBER_USERNAME,
+    { "PublicKeys", &key_file, .required = true, .positional = true, .option = "--key-file",
+      .help = "One or more public keys, as in a .pub file. Give - for standard input." },
+    UP_MEMBER_POOL_ID);
+
+const up_shape up_request_remove_ssh_key = UP_STRUCTURE(
+    UP_MEMBER_USERNAME,
+    { "Fingerprint", &filled_text, .positional = true,
+      .help = "The key's SHA256 fingerprint, as list-ssh-keys shows it." },
+    { "Comment", &filled_text, .help = "The key's whole comment, if no other key has it." },
+    { "PublicKeys", &key_file, .option = "--key-file", .help = "A file of the keys to remove." },
     UP_MEMBER_POOL_ID);
 
 const up_shape up_request_list_users =

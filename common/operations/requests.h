@@ -40,6 +40,8 @@ extern const up_shape up_request_set_mfa_preference;
 extern const up_shape up_request_update_attributes;
 extern const up_shape up_request_delete_attributes;
 extern const up_shape up_request_verify_attribute;
+extern const up_shape up_request_add_ssh_key;
+extern const up_shape up_request_remove_ssh_key;
 extern const up_shape up_request_list_users;
 extern const up_shape up_request_list_groups;
 extern const up_shape up_request_list_groups_for_user;

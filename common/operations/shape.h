@@ -30,6 +30,7 @@ struct up_shape {
     const char *const *choices; /* ends with NULL */
     bool secret;                /* never shown, in a message or a trace */
     bool password;              /* a secret that can come from a hidden prompt */
+    bool file;                  /* its option names a file, and the request holds the text */
     const up_shape *key;        /* of a map */
     const up_shape *item;       /* of a list or a map */
     const up_member *members;   /* of a structure, in order; ends with one that has no name */

@@ -17,30 +17,6 @@
 /* Readers go by the coarse clock, which lags by up to a tick of at most 10 ms. */
 enum { CLOCK_SLACK = 20 };
 
-static up_cause write_new_file(const up_array *image)
-{
-    (void)remove(NEW_FILE);
-    UP_AUTO(up_fd) fd = open(NEW_FILE, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
-    if (fd < 0 || fchmod(fd, 0644) != 0)
-        return up_fail_errno("cannot create %s", NEW_FILE);
-    up_cause cause = up_file_write(fd, NEW_FILE, image->items, image->count);
-    if (cause != UP_OK)
-        return cause;
-    if (fsync(fd) != 0)
-        return up_fail_errno("cannot write %s", NEW_FILE);
-    return UP_OK;
-}
-
-static up_cause put_in_place(const up_array *image)
-{
-    up_cause cause = write_new_file(image);
-    if (cause == UP_OK && rename(NEW_FILE, UP_SNAPSHOT_FILE) != 0)
-        cause = up_fail_errno("cannot replace %s", UP_SNAPSHOT_FILE);
-    if (cause != UP_OK)
-        (void)unlink(NEW_FILE);
-    return cause;
-}
-
 static bool flag_superseded(int fd)
 {
     const uint32_t flag = 1;
@@ -67,7 +43,7 @@ static up_cause replace(const up_array *image)
     if (old < 0 && errno == EISDIR)
         (void)rmdir(UP_SNAPSHOT_FILE);
 
-    up_cause cause = put_in_place(image);
+    up_cause cause = up_file_replace(UP_SNAPSHOT_FILE, NEW_FILE, 0644, image->items, image->count);
     if (cause != UP_OK)
         return cause;
 
@@ -89,13 +65,7 @@ up_cause up_snapshot_publish(up_snapshot_builder *builder, const up_snapshot_sta
         cause = up_file_make_folder(UP_STATE_DIR, 0755);
     if (cause == UP_OK)
         cause = replace(&image);
-    if (cause != UP_OK)
-        return cause;
-
-    UP_AUTO(up_fd) folder = open(UP_STATE_DIR, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder < 0 || fsync(folder) != 0)
-        return up_fail_errno("cannot write %s", UP_STATE_DIR);
-    return UP_OK;
+    return cause == UP_OK ? up_file_sync_folder(UP_STATE_DIR) : cause;
 }
 
 bool up_snapshot_is_current(const up_snapshot_stamp *stamp, bool whole)

@@ -25,6 +25,22 @@
     "  gid INTEGER NOT NULL REFERENCES account_groups ON DELETE CASCADE ON UPDATE CASCADE," \
     "  PRIMARY KEY (uid, gid)) WITHOUT ROWID;"
 
+/* Public SSH keys. Whatever changes a row, even by cascade, gives its file a new stamp. */
+#define RESTAMP(row)                                                        \
+    " INSERT INTO key_files VALUES (" row ".uid % 64, hex(randomblob(16)))" \
+    "  ON CONFLICT (number) DO UPDATE SET stamp = excluded.stamp;"
+#define KEY_TABLES                                                                       \
+    "CREATE TABLE account_keys ("                                                        \
+    "  uid INTEGER PRIMARY KEY REFERENCES accounts ON DELETE CASCADE ON UPDATE CASCADE," \
+    "  keys TEXT NOT NULL);"                                                             \
+    "CREATE INDEX account_keys_by_file ON account_keys (uid % 64);"                      \
+    "CREATE TABLE key_files (number INTEGER PRIMARY KEY, stamp TEXT NOT NULL);"
+#define KEY_TRIGGER(event, steps) \
+    "CREATE TRIGGER keys_" event " AFTER " event " ON account_keys BEGIN" steps " END;"
+#define KEY_TRIGGERS                      \
+    KEY_TRIGGER("INSERT", RESTAMP("new")) \
+    KEY_TRIGGER("DELETE", RESTAMP("old")) KEY_TRIGGER("UPDATE", RESTAMP("old") RESTAMP("new"))
+
 /* The embedded pool. A username never changes, so it is the key, and listings come in its order.
  * Each index serves a filter of ListUsers or a lookup by alias. */
 #define OF_USER "username TEXT NOT NULL REFERENCES pool_users ON DELETE CASCADE,"
@@ -54,7 +70,7 @@
     "CREATE INDEX pool_members_by_user ON pool_members (username, group_name);"
 
 const char *const up_migrations[] = {
-    DIRECTORY_TABLES POOL_TABLES,
+    DIRECTORY_TABLES KEY_TABLES KEY_TRIGGERS POOL_TABLES,
 };
 
 const size_t up_migration_count = UP_COUNT(up_migrations);

@@ -1,6 +1,6 @@
 #include "pam_userpool/worker/outcome.h"
 
-#include <syslog.h>
+#include "common/audit/audit.h"
 
 typedef struct {
     up_verdict verdict;
@@ -56,32 +56,74 @@ static const char *phase_name(up_phase phase)
     return "unknown";
 }
 
-static void log_outcome(const up_login *login, up_phase phase, up_cause cause, up_verdict verdict)
+static up_trail trail_for(const up_login *login, up_phase phase)
+{
+    if (phase == UP_PHASE_AUTHENTICATE)
+        return UP_TRAIL_LOGINS;
+    if (phase != UP_PHASE_ACCOUNT)
+        return UP_TRAIL_CHANGES;
+    /* A login by SSH key shows only as an account check. */
+    const up_login_request *request = &login->request;
+    return request->privileged && *request->remote_host ? UP_TRAIL_LOGINS : UP_TRAIL_CHECKS;
+}
+
+/* The message of these may quote an attribute that was typed, or what a trigger made of it. */
+static const char *cause_to_record(up_cause cause)
+{
+    bool may_quote = cause == UP_INVALID_PARAMETER || cause == UP_TRIGGER_REFUSED ||
+                     cause == UP_TRIGGER_BAD_REPLY;
+    return may_quote ? up_error_type() : up_error_message();
+}
+
+static void record(const up_login *login, up_phase phase, up_cause cause)
 {
     const up_login_request *request = &login->request;
-    const char *outcome = "refused";
-    if (cause == UP_OK)
-        outcome = login->change_is_owed ? "deferred" : "granted";
-    else if (cause == UP_CHANGE_REQUIRED)
-        outcome = "deferred";
+    up_trail trail = trail_for(login, phase);
+    bool deferred = cause == UP_CHANGE_REQUIRED ||
+                    (cause == UP_OK && login->change_is_owed && trail != UP_TRAIL_CHANGES);
+    const char *outcome = cause == UP_OK ? "granted" : "refused";
 
     /* A name that no one has may be a password, typed in the wrong place. */
     bool known = login->account || *request->seen_ids;
-    UP_AUTO(up_text) *line = up_text_format(
-        "%s %s: user=%s service=%s rhost=%s caller=%u%s%s", phase_name(phase), outcome,
-        known ? request->user : "(unknown)", request->service, request->remote_host,
-        request->caller_uid, cause == UP_OK ? "" : ": ", cause == UP_OK ? "" : up_error_message());
-    UP_AUTO(up_text) *shown = up_text_printable(line);
-    int refusal_level = verdict == UP_VERDICT_BROKEN ? LOG_ERR : LOG_NOTICE;
-    syslog(cause == UP_OK ? LOG_INFO : refusal_level, "%s", shown);
+    up_audit(cause == UP_OK || deferred ? trail : UP_TRAIL_FAILURES,
+             &(up_audit_event){
+                 .action = phase_name(phase),
+                 .outcome = deferred ? "deferred" : outcome,
+                 .username = known ? request->user : NULL,
+                 .uid = login->account ? login->account->uid : 0,
+                 .service = request->service,
+                 /* Without root, a caller could claim any. */
+                 .remote_host = request->privileged ? request->remote_host : NULL,
+                 .caller_uid = request->caller_uid,
+                 .detail = request->privileged ? NULL : "unprivileged",
+                 .cause = cause == UP_OK ? NULL : cause_to_record(cause),
+                 .is_fault = meaning_of(cause).verdict == UP_VERDICT_BROKEN,
+             });
+}
+
+/* A password or a factor may change inside any phase, even one that then fails. True if one did. */
+static bool record_changes(const up_login *login)
+{
+    static bool password_recorded; /* A worker serves one login. */
+    static bool factor_recorded;
+    bool new_password = login->has_changed_password && !password_recorded;
+    bool new_factor = login->has_enrolled && !factor_recorded;
+    if (new_password)
+        record(login, UP_PHASE_CHANGE, UP_OK);
+    if (new_factor)
+        record(login, UP_PHASE_ENROL, UP_OK);
+    password_recorded |= new_password;
+    factor_recorded |= new_factor;
+    return new_password || new_factor;
 }
 
 up_verdict up_outcome_report(const up_login *login, up_phase phase, up_cause cause)
 {
     meaning result = meaning_of(cause);
+    bool is_told = record_changes(login) && trail_for(login, phase) == UP_TRAIL_CHANGES;
     bool is_a_step = phase == UP_PHASE_SESSION || login->prepared != UP_NOT_PREPARED;
-    if (cause != UP_OK || !is_a_step)
-        log_outcome(login, phase, cause, result.verdict);
+    if (cause != UP_OK || !(is_told || is_a_step))
+        record(login, phase, cause);
 
     if (result.reason_is_shown)
         up_say(&login->conversation, UP_TONE_ERROR, up_error_message());

@@ -3,5 +3,5 @@
 
 #include "common/login/login.h"
 
-/* Logs the outcome, tells the person what they may know of it, and gives the verdict. */
+/* Audits the outcome, tells the person what they may know of it, and gives the verdict. */
 up_verdict up_outcome_report(const up_login *login, up_phase phase, up_cause cause);

@@ -80,6 +80,7 @@ def test_every_command_has_help_with_an_example_that_works(host):
     # The pool's operations come first, and their examples tell one story.
     story = names[:names.index("describe-user-pool") + 1]
     assert len(story) >= 21
+    host.sh("ssh-keygen -q -t ed25519 -N '' -C ana@laptop -f /ana")
     for name in names:
         text = host.run("userpool", name, "--help").stdout
         example = example_in(text)

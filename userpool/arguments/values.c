@@ -103,10 +103,26 @@ static void drop_final_newlines(const up_shape *shape, char *text)
         text[length - 1] = '\0';
 }
 
+static up_cause read_named_file(const char *word, up_text **ret_text)
+{
+    /* A pasted key must not be quoted in an error as the name of a missing file. */
+    if (path_in(word) || strchr(word, '\n') || strstr(word, " AAAA") || strstr(word, "----"))
+        return up_value_load(word, ret_text);
+    if (!up_text_is(word, "-")) {
+        UP_AUTO(up_text) *address = up_text_format("file://%s", word);
+        return up_value_load(address, ret_text);
+    }
+    UP_AUTO(up_buffer) raw = { 0 };
+    up_cause cause = up_file_read(STDIN_FILENO, "standard input", LARGEST_FILE, &raw);
+    return cause == UP_OK ? up_file_decode(&raw, "standard input", ret_text) : cause;
+}
+
 static up_cause read_text(const up_shape *shape, const char *word, up_text **ret_text)
 {
     if (shape->password && up_text_is(word, "-"))
         return up_password_read(ret_text);
+    if (shape->file)
+        return read_named_file(word, ret_text);
 
     UP_AUTO(up_text) *text = NULL;
     up_cause cause = up_value_load(word, &text);

@@ -5,6 +5,8 @@
 static const up_command *const own_commands[] = {
     &up_command_enroll_mfa,
     &up_command_doctor,
+    &up_command_audit,
+    &up_command_authorized_keys,
     &up_command_help,
 };
 

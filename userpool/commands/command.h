@@ -48,6 +48,8 @@ typedef struct {
 
 extern const up_command up_command_enroll_mfa;
 extern const up_command up_command_doctor;
+extern const up_command up_command_audit;
+extern const up_command up_command_authorized_keys;
 extern const up_command up_command_help;
 
 /* In the order of the help. False past the last. */

@@ -46,7 +46,9 @@ static void add_syntax(up_buffer *line, const up_shape *shape)
         up_buffer_add_text(line, " NUMBER");
         break;
     case UP_SHAPE_STRING:
-        if (!shape->choices)
+        if (shape->file)
+            up_buffer_add_text(line, " FILE");
+        else if (!shape->choices)
             up_buffer_add_text(line, shape->password ? " PASSWORD" : " TEXT");
         for (const char *const *choice = shape->choices; choice && *choice; choice++)
             up_buffer_format(line, "%c%s", choice == shape->choices ? ' ' : '|', *choice);

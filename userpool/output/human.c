@@ -44,6 +44,12 @@ static const view views[] = {
         { "CREATED", "CreationDate", false },
         { "PRECEDENCE", "Precedence", false },
         { "DESCRIPTION", "Description", false } } },
+    { "SshKeys",
+      { "Fingerprint", "Type", "Bits", "PublicKey" },
+      { { "FINGERPRINT", "Fingerprint", false },
+        { "TYPE", "Type", false },
+        { "BITS", "Bits", false },
+        { "COMMENT", "Comment", false } } },
 };
 
 static bool is_attribute_list(const json_t *value)

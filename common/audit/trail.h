@@ -1,0 +1,24 @@
+/* The files of the audit trail. Each kind of record has its own, so that no flood of one kind
+ * pushes out another. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/base/json.h"
+
+typedef enum {
+    UP_TRAIL_ADMIN,
+    UP_TRAIL_ADMIN_FAILURES,
+    UP_TRAIL_CHANGES, /* of passwords and second factors, by their users */
+    UP_TRAIL_LOGINS,
+    UP_TRAIL_CHECKS, /* of accounts, as for cron */
+    UP_TRAIL_FAILURES,
+} up_trail;
+
+/* The record's first member is Time, in milliseconds. Waits for no one and syncs nothing. False,
+ * with errno set, if it was not written whole; the latest failure stays what it was. */
+bool up_trail_append(up_trail trail, const json_t *record);
+
+/* Visits the records of one trail after another, each from its oldest on, and counts the lines
+ * that a crash or a full disk has spoilt. */
+typedef void up_record_visitor(json_t *record, void *context);
+up_cause up_trails_read(up_record_visitor *visit, void *context, size_t *ret_damaged);

@@ -1,0 +1,202 @@
+/* A file is a line with a check value of all that follows, a line with its stamp, then lines of
+ * "UID TYPE BASE64". The database gives a file a new stamp whenever one of its keys changes. */
+#include "common/directory/key_files.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "common/base/file.h"
+#include "common/base/kept_error.h"
+#include "common/base/paths.h"
+#include "common/rules/ssh_key.h"
+#include "common/snapshot/format.h"
+
+#define NEW_FILE UP_KEYS_DIR "/new"
+#define PUBLISH_WAIT (20 * UP_SECOND)
+
+/* The schema has the number of files too. */
+enum { FILES = 64, CHECK_LINE = 17, LARGEST_FILE = 256 * 1024 * 1024 };
+
+static void add_valid_keys(const char *text, up_key_scrutiny scrutiny, up_buffer *into)
+{
+    UP_AUTO(json_t) *lines = up_ssh_key_lines(text);
+    for (size_t i = 0; i < json_array_size(lines); i++) {
+        UP_AUTO(json_t) *key = NULL;
+        if (up_ssh_key_parse(json_string_value(json_array_get(lines, i)), scrutiny, &key) == UP_OK)
+            up_buffer_format(into, "%s\n", up_json_text(key, "PublicKey"));
+    }
+}
+
+up_cause up_directory_put_keys(up_directory *directory, uint32_t uid, const char *value)
+{
+    UP_AUTO(up_buffer) keys = { 0 };
+    add_valid_keys(value, UP_KEY_LAYOUT_ONLY, &keys);
+    if (keys.length == 0)
+        return up_db_run(directory->db,
+                         UP_SQL("DELETE FROM account_keys WHERE uid = ?1", up_sql_integer(uid)));
+    return up_db_run(directory->db,
+                     UP_SQL("INSERT INTO account_keys (uid, keys) VALUES (?1, ?2)"
+                            " ON CONFLICT (uid) DO UPDATE SET keys = ?2 WHERE keys != ?2",
+                            up_sql_integer(uid), up_sql_text(keys.bytes)));
+}
+
+static up_text *path_of(uint32_t number)
+{
+    return up_text_format(UP_KEYS_DIR "/%02" PRIu32, number);
+}
+
+static up_text *check_line_for(const char *rest, size_t length)
+{
+    return up_text_format("%016" PRIx64 "\n", up_check_value(rest, length));
+}
+
+static bool is_roots_alone(const char *path, mode_t type, mode_t needed)
+{
+    struct stat status;
+    return lstat(path, &status) == 0 && (status.st_mode & S_IFMT) == type && status.st_uid == 0 &&
+           (status.st_mode & (S_IWGRP | S_IWOTH | needed)) == needed;
+}
+
+static bool is_absent(const char *path)
+{
+    struct stat status;
+    return lstat(path, &status) != 0 && errno == ENOENT;
+}
+
+static up_cause load(const char *path, up_buffer *into)
+{
+    if (!is_roots_alone(UP_KEYS_DIR, S_IFDIR, S_IXOTH) || !is_roots_alone(path, S_IFREG, S_IROTH))
+        return up_fail(UP_INTERNAL, "%s or its folder has a wrong type, owner or mode", path);
+    up_cause cause = up_file_read_path(path, LARGEST_FILE, into);
+    if (cause != UP_OK)
+        return cause;
+
+    UP_AUTO(up_text) *check = NULL;
+    if (into->length > CHECK_LINE)
+        check = check_line_for(into->bytes + CHECK_LINE, into->length - CHECK_LINE);
+    return check && up_text_starts(into->bytes, check)
+               ? UP_OK
+               : up_fail(UP_INTERNAL, "%s is damaged", path);
+}
+
+up_cause up_key_files_read(uint32_t uid, up_buffer *into)
+{
+    UP_AUTO(up_text) *path = path_of(uid % FILES);
+    UP_AUTO(up_buffer) file = { 0 };
+    if (is_absent(path))
+        return UP_OK;
+    up_cause cause = load(path, &file);
+    if (cause != UP_OK)
+        return cause;
+
+    UP_AUTO(up_text) *mark = up_text_format("\n%" PRIu32 " ", uid);
+    for (const char *at = file.bytes; (at = strstr(at, mark));) {
+        at += strlen(mark);
+        UP_AUTO(up_text) *line = up_text_slice(at, strcspn(at, "\n"));
+        add_valid_keys(line, UP_KEY_IN_FULL, into);
+    }
+    return UP_OK;
+}
+
+static up_cause add_stamp(up_row *row, void *into)
+{
+    up_buffer_format(into, "%s\n", up_row_text(row, 0));
+    return UP_OK;
+}
+
+/* Adds nothing for a file that never had a key, and so must not exist. */
+static up_cause read_stamp(up_directory *directory, uint32_t number, up_buffer *into)
+{
+    return up_db_each(
+        directory->db,
+        UP_SQL("SELECT stamp FROM key_files WHERE number = ?1", up_sql_integer(number)), add_stamp,
+        into);
+}
+
+static bool in_step(up_directory *directory, uint32_t number)
+{
+    UP_AUTO(up_text) *path = path_of(number);
+    UP_AUTO(up_buffer) stamp = { 0 };
+    UP_AUTO(up_buffer) file = { 0 };
+    if (read_stamp(directory, number, &stamp) != UP_OK)
+        return false;
+    if (stamp.length == 0)
+        return is_absent(path);
+    return load(path, &file) == UP_OK && up_text_starts(file.bytes + CHECK_LINE, stamp.bytes);
+}
+
+static up_cause add_users_keys(up_row *row, void *into)
+{
+    for (const char *rest = up_row_text(row, 1); rest && *rest;) {
+        int length = (int)strcspn(rest, "\n");
+        up_buffer_format(into, "%" PRId64 " %.*s\n", up_row_integer(row, 0), length, rest);
+        rest += length + (rest[length] == '\n');
+    }
+    return UP_OK;
+}
+
+static up_cause collect(up_directory *directory, uint32_t number, up_buffer *into)
+{
+    UP_AUTO(up_transaction) view = { 0 };
+    up_cause cause = up_db_begin_reading(directory->db, &view);
+    if (cause == UP_OK)
+        cause = read_stamp(directory, number, into);
+    if (cause != UP_OK || into->length == 0)
+        return cause;
+    return up_db_each(
+        directory->db,
+        UP_SQL("SELECT uid, keys FROM account_keys WHERE uid % 64 = ?1", up_sql_integer(number)),
+        add_users_keys, into);
+}
+
+static up_cause put_in_place(const char *path, const up_buffer *content)
+{
+    if ((mkdir(UP_KEYS_DIR, 0755) != 0 && errno != EEXIST) ||
+        (!is_roots_alone(UP_KEYS_DIR, S_IFDIR, S_IXOTH) &&
+         (chown(UP_KEYS_DIR, 0, 0) != 0 || chmod(UP_KEYS_DIR, 0755) != 0)))
+        return up_fail_errno("cannot create %s", UP_KEYS_DIR);
+
+    UP_AUTO(up_text) *check = check_line_for(content->bytes, content->length);
+    UP_AUTO(up_text) *text = up_text_format("%s%s", check, content->bytes);
+    return up_file_replace(path, NEW_FILE, 0644, text, strlen(text));
+}
+
+static up_cause rewrite(up_directory *directory, uint32_t number)
+{
+    UP_AUTO(up_text) *path = path_of(number);
+    UP_AUTO(up_buffer) content = { 0 };
+    up_cause cause = collect(directory, number, &content);
+    if (cause != UP_OK)
+        return cause;
+    if (content.length == 0)
+        return remove(path) == 0 ? UP_OK : up_fail_errno("cannot remove %s", path);
+
+    cause = put_in_place(path, &content);
+    if (cause != UP_OK)
+        (void)remove(path);
+    return cause;
+}
+
+up_cause up_key_files_publish(up_directory *directory, const up_account *account)
+{
+    UP_AUTO(up_fd) lock = -1;
+    UP_AUTO(up_kept_error) failure = { 0 };
+    for (uint32_t number = 0; number < FILES; number++) {
+        if ((account && account->uid % FILES != number) || in_step(directory, number))
+            continue;
+        up_cause cause = lock < 0 ? up_file_lock(UP_KEYS_LOCK_FILE, UP_KEYS_PUBLISHING,
+                                                 up_deadline_in(PUBLISH_WAIT), &lock)
+                                  : UP_OK;
+        if (cause != UP_OK)
+            return cause;
+        /* Whoever held the lock may have done the work. */
+        cause = in_step(directory, number) ? UP_OK : rewrite(directory, number);
+        if (cause != UP_OK)
+            up_error_keep(cause, &failure);
+    }
+    if (failure.cause != UP_OK)
+        return up_error_restore(&failure);
+    return lock < 0 || is_absent(UP_KEYS_DIR) ? UP_OK : up_file_sync_folder(UP_KEYS_DIR);
+}

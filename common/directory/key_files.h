@@ -1,0 +1,19 @@
+/* The users' SSH keys, where sshd's unprivileged helper can read them. They are dealt by uid into a
+ * fixed number of files, so that a change or a login touches a small part of a large pool. Like the
+ * snapshot, these are derived data. A uid never goes to a second person, and so neither do keys. */
+#pragma once
+
+#include "common/directory/directory.h"
+
+/* The slots of UP_KEYS_LOCK_FILE. */
+enum { UP_KEYS_PUBLISHING, UP_KEYS_EDITING };
+
+/* Keeps the valid keys of an attribute's value, which may be NULL, in the caller's transaction. */
+up_cause up_directory_put_keys(up_directory *directory, uint32_t uid, const char *value);
+
+/* Rewrites the files that are missing, behind or damaged: all, or only that of `account`. One that
+ * cannot be rewritten is removed, since it may hold a key that was taken away. */
+up_cause up_key_files_publish(up_directory *directory, const up_account *account);
+
+/* Appends the lines of an authorized_keys file. Needs no privileges, settings or database. */
+up_cause up_key_files_read(uint32_t uid, up_buffer *into);
