@@ -116,10 +116,10 @@ install: all
 	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(NSS)
 	install -D -m 644 -t "$(DESTDIR)$(PAMCONFIGSDIR)" packaging/pam/*
 	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/userpool" packaging/sshd/*
-	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" packaging/userpool-setup
+	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" packaging/userpool-setup*
 	install -D -m 644 -t "$(DESTDIR)$(UNITDIR)" packaging/systemd/*
-	sed -i 's|@LIBEXECDIR@|$(LIBEXECDIR)|; s|@DATADIR@|$(DATADIR)|' \
-		"$(DESTDIR)$(UNITDIR)/userpool@.service" "$(DESTDIR)$(LIBEXECDIR)/userpool-setup"
+	sed -i 's|@LIBEXECDIR@|$(LIBEXECDIR)|; s|@DATADIR@|$(DATADIR)|; s|@BINDIR@|$(BINDIR)|' \
+		"$(DESTDIR)$(UNITDIR)/userpool@.service" "$(DESTDIR)$(LIBEXECDIR)"/userpool-setup*
 	[ -e "$(DESTDIR)/etc/userpool/userpool.conf" ] || \
 		install -D -m 600 -t "$(DESTDIR)/etc/userpool" packaging/userpool.conf
 ifndef DESTDIR

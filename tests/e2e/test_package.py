@@ -39,7 +39,9 @@ def test_install_upgrade_remove_and_purge(bare_host):
         return got_in(host.su(name, PROOF, [CHOSEN]), name)
 
     dpkg(host, "--install", checkout.package())
-    assert sshd_settings(host) == sshd
+    added = set(sshd_settings(host).splitlines()) - set(sshd.splitlines())
+    assert {line.split()[0] for line in added} == {"authorizedkeyscommand",
+                                                   "authorizedkeyscommanduser"}
     assert re.findall(r"(?m)^(\w+):.* userpool$", host.read(NSSWITCH)) == ["passwd", "group"]
     assert host.run("systemctl", "is-enabled", "userpool.socket").stdout == "enabled\n"
     assert host.run("stat", "-c", "%U %a", SETTINGS).stdout == "root 600\n"
