@@ -102,7 +102,7 @@ def make(bare_host):
     """Runs make on the host, in a copy of the checkout that has the package's objects."""
     checkout.package()
     bare_host.sh("mkdir /tmp/source; cd /checkout; cp -a --parents Makefile common *userpool "
-                 "packaging tests/tests.mk build/package/{obj,objects,flags} /tmp/source; "
+                 "packaging tests/{,*/}*.mk build/package/{obj,objects,flags} /tmp/source; "
                  "[ ! -d build/libpam ] || cp -a --parents build/libpam /tmp/source")
     return lambda *argv: bare_host.run("make", "BUILD=build/package", "PREFIX=/usr", *argv,
                                        env=FLAGS, cwd="/tmp/source", timeout=600).stdout
