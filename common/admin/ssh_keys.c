@@ -5,8 +5,7 @@
 #include "common/rules/attributes.h"
 #include "common/rules/ssh_key.h"
 
-/* A user's attribute. A line that is no valid key is never served, but is written back as it was.
- */
+/* A user's attribute. A line that is no valid key is never served, but is kept as it was. */
 typedef struct {
     up_text *username;
     json_t *lines;

@@ -173,8 +173,7 @@ static up_text *next_word(const char **cursor)
     return word;
 }
 
-/* Two files joined without a line end would otherwise lose the second key in the first's comment.
- */
+/* Two files joined without a line end would lose the second key in the first's comment. */
 static up_cause check_comment(const char *comment)
 {
     for (size_t i = 0; i < UP_COUNT(types); i++) {

@@ -1,5 +1,4 @@
-/* sshd's AuthorizedKeysCommand. It runs without privileges, for a client that has proved nothing.
- */
+/* The AuthorizedKeysCommand of sshd. It runs unprivileged, for a client that has proved nothing. */
 #include <pwd.h>
 #include <syslog.h>
 
