@@ -119,7 +119,7 @@ install: all
 	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" packaging/userpool-setup*
 	install -D -m 644 -t "$(DESTDIR)$(UNITDIR)" packaging/systemd/*
 	sed -i 's|@LIBEXECDIR@|$(LIBEXECDIR)|; s|@DATADIR@|$(DATADIR)|; s|@BINDIR@|$(BINDIR)|' \
-		"$(DESTDIR)$(UNITDIR)/userpool@.service" "$(DESTDIR)$(LIBEXECDIR)"/userpool-setup*
+		"$(DESTDIR)$(UNITDIR)"/userpool*.service "$(DESTDIR)$(LIBEXECDIR)"/userpool-setup*
 	[ -e "$(DESTDIR)/etc/userpool/userpool.conf" ] || \
 		install -D -m 600 -t "$(DESTDIR)/etc/userpool" packaging/userpool.conf
 ifndef DESTDIR

@@ -1,9 +1,12 @@
 """The fixtures of every test. docs/testing.md describes them."""
 
+import contextlib
+
 import pytest
 
 from cognito_mock import fixture as cognito_fixture
 from harness import layers, units
+from harness.pool import KINDS, CognitoPool
 from harness.system import Host
 
 
@@ -54,3 +57,17 @@ def bare_host(new_host):
 def sanitized_host(new_host):
     """Like `host`, with the products under ASan and UBSan. Any report fails the test."""
     return new_host(layers.sanitized())
+
+
+@pytest.fixture(params=KINDS)
+def pool(request, host):
+    """Each kind of pool in turn: empty, with Cognito's default policy, and everyone allowed."""
+    with contextlib.closing(KINDS[request.param](host)) as made:
+        yield made
+
+
+@pytest.fixture
+def cognito_pool(host):
+    """Like `pool`, but the mock of Cognito alone."""
+    with contextlib.closing(CognitoPool(host)) as made:
+        yield made

@@ -31,6 +31,8 @@ static up_exit run_call(const up_command *command, up_call call, const up_query 
         return up_report_failure(call.operation, cause);
 
     call.pool = pool;
+    if (pool)
+        pool->connection = &call.globals->connection;
     UP_AUTO(json_t) *reply = NULL;
     cause = command->run(&call, &reply);
 

@@ -71,15 +71,15 @@ static up_cause transact(up_pool *pool, const char *operation, const json_t *req
     up_cause cause = UP_OK;
     if (own && own->edits_keys)
         cause = up_file_lock(UP_KEYS_LOCK_FILE, UP_KEYS_EDITING, up_deadline_in(KEYS_WAIT), &turn);
-    if (cause == UP_OK)
+    if (cause == UP_OK && !pool->backend->is_remote)
         cause = up_db_begin_batch(pool->db, &change);
     if (cause == UP_OK)
         cause = own ? own->run(pool, request, &reply)
                     : pool->backend->call(pool, operation, request, &reply);
     /* The one failure that changes something: the try has been counted. */
-    if (cause == UP_WRONG_CODE)
+    if (cause == UP_WRONG_CODE && change.db)
         return up_db_commit(&change) == UP_OK ? cause : UP_INTERNAL;
-    if (cause == UP_OK)
+    if (cause == UP_OK && change.db)
         cause = up_db_commit(&change);
     if (cause == UP_OK) {
         *ret_reply = UP_TAKE(reply);

@@ -15,6 +15,7 @@ typedef struct {
     json_t *description; /* of the pool; NULL if the admin may not read it */
     up_text *temporary;  /* NULL when the pool makes one up, to mail it */
     up_text *keys;       /* the attribute's value, or NULL */
+    uint32_t uid;        /* 0 to leave it to the directory */
     json_t *user;        /* once made */
 } creation;
 
@@ -124,6 +125,19 @@ static up_cause check_groups(creation *job)
     return UP_OK;
 }
 
+/* Written down in a remote pool, a uid holds on every host whatever its id_ranges. */
+static up_cause choose_uid(creation *job)
+{
+    job->uid = (uint32_t)up_json_integer(job->request, "Uid");
+    if (job->uid || !job->pool->backend->is_remote)
+        return UP_OK;
+    const json_t *schema = json_object_get(job->description, "SchemaAttributes");
+    for (size_t i = 0; i < json_array_size(schema); i++)
+        if (up_text_is(up_json_text(json_array_get(schema, i), "Name"), "dev:custom:uid"))
+            return up_directory_pick_id(&job->pool->directory, &job->uid);
+    return UP_OK;
+}
+
 static bool can_log_in(const creation *job)
 {
     return !given(job, "Role") || up_text_is(given(job, "Role"), "USER");
@@ -165,9 +179,8 @@ static json_t *attribute_pairs(const creation *job)
         up_json_set_text(attributes, "dev:custom:role", given(job, "Role"));
     if (up_json_flag(job->request, "HiddenFromGlobalAddressList"))
         up_json_set_text(attributes, "dev:custom:hidden", "true");
-    if (json_object_get(job->request, "Uid"))
-        json_object_set_new(attributes, "dev:custom:uid",
-                            json_sprintf("%" PRId64, up_json_integer(job->request, "Uid")));
+    if (job->uid)
+        json_object_set_new(attributes, "dev:custom:uid", json_sprintf("%" PRIu32, job->uid));
     return up_json_map_to_pairs(attributes);
 }
 
@@ -274,9 +287,8 @@ up_cause up_create_user(up_pool *pool, const json_t *request, json_t **ret_reply
 {
     /* All that can be checked comes before the user is made, and perhaps mailed. */
     static up_cause (*const steps[])(creation *) = {
-        check_organization, check_account_fields, check_keys,
-        describe_pool,      check_password,       check_groups,
-        make_user,          join_groups,          set_password,
+        check_organization, check_account_fields, check_keys, describe_pool, check_password,
+        check_groups,       choose_uid,           make_user,  join_groups,   set_password,
     };
     UP_AUTO(creation) job = { .pool = pool, .request = request };
     for (size_t i = 0; i < UP_COUNT(steps); i++) {

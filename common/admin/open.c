@@ -2,10 +2,11 @@
 
 #include "common/base/memory.h"
 #include "common/base/paths.h"
+#include "common/cognito/backend.h"
 #include "common/embedded/embedded.h"
 #include "common/snapshot/writer.h"
 
-static const up_backend *const backends[] = { &up_embedded_backend };
+static const up_backend *const backends[] = { &up_embedded_backend, &up_cognito_backend };
 
 void up_pool_release(up_pool **pool)
 {
@@ -62,9 +63,14 @@ static up_cause open_pool(purpose why, up_pool **ret_pool)
     if (cause != UP_OK)
         return cause;
 
-    pool->directory =
-        (up_directory){ .settings = pool->settings, .db = pool->db, .notices = pool->notices };
-    cause = up_directory_open(&pool->directory, pool->backend->name);
+    /* The embedded pool is the same one whatever its id. */
+    const up_backend *backend = pool->backend;
+    UP_AUTO(up_text) *tag = up_text_format("%s:%s", backend->name, pool->settings->user_pool_id);
+    pool->directory = (up_directory){ .settings = pool->settings,
+                                      .db = pool->db,
+                                      .is_remote = backend->is_remote,
+                                      .notices = pool->notices };
+    cause = up_directory_open(&pool->directory, backend->is_remote ? tag : backend->name);
     if (cause == UP_OK)
         *ret_pool = UP_TAKE(pool);
     return cause;

@@ -11,6 +11,7 @@
 #define UP_KEYS_DIR UP_STATE_DIR "/keys"
 #define UP_KEYS_LOCK_FILE UP_STATE_DIR "/keys.lock"
 #define UP_AUDIT_DIR UP_STATE_DIR "/audit"
+#define UP_SYNC_LOCK_FILE UP_STATE_DIR "/sync.lock"
 
 #define UP_RUN_DIR "/run/userpool"
 #define UP_SOCKET_FILE UP_RUN_DIR "/worker.sock"

@@ -139,7 +139,7 @@ static up_cause check_template(const char *template)
     .offset = offsetof(up_settings, member), .kind = UP_KEY_LISTS
 
 const up_key up_keys[] = {
-    { KEY("pool", backend, UP_KEY_TEXT), .fallback = "embedded", .choices = "embedded" },
+    { KEY("pool", backend, UP_KEY_TEXT), .fallback = "embedded", .choices = "embedded, cognito" },
     { KEY("pool", user_pool_id, UP_KEY_TEXT), .fallback = "local_default", .check = check_pool_id },
     { KEY("pool", organization_id, UP_KEY_TEXT), .check = check_organization_id },
 
@@ -173,6 +173,8 @@ const up_key up_keys[] = {
     { KEY("cognito", auth_flow, UP_KEY_TEXT), .fallback = "srp", .choices = "srp, password" },
     { KEY("cognito", timeout_seconds, UP_KEY_NUMBER), .fallback = "5", .minimum = 1,
       .maximum = 20 },
+    { KEY("cognito", check_token_groups, UP_KEY_FLAG), .fallback = "true" },
+    { KEY("cognito", lookups_per_hour, UP_KEY_NUMBER), .fallback = "60", .maximum = 3600 },
     { KEY("cognito", region, UP_KEY_TEXT) },
     { KEY("cognito", endpoint_url, UP_KEY_TEXT), .check = check_http_url },
     { KEY("cognito", use_fips, UP_KEY_FLAG), .fallback = "false" },
@@ -198,6 +200,8 @@ const up_key up_keys[] = {
       .file = file_by_service },
     { KEY("access", password_only_services, UP_KEY_LIST), .check = check_word },
     { KEY("access", forgot_password, UP_KEY_FLAG), .fallback = "false" },
+    { KEY("access", offline_days, UP_KEY_NUMBER), .fallback = "7", .maximum = 365 },
+    { KEY("access", offline_mfa, UP_KEY_FLAG), .fallback = "false" },
     { KEY("access", defer_password_change, UP_KEY_LIST), .fallback = "sshd, login",
       .check = check_word },
 

@@ -44,6 +44,8 @@ typedef struct {
     bool sign_in_by_code;
     up_text *auth_flow;
     int64_t timeout_seconds;
+    bool check_token_groups;
+    int64_t lookups_per_hour;
     up_text *region;
     up_text *endpoint_url;
     bool use_fips;
@@ -69,6 +71,8 @@ typedef struct {
     json_t *deny_groups_for;  /* likewise */
     json_t *password_only_services;
     bool forgot_password;
+    int64_t offline_days;
+    bool offline_mfa;
     json_t *defer_password_change;
 
     /* [local_groups] */

@@ -9,7 +9,8 @@
 typedef struct {
     const up_settings *settings;
     up_db *db;
-    up_text *pool; /* accounts of any other pool keep their pins, but are not served */
+    up_text *pool;  /* accounts of any other pool keep their pins, but are not served */
+    bool is_remote; /* other hosts follow the pool too, so ids are hashed rather than counted */
     up_local_accounts *local;
     json_t *notices; /* borrowed; gets a sentence for each choice that would surprise an admin */
 } up_directory;
@@ -37,7 +38,14 @@ typedef struct {
 up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user);
 up_cause up_directory_remove_user(up_directory *directory, const char *sub);
 
-/* Likewise, with UP_GROUP_EXISTS. `description` may be NULL, and may hold gid=N. */
+/* Removes a user who may come back, and will then have the same name, uid and home. */
+up_cause up_directory_set_aside(up_directory *directory, const char *sub);
+
+/* An id that is free here and, being random, unlikely to be taken on another host. */
+up_cause up_directory_pick_id(up_directory *directory, uint32_t *ret_id);
+
+/* Like up_directory_put_user(), with UP_GROUP_EXISTS. `description` may be NULL, and may hold
+ * gid=N. */
 up_cause up_directory_put_group(up_directory *directory, const char *name, const char *description);
 up_cause up_directory_remove_group(up_directory *directory, const char *name);
 up_cause up_directory_set_member(up_directory *directory, const char *sub, const char *group,

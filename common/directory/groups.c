@@ -19,18 +19,38 @@ static up_cause read_given_gid(const char *description, uint32_t *gid)
     return UP_OK;
 }
 
-static up_cause add_group(up_directory *directory, const char *name, uint32_t gid)
+/* The generation tells this group from an earlier one of the same name. */
+static up_cause identify_by_count(up_directory *directory, const char *name, uint32_t *gid,
+                                  up_text **ret_owner)
 {
-    up_cause cause = up_pin_check_name(directory, UP_GROUPS, name, 0);
-    if (cause == UP_OK && gid == 0)
-        cause = up_pin_count_id(directory, &gid);
-
-    /* The generation tells this group from an earlier one of the same name. */
     int64_t generation = 0;
+    up_cause cause = *gid ? UP_OK : up_pin_count_id(directory, gid);
     if (cause == UP_OK)
         cause = up_db_integer(directory->db, UP_SQL_PLAIN("SELECT generation FROM directory"),
                               &generation);
-    UP_AUTO(up_text) *owner = up_text_format("group:%s:%lld", name, (long long)generation);
+    if (cause == UP_OK)
+        *ret_owner = up_text_format("group:%s:%lld", name, (long long)generation);
+    return cause;
+}
+
+/* A host that joins later cannot know of an earlier group, so here the name is the identity. */
+static up_cause identify_by_name(up_directory *directory, const char *name, uint32_t *gid,
+                                 up_text **ret_owner)
+{
+    UP_AUTO(up_text) *whole = up_text_format("%s/%s", directory->settings->user_pool_id, name);
+    if (*gid == 0)
+        *gid = up_pin_hash_id(directory, whole);
+    *ret_owner = up_text_format("group:%s", whole);
+    return UP_OK;
+}
+
+static up_cause add_group(up_directory *directory, const char *name, uint32_t gid)
+{
+    UP_AUTO(up_text) *owner = NULL;
+    up_cause cause = up_pin_check_name(directory, UP_GROUPS, name, 0);
+    if (cause == UP_OK)
+        cause = directory->is_remote ? identify_by_name(directory, name, &gid, &owner)
+                                     : identify_by_count(directory, name, &gid, &owner);
     if (cause == UP_OK)
         cause = up_pin_id(directory, UP_GROUPS, gid, owner);
     if (cause != UP_OK)

@@ -5,6 +5,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include <sodium.h>
+
+#include "common/base/digest.h"
 #include "common/rules/names.h"
 
 #define SHARED_OWNER "shared"
@@ -141,8 +144,41 @@ up_cause up_pin_count_id(up_directory *directory, uint32_t *ret_id)
                      UP_SQL("UPDATE directory SET last_counted_id = ?1", up_sql_integer(id)));
 }
 
+static uint32_t into_last_range(const up_directory *directory, uint64_t number)
+{
+    const up_id_ranges *ranges = &directory->settings->id_ranges;
+    uint32_t first = ranges->items[ranges->count - 1].first;
+    return first + (uint32_t)(number % (ranges->items[ranges->count - 1].last - first + 1));
+}
+
+uint32_t up_pin_hash_id(const up_directory *directory, const char *text)
+{
+    up_digest digest = up_sha256(text, strlen(text));
+    uint64_t number = 0;
+    for (size_t i = 0; i < sizeof number; i++)
+        number = number << 8 | digest.bytes[i];
+    return into_last_range(directory, number);
+}
+
+up_cause up_directory_pick_id(up_directory *directory, uint32_t *ret_id)
+{
+    const up_id_ranges *ranges = &directory->settings->id_ranges;
+    uint32_t start = into_last_range(directory, randombytes_random());
+    uint32_t id = 0;
+    up_cause cause = first_free_id(directory, start, ranges->items[ranges->count - 1].last, &id);
+    for (size_t i = ranges->count; cause == UP_OK && id == 0 && i-- > 0;)
+        cause = first_free_id(directory, ranges->items[i].first, ranges->items[i].last, &id);
+    if (cause == UP_OK && id == 0)
+        return up_fail(UP_LIMIT_EXCEEDED, "Every id in id_ranges is used up; add a range.");
+    if (cause == UP_OK)
+        *ret_id = id;
+    return cause;
+}
+
 static up_cause check_not_the_hosts(up_directory *directory, up_nss_map map, uint32_t id)
 {
+    if (!up_id_is_usable(id))
+        return up_fail(UP_INVALID_PARAMETER, "The %s %u is reserved.", nouns[map].id, id);
     if (up_local_has_id(directory->local, UP_ALL_SOURCES, map, id))
         return up_fail(UP_INVALID_PARAMETER, "The %s %u belongs to a local %s of this host.",
                        nouns[map].id, id, nouns[map].holder);
@@ -164,9 +200,14 @@ up_cause up_pin_id(up_directory *directory, up_nss_map map, uint32_t id, const c
                              " OR (owner = '" SHARED_OWNER "' AND ?3 GLOB 'group:*')",
                              up_sql_text(nouns[map].id), up_sql_integer(id), up_sql_text(owner)));
     if (cause == UP_OK && up_db_changes(directory->db) == 0)
-        return up_fail(UP_INVALID_PARAMETER,
-                       "The %s %u is or was another's, and an id is never given out twice.",
-                       nouns[map].id, id);
+        cause = up_fail(UP_INVALID_PARAMETER,
+                        "The %s %u is or was another's, and an id is never given out twice.",
+                        nouns[map].id, id);
+    if (cause == UP_INVALID_PARAMETER && directory->is_remote)
+        return up_fail(cause, "%s Give another with %s.", up_error_message(),
+                       up_text_starts(owner, "group:")   ? "gid=N in the group's description"
+                       : up_text_is(owner, SHARED_OWNER) ? "dev:custom:gid"
+                                                         : "dev:custom:uid");
     return cause;
 }
 

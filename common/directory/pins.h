@@ -11,6 +11,9 @@ up_cause up_pin_check_name(up_directory *directory, up_nss_map map, const char *
 /* The next id that is free both as a uid and as a gid. */
 up_cause up_pin_count_id(up_directory *directory, uint32_t *ret_id);
 
+/* The id that every host with the same last range of id_ranges gives this text. */
+uint32_t up_pin_hash_id(const up_directory *directory, const char *text);
+
 /* Gives an id to `owner` for good, unless the host uses it or another owner ever had it. */
 up_cause up_pin_id(up_directory *directory, up_nss_map map, uint32_t id, const char *owner);
 

@@ -11,6 +11,7 @@
 typedef struct {
     const up_pool_user *user;
     const up_account *before; /* NULL for a new one */
+    json_t *former;           /* the name, uid and home of one that was set aside */
     const char *sub;
     up_text *name;
     up_text *gecos;
@@ -25,6 +26,7 @@ typedef struct {
 
 static void draft_release(draft *next)
 {
+    json_t_release(&next->former);
     up_text_release(&next->name);
     up_text_release(&next->gecos);
     up_text_release(&next->home);
@@ -58,16 +60,18 @@ static up_cause choose_plain_fields(up_directory *directory, draft *next)
 }
 
 /* NULL when there is nothing to make one from. */
-static up_text *first_login_name(const up_settings *settings, const draft *next)
+static up_text *first_login_name(const up_directory *directory, const draft *next)
 {
     /* Where addresses serve as usernames, the real username is the sub. */
     bool by_address = up_text_is(next->user->username, next->sub);
     const char *name = by_address ? attribute(next, "email") : next->user->username;
-    if (!name)
+    /* A remote pool's users can give themselves any address. */
+    if (!name || (by_address && directory->is_remote &&
+                  !up_text_is(attribute(next, "email_verified"), "true")))
         return NULL;
 
     const char *at = strrchr(name, '@');
-    bool shortened = at && up_json_lists_any_case(settings->login_domains, at + 1);
+    bool shortened = at && up_json_lists_any_case(directory->settings->login_domains, at + 1);
     if (!shortened && !by_address)
         return up_text_copy(name);
     up_text *lower = up_text_lower(name);
@@ -81,12 +85,15 @@ static up_cause choose_name(up_directory *directory, draft *next)
     const char *given = attribute(next, "dev:custom:login");
     if (given || next->before)
         next->name = up_text_copy(given ? given : next->before->name);
+    else if (next->former)
+        next->name = up_text_copy(up_json_text(next->former, "name"));
     else
-        next->name = first_login_name(directory->settings, next);
+        next->name = first_login_name(directory, next);
 
     if (!next->name)
         return up_fail(UP_INVALID_PARAMETER,
-                       "The user has no login name: set the attribute dev:custom:login.");
+                       "The user has no login name: set the attribute dev:custom:login%s.",
+                       attribute(next, "email") ? ", or verify the address" : "");
     if (next->before && up_text_is(next->name, next->before->name))
         return UP_OK;
     return up_pin_check_name(directory, UP_USERS, next->name, next->before ? next->before->uid : 0);
@@ -96,11 +103,15 @@ static up_cause choose_uid(up_directory *directory, draft *next)
 {
     const char *given = attribute(next, "dev:custom:uid");
     up_cause cause = UP_OK;
-    next->uid_is_new = !given && !next->before;
+    next->uid_is_new = !given && !next->before && !directory->is_remote;
     if (given)
         cause = up_id_parse("uid", given, &next->uid);
     else if (next->before)
         next->uid = next->before->uid;
+    else if (next->former)
+        next->uid = (uint32_t)up_json_integer(next->former, "uid");
+    else if (directory->is_remote)
+        next->uid = up_pin_hash_id(directory, next->sub);
     else
         cause = up_pin_count_id(directory, &next->uid);
     if (cause != UP_OK || (next->before && next->uid == next->before->uid))
@@ -136,9 +147,10 @@ static up_cause choose_home(up_directory *directory, draft *next)
         .uid_is_new = next->uid_is_new,
         .given = attribute(next, "dev:custom:home"),
     };
-    if (!next->before || (request.given && !up_text_is(request.given, next->before->home)))
+    const char *pinned = next->before ? next->before->home : up_json_text(next->former, "home");
+    if (!pinned || (request.given && !up_text_is(request.given, pinned)))
         return up_pin_home(directory, &request, &next->home);
-    next->home = up_text_copy(next->before->home);
+    next->home = up_text_copy(pinned);
     return UP_OK;
 }
 
@@ -200,7 +212,10 @@ up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user
 
     up_cause cause = up_directory_find_sub(directory, next.sub, &before);
     if (cause == UP_USER_NOT_FOUND)
-        cause = UP_OK;
+        cause =
+            up_db_row(directory->db,
+                      UP_SQL("SELECT * FROM former_accounts WHERE sub = ?1", up_sql_text(next.sub)),
+                      &next.former);
     next.before = before;
     for (size_t i = 0; cause == UP_OK && i < UP_COUNT(steps); i++)
         cause = steps[i](directory, &next);
@@ -211,4 +226,13 @@ up_cause up_directory_remove_user(up_directory *directory, const char *sub)
 {
     return up_directory_change(directory,
                                UP_SQL("DELETE FROM accounts WHERE sub = ?1", up_sql_text(sub)));
+}
+
+up_cause up_directory_set_aside(up_directory *directory, const char *sub)
+{
+    up_cause cause = up_db_run(directory->db, UP_SQL("INSERT OR REPLACE INTO former_accounts"
+                                                     " SELECT sub, name, uid, home FROM accounts"
+                                                     " WHERE sub = ?1",
+                                                     up_sql_text(sub)));
+    return cause == UP_OK ? up_directory_remove_user(directory, sub) : cause;
 }

@@ -2,6 +2,7 @@
 
 #include "common/base/clock.h"
 #include "common/config/group_rules.h"
+#include "common/directory/follow.h"
 #include "common/directory/grants.h"
 #include "common/directory/publish.h"
 
@@ -18,6 +19,9 @@ static up_cause check_not_in(up_directory *directory, const up_account *account,
 {
     UP_AUTO(json_t) *group = NULL;
     up_cause cause = up_directory_find_group_in_any_case(directory, denied, &group);
+    bool is_member = false; /* of a group that may be left out here */
+    if (cause == UP_OK)
+        cause = up_follow_is_member(directory, account->sub, denied, &is_member);
     if (cause != UP_OK)
         return cause;
     /* A pool group of that name is left out here, so no one can tell who is in it. */
@@ -25,7 +29,7 @@ static up_cause check_not_in(up_directory *directory, const up_account *account,
         return up_fail(UP_BAD_SETTINGS,
                        "deny_groups names %s, which is this host's own; it takes pool groups only",
                        denied);
-    if (up_text_is(denied, "*") || up_json_lists_any_case(groups, denied) ||
+    if (is_member || up_text_is(denied, "*") || up_json_lists_any_case(groups, denied) ||
         (group && up_json_integer(group, "gid") == account->gid))
         return up_fail(UP_NOT_AUTHORIZED, "User is in a group that is denied this service.");
     return UP_OK;

@@ -2,6 +2,7 @@
 
 #include "common/admin/open.h"
 #include "common/directory/publish.h"
+#include "common/directory/vouching.h"
 #include "common/host/home.h"
 #include "common/login/access.h"
 #include "common/login/challenges.h"
@@ -107,6 +108,9 @@ static up_cause authenticate(up_login *login)
     login->password_is_enough =
         up_json_lists(login->pool->settings->password_only_services, login->request.service);
     up_cause cause = sign_in_up_to_change(login, UP_ASK_PASSWORD);
+    /* After the prompt, where a known name waits for the pool too. Only root gets this far. */
+    if (!login->account && login->pool->backend->look_up)
+        login->pool->backend->look_up(login->pool, login->request.user);
 
     /* sshd's plain password method shows a reason only when the account phase gives it. */
     login->owed_is_expired = cause == UP_TEMPORARY_EXPIRED && defers_change(login) &&
@@ -125,6 +129,7 @@ static up_cause authenticate(up_login *login)
 
 static up_cause enrol(up_login *login)
 {
+    login->sign_in.needs_pool = true;
     up_cause cause = sign_in_up_to_change(login, UP_ASK_PASSWORD);
     if (cause != UP_OK)
         return cause;
@@ -143,12 +148,13 @@ static up_cause check_account(up_login *login)
     /* Even if the password was replaced meanwhile: this login knew only the temporary one. */
     if (cause == UP_OK && login->change_is_owed)
         return up_fail(UP_CHANGE_REQUIRED, "A new password or an enrolment is due.");
-    return cause;
+    return cause == UP_OK ? up_vouch_check(&login->pool->directory, login->account) : cause;
 }
 
 static up_cause prepare_own_change(up_login *login)
 {
     login->prepared = UP_NOT_PREPARED;
+    login->sign_in.needs_pool = true;
     if (login->owed_is_expired)
         return up_access_refuse_expired();
     up_cause cause =

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/directory/directory.h"
+#include "common/operations/connection.h"
 
 typedef struct up_backend up_backend;
 
@@ -10,6 +11,7 @@ typedef struct {
     const up_backend *backend;
     void *state; /* the backend's own */
     up_settings *settings;
+    const up_connection *connection; /* the tool's; without it, the environment is not read */
     up_db *db;
     up_directory directory;
     bool repaired;   /* the snapshot was checked once, which is enough for many pages */
@@ -21,6 +23,7 @@ typedef struct {
 typedef struct {
     const up_account *account;
     bool password_is_enough; /* the caller waives the second factor of a user who has one */
+    bool needs_pool;         /* a change is to follow, so no check offline will do */
     bool signed_in;
     up_text *challenge; /* until then: the ChallengeName to answer */
     json_t *parameters; /* its ChallengeParameters; each is a string, as Cognito sends them */
@@ -30,6 +33,9 @@ typedef struct {
 /* Whatever a backend changes in the pool, it also puts in pool->directory. */
 struct up_backend {
     const char *name;
+    /* Shared with other hosts. Its changes cannot be rolled back, and no transaction may be open
+     * around a call. */
+    bool is_remote;
 
     /* Runs an operation such as "AdminCreateUser". The request has passed the checks of the
      * operations table. *ret_reply is an object, with times in seconds since the epoch. */
@@ -63,6 +69,11 @@ struct up_backend {
     /* For a user who is RESET_REQUIRED: whether they are thought to have no valid code, and so
      * should be sent one now. */
     bool (*reset_code_is_due)(up_pool *pool, const up_account *account);
+
+    /* Only for a remote pool. The first fills in the report of up_admin_sync(). The second is told
+     * of a name that failed to log in for want of an account, and leaves the error as it was. */
+    up_cause (*sync)(up_pool *pool, json_t *report);
+    void (*look_up)(up_pool *pool, const char *name);
 
     /* These may be NULL. The first says that sign_in_by_code is the user's only way in. */
     bool (*lacks_password)(up_pool *pool, const up_account *account);

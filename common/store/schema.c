@@ -41,6 +41,26 @@
     KEY_TRIGGER("INSERT", RESTAMP("new")) \
     KEY_TRIGGER("DELETE", RESTAMP("old")) KEY_TRIGGER("UPDATE", RESTAMP("old") RESTAMP("new"))
 
+/* Following a remote pool; see common/directory/follow.h. `modified` and `covers` are on the pool's
+ * clock. `former_accounts` has the pins of users who may come back. */
+#define OF_ACCOUNT "sub TEXT NOT NULL REFERENCES accounts (sub) ON DELETE CASCADE,"
+#define FOLLOWING_TABLES                                                                       \
+    "CREATE TABLE followed_users (" OF_ACCOUNT " pool TEXT NOT NULL, username TEXT NOT NULL,"  \
+    "  modified INTEGER NOT NULL, digest TEXT NOT NULL, status_shown INTEGER DEFAULT 0,"       \
+    "  vouched INTEGER DEFAULT 0, listed INTEGER DEFAULT 0, PRIMARY KEY (sub)) WITHOUT ROWID;" \
+    "CREATE INDEX followed_users_by_name ON followed_users (username);"                        \
+    "CREATE TABLE followed_members (" OF_ACCOUNT " name TEXT NOT NULL,"                        \
+    "  PRIMARY KEY (sub, name)) WITHOUT ROWID;"                                                \
+    "CREATE TABLE verifiers (" OF_ACCOUNT " hash TEXT NOT NULL, made INTEGER NOT NULL,"        \
+    "  covers INTEGER NOT NULL, factor INTEGER NOT NULL, PRIMARY KEY (sub)) WITHOUT ROWID;"    \
+    "CREATE TABLE former_accounts (sub TEXT PRIMARY KEY, name TEXT NOT NULL,"                  \
+    "  uid INTEGER NOT NULL, home TEXT NOT NULL) WITHOUT ROWID;"                               \
+    "CREATE TABLE deleted_subs (sub TEXT PRIMARY KEY) WITHOUT ROWID;"                          \
+    "CREATE TABLE marks (serial INTEGER PRIMARY KEY AUTOINCREMENT, kind INTEGER NOT NULL,"     \
+    "  subject TEXT NOT NULL, UNIQUE (kind, subject));"                                        \
+    "CREATE TABLE syncs (pool TEXT PRIMARY KEY, began INTEGER NOT NULL,"                       \
+    "  by_group INTEGER DEFAULT 0, tested INTEGER DEFAULT 0) WITHOUT ROWID;"
+
 /* The embedded pool. A username never changes, so it is the key, and listings come in its order.
  * Each index serves a filter of ListUsers or a lookup by alias. */
 #define OF_USER "username TEXT NOT NULL REFERENCES pool_users ON DELETE CASCADE,"
@@ -70,7 +90,7 @@
     "CREATE INDEX pool_members_by_user ON pool_members (username, group_name);"
 
 const char *const up_migrations[] = {
-    DIRECTORY_TABLES KEY_TABLES KEY_TRIGGERS POOL_TABLES,
+    DIRECTORY_TABLES KEY_TABLES KEY_TRIGGERS FOLLOWING_TABLES POOL_TABLES,
 };
 
 const size_t up_migration_count = UP_COUNT(up_migrations);

@@ -32,6 +32,8 @@ static meaning meaning_of(up_cause cause)
     case UP_EXPIRED_CODE:
     case UP_LIMIT_EXCEEDED:
         return (meaning){ UP_VERDICT_DENIED, true };
+    case UP_UNREACHABLE:
+        return (meaning){ UP_VERDICT_BROKEN, true };
     default:
         return (meaning){ UP_VERDICT_BROKEN, false };
     }

@@ -43,6 +43,10 @@ class Control:
         """Sets what no operation can, such as status="EXTERNAL_PROVIDER" or a totp_secret."""
         assign(self._service.pools[pool_id].user(username), fields)
 
+    def edit_pool(self, pool_id, **config):
+        """Replaces members of what DescribeUserPool shows, even those that are fixed for good."""
+        self._service.pools[pool_id].config.update(config)
+
     def set(self, **knobs):
         """See Service: page_sizes, role_name, container_token and others."""
         assign(self._service, knobs)

@@ -22,6 +22,7 @@ def bring_up_to_date(model):
         model["operations"][name]["authtype"] = "none"
 
     for name, values in {
+        "UserStatusType": ["EXTERNAL_PROVIDER"],
         "AuthFlowType": ["USER_AUTH"],
         "ExplicitAuthFlowsType": ["ALLOW_USER_AUTH"],
         "ChallengeNameType": ["EMAIL_OTP", "SMS_OTP", "SELECT_CHALLENGE", "PASSWORD",

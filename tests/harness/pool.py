@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from cognito_mock.fixture import MockCognito
+
 DATABASE = "/var/lib/userpool/userpool.db"
 ERROR_LINE = re.compile(r"An error occurred \((\w+)\) when calling the \w+ operation: (.*)")
 
@@ -31,6 +33,9 @@ class Pool:
 
     def __init__(self, host):
         self.host = host
+
+    def close(self):
+        pass
 
     def __call__(self, command, *words, **options):
         """Runs a command and returns its JSON, or raises Refusal. group_name="x" stands for
@@ -84,3 +89,52 @@ class EmbeddedPool(Pool):
 
     def set_status(self, name, status):
         self.sql(f"UPDATE pool_users SET status = '{status}' WHERE username = '{name}'")
+
+
+class CognitoPool(Pool):
+    """The mock, which is `mock`, with everyone allowed on the host."""
+
+    def __init__(self, host):
+        super().__init__(host)
+        self.mock = MockCognito(host)
+        self.mock.admin("AddCustomAttributes",
+                        CustomAttributes=[{"Name": "deliverables", "Mutable": True}])
+        self.point()
+
+    def close(self):
+        with self.mock:
+            assert self.mock.crashes() == []
+
+    def point(self, more="", **keys):
+        """Replaces the host's settings. `more` is further sections, and `keys` go in [cognito]."""
+        if "allow_groups" not in more:
+            more += "\n[access]\nallow_groups = *\n"
+        self.mock.configure(more, **keys)
+
+    def configure(self, more="", minimum_length=8, password_history_size=0, passwordless=False,
+                  temporary_password_validity_days=7, required_attributes="", alias_attributes="",
+                  username_attributes="", **required):
+        def listed(text):
+            return text.replace(",", " ").split()
+
+        rules = {f"Require{kind.title()}": required.pop(f"require_{kind}", True)
+                 for kind in ("uppercase", "lowercase", "numbers", "symbols")}
+        assert not required, f"the mock's pool cannot be given {required}"
+        schema = self.mock.admin("DescribeUserPool")["UserPool"]["SchemaAttributes"]
+        for attribute in schema:
+            attribute["Required"] = attribute["Name"] in ["sub", *listed(required_attributes)]
+        factors = ["PASSWORD", *["EMAIL_OTP", "SMS_OTP"] * passwordless]
+        self.mock.edit_pool(
+            self.mock.pool_id, SchemaAttributes=schema, AliasAttributes=listed(alias_attributes),
+            UsernameAttributes=listed(username_attributes), Policies={
+                "SignInPolicy": {"AllowedFirstAuthFactors": factors},
+                "PasswordPolicy": {
+                    "MinimumLength": minimum_length, "PasswordHistorySize": password_history_size,
+                    "TemporaryPasswordValidityDays": temporary_password_validity_days, **rules}})
+        self.point(more)
+
+    def set_status(self, name, status):
+        self.mock.edit_user(self.mock.pool_id, name, status=status)
+
+
+KINDS = {"embedded": EmbeddedPool, "cognito": CognitoPool}

@@ -93,7 +93,7 @@ static void a_fault_is_named_with_its_line(void **state)
         { "[accounts]\nid_ranges = 2000-3000, 3000-4000",
           "f:2: id_ranges: \"3000-4000\" overlaps" },
         { "[accounts]\nhome = /home", "f:2: home: \"/home\" must hold %u" },
-        { "[pool]\nbackend = ldap", "f:2: backend: \"ldap\" is not one of: embedded" },
+        { "[pool]\nbackend = ldap", "f:2: backend: \"ldap\" is not one of: embedded, cognito" },
     };
     (void)state;
     for (size_t i = 0; i < UP_COUNT(rows); i++) {

@@ -7,6 +7,7 @@ static const up_command *const own_commands[] = {
     &up_command_doctor,
     &up_command_audit,
     &up_command_authorized_keys,
+    &up_command_sync,
     &up_command_help,
 };
 

@@ -1,0 +1,21 @@
+#include "common/admin/sync.h"
+
+#include "common/directory/publish.h"
+
+up_cause up_admin_sync(up_pool *pool, json_t **ret_report)
+{
+    UP_AUTO(json_t) *report = json_pack("{si s[]}", "Requests", 0, "LeftOut");
+    UP_AUTO(json_t) *counts = NULL;
+    up_cause cause = pool->backend->sync ? pool->backend->sync(pool, report) : UP_OK;
+    if (cause == UP_OK)
+        cause = up_db_row(pool->db,
+                          UP_SQL("SELECT (SELECT count(*) FROM accounts WHERE pool = ?1) AS Users,"
+                                 " (SELECT count(*) FROM account_groups WHERE pool = ?1) AS Groups",
+                                 up_sql_text(pool->directory.pool)),
+                          &counts);
+    if (cause != UP_OK)
+        return cause;
+    json_object_update(counts, report);
+    *ret_report = UP_TAKE(counts);
+    return up_directory_publish(&pool->directory);
+}

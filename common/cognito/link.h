@@ -1,0 +1,39 @@
+/* The backend's state, and its way to Cognito. */
+#pragma once
+
+#include "common/cognito/client.h"
+#include "common/cognito/trail.h"
+#include "common/pool/pool.h"
+
+/* The names of the breakers. A lookup meets other quotas than a sign-in does, and anyone can set
+ * one off, so its failure must not send logins offline. */
+#define UP_SIGN_IN_BREAKER "sign-in"
+#define UP_LOOKUP_BREAKER "lookup"
+
+/* The list calls that share a quota. */
+typedef enum { UP_QUOTA_USERS, UP_QUOTA_GROUPS, UP_QUOTA_MEMBERSHIPS, UP_QUOTAS } up_quota;
+
+typedef struct {
+    up_deadline ends;
+    int used;
+} up_quota_second;
+
+typedef struct {
+    up_cognito *client;          /* NULL until it is needed */
+    const up_deadline *deadline; /* if set, for all calls together */
+    up_quota_second seconds[UP_QUOTAS];
+    up_trail trail;
+} up_link;
+
+up_link *up_link_of(up_pool *pool);
+void up_link_close(up_pool *pool);
+
+/* Opens link->client, which loads libcurl. */
+up_cause up_link_open(up_pool *pool);
+
+/* Sends the request as it stands. */
+up_cause up_link_call(up_pool *pool, const char *operation, const json_t *request,
+                      json_t **ret_reply);
+
+/* Writes the latest failure to the system log, after `what`. */
+void up_link_log(up_pool *pool, const char *what);

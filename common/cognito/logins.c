@@ -1,0 +1,203 @@
+#include "common/cognito/logins.h"
+
+#include <stdlib.h>
+#include <syslog.h>
+
+#include "common/cognito/link.h"
+#include "common/cognito/sign_in.h"
+#include "common/directory/vouching.h"
+#include "common/host/breaker.h"
+#include "common/host/lockout.h"
+#include "common/rules/password_hash.h"
+
+#define RESET_CODE_LIFE UP_HOUR
+
+static up_cause unreachable(const char *consequence)
+{
+    return up_fail(UP_UNREACHABLE, "The user pool cannot be reached, and %s. Try again later.",
+                   consequence);
+}
+
+static up_cause check_against(const up_verifier *kept, up_sign_in *sign_in, const char *password)
+{
+    up_cause cause = up_password_verify(kept->hash, password);
+    if (cause == UP_WRONG_PASSWORD)
+        return up_fail(cause, "Incorrect username or password.");
+    if (cause == UP_OK)
+        up_sign_in_advance(sign_in, NULL, NULL);
+    return cause;
+}
+
+static up_cause sign_in_offline(up_pool *pool, up_sign_in *sign_in, const char *password)
+{
+    const up_settings *settings = pool->settings;
+    if (sign_in->needs_pool)
+        return unreachable("this cannot be done without it");
+
+    /* Read only now: the wait for Cognito was long enough for a sync to drop it. */
+    UP_AUTO(up_verifier) kept = { 0 };
+    up_cause cause = up_verifier_find(&pool->directory, sign_in->account->sub, &kept);
+    if (cause != UP_OK)
+        return cause;
+    if (!kept.hash || llabs(up_now() - kept.made) >= settings->offline_days * UP_DAY)
+        return unreachable("this host has no recent login of yours to go by");
+    if (kept.factor != UP_NO_FACTOR && !settings->offline_mfa)
+        return unreachable("your second factor cannot be checked without it");
+
+    cause = check_against(&kept, sign_in, password);
+    if (cause == UP_OK)
+        syslog(LOG_NOTICE, "the password of %s was checked offline", sign_in->account->name);
+    return cause;
+}
+
+static up_cause finish_step(up_pool *pool, up_sign_in *sign_in, up_deadline asked)
+{
+    up_cause cause = up_trail_store_step(pool, &up_link_of(pool)->trail, sign_in, asked);
+    if (cause != UP_OK)
+        up_sign_in_end(pool, sign_in);
+    return cause;
+}
+
+static up_cause sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *password)
+{
+    up_link *link = up_link_of(pool);
+    const char *sub = sign_in->account->sub;
+    /* Once Cognito has ruled, nothing else may. */
+    bool has_ruled = link->client && link->client->has_ruled;
+    if (!has_ruled && up_breaker_is_tripped(UP_SIGN_IN_BREAKER))
+        return unreachable("it failed a moment ago");
+
+    up_cause cause = up_link_open(pool);
+    if (cause == UP_OK)
+        cause = up_trail_begin(pool, &link->trail, sub, password);
+    if (cause != UP_OK)
+        return cause;
+
+    up_deadline asked = up_deadline_in(0);
+    cause = up_cognito_sign_in(link->client, sign_in, password);
+    if (cause == UP_OK)
+        return finish_step(pool, sign_in, asked);
+    if (cause == UP_UNREACHABLE) {
+        up_link_log(pool, "Cognito cannot be reached");
+        up_breaker_trip(UP_SIGN_IN_BREAKER);
+    }
+    up_trail_store_refusal(pool, sub, password, cause);
+    return cause;
+}
+
+up_cause up_logins_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password)
+{
+    up_sign_in_end(pool, sign_in);
+
+    /* Cognito cannot be asked to waive a second factor. */
+    UP_AUTO(up_verifier) kept = { 0 };
+    if (sign_in->password_is_enough && !sign_in->needs_pool &&
+        up_verifier_find(&pool->directory, sign_in->account->sub, &kept) == UP_OK &&
+        kept.factor != UP_NO_FACTOR && up_vouch_check(&pool->directory, sign_in->account) == UP_OK)
+        return check_against(&kept, sign_in, password);
+
+    up_cause cause = sign_in_online(pool, sign_in, password);
+    return cause == UP_UNREACHABLE ? sign_in_offline(pool, sign_in, password) : cause;
+}
+
+up_cause up_logins_sign_in_by_code(up_pool *pool, up_sign_in *sign_in)
+{
+    up_sign_in_end(pool, sign_in);
+    up_cause cause = sign_in_online(pool, sign_in, NULL);
+    return cause == UP_UNREACHABLE ? unreachable("no code can be sent without it") : cause;
+}
+
+/* A reset sends a code, and a new one would end it. So none is due unless the reset is known to be
+ * older than a code's life, and then one for each such span. */
+bool up_logins_reset_code_is_due(up_pool *pool, const up_account *account)
+{
+    int64_t reset_at = 0;
+    UP_AUTO(up_text) *key = up_text_format("reset code due for %s", account->sub);
+    return up_db_integer(pool->db,
+                         UP_SQL("SELECT modified FROM followed_users"
+                                " WHERE sub = ?1 AND status_shown = 0",
+                                up_sql_text(account->sub)),
+                         &reset_at) == UP_OK &&
+           reset_at != 0 && up_now() - reset_at >= RESET_CODE_LIFE &&
+           up_ration_take(key, &(up_ration){ 1, RESET_CODE_LIFE, 0 }) == UP_OK;
+}
+
+/* A sign-in by the verifier has no session. */
+static up_cause require_session(const up_sign_in *sign_in)
+{
+    if (sign_in->session)
+        return UP_OK;
+    return sign_in->signed_in ? unreachable("this cannot be done without it")
+                              : up_fail(UP_NOT_AUTHORIZED, "The user is not signed in.");
+}
+
+up_cause up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
+{
+    up_link *link = up_link_of(pool);
+    const char *chosen = up_json_text(responses, "NEW_PASSWORD");
+    bool changes_user = chosen || up_text_is(sign_in->challenge, "MFA_SETUP");
+    up_deadline asked = up_deadline_in(0);
+    up_cause cause = require_session(sign_in);
+    if (cause == UP_OK)
+        cause = up_cognito_answer(link->client, sign_in, responses);
+    if (cause != UP_OK)
+        return cause;
+
+    if (chosen)
+        up_trail_note_password(&link->trail, chosen);
+    if (changes_user)
+        up_trail_note_change(&link->trail);
+    return finish_step(pool, sign_in, asked);
+}
+
+up_cause up_logins_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
+                                   const char *proposed)
+{
+    up_link *link = up_link_of(pool);
+    up_cause cause = require_session(sign_in);
+    if (cause == UP_OK)
+        cause = up_cognito_change_password(link->client, sign_in, previous, proposed);
+    if (cause != UP_OK)
+        return cause;
+
+    up_trail_note_password(&link->trail, proposed);
+    up_trail_note_change(&link->trail);
+    up_trail_store_verifier(pool, &link->trail, sign_in->account->sub);
+    return UP_OK;
+}
+
+up_cause up_logins_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
+                                const json_t *request, json_t **ret_reply)
+{
+    up_link *link = up_link_of(pool);
+    up_cause cause = require_session(sign_in);
+    if (cause == UP_OK)
+        cause = up_cognito_call_as_user(link->client, sign_in, operation, request, ret_reply);
+    if (cause != UP_OK)
+        return cause;
+
+    bool has_enrolled = up_text_is(operation, "VerifySoftwareToken") &&
+                        up_text_is(up_json_text(*ret_reply, "Status"), "SUCCESS");
+    if (!has_enrolled && !up_text_is(operation, "SetUserMFAPreference"))
+        return UP_OK;
+    if (has_enrolled)
+        link->trail.factor = UP_AUTHENTICATOR;
+    up_trail_note_change(&link->trail);
+    if (sign_in->signed_in)
+        up_trail_store_verifier(pool, &link->trail, sign_in->account->sub);
+    return UP_OK;
+}
+
+bool up_logins_has_authenticator(up_pool *pool, const up_account *account)
+{
+    UP_AUTO(up_verifier) kept = { 0 };
+    return up_verifier_find(&pool->directory, account->sub, &kept) == UP_OK &&
+           kept.factor == UP_AUTHENTICATOR;
+}
+
+void up_logins_sign_out(up_pool *pool, up_sign_in *sign_in)
+{
+    up_link *link = up_link_of(pool);
+    up_cognito_sign_out(link->client, sign_in);
+    up_text_release(&link->trail.password);
+}

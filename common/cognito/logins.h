@@ -1,0 +1,16 @@
+/* The backend's side of a login: Cognito when it answers, and the verifier when it does not. These
+ * are up_backend's functions. */
+#pragma once
+
+#include "common/pool/pool.h"
+
+up_cause up_logins_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password);
+up_cause up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses);
+up_cause up_logins_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
+                                   const char *proposed);
+up_cause up_logins_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
+                                const json_t *request, json_t **ret_reply);
+bool up_logins_has_authenticator(up_pool *pool, const up_account *account);
+up_cause up_logins_sign_in_by_code(up_pool *pool, up_sign_in *sign_in);
+bool up_logins_reset_code_is_due(up_pool *pool, const up_account *account);
+void up_logins_sign_out(up_pool *pool, up_sign_in *sign_in);

@@ -1,0 +1,290 @@
+#include "common/cognito/operations.h"
+
+#include <string.h>
+
+#include "common/cognito/link.h"
+#include "common/cognito/listing.h"
+#include "common/cognito/records.h"
+#include "common/directory/vouching.h"
+
+typedef struct {
+    up_pool *pool;
+    json_t *request;
+    json_t *reply;
+    up_text *sub, *username; /* of the user whom the request names, if known */
+} job;
+
+static void job_release(job *this)
+{
+    json_t_release(&this->request);
+    json_t_release(&this->reply);
+    up_text_release(&this->sub);
+    up_text_release(&this->username);
+}
+
+static const char *given(const job *this, const char *member)
+{
+    return up_json_text(this->request, member);
+}
+
+/* Gives the user's record. */
+static up_cause fetch_user(job *this, json_t **ret_record)
+{
+    UP_AUTO(json_t) *request =
+        json_pack("{ss ss*}", "UserPoolId", this->pool->settings->user_pool_id, "Username",
+                  this->username ? this->username : given(this, "Username"));
+    UP_AUTO(json_t) *reply = NULL;
+    up_cause cause = up_link_call(this->pool, "AdminGetUser", request, &reply);
+    if (cause == UP_OK)
+        cause = up_record_of_user(reply, ret_record);
+    if (cause != UP_OK)
+        return cause;
+    up_text_release(&this->sub);
+    up_text_release(&this->username);
+    this->sub = up_text_copy(up_json_text(*ret_record, "sub"));
+    this->username = up_text_copy(up_json_text(*ret_record, "name"));
+    return UP_OK;
+}
+
+static up_cause recall_user(job *this)
+{
+    UP_AUTO(json_t) *known = NULL;
+    up_cause cause = up_follow_find(&this->pool->directory, given(this, "Username"), &known);
+    this->sub = up_text_copy(up_json_text(known, "sub"));
+    this->username = up_text_copy(up_json_text(known, "username"));
+    return cause;
+}
+
+/* Beforehand, since the name may be an alias that the change takes away. */
+static up_cause identify_user(job *this)
+{
+    UP_AUTO(json_t) *record = NULL;
+    up_cause cause = recall_user(this);
+    if (cause != UP_OK || this->sub)
+        return cause;
+    cause = fetch_user(this, &record);
+    /* An admin may have the right to change a user, but not to read them. */
+    return cause == UP_SERVICE_ERROR ? UP_OK : cause;
+}
+
+static up_cause vet_new_user(job *this)
+{
+    if (up_text_is(given(this, "TemporaryPassword"), ""))
+        json_object_del(this->request, "TemporaryPassword");
+
+    /* Whether that user still exists is for Cognito to say. */
+    up_cause cause = recall_user(this);
+    if (cause != UP_OK || this->sub || up_text_is(given(this, "MessageAction"), "RESEND"))
+        return cause;
+
+    /* Stand-ins for the sub and its hash, which are yet to be. */
+    UP_AUTO(json_t) *attributes =
+        up_json_pairs_to_map(json_object_get(this->request, "UserAttributes"));
+    up_json_set_text(attributes, "sub", "a new user");
+    const char *uid = up_json_text(attributes, "dev:custom:uid");
+    uint32_t free_id = 0;
+    if (!uid || !*uid) {
+        cause = up_directory_pick_id(&this->pool->directory, &free_id);
+        json_object_set_new(attributes, "dev:custom:uid", json_sprintf("%u", free_id));
+    }
+    const up_pool_user user = { given(this, "Username"), attributes, .status = "CONFIRMED" };
+    return cause == UP_OK ? up_follow_try_user(&this->pool->directory, &user) : cause;
+}
+
+/* What the request does to dev:custom: attributes; a blank value deletes. */
+static json_t *account_changes(const job *this)
+{
+    UP_AUTO(json_t) *all = up_json_pairs_to_map(json_object_get(this->request, "UserAttributes"));
+    const json_t *deleted = json_object_get(this->request, "UserAttributeNames");
+    for (size_t i = 0; i < json_array_size(deleted); i++)
+        up_json_set_text(all, json_string_value(json_array_get(deleted, i)), "");
+
+    json_t *changes = json_object();
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach(all, name, value)
+        if (up_text_starts(name, "dev:custom:"))
+            json_object_set(changes, name, value);
+    return changes;
+}
+
+static up_cause vet_attributes(job *this)
+{
+    UP_AUTO(json_t) *changes = account_changes(this);
+    if (json_object_size(changes) == 0)
+        return identify_user(this);
+
+    UP_AUTO(json_t) *record = NULL;
+    up_cause cause = fetch_user(this, &record);
+    if (cause != UP_OK)
+        return cause;
+    json_object_update(json_object_get(record, "attributes"), changes);
+    const up_pool_user user = up_record_as_user(record);
+    return up_follow_try_user(&this->pool->directory, &user);
+}
+
+static up_cause vet_new_group(job *this)
+{
+    return up_follow_try_group(&this->pool->directory, given(this, "GroupName"),
+                               given(this, "Description"));
+}
+
+/* A group that is left out here can still be managed from here. */
+static up_cause vet_description(job *this)
+{
+    const char *description = given(this, "Description");
+    return description && strcasestr(description, "gid=") ? vet_new_group(this) : UP_OK;
+}
+
+static up_cause address_to_app_client(job *this)
+{
+    up_cause cause = up_link_open(this->pool);
+    if (cause != UP_OK)
+        return cause;
+    if (!this->pool->settings->client_id)
+        return up_fail(UP_BAD_SETTINGS, "client_id is not set in [cognito]");
+    UP_AUTO(up_text) *hash =
+        up_cognito_secret_hash(up_link_of(this->pool)->client, given(this, "Username"));
+    json_object_del(this->request, "UserPoolId");
+    up_json_set_text(this->request, "ClientId", this->pool->settings->client_id);
+    up_json_set_text(this->request, "SecretHash", hash);
+    return recall_user(this);
+}
+
+static up_cause address_by_token(job *this)
+{
+    if (!given(this, "AccessToken"))
+        return up_fail(
+            UP_INVALID_PARAMETER,
+            "On Cognito this takes the user's own --access-token. An admin can set "
+            "email_verified or phone_number_verified with admin-update-user-attributes.");
+    json_object_del(this->request, "UserPoolId");
+    json_object_del(this->request, "Username");
+    return UP_OK;
+}
+
+static up_cause read_user_again(job *this)
+{
+    UP_AUTO(json_t) *record = NULL;
+    UP_AUTO(json_t) *groups = NULL;
+    up_cause cause = fetch_user(this, &record);
+    if (cause == UP_OK)
+        cause = up_listing_all(this->pool, UP_LIST_GROUPS_OF_USER, this->username, &groups);
+    return cause == UP_OK ? up_record_store(this->pool, record, groups, UP_FROM_REPLY) : cause;
+}
+
+static up_cause follow_changed_user(job *this)
+{
+    up_cause cause = read_user_again(this);
+    return cause == UP_OK ? up_verifier_drop(&this->pool->directory, this->sub) : cause;
+}
+
+static up_cause follow_new_user(job *this)
+{
+    if (up_text_is(given(this, "MessageAction"), "RESEND"))
+        return follow_changed_user(this);
+    UP_AUTO(json_t) *record = NULL;
+    up_cause cause = up_record_of_user(json_object_get(this->reply, "User"), &record);
+    return cause == UP_OK ? up_record_store(this->pool, record, NULL, UP_FROM_REPLY) : cause;
+}
+
+static up_cause follow_deleted_user(job *this)
+{
+    if (!this->sub)
+        return up_fail(UP_SERVICE_ERROR, "the user could not be read beforehand");
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_db_begin(this->pool->db, &change);
+    if (cause == UP_OK)
+        cause = up_follow_deleted_user(&this->pool->directory, this->sub);
+    return cause == UP_OK ? up_db_commit(&change) : cause;
+}
+
+static up_cause follow_group(job *this)
+{
+    UP_AUTO(json_t) *record = NULL;
+    up_cause cause = up_record_of_group(json_object_get(this->reply, "Group"), &record);
+    return cause == UP_OK ? up_record_store(this->pool, record, NULL, UP_FROM_REPLY) : cause;
+}
+
+static up_cause follow_deleted_group(job *this)
+{
+    up_directory *directory = &this->pool->directory;
+    const char *name = given(this, "GroupName");
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_db_begin(directory->db, &change);
+    if (cause == UP_OK)
+        cause = up_mark(directory, UP_MARK_GROUP, name);
+    if (cause == UP_OK)
+        cause = up_mark(directory, UP_MARK_DELETED_GROUP, name);
+    if (cause == UP_OK)
+        cause = up_follow_deleted_group(directory, name);
+    return cause == UP_OK ? up_db_commit(&change) : cause;
+}
+
+/* Asks nothing, since a login has to do without AWS credentials. */
+static up_cause follow_reset(job *this)
+{
+    up_trail_note_change(&up_link_of(this->pool)->trail);
+    return this->sub ? up_trail_store_status(this->pool, this->sub, "CONFIRMED") : UP_OK;
+}
+
+typedef struct {
+    const char *name;
+    up_cause (*before)(job *this);
+    up_cause (*after)(job *this);
+} handling;
+
+static const handling special[] = {
+    { "AdminCreateUser", vet_new_user, follow_new_user },
+    { "AdminUpdateUserAttributes", vet_attributes, follow_changed_user },
+    { "AdminDeleteUserAttributes", vet_attributes, follow_changed_user },
+    { "AdminDeleteUser", identify_user, follow_deleted_user },
+    { "AdminAddUserToGroup", identify_user, read_user_again },
+    { "AdminRemoveUserFromGroup", identify_user, read_user_again },
+    { "CreateGroup", vet_new_group, follow_group },
+    { "UpdateGroup", vet_description, follow_group },
+    { "DeleteGroup", NULL, follow_deleted_group },
+    { "ForgotPassword", address_to_app_client, NULL },
+    { "ConfirmForgotPassword", address_to_app_client, follow_reset },
+    { "VerifyUserAttribute", address_by_token, NULL },
+};
+
+static handling handling_of(const char *operation, const json_t *request)
+{
+    for (size_t i = 0; i < UP_COUNT(special); i++)
+        if (up_text_is(special[i].name, operation))
+            return special[i];
+    bool reads = up_text_starts(operation, "AdminGet") || up_text_starts(operation, "AdminList");
+    if (reads || !up_json_text(request, "Username"))
+        return (handling){ 0 };
+    return (handling){ operation, identify_user, follow_changed_user };
+}
+
+/* The change may have been one that takes rights away, so the account waits for the pool's word. */
+static void lose_track(job *this)
+{
+    up_pool_notice(this->pool,
+                   "The change is made in the pool, but this host could not follow it (%s). "
+                   "\"userpool sync\" will.",
+                   up_error_message());
+    if (this->sub && up_vouch_withdraw(&this->pool->directory, this->sub) != UP_OK)
+        up_pool_notice(this->pool, "Until then the account is as it was: %s", up_error_message());
+}
+
+up_cause up_cognito_run(up_pool *pool, const char *operation, const json_t *request,
+                        json_t **ret_reply)
+{
+    UP_AUTO(job) this = { .pool = pool, .request = json_deep_copy(request) };
+    up_json_set_text(this.request, "UserPoolId", pool->settings->user_pool_id);
+
+    handling steps = handling_of(operation, request);
+    up_cause cause = steps.before ? steps.before(&this) : UP_OK;
+    if (cause == UP_OK)
+        cause = up_link_call(pool, operation, this.request, &this.reply);
+    if (cause != UP_OK)
+        return cause;
+    if (steps.after && steps.after(&this) != UP_OK)
+        lose_track(&this);
+    *ret_reply = UP_TAKE(this.reply);
+    return UP_OK;
+}

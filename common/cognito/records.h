@@ -1,0 +1,31 @@
+/* Cognito's users and groups, cut down to what a host goes by, and their way into the directory.
+ *
+ * A user's record has name (the username), sub, status, enabled, created, modified and attributes;
+ * a group's has name, created and perhaps description. Times are in milliseconds. */
+#pragma once
+
+#include "common/directory/follow.h"
+#include "common/pool/pool.h"
+
+/* From an item of a listing, or the reply of a call about one. */
+up_cause up_record_of_user(const json_t *described, json_t **ret_record);
+up_cause up_record_of_group(const json_t *described, json_t **ret_record);
+
+/* Borrows from the record. */
+up_pool_user up_record_as_user(const json_t *record);
+
+json_t *up_records_names(const json_t *records);
+
+/* These take either kind, in the caller's transaction. What the directory refuses must be left out,
+ * lest it go on with the rights that it had. */
+up_cause up_record_follow(up_directory *directory, const json_t *record, up_news_source source);
+up_cause up_record_leave_out(up_directory *directory, const json_t *record);
+
+/* Outside a sync: stores a group, or a user with all their groups' records, as one transaction.
+ * What is left out gets a notice. */
+up_cause up_record_store(up_pool *pool, const json_t *record, const json_t *groups,
+                         up_news_source source);
+
+/* The groups whose members this host needs; ["*"] for everyone. */
+json_t *up_groups_to_fetch(const up_settings *settings);
+bool up_groups_admit(const json_t *to_fetch, const json_t *names);

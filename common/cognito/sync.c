@@ -1,0 +1,253 @@
+#include "common/cognito/sync.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/file.h"
+#include "common/base/memory.h"
+#include "common/base/paths.h"
+#include "common/cognito/link.h"
+#include "common/cognito/records.h"
+#include "common/cognito/survey.h"
+#include "common/directory/vouching.h"
+
+#define TURN_WAIT (2 * UP_MINUTE)
+
+/* A user or a group in the queue for names and ids. */
+typedef struct {
+    int64_t created;
+    const char *key;
+    const up_surveyed *user;
+    json_t *group;
+    bool is_refused;
+} applicant;
+
+typedef struct {
+    up_directory *directory;
+    up_survey survey;
+    int64_t began;
+    int64_t last_mark;
+    /* What this host has learnt since then, and the survey must not undo. */
+    json_t *newer[UP_MARK_DELETED_GROUP + 1];
+    applicant *queue;
+    size_t queued;
+    json_t *left_out;
+} sync_run;
+
+static void sync_run_release(sync_run *run)
+{
+    up_survey_release(&run->survey);
+    for (size_t i = 0; i < UP_COUNT(run->newer); i++)
+        json_t_release(&run->newer[i]);
+    up_free(run->queue);
+}
+
+static bool is_newer(const sync_run *run, up_mark_kind kind, const char *subject)
+{
+    return json_object_get(run->newer[kind], subject) != NULL;
+}
+
+static up_cause read_marks(sync_run *run)
+{
+    up_cause cause = UP_OK;
+    for (size_t kind = 0; cause == UP_OK && kind < UP_COUNT(run->newer); kind++)
+        cause =
+            up_marks_after(run->directory, (up_mark_kind)kind, run->last_mark, &run->newer[kind]);
+    return cause;
+}
+
+static up_cause remove_users(sync_run *run)
+{
+    up_cause cause = UP_OK;
+    for (size_t i = 0; cause == UP_OK && i < run->survey.count; i++) {
+        const up_surveyed *user = &run->survey.users[i];
+        if (user->is_unwelcome && !is_newer(run, UP_MARK_USER, user->sub))
+            cause = up_directory_set_aside(run->directory, user->sub);
+    }
+    return cause;
+}
+
+static up_cause remove_groups(sync_run *run)
+{
+    UP_AUTO(json_t) *rows = NULL;
+    up_cause cause = up_db_rows(run->directory->db,
+                                UP_SQL("SELECT name FROM account_groups WHERE pool = ?1",
+                                       up_sql_text(run->directory->pool)),
+                                &rows);
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(rows); i++) {
+        const char *name = up_json_text(json_array_get(rows, i), "name");
+        if (!json_object_get(run->survey.groups, name) && !is_newer(run, UP_MARK_GROUP, name))
+            cause = up_directory_remove_group(run->directory, name);
+    }
+    return cause;
+}
+
+static int by_age(const void *one, const void *other)
+{
+    const applicant *a = one;
+    const applicant *b = other;
+    if (a->created != b->created)
+        return a->created < b->created ? -1 : 1;
+    return strcmp(a->key, b->key);
+}
+
+/* Oldest first, so that every new host settles a clash the same way. */
+static up_cause line_up(sync_run *run)
+{
+    const up_survey *survey = &run->survey;
+    run->queue =
+        up_resize(NULL, survey->count + json_object_size(survey->groups) + 1, sizeof *run->queue);
+    for (size_t i = 0; i < survey->count; i++) {
+        const up_surveyed *user = &survey->users[i];
+        if (user->record && !user->is_unwelcome && !is_newer(run, UP_MARK_USER, user->sub))
+            run->queue[run->queued++] = (applicant){ user->created, user->sub, .user = user };
+    }
+    const char *name = NULL;
+    json_t *group = NULL;
+    json_object_foreach(survey->groups, name, group)
+        if (!is_newer(run, UP_MARK_GROUP, name))
+            run->queue[run->queued++] =
+                (applicant){ up_json_integer(group, "created"), name, .group = group };
+    qsort(run->queue, run->queued, sizeof *run->queue, by_age);
+    return UP_OK;
+}
+
+static json_t *record_of(const applicant *next)
+{
+    return next->user ? json_loads(next->user->record, 0, NULL) : json_incref(next->group);
+}
+
+static up_cause admit_all(sync_run *run)
+{
+    for (applicant *next = run->queue; next < run->queue + run->queued; next++) {
+        UP_AUTO(json_t) *record = record_of(next);
+        up_cause cause = up_record_follow(run->directory, record, UP_FROM_LISTING);
+        next->is_refused = up_follow_is_refusal(cause);
+        if (cause != UP_OK && !next->is_refused)
+            return cause;
+    }
+    return UP_OK;
+}
+
+/* They get a second try, since someone younger may just have given up the name. */
+static up_cause leave_out_refused(sync_run *run)
+{
+    for (const applicant *next = run->queue; next < run->queue + run->queued; next++) {
+        if (!next->is_refused)
+            continue;
+        UP_AUTO(json_t) *record = record_of(next);
+        up_cause cause = up_record_follow(run->directory, record, UP_FROM_LISTING);
+        if (up_follow_is_refusal(cause)) {
+            UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
+            json_array_append_new(run->left_out,
+                                  json_pack("{ss sO ss}", "Type", next->user ? "User" : "Group",
+                                            "Name", json_object_get(record, "name"), "Reason",
+                                            reason));
+            cause = up_record_leave_out(run->directory, record);
+        }
+        if (cause != UP_OK)
+            return cause;
+    }
+    return UP_OK;
+}
+
+static up_cause set_memberships(sync_run *run)
+{
+    up_cause cause = UP_OK;
+    for (size_t i = 0; cause == UP_OK && i < run->survey.count; i++) {
+        const up_surveyed *user = &run->survey.users[i];
+        if (user->is_unwelcome || is_newer(run, UP_MARK_USER, user->sub))
+            continue;
+        for (size_t j = json_array_size(user->groups); j-- > 0;)
+            if (is_newer(run, UP_MARK_DELETED_GROUP,
+                         json_string_value(json_array_get(user->groups, j))))
+                json_array_remove(user->groups, j);
+        cause = up_follow_memberships(run->directory, user->sub, user->groups);
+        if (cause == UP_OK)
+            cause = up_vouch_set_listed(run->directory, user->sub, user->record != NULL);
+    }
+    return cause;
+}
+
+static up_cause record_sync(sync_run *run)
+{
+    const up_survey_plan *plan = &run->survey.plan;
+    up_cause cause = up_vouch_for_listed(run->directory, run->began);
+    if (cause == UP_OK)
+        cause = up_db_run(run->directory->db,
+                          UP_SQL("UPDATE syncs SET by_group = ?2, tested = ?3 WHERE pool = ?1",
+                                 up_sql_text(run->directory->pool), up_sql_integer(plan->by_group),
+                                 up_sql_integer(plan->tested)));
+    return cause == UP_OK ? up_verifiers_drop_expired(run->directory) : cause;
+}
+
+static up_cause apply(sync_run *run)
+{
+    static up_cause (*const steps[])(sync_run *) = {
+        read_marks, remove_users,      remove_groups,   line_up,
+        admit_all,  leave_out_refused, set_memberships, record_sync,
+    };
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_db_begin(run->directory->db, &change);
+    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(steps); i++)
+        cause = steps[i](run);
+    return cause == UP_OK ? up_db_commit(&change) : cause;
+}
+
+static up_cause begin(sync_run *run)
+{
+    UP_AUTO(json_t) *last = NULL;
+    up_cause cause = up_db_row(
+        run->directory->db,
+        UP_SQL("SELECT * FROM syncs WHERE pool = ?1", up_sql_text(run->directory->pool)), &last);
+    run->survey.plan =
+        (up_survey_plan){ up_json_integer(last, "by_group") != 0, up_json_integer(last, "tested") };
+    run->began = up_now();
+    return cause == UP_OK ? up_marks_latest(run->directory, &run->last_mark) : cause;
+}
+
+static void explain_who_is_missing(const sync_run *run)
+{
+    up_pool *pool = run->survey.pool;
+    const json_t *allowed = run->survey.to_fetch;
+    if (json_array_size(allowed) == 0)
+        up_pool_notice(pool, "No one from the pool can log in until allow_groups in [access] names "
+                             "a group, or * for everyone.");
+    for (size_t i = 0; i < json_array_size(allowed); i++) {
+        const char *name = json_string_value(json_array_get(allowed, i));
+        if (json_is_false(json_object_get(run->survey.listed, name)))
+            up_pool_notice(pool, "allow_groups: the pool has no group %s.", name);
+    }
+    for (size_t i = 0; i < json_array_size(run->left_out); i++) {
+        const json_t *entry = json_array_get(run->left_out, i);
+        if (up_text_is(up_json_text(entry, "Type"), "Group") &&
+            json_object_get(run->survey.listed, up_json_text(entry, "Name")) &&
+            up_json_lists(allowed, up_json_text(entry, "Name")))
+            up_pool_notice(pool, "allow_groups: the group %s is left out, so it lets no one in.",
+                           up_json_text(entry, "Name"));
+    }
+}
+
+up_cause up_cognito_sync(up_pool *pool, json_t *report)
+{
+    UP_AUTO(up_fd) turn = -1;
+    if (up_file_lock(UP_SYNC_LOCK_FILE, 0, up_deadline_in(TURN_WAIT), &turn) != UP_OK)
+        return up_fail(UP_INTERNAL, "%s. Is another sync still running?", up_error_message());
+
+    UP_AUTO(sync_run) run = { .directory = &pool->directory,
+                              .survey = { .pool = pool },
+                              .left_out = json_object_get(report, "LeftOut") };
+    up_cause cause = begin(&run);
+    if (cause == UP_OK)
+        cause = up_survey_take(&run.survey);
+    if (cause == UP_OK)
+        cause = apply(&run);
+    if (cause != UP_OK) {
+        up_link_log(pool, "the sync failed and changed nothing");
+        return cause;
+    }
+    explain_who_is_missing(&run);
+    json_object_set_new(report, "Requests",
+                        json_integer((json_int_t)up_link_of(pool)->client->aws.requests));
+    return UP_OK;
+}

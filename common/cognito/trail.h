@@ -1,0 +1,35 @@
+/* What a login leaves in the directory. All of it comes from the sign-in itself, so that it takes
+ * no AWS credentials. */
+#pragma once
+
+#include "common/base/clock.h"
+#include "common/directory/verifiers.h"
+#include "common/pool/pool.h"
+
+/* Of the one user whom a process signs in. Moments are on the monotonic clock. */
+typedef struct {
+    up_text *password; /* NULL for a sign-in without one */
+    up_factor_passed factor;
+    int64_t known_modified; /* the directory's, as the sign-in began */
+    int64_t began;
+    int64_t changed; /* when the user last changed their own record; 0 if they have not */
+
+    /* The tokens tell the pool's time: it is a moment plus something between these two. */
+    int64_t least_offset, greatest_offset;
+} up_trail;
+
+up_cause up_trail_begin(up_pool *pool, up_trail *trail, const char *sub, const char *password);
+void up_trail_note_change(up_trail *trail);
+void up_trail_note_password(up_trail *trail, const char *password);
+
+/* After each step that succeeded, which began at `asked`. It fails only if the directory could not
+ * be changed and would then give the user more than the pool does. */
+up_cause up_trail_store_step(up_pool *pool, up_trail *trail, const up_sign_in *sign_in,
+                             up_deadline asked);
+
+/* These log their own failures, and leave up_error_message() as it was. */
+void up_trail_store_verifier(up_pool *pool, const up_trail *trail, const char *sub);
+void up_trail_store_refusal(up_pool *pool, const char *sub, const char *password, up_cause refusal);
+
+/* For a status that ends the password in force. */
+up_cause up_trail_store_status(up_pool *pool, const char *sub, const char *status);

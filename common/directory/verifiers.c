@@ -1,0 +1,53 @@
+#include "common/directory/verifiers.h"
+
+#include "common/base/clock.h"
+
+void up_verifier_release(up_verifier *verifier)
+{
+    up_text_release(&verifier->hash);
+}
+
+up_cause up_verifier_find(up_directory *directory, const char *sub, up_verifier *ret_verifier)
+{
+    UP_AUTO(json_t) *row = NULL;
+    up_cause cause = up_db_row(
+        directory->db, UP_SQL("SELECT * FROM verifiers WHERE sub = ?1", up_sql_text(sub)), &row);
+    if (cause == UP_OK)
+        *ret_verifier = (up_verifier){
+            .hash = up_text_copy(up_json_text(row, "hash")),
+            .made = up_json_integer(row, "made"),
+            .covers = up_json_integer(row, "covers"),
+            .factor = (up_factor_passed)up_json_integer(row, "factor"),
+        };
+    return cause;
+}
+
+up_cause up_verifier_keep(up_directory *directory, const char *sub, const up_verifier *verifier)
+{
+    return up_db_run(directory->db,
+                     UP_SQL("INSERT INTO verifiers SELECT sub, ?2, ?3, ?4, ?5 FROM accounts"
+                            " WHERE sub = ?1 AND enabled AND status = 'CONFIRMED'"
+                            " ON CONFLICT (sub) DO UPDATE"
+                            " SET hash = ?2, made = ?3, covers = max(covers, ?4), factor = ?5",
+                            up_sql_text(sub), up_sql_text(verifier->hash),
+                            up_sql_integer(verifier->made), up_sql_integer(verifier->covers),
+                            up_sql_integer(verifier->factor)));
+}
+
+up_cause up_verifier_drop_if_before(up_directory *directory, const char *sub, int64_t modified)
+{
+    return up_db_run(directory->db, UP_SQL("DELETE FROM verifiers WHERE sub = ?1 AND covers < ?2",
+                                           up_sql_text(sub), up_sql_integer(modified)));
+}
+
+up_cause up_verifier_drop(up_directory *directory, const char *sub)
+{
+    return up_verifier_drop_if_before(directory, sub, INT64_MAX);
+}
+
+up_cause up_verifiers_drop_expired(up_directory *directory)
+{
+    int64_t oldest = up_now() - directory->settings->offline_days * UP_DAY;
+    return up_db_run(directory->db, UP_SQL("DELETE FROM verifiers WHERE factor = ?1 AND made <= ?2",
+                                           up_sql_integer(UP_NO_FACTOR), up_sql_integer(oldest)));
+}
