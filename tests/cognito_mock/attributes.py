@@ -80,6 +80,12 @@ def check(pool, changes, creating):
             raise nonconforming(f"{name}: The attribute is required")
 
 
+def check_flags(values):
+    for contact in CONTACTS:
+        if values.get(f"{contact}_verified") == "true" and not values.get(contact):
+            raise invalid(f"No {contact} provided but {contact}_verified was true")
+
+
 def client_may_write(pool, client, name):
     """Without a list, a client writes all that is not the admins' alone."""
     if name.startswith("dev:") or name.endswith("_verified"):
@@ -139,6 +145,7 @@ def update(service, pool, user, changes):
     changes |= {f"{name}_verified": "" for name in CONTACTS if changes.get(name) == ""}
 
     values = {name: value for name, value in (user.attributes | changes).items() if value}
+    check_flags(values)
     claim_aliases(pool, user, values, force=True)
     user.attributes = values
     user.unverified = {k: v for k, v in user.unverified.items() if k not in changes} | waiting

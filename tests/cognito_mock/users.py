@@ -25,9 +25,7 @@ def draft_user(pool, request, exists_message):
     values = attributes.as_map(request.get("UserAttributes", []))
     attributes.check(pool, values, creating=True)
     values = attributes.normalized(values) | name_as_attribute(pool, request["Username"])
-    for contact in CONTACTS:
-        if values.get(f"{contact}_verified") == "true" and not values.get(contact):
-            raise invalid(f"No {contact} provided but {contact}_verified was true")
+    attributes.check_flags(values)
     user = pool.new_user(request["Username"])
     if pool.find(user.username) and user.username in pool.users:
         raise Refusal("UsernameExists", exists_message)
@@ -61,6 +59,10 @@ def create_user(service, request):
 
     passwordless = {"EMAIL_OTP", "SMS_OTP"} & set(pool.first_factors)
     if passwordless and not resend and "TemporaryPassword" not in request:
+        if missing := attributes.missing(pool, user.attributes):
+            raise attributes.nonconforming(f"{missing[0]}: The attribute is required")
+        if not CONTACTS.keys() & user.attributes.keys():
+            raise invalid("A user without a password needs an email or a phone_number.")
         user.status = "CONFIRMED"
     else:
         password = request.get("TemporaryPassword") or passwords.generate(pool)
@@ -68,6 +70,8 @@ def create_user(service, request):
         passwords.change(pool, user, password, "FORCE_CHANGE_PASSWORD")
     attributes.claim_aliases(pool, user, user.attributes, request.get("ForceAliasCreation"),
                              "UsernameExists")
+    if not resend:
+        user.created = user.modified
     pool.add(user)
     for contact in contacts:
         messages.record(service, user, "invitation", contact, user.password)

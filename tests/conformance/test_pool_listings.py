@@ -41,7 +41,7 @@ def test_membership_ends_with_the_user_or_the_group(pool):
     assert group_names(pool, page_size=1) == ["devs", "ops"]
     assert group_names(pool, "admin-list-groups-for-user", username="bo",
                        page_size=1) == ["devs", "ops"]
-    assert pool.host.run("id", "-Gn", "bo").stdout.split() == ["bo", "devs", "ops"]
+    assert sorted(pool.host.run("id", "-Gn", "bo").stdout.split()) == ["bo", "devs", "ops"]
 
     for _ in range(2):
         pool("admin-remove-user-from-group", username="bo", group_name="devs")
