@@ -8,6 +8,7 @@
 #include "common/base/file.h"
 #include "common/base/kept_error.h"
 #include "common/base/paths.h"
+#include "common/directory/freed.h"
 #include "common/directory/grants.h"
 #include "common/directory/key_files.h"
 #include "common/snapshot/writer.h"
@@ -222,7 +223,7 @@ static bool in_step(up_directory *directory, bool whole, const up_account *accou
            (!account || serves(directory, account));
 }
 
-static up_cause publish(up_directory *directory, bool whole, const up_account *account)
+static up_cause bring_in_step(up_directory *directory, bool whole, const up_account *account)
 {
     if (in_step(directory, whole, account))
         return UP_OK;
@@ -237,6 +238,15 @@ static up_cause publish(up_directory *directory, bool whole, const up_account *a
     up_snapshot_stamp stamp;
     cause = collect(&work, &stamp);
     return cause == UP_OK ? up_snapshot_publish(work.builder, &stamp) : cause;
+}
+
+static up_cause publish(up_directory *directory, bool whole, const up_account *account)
+{
+    UP_AUTO(json_t) *freed = NULL;
+    up_cause cause = up_freed_names_pending(directory, &freed);
+    if (cause == UP_OK)
+        cause = bring_in_step(directory, whole, account);
+    return cause == UP_OK ? up_freed_names_settle(directory, freed) : cause;
 }
 
 up_cause up_directory_publish(up_directory *directory)

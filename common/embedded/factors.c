@@ -13,7 +13,7 @@ typedef struct {
 } factor_kind;
 
 static const factor_kind kinds[] = {
-    { UP_FACTOR_TOTP, "SoftwareTokenMfaSettings", NULL },
+    { UP_SOFTWARE_TOKEN_MFA, "SoftwareTokenMfaSettings", NULL },
     { "SMS_MFA", "SMSMfaSettings", "phone_number" },
     { "EMAIL_OTP", "EmailMfaSettings", "email" },
 };
@@ -56,7 +56,7 @@ bool up_embedded_has_authenticator(up_pool *pool, const up_account *account)
     int64_t found = 0;
     return up_db_integer(pool->db,
                          UP_SQL("SELECT 1 FROM pool_factors WHERE username = ?1 AND factor = ?2",
-                                up_sql_text(account->username), up_sql_text(UP_FACTOR_TOTP)),
+                                up_sql_text(account->username), up_sql_text(UP_SOFTWARE_TOKEN_MFA)),
                          &found) == UP_OK &&
            found;
 }
@@ -65,11 +65,12 @@ up_cause up_factors_spend_totp(up_pool *pool, const up_user *user, const char *c
 {
     UP_AUTO(json_t) *row = NULL;
     const up_sql_value username = up_sql_text(user->username);
-    up_cause cause = up_db_row(pool->db,
-                               UP_SQL("SELECT secret FROM pool_factors"
-                                      " WHERE username = ?1 AND factor = '" UP_FACTOR_TOTP "'",
-                                      username),
-                               &row);
+    up_cause cause =
+        up_db_row(pool->db,
+                  UP_SQL("SELECT secret FROM pool_factors"
+                         " WHERE username = ?1 AND factor = '" UP_SOFTWARE_TOKEN_MFA "'",
+                         username),
+                  &row);
     if (cause == UP_OK && !row)
         return up_session_refuse("the authenticator has been removed");
 
@@ -201,7 +202,7 @@ static up_cause verify(const own_call *call)
     up_json_set_text(call->reply, "Status", "SUCCESS");
     return up_db_run(call->pool->db,
                      UP_SQL("REPLACE INTO pool_factors VALUES (?1, ?2, 0, ?3, ?4)",
-                            up_sql_text(call->user->username), up_sql_text(UP_FACTOR_TOTP),
+                            up_sql_text(call->user->username), up_sql_text(UP_SOFTWARE_TOKEN_MFA),
                             up_sql_text(secret), up_sql_integer(step)));
 }
 
@@ -226,7 +227,7 @@ up_cause up_embedded_call_as_user(up_pool *pool, up_sign_in *sign_in, const char
     size_t i = 0;
     while (i < UP_COUNT(own_operations) && !up_text_is(own_operations[i].name, operation))
         i++;
-    bool at_setup = up_text_is(sign_in->challenge, "MFA_SETUP");
+    bool at_setup = up_text_is(sign_in->challenge, UP_MFA_SETUP);
     if (i == UP_COUNT(own_operations) || !sign_in->session ||
         !(at_setup ? own_operations[i].at_setup
                    : sign_in->signed_in && !sign_in->password_is_enough))

@@ -3,8 +3,6 @@
 
 #include "common/embedded/user.h"
 
-#define UP_FACTOR_TOTP "SOFTWARE_TOKEN_MFA"
-
 /* The attribute to which a factor's codes go; NULL for the authenticator. */
 const char *up_factor_contact(const char *factor);
 

@@ -56,15 +56,27 @@ static void ask_with_list(up_sign_in *sign_in, const char *challenge, const char
     up_sign_in_advance(sign_in, challenge, json_pack("{ss}", parameter, text));
 }
 
-/* The factors that the user can answer now, or only the preferred one if it is among them. After a
- * sent code, another sent code would prove nothing more. */
-static json_t *usable_factors(const up_user *user, const json_t *factors, bool after_code)
+/* Without the one whose codes go where the first code went, since it would prove nothing more. */
+static json_t *further_factors(const json_t *factors, const char *first_contact)
+{
+    json_t *further = json_array();
+    for (size_t i = 0; i < json_array_size(factors); i++) {
+        json_t *row = json_array_get(factors, i);
+        if (!up_text_is(up_factor_contact(up_json_text(row, "factor")), first_contact))
+            json_array_append(further, row);
+    }
+    return further;
+}
+
+/* The names of those that the user can answer now, or only the preferred one if it is among them.
+ */
+static json_t *usable_factors(const up_user *user, const json_t *factors)
 {
     UP_AUTO(json_t) *usable = json_array();
     for (size_t i = 0; i < json_array_size(factors); i++) {
         const json_t *row = json_array_get(factors, i);
         const char *contact = up_factor_contact(up_json_text(row, "factor"));
-        if (contact && (after_code || !json_object_get(user->attributes, contact)))
+        if (contact && !json_object_get(user->attributes, contact))
             continue;
         if (up_json_integer(row, "preferred"))
             return json_pack("[O]", json_object_get(row, "factor"));
@@ -73,7 +85,9 @@ static json_t *usable_factors(const up_user *user, const json_t *factors, bool a
     return UP_TAKE(usable);
 }
 
-static up_cause begin(up_pool *pool, up_sign_in *sign_in, const up_user *user, bool after_code)
+/* `first_contact` is NULL after a password. */
+static up_cause begin(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+                      const char *first_contact)
 {
     UP_AUTO(json_t) *factors = NULL;
     up_cause cause = up_factors_load(pool, user, &factors);
@@ -81,17 +95,17 @@ static up_cause begin(up_pool *pool, up_sign_in *sign_in, const up_user *user, b
         return cause;
     json_object_set(sign_in->session, "factors", factors);
 
-    UP_AUTO(json_t) *usable = usable_factors(user, factors, after_code);
-    bool enrolled = json_array_size(after_code ? usable : factors) > 0;
+    UP_AUTO(json_t) *further = further_factors(factors, first_contact);
+    UP_AUTO(json_t) *usable = usable_factors(user, further);
+    bool enrolled = json_array_size(further) > 0;
     const char *mode = pool->settings->mfa;
     if (!enrolled && up_text_is(mode, "required")) {
-        UP_AUTO(json_t) *offered = json_pack("[s]", UP_FACTOR_TOTP);
-        ask_with_list(sign_in, "MFA_SETUP", "MFAS_CAN_SETUP", offered);
-    } else if (!enrolled || up_text_is(mode, "off") ||
-               (sign_in->password_is_enough && !after_code)) {
+        UP_AUTO(json_t) *offered = json_pack("[s]", UP_SOFTWARE_TOKEN_MFA);
+        ask_with_list(sign_in, UP_MFA_SETUP, "MFAS_CAN_SETUP", offered);
+    } else if (!enrolled || up_text_is(mode, "off") || sign_in->password_is_enough) {
         up_sign_in_advance(sign_in, NULL, NULL);
     } else if (json_array_size(usable) > 1) {
-        ask_with_list(sign_in, "SELECT_MFA_TYPE", "MFAS_CAN_CHOOSE", usable);
+        ask_with_list(sign_in, UP_SELECT_MFA_TYPE, "MFAS_CAN_CHOOSE", usable);
     } else if (json_array_size(usable) == 1) {
         return ask_for(pool, sign_in, user, json_string_value(json_array_get(usable, 0)));
     } else {
@@ -103,7 +117,7 @@ static up_cause begin(up_pool *pool, up_sign_in *sign_in, const up_user *user, b
 
 up_cause up_second_step_begin(up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {
-    return begin(pool, sign_in, user, false);
+    return begin(pool, sign_in, user, NULL);
 }
 
 static up_cause signed_in(up_sign_in *sign_in)
@@ -154,7 +168,7 @@ static up_cause take_sent_code(up_pool *pool, up_sign_in *sign_in, const up_user
     if (!up_json_flag(sign_in->session, BY_CODE))
         return signed_in(sign_in);
     json_object_del(sign_in->session, BY_CODE);
-    return begin(pool, sign_in, user, true);
+    return begin(pool, sign_in, user, kind.contact);
 }
 
 static const struct {
@@ -162,9 +176,9 @@ static const struct {
     const char *response;
     answerer *take;
 } challenges[] = {
-    { "SELECT_MFA_TYPE", "ANSWER", take_choice },
-    { UP_FACTOR_TOTP, "SOFTWARE_TOKEN_MFA_CODE", take_totp },
-    { "MFA_SETUP", "", take_setup },
+    { UP_SELECT_MFA_TYPE, "ANSWER", take_choice },
+    { UP_SOFTWARE_TOKEN_MFA, "SOFTWARE_TOKEN_MFA_CODE", take_totp },
+    { UP_MFA_SETUP, "", take_setup },
     { "SMS_MFA", "SMS_MFA_CODE", take_sent_code },
     { "SMS_OTP", "SMS_OTP_CODE", take_sent_code },
     { "EMAIL_OTP", "EMAIL_OTP_CODE", take_sent_code },

@@ -8,7 +8,6 @@
 #include "common/embedded/session.h"
 #include "common/rules/attributes.h"
 
-#define NEW_PASSWORD_REQUIRED "NEW_PASSWORD_REQUIRED"
 #define ATTRIBUTE_PREFIX "userAttributes."
 
 static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const up_user *user)
@@ -28,7 +27,7 @@ static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const
     json_object_del(known, "sub");
     UP_AUTO(up_text) *missing_text = json_dumps(missing, JSON_COMPACT);
     UP_AUTO(up_text) *known_text = json_dumps(known, JSON_COMPACT);
-    up_sign_in_advance(sign_in, NEW_PASSWORD_REQUIRED,
+    up_sign_in_advance(sign_in, UP_NEW_PASSWORD_REQUIRED,
                        json_pack("{ss ss ss}", "USER_ID_FOR_SRP", user->username,
                                  "requiredAttributes", missing_text, "userAttributes", known_text));
 }
@@ -126,7 +125,7 @@ up_cause up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const json_t *re
 {
     if (!sign_in->session || !sign_in->challenge)
         return up_session_refuse("there is no challenge to answer");
-    if (!up_text_is(sign_in->challenge, NEW_PASSWORD_REQUIRED))
+    if (!up_text_is(sign_in->challenge, UP_NEW_PASSWORD_REQUIRED))
         return up_second_step_answer(pool, sign_in, responses);
     const char *password = up_json_text(responses, "NEW_PASSWORD");
     if (!password)

@@ -113,7 +113,8 @@ static up_cause open_parent(const char *home, bool make, up_fd *ret_parent)
         struct stat status;
         if (folder < 0 || fstat(folder, &status) != 0)
             return up_fail_errno("cannot open the folder above it");
-        bool open_to_others = (status.st_mode & S_IWOTH) && !(status.st_mode & S_ISVTX);
+        mode_t others = status.st_gid == 0 ? S_IWOTH : S_IWOTH | S_IWGRP;
+        bool open_to_others = (status.st_mode & others) && !(status.st_mode & S_ISVTX);
         if (status.st_uid != 0 || open_to_others)
             return up_fail(UP_INTERNAL, "a folder above it is not root's alone");
         if (!rest)

@@ -54,8 +54,9 @@ static up_tally read_link(const char *path, int64_t now)
     char *rest = text;
     if (!up_text_to_number(strsep(&rest, " "), 0, INT32_MAX, &tally.failures) ||
         !up_text_to_number(strsep(&rest, " "), 0, INT64_MAX, &tally.failed_at) ||
-        !up_text_to_number(strsep(&rest, " "), 0, INT64_MAX, &tally.tried_at))
-        return (up_tally){ FIRST_LOCKING_FAILURE, now, now };
+        !up_text_to_number(strsep(&rest, " "), 0, INT64_MAX, &tally.tried_at) ||
+        !up_text_to_number(strsep(&rest, " "), 0, tally.failures, &tally.wrong_codes))
+        return (up_tally){ FIRST_LOCKING_FAILURE, now, now, 0 };
 
     /* A clock that was set back must not stretch a lock. */
     if (tally.failed_at > now)
@@ -76,8 +77,9 @@ static bool write_tally(const char *path, const up_tally *tally)
     if (tally->failures == 0)
         return unlink(path) == 0 || errno == ENOENT;
     UP_AUTO(up_text) *draft = up_text_format("%s.new", path);
-    UP_AUTO(up_text) *text = up_text_format("%" PRId64 " %" PRId64 " %" PRId64, tally->failures,
-                                            tally->failed_at, tally->tried_at);
+    UP_AUTO(up_text) *text =
+        up_text_format("%" PRId64 " %" PRId64 " %" PRId64 " %" PRId64, tally->failures,
+                       tally->failed_at, tally->tried_at, tally->wrong_codes);
     (void)unlink(draft);
     return symlink(text, draft) == 0 && rename(draft, path) == 0;
 }
@@ -109,7 +111,7 @@ static up_cause wait_for_turn(const char *key, up_try *attempt)
     return cause;
 }
 
-up_cause up_try_begin(const char *key, up_try *ret_attempt)
+up_cause up_try_begin(const char *key, up_try_kind kind, up_try *ret_attempt)
 {
     up_cause cause = wait_for_turn(key, ret_attempt);
     if (cause != UP_OK)
@@ -122,6 +124,7 @@ up_cause up_try_begin(const char *key, up_try *ret_attempt)
     ret_attempt->before = tally;
     if (locked_for <= 0) {
         tally.failures++;
+        tally.wrong_codes += kind == UP_TRY_CODE;
         tally.failed_at = now;
     }
     if (!write_tally(ret_attempt->path, &tally))
@@ -139,17 +142,48 @@ void up_try_take_back(const up_try *attempt)
     (void)write_tally(attempt->path, &attempt->before);
 }
 
-void up_try_succeed(const up_try *attempt)
+void up_try_succeed(const up_try *attempt, up_try_kind proved)
 {
-    (void)write_tally(attempt->path, &(up_tally){ 0 });
+    up_tally left = attempt->before;
+    left.failures = proved == UP_TRY_CODE ? 0 : left.wrong_codes;
+    (void)write_tally(attempt->path, &left);
+}
+
+static up_cause forget(const char *key)
+{
+    UP_AUTO(up_try) turn = UP_TRY_NONE;
+    up_cause cause = wait_for_turn(key, &turn);
+    if (cause == UP_OK && !write_tally(turn.path, &(up_tally){ 0 }))
+        return up_fail_errno("cannot clear the count in %s", UP_LOCKOUT_DIR);
+    return cause;
+}
+
+static const up_ration code_rations[] = { { .count = 5, .period = UP_HOUR },
+                                          { .count = 10, .period = UP_DAY } };
+
+static up_text *code_ration_key(const char *sub, size_t index)
+{
+    return up_text_format("codes %zu for %s", index, sub);
+}
+
+up_cause up_code_ration_take(const char *sub, int64_t gap)
+{
+    up_cause cause = UP_OK;
+    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(code_rations); i++) {
+        UP_AUTO(up_text) *key = code_ration_key(sub, i);
+        cause = up_ration_take(
+            key, &(up_ration){ code_rations[i].count, code_rations[i].period, i == 0 ? gap : 0 });
+    }
+    return cause;
 }
 
 up_cause up_lockout_clear(const char *key)
 {
-    UP_AUTO(up_try) attempt = UP_TRY_NONE;
-    up_cause cause = wait_for_turn(key, &attempt);
-    if (cause == UP_OK && !write_tally(attempt.path, &(up_tally){ 0 }))
-        return up_fail_errno("cannot clear the count in %s", UP_LOCKOUT_DIR);
+    up_cause cause = forget(key);
+    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(code_rations); i++) {
+        UP_AUTO(up_text) *ration = code_ration_key(key, i);
+        cause = forget(ration);
+    }
     return cause;
 }
 
@@ -172,7 +206,7 @@ up_cause up_ration_take(const char *key, const up_ration *ration)
 
     bool new_period = now - used.failed_at >= ration->period;
     const up_tally next = { new_period ? 1 : used.failures + 1, new_period ? now : used.failed_at,
-                            now };
+                            now, 0 };
     return write_tally(turn.path, &next) ? UP_OK
                                          : up_fail_errno("cannot count in %s", UP_LOCKOUT_DIR);
 }

@@ -10,6 +10,7 @@ typedef struct {
     int64_t failures;
     int64_t failed_at;
     int64_t tried_at;
+    int64_t wrong_codes; /* how many of the failures */
 } up_tally;
 
 /* When the lock ends; in the past if there is none. */
@@ -25,15 +26,20 @@ typedef struct {
 #define UP_TRY_NONE ((up_try){ .lock = -1 })
 void up_try_release(up_try *attempt);
 
+typedef enum { UP_TRY_PASSWORD, UP_TRY_CODE } up_try_kind;
+
 /* Counts the try as failed before the secret is looked at, so that a killed process or a full disk
  * gives no free guess. UP_LOCKED_OUT during a lock. `key` is the user's sub. */
-up_cause up_try_begin(const char *key, up_try *ret_attempt);
+up_cause up_try_begin(const char *key, up_try_kind kind, up_try *ret_attempt);
 
 /* The try was no failure, but the user is not signed in yet: the earlier count stands. */
 void up_try_take_back(const up_try *attempt);
-void up_try_succeed(const up_try *attempt);
 
-/* Forgets the failures, or the ration, of a key. */
+/* Clears the count. Wrong codes stay in it if no more than a password was `proved`, or whoever has
+ * the password could guess codes without end. */
+void up_try_succeed(const up_try *attempt, up_try_kind proved);
+
+/* Forgets a user's failures, and the codes that they were sent. */
 up_cause up_lockout_clear(const char *key);
 
 /* When the key's lock ends, without counting a try; in the past if there is none. */
@@ -47,6 +53,10 @@ typedef struct {
     int64_t gap;
 } up_ration;
 up_cause up_ration_take(const char *key, const up_ration *ration);
+
+/* The ration of codes that a stranger can have sent to a user, each of which allows a few guesses.
+ */
+up_cause up_code_ration_take(const char *sub, int64_t gap);
 
 /* A key for a name that has no account, so that it is seen to lock like any other. Such names share
  * a bounded number of keys. */

@@ -3,11 +3,6 @@
 
 #include "common/login/login.h"
 
-#define UP_NEW_PASSWORD_REQUIRED "NEW_PASSWORD_REQUIRED"
-#define UP_SOFTWARE_TOKEN_MFA "SOFTWARE_TOKEN_MFA"
-#define UP_SELECT_MFA_TYPE "SELECT_MFA_TYPE"
-#define UP_MFA_SETUP "MFA_SETUP"
-
 /* Ours, not a pool's. Nothing is proved while it stands. */
 #define UP_RESET_BY_CODE "reset by code"
 

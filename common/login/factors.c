@@ -31,9 +31,11 @@ up_cause up_code_take(up_login *login, const char *prompt, up_text **ret_code)
 {
     UP_AUTO(up_text) *typed = UP_TAKE(login->code_in_hand);
     up_cause cause = typed ? UP_OK : up_ask(&login->conversation, UP_ASK_HIDDEN, prompt, &typed);
-    if (cause == UP_OK)
-        *ret_code = up_text_replace(typed, " ", "");
-    return cause;
+    if (cause != UP_OK)
+        return cause;
+    UP_AUTO(up_text) *closed_up = up_text_replace(typed, " ", "");
+    *ret_code = up_code_check_form(closed_up) == UP_OK ? UP_TAKE(closed_up) : UP_TAKE(typed);
+    return UP_OK;
 }
 
 up_cause up_code_check_form(const char *code)
@@ -45,9 +47,8 @@ up_cause up_code_check_form(const char *code)
 
 up_cause up_code_check_not_repeated(const up_login *login, const char *code)
 {
-    UP_AUTO(up_text) *first =
-        login->first_answer ? up_text_replace(login->first_answer, " ", "") : NULL;
-    if (first && up_secret_equal(code, first) && up_code_check_form(code) != UP_OK && *code)
+    if (*code && login->first_answer && up_secret_equal(code, login->first_answer) &&
+        up_code_check_form(code) != UP_OK)
         return up_fail(UP_ABANDONED, "A code is needed, but the caller has only one answer.");
     return UP_OK;
 }
@@ -62,7 +63,7 @@ up_cause up_code_ask_until_right(up_login *login, const char *prompt, up_try_ste
         if (cause == UP_OK)
             cause = up_code_check_form(code);
         if (cause == UP_OK)
-            cause = up_login_try(login, check, code);
+            cause = up_login_try(login, UP_TRY_CODE, check, code);
         if ((cause != UP_WRONG_CODE && cause != UP_EXPIRED_CODE) || tries == UP_MAX_TRIES)
             return cause;
         up_say(&login->conversation, UP_TONE_ERROR, up_error_message());

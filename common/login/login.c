@@ -1,9 +1,11 @@
 #include "common/login/login.h"
 
 #include "common/admin/open.h"
+#include "common/directory/freed.h"
 #include "common/directory/publish.h"
 #include "common/directory/vouching.h"
 #include "common/host/home.h"
+#include "common/host/process_age.h"
 #include "common/login/access.h"
 #include "common/login/challenges.h"
 #include "common/login/enrol.h"
@@ -26,6 +28,12 @@ bool up_login_is_paused(const up_login *login)
     return login->change_is_owed || login->prepared != UP_NOT_PREPARED;
 }
 
+/* Its service can have any name, but it always gives this terminal. */
+static bool is_sshd(const up_login *login)
+{
+    return up_text_is(login->request.tty, "ssh");
+}
+
 /* The caller will act on the ids that NSS gave it, which a cache may have kept from an earlier
  * holder of the name. */
 static up_cause check_seen_ids(const up_login *login)
@@ -34,7 +42,10 @@ static up_cause check_seen_ids(const up_login *login)
     UP_AUTO(up_text) *pinned = up_text_format("%u:%u", login->account->uid, login->account->gid);
     if (*seen && !up_text_is(seen, pinned))
         return up_fail(UP_INTERNAL, "NSS gave the ids %s, but the account has %s", seen, pinned);
-    return UP_OK;
+    if (!is_sshd(login))
+        return UP_OK;
+    return up_freed_names_check(&login->pool->directory, login->account->name,
+                                up_process_started(login->request.caller_pid));
 }
 
 /* A name without an account is no failure yet. */
@@ -113,8 +124,8 @@ static up_cause authenticate(up_login *login)
         login->pool->backend->look_up(login->pool, login->request.user);
 
     /* sshd's plain password method shows a reason only when the account phase gives it. */
-    login->owed_is_expired = cause == UP_TEMPORARY_EXPIRED && defers_change(login) &&
-                             up_text_is(login->request.tty, "ssh");
+    login->owed_is_expired =
+        cause == UP_TEMPORARY_EXPIRED && defers_change(login) && is_sshd(login);
     login->change_is_owed =
         login->owed_is_expired ||
         (cause == UP_OK && up_challenges_can_wait(login) && defers_change(login));

@@ -1,6 +1,8 @@
 /* One PAM transaction, as the worker runs it. */
 #pragma once
 
+#include <sys/types.h>
+
 #include "common/login/conversation.h"
 #include "common/pool/pool.h"
 
@@ -11,7 +13,8 @@ typedef struct {
     const char *remote_host;
     const char *seen_ids; /* see UP_REQUEST_SEEN_IDS */
     uint32_t caller_uid;  /* the real one */
-    bool privileged;      /* by the socket's own word, the caller has effective uid 0 */
+    pid_t caller_pid;
+    bool privileged; /* by the socket's own word, the caller has effective uid 0 */
 } up_login_request;
 
 /* Start with { .request, .conversation }; the rest is the flow's own. */

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "common/host/lockout.h"
+#include "common/login/access.h"
 #include "common/login/challenges.h"
 #include "common/login/tries.h"
 #include "common/rules/password_hash.h"
@@ -84,14 +86,19 @@ static up_cause present_each_reading(up_login *login, const void *input)
 static up_cause request_code(up_login *login, const void *nothing)
 {
     (void)nothing;
+    login->password_is_enough = false;
     reset_sign_in(login);
-    up_cause cause = up_login_take_code_ration(login, 0);
+    if (up_access_check(&login->pool->directory, login->account, login->request.service) != UP_OK)
+        return up_fail(UP_WRONG_PASSWORD, "%s", up_error_message());
+    up_cause cause = up_code_ration_take(login->account->sub, 0);
     return cause == UP_OK ? login->pool->backend->sign_in_by_code(login->pool, &login->sign_in)
                           : cause;
 }
 
 static up_cause start_reset(up_login *login, bool asked_for)
 {
+    /* Or a mailbox would be all that it takes. */
+    login->password_is_enough = false;
     reset_sign_in(login);
     login->reset_was_asked_for = asked_for;
     up_sign_in_advance(&login->sign_in, UP_RESET_BY_CODE, NULL);
@@ -113,9 +120,9 @@ static up_cause take_answer(up_login *login, const char *typed)
     if (settings->forgot_password && strlen(typed) == 1)
         return start_reset(login, true);
     if (settings->sign_in_by_code && !*typed && !login->is_decoy)
-        return up_login_try(login, request_code, NULL);
+        return up_login_try(login, UP_TRY_PASSWORD, request_code, NULL);
 
-    up_cause cause = up_login_try(login, present_each_reading, typed);
+    up_cause cause = up_login_try(login, UP_TRY_PASSWORD, present_each_reading, typed);
     if (must_reset(login, cause)) {
         login->code_in_hand = up_text_is_digits(typed) ? up_text_copy(typed) : NULL;
         return start_reset(login, false);
@@ -134,7 +141,7 @@ up_cause up_password_start(up_login *login, up_question question)
     login->is_decoy = !login->account;
     if (login->account && backend->lacks_password &&
         backend->lacks_password(login->pool, login->account))
-        return up_login_try(login, request_code, NULL);
+        return up_login_try(login, UP_TRY_PASSWORD, request_code, NULL);
 
     if (login->pool->settings->sign_in_by_code && question == UP_ASK_PASSWORD)
         up_say(&login->conversation, UP_TONE_INFO, "If you have no password, just press Enter.");
@@ -150,5 +157,5 @@ up_cause up_password_start(up_login *login, up_question question)
 
 up_cause up_password_restart(up_login *login, const char *password)
 {
-    return up_login_try(login, present, password);
+    return up_login_try(login, UP_TRY_PASSWORD, present, password);
 }

@@ -45,7 +45,7 @@ static up_cause send_code(const up_login *login, up_pool *pool, json_t **ret_rep
 {
     up_cause cause = check_eligible(login, pool);
     if (cause == UP_OK)
-        cause = up_login_take_code_ration(login, GAP_BETWEEN_CODES);
+        cause = up_code_ration_take(login->account->sub, GAP_BETWEEN_CODES);
     if (cause != UP_OK)
         return cause;
 
@@ -151,14 +151,22 @@ static up_cause confirm_discreetly(up_login *login, const void *input)
     return up_fail(UP_WRONG_CODE, "The code is wrong or too old, or the two passwords differ.");
 }
 
+/* A locker repeats the stray key that asked for the reset. Its length is all that filler shares. */
+static up_cause check_not_repeated(const up_login *login, const char *code)
+{
+    if (!login->reset_was_asked_for)
+        return up_code_check_not_repeated(login, code);
+    return code[0] && !code[1] ? up_fail(UP_ABANDONED, "No reset code was given.") : UP_OK;
+}
+
 /* An empty answer asks for another code. */
 static up_cause take_code(up_login *login, up_text **ret_code)
 {
     for (int asked = 0; asked < UP_MAX_TRIES; asked++) {
         UP_AUTO(up_text) *code = NULL;
         up_cause cause = up_code_take(login, "Reset code: ", &code);
-        if (cause == UP_OK && !login->reset_was_asked_for)
-            cause = up_code_check_not_repeated(login, code);
+        if (cause == UP_OK)
+            cause = check_not_repeated(login, code);
         if (cause == UP_OK && *code) {
             *ret_code = UP_TAKE(code);
             return UP_OK;
@@ -178,8 +186,8 @@ static up_cause try_once(up_login *login, answers *given)
         cause = up_new_password_ask(login, &given->password, &given->again);
     if (cause != UP_OK)
         return cause;
-    return up_login_try(login, login->reset_was_asked_for ? confirm_discreetly : confirm_openly,
-                        given);
+    return up_login_try(login, UP_TRY_CODE,
+                        login->reset_was_asked_for ? confirm_discreetly : confirm_openly, given);
 }
 
 up_cause up_reset_by_code(up_login *login)

@@ -1,6 +1,7 @@
 /* Whatever checks a secret runs as a try, under this host's lock-out. */
 #pragma once
 
+#include "common/host/lockout.h"
 #include "common/login/login.h"
 
 /* How often a prompt is repeated after an answer that was refused. */
@@ -10,10 +11,4 @@ typedef up_cause up_try_step(up_login *login, const void *input);
 
 /* The try stays counted unless the step succeeds, or fails for a cause that says nothing about the
  * secret. */
-up_cause up_login_try(up_login *login, up_try_step *step, const void *input);
-
-/* Takes the right to send the user a code that no one has yet earned by a password. */
-up_cause up_login_take_code_ration(const up_login *login, int64_t gap);
-
-/* For a complete sign-in: clears the failures and the ration. */
-void up_login_forgive(const up_login *login);
+up_cause up_login_try(up_login *login, up_try_kind kind, up_try_step *step, const void *input);

@@ -19,6 +19,11 @@ typedef struct {
     json_t *notices; /* sentences for the admin, beside the reply; they may hold a secret */
 } up_pool;
 
+#define UP_NEW_PASSWORD_REQUIRED "NEW_PASSWORD_REQUIRED"
+#define UP_SOFTWARE_TOKEN_MFA "SOFTWARE_TOKEN_MFA"
+#define UP_SELECT_MFA_TYPE "SELECT_MFA_TYPE"
+#define UP_MFA_SETUP "MFA_SETUP"
+
 /* One sign-in. Start with { .account = account }. */
 typedef struct {
     const up_account *account;

@@ -89,8 +89,19 @@
     "  PRIMARY KEY (group_name, username)) WITHOUT ROWID;"                                      \
     "CREATE INDEX pool_members_by_user ON pool_members (username, group_name);"
 
+/* `at` is when NSS stopped giving the name to its earlier holder, and NULL until then. */
+#define FREE_THE_NAME                                                                       \
+    " BEGIN DELETE FROM freed_names WHERE name = old.name; INSERT INTO freed_names VALUES " \
+    "(old.name, NULL); END;"
+#define FREED_NAMES                                                               \
+    "CREATE TABLE freed_names (name TEXT PRIMARY KEY, at INTEGER) WITHOUT ROWID;" \
+    "CREATE INDEX freed_names_pending ON freed_names (name) WHERE at IS NULL;"    \
+    "CREATE TRIGGER account_removed AFTER DELETE ON accounts" FREE_THE_NAME       \
+    "CREATE TRIGGER account_renamed AFTER UPDATE OF name, pool ON accounts"       \
+    "  WHEN old.name != new.name COLLATE BINARY OR old.pool != new.pool" FREE_THE_NAME
+
 const char *const up_migrations[] = {
-    DIRECTORY_TABLES KEY_TABLES KEY_TRIGGERS FOLLOWING_TABLES POOL_TABLES,
+    DIRECTORY_TABLES FREED_NAMES KEY_TABLES KEY_TRIGGERS FOLLOWING_TABLES POOL_TABLES,
 };
 
 const size_t up_migration_count = UP_COUNT(up_migrations);

@@ -78,6 +78,7 @@ static up_cause serve(void)
     if (!up_wire_receive(UP_WORKER_FD, up_deadline_in(REQUEST_WAIT), &first))
         return up_fail(UP_USAGE, "uid %u sent no valid request", peer.uid);
     cause = read_request(&first, peer.uid, &login.request);
+    login.request.caller_pid = peer.pid;
     if (cause == UP_OK)
         run_phases(&login, first.detail);
     return cause;

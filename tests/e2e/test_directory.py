@@ -141,6 +141,7 @@ def test_the_home_is_a_private_copy_of_the_skeleton(host):
 @pytest.mark.parametrize("trap, reason", [
     ("install -d -o nobody /srv/new/ana", "belongs to uid 65534"),
     ("install -d -o nobody /srv/new", "not root's alone"),
+    ("install -d -g staff -m 2775 /srv/new", "not root's alone"),
 ])
 def test_no_session_opens_in_a_home_that_another_controls(host, trap, reason):
     host.configure("[accounts]\nhome = /srv/new/%u\n")

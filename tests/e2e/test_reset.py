@@ -94,6 +94,12 @@ def test_a_forgotten_password_is_reset_only_where_allowed_and_not_past_the_secon
     assert reset.prompts == [PASSWORD, CODE, NEW, RETYPE, TOTP, TOTP, TOTP] and not gets_in(reset)
     assert gets_in(host.ssh("ana", "id", [OTHER, app.next_code]))
 
+    # Nor where the password alone would have been enough.
+    site.configure(access="password_only_services = su")
+    host.userpool("admin-reset-user-password", "ana")
+    waived = host.su("ana", answers=[site.latest("EMAIL"), TEMP + "a", TEMP + "a"])
+    assert waived.prompts == [PASSWORD, NEW, RETYPE, TOTP] and not gets_in(waived)
+
 
 def test_asking_for_a_code_does_not_tell_whether_a_name_exists(site):
     host = site.host
@@ -105,7 +111,7 @@ def test_asking_for_a_code_does_not_tell_whether_a_name_exists(site):
     host.userpool("admin-disable-user", "ben")
 
     def screen(name):
-        answers = ["?", "", "1" * 7, OTHER, OTHER, "x", OTHER, GOOD]
+        answers = ["?", "", "1" * 7, OTHER, OTHER, "x y", OTHER, GOOD, " "]
         return re.sub(rf"\b{name}@", "", host.ssh(name, "id", answers).output)
 
     screens = {screen(name) for name in ("ana", "ben", "cho", "nameless")}

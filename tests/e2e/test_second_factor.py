@@ -2,9 +2,11 @@
 
 import concurrent.futures
 
-from codes import GOOD, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, site_fixture  # noqa: F401
+from codes import GOOD, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, EmbeddedSite
+from codes import site_fixture  # noqa: F401
 from harness.authenticator import Authenticator, picture_in, scan
 from harness.pam import Transaction
+from logins import failed_tries
 
 
 def gets_in(login):
@@ -150,6 +152,11 @@ def test_a_named_service_asks_for_the_password_alone(site):
     assert gets_in(host.ssh("ana", "id", [GOOD, app.next_code]))
     sudo = host.sudo("ana", answers=[OTHER, GOOD])
     assert gets_in(sudo) and all("password for ana" in prompt for prompt in sudo.prompts)
+
+    # It clears the count of wrong passwords, but not that of wrong codes.
+    with Transaction(host, "ana") as pam:
+        assert pam("authenticate", GOOD, *[app.wrong_code()] * 2).result == "AUTH_ERR"
+    assert gets_in(host.sudo("ana", answers=[OTHER, GOOD])) and failed_tries(host) == 2
     assert host.su("ana", answers=[GOOD]).prompts == [PASSWORD, TOTP]
     assert host.passwd("ana", [GOOD]).prompts == ["Current password: ", TOTP]
 
@@ -222,3 +229,13 @@ def test_a_user_without_a_password_signs_in_by_code(site):
         site.advance(3600)
         latest = site.latest("EMAIL")
         assert pam("authenticate", *enter, lambda _: latest()).result == "SUCCESS"
+
+
+def test_a_code_in_place_of_the_password_still_needs_the_second_factor(host):
+    site = EmbeddedSite(host)
+    site.configure(passwordless=True, access="password_only_services = sshd")
+    site.add_user("ana", None)
+    host.userpool("admin-set-user-mfa-preference", "ana", "--sms-mfa-settings", "Enabled=true")
+    login = host.ssh("ana", "id", [site.latest("EMAIL"), site.latest("SMS")])
+    site.close()
+    assert gets_in(login) and login.prompts == ["E-mail code: ", "SMS code: "]

@@ -15,16 +15,16 @@ static void the_schedule_is_cognitos(void **state)
         int64_t failures, seconds;
     } rows[] = { { 5, 1 }, { 6, 2 }, { 7, 4 }, { 14, 512 }, { 15, 900 }, { 70, 900 } };
     (void)state;
-    assert_int_equal(up_tally_locked_until(&(up_tally){ 4, 5000, 5000 }), 0);
+    assert_int_equal(up_tally_locked_until(&(up_tally){ 4, 5000, 5000, 0 }), 0);
     for (size_t i = 0; i < UP_COUNT(rows); i++)
-        assert_int_equal(up_tally_locked_until(&(up_tally){ rows[i].failures, 5000, 9000 }),
+        assert_int_equal(up_tally_locked_until(&(up_tally){ rows[i].failures, 5000, 9000, 0 }),
                          5000 + rows[i].seconds * UP_SECOND);
 }
 
 static int64_t failures_before_a_try(const char *key)
 {
     UP_AUTO(up_try) attempt = UP_TRY_NONE;
-    assert_int_equal(up_try_begin(key, &attempt), UP_OK);
+    assert_int_equal(up_try_begin(key, UP_TRY_PASSWORD, &attempt), UP_OK);
     return attempt.before.failures;
 }
 
@@ -36,7 +36,7 @@ static void a_try_counts_unless_it_is_taken_back(void **state)
     assert_int_equal(failures_before_a_try("../two"), 0);
     {
         UP_AUTO(up_try) attempt = UP_TRY_NONE;
-        assert_int_equal(up_try_begin("one", &attempt), UP_OK);
+        assert_int_equal(up_try_begin("one", UP_TRY_PASSWORD, &attempt), UP_OK);
         up_try_take_back(&attempt);
     }
     assert_int_equal(failures_before_a_try("one"), 2);
@@ -49,11 +49,11 @@ static void a_ruined_tally_locks(void **state)
     (void)state;
     UP_AUTO(up_try) first = UP_TRY_NONE;
     UP_AUTO(up_try) second = UP_TRY_NONE;
-    assert_int_equal(up_try_begin("ruined", &first), UP_OK);
+    assert_int_equal(up_try_begin("ruined", UP_TRY_PASSWORD, &first), UP_OK);
     assert_int_equal(unlink(first.path), 0);
     assert_int_equal(symlink("nonsense", first.path), 0);
     up_try_release(&first);
-    assert_int_equal(up_try_begin("ruined", &second), UP_LOCKED_OUT);
+    assert_int_equal(up_try_begin("ruined", UP_TRY_PASSWORD, &second), UP_LOCKED_OUT);
 }
 
 int main(void)

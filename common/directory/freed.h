@@ -1,0 +1,15 @@
+/* Names that have changed hands. sshd looks a user up when the connection opens, and cron when it
+ * reads the crontab; both keep that uid, but later ask about the name. Without these checks, a
+ * deleted user would pass as whoever has the name now, and get that person's groups. */
+#pragma once
+
+#include "common/directory/directory.h"
+
+/* The names that are freed, but may still be in the snapshot. Read them before publishing. */
+up_cause up_freed_names_pending(up_directory *directory, json_t **ret_pending);
+
+/* After publishing: notes that NSS has let go of them, and makes cron read its tables again. */
+up_cause up_freed_names_settle(up_directory *directory, const json_t *pending);
+
+/* Refuses a caller that began, at `started`, while NSS gave the name to someone else. */
+up_cause up_freed_names_check(up_directory *directory, const char *name, int64_t started);

@@ -1,0 +1,47 @@
+"""sshd and cron keep the uid of a deleted user, and must not run it as the name's next holder."""
+
+import time
+
+from harness.host import wait_until
+from harness.system import SSH_KEY
+
+PASSWORD = "Chosen-by-me-2"
+
+
+def give_the_name_to_another(host):
+    host.userpool("admin-delete-user", "ana")
+    host.add_pool_user("ana", PASSWORD)
+
+
+def test_a_connection_that_was_kept_waiting_does_not_become_the_new_holders(host):
+    host.add_pool_user("ana", PASSWORD)
+    host.authorize_key("ana")
+    host.run("ssh-keygen", "-p", "-N", "a phrase", "-f", SSH_KEY)
+
+    def log_in_after(delay):
+        terminal = host.terminal(*host.ssh_command("ana", "id", method="publickey"))
+        terminal.expect("passphrase for key.*: ")
+        delay(host)
+        terminal.sendline("a phrase")
+        return terminal.converse()
+
+    assert "uid=65536" in log_in_after(lambda _: host.add_pool_user("ben", PASSWORD)).output
+    late = log_in_after(give_the_name_to_another)
+    assert late.status != 0 and "uid=" not in late.output and "Connect again" in late.output
+    assert "uid=65538" in host.ssh("ana", "id", [PASSWORD]).output
+
+
+def test_cron_drops_the_table_of_the_earlier_holder(host):
+    for name in ("ana", "ben"):
+        host.add_pool_user(name, PASSWORD)
+        host.run("crontab", "-", input=f"* * * * * touch /tmp/{name}\n", user=name)
+    host.sh("touch -d '1 hour ago' /var/spool/cron/crontabs")
+    host.move_clock(seconds=(52 - time.time()) % 60)
+    host.start_cron()
+    wait_until(lambda: "Running @reboot jobs" in host.syslog(), "cron's start")
+
+    give_the_name_to_another(host)
+    host.sh("rm -f /tmp/ana /tmp/ben")
+    wait_until(lambda: "(ana) WRONG FILE OWNER" in host.syslog() and host.path("/tmp/ben").exists(),
+               "the next minute")
+    assert not host.path("/tmp/ana").exists()
