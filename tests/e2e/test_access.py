@@ -1,16 +1,9 @@
 """Who may use which service, and which of the host's groups they get."""
 
-import pytest
-
 from harness.pool import EmbeddedPool
 from logins import CHOSEN, PROOF, WAYS, at_once, by_key, got_in
 
 NO_TIMESTAMP = "Defaults timestamp_timeout=0, !lecture\n"
-
-
-@pytest.fixture
-def pool(host):
-    return EmbeddedPool(host)
 
 
 def populate(pool, **groups):
@@ -71,7 +64,8 @@ def test_lists_for_single_services(pool, host):
     assert not got_in(ana, "ana") and not got_in(cy, "cy")
 
 
-def test_no_rule_fails_open_in_silence(pool, host):
+def test_no_rule_fails_open_in_silence(host):
+    pool = EmbeddedPool(host)
     populate(pool, ana="ops", ben="")
     gid = host.run("getent", "group", "ops").stdout.split(":")[2]
     pool.update("ben", {"dev:custom:gid": gid})
@@ -93,6 +87,12 @@ def test_no_rule_fails_open_in_silence(pool, host):
     rules(pool, "allow_groups = ops", "ops = dokcer, adm")
     assert host.run("userpool", "admin-enable-user", "ana").stderr == ""
     assert "dokcer" in host.run("id", "-Gn", "ana").stdout.split()
+
+
+def test_a_cognito_pool_lets_in_no_one_until_told(cognito_pool, host):
+    populate(cognito_pool, ana="ops")
+    rules(cognito_pool, "allow_groups.sshd = ops")
+    assert (admitted(host, "sshd", "ana"), admitted(host, "login", "ana")) == ("ana", "")
 
 
 def test_sudo_comes_and_goes_with_the_membership_and_the_setting(pool, host):
@@ -118,7 +118,8 @@ def test_sudo_comes_and_goes_with_the_membership_and_the_setting(pool, host):
     assert host.run("id", "-Gn", "ben").stdout == "ben\n"
 
 
-def test_what_a_session_that_is_already_open_keeps(pool, host):
+def test_what_a_session_that_is_already_open_keeps(host):
+    pool = EmbeddedPool(host)
     populate(pool, ana="ops")
     host.write("/etc/sudoers.d/test", "%sudo ALL=(ALL) NOPASSWD: ALL\n", mode=0o440)
     rules(pool, "allow_groups = *", "ops = sudo")

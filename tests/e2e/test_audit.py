@@ -2,19 +2,12 @@
 
 import json
 
-import pytest
-
 from harness.pool import EmbeddedPool, refused
 from harness.system import SSH_KEY
 from logins import CHOSEN, OTHER, PROOF, TEMPORARY, WRONG, at_once, by_key, got_in
 
 TRAIL = "/var/lib/userpool/audit"
 MIB = 1024 * 1024
-
-
-@pytest.fixture
-def pool(host):
-    return EmbeddedPool(host)
 
 
 def records(host, *argv, **options):

@@ -4,8 +4,6 @@ import base64
 import json
 import struct
 
-import pytest
-
 from harness import checkout
 from harness.host import wait_until
 from harness.pool import EmbeddedPool, refused
@@ -17,11 +15,6 @@ KEYS = "/var/lib/userpool/keys"
 DROP_IN = "/etc/ssh/sshd_config.d/90-userpool-keys.conf"
 SETUP = "/usr/libexec/userpool/userpool-setup"
 PUBLIC = f"{SSH_KEY}.pub"
-
-
-@pytest.fixture
-def pool(host):
-    return EmbeddedPool(host)
 
 
 def make_key(host, name, *options):
@@ -186,6 +179,26 @@ def test_files_as_people_save_them_and_what_is_refused(sanitized_host):
     key, = pool("add-ssh-key", "ana", token)["SshKeys"]
     assert key["Fingerprint"] in host.run("ssh-keygen", "-lf", "-", input=token).stdout
     assert served(host, "ana") == [token]
+
+
+def test_what_was_written_to_cognito_elsewhere_is_checked_again(cognito_pool, host):
+    good, restricted = make_key(host, "good"), make_key(host, "restricted")
+    anyone_can_sign = line_of(b"ssh-ed25519", b"\1" + bytes(31))
+    private = host.read("/tmp/good")
+    value = f'command="true" {restricted}\r\n{anyone_can_sign}\n{good}\n{private}'
+    cognito_pool.mock.add_user("ana", CHOSEN, attributes={ATTRIBUTE: value})
+    host.run("userpool", "sync")
+    assert served(host, "ana") == [bare(good)]
+    assert opens(host, "ana", "good") and not opens(host, "ana", "restricted")
+    listed = host.run("userpool", "list-ssh-keys", "ana")
+    assert "Line 1 of dev:custom:ssh_keys lets no one in: options" in listed.stderr
+    assert private.splitlines()[2] not in listed.stdout + listed.stderr + host.sh(
+        "find /var/lib/userpool -type f -exec cat {} +").stdout
+
+    cognito_pool.mock.admin("AdminDeleteUserAttributes", Username="ana",
+                            UserAttributeNames=[ATTRIBUTE])
+    host.run("userpool", "sync")
+    assert not opens(host, "ana", "good")
 
 
 def test_the_files_are_repaired_and_never_keep_a_removed_key(host):
