@@ -1,5 +1,6 @@
 #include "common/admin/sync.h"
 
+#include "common/directory/grants.h"
 #include "common/directory/publish.h"
 
 up_cause up_admin_sync(up_pool *pool, json_t **ret_report)
@@ -17,5 +18,6 @@ up_cause up_admin_sync(up_pool *pool, json_t **ret_report)
         return cause;
     json_object_update(counts, report);
     *ret_report = UP_TAKE(counts);
+    (void)up_grants_review(&pool->directory, pool->notices);
     return up_directory_publish(&pool->directory);
 }

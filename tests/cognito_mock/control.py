@@ -35,9 +35,9 @@ class Control:
         """Returns id, secret and, given a lifetime, token. `allow` lists its operations."""
         return dataclasses.asdict(self._service.keys.issue(lifetime, allow))
 
-    def add_crowd(self, pool_id, count, prefix="user", password=None):
+    def add_crowd(self, pool_id, count, prefix="user", password=None, groups=()):
         """Confirmed users PREFIX0, PREFIX1 and so on, at no cost whatever their number."""
-        self._service.pools[pool_id].crowd = Crowd(prefix, count, password)
+        self._service.pools[pool_id].crowd = Crowd(prefix, count, password, groups)
 
     def edit_user(self, pool_id, username, **fields):
         """Sets what no operation can, such as status="EXTERNAL_PROVIDER" or a totp_secret."""

@@ -1,5 +1,7 @@
 """Operations on groups and their members."""
 
+import itertools
+
 from .errors import Refusal
 from .listing import page, shuffled, without_unlisted
 from .service import operation
@@ -72,6 +74,8 @@ def list_members(service, request):
 
     def members():
         users = [user for user in pool.users.values() if name in user.groups]
-        return (user.describe() for user in without_unlisted(service, users))
+        crowd = pool.crowd.members() if name in pool.crowd.groups else ()
+        return (user.describe()
+                for user in itertools.chain(without_unlisted(service, users), crowd))
 
     return page(service, request, "Users", members)

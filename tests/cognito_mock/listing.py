@@ -80,8 +80,7 @@ def candidates(service, pool, name, comparison, wanted):
     users = without_unlisted(service, [u for u in users if passes(u, name, comparison, wanted)])
     if single or name not in ("username", "sub", "status", "cognito:user_status"):
         return users
-    left = set(crowd.left)
-    rest = (crowd.user(number) for number in range(crowd.count) if number not in left)
+    rest = crowd.members()
     return itertools.chain(users, (u for u in rest if passes(u, name, comparison, wanted)))
 
 

@@ -73,8 +73,8 @@ class User:
 class Crowd:
     """Users PREFIX0, PREFIX1 and so on, who take no memory until a request names them."""
 
-    def __init__(self, prefix="", count=0, password=None):
-        self.prefix, self.count, self.password = prefix, count, password
+    def __init__(self, prefix="", count=0, password=None, groups=()):
+        self.prefix, self.count, self.password, self.groups = prefix, count, password, groups
         self.created = clock.now()
         self.left = set()  # numbers of those who have become ordinary users
 
@@ -82,7 +82,11 @@ class Crowd:
         name = f"{self.prefix}{number}"
         sub = as_sub(hashlib.sha256(name.encode()).hexdigest()[:24] + f"{number:08x}")
         return User(name, {"sub": sub}, "CONFIRMED", created=self.created, modified=self.created,
-                    password=self.password)
+                    password=self.password, groups=set(self.groups))
+
+    def members(self):
+        left = set(self.left)
+        return (self.user(number) for number in range(self.count) if number not in left)
 
     def take(self, name):
         """By username or sub."""

@@ -132,7 +132,8 @@ def test_objects_follow_the_paths_and_flags(bare_host, make):
 
 
 def test_the_units_are_valid(host):
-    verified = host.run("systemd-analyze", "verify", "userpool.socket", "userpool@1.service")
+    verified = host.run("systemd-analyze", "verify", "userpool.socket", "userpool@1.service",
+                        "userpool-sync.timer", "userpool-sync.service")
     assert "userpool" not in verified.stdout + verified.stderr
 
 
