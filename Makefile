@@ -117,6 +117,7 @@ install: all
 	install -D -m 644 -t "$(DESTDIR)$(PAMCONFIGSDIR)" packaging/pam/*
 	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/userpool" packaging/sshd/*
 	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" packaging/userpool-setup*
+	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/userpool/aws" packaging/aws/*
 	install -D -m 644 -t "$(DESTDIR)$(UNITDIR)" packaging/systemd/*
 	sed -i 's|@LIBEXECDIR@|$(LIBEXECDIR)|; s|@DATADIR@|$(DATADIR)|; s|@BINDIR@|$(BINDIR)|' \
 		"$(DESTDIR)$(UNITDIR)"/userpool*.service "$(DESTDIR)$(LIBEXECDIR)"/userpool-setup*

@@ -8,18 +8,28 @@ TEST_OBJECTS := $(call objects,tests/*/*.c)
 # Refused logins mostly sleep, so there are more test processes than processors.
 TEST_JOBS ?= $(shell echo $$((2 * $$(nproc) + 2)))
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,echo "A throwaway host needs root: using sudo."; \
-	sudo --preserve-env=CC,CFLAGS,CPPFLAGS,LDFLAGS)
+	sudo --preserve-env=CC,CFLAGS,CPPFLAGS,LDFLAGS$(KEPT_VARIABLES))
 
 .PHONY: test demo test-programs test-objects
 .SECONDARY: $(TEST_OBJECTS)
 
 test:
 	@scripts/packages install build deb demo test
+	@scripts/cognito-local >/dev/null
 	@echo "Building the package and the tests, plain and sanitized."
 	@$(MAKE) -s deb >/dev/null
 	@$(MAKE) -s $(IN_PARALLEL) $(AS_PACKAGED) test-programs fuzzers
 	@$(MAKE) -s $(IN_PARALLEL) SANITIZE=1 all test-programs
 	@$(AS_ROOT) /usr/bin/python3 -B -m pytest -q -n $(TEST_JOBS) $(or $(TESTS),tests)
+
+.PHONY: test-aws
+test-aws: KEPT_VARIABLES := ,AWS_ACCESS_KEY_ID,AWS_SECRET_ACCESS_KEY,AWS_SESSION_TOKEN
+test-aws:
+	@tests/against-aws
+	@scripts/packages install build deb demo test
+	@$(MAKE) -s deb >/dev/null
+	@$(AS_ROOT) env PYTHONPATH=tests /usr/bin/python3 -B -m pytest -q -p harness.named_pool \
+		tests/conformance --named-pool="$$POOL" --named-endpoint="$$ENDPOINT"
 
 demo:
 	@scripts/packages install build deb demo

@@ -145,6 +145,16 @@ static void review_names(review *job)
             "Set login_domains in [accounts], or give each user " HOST_PREFIX "login.");
 }
 
+static void review_triggers(review *job)
+{
+    const json_t *triggers = json_object_get(job->pool, "LambdaConfig");
+    if (job->settings->check_token_groups &&
+        (json_object_get(triggers, "PreTokenGeneration") ||
+         json_object_get(triggers, "PreTokenGenerationConfig")))
+        add(job, UP_FINDING_NOTE, "A trigger may rewrite the groups in the pool's tokens.",
+            "If it does, set check_token_groups = false in [cognito].");
+}
+
 static void review_strength(review *job)
 {
     const json_t *policy =
@@ -178,6 +188,14 @@ static void review_flow(review *job)
         up_text_format("Add %s to its ExplicitAuthFlows, or choose the other auth_flow.",
                        up_cognito_needed_flow(job->settings));
     add(job, UP_FINDING_FAULT, sentence, remedy);
+}
+
+static void review_codes(review *job)
+{
+    if (job->settings->sign_in_by_code &&
+        !up_json_lists(json_object_get(job->client, "ExplicitAuthFlows"), "ALLOW_USER_AUTH"))
+        add(job, UP_FINDING_WARNING, "The app client does not allow sign_in_by_code.",
+            "Add ALLOW_USER_AUTH to its ExplicitAuthFlows.");
 }
 
 static void review_secret(review *job)
@@ -216,10 +234,12 @@ up_findings up_cognito_review(const json_t *pool_reply, const json_t *client_rep
         review_sign_up(&job);
         review_attributes(&job);
         review_names(&job);
+        review_triggers(&job);
         review_strength(&job);
     }
     if (job.client) {
         review_flow(&job);
+        review_codes(&job);
         review_secret(&job);
         review_client_options(&job);
     }

@@ -64,6 +64,8 @@ static const row rows[] = {
     { DEVS "[cognito]\nauth_flow = password", NULL, NULL, "F", "auth_flow = password" },
     { DEVS "[cognito]\nauth_flow = password", NULL, "{'ExplicitAuthFlows': ['USER_PASSWORD_AUTH']}",
       "", NULL },
+    { DEVS "[cognito]\nsign_in_by_code = true", NULL, NULL, "W", "sign_in_by_code" },
+    { DEVS, "{'LambdaConfig': {'PreTokenGeneration': 'arn'}}", NULL, "N", "rewrite the groups" },
     { DEVS, NULL, "{'ClientSecret': 'hushed'}", "F", "client_secret" },
     { DEVS, NULL, "{'ClientSecret': null}", "FW", "no secret" },
     { "[access]\nallow_groups = devs", NULL, "{'ClientSecret': null}", "W", "no secret" },

@@ -8,6 +8,7 @@ static const up_command *const own_commands[] = {
     &up_command_audit,
     &up_command_authorized_keys,
     &up_command_sync,
+    &up_command_setup,
     &up_command_help,
 };
 

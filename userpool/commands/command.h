@@ -52,6 +52,7 @@ extern const up_command up_command_audit;
 extern const up_command up_command_authorized_keys;
 extern const up_command up_command_help;
 extern const up_command up_command_sync;
+extern const up_command up_command_setup;
 
 /* In the order of the help. False past the last. */
 bool up_command_at(size_t index, up_command *ret_command);

@@ -1,0 +1,126 @@
+/* Setup speaks to Cognito in two persons: as the admin, and as the host will on its own. */
+#include <poll.h>
+
+#include "userpool/report.h"
+#include "userpool/setup/setup.h"
+
+#define PATIENCE UP_MINUTE
+/* A pool serves five pages of groups or clients a second. */
+#define PAUSE_BETWEEN_PAGES 250
+/* Only the answer to whether the host may ask is of interest. */
+#define NO_SUCH_NAME "userpool-setup-probe"
+
+bool up_setup_was_denied(up_cause cause)
+{
+    return cause != UP_OK && up_text_is(up_error_type(), "AccessDeniedException");
+}
+
+up_cause up_setup_call(up_setup *setup, up_setup_caller caller, const char *operation,
+                       json_t *request, json_t **ret_reply)
+{
+    UP_AUTO(json_t) *owned = request;
+    UP_AUTO(json_t) *reply = NULL;
+    up_json_set_text(owned, "UserPoolId", setup->draft->user_pool_id);
+    /* None of these requests holds a secret. */
+    UP_AUTO(up_text) *text = json_dumps(owned, JSON_ENSURE_ASCII);
+    if (setup->call->globals->debug)
+        up_report_line("userpool: debug: %s %s", operation, text);
+
+    up_cognito *client = caller == UP_AS_ADMIN && setup->admin ? setup->admin : setup->host;
+    up_cause cause = up_cognito_call(client, operation, owned, up_deadline_in(PATIENCE), &reply);
+    if (caller == UP_AS_ADMIN && up_setup_was_denied(cause))
+        return up_fail_as(cause, up_error_type(),
+                          "%s (Setup needs the actions of setup-policy.json; --profile chooses "
+                          "your credentials.)",
+                          up_error_message());
+    if (cause == UP_OK && ret_reply)
+        *ret_reply = UP_TAKE(reply);
+    return cause;
+}
+
+up_cause up_setup_list(up_setup *setup, up_setup_caller caller, const char *operation,
+                       const char *size, const char *items, json_t **ret_items)
+{
+    UP_AUTO(json_t) *found = json_array();
+    UP_AUTO(json_t) *tokens = json_array();
+    const char *token = NULL;
+    do {
+        poll(NULL, 0, token ? PAUSE_BETWEEN_PAGES : 0);
+        UP_AUTO(json_t) *page = NULL;
+        json_t *request = json_pack("{si ss*}", size, UP_LARGEST_PAGE, "NextToken", token);
+        up_cause cause = up_setup_call(setup, caller, operation, request, &page);
+        if (cause != UP_OK)
+            return cause;
+        json_array_extend(found, json_object_get(page, items));
+
+        token = up_json_text(page, "NextToken");
+        if (token && up_json_lists(tokens, token))
+            return up_fail(UP_INTERNAL, "The pool gave the same page token twice.");
+        json_array_append(tokens, json_object_get(page, "NextToken"));
+    } while (token && *token);
+    *ret_items = UP_TAKE(found);
+    return UP_OK;
+}
+
+static int64_t in_milliseconds(int64_t seconds)
+{
+    return seconds > 0 ? seconds * UP_SECOND : 0;
+}
+
+up_cause up_setup_connect(up_setup *setup)
+{
+    const up_connection *given = &setup->call->globals->connection;
+    if (given->no_verify_ssl || given->no_sign_request)
+        return up_fail(UP_USAGE, "a host always signs its requests and checks the certificate; "
+                                 "for an authority of your own, give --ca-bundle");
+    const up_aws_options options = { .profile = given->profile,
+                                     .connect_timeout = in_milliseconds(given->connect_timeout),
+                                     .read_timeout = in_milliseconds(given->read_timeout),
+                                     .use_environment = true };
+    up_cause cause = up_cognito_open(setup->draft, &(up_aws_options){ 0 }, &setup->host);
+    if (cause == UP_OK)
+        cause = up_cognito_open(setup->current, &options, &setup->admin);
+    if (cause != UP_OK)
+        return cause;
+
+    const char *yours = setup->admin->aws.endpoint.url;
+    const char *its = setup->host->aws.endpoint.url;
+    if (!up_text_is(yours, its))
+        return up_fail(UP_USAGE,
+                       "your AWS_* variables lead to %s, but the host would go to %s. Unset them, "
+                       "or give --endpoint-url.",
+                       yours, its);
+    return UP_OK;
+}
+
+up_cause up_setup_try_host(up_setup *setup)
+{
+    static const char *const probes[][2] = {
+        { "ListUsers", NULL },
+        { "ListGroups", NULL },
+        { "ListUsersInGroup", "GroupName" },
+        { "AdminListGroupsForUser", "Username" },
+    };
+    UP_AUTO(up_text) *credentials = up_setup_host_credentials(setup);
+    for (size_t i = 0; i < UP_COUNT(probes); i++) {
+        const char *subject = probes[i][1];
+        json_t *request = json_pack("{si}", "Limit", 1);
+        if (subject)
+            up_json_set_text(request, subject, NO_SUCH_NAME);
+        up_cause cause = up_setup_call(setup, UP_AS_HOST, probes[i][0], request, NULL);
+        if (cause == UP_OK ||
+            (subject && (cause == UP_RESOURCE_NOT_FOUND || cause == UP_USER_NOT_FOUND)))
+            continue;
+        return up_fail(cause == UP_UNREACHABLE ? cause : UP_BAD_SETTINGS,
+                       "The host could not sync with %s, so nothing was changed: %s%s", credentials,
+                       up_error_message(),
+                       up_setup_was_denied(cause) ? " (It needs the actions of host-policy.json.)"
+                                                  : "");
+    }
+
+    const up_aws_keys *keys = &setup->host->aws.keys;
+    if (keys->token && !keys->expires && setup->draft->credentials_file)
+        up_report_line("Warning: The keys of %s are temporary, and syncs will fail once they end.",
+                       credentials);
+    return UP_OK;
+}

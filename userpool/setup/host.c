@@ -1,0 +1,252 @@
+/* The part of setup that concerns this host. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "common/admin/open.h"
+#include "common/base/paths.h"
+#include "common/base/process.h"
+#include "common/config/save.h"
+#include "userpool/report.h"
+#include "userpool/setup/setup.h"
+
+#define DROP_IN_FOLDER "/etc/ssh/sshd_config.d"
+#define ROLE "role"
+
+enum { MAX_OUTPUT_BYTES = 64 * 1024 * 1024 };
+
+up_cause up_setup_set(up_setup *setup, const char *key, const char *value)
+{
+    if (up_key_set(up_key_named(key), value, setup->draft) != UP_OK)
+        return up_fail(UP_USAGE, "%s: %s", key, up_error_message());
+    up_json_set_text(setup->changes, key, value ? value : "");
+    return UP_OK;
+}
+
+/* Those whom this host serves now. */
+static up_cause count_accounts(int64_t *ret_count)
+{
+    if (!up_db_exists()) {
+        *ret_count = 0;
+        return UP_OK;
+    }
+    UP_AUTO(up_pool) *pool = NULL;
+    up_cause cause = up_pool_open(&pool);
+    if (cause != UP_OK)
+        return cause;
+    return up_db_integer(
+        pool->db,
+        UP_SQL("SELECT count(*) FROM accounts WHERE pool = ?1", up_sql_text(pool->directory.pool)),
+        ret_count);
+}
+
+static up_cause confirm_leaving(up_setup *setup)
+{
+    int64_t count = 0;
+    up_cause cause = count_accounts(&count);
+    if (cause != UP_OK || count == 0)
+        return cause;
+
+    const up_settings *current = setup->current;
+    UP_AUTO(up_text) *loss = up_text_format(
+        "This host has %" PRId64 " user%s from the %s pool %s, who will no longer log in here.",
+        count, count == 1 ? "" : "s", current->backend, current->user_pool_id);
+    UP_AUTO(up_text) *question = up_text_format(
+        "%s\nTheir records and homes stay, and no one else gets their ids. If you are one of "
+        "them,\nmake sure of a local account that can become root. Go on?",
+        loss);
+    bool yes = false;
+    size_t unanswered = setup->questions.unanswered.length;
+    cause = up_ask_whether(&setup->questions, "ReplacePool", question, &yes);
+    if (cause != UP_OK || setup->questions.unanswered.length > unanswered)
+        return cause;
+    if (!yes)
+        return up_fail(UP_USAGE, "the host keeps its pool and its users; nothing was changed");
+    if (json_object_get(setup->call->request, "ReplacePool"))
+        up_report_line("Warning: %s", loss);
+    return UP_OK;
+}
+
+/* The host needs these as much as the admin does, so they go into its settings. */
+static up_cause aim(up_setup *setup, const char *pool_id)
+{
+    const up_connection *options = &setup->call->globals->connection;
+    const char *const values[][2] = {
+        { "backend", "cognito" },
+        { "user_pool_id", pool_id },
+        { "auth_flow", up_json_text(setup->call->request, "AuthFlow") },
+        { "region", options->region },
+        { "endpoint_url", options->endpoint_url },
+        { "ca_bundle", options->ca_bundle },
+    };
+    up_cause cause = UP_OK;
+    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(values); i++) {
+        const char *key = values[i][0];
+        const char *value = values[i][1];
+        cause = value ? up_setup_set(setup, key, value) : UP_OK;
+        if (cause == UP_OK && value)
+            cause = up_key_set(up_key_named(key), value, setup->current);
+    }
+    return cause;
+}
+
+up_cause up_setup_choose_pool(up_setup *setup)
+{
+    bool on_cognito = up_text_is(setup->current->backend, "cognito");
+    UP_AUTO(up_text) *id = NULL;
+    up_cause cause = UP_OK;
+    if (on_cognito && !json_object_get(setup->call->request, "UserPoolId"))
+        id = up_text_copy(setup->current->user_pool_id);
+    else
+        cause = up_ask_text(&setup->questions, "UserPoolId",
+                            "Which Cognito user pool? Its id looks like eu-west-1_AbCdEf123.", &id);
+
+    setup->same_pool = on_cognito && up_text_is(id, setup->current->user_pool_id);
+    if (cause == UP_OK && !setup->same_pool)
+        cause = confirm_leaving(setup);
+    return cause == UP_OK ? aim(setup, id) : cause;
+}
+
+up_cause up_setup_choose_credentials(up_setup *setup)
+{
+    const char *profile = up_json_text(setup->call->request, "HostProfile");
+    if (setup->same_pool && !json_object_get(setup->call->request, "HostCredentials"))
+        return profile ? up_setup_set(setup, "profile", profile) : UP_OK;
+
+    UP_AUTO(up_text) *answer = NULL;
+    up_cause cause = up_ask_text(
+        &setup->questions, "HostCredentials",
+        "The host lists the pool's users on a timer, where your environment and ~/.aws do not\n"
+        "count. With which credentials? Give the path of a file in AWS's format, or the\n"
+        "word " ROLE " for the role of this instance or container.",
+        &answer);
+    if (cause != UP_OK || !answer)
+        return cause;
+
+    bool by_role = up_text_is(answer, ROLE);
+    if (!by_role && answer[0] != '/')
+        return up_fail(UP_USAGE, "--host-credentials must be a full path, or the word " ROLE);
+    if (up_text_starts(answer, "/tmp/") || up_text_starts(answer, "/var/tmp/"))
+        return up_fail(UP_USAGE, "--host-credentials: the timer has temporary folders of its own; "
+                                 "keep the file in " UP_SETTINGS_DIR);
+    if (by_role && profile)
+        return up_fail(UP_USAGE, "--host-profile goes with a file, not with a role");
+    bool same_file = up_text_is(answer, setup->current->credentials_file);
+    cause = up_setup_set(setup, "credentials_file", by_role ? NULL : answer);
+    return cause == UP_OK && (profile || !same_file) ? up_setup_set(setup, "profile", profile)
+                                                     : cause;
+}
+
+up_text *up_setup_host_credentials(const up_setup *setup)
+{
+    const up_settings *draft = setup->draft;
+    if (draft->credentials_file)
+        return up_text_format("the profile %s in %s", draft->profile ? draft->profile : "default",
+                              draft->credentials_file);
+    bool in_container =
+        draft->container_credentials_url && !up_text_is(draft->container_credentials_url, "off");
+    return up_text_copy(in_container ? "the container's role" : "the instance's role");
+}
+
+static up_cause refuse_local_names(const json_t *groups)
+{
+    UP_AUTO(up_local_accounts) *local = NULL;
+    up_cause cause = up_local_accounts_load(&local);
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++) {
+        const char *name = json_string_value(json_array_get(groups, i));
+        if (up_local_has_name(local, UP_ALL_SOURCES, name))
+            return up_fail(UP_USAGE,
+                           "--allow-groups: this host has a user or group %s of its own, so it "
+                           "would leave out the pool's. Use a group of another name.",
+                           name);
+    }
+    return cause;
+}
+
+up_cause up_setup_choose_groups(up_setup *setup)
+{
+    const up_settings *draft = setup->draft;
+    if (setup->same_pool && !json_object_get(setup->call->request, "AllowGroups") &&
+        json_array_size(draft->allow_groups) + json_object_size(draft->allow_groups_for) > 0)
+        return UP_OK;
+
+    UP_AUTO(up_text) *answer = NULL;
+    up_cause cause = up_ask_text(
+        &setup->questions, "AllowGroups",
+        "Who may log in here? Name groups of the pool, with commas between, or * for everyone.",
+        &answer);
+    if (cause != UP_OK || !answer)
+        return cause;
+    cause = up_setup_set(setup, "allow_groups", answer);
+    return cause == UP_OK ? refuse_local_names(draft->allow_groups) : cause;
+}
+
+up_cause up_setup_offer_drop_in(up_setup *setup)
+{
+    if (access(DROP_IN_FOLDER "/10-userpool.conf", F_OK) == 0)
+        return UP_OK;
+    if (access(DROP_IN_FOLDER, F_OK) != 0) {
+        if (up_json_flag(setup->call->request, "SshdDropIn"))
+            return up_fail(UP_USAGE, "--sshd-drop-in: this host has no " DROP_IN_FOLDER);
+        return UP_OK;
+    }
+    return up_ask_whether(
+        &setup->questions, "SshdDropIn",
+        "With keyboard-interactive logins, sshd can ask for a new password or a one-time code.\n"
+        "They accept passwords, local users' too, even under \"PasswordAuthentication no\".\n"
+        "Turn them on?",
+        &setup->drop_in);
+}
+
+up_cause up_setup_save(up_setup *setup)
+{
+    up_cause cause = up_settings_save(setup->changes);
+    if (cause == UP_OK)
+        up_report_line("Wrote " UP_SETTINGS_FILE ".");
+    return cause;
+}
+
+/* With no environment, as systemd would. What it has to say is passed on. */
+static up_cause run(const char *const *arguments, const char *failure, up_process_result *result)
+{
+    const up_process process = { .arguments = arguments,
+                                 .output_limit = MAX_OUTPUT_BYTES,
+                                 .time_limit = 3 * UP_HOUR };
+    if (up_process_run(&process, result) != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s: %s", failure, up_error_message());
+    char *rest = result->errors.bytes;
+    for (const char *line; (line = strsep(&rest, "\n"));)
+        if (*line)
+            up_report_line("%s", line);
+    return result->exit_status == 0 ? UP_OK : up_fail(UP_BAD_SETTINGS, "%s.", failure);
+}
+
+up_cause up_setup_sync(up_setup *setup)
+{
+    UP_AUTO(up_process_result) result = { 0 };
+    up_cause cause =
+        run((const char *const[]){ "/proc/self/exe", "sync", "--output", "json", NULL },
+            "The settings are written, but the first sync failed. Mend that and run setup again",
+            &result);
+    if (cause != UP_OK)
+        return cause;
+
+    UP_AUTO(json_t) *report = json_loads(result.output.bytes, 0, NULL);
+    UP_AUTO(up_text) *credentials = up_setup_host_credentials(setup);
+    setup->users = up_json_integer(report, "Users");
+    up_report_line("Synced with the host's credentials: %s.", credentials);
+    size_t i = 0;
+    json_t *item = NULL;
+    json_array_foreach(json_object_get(report, "LeftOut"), i, item)
+        up_report_line("Warning: %s is left out: %s", up_json_text(item, "Name"),
+                       up_json_text(item, "Reason"));
+    return UP_OK;
+}
+
+up_cause up_setup_link_drop_in(up_setup *setup)
+{
+    if (!setup->drop_in)
+        return UP_OK;
+    UP_AUTO(up_process_result) result = { 0 };
+    return run((const char *const[]){ UP_LIBEXEC_DIR "/userpool-setup-sshd", "prompts", NULL },
+               "The host uses the pool, but sshd does not have the drop-in yet", &result);
+}
