@@ -1,8 +1,10 @@
-# make           builds the four products into build/
+# make           builds the four products and the manual into build/
 # make install   installs them; docs/install.md lists the variables
+# make dist      makes the source archive
 # make deb, make demo, make test, make lint   each first installs the packages it lacks
 
-VERSION := 0.1.0
+VERSION  := 0.1.0
+RELEASED := 2026-12-21
 
 CFLAGS ?= -O2 -g
 
@@ -17,6 +19,9 @@ BINDIR     ?= $(PREFIX)/bin
 LIBDIR     ?= $(PREFIX)/lib/$(MULTIARCH)
 LIBEXECDIR ?= $(PREFIX)/libexec/userpool
 DATADIR    ?= $(PREFIX)/share
+MANDIR     ?= $(DATADIR)/man
+DOCDIR     ?= $(DATADIR)/doc/userpool
+ZSHDIR     ?= $(DATADIR)/zsh/site-functions
 UNITDIR    ?= $(PREFIX)/lib/systemd/system
 # libpam and pam-auth-update each look in one place, whatever the prefix.
 PAMDIR        ?= $(dir $(firstword $(wildcard /usr/lib64/security/pam_unix.so) \
@@ -33,6 +38,7 @@ UP_CFLAGS := -std=c11 -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wmissing-p
 	-ffunction-sections -fdata-sections
 UP_LDFLAGS := -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed,--gc-sections
 COMMON_LIBS := -lsqlite3 -ljansson -lsodium -linih -lutf8proc
+CLI_LIBS = $(COMMON_LIBS) -lyaml
 PAM_LIBS := -l:libpam.so.0
 
 ifdef SANITIZE
@@ -42,7 +48,9 @@ VARIANT_OBJECTS := $(BUILD)/obj/tests/harness/sanitizer_options.o
 else ifeq ($(findstring _FORTIFY_SOURCE,$(CPPFLAGS) $(CFLAGS)),)
 # Fortification needs the optimiser.
 ifneq ($(filter-out -O0,$(lastword $(filter -O%,$(CFLAGS)))),)
-VARIANT_FLAGS := -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=3
+# Before gcc 12, level 3 gives only a warning and level 2.
+VARIANT_FLAGS := -U_FORTIFY_SOURCE \
+	-D_FORTIFY_SOURCE=$(if $(filter 9% 10% 11%,$(shell $(CC) -dumpversion)),2,3)
 endif
 endif
 
@@ -96,7 +104,7 @@ $(BUILD)/%.a: $(BUILD)/objects
 $(COMMON): $(COMMON_OBJECTS)
 
 $(CLI): $(CLI_OBJECTS) $(VARIANT_OBJECTS) $(COMMON)
-	$(LINK) -pie $(COMMON_LIBS) -lyaml
+	$(LINK) -pie $(CLI_LIBS)
 
 $(WORKER): $(WORKER_OBJECTS) $(VARIANT_OBJECTS) $(COMMON)
 	$(LINK) -pie $(COMMON_LIBS)
@@ -131,5 +139,5 @@ endif
 clean:
 	rm -rf $(BUILD)
 
-include packaging/deb.mk tests/tests.mk tests/fuzz/fuzz.mk
+include packaging/manual.mk packaging/dist.mk packaging/deb.mk tests/tests.mk tests/fuzz/fuzz.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

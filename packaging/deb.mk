@@ -8,11 +8,11 @@ deb:
 	@$(MAKE) $(IN_PARALLEL) $(AS_PACKAGED) build/package/deb.done
 	@echo "The package is" build/userpool_$(VERSION)_*.deb
 
-$(BUILD)/deb.done: $(PRODUCTS) Makefile LICENSE $(shell find packaging)
+$(BUILD)/deb.done: $(PRODUCTS) $(PAGES) Makefile LICENSE $(shell find packaging)
 	rm -rf $(DEB_SOURCE) build/userpool_*.deb
-	$(MAKE) -s install DESTDIR=$(DEB_SOURCE)/root
+	$(MAKE) -s install DESTDIR=$(DEB_SOURCE)/root ZSHDIR=/usr/share/zsh/vendor-completions
 	cp -r packaging/debian $(DEB_SOURCE)
-	cp LICENSE $(DEB_SOURCE)/debian/copyright
+	{ cat LICENSE && echo && cat packaging/LICENSE.xxhash; } >$(DEB_SOURCE)/debian/copyright
 	sed -i "s/@VERSION@/$(VERSION)/; s/@BUILD_DEPENDS@/$$(scripts/packages depends build)/" \
 		$(DEB_SOURCE)/debian/changelog $(DEB_SOURCE)/debian/control
 	cd $(DEB_SOURCE) && env -u MAKEFLAGS -u DESTDIR DEB_RULES_REQUIRES_ROOT=no debian/rules binary

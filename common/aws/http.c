@@ -138,8 +138,9 @@ up_cause up_http_exchange(CURL *handle, const up_http_request *request, up_http_
         return up_fail(UP_UNREACHABLE, "no time is left to ask %s", request->url);
 
     transfer state = { .response = response, .limit = request->limit };
-    CURLcode code = prepare(handle, request, timeout, &state) ? up_curl.curl_easy_perform(handle)
-                                                              : CURLE_FAILED_INIT;
+    CURLcode code = prepare(handle, request, timeout, &state)
+                        ? up_curl_perform(handle, request->url, request->deadline)
+                        : CURLE_FAILED_INIT;
     (void)up_curl.curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, NULL);
     if (response->sent)
         (void)up_curl.curl_easy_getinfo(handle, CURLINFO_RESPONSE_CODE, &response->status);

@@ -89,7 +89,8 @@ static up_cause send_by_smtp(up_mailer *mailer, const up_mail *mail, const char 
     CURLcode code = CURLE_FAILED_INIT;
     if (attach(mailer->connection, &state, recipients) &&
         !up_curl.curl_easy_setopt(mailer->connection, CURLOPT_MAIL_FROM, mail->from))
-        code = up_curl.curl_easy_perform(mailer->connection);
+        code = up_curl_perform(mailer->connection, mailer->settings->smtp_url,
+                               up_deadline_in(mailer->settings->mail_timeout_seconds * UP_SECOND));
     (void)attach(mailer->connection, NULL, NULL);
     if (code == CURLE_OK)
         return UP_OK;

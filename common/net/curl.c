@@ -66,15 +66,13 @@ up_cause up_curl_open(const char *protocols, const char *ca_file, CURL **ret_han
 
     /* Verifying peers, and ignoring redirects and ~/.netrc, are libcurl's defaults. */
     UP_AUTO(CURL) *handle = up_curl.curl_easy_init();
-    if (!handle || up_curl.curl_easy_setopt(handle, CURLOPT_PROTOCOLS_STR, protocols) ||
+    if (!handle || up_curl_limit_protocols(handle, protocols) ||
         up_curl.curl_easy_setopt(handle, CURLOPT_PROXY, "") ||
         up_curl.curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L) ||
         up_curl.curl_easy_setopt(handle, CURLOPT_SSLVERSION, (long)CURL_SSLVERSION_TLSv1_2) ||
         (ca_file && !trust_only(handle, ca_file)))
         return up_fail(UP_INTERNAL, "libcurl cannot be set up for %s", protocols);
 
-    /* Else a lookup that hangs is waited for, past any deadline. */
-    (void)up_curl.curl_easy_setopt(handle, CURLOPT_QUICK_EXIT, 1L);
     *ret_handle = UP_TAKE(handle);
     return UP_OK;
 }

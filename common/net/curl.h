@@ -1,11 +1,12 @@
-/* libcurl 7.87 or later, loaded on first use. Call it through the table, as in
- * up_curl.curl_easy_perform(handle). */
+/* libcurl 7.81 or later, loaded on first use. Call it through the table, as in
+ * up_curl.curl_easy_reset(handle). */
 #pragma once
 
 /* Its checks are macros with the functions' names, which a call through a table cannot use. */
 #define CURL_DISABLE_TYPECHECK
 #include <curl/curl.h>
 
+#include "common/base/clock.h"
 #include "common/base/library.h"
 #include "common/base/text.h"
 
@@ -43,6 +44,11 @@ void up_curl_list_add(up_curl_list **list, const char *item);
  * and may be NULL. */
 up_cause up_curl_open(const char *protocols, const char *ca_file, CURL **ret_handle);
 void CURL_release(CURL **handle);
+CURLcode up_curl_limit_protocols(CURL *handle, const char *protocols);
+
+/* In place of curl_easy_perform(), so that a name lookup ends in time too. The handle must have
+ * been given this URL, and a time limit. */
+CURLcode up_curl_perform(CURL *handle, const char *url, up_deadline deadline);
 
 /* A URL as libcurl reads it, so that what is checked is what it connects to. Start with
  * `UP_AUTO(up_url) url = { 0 };`. */

@@ -6,8 +6,8 @@ import json
 from logins import CHOSEN
 
 STATE = "/var/lib/userpool"
-FILES = ("find /etc/userpool /var/lib/userpool /run/userpool /home -printf '%p %i %s %m %U %T@ %l\\n' "
-         "2>/dev/null || :")
+FILES = ("find /etc/userpool /var/lib/userpool /run/userpool /home "
+         "-printf '%p %i %s %m %U %T@ %l\\n' 2>/dev/null || :")
 
 
 @dataclasses.dataclass

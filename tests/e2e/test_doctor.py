@@ -51,8 +51,8 @@ def test_settings_and_files(sound):
         Harm(f"chmod 600 {SNAPSHOT}", "!mode-wrong !snapshot-unusable", SNAPSHOT),
         edited(WORKER, RUIN, "!worker-unusable", "cannot be run"),
         edited(WORKER, "chmod o+w $f", "!worker-unusable", "others than root"),
-        *(edited(sound.sh(f"echo /usr/lib/*/{module}").stdout.strip(), harm, "!module-unusable", say)
-          for module, say in [("security/pam_userpool.so", "PAM"), ("libnss_userpool.so.2", "NSS")]
+        *(edited(sound.sh(f"echo /usr/lib/*/{module}").stdout.strip(), harm, "!module-unusable", it)
+          for module, it in [("security/pam_userpool.so", "PAM"), ("libnss_userpool.so.2", "NSS")]
           for harm in (RUIN, "rm $f")),
     ])
 
@@ -72,7 +72,7 @@ def test_the_database_and_the_snapshot(sound):
              "!settings-invalid !database-unusable !mode-wrong", "",
              f"sed -i '$d' {SETTINGS}; mv /tmp/db {DATABASE}"),
         Harm(f"rm {SNAPSHOT}", "!snapshot-unusable", "missing"),
-        Harm(f"printf x | dd of={SNAPSHOT} bs=1 seek=$(($(stat -c %s {SNAPSHOT}) - 2)) conv=notrunc",
+        Harm(f"f={SNAPSHOT}; printf x | dd of=$f bs=1 seek=$(($(stat -c %s $f) - 2)) conv=notrunc",
              "!snapshot-unusable", "damaged"),
         Harm("useradd lee", "snapshot-behind", "local accounts"),
         Harm(f"echo 'ANA:x:4000:' >>/etc/group; {REPUBLISH}", "!clash", "user ana is left out",
@@ -93,7 +93,8 @@ def test_nsswitch_pam_and_sshd(sound):
         lookups("initgroups: files", "!nss-unlisted", "The initgroups line"),
         lookups("group:files[ NOTFOUND = return ] userpool", "!nss-unreached", "group line"),
         lookups("group: files [!UNAVAIL=return] userpool", "!nss-unreached", "[!UNAVAIL=return]"),
-        lookups("group : files [SUCCESS=merge !NOTFOUND=return] userpool [NOTFOUND=return]", "", ""),
+        lookups("group : files [SUCCESS=merge !NOTFOUND=return] userpool [NOTFOUND=return]",
+                "", ""),
         lookups("passwd: userpool files", "nss-before-files", "passwd line"),
         Harm("/usr/libexec/userpool/userpool-setup disable; echo 'KbdInteractiveAuthentication yes'"
              " >/etc/ssh/sshd_config.d/on.conf", "!nss-unlisted !pam-not-asked",
@@ -124,7 +125,7 @@ def test_a_user(sound):
         return Harm(*words, asking="ana")
 
     def attribute(name, value):
-        return f"userpool admin-update-user-attributes ana --user-attributes Name={name},Value={value}"
+        return f"userpool admin-update-user-attributes ana --user-attr Name={name},Value={value}"
 
     def ask(words, *expected):
         found = examine(sound, words)
@@ -237,7 +238,8 @@ def test_the_prediction_of_a_stack_agrees_with_libpam(host):
     make_sound(host)
     host.add_pool_user("ben", CHOSEN)
     host.userpool("admin-disable-user", "ben")
-    host.write("/etc/pam.d/part", "account sufficient pam_permit.so\naccount required pam_deny.so\n")
+    host.write("/etc/pam.d/part",
+               "account sufficient pam_permit.so\naccount required pam_deny.so\n")
     seen = set()
     for stack in ACCOUNT_STACKS:
         host.write("/etc/pam.d/tried", f"@include common-auth\n{stack}\n")

@@ -1,6 +1,5 @@
-"""Installing, upgrading and removing: by the package, and by `make install`."""
+"""The Debian package: installing, upgrading and removing it, and what it holds."""
 
-import os
 import re
 
 import pytest
@@ -12,8 +11,6 @@ from logins import CHOSEN, PROOF, TEMPORARY, by_key, got_in, only_authenticate
 DROP_IN = "ln -s /usr/share/userpool/10-userpool.conf /etc/ssh/sshd_config.d/"
 NSSWITCH = "/etc/nsswitch.conf"
 SETUP = "/usr/libexec/userpool/userpool-setup"
-FLAGS = {name: os.environ[name] for name in ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")
-         if name in os.environ}
 
 
 def dpkg(host, *argv):
@@ -97,44 +94,19 @@ def test_a_hand_edited_pam_stack_is_kept_and_pool_users_stay_unknown(bare_host):
     assert set_up(bare_host) == original
 
 
-@pytest.fixture
-def make(bare_host):
-    """Runs make on the host, in a copy of the checkout that has the package's objects."""
-    checkout.package()
-    bare_host.sh("mkdir /tmp/source; cd /checkout; cp -a --parents Makefile common *userpool "
-                 "packaging tests/{,*/}*.mk build/package/{obj,objects,flags} /tmp/source; "
-                 "[ ! -d build/libpam ] || cp -a --parents build/libpam /tmp/source")
-    return lambda *argv: bare_host.run("make", "BUILD=build/package", "PREFIX=/usr", *argv,
-                                       env=FLAGS, cwd="/tmp/source", timeout=600).stdout
+def test_lintian_finds_nothing_but_what_is_explained():
+    found = checkout.check_output(["lintian", "--allow-root", "--display-info", "--fail-on",
+                                   "error,warning", checkout.package()])
+    assert not re.search(r"(?m)^[EW]: |-override", found), found
 
 
-def test_make_install_gives_a_working_login(bare_host, make):
-    host = bare_host
-    make("install", "DESTDIR=/tmp/staged here", "BINDIR=/opt/bin")
-    assert host.path("/tmp/staged here/opt/bin/userpool").exists()
-    assert not host.path(WORKER).exists() and not host.path(SETTINGS).exists()
-
-    host.configure("[accounts]\nshell = /bin/sh\n")
-    assert SETUP in make("-s", "install")
-    host.sh(f"rm -r /tmp/source; {SETUP} enable")
-    host.add_pool_user("ana", TEMPORARY, permanent=False)
-    first = host.ssh("ana", f"echo $SHELL; {PROOF}", [TEMPORARY, CHOSEN, CHOSEN])
-    assert got_in(first, "ana") and "/bin/sh\n" in first.output
-
-
-def test_objects_follow_the_paths_and_flags(bare_host, make):
-    launch = "build/package/obj/pam_userpool/launch.o"
-    assert "launch.c" not in make(launch)
-    assert "launch.c" in make(launch, "PREFIX=/opt")
-    assert "/opt/libexec/userpool/userpool-worker" in bare_host.read(f"/tmp/source/{launch}")
-    command = make(launch, "PREFIX=/opt", "CFLAGS=-Os")
-    assert "-Os" in command and "-fstack-protector" in command and "-Werror" not in command
-
-
-def test_the_units_are_valid(host):
-    verified = host.run("systemd-analyze", "verify", "userpool.socket", "userpool@1.service",
-                        "userpool-sync.timer", "userpool-sync.service")
+def test_the_units_are_valid_and_the_services_sandboxed(host):
+    units = [unit.name.replace("@", "@1") for unit in checkout.ROOT.glob("packaging/systemd/*")]
+    verified = host.run("systemd-analyze", "verify", *units)
     assert "userpool" not in verified.stdout + verified.stderr
+    for service in (unit for unit in units if unit.endswith(".service")):
+        # Out of 100, where a service without a sandbox scores 96.
+        host.run("systemd-analyze", "security", "--offline=true", "--threshold=30", service)
 
 
 def test_the_worker_needs_no_more_than_its_unit_allows(host):

@@ -9,6 +9,7 @@ static const up_command *const own_commands[] = {
     &up_command_authorized_keys,
     &up_command_sync,
     &up_command_setup,
+    &up_command_complete,
     &up_command_help,
 };
 

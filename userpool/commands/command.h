@@ -47,6 +47,7 @@ typedef struct {
 } up_command;
 
 extern const up_command up_command_enroll_mfa;
+extern const up_command up_command_complete;
 extern const up_command up_command_doctor;
 extern const up_command up_command_audit;
 extern const up_command up_command_authorized_keys;

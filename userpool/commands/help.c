@@ -67,24 +67,46 @@ static void add_syntax(up_buffer *line, const up_shape *shape)
     }
 }
 
+up_text *up_help_syntax(const up_member *member, bool negatable)
+{
+    UP_AUTO(up_text) *option = up_member_option(member);
+    up_buffer line = { 0 };
+    up_buffer_add_text(&line, option);
+    add_syntax(&line, member->repeatable ? member->shape->item : member->shape);
+    if (negatable && member->shape->kind == UP_SHAPE_BOOLEAN)
+        up_buffer_format(&line, ", --no%s", option + 1);
+    return up_buffer_take(&line);
+}
+
+up_text *up_help_meaning(const up_member *member)
+{
+    return up_text_format("%s%s", member->help,
+                          member->shape->password ? " Give - for a hidden prompt or standard input."
+                                                  : "");
+}
+
+up_text *up_help_usage(const up_operation *operation)
+{
+    UP_AUTO(up_text) *name = up_name_dashed(operation->name);
+    up_buffer line = { 0 };
+    up_buffer_add_text(&line, name);
+    for (const up_member *member = operation->input->members; member->name; member++) {
+        UP_AUTO(up_text) *word = placeholder(member);
+        if (member->positional)
+            up_buffer_format(&line, member->required ? " %s" : " [%s]", word);
+    }
+    return up_buffer_take(&line);
+}
+
 static void print_options(const char *heading, const up_shape *options, bool negatable)
 {
     if (options->members->name)
         printf("\n%s:\n", heading);
     for (const up_member *member = options->members; member->name; member++) {
-        UP_AUTO(up_text) *option = up_member_option(member);
-        UP_AUTO(up_buffer) line = { 0 };
-        up_buffer_add_text(&line, option);
-        add_syntax(&line, member->repeatable ? member->shape->item : member->shape);
-        if (negatable && member->shape->kind == UP_SHAPE_BOOLEAN)
-            up_buffer_format(&line, ", --no%s", option + 1);
-        printf("  %s%s\n%*s", line.bytes, member->required ? "  (required)" : "", OPTION_INDENT,
-               "");
-
-        UP_AUTO(up_text) *help = up_text_format(
-            "%s%s", member->help,
-            member->shape->password ? " Give - for a hidden prompt or standard input." : "");
-        print_wrapped(help, OPTION_INDENT);
+        UP_AUTO(up_text) *syntax = up_help_syntax(member, negatable);
+        UP_AUTO(up_text) *meaning = up_help_meaning(member);
+        printf("  %s%s\n%*s", syntax, member->required ? "  (required)" : "", OPTION_INDENT, "");
+        print_wrapped(meaning, OPTION_INDENT);
     }
 }
 
@@ -109,13 +131,8 @@ void up_help_overview(void)
 void up_help_for(const up_operation *operation)
 {
     UP_AUTO(up_text) *name = up_name_dashed(operation->name);
-    printf("Usage: userpool %s", name);
-    for (const up_member *member = operation->input->members; member->name; member++) {
-        UP_AUTO(up_text) *word = placeholder(member);
-        if (member->positional)
-            printf(member->required ? " %s" : " [%s]", word);
-    }
-    printf(" [OPTION...]\n\n");
+    UP_AUTO(up_text) *usage = up_help_usage(operation);
+    printf("Usage: userpool %s [OPTION...]\n\n", usage);
     print_wrapped(operation->help, 0);
     printf("\nExample:\n  userpool %s%s%s\n", name, *operation->example ? " " : "",
            operation->example);
