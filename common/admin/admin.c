@@ -94,7 +94,7 @@ static up_cause transact(up_pool *pool, const char *operation, const json_t *req
 }
 
 /* Messages go out even if NSS could not be told: they may hold the only copy of a password. */
-static up_cause announce(up_pool *pool)
+up_cause up_admin_announce(up_pool *pool)
 {
     UP_AUTO(up_text) *unpublished = NULL;
     if (up_directory_publish(&pool->directory) != UP_OK)
@@ -133,7 +133,7 @@ static up_cause make_change(up_pool *pool, const char *operation, const json_t *
 
     *ret_reply = reply;
     (void)up_grants_review(&pool->directory, pool->notices);
-    cause = announce(pool);
+    cause = up_admin_announce(pool);
     if (cause != UP_OK)
         up_record_operation(pool, operation, request, reply, &subject, cause);
     return cause;

@@ -13,6 +13,7 @@ typedef struct {
     bool is_remote; /* other hosts follow the pool too, so ids are hashed rather than counted */
     up_local_accounts *local;
     json_t *notices; /* borrowed; gets a sentence for each choice that would surprise an admin */
+    const json_t *spoken_for; /* borrowed, or NULL; ids, as keys, that counting passes over */
 } up_directory;
 
 /* Fills in `pool` and `local`, which up_directory_close() releases; the rest is the caller's. */
@@ -32,7 +33,7 @@ typedef struct {
  * (publish.h).
  *
  * Adds or updates a user, reading the name attribute and dev:custom:{login, uid, gid, home, shell,
- * role, hidden}. Refuses with UP_NAME_RESERVED a name of the host's, with UP_USERNAME_EXISTS one
+ * role, hidden, expires}. Refuses with UP_NAME_RESERVED a name of the host's, with UP_USERNAME_EXISTS one
  * that the pool has in any letter case, and with UP_INVALID_PARAMETER whatever else is unsafe or
  * taken. */
 up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user);

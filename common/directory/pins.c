@@ -99,7 +99,9 @@ static up_cause first_free_id(up_directory *directory, int64_t first, int64_t la
                               uint32_t *ret_id)
 {
     for (uint32_t id = (uint32_t)first; id <= last; id++) {
-        if (!up_id_is_usable(id) || up_local_has_subordinate_id(directory->local, id))
+        UP_AUTO(up_text) *key = up_text_format("%u", id);
+        if (!up_id_is_usable(id) || up_local_has_subordinate_id(directory->local, id) ||
+            json_object_get(directory->spoken_for, key))
             continue;
         int64_t pinned = 0;
         up_cause cause = up_db_integer(

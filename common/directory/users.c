@@ -199,10 +199,20 @@ static up_cause store_keys(up_directory *directory, draft *next)
                                  usable ? attribute(next, UP_SSH_KEYS_ATTRIBUTE) : NULL);
 }
 
+static up_cause store_expiry(up_directory *directory, draft *next)
+{
+    const char *day = attribute(next, "dev:custom:expires");
+    const up_sql_value uid = up_sql_integer(next->uid);
+    if (day)
+        return up_db_run(directory->db, UP_SQL("REPLACE INTO account_expiry VALUES (?1, ?2)", uid,
+                                               up_sql_text(day)));
+    return up_db_run(directory->db, UP_SQL("DELETE FROM account_expiry WHERE uid = ?1", uid));
+}
+
 up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user)
 {
     static up_cause (*const steps[])(up_directory *, draft *) = {
-        choose_plain_fields, choose_name, choose_uid, choose_gid, choose_home, store, store_keys,
+        choose_plain_fields, choose_name, choose_uid, choose_gid, choose_home, store, store_keys, store_expiry,
     };
 
     UP_AUTO(up_account) *before = NULL;

@@ -64,6 +64,7 @@ static up_cause call(up_pool *pool, const char *name, const json_t *request, jso
 const up_backend up_embedded_backend = {
     .name = "embedded",
     .call = call,
+    .adopt = up_embedded_adopt,
     .sign_in = up_embedded_sign_in,
     .answer = up_embedded_answer,
     .change_password = up_embedded_change_password,

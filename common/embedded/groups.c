@@ -110,6 +110,18 @@ up_cause up_embedded_delete_group(up_pool *pool, const json_t *request, json_t *
     return cause == UP_OK ? up_db_commit(&change) : cause;
 }
 
+up_cause up_embedded_set_member(up_pool *pool, const up_user *user, const char *name, bool member)
+{
+    up_sql_value group = up_sql_text(name);
+    up_sql_value username = up_sql_text(user->username);
+    up_cause cause = up_db_run(
+        pool->db,
+        member ? UP_SQL("INSERT OR IGNORE INTO pool_members VALUES (?1, ?2)", group, username)
+               : UP_SQL("DELETE FROM pool_members WHERE group_name = ?1 AND username = ?2", group,
+                        username));
+    return cause == UP_OK ? up_directory_set_member(&pool->directory, user->sub, name, member) : cause;
+}
+
 static up_cause set_member(up_pool *pool, const json_t *request, bool member)
 {
     UP_AUTO(up_user) *user = NULL;
@@ -120,15 +132,7 @@ static up_cause set_member(up_pool *pool, const json_t *request, bool member)
     if (cause != UP_OK)
         return cause;
 
-    up_sql_value group = up_sql_text(group_name(request));
-    up_sql_value username = up_sql_text(user->username);
-    cause = up_db_run(
-        pool->db,
-        member ? UP_SQL("INSERT OR IGNORE INTO pool_members VALUES (?1, ?2)", group, username)
-               : UP_SQL("DELETE FROM pool_members WHERE group_name = ?1 AND username = ?2", group,
-                        username));
-    if (cause == UP_OK)
-        cause = up_directory_set_member(&pool->directory, user->sub, group_name(request), member);
+    cause = up_embedded_set_member(pool, user, group_name(request), member);
     return cause == UP_OK ? up_db_commit(&change) : cause;
 }
 

@@ -12,6 +12,9 @@ typedef up_cause up_embedded_handler(up_pool *pool, const json_t *request, json_
 /* create.c */
 up_embedded_handler up_embedded_create_user;
 
+/* adopt.c, for up_backend */
+up_cause up_embedded_adopt(up_pool *pool, const up_newcomer *newcomer);
+
 /* manage.c */
 up_embedded_handler up_embedded_get_user;
 up_embedded_handler up_embedded_set_password;

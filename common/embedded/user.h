@@ -38,6 +38,9 @@ up_cause up_user_lock(up_pool *pool, const char *sub, up_transaction *ret_change
 up_cause up_user_save(up_pool *pool, up_user *user);
 up_cause up_user_delete(up_pool *pool, const up_user *user);
 
+/* Likewise, for a group that exists. */
+up_cause up_embedded_set_member(up_pool *pool, const up_user *user, const char *name, bool member);
+
 /* The user as replies show them; operations differ in what they call the attributes. */
 json_t *up_user_describe(const up_user *user, const char *attributes_key);
 

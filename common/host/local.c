@@ -49,10 +49,12 @@ static void add_entry(up_local_accounts *local, up_nss_map map, const char *name
     add(local->ids[map], key_of(id).text);
 }
 
-static up_cause read_users(up_local_accounts *local)
+static up_cause read_users(up_local_accounts *local, up_local_filter *is_leaving, void *context)
 {
     UP_AUTO(FILE) *file = fopen("/etc/passwd", "re");
     for (const struct passwd *user; file && (user = fgetpwent(file));) {
+        if (is_leaving && is_leaving(UP_USERS, user->pw_name, user->pw_uid, context))
+            continue;
         add_entry(local, UP_USERS, user->pw_name, user->pw_uid);
         add(local->ids[UP_GROUPS], key_of(user->pw_gid).text);
         add(local->homes, user->pw_dir);
@@ -60,10 +62,12 @@ static up_cause read_users(up_local_accounts *local)
     return file && feof(file) ? UP_OK : up_fail_errno("cannot read /etc/passwd");
 }
 
-static up_cause read_groups(up_local_accounts *local)
+static up_cause read_groups(up_local_accounts *local, up_local_filter *is_leaving, void *context)
 {
     UP_AUTO(FILE) *file = fopen("/etc/group", "re");
     for (const struct group *group; file && (group = fgetgrent(file));) {
+        if (is_leaving && is_leaving(UP_GROUPS, group->gr_name, group->gr_gid, context))
+            continue;
         add_entry(local, UP_GROUPS, group->gr_name, group->gr_gid);
         if (!json_object_get(local->gids, group->gr_name))
             json_object_set_new_nocheck(local->gids, group->gr_name, json_integer(group->gr_gid));
@@ -101,6 +105,11 @@ void up_local_accounts_release(up_local_accounts **local)
 
 up_cause up_local_accounts_load(up_local_accounts **ret_local)
 {
+    return up_local_accounts_load_without(NULL, NULL, ret_local);
+}
+
+up_cause up_local_accounts_load_without(up_local_filter *is_leaving, void *context, up_local_accounts **ret_local)
+{
     UP_AUTO(up_local_accounts) *local = up_alloc(sizeof *local);
     *local = (up_local_accounts){
         .names = json_object(),
@@ -108,9 +117,9 @@ up_cause up_local_accounts_load(up_local_accounts **ret_local)
         .homes = json_object(),
         .gids = json_object(),
     };
-    up_cause cause = read_users(local);
+    up_cause cause = read_users(local, is_leaving, context);
     if (cause == UP_OK)
-        cause = read_groups(local);
+        cause = read_groups(local, is_leaving, context);
     if (cause != UP_OK)
         return cause;
     read_subordinate(local, "/etc/subuid");

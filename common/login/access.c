@@ -75,6 +75,19 @@ static up_cause check_status(const up_account *account)
     return up_fail(UP_CHANGE_REQUIRED, "The temporary password must be replaced.");
 }
 
+/* What is no date counts as past. */
+static up_cause check_expiry(up_directory *directory, const up_account *account)
+{
+    int64_t has_expired = 0;
+    up_cause cause = up_db_integer(
+        directory->db,
+        UP_SQL("SELECT date(day, '+0 days') IS NOT day OR day <= date(?2, 'unixepoch')"
+               " FROM account_expiry WHERE uid = ?1",
+               up_sql_integer(account->uid), up_sql_integer(up_now() / UP_SECOND)),
+        &has_expired);
+    return has_expired ? up_fail(UP_DISABLED, "User account has expired.") : cause;
+}
+
 up_cause up_access_check(up_directory *directory, const up_account *account, const char *service)
 {
     if (!account->enabled)
@@ -84,6 +97,8 @@ up_cause up_access_check(up_directory *directory, const up_account *account, con
                        account->role);
 
     up_cause cause = up_directory_check_clash(directory, account);
+    if (cause == UP_OK)
+        cause = check_expiry(directory, account);
     if (cause == UP_OK)
         cause = check_groups(directory, account, service);
     return cause == UP_OK ? check_status(account) : cause;

@@ -35,6 +35,23 @@ typedef struct {
     json_t *session;    /* the backend's own */
 } up_sign_in;
 
+typedef enum {
+    UP_HASH_PERMANENT,
+    UP_HASH_TO_REPLACE, /* at the next login, however late that is */
+    UP_HASH_TEMPORARY,
+} up_hash_use;
+
+/* A user who is imported. */
+typedef struct {
+    const char *username;
+    const json_t *attributes; /* by name, checked */
+    const json_t *groups;     /* the names of groups that exist */
+    bool enabled;
+    const char *hash; /* NULL makes the user RESET_REQUIRED */
+    up_hash_use hash_use;
+    const char *former_sub; /* whose pin the user takes over; may be NULL */
+} up_newcomer;
+
 /* Whatever a backend changes in the pool, it also puts in pool->directory. */
 struct up_backend {
     const char *name;
@@ -84,6 +101,10 @@ struct up_backend {
     bool (*lacks_password)(up_pool *pool, const up_account *account);
     void (*sign_out)(up_pool *pool, up_sign_in *sign_in);
     void (*close)(up_pool *pool);
+
+    /* Only for a pool that lives in pool->db, and so has neither quotas nor a bill. Adds a user in
+     * the caller's transaction, with no trigger and no message. */
+    up_cause (*adopt)(up_pool *pool, const up_newcomer *newcomer);
 };
 
 /* Adds to pool->notices. */

@@ -132,6 +132,7 @@ const up_attribute up_attributes[] = {
     { "dev:custom:role", "String", check_role },
     { "dev:custom:hidden", "Boolean", check_flag },
     { "dev:custom:ssh_keys", "String", NULL },
+    { "dev:custom:expires", "String", check_date },
     { 0 },
 };
 

@@ -2,7 +2,11 @@
 
 #include <string.h>
 
+#include <crypt.h>
 #include <sodium.h>
+
+#include "common/base/library.h"
+#include "common/base/memory.h"
 
 #define PREFIX "$argon2id$v=19$m="
 
@@ -29,8 +33,54 @@ up_cause up_password_hash(const char *password, int64_t memory_mib, int64_t pass
     return UP_OK;
 }
 
+bool up_password_hash_is_foreign(const char *hash)
+{
+    static const char alphabet[] = "./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+                                   "abcdefghijklmnopqrstuvwxyz";
+    static const struct {
+        const char *prefix;
+        size_t last_part; /* in characters; a hash that was cut short has fewer */
+    } kinds[] = {
+        { "$y$", 43 },  { "$gy$", 43 }, { "$7$", 43 }, { "$2a$", 53 }, { "$2b$", 53 },
+        { "$2y$", 53 }, { "$6$", 86 },  { "$5$", 43 }, { "$1$", 22 },
+    };
+    for (size_t i = 0; i < UP_COUNT(kinds); i++)
+        if (up_text_starts(hash, kinds[i].prefix)) {
+            const char *last = strrchr(hash, '$') + 1;
+            return strlen(hash) < CRYPT_OUTPUT_SIZE && strlen(last) == kinds[i].last_part &&
+                   strspn(last, alphabet) == kinds[i].last_part;
+        }
+    return false;
+}
+
+static up_cause wrong_password(void)
+{
+    return up_fail(UP_WRONG_PASSWORD, "Incorrect username or password.");
+}
+
+static up_cause verify_foreign(const char *hash, const char *password)
+{
+    static const char *const names[] = { UP_LIBRARY_NAME(crypt_rn) NULL };
+    static struct {
+        UP_LIBRARY_MEMBER(crypt_rn)
+    } library;
+    up_cause cause = library.crypt_rn ? UP_OK : up_library_load("libcrypt.so.1", names, &library);
+    if (cause != UP_OK)
+        return cause;
+
+    UP_AUTO(up_text) *workspace = up_alloc(sizeof(struct crypt_data));
+    errno = 0;
+    const char *computed = library.crypt_rn(password, hash, workspace, sizeof(struct crypt_data));
+    if (!computed && errno == ENOMEM)
+        return out_of_memory();
+    /* Not even the hash of an empty password lets one in. */
+    return computed && up_secret_equal(computed, hash) && *password ? UP_OK : wrong_password();
+}
+
 up_cause up_password_verify(const char *hash, const char *password)
 {
+    if (up_password_hash_is_foreign(hash))
+        return verify_foreign(hash, password);
     if (up_text_starts(hash, PREFIX)) {
         /* libsodium has one result for all failures; only errno tells them apart. */
         errno = 0;
@@ -39,7 +89,7 @@ up_cause up_password_verify(const char *hash, const char *password)
         if (errno == ENOMEM)
             return out_of_memory();
     }
-    return up_fail(UP_WRONG_PASSWORD, "Incorrect username or password.");
+    return wrong_password();
 }
 
 /* Whether the number after `label`, such as ",t=", reaches `minimum`. */

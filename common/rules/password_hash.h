@@ -1,4 +1,5 @@
-/* Stored passwords: Argon2id, as the usual "$argon2id$..." string with its salt and cost. */
+/* Stored passwords: Argon2id, as the usual "$argon2id$..." string with its salt and cost. One
+ * that was imported is of another kind until its user logs in. */
 #pragma once
 
 #include "common/base/error.h"
@@ -10,6 +11,9 @@ up_cause up_password_hash(const char *password, int64_t memory_mib, int64_t pass
 /* UP_OK, UP_WRONG_PASSWORD, or UP_INTERNAL when memory ran out. A hash that is NULL or malformed
  * matches nothing. */
 up_cause up_password_verify(const char *hash, const char *password);
+
+/* Whether it is a whole crypt(5) hash of a kind that is accepted: not DES, and not locked. */
+bool up_password_hash_is_foreign(const char *hash);
 
 /* Whether the hash is of another kind, or cheaper than this in memory or in passes. */
 bool up_password_needs_rehash(const char *hash, int64_t memory_mib, int64_t passes);

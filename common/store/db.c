@@ -15,9 +15,6 @@
 
 #define BUSY_WAIT (20 * UP_SECOND)
 
-/* "upol": marks the file as ours. */
-enum { APPLICATION_ID = 0x75706f6c };
-
 typedef struct {
     const char *text;
     sqlite3_stmt *statement;
@@ -250,7 +247,7 @@ static up_cause read_version(up_db *db, int64_t *ret_version)
         cause = up_db_integer(db, UP_SQL_PLAIN("PRAGMA application_id"), &owner);
     if (cause != UP_OK)
         return cause;
-    if (*ret_version < 0 || (*ret_version > 0 && owner != APPLICATION_ID))
+    if (*ret_version < 0 || (*ret_version > 0 && owner != UP_APPLICATION_ID))
         return up_fail(UP_INTERNAL, "%s is not a userpool database", UP_DATABASE_FILE);
     if ((uint64_t)*ret_version > up_migration_count)
         return up_fail(UP_INTERNAL,
@@ -274,7 +271,7 @@ static up_cause migrate(up_db *db)
         return cause;
 
     UP_AUTO(up_text) *mark = up_text_format("PRAGMA application_id = %d; PRAGMA user_version = %zu",
-                                            APPLICATION_ID, up_migration_count);
+                                            UP_APPLICATION_ID, up_migration_count);
     cause = run_script(db, mark);
     return cause == UP_OK ? up_db_commit(&change) : cause;
 }
@@ -289,7 +286,7 @@ static int wait_while_busy(void *context, int earlier_waits)
 }
 
 /* SQLite would create the file readable by all. */
-static up_cause create_file(void)
+up_cause up_db_create_file(void)
 {
     up_cause cause = up_file_make_folder(UP_STATE_DIR, 0755);
     if (cause == UP_OK && mknod(UP_DATABASE_FILE, S_IFREG | 0600, 0) != 0 && errno != EEXIST)
@@ -338,7 +335,7 @@ up_cause up_db_open(bool create, up_db **ret_db)
 
     UP_AUTO(up_db) *db = up_alloc(sizeof *db);
     int64_t version = 0;
-    up_cause cause = create ? create_file() : UP_OK;
+    up_cause cause = create ? up_db_create_file() : UP_OK;
     if (cause == UP_OK)
         cause = connect_to_file(db, SQLITE_OPEN_READWRITE, &version);
     if (cause == UP_OK && (size_t)version < up_migration_count)

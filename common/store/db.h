@@ -11,6 +11,9 @@ void up_db_release(up_db **db);
 /* False also for a file of no length. */
 bool up_db_exists(void);
 
+/* Makes it, empty and root's alone, unless it is there. */
+up_cause up_db_create_file(void);
+
 /* Opens the database and brings its schema up to date. Without `create` it must exist. */
 up_cause up_db_open(bool create, up_db **ret_db);
 

@@ -12,7 +12,8 @@ from .errors import Refusal
 
 KEYS_FILE = "/etc/userpool/aws-credentials"
 CA_FILE = "/etc/userpool/mock-ca.pem"
-HOST_ATTRIBUTES = ("uid", "gid", "home", "shell", "login", "role", "hidden", "ssh_keys")
+HOST_ATTRIBUTES = ("uid", "gid", "home", "shell", "login", "role", "hidden", "ssh_keys",
+                   "expires")
 FLOWS = ["ALLOW_USER_SRP_AUTH", "ALLOW_USER_PASSWORD_AUTH", "ALLOW_USER_AUTH",
          "ALLOW_REFRESH_TOKEN_AUTH"]
 

@@ -10,6 +10,11 @@ static const up_command *const own_commands[] = {
     &up_command_sync,
     &up_command_setup,
     &up_command_complete,
+    &up_command_import,
+    &up_command_export,
+    &up_command_move_pin,
+    &up_command_backup,
+    &up_command_restore,
     &up_command_help,
 };
 

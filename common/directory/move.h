@@ -1,0 +1,24 @@
+/* The one way in which ids and homes change hands. Only root's explicit word may lead here. All of
+ * it acts in the caller's transaction. */
+#pragma once
+
+#include "common/directory/directory.h"
+
+/* The sub that has or had a uid; NULL if no one has. */
+up_cause up_directory_pin_owner(up_directory *directory, uint32_t uid, up_text **ret_sub);
+
+/* The home that a sub has or last had; NULL if there is none. */
+up_cause up_directory_pinned_home(up_directory *directory, const char *sub, up_text **ret_home);
+
+/* Gives `to` every id and home of `from`, whose account ends, and who must not be a user of the
+ * present pool. up_directory_put_user() can then ask for them. */
+up_cause up_directory_move_pin(up_directory *directory, const char *from, const char *to);
+
+/* The gid of the present pool's group, or 0. */
+up_cause up_directory_gid_of(up_directory *directory, const char *group, uint32_t *ret_gid);
+
+/* Whether a group of another pool has this name and gid; and handing it to the present pool,
+ * without its members. After a failure other than UP_NAME_RESERVED, the caller must roll back. */
+up_cause up_directory_had_group(up_directory *directory, const char *name, uint32_t gid,
+                                bool *ret_had);
+up_cause up_directory_move_group(up_directory *directory, const char *name, uint32_t gid);

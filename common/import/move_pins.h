@@ -1,0 +1,17 @@
+/* Hands what a host has pinned to one sub over to another. docs/backup.md describes it. Each
+ * function is one transaction, is audited, and leaves publishing to the caller. */
+#pragma once
+
+#include "common/admin/roster.h"
+#include "common/import/source.h"
+
+/* Gives a user of the pool the uid, and the home, of someone who no longer is one. */
+up_cause up_move_pin(up_roster *roster, const char *username, uint32_t uid, json_t *moved);
+
+/* The same for each user and group of an export that has been imported into the present pool. With
+ * any error in `findings`, none is moved. Both append the names to `moved`. */
+up_cause up_move_pins(up_roster *roster, const up_source *export, up_findings *findings,
+                      json_t *moved);
+
+/* For the audit trail. `from` is the earlier sub, or NULL for a group. */
+void up_move_record(const char *name, uint32_t uid, const char *from);

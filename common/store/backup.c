@@ -1,0 +1,325 @@
+#include "common/store/backup.h"
+
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include <sqlite3.h>
+
+#include "common/base/file.h"
+#include "common/base/paths.h"
+#include "common/store/db.h"
+#include "common/store/schema.h"
+
+#define DAMAGED_FILE UP_DATABASE_FILE ".damaged"
+#define LOST_OWNER "lost"
+
+enum { BUSY_WAIT_MS = 60000 };
+
+/* Connections of their own, apart from up_db's: they open other files, and hold other locks. */
+static void sqlite3_release(sqlite3 **db)
+{
+    sqlite3_close_v2(UP_TAKE(*db));
+}
+
+static void sqlite3_stmt_release(sqlite3_stmt **statement)
+{
+    sqlite3_finalize(UP_TAKE(*statement));
+}
+
+static up_cause failed(sqlite3 *db, const char *name)
+{
+    return up_fail(UP_INTERNAL, "%s: %s", name, sqlite3_errmsg(db));
+}
+
+static up_cause run(sqlite3 *db, const char *name, const char *script)
+{
+    return sqlite3_exec(db, script, NULL, NULL, NULL) == SQLITE_OK ? UP_OK : failed(db, name);
+}
+
+/* The first column of the first row; NULL if there is none, or on a failure. */
+static up_text *ask(sqlite3 *db, const char *query)
+{
+    UP_AUTO(sqlite3_stmt) *statement = NULL;
+    if (sqlite3_prepare_v2(db, query, -1, &statement, NULL) != SQLITE_OK ||
+        sqlite3_step(statement) != SQLITE_ROW)
+        return NULL;
+    return up_text_copy(up_row_text(statement, 0));
+}
+
+/* NULL opens one in memory. The caller releases *ret_db after a failure too. */
+static up_cause open_file(const char *path, sqlite3 **ret_db)
+{
+    /* SQLite gives a meaning to some relative names. */
+    UP_AUTO(up_text) *plain = path ? up_text_format("%s%s", *path == '/' ? "" : "./", path) : NULL;
+    if (sqlite3_open_v2(plain ? plain : ":memory:", ret_db, SQLITE_OPEN_READWRITE, NULL) != SQLITE_OK)
+        return failed(*ret_db, path ? path : "memory");
+    sqlite3_busy_timeout(*ret_db, BUSY_WAIT_MS);
+    return UP_OK;
+}
+
+/* In one step, since a copy in several starts again whenever someone writes. */
+static up_cause copy(sqlite3 *from, sqlite3 *to, const char *name)
+{
+    sqlite3_backup *backup = sqlite3_backup_init(to, "main", from, "main");
+    if (!backup)
+        return failed(to, name);
+    int result = sqlite3_backup_step(backup, -1);
+    sqlite3_backup_finish(backup);
+    return result == SQLITE_DONE ? UP_OK
+                                 : up_fail(UP_INTERNAL, "%s: %s", name, sqlite3_errstr(result));
+}
+
+static up_cause check_whole(sqlite3 *db, const char *name)
+{
+    UP_AUTO(up_text) *verdict = ask(db, "PRAGMA integrity_check(1)");
+    UP_AUTO(up_text) *orphan = verdict ? ask(db, "PRAGMA foreign_key_check") : NULL;
+    if (up_text_is(verdict, "ok") && !orphan)
+        return UP_OK;
+    return up_fail(UP_INTERNAL, "%s is damaged: %s", name,
+                   orphan    ? "rows are missing"
+                   : verdict ? verdict
+                             : sqlite3_errmsg(db));
+}
+
+static bool is_the_database(const struct stat *file)
+{
+    struct stat live;
+    return stat(UP_DATABASE_FILE, &live) == 0 && live.st_dev == file->st_dev &&
+           live.st_ino == file->st_ino;
+}
+
+static up_cause write_copy(const char *draft)
+{
+    UP_AUTO(sqlite3) *live = NULL;
+    UP_AUTO(sqlite3) *backup = NULL;
+    up_cause cause = open_file(UP_DATABASE_FILE, &live);
+    if (cause == UP_OK)
+        cause = open_file(draft, &backup);
+    if (cause == UP_OK)
+        cause = run(backup, draft, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF");
+    if (cause == UP_OK)
+        cause = copy(live, backup, draft);
+    /* A damaged copy must not replace a good one. */
+    return cause == UP_OK ? check_whole(backup, UP_DATABASE_FILE) : cause;
+}
+
+up_cause up_db_backup(const char *path)
+{
+    struct stat status;
+    if (lstat(path, &status) == 0 && (!S_ISREG(status.st_mode) || is_the_database(&status)))
+        return up_fail(UP_USAGE, "%s is in the way: it is %s", path,
+                       S_ISREG(status.st_mode) ? "the database itself" : "not a plain file");
+
+    UP_AUTO(up_text) *draft = up_text_format("%s.XXXXXX", path);
+    UP_AUTO(up_fd) file = mkostemp(draft, O_CLOEXEC);
+    if (file < 0)
+        return up_fail_errno("cannot create a file beside %s", path);
+    up_cause cause = write_copy(draft);
+    if (cause == UP_OK && (fsync(file) != 0 || rename(draft, path) != 0))
+        cause = up_fail_errno("cannot write %s", path);
+    if (cause != UP_OK) {
+        (void)unlink(draft);
+        return cause;
+    }
+    UP_AUTO(up_fd) folder = open(dirname(draft), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return folder >= 0 && fsync(folder) == 0 ? UP_OK : up_fail_errno("cannot write %s", path);
+}
+
+static up_cause migrate(sqlite3 *db, size_t from, size_t to)
+{
+    up_cause cause = UP_OK;
+    for (size_t step = from; cause == UP_OK && step < to; step++)
+        cause = run(db, "the backup", up_migrations[step]);
+    UP_AUTO(up_text) *mark = up_text_format("PRAGMA user_version = %zu", to);
+    return cause == UP_OK ? run(db, "the backup", mark) : cause;
+}
+
+/* Exactly our tables, so that the file brings no trigger or view of its own. */
+static up_cause check_schema(sqlite3 *db, const char *path, size_t version)
+{
+    static const char query[] = "SELECT group_concat(sql) FROM (SELECT sql FROM sqlite_master"
+                                " WHERE name NOT GLOB 'sqlite_stat*' OR type != 'table'"
+                                " ORDER BY name)";
+    UP_AUTO(sqlite3) *model = NULL;
+    up_cause cause = open_file(NULL, &model);
+    if (cause == UP_OK)
+        cause = migrate(model, 0, version);
+    if (cause != UP_OK)
+        return cause;
+    UP_AUTO(up_text) *expected = ask(model, query);
+    UP_AUTO(up_text) *found = ask(db, query);
+    if (!up_text_is(found, expected))
+        return up_fail(UP_INTERNAL, "%s is damaged: its tables are not userpool's", path);
+    return UP_OK;
+}
+
+/* Into memory, so that what is checked is what is restored. */
+static up_cause load(const char *path, sqlite3 *staged)
+{
+    struct stat status;
+    if (stat(path, &status) != 0)
+        return up_fail_errno("cannot open %s", path);
+    if (!S_ISREG(status.st_mode) || is_the_database(&status))
+        return up_fail(UP_USAGE, "%s is not a backup", path);
+
+    UP_AUTO(sqlite3) *file = NULL;
+    up_cause cause = open_file(path, &file);
+    if (cause == UP_OK)
+        cause = copy(file, staged, path);
+    if (cause != UP_OK)
+        return up_fail(cause, "%s; this is no whole backup", up_error_message());
+
+    int64_t number = 0;
+    UP_AUTO(up_text) *owner = ask(staged, "PRAGMA application_id");
+    UP_AUTO(up_text) *version = ask(staged, "PRAGMA user_version");
+    if (!up_text_to_number(owner, UP_APPLICATION_ID, UP_APPLICATION_ID, &number))
+        return up_fail(UP_INTERNAL, "%s is not a backup of userpool", path);
+    if (!up_text_to_number(version, 1, (int64_t)up_migration_count, &number))
+        return up_fail(UP_INTERNAL, "%s is from a later userpool; upgrade this one", path);
+    cause = check_schema(staged, path, (size_t)number);
+    if (cause == UP_OK)
+        cause = check_whole(staged, path);
+    return cause == UP_OK ? migrate(staged, (size_t)number, up_migration_count) : cause;
+}
+
+/* Runs `insert` on `to` for each row of `select` on `from`. False at the first failure. */
+static bool carry(sqlite3 *from, const char *select, sqlite3 *to, const char *insert)
+{
+    UP_AUTO(sqlite3_stmt) *reader = NULL;
+    UP_AUTO(sqlite3_stmt) *writer = NULL;
+    if (sqlite3_prepare_v2(from, select, -1, &reader, NULL) != SQLITE_OK ||
+        sqlite3_prepare_v2(to, insert, -1, &writer, NULL) != SQLITE_OK)
+        return false;
+    int step = SQLITE_OK;
+    while ((step = sqlite3_step(reader)) == SQLITE_ROW) {
+        for (int i = 0; i < sqlite3_column_count(reader); i++)
+            sqlite3_bind_value(writer, i + 1, sqlite3_column_value(reader, i));
+        if (sqlite3_step(writer) != SQLITE_DONE || sqlite3_reset(writer) != SQLITE_OK)
+            return false;
+    }
+    return step == SQLITE_DONE;
+}
+
+/* As much as can be read, even of a damaged database. */
+static bool carry_pins(sqlite3 *live, sqlite3 *staged)
+{
+    bool ids = carry(live, "SELECT kind, id, owner FROM ids", staged,
+                     "INSERT INTO temp.given_ids VALUES (?, ?, ?)");
+    bool homes = carry(live, "SELECT path, sub FROM homes", staged,
+                       "INSERT INTO temp.given_homes VALUES (?, ?)");
+    return carry(live, "SELECT generation, last_counted_id FROM directory", staged,
+                 "UPDATE directory SET generation = max(generation, ?1), last_counted_id = ?2") &&
+           ids && homes;
+}
+
+static up_cause retire_in_use(sqlite3 *staged, const json_t *list, const char *statement)
+{
+    UP_AUTO(sqlite3_stmt) *insert = NULL;
+    UP_AUTO(up_text) *text = json_dumps(list, JSON_COMPACT);
+    if (sqlite3_prepare_v2(staged, statement, -1, &insert, NULL) != SQLITE_OK ||
+        sqlite3_bind_text(insert, 1, text, -1, SQLITE_STATIC) != SQLITE_OK ||
+        sqlite3_step(insert) != SQLITE_DONE)
+        return failed(staged, "the backup");
+    return UP_OK;
+}
+
+/* A gid that was only shared may since have become a group's, which takes nothing from anyone. */
+static up_cause merge_pins(sqlite3 *staged, const up_restore_options *options)
+{
+    UP_AUTO(up_text) *contested = ask(
+        staged, "SELECT printf('%s%s', min(what), iif(count(*) > 1, printf(' and %d more',"
+                " count(*) - 1), '')) FROM (SELECT printf('the %s %d', kind, id) AS what"
+                "  FROM given_ids JOIN ids USING (id, kind)"
+                "  WHERE ids.owner NOT IN (given_ids.owner, 'shared', '" LOST_OWNER "')"
+                "  AND given_ids.owner != '" LOST_OWNER "'"
+                " UNION ALL SELECT 'the home ' || path FROM given_homes JOIN homes USING (path)"
+                "  WHERE homes.sub NOT IN (given_homes.sub, '" LOST_OWNER "')"
+                "  AND given_homes.sub != '" LOST_OWNER "')");
+    if (!contested)
+        return failed(staged, "the backup");
+    if (*contested && !options->take_back)
+        return up_fail(UP_INVALID_PARAMETER,
+                       "This host has given %s to someone else than the backup has. To give them "
+                       "back, and with them those people's files, add --take-back-pins.",
+                       contested);
+
+    /* A one-time code may have been spent since. */
+    up_cause cause = run(staged, "the backup",
+                         "INSERT INTO ids SELECT * FROM given_ids WHERE true ON CONFLICT (id, kind)"
+                         " DO UPDATE SET owner = excluded.owner WHERE owner = 'shared';"
+                         "INSERT OR IGNORE INTO homes SELECT * FROM given_homes;"
+                         "UPDATE directory SET instance = lower(hex(randomblob(16))),"
+                         " generation = generation + 1; DELETE FROM pool_codes");
+    if (cause == UP_OK)
+        cause = retire_in_use(staged, options->ids_in_use,
+                              "INSERT OR IGNORE INTO ids SELECT json_extract(value, '$[0]'),"
+                              " json_extract(value, '$[1]'), '" LOST_OWNER "' FROM json_each(?)");
+    if (cause == UP_OK)
+        cause = retire_in_use(staged, options->homes_in_use,
+                              "INSERT OR IGNORE INTO homes SELECT value, '" LOST_OWNER
+                              "' FROM json_each(?)");
+    return cause;
+}
+
+/* The lock is kept until the connection closes, so no id is given out between reading and
+ * replacing. False, with UP_OK, for a file that is no database any more. */
+static up_cause lock_live(sqlite3 **ret_live, bool *ret_is_sound)
+{
+    up_cause cause = up_db_create_file();
+    if (cause == UP_OK)
+        cause = open_file(UP_DATABASE_FILE, ret_live);
+    if (cause != UP_OK)
+        return cause;
+    /* In this order: waiting for the lock while keeping a lesser one would block its holder. */
+    cause = run(*ret_live, UP_DATABASE_FILE,
+                "PRAGMA synchronous = EXTRA; BEGIN EXCLUSIVE; PRAGMA locking_mode = EXCLUSIVE;"
+                "COMMIT");
+    int code = sqlite3_errcode(*ret_live);
+    *ret_is_sound = cause == UP_OK;
+    return code == SQLITE_NOTADB || code == SQLITE_CORRUPT ? UP_OK : cause;
+}
+
+static up_cause set_aside(sqlite3 **live, json_t *notices)
+{
+    bool is_sound = false;
+    sqlite3_release(live);
+    if (rename(UP_DATABASE_FILE, DAMAGED_FILE) != 0)
+        return up_fail_errno("cannot move %s aside", UP_DATABASE_FILE);
+    (void)rename(UP_DATABASE_FILE "-journal", DAMAGED_FILE "-journal");
+    json_array_append_new(notices, json_string("The damaged database is now " DAMAGED_FILE "."));
+    return lock_live(live, &is_sound);
+}
+
+up_cause up_db_restore(const char *path, const up_restore_options *options)
+{
+    UP_AUTO(sqlite3) *staged = NULL;
+    UP_AUTO(sqlite3) *live = NULL;
+    bool is_sound = false;
+    up_cause cause = open_file(NULL, &staged);
+    if (cause == UP_OK)
+        cause = load(path, staged);
+    if (cause == UP_OK)
+        cause = run(staged, path,
+                    "PRAGMA temp_store = MEMORY; CREATE TEMP TABLE given_ids (kind, id, owner);"
+                    "CREATE TEMP TABLE given_homes (path, sub);"
+                    "UPDATE directory SET last_counted_id = 0; BEGIN");
+    if (cause == UP_OK)
+        cause = lock_live(&live, &is_sound);
+    if (cause != UP_OK)
+        return cause;
+
+    if (!is_sound || !carry_pins(live, staged))
+        json_array_append_new(options->notices,
+                              json_string("This host had no whole database, so of the ids given "
+                                          "out since the backup only those still in use are known "
+                                          "and retired."));
+    cause = merge_pins(staged, options);
+    if (cause == UP_OK)
+        cause = run(staged, path, "COMMIT");
+    if (cause == UP_OK && !is_sound)
+        cause = set_aside(&live, options->notices);
+    return cause == UP_OK ? copy(staged, live, UP_DATABASE_FILE) : cause;
+}

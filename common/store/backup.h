@@ -1,0 +1,21 @@
+/* Copies of the whole database. Both directions go through SQLite's own locks, so logins and other
+ * commands see the state before or after, and wait meanwhile. */
+#pragma once
+
+#include "common/base/error.h"
+#include "common/base/json.h"
+
+/* Replaces the file at `path` in one step, with mode 600. */
+up_cause up_db_backup(const char *path);
+
+typedef struct {
+    /* What is known to be given out even if the database is lost: [kind, id] pairs, and paths. */
+    const json_t *ids_in_use;
+    const json_t *homes_in_use;
+    bool take_back; /* ids and homes that have gone to another owner since the backup */
+    json_t *notices;
+} up_restore_options;
+
+/* Checks the backup, then makes it the host's database. All ids and homes that were given out
+ * since stay retired. A database that is missing or damaged is replaced too. */
+up_cause up_db_restore(const char *path, const up_restore_options *options);
