@@ -5,6 +5,7 @@
 #include "common/import/decode.h"
 #include "common/import/reading.h"
 #include "common/rules/attributes.h"
+#include "common/rules/ssh_key.h"
 
 /* Beside the rows, a table has its header, and perhaps a title. */
 enum { SPARE_LINES = 100 };
@@ -133,6 +134,9 @@ static void check_user(up_reading *reading, up_entry *entry)
     if (!entry->name)
         up_reading_check(reading, entry, "username",
                          up_fail(UP_INVALID_PARAMETER, "The username is missing."));
+    const char *keys = up_json_text(entry->attributes, UP_SSH_KEYS_ATTRIBUTE);
+    if (keys)
+        up_reading_check(reading, entry, UP_SSH_KEYS_ATTRIBUTE, up_ssh_keys_check_value(keys));
     if (entry->is_faulty)
         return;
 

@@ -1,0 +1,128 @@
+"""Importing lists, on both pools. tests/unit/test_import_readers.c has the forms of input."""
+
+import json
+import re
+
+from harness.messages import MailServer
+from importing import PASSWORD, STAFF, accepts, do_import, entry, noted, state, try_import
+
+
+def statuses(pool):
+    return {user["Username"]: (user["UserStatus"], user["Enabled"])
+            for user in pool("list-users")["Users"]}
+
+
+def test_a_list_arrives_once_and_a_repeat_changes_nothing(pool):
+    host = pool.host
+    rehearsal = do_import(host, STAFF, "--dry-run")
+    assert pool.usernames() == [] and pool("list-groups")["Groups"] == []
+    report = do_import(host, STAFF)
+    assert report == rehearsal | {"DryRun": False}
+    assert (report["CreatedUsers"], report["CreatedGroups"]) == (["ana", "ben", "cy"],
+                                                                 ["dev", "ops"])
+    assert noted(report, "no verified email") == ["ben"]
+    assert entry(host, "ana") == "ana:x:2001:2001:Ana Silva:/home/ana:/bin/bash"
+    assert sorted(host.run("id", "-Gn", "ana").stdout.split()) == ["ana", "dev", "ops"]
+    # Cognito resets only a user whom it can send a code.
+    other = "CONFIRMED" if hasattr(pool, "mock") else "RESET_REQUIRED"
+    assert statuses(pool) == {"ana": ("RESET_REQUIRED", True), "ben": (other, True),
+                              "cy": (other, False)}
+
+    pool.set_password("ana", PASSWORD, permanent=True)
+    before = pool("list-users")
+    again = do_import(host, STAFF, "--invite")
+    assert (again["CreatedUsers"], again["InvitedUsers"], again["UnchangedUsers"]) == ([], [], 3)
+    other = do_import(host, STAFF.replace("Ana Silva", "Ana S.").replace(",dev,", ",ops,"))
+    assert other["DifferingUsers"] == ["ana", "ben"]
+    assert noted(other, "differs in name") == ["ana"] and noted(other, "in groups") == ["ben"]
+    assert sorted(map(str, pool("list-users")["Users"])) == sorted(map(str, before["Users"]))
+    assert accepts(host, "ana", PASSWORD)
+
+
+def test_all_errors_are_listed_and_nothing_changes(pool):
+    pool.configure(alias_attributes="email")
+    pool.create("old", {"dev:custom:uid": "3000"})
+    good = "user,uid,email,email verified,groups\nana,2001,a@example.com,y,dev\n"
+    done = try_import(pool.host, good + "root,,,,\nben,2001,,,\ncy,3000,nonsense,,\nANA,,,,\n"
+                      "dee,,a@example.com,y,\neve,,,,sudo\nfay,3000,,,\n../x,,,,\n")
+    assert done.returncode == 254 and done.stdout == "" and "has 8 errors" in done.stderr
+    assert re.findall(r"line (\d+), column \d \((\w+)\)", done.stderr) == [
+        ("3", "user"), ("4", "uid"), ("5", "email"), ("6", "user"), ("7", "email"),
+        ("8", "groups"), ("9", "uid"), ("10", "user")]
+    assert "[local_groups]" in done.stderr
+    assert pool.usernames() == ["old"] and pool("list-groups")["Groups"] == []
+    assert do_import(pool.host, good)["CreatedUsers"] == ["ana"]
+
+
+def test_a_pool_named_by_addresses_keeps_the_login_names(pool):
+    pool.configure(username_attributes="email")
+    assert do_import(pool.host, STAFF)["CreatedUsers"] == ["ana", "ben", "cy"]
+    assert pool.attributes("ana@example.com")["dev:custom:login"] == "ana"
+    listed = json.dumps(pool("list-users"))
+    assert [do_import(pool.host, text)["UnchangedUsers"] for text in (STAFF, listed)] == [3, 3]
+
+
+def test_the_first_login_is_by_code_or_by_invitation(sanitized_host):
+    host = sanitized_host
+    mail = MailServer(host)
+    host.configure(f"[messages]\nsmtp_url = {mail.url}\n")
+    assert try_import(host, STAFF + "root,,,,,,\n", "--invite").returncode == 254
+    do_import(host, STAFF)
+    before = state(host)
+    do_import(host, STAFF)
+    assert mail.mails == [] and state(host) == before
+    login = host.login("ana", ["anything", lambda: re.search(r"\d{6}", mail.mails[0].text)[0],
+                               PASSWORD, PASSWORD])
+    assert login.status == 0 and "uid=2001(ana)" in login.output
+
+    report = do_import(host, "user,email\ndee,dee@example.com\neve,\n", "--invite")
+    assert report["InvitedUsers"] == ["dee"] and noted(report, "no verified email") == ["eve"]
+    temporary = re.search(r"password is (\S+?)\.?$", mail.mails[1].text, re.M)[1]
+    assert "(dee)" in host.login("dee", [temporary, PASSWORD, PASSWORD]).output
+    mail.stop()
+    assert [record["Outcome"] for record in host.userpool("audit", "--action", "import")["Records"]
+            ] == ["failed", "done", "done", "done"]
+
+
+def test_options_limits_and_progress(host):
+    do_import(host, "user,dob,Notes,uid\nana,01/02/1990,x,\nben,,,65536\n", "--date-order", "dmy",
+              "--ignore-column", "notes")
+    assert {"Name": "birthdate", "Value": "1990-02-01"} in host.userpool(
+        "admin-get-user", "ana")["UserAttributes"]
+    # Counting passes over an id that a later row asks for.
+    assert entry(host, "65537").startswith("ana:") and entry(host, "65536").startswith("ben:")
+
+    assert "limit of 1000000 rows" in try_import(host, "user\n" + "a\n" * 1_001_000).stderr
+    host.run("truncate", "-s", "1G", "/tmp/huge")
+    assert "limit of 512 MiB" in host.run("userpool", "import", "/tmp/huge", check=False).stderr
+    assert host.run("userpool", "import", check=False).returncode == 252
+
+    host.write("/tmp/more.csv", "user\ncy\ndee\n")
+    assert "of 2" not in host.run("userpool", "import", "/tmp/more.csv", "--dry-run").stderr
+    assert "Importing: 1 of 2" in host.converse("userpool", "import", "/tmp/more.csv").output
+
+
+def test_on_cognito_a_broken_import_is_finished_by_a_repeat(cognito_pool):
+    pool, mock = cognito_pool, cognito_pool.mock
+    unknown = try_import(pool.host, "user,custom:team\nana,x\n")
+    assert "line 2, column 2 (custom:team): The pool has no attribute" in unknown.stderr
+
+    for operation in ("AdminAddUserToGroup", "AdminResetUserPassword", "AdminDisableUser"):
+        mock.fault("error", operation, times=1, type="LimitExceededException", message="Later.")
+        done = try_import(pool.host, STAFF)
+        assert done.returncode == 254 and "again to finish" in done.stderr
+    assert do_import(pool.host, STAFF)["CreatedUsers"] == ["cy"]
+    assert statuses(pool) == {"ana": ("RESET_REQUIRED", True), "ben": ("CONFIRMED", True),
+                              "cy": ("CONFIRMED", False)}
+    assert pool.usernames("list-users-in-group", group_name="dev") == ["ana", "ben"]
+    code, = (sent["code"] for sent in mock.messages())
+    assert "uid=2001(ana)" in pool.host.login("ana", [code, PASSWORD, PASSWORD]).output
+
+    mock.forget_requests()
+    do_import(pool.host, "user,email\n" + "".join(f"u{n},u{n}@example.com\n" for n in range(6)),
+              "--invite")
+    times = [sent["time"] for sent in mock.requests() if sent["operation"] == "AdminCreateUser"]
+    assert len(times) == 12 and times[-1] - times[1] > 9 / 50
+    assert "AdminGetUser" not in mock.counts()
+    invitation = mock.messages()[1]
+    assert "(u0)" in pool.host.login("u0", [invitation["code"], PASSWORD, PASSWORD]).output
