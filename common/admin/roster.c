@@ -55,7 +55,8 @@ up_cause up_roster_call(up_roster *roster, const char *operation, json_t *reques
         await_turn(roster, operation);
     up_json_set_text(owned, "UserPoolId", roster->pool->settings->user_pool_id);
     const up_backend *backend = roster->pool->backend;
-    up_cause cause = (backend->forward ? backend->forward : backend->call)(roster->pool, operation, owned, &reply);
+    up_cause cause = (backend->forward ? backend->forward : backend->call)(roster->pool, operation,
+                                                                           owned, &reply);
     if (cause == UP_OK && ret_reply)
         *ret_reply = UP_TAKE(reply);
     return cause;
@@ -259,10 +260,12 @@ void up_roster_catch_up(up_pool *pool)
 {
     UP_AUTO(json_t) *report = NULL;
     if (pool->backend->is_remote && up_admin_sync(pool, &report) != UP_OK)
-        up_pool_notice(pool, "This host has not caught up with the pool (%s). \"userpool sync\" will.",
+        up_pool_notice(pool,
+                       "This host has not caught up with the pool (%s). \"userpool sync\" will.",
                        up_error_message());
     size_t left_out = json_array_size(json_object_get(report, "LeftOut"));
     if (left_out > 0)
-        up_pool_notice(pool, "Users and groups left out on this host: %zu. \"userpool sync\" says why.",
+        up_pool_notice(pool,
+                       "Users and groups left out on this host: %zu. \"userpool sync\" says why.",
                        left_out);
 }

@@ -20,8 +20,8 @@ void up_roster_release(up_roster *roster);
 /* Reads the description and the groups. */
 up_cause up_roster_open(up_roster *roster);
 
-/* Takes `request`, and adds UserPoolId. `ret_reply` may be NULL. The directory hears of changes to a
- * remote pool only with up_roster_catch_up(). */
+/* Takes `request`, and adds UserPoolId. `ret_reply` may be NULL. The directory hears of changes to
+ * a remote pool only with up_roster_catch_up(). */
 up_cause up_roster_call(up_roster *roster, const char *operation, json_t *request,
                         json_t **ret_reply);
 

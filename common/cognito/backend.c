@@ -17,6 +17,7 @@ const up_backend up_cognito_backend = {
     .has_authenticator = up_logins_has_authenticator,
     .sign_in_by_code = up_logins_sign_in_by_code,
     .reset_code_is_due = up_logins_reset_code_is_due,
+    .forward = up_link_call,
     .sync = up_cognito_sync,
     .look_up = up_cognito_look_up,
     .sign_out = up_logins_sign_out,

@@ -33,9 +33,9 @@ typedef struct {
  * (publish.h).
  *
  * Adds or updates a user, reading the name attribute and dev:custom:{login, uid, gid, home, shell,
- * role, hidden, expires}. Refuses with UP_NAME_RESERVED a name of the host's, with UP_USERNAME_EXISTS one
- * that the pool has in any letter case, and with UP_INVALID_PARAMETER whatever else is unsafe or
- * taken. */
+ * role, hidden, expires}. Refuses with UP_NAME_RESERVED a name of the host's, with
+ * UP_USERNAME_EXISTS one that the pool has in any letter case, and with UP_INVALID_PARAMETER
+ * whatever else is unsafe or taken. */
 up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user);
 up_cause up_directory_remove_user(up_directory *directory, const char *sub);
 

@@ -26,9 +26,9 @@ static up_cause keep_if_present(up_row *row, void *home)
 up_cause up_directory_pinned_home(up_directory *directory, const char *sub, up_text **ret_home)
 {
     const up_sql ever = UP_SQL("SELECT path FROM homes WHERE sub = ?1", up_sql_text(sub));
-    up_cause cause = up_db_each(directory->db,
-                                UP_SQL("SELECT home FROM accounts WHERE sub = ?1", up_sql_text(sub)),
-                                keep_text, ret_home);
+    up_cause cause = up_db_each(
+        directory->db, UP_SQL("SELECT home FROM accounts WHERE sub = ?1", up_sql_text(sub)),
+        keep_text, ret_home);
     if (cause == UP_OK)
         cause = up_db_each(directory->db, ever, keep_if_present, ret_home);
     return cause == UP_OK ? up_db_each(directory->db, ever, keep_text, ret_home) : cause;
@@ -49,7 +49,8 @@ up_cause up_directory_move_pin(up_directory *directory, const char *from, const 
     const up_sql_value taker = up_sql_text(to);
     cause = up_directory_remove_user(directory, from);
     if (cause == UP_OK)
-        cause = up_db_run(directory->db, UP_SQL("DELETE FROM former_accounts WHERE sub = ?1", giver));
+        cause =
+            up_db_run(directory->db, UP_SQL("DELETE FROM former_accounts WHERE sub = ?1", giver));
     if (cause == UP_OK)
         cause = up_db_run(directory->db,
                           UP_SQL("UPDATE ids SET owner = ?2 WHERE owner = ?1", giver, taker));
@@ -97,6 +98,7 @@ up_cause up_directory_move_group(up_directory *directory, const char *name, uint
                                  " (SELECT gid FROM account_groups WHERE " FORMER_GROUP ")",
                                  GROUP_VALUES));
     if (cause == UP_OK)
-        cause = up_db_run(directory->db, UP_SQL("DELETE FROM account_groups WHERE " FORMER_GROUP, GROUP_VALUES));
+        cause = up_db_run(directory->db,
+                          UP_SQL("DELETE FROM account_groups WHERE " FORMER_GROUP, GROUP_VALUES));
     return cause == UP_OK ? up_directory_put_group(directory, name, description) : cause;
 }

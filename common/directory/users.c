@@ -212,7 +212,8 @@ static up_cause store_expiry(up_directory *directory, draft *next)
 up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user)
 {
     static up_cause (*const steps[])(up_directory *, draft *) = {
-        choose_plain_fields, choose_name, choose_uid, choose_gid, choose_home, store, store_keys, store_expiry,
+        choose_plain_fields, choose_name, choose_uid, choose_gid,
+        choose_home,         store,       store_keys, store_expiry,
     };
 
     UP_AUTO(up_account) *before = NULL;

@@ -43,7 +43,7 @@ up_cause up_embedded_adopt(up_pool *pool, const up_newcomer *newcomer)
     if (cause == UP_OK)
         cause = save(pool, user, newcomer);
     for (size_t i = 0; cause == UP_OK && i < json_array_size(newcomer->groups); i++)
-        cause = up_embedded_set_member(pool, user,
-                                       json_string_value(json_array_get(newcomer->groups, i)), true);
+        cause = up_embedded_set_member(
+            pool, user, json_string_value(json_array_get(newcomer->groups, i)), true);
     return cause;
 }

@@ -119,7 +119,8 @@ up_cause up_embedded_set_member(up_pool *pool, const up_user *user, const char *
         member ? UP_SQL("INSERT OR IGNORE INTO pool_members VALUES (?1, ?2)", group, username)
                : UP_SQL("DELETE FROM pool_members WHERE group_name = ?1 AND username = ?2", group,
                         username));
-    return cause == UP_OK ? up_directory_set_member(&pool->directory, user->sub, name, member) : cause;
+    return cause == UP_OK ? up_directory_set_member(&pool->directory, user->sub, name, member)
+                          : cause;
 }
 
 static up_cause set_member(up_pool *pool, const json_t *request, bool member)

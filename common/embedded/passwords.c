@@ -131,7 +131,7 @@ up_cause up_user_refresh_hash(up_pool *pool, const up_user *user, const char *pa
     if (cause != UP_OK)
         return cause;
     return up_db_run(pool->db, UP_SQL("UPDATE pool_users SET password_hash = ?3, temporary_hash ="
-" iif(temporary_hash = password_hash, ?3, temporary_hash)"
+                                      " iif(temporary_hash = password_hash, ?3, temporary_hash)"
                                       " WHERE sub = ?1 AND password_serial = ?2",
                                       up_sql_text(user->sub), up_sql_integer(user->password_serial),
                                       up_sql_text(hash)));

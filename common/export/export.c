@@ -1,6 +1,5 @@
 #include "common/export/export.h"
 
-
 #include "common/admin/roster.h"
 #include "common/directory/move.h"
 #include "common/import/cells.h"
@@ -158,5 +157,6 @@ up_cause up_export(up_pool *pool, up_export_format format, FILE *stream)
         write_csv(&all, stream);
     else
         write_json_lines(&all, stream);
-    return fflush(stream) == 0 && !ferror(stream) ? UP_OK : up_fail_errno("cannot write the export");
+    return fflush(stream) == 0 && !ferror(stream) ? UP_OK
+                                                  : up_fail_errno("cannot write the export");
 }

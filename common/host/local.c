@@ -108,7 +108,8 @@ up_cause up_local_accounts_load(up_local_accounts **ret_local)
     return up_local_accounts_load_without(NULL, NULL, ret_local);
 }
 
-up_cause up_local_accounts_load_without(up_local_filter *is_leaving, void *context, up_local_accounts **ret_local)
+up_cause up_local_accounts_load_without(up_local_filter *is_leaving, void *context,
+                                        up_local_accounts **ret_local)
 {
     UP_AUTO(up_local_accounts) *local = up_alloc(sizeof *local);
     *local = (up_local_accounts){

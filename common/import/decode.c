@@ -158,7 +158,8 @@ up_cause up_import_decode(up_buffer *raw, const char *name, const char *encoding
 
     const char *marked = recognise(byte_order_marks, raw);
     encoding = marked ? marked : encoding;
-    up_cause cause = encoding ? convert(raw, name, encoding) : convert_unmarked(raw, name, findings);
+    up_cause cause =
+        encoding ? convert(raw, name, encoding) : convert_unmarked(raw, name, findings);
     if (cause != UP_OK)
         return cause;
 

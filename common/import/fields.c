@@ -137,7 +137,8 @@ static up_cause set_state(up_entry *entry, const char *field, const char *text)
         off = is_one_of(" unconfirmed externalprovider archived compromised unknown ", text);
         if (!off && !is_one_of(" confirmed forcechangepassword resetrequired ", text))
             return up_fail(UP_INVALID_PARAMETER,
-                           "\"%.64s\" is neither active, disabled nor a status of Cognito's.", text);
+                           "\"%.64s\" is neither active, disabled nor a status of Cognito's.",
+                           text);
         entry->is_unconfirmed = off;
     } else if (!on && !off) {
         UP_AUTO(up_text) *flag = NULL;

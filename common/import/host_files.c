@@ -65,7 +65,8 @@ static void split(const char *at, line *row)
 typedef up_cause line_visitor(host *old, const line *row);
 
 /* `findings` hears of the lines that are not visited. */
-static up_cause each_line(host *old, up_source_part part, up_findings *findings, line_visitor *visit)
+static up_cause each_line(host *old, up_source_part part, up_findings *findings,
+                          line_visitor *visit)
 {
     const up_source *source = old->reading->source;
     const char *at = source->parts[part].text;
@@ -167,8 +168,8 @@ static up_cause read_group(host *old, const line *row)
     if (group.is_faulty)
         return UP_OK;
 
-    bool is_private = up_json_integer(old->uids, name) == gid &&
-                      up_json_integer(old->gids, name) == gid;
+    bool is_private =
+        up_json_integer(old->uids, name) == gid && up_json_integer(old->gids, name) == gid;
     if (is_system_id(gid) || is_private) {
         if (!is_private)
             up_json_set_text(old->low_groups, row->fields[ID], name);

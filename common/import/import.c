@@ -19,10 +19,14 @@ static void up_outcome_release(up_outcome *outcome)
 
 static void up_import_job_release(up_import_job *job)
 {
-    json_t *parts[] = { job->survey.ids[UP_USERS],    job->survey.ids[UP_GROUPS],
-                        job->survey.staged[UP_USERS], job->survey.staged[UP_GROUPS],
-                        job->survey.spoken_for,       job->invitations,
-                        job->aliases, job->picked_uids };
+    json_t *parts[] = { job->survey.ids[UP_USERS],
+                        job->survey.ids[UP_GROUPS],
+                        job->survey.staged[UP_USERS],
+                        job->survey.staged[UP_GROUPS],
+                        job->survey.spoken_for,
+                        job->invitations,
+                        job->aliases,
+                        job->picked_uids };
     for (size_t i = 0; i < UP_COUNT(parts); i++)
         json_decref(parts[i]);
     up_outcome_release(&job->outcome);
@@ -110,7 +114,7 @@ static up_cause play(up_import_job *job, bool commit)
     UP_AUTO(up_local_accounts) *later = NULL;
     UP_AUTO(up_transaction) change = { 0 };
     up_outcome_release(&job->outcome);
-    job->outcome = (up_outcome){ json_object(), json_array(), json_array(), json_array(),
+    job->outcome = (up_outcome){ json_object(), json_array(), json_array(),  json_array(),
                                  json_array(),  json_array(), .unchanged = 0 };
     up_roster_release(&job->roster);
 

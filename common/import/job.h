@@ -20,7 +20,7 @@ typedef struct {
 
 /* What a play-through comes to. Each is an array, but for `seen`. */
 typedef struct {
-    json_t *seen; /* the line of each name */
+    json_t *seen;   /* the line of each name */
     json_t *groups; /* requests for CreateGroup */
     json_t *created;
     json_t *differing;

@@ -58,8 +58,9 @@ static up_cause read_value(walk *text, json_t **ret_value)
     json_error_t error;
     (void)peek(text);
     size_t left = (size_t)(text->end - text->cursor);
-    *ret_value = json_loadb(text->cursor, left,
-                            JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK | JSON_REJECT_DUPLICATES, &error);
+    *ret_value =
+        json_loadb(text->cursor, left,
+                   JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK | JSON_REJECT_DUPLICATES, &error);
     advance(text, (size_t)error.position < left ? (size_t)error.position : left);
     return *ret_value ? UP_OK : give_up(text, error.text);
 }
@@ -172,7 +173,8 @@ static up_cause read_group(walk *text, up_place place, json_t *object)
     group.is_group = true;
     group.name = up_text_copy(up_json_text(object, "GroupName"));
     if (!gid || *gid)
-        up_reading_check(text->reading, &group, "Gid", up_id_parse("gid", gid ? gid : "", &group.gid));
+        up_reading_check(text->reading, &group, "Gid",
+                         up_id_parse("gid", gid ? gid : "", &group.gid));
 
     json_object_update(group.attributes, object);
     json_object_del(group.attributes, "Gid");

@@ -34,7 +34,8 @@ static up_cause put_user(up_directory *directory, const json_t *user)
         return cause;
 
     const up_pool_user described = { up_json_text(user, "Username"), attributes,
-                                     up_json_text(user, "UserStatus"), up_json_flag(user, "Enabled"),
+                                     up_json_text(user, "UserStatus"),
+                                     up_json_flag(user, "Enabled"),
                                      before ? before->password_expires : 0 };
     cause = up_directory_put_user(directory, &described);
     const json_t *groups = json_object_get(user, "Groups");
@@ -65,8 +66,9 @@ static up_cause move_to(removal *job, json_t *user, uint32_t uid, const char *fr
     up_json_set_text(attributes, UID, number);
     if (!json_object_get(attributes, HOME))
         up_json_set_text(attributes, HOME, home);
-    json_array_append_new(job->moves, json_pack("{sO sI ss}", "Name", json_object_get(user, "Username"),
-                                                "Uid", (json_int_t)uid, "From", from));
+    json_array_append_new(job->moves,
+                          json_pack("{sO sI ss}", "Name", json_object_get(user, "Username"), "Uid",
+                                    (json_int_t)uid, "From", from));
     return put_user(directory, user);
 }
 
@@ -102,7 +104,8 @@ up_cause up_move_pin(up_roster *roster, const char *username, uint32_t uid, json
     removal job = { .roster = roster, .moves = moves };
 
     /* A pool in the database is read under its lock, and any other before it is taken. */
-    up_cause cause = roster->pool->backend->is_remote ? UP_OK : up_db_begin(roster->pool->db, &change);
+    up_cause cause =
+        roster->pool->backend->is_remote ? UP_OK : up_db_begin(roster->pool->db, &change);
     if (cause == UP_OK)
         cause = up_roster_find(roster, username, true, &user);
     if (cause == UP_OK && !user)
@@ -136,9 +139,9 @@ static up_cause move_user(removal *job, const up_entry *former)
     UP_AUTO(json_t) *user = NULL;
     UP_AUTO(up_text) *owner = NULL;
     uint32_t uid = 0;
-    if (!former->former_sub || !number)
-    {
-        up_findings_note(job->findings, former->name, "The file lacks these users' sub or uid, so no pin is moved for them");
+    if (!former->former_sub || !number) {
+        up_findings_note(job->findings, former->name,
+                         "The file lacks these users' sub or uid, so no pin is moved for them");
         return UP_OK;
     }
     up_cause cause = up_id_parse("uid", number, &uid);
@@ -153,9 +156,10 @@ static up_cause move_user(removal *job, const up_entry *former)
     /* Anyone may have signed up under the name, but only an admin can have set the uid. */
     if (up_text_is(up_json_text(json_object_get(user, "Attributes"), UID), number))
         return move_to(job, user, uid, owner);
-    up_findings_note(job->findings, former->name,
-                     "The pool has no user of these names with the uid of the export, so their pins "
-                     "stay");
+    up_findings_note(
+        job->findings, former->name,
+        "The pool has no user of these names with the uid of the export, so their pins "
+        "stay");
     return UP_OK;
 }
 
@@ -165,7 +169,8 @@ static up_cause judge(removal *job, const up_entry *entry, up_cause cause)
         up_findings_note(job->findings, entry->name,
                          "These still have a local account or group, and are left out until it is "
                          "removed");
-    else if (cause == UP_INVALID_PARAMETER || cause == UP_USERNAME_EXISTS || cause == UP_GROUP_EXISTS)
+    else if (cause == UP_INVALID_PARAMETER || cause == UP_USERNAME_EXISTS ||
+             cause == UP_GROUP_EXISTS)
         up_entry_blame(entry, NULL, job->findings);
     else
         return cause;
@@ -189,7 +194,8 @@ static up_cause visit_group(const up_entry *group, void *context)
 
 static up_cause visit_user(const up_entry *user, void *context)
 {
-    return user->is_group || user->is_faulty ? UP_OK : judge(context, user, move_user(context, user));
+    return user->is_group || user->is_faulty ? UP_OK
+                                             : judge(context, user, move_user(context, user));
 }
 
 up_cause up_move_pins(up_roster *roster, const up_source *export, up_findings *findings,

@@ -100,10 +100,11 @@ static up_cause note_move(up_import_job *job, const char *name, const char *from
     json_array_append_new(job->outcome.moved, json_pack("{ss ss*}", "Name", name, "From", from));
     if (job->options->move_pins || !up_job_is_local(job))
         return UP_OK;
-    return up_fail(UP_INVALID_PARAMETER,
-                   "The %s is pinned on this host to the earlier %s of the export. To hand it over, "
-                   "with its files, add --move-pins.",
-                   from ? "uid" : "gid", name);
+    return up_fail(
+        UP_INVALID_PARAMETER,
+        "The %s is pinned on this host to the earlier %s of the export. To hand it over, "
+        "with its files, add --move-pins.",
+        from ? "uid" : "gid", name);
 }
 
 static up_cause create_group(up_import_job *job, json_t *request, uint32_t gid)
@@ -125,10 +126,11 @@ static up_cause create_group(up_import_job *job, json_t *request, uint32_t gid)
                     ? up_roster_call(&job->roster, "CreateGroup", json_incref(request), NULL)
                     : up_directory_put_group(directory, name, up_json_text(request, "Description"));
     if (cause == UP_NAME_RESERVED)
-        return up_fail(cause,
-                       "%s To give users a group of the host's, put them in a pool group of another "
-                       "name, and map that under [local_groups] in the settings.",
-                       up_error_message());
+        return up_fail(
+            cause,
+            "%s To give users a group of the host's, put them in a pool group of another "
+            "name, and map that under [local_groups] in the settings.",
+            up_error_message());
     if (cause != UP_OK)
         return cause;
     json_array_append(job->outcome.groups, request);
@@ -290,7 +292,8 @@ static up_cause admit(up_import_job *job, const up_candidate *user, const json_t
         newcomer.hash_use = UP_HASH_TEMPORARY;
 
     UP_AUTO(json_t) *about = json_pack("{ss}", "Username", user->name);
-    up_cause cause = json_object_get(user->attributes, LOGIN) ? UP_OK : up_name_check("user", user->name);
+    up_cause cause =
+        json_object_get(user->attributes, LOGIN) ? UP_OK : up_name_check("user", user->name);
     if (cause == UP_OK)
         cause = up_request_check(up_operation_find("AdminGetUser"), about);
     if (cause == UP_OK)
@@ -312,7 +315,8 @@ static void count_as_created(up_import_job *job, const up_candidate *user)
     } notes[] = {
         { user->can_log_in && !keeps_hash && !user->medium && !user->can_get_code,
           "These users have no password, and no verified email or phone number to send a code to. "
-          "For each, run \"userpool admin-set-user-password NAME\"; or set email and email_verified, "
+          "For each, run \"userpool admin-set-user-password NAME\"; or set email and "
+          "email_verified, "
           "and run \"userpool admin-reset-user-password NAME\"" },
         { entry->hash && !keeps_hash,
           "This pool takes no password hashes, so these users' old passwords end here" },

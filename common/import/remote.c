@@ -71,7 +71,8 @@ static up_cause check_attribute(const json_t *schema, const char *name, const ch
 {
     if (!schema)
         return up_fail(UP_INVALID_PARAMETER,
-                       "The pool has no attribute %s. Add it there, or give --ignore-column.", name);
+                       "The pool has no attribute %s. Add it there, or give --ignore-column.",
+                       name);
     int64_t number = 0;
     bool fits = is_within(json_object_get(schema, "StringAttributeConstraints"), "MinLength",
                           "MaxLength", (int64_t)up_text_characters(value));
@@ -97,8 +98,9 @@ static up_cause check_name(const up_import_job *job, const char *name)
         is_named |= up_json_lists(naming, by->name) && by->matches(name);
     }
     return is_named ? UP_OK
-                    : up_fail(UP_INVALID_PARAMETER, "The pool names its users by %s, and this one "
-                                                    "has none.",
+                    : up_fail(UP_INVALID_PARAMETER,
+                              "The pool names its users by %s, and this one "
+                              "has none.",
                               json_string_value(json_array_get(naming, 0)));
 }
 
@@ -146,22 +148,23 @@ up_cause up_remote_check(up_import_job *job, up_candidate *user, const char **re
 up_cause up_remote_is_unfinished(up_import_job *job, const char *name, bool *ret_unfinished)
 {
     int64_t found = 0;
-    up_cause cause = up_db_integer(
-        job->pool->db,
-        UP_SQL("SELECT 1 FROM unfinished_imports WHERE pool = ?1 AND name = ?2", THE_USER(job, name)),
-        &found);
+    up_cause cause =
+        up_db_integer(job->pool->db,
+                      UP_SQL("SELECT 1 FROM unfinished_imports WHERE pool = ?1 AND name = ?2",
+                             THE_USER(job, name)),
+                      &found);
     *ret_unfinished = found != 0;
     return cause;
 }
 
 static up_cause set_unfinished(up_import_job *job, const char *name, bool unfinished)
 {
-    return up_db_run(
-        job->pool->db,
-        unfinished
-            ? UP_SQL("INSERT OR IGNORE INTO unfinished_imports VALUES (?1, ?2)", THE_USER(job, name))
-            : UP_SQL("DELETE FROM unfinished_imports WHERE pool = ?1 AND name = ?2",
-                     THE_USER(job, name)));
+    return up_db_run(job->pool->db,
+                     unfinished
+                         ? UP_SQL("INSERT OR IGNORE INTO unfinished_imports VALUES (?1, ?2)",
+                                  THE_USER(job, name))
+                         : UP_SQL("DELETE FROM unfinished_imports WHERE pool = ?1 AND name = ?2",
+                                  THE_USER(job, name)));
 }
 
 typedef struct {
@@ -237,8 +240,8 @@ static up_cause send_user(up_import_job *job, const up_candidate *user)
         cause = send_for(&work, "AdminAddUserToGroup",
                          json_pack("{sO}", "GroupName", json_array_get(groups, i)));
     if (cause == UP_OK)
-        cause = settle_password(&work,
-                                begun ? up_json_text(begun, "UserStatus") : "FORCE_CHANGE_PASSWORD");
+        cause = settle_password(&work, begun ? up_json_text(begun, "UserStatus")
+                                             : "FORCE_CHANGE_PASSWORD");
     return cause == UP_OK ? set_unfinished(job, user->name, false) : cause;
 }
 

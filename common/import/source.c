@@ -144,9 +144,9 @@ static void check_user(up_reading *reading, up_entry *entry)
         if (json_object_get(entry->attributes, by->name))
             continue;
         if (up_contact_is_verified(by, entry->attributes))
-            up_reading_check(reading, entry, by->flag,
-                             up_fail(UP_INVALID_PARAMETER, "It is true, but there is no %s.",
-                                     by->name));
+            up_reading_check(
+                reading, entry, by->flag,
+                up_fail(UP_INVALID_PARAMETER, "It is true, but there is no %s.", by->name));
         json_object_del(entry->attributes, by->flag);
     }
 }

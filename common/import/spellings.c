@@ -114,7 +114,8 @@ static up_cause read_moment(const char *text, up_date_order order, struct tm *re
             return UP_OK;
     }
     return up_fail(UP_INVALID_PARAMETER,
-                   "\"%.64s\" is not a date%s with a four-digit year. Write it as YYYY-MM-DD.", text,
+                   "\"%.64s\" is not a date%s with a four-digit year. Write it as YYYY-MM-DD.",
+                   text,
                    order == UP_MONTH_FIRST ? ", month first,"
                    : order == UP_DAY_FIRST ? ", day first,"
                                            : "");

@@ -102,9 +102,12 @@ struct up_backend {
     void (*sign_out)(up_pool *pool, up_sign_in *sign_in);
     void (*close)(up_pool *pool);
 
-    /* Only for a pool that lives in pool->db, and so has neither quotas nor a bill. Adds a user in
-     * the caller's transaction, with no trigger and no message. */
+    /* For work in bulk. A pool that is not remote has the first, which adds a user in the caller's
+     * transaction, with no trigger and no message. A remote one has the second, which is `call`
+     * without the directory, and so without the reads that keep it in step. */
     up_cause (*adopt)(up_pool *pool, const up_newcomer *newcomer);
+    up_cause (*forward)(up_pool *pool, const char *operation, const json_t *request,
+                        json_t **ret_reply);
 };
 
 /* Adds to pool->notices. */

@@ -54,7 +54,8 @@ static up_cause open_file(const char *path, sqlite3 **ret_db)
 {
     /* SQLite gives a meaning to some relative names. */
     UP_AUTO(up_text) *plain = path ? up_text_format("%s%s", *path == '/' ? "" : "./", path) : NULL;
-    if (sqlite3_open_v2(plain ? plain : ":memory:", ret_db, SQLITE_OPEN_READWRITE, NULL) != SQLITE_OK)
+    if (sqlite3_open_v2(plain ? plain : ":memory:", ret_db, SQLITE_OPEN_READWRITE, NULL) !=
+        SQLITE_OK)
         return failed(*ret_db, path ? path : "memory");
     sqlite3_busy_timeout(*ret_db, BUSY_WAIT_MS);
     return UP_OK;
@@ -229,15 +230,15 @@ static up_cause retire_in_use(sqlite3 *staged, const json_t *list, const char *s
 /* A gid that was only shared may since have become a group's, which takes nothing from anyone. */
 static up_cause merge_pins(sqlite3 *staged, const up_restore_options *options)
 {
-    UP_AUTO(up_text) *contested = ask(
-        staged, "SELECT printf('%s%s', min(what), iif(count(*) > 1, printf(' and %d more',"
-                " count(*) - 1), '')) FROM (SELECT printf('the %s %d', kind, id) AS what"
-                "  FROM given_ids JOIN ids USING (id, kind)"
-                "  WHERE ids.owner NOT IN (given_ids.owner, 'shared', '" LOST_OWNER "')"
-                "  AND given_ids.owner != '" LOST_OWNER "'"
-                " UNION ALL SELECT 'the home ' || path FROM given_homes JOIN homes USING (path)"
-                "  WHERE homes.sub NOT IN (given_homes.sub, '" LOST_OWNER "')"
-                "  AND given_homes.sub != '" LOST_OWNER "')");
+    UP_AUTO(up_text) *contested =
+        ask(staged, "SELECT printf('%s%s', min(what), iif(count(*) > 1, printf(' and %d more',"
+                    " count(*) - 1), '')) FROM (SELECT printf('the %s %d', kind, id) AS what"
+                    "  FROM given_ids JOIN ids USING (id, kind)"
+                    "  WHERE ids.owner NOT IN (given_ids.owner, 'shared', '" LOST_OWNER "')"
+                    "  AND given_ids.owner != '" LOST_OWNER "'"
+                    " UNION ALL SELECT 'the home ' || path FROM given_homes JOIN homes USING (path)"
+                    "  WHERE homes.sub NOT IN (given_homes.sub, '" LOST_OWNER "')"
+                    "  AND given_homes.sub != '" LOST_OWNER "')");
     if (!contested)
         return failed(staged, "the backup");
     if (*contested && !options->take_back)

@@ -13,15 +13,15 @@
     "CREATE TABLE ids (kind TEXT NOT NULL, id INTEGER NOT NULL, owner TEXT NOT NULL,"       \
     "  PRIMARY KEY (id, kind)) WITHOUT ROWID;"                                              \
     "CREATE TABLE homes (path TEXT PRIMARY KEY, sub TEXT NOT NULL) WITHOUT ROWID;"          \
-    "CREATE INDEX ids_by_owner ON ids (owner); CREATE INDEX homes_by_sub ON homes (sub);"\
+    "CREATE INDEX ids_by_owner ON ids (owner); CREATE INDEX homes_by_sub ON homes (sub);"   \
     "CREATE TABLE accounts (uid INTEGER PRIMARY KEY, sub TEXT NOT NULL UNIQUE,"             \
     "  pool TEXT NOT NULL, username TEXT NOT NULL, name TEXT NOT NULL COLLATE NOCASE,"      \
     "  gid INTEGER NOT NULL, gecos TEXT NOT NULL, home TEXT NOT NULL, shell TEXT,"          \
     "  role TEXT NOT NULL, hidden INTEGER NOT NULL, enabled INTEGER NOT NULL,"              \
     "  status TEXT NOT NULL, password_expires INTEGER NOT NULL, UNIQUE (pool, name));"      \
-    "CREATE TABLE account_expiry ("\
-    "  uid INTEGER PRIMARY KEY REFERENCES accounts ON DELETE CASCADE ON UPDATE CASCADE,"\
-    "  day TEXT NOT NULL);"\
+    "CREATE TABLE account_expiry ("                                                         \
+    "  uid INTEGER PRIMARY KEY REFERENCES accounts ON DELETE CASCADE ON UPDATE CASCADE,"    \
+    "  day TEXT NOT NULL);"                                                                 \
     "CREATE TABLE account_groups (gid INTEGER PRIMARY KEY, pool TEXT NOT NULL,"             \
     "  name TEXT NOT NULL COLLATE NOCASE, owner TEXT NOT NULL, UNIQUE (pool, name));"       \
     "CREATE TABLE account_members ("                                                        \
@@ -105,7 +105,7 @@
     "  WHEN old.name != new.name COLLATE BINARY OR old.pool != new.pool" FREE_THE_NAME
 
 /* Users whom an import has begun to create in a pool that has no transactions. */
-#define IMPORT_TABLES \
+#define IMPORT_TABLES                                                          \
     "CREATE TABLE unfinished_imports (pool TEXT NOT NULL, name TEXT NOT NULL," \
     "  PRIMARY KEY (pool, name)) WITHOUT ROWID;"
 

@@ -19,7 +19,7 @@ def fill(host):
     do_import(host, STAFF)
     host.userpool("admin-update-user-attributes", "ben", "--user-attributes",
                   "Name=custom:deliverables,Value=many")
-    host.userpool("add-ssh-key", "ben", "--ssh-public-keys", "file:///root/.ssh/id_ed25519.pub")
+    host.userpool("add-ssh-key", "ben", "-", input=host.read("/root/.ssh/id_ed25519.pub"))
     host.userpool("admin-set-user-password", "ben", "--password", PASSWORD, "--permanent")
 
 

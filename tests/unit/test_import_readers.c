@@ -125,8 +125,16 @@ static void values_get_their_one_spelling(void **state)
 {
     (void)state;
     static const char *const dates[] = {
-        "1990-01-31",  "1990/1/31",   "31.01.1990", "31/01/1990",          "1/31/1990",
-        "31 Jan 1990", "31-JAN-1990", "19900131",   "1990-01-31 00:00:00", "January 31, 1990",
+        "1990-01-31",
+        "1990/1/31",
+        "31.01.1990",
+        "31/01/1990",
+        "1/31/1990",
+        "31 Jan 1990",
+        "31-JAN-1990",
+        "19900131",
+        "1990-01-31 00:00:00",
+        "January 31, 1990",
         "1/31/1990 12:00:00 AM",
     };
     for (size_t i = 0; i < UP_COUNT(dates); i++) {
@@ -214,8 +222,9 @@ static void a_hosts_files_are_read_as_pam_unix_reads_them(void **state)
                       "cy:x:1003:100::/home/cy:/bin/sh\r\ndee:*:1004:100::/home/dee:/bin/sh\r\n"
                       "+@nis::::::\r\nshort:x:1006\r\n",
         [UP_GROUP] = "sudo:x:27:ana\nana:x:1001:\nben:x:1005:\ndev:x:2000:ana, cy,www-data\n",
-        [UP_SHADOW] = "ana:" MD5_OF_SECRET ":0:0:99999:7:::\nben:!" MD5_OF_SECRET ":19000:0:99999:7:::\n"
-                      "cy:abJnggxhB/yWI:19000:::::20000:\ndee:" MD5_OF_SECRET ":100:0:30:7:5::\n",
+        [UP_SHADOW] =
+            "ana:" MD5_OF_SECRET ":0:0:99999:7:::\nben:!" MD5_OF_SECRET ":19000:0:99999:7:::\n"
+            "cy:abJnggxhB/yWI:19000:::::20000:\ndee:" MD5_OF_SECRET ":100:0:30:7:5::\n",
     };
     UP_AUTO(up_source) source = { 0 };
     for (up_source_part part = UP_PASSWD; part < UP_SOURCE_PARTS; part++)
@@ -237,8 +246,13 @@ static void only_a_whole_strong_hash_opens_an_account(void **state)
     (void)state;
     assert_int_equal(up_password_verify(MD5_OF_SECRET, "secret"), UP_OK);
     static const char *const refused[][2] = {
-        { MD5_OF_SECRET, "Secret" }, { "!" MD5_OF_SECRET, "secret" }, { "abNANd1rDfiNc", "secret" },
-        { "$1$salt$UsdFqFVB.FsuinRDK5eE..", "" },       { "$1$salt$", "secret" }, { "", "" }, { "*", "*" },
+        { MD5_OF_SECRET, "Secret" },
+        { "!" MD5_OF_SECRET, "secret" },
+        { "abNANd1rDfiNc", "secret" },
+        { "$1$salt$UsdFqFVB.FsuinRDK5eE..", "" },
+        { "$1$salt$", "secret" },
+        { "", "" },
+        { "*", "*" },
     };
     for (size_t i = 0; i < UP_COUNT(refused); i++)
         assert_int_equal(up_password_verify(refused[i][0], refused[i][1]), UP_WRONG_PASSWORD);

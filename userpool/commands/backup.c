@@ -61,7 +61,8 @@ static up_cause run_restore(const up_call *call, json_t **ret_reply)
     list_in_use(ids, homes);
 
     up_cause cause = up_db_restore(
-        path, &(up_restore_options){ ids, homes, up_json_flag(call->request, "TakeBackPins"), notices });
+        path,
+        &(up_restore_options){ ids, homes, up_json_flag(call->request, "TakeBackPins"), notices });
     up_audit_admin((up_audit_event){ .action = "restore", .detail = path }, cause);
     if (cause != UP_OK)
         return cause;

@@ -15,7 +15,7 @@ static const up_command *const own_commands[] = {
     &up_command_move_pin,
     &up_command_backup,
     &up_command_restore,
-    &up_command_help,
+    &up_command_help, /* In the order of --help. */
 };
 
 bool up_command_at(size_t index, up_command *ret_command)

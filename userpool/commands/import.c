@@ -50,9 +50,10 @@ static void show_findings(const up_findings *findings, bool with_notes)
 
 static up_cause open_source(const json_t *request, up_findings *findings, up_source *source)
 {
-    static const char *const members[] = {
-        [UP_LIST_FILE] = "File", [UP_PASSWD] = "Passwd", [UP_GROUP] = "Group", [UP_SHADOW] = "Shadow"
-    };
+    static const char *const members[] = { [UP_LIST_FILE] = "File",
+                                           [UP_PASSWD] = "Passwd",
+                                           [UP_GROUP] = "Group",
+                                           [UP_SHADOW] = "Shadow" };
     const char *order = up_json_text(request, "DateOrder");
     source->encoding = up_json_text(request, "Encoding");
     source->ignored_columns = json_object_get(request, "IgnoreColumns");
@@ -62,7 +63,8 @@ static up_cause open_source(const json_t *request, up_findings *findings, up_sou
     up_cause cause = UP_OK;
     for (up_source_part part = 0; cause == UP_OK && part < UP_SOURCE_PARTS; part++)
         if (up_json_text(request, members[part]))
-            cause = up_source_add_file(source, part, up_json_text(request, members[part]), findings);
+            cause =
+                up_source_add_file(source, part, up_json_text(request, members[part]), findings);
     return cause;
 }
 
