@@ -8,9 +8,9 @@ TEST_OBJECTS := $(call objects,tests/*/*.c)
 # Refused logins mostly sleep, so there are more test processes than processors.
 TEST_JOBS ?= $(shell echo $$((2 * $$(nproc) + 2)))
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,echo "A throwaway host needs root: using sudo."; \
-	sudo --preserve-env=CC,CFLAGS,CPPFLAGS,LDFLAGS$(KEPT_VARIABLES))
+	sudo --preserve-env=CC,CFLAGS,CPPFLAGS,LDFLAGS,THOROUGH$(KEPT_VARIABLES))
 
-.PHONY: test demo test-programs test-objects
+.PHONY: test faults demo test-programs test-objects
 .SECONDARY: $(TEST_OBJECTS)
 
 test:
@@ -31,6 +31,9 @@ test-aws:
 	@$(AS_ROOT) env PYTHONPATH=tests /usr/bin/python3 -B -m pytest -q -p harness.named_pool \
 		tests/conformance --named-pool="$$POOL" --named-endpoint="$$ENDPOINT"
 
+faults:
+	@THOROUGH=1 $(MAKE) test TESTS=tests/faults
+
 demo:
 	@scripts/packages install build deb demo
 	@echo "Building the package."
@@ -38,7 +41,8 @@ demo:
 	@$(AS_ROOT) tests/demo
 
 test-programs: $(UNITS) $(TOOLS)
-test-programs: $(if $(SANITIZE),,$(BUILD)/clock_shim.so $(BUILD)/sanitizer_options.so)
+test-programs: $(if $(SANITIZE),,$(BUILD)/clock_shim.so $(BUILD)/sanitizer_options.so \
+	$(BUILD)/failing_memory.so)
 test-objects: $(TEST_OBJECTS)
 
 # A unit test links whatever it calls: the other files of tests/unit, and any part of the product.

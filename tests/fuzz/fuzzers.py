@@ -9,6 +9,9 @@ from harness import checkout
 
 HERE = Path(__file__).parent
 TARGETS = sorted(path.stem.removeprefix("fuzz_") for path in HERE.glob("fuzz_*.c"))
+# In a session of its own, a program is only as nice as the kernel's group for that session. And
+# some releases of ASan cannot place their shadow memory under full address randomisation.
+LAUNCH = '[ "$(nice)" = 0 ] || nice >/proc/self/autogroup; exec setarch -R "$@"'
 
 
 @dataclasses.dataclass
@@ -36,8 +39,7 @@ def fuzz(host, target, folder, *options):
         host.write(f"{folder}/corpus/seed-{number}", seed)
     finding = host.path(f"{folder}/finding")
     finding.unlink(missing_ok=True)
-    # Some releases of ASan cannot place their shadow memory under full address randomisation.
-    done = host.run("setarch", "-R", program, "corpus", "-exact_artifact_path=finding",
+    done = host.run("sh", "-c", LAUNCH, "sh", program, "corpus", "-exact_artifact_path=finding",
                     "-max_len=4096", "-timeout=60", "-print_final_stats=1", *options, cwd=folder,
                     check=False, timeout=None)
     log = re.sub(r"(?m)^(#\d|\s+NEW_FUNC).*\n", "", done.stderr)

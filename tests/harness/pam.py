@@ -36,9 +36,9 @@ class Transaction:
     def receive(self):
         return self.process.stdout.readline().decode().removesuffix("\n")
 
-    def __call__(self, step, *answers):
+    def __call__(self, step, *answers, may_leave=False):
         """Runs a step. An answer may be a function of the step so far; None declines, as does
-        running out. Answers that are left over fail the test."""
+        running out. Answers that are left over fail the test, unless `may_leave`."""
         self.send(step)
         seen, answers = Step(), list(answers)
         while seen.result is None:
@@ -55,7 +55,7 @@ class Transaction:
                 answer = answers.pop(0) if answers else None
                 answer = answer(seen) if callable(answer) else answer
                 self.send("!" if answer is None else f"={answer}")
-        assert not answers, f"{step} did not ask for all its answers: {seen}"
+        assert may_leave or not answers, f"{step} did not ask for all its answers: {seen}"
         return seen
 
     def __enter__(self):

@@ -10,15 +10,14 @@
 
 #include "common/base/cleanup.h"
 
+/* It lasts until the next. With one buffer, no line is lost while allocations are made to fail. */
 static char *read_line(void)
 {
-    char *line = NULL;
-    size_t size = 0;
+    static char *line;
+    static size_t size;
     (void)fflush(stdout);
-    if (getline(&line, &size, stdin) < 0) {
-        free(line);
+    if (getline(&line, &size, stdin) < 0)
         return NULL;
-    }
     line[strcspn(line, "\n")] = '\0';
     return line;
 }
@@ -46,7 +45,6 @@ static int converse(int count, const struct pam_message **messages, struct pam_r
     *replies = line && line[0] == '=' ? calloc(1, sizeof **replies) : NULL;
     if (*replies)
         (*replies)->resp = strdup(line + 1);
-    free(line);
     return *replies ? PAM_SUCCESS : PAM_CONV_ERR;
 }
 
@@ -95,7 +93,7 @@ int main(int argc, char **argv)
     if (argc != 3 || pam_start(argv[1], argv[2], &(struct pam_conv){ converse, NULL }, &pamh) ||
         pam_set_item(pamh, PAM_FAIL_DELAY, (const void *)skip_delay))
         return 2;
-    for (char *line; (line = read_line()); free(line))
+    for (char *line; (line = read_line());)
         printf("result %d\n", take_step(pamh, line));
 
     /* The leak checker has to trace this process. */

@@ -1,0 +1,96 @@
+"""Runs a change again and again, each time with a fault at the next call that writes."""
+
+import collections
+import contextlib
+import itertools
+import re
+import sqlite3
+
+from probes import (STATE, THOROUGH, forget_tries, listed, pam_step, restore_state, save_state,
+                    wrapped)
+
+WRITING_CALLS = ("/^(write|pwrite64|ftruncate|f(data)?sync|fchmod|"
+                 "(rename|unlink|symlink|mkdir|mknod)(at2?)?)$")
+FAULTS = {"kill": "signal=KILL", "io-error": "error=EIO"}
+TRACE = "/run/trace"
+
+
+def traced(host, program, calls, *options):
+    return wrapped(host, program,
+                   f"exec strace -y -o {TRACE} -e 'trace={calls}' {' '.join(options)} $real \"$@\"")
+
+
+def points_in(trace):
+    """Each call that touched the product's files or its output, and which of its kind it was."""
+    so_far = collections.Counter()
+    for line in trace.splitlines():
+        if call := re.match(r"(\w+)\(", line):
+            so_far[call[1]] += 1
+            if re.search(r"/userpool\b|^write\(1<", line):
+                yield call[1], so_far[call[1]], line
+
+
+def thinned(points):
+    """Those that changed the state folder, and of like calls in a row only the middle one."""
+    points = [point for point in points if STATE in point[2] and " = -1 " not in point[2]]
+    for _, run in itertools.groupby(points, lambda point: point[2].split(",")[0]):
+        run = list(run)
+        yield run[len(run) // 2]
+
+
+def rows_in(database):
+    with contextlib.closing(sqlite3.connect(":memory:")) as db:
+        db.deserialize(database)
+        assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        assert not db.execute("PRAGMA foreign_key_check").fetchall()
+        tables = db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+        return {name: db.execute(f"SELECT count(*) FROM {name}").fetchone() for name, in tables}
+
+
+def names_in(host):
+    return listed(host, "passwd"), listed(host, "group")
+
+
+def settle(host, observe, known):
+    """All that can be seen once the next command has run. A login must repair NSS as well.
+    `known` has what was seen of the same bytes before."""
+    left = save_state(host)
+    pam_step(host, "no-such-name", "authenticate")
+    after_login = names_in(host)
+
+    restore_state(host, left)
+    host.userpool("list-groups")
+    assert names_in(host) == after_login
+    forget_tries(host)
+    database = host.path(f"{STATE}/userpool.db").read_bytes()
+    if database not in known:
+        known[database] = {"rows": rows_in(database), "observed": observe()}
+    return {"names": after_login, **known[database]}
+
+
+def interrupt_everywhere(host, program, fault, change, observe):
+    """change() runs `program` and says whether that reported success. observe() gives what the
+    change is about. Returns that, as it is without the change and with it."""
+    start, known = save_state(host), {}
+    absent = settle(host, observe, known)
+    restore_state(host, start)
+    with traced(host, program, WRITING_CALLS):
+        assert change()
+    points = list(points_in(host.read(TRACE)))
+    whole = settle(host, observe, known)
+    assert any(re.match(r"f(data)?sync\(.*\.db>", line) for *_, line in points)
+
+    survived = []
+    for call, number, line in points if THOROUGH else thinned(points):
+        restore_state(host, start)
+        with traced(host, program, call, f"-e inject={call}:{FAULTS[fault]}:when={number}"):
+            acknowledged = change()
+        assert re.search(r"\(INJECTED\)|killed by SIGKILL", host.read(TRACE)), line
+        assert names_in(host) in (absent["names"], whole["names"]), line
+        found = settle(host, observe, known)
+        assert found == whole if acknowledged else found in (absent, whole), line
+        if re.match(rf"f(data)?sync\(\d+<{STATE}/userpool", line):
+            assert not acknowledged, f"success without a sync: {line}"
+        survived.append(found == whole)
+    assert True in survived and False in survived
+    return absent["observed"], whole["observed"]

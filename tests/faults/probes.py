@@ -1,0 +1,58 @@
+"""What the tests of faults share: quick looks at a host, and a way to wrap its programs."""
+
+import contextlib
+import os
+
+from harness.pam import Transaction
+
+THOROUGH = bool(os.environ.get("THOROUGH"))  # `make faults` sets it.
+STATE = "/var/lib/userpool"
+TOOL = "/usr/bin/userpool"
+
+
+def pam_step(host, name, step, *answers):
+    """One step of a fresh PAM transaction, without libpam's delay. Answers may be left over."""
+    with Transaction(host, name) as pam:
+        return pam(step, *answers, may_leave=True)
+
+
+def opens(host, name, *answers):
+    return pam_step(host, name, "authenticate", *answers).result == "SUCCESS"
+
+
+def listed(host, database):
+    """The lines that the NSS module lists."""
+    return host.run("getent", "-s", "userpool", database).stdout.splitlines()
+
+
+def forget_tries(host):
+    for tally in host.path("/run/userpool/lockout").glob("*"):
+        if tally.is_symlink():
+            tally.unlink(missing_ok=True)
+
+
+def save_state(host):
+    return {file.name: (file.read_bytes(), file.stat().st_mode)
+            for file in host.path(STATE).glob("*") if file.is_file()}
+
+
+def restore_state(host, saved):
+    folder = host.path(STATE)
+    folder.mkdir(exist_ok=True)
+    for file in folder.iterdir():
+        file.unlink()
+    for name, (content, mode) in saved.items():
+        (folder / name).write_bytes(content)
+        (folder / name).chmod(mode)
+
+
+@contextlib.contextmanager
+def wrapped(host, program, script):
+    """Puts a bash script in a program's place, in which `$real` is the program."""
+    place, aside = host.path(program), host.path(f"{program}.real")
+    place.rename(aside)
+    host.write(program, f"#!/bin/bash\nreal={program}.real\n{script}\n", mode=0o755)
+    try:
+        yield
+    finally:
+        aside.rename(place)

@@ -1,0 +1,39 @@
+"""A refusal does not tell, by its prompts or by its work, whether the name has an account."""
+
+from e2e.logins import CHOSEN, TEMPORARY, WRONG
+from harness.host import wait_until
+from harness.system import WORKER
+from probes import forget_tries, pam_step, wrapped
+
+ROUNDS = 6
+
+
+def test_every_wrong_password_costs_the_same_processor_time(host):
+    host.configure("[embedded]\npasswordless = true\n")
+    host.add_pool_user("confirmed", CHOSEN)
+    host.add_pool_user("temporary", TEMPORARY, permanent=False)
+    host.add_pool_user("disabled", CHOSEN)
+    host.userpool("admin-disable-user", "--username", "disabled")
+    host.userpool("admin-create-user", "--username", "passwordless", "--message-action", "SUPPRESS",
+                  "--user-attributes", "Name=email,Value=p@example.com")
+
+    def cost(*step):
+        host.write("/run/time", "")
+        seen = pam_step(host, *step)
+        wait_until(lambda: host.read("/run/time").endswith("\n"), "the worker's end")
+        forget_tries(host)
+        return seen, sum(map(float, host.read("/run/time").split()))
+
+    costs = {name: [] for name in ("confirmed", "temporary", "disabled", "passwordless", "unknown")}
+    with wrapped(host, WORKER, "TIMEFORMAT='%3U %3S'; { time $real; } 2>/run/time"):
+        for _ in range(ROUNDS):
+            for name, times in costs.items():
+                seen, seconds = cost(name, "authenticate", WRONG)
+                assert (seen.result, seen.lines) == ("AUTH_ERR", ["Password: "]) and seen.delay
+                times.append(seconds)
+        without_hash = min(cost("confirmed", "account")[1] for _ in range(ROUNDS))
+
+    # Other work on the machine only ever adds time, so the least is the truest.
+    least = {name: min(times) for name, times in costs.items()}
+    assert max(least.values()) < 1.5 * min(least.values()), least
+    assert 2 * without_hash < min(least.values()), "a missing hash would not have shown"

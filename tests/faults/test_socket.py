@@ -1,0 +1,40 @@
+"""What a user without root does to the socket holds up no one's SSH login, not even their own."""
+
+import subprocess
+from pathlib import Path
+
+from e2e.logins import CHOSEN, PROOF, TEMPORARY, at_once, got_in, only_authenticate
+from harness.system import SOCKET
+from probes import STATE
+
+
+def test_logins_go_through_while_the_socket_is_held_and_flooded(host):
+    for name in "eve", "ana":
+        host.add_pool_user(name, CHOSEN)
+    host.add_pool_user("ben", TEMPORARY, permanent=False)
+    host.start_sshd()
+    host.start_socket()
+    hog = host.start("/usr/bin/python3", "-ISc",
+                     Path(__file__).with_name("socket_hog.py").read_text(), SOCKET, "eve",
+                     user="eve", stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+    def misbehave(way):
+        print(way, file=hog.stdin, flush=True)
+        return int(hog.stdout.readline())
+
+    assert misbehave("hold") == 8
+    flood, own, other, first, _ = at_once(
+        lambda: misbehave("flood"), lambda: host.ssh("eve", PROOF, [CHOSEN]),
+        lambda: host.ssh("ana", PROOF, [CHOSEN]),
+        lambda: host.ssh("ben", PROOF, [TEMPORARY, CHOSEN, CHOSEN]),
+        lambda: host.userpool("create-group", "--group-name", "dev"))
+    assert flood == 100 and got_in(own, "eve") and got_in(other, "ana") and got_in(first, "ben")
+    assert only_authenticate(host, "ana", [CHOSEN], user="ana").status == 0
+
+    # Nothing above waited for these workers, for they have yet to end.
+    assert misbehave("still-waiting") == 8
+
+    # Nor can she take a lock herself: the snapshot, which no one locks, is all that she can open.
+    within_reach = host.run("find", STATE, "/run/userpool", "-type", "f", "(", "-readable", "-o",
+                            "-writable", ")", user="eve", check=False).stdout
+    assert within_reach.split() == [f"{STATE}/snapshot"]
