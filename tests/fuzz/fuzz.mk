@@ -40,3 +40,5 @@ $(BUILD)/obj/fuzzed/pam_userpool/worker/main.o: private RENAMED := -Dmain=worker
 $(BUILD)/fuzz/protocol: private WRAPPED := up_worker_connect up_login_run
 $(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c common/login/conversation.c \
 	pam_userpool/relay.c pam_userpool/worker/main.c pam_userpool/worker/outcome.c)
+
+$(BUILD)/fuzz/ssh_keys: $(call fuzzed,common/rules/ssh_key*.c)
