@@ -139,5 +139,6 @@ endif
 clean:
 	rm -rf $(BUILD)
 
-include packaging/manual.mk packaging/dist.mk packaging/deb.mk tests/tests.mk tests/fuzz/fuzz.mk
+include packaging/manual.mk packaging/dist.mk packaging/deb.mk
+include tests/tests.mk tests/fuzz/fuzz.mk tests/bench/bench.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
