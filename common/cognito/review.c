@@ -13,25 +13,25 @@ typedef struct {
     const up_settings *settings;
     const json_t *pool;
     const json_t *client;
-    up_findings findings;
+    up_review findings;
 } review;
 
-void up_findings_release(up_findings *findings)
+void up_review_release(up_review *findings)
 {
     for (size_t i = 0; i < findings->count; i++) {
         up_text_release(&findings->items[i].sentence);
         up_text_release(&findings->items[i].remedy);
     }
     up_free(findings->items);
-    *findings = (up_findings){ 0 };
+    *findings = (up_review){ 0 };
 }
 
-static void add(review *job, up_finding_level level, const char *sentence, const char *remedy)
+static void add(review *job, up_review_level level, const char *sentence, const char *remedy)
 {
-    up_findings *found = &job->findings;
+    up_review *found = &job->findings;
     found->items = up_resize(found->items, found->count + 1, sizeof *found->items);
     found->items[found->count++] =
-        (up_finding){ level, up_text_copy(sentence), up_text_copy(remedy) };
+        (up_review_finding){ level, up_text_copy(sentence), up_text_copy(remedy) };
 }
 
 static const json_t *definition_of(const json_t *pool, const char *prefix, const char *name)
@@ -77,7 +77,7 @@ static void review_access(review *job)
 {
     if (json_array_size(job->settings->allow_groups) == 0 &&
         json_object_size(job->settings->allow_groups_for) == 0)
-        add(job, UP_FINDING_FAULT, "No one can log in, since allow_groups is empty.",
+        add(job, UP_REVIEW_FAULT, "No one can log in, since allow_groups is empty.",
             "Name the groups whose members may log in, in [access].");
 }
 
@@ -87,11 +87,11 @@ static void review_sign_up(review *job)
                      "AllowAdminCreateUserOnly"))
         return;
     if (admits_everyone(job->settings))
-        add(job, UP_FINDING_FAULT,
+        add(job, UP_REVIEW_FAULT,
             "Self sign-up is open and allow_groups is *, so a stranger could register and log in.",
             "Name groups in allow_groups, or set the pool's AllowAdminCreateUserOnly.");
     else
-        add(job, UP_FINDING_WARNING,
+        add(job, UP_REVIEW_WARNING,
             "Self sign-up is open: a stranger can register under any free name, such as a "
             "newcomer's. Only allow_groups keeps them off this host.",
             "Set the pool's AllowAdminCreateUserOnly, or check who holds a name before you add "
@@ -103,7 +103,7 @@ static void list_attribute(up_buffer *list, const char *prefix, const char *name
     up_buffer_format(list, "%s%s%s", list->length ? ", " : "", prefix, name);
 }
 
-static void add_about(review *job, up_finding_level level, const char *lead, const up_buffer *list,
+static void add_about(review *job, up_review_level level, const char *lead, const up_buffer *list,
                       const char *remedy)
 {
     if (list->length == 0)
@@ -127,11 +127,11 @@ static void review_attributes(review *job)
         if (definition_of(job->pool, "custom:", name))
             list_attribute(&ignored, "custom:", name);
     }
-    add_about(job, UP_FINDING_WARNING, "No user can be given what the pool lacks:", &missing,
+    add_about(job, UP_REVIEW_WARNING, "No user can be given what the pool lacks:", &missing,
               "Run: userpool setup --add-attributes");
-    add_about(job, UP_FINDING_WARNING, "These cannot be changed once a user is made:", &fixed,
+    add_about(job, UP_REVIEW_WARNING, "These cannot be changed once a user is made:", &fixed,
               "Give them when you create a user. Only a new pool can have them mutable.");
-    add_about(job, UP_FINDING_NOTE,
+    add_about(job, UP_REVIEW_NOTE,
               "Hosts ignore these, which users may be able to write:", &ignored,
               "Use the " HOST_PREFIX " attributes of the same names.");
 }
@@ -140,7 +140,7 @@ static void review_names(review *job)
 {
     if (json_array_size(json_object_get(job->pool, "UsernameAttributes")) > 0 &&
         json_array_size(job->settings->login_domains) == 0)
-        add(job, UP_FINDING_NOTE,
+        add(job, UP_REVIEW_NOTE,
             "The pool's users go by their addresses or numbers, which make poor login names.",
             "Set login_domains in [accounts], or give each user " HOST_PREFIX "login.");
 }
@@ -151,7 +151,7 @@ static void review_triggers(review *job)
     if (job->settings->check_token_groups &&
         (json_object_get(triggers, "PreTokenGeneration") ||
          json_object_get(triggers, "PreTokenGenerationConfig")))
-        add(job, UP_FINDING_NOTE, "A trigger may rewrite the groups in the pool's tokens.",
+        add(job, UP_REVIEW_NOTE, "A trigger may rewrite the groups in the pool's tokens.",
             "If it does, set check_token_groups = false in [cognito].");
 }
 
@@ -160,10 +160,10 @@ static void review_strength(review *job)
     const json_t *policy =
         json_object_get(json_object_get(job->pool, "Policies"), "PasswordPolicy");
     if (policy && up_json_integer(policy, "MinimumLength") < SOUND_PASSWORD_LENGTH)
-        add(job, UP_FINDING_WARNING, "The pool takes passwords of fewer than 8 characters.",
+        add(job, UP_REVIEW_WARNING, "The pool takes passwords of fewer than 8 characters.",
             "Raise MinimumLength in its password policy.");
     if (up_text_is(up_json_text(job->pool, "MfaConfiguration"), "OFF"))
-        add(job, UP_FINDING_NOTE, "MFA is off in the pool, so no one can have a second factor.",
+        add(job, UP_REVIEW_NOTE, "MFA is off in the pool, so no one can have a second factor.",
             "Make MFA optional or required, with authenticator apps.");
 }
 
@@ -187,14 +187,14 @@ static void review_flow(review *job)
     UP_AUTO(up_text) *remedy =
         up_text_format("Add %s to its ExplicitAuthFlows, or choose the other auth_flow.",
                        up_cognito_needed_flow(job->settings));
-    add(job, UP_FINDING_FAULT, sentence, remedy);
+    add(job, UP_REVIEW_FAULT, sentence, remedy);
 }
 
 static void review_codes(review *job)
 {
     if (job->settings->sign_in_by_code &&
         !up_json_lists(json_object_get(job->client, "ExplicitAuthFlows"), "ALLOW_USER_AUTH"))
-        add(job, UP_FINDING_WARNING, "The app client does not allow sign_in_by_code.",
+        add(job, UP_REVIEW_WARNING, "The app client does not allow sign_in_by_code.",
             "Add ALLOW_USER_AUTH to its ExplicitAuthFlows.");
 }
 
@@ -203,10 +203,10 @@ static void review_secret(review *job)
     const char *real = up_json_text(job->client, "ClientSecret");
     const char *held = job->settings->client_secret;
     if (!up_secret_equal(real ? real : "", held ? held : ""))
-        add(job, UP_FINDING_FAULT, "client_secret is not that of the app client.",
+        add(job, UP_REVIEW_FAULT, "client_secret is not that of the app client.",
             "Run: userpool setup");
     if (!real)
-        add(job, UP_FINDING_WARNING,
+        add(job, UP_REVIEW_WARNING,
             "The app client has no secret, so whoever learns its id can try passwords, and lock "
             "users out, from anywhere.",
             "Use a client with a secret: userpool setup --create-client");
@@ -215,16 +215,16 @@ static void review_secret(review *job)
 static void review_client_options(review *job)
 {
     if (json_is_false(json_object_get(job->client, "EnableTokenRevocation")))
-        add(job, UP_FINDING_WARNING,
+        add(job, UP_REVIEW_WARNING,
             "The app client cannot revoke tokens, so those of a login stay valid after it.",
             "Set its EnableTokenRevocation.");
     if (!up_text_is(up_json_text(job->client, "PreventUserExistenceErrors"), "ENABLED"))
-        add(job, UP_FINDING_NOTE, "The app client tells its callers which usernames exist.",
+        add(job, UP_REVIEW_NOTE, "The app client tells its callers which usernames exist.",
             "Set its PreventUserExistenceErrors to ENABLED.");
 }
 
-up_findings up_cognito_review(const json_t *pool_reply, const json_t *client_reply,
-                              const up_settings *settings)
+up_review up_cognito_review(const json_t *pool_reply, const json_t *client_reply,
+                            const up_settings *settings)
 {
     review job = { .settings = settings,
                    .pool = json_object_get(pool_reply, "UserPool"),

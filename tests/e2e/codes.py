@@ -13,8 +13,12 @@ from harness.pool import pairs
 TEMP, GOOD, OTHER = "Temporary-1", "Chosen-by-me-2", "Another-one-3"
 PASSWORD, NEW, RETYPE = "Password: ", "New password: ", "Retype new password: "
 TOTP = "Authenticator code: "
-CONTACTS = {"email": "ana@example.com", "email_verified": "true",
-            "phone_number": "+15555550123", "phone_number_verified": "true"}
+MAIL_ONLY = {"email": "ana@example.com", "email_verified": "true"}
+CONTACTS = MAIL_ONLY | {"phone_number": "+15555550123", "phone_number_verified": "true"}
+
+
+def gets_in(login):
+    return login.status == 0 and "uid=" in login.output
 
 
 class Site:

@@ -97,8 +97,9 @@ def test_nsswitch_pam_and_sshd(sound):
                 "", ""),
         lookups("passwd: userpool files", "nss-before-files", "passwd line"),
         Harm("/usr/libexec/userpool/userpool-setup disable; echo 'KbdInteractiveAuthentication yes'"
-             " >/etc/ssh/sshd_config.d/on.conf", "!nss-unlisted !pam-not-asked",
-             "account stack of sshd, login, su, sudo, cron never", ENABLE),
+             " >/etc/ssh/sshd_config.d/on.conf; userpool list-groups",
+             "!nss-unlisted !pam-not-asked", "account stack of sshd, login, su, sudo, cron never",
+             f"{ENABLE}; userpool list-groups"),
         edited("/etc/pam.d/common-session", "sed -i /pam_userpool/s/^/#/ $f", "!pam-not-asked",
                "no home is made"),
         edited("/etc/pam.d/common-auth", "sed -i '/pam_userpool/s/success=2/success=1/' $f",

@@ -45,10 +45,10 @@ def test_local_users_see_no_difference(host, new_host):
                               lambda: host.passwd("lee1", [OTHER, CHOSEN, WRONG]),
                               lambda: host.su("lee2", PROOF, [WRONG]))
 
-    without_package = new_host(layers.base())
+    without_package, logged = new_host(layers.base()), len(host.syslog())
     with_package, before = at_once(lambda: session(host), lambda: session(without_package))
     assert with_package == before
-    assert "userpool[" not in host.syslog()
+    assert "userpool[" not in host.syslog()[logged:]
 
 
 def test_a_wrong_current_password_changes_nothing_and_is_counted(host):

@@ -2,15 +2,12 @@
 
 import re
 
-from codes import GOOD, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, site_fixture  # noqa: F401
+from codes import GOOD, MAIL_ONLY, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, gets_in
+from codes import site_fixture  # noqa: F401
 from harness.host import wait_until
 from harness.pam import Transaction
 
 CODE = "Reset code: "
-
-
-def gets_in(login):
-    return login.status == 0 and "uid=" in login.output
 
 
 def status(site):
@@ -20,7 +17,7 @@ def status(site):
 def test_an_admins_reset_ends_the_password_but_not_the_keys(site):
     host = site.host
     site.configure()
-    site.add_user("ana", GOOD)
+    site.add_user("ana", GOOD, attributes=MAIL_ONLY)
     assert gets_in(host.ssh("ana", "id", [GOOD]))
     host.authorize_key("ana")
     host.userpool("admin-reset-user-password", "ana")
@@ -48,7 +45,7 @@ def test_an_admins_reset_ends_the_password_but_not_the_keys(site):
 
 def test_a_login_sends_a_fresh_code_when_none_is_valid_but_not_without_limit(site):
     site.configure()
-    site.add_user("ana", GOOD)
+    site.add_user("ana", GOOD, attributes=MAIL_ONLY)
     site.host.userpool("admin-reset-user-password", "ana")
     site.advance(3601)
     with Transaction(site.host, "ana", "sshd") as pam:
@@ -79,7 +76,7 @@ def test_a_reset_needs_a_verified_contact_and_a_chosen_password(site):
 def test_a_forgotten_password_is_reset_only_where_allowed_and_not_past_the_second_factor(site):
     host = site.host
     site.configure()
-    site.add_user("ana", GOOD)
+    site.add_user("ana", GOOD, attributes=MAIL_ONLY)
     app = site.enrol("ana", GOOD)
     with Transaction(host, "ana") as pam:
         assert pam("authenticate", "?").lines == [PASSWORD]

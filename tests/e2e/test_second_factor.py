@@ -2,15 +2,12 @@
 
 import concurrent.futures
 
+from codes import gets_in
 from codes import GOOD, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, EmbeddedSite
 from codes import site_fixture  # noqa: F401
 from harness.authenticator import Authenticator, picture_in, scan
 from harness.pam import Transaction
 from logins import failed_tries
-
-
-def gets_in(login):
-    return login.status == 0 and "uid=" in login.output
 
 
 def ssh_enrolling(site, app, *answers, **options):

@@ -86,7 +86,7 @@ static void each_misfit_is_found_and_nothing_else(void **state)
         change(json_object_get(pool, "UserPool"), at->pool);
         change(json_object_get(client, "UserPoolClient"), at->client);
 
-        UP_AUTO(up_findings) found = up_cognito_review(pool, client, settings);
+        UP_AUTO(up_review) found = up_cognito_review(pool, client, settings);
         if (found.count != strlen(at->levels))
             fail_msg("row %td has %zu findings", at - rows, found.count);
         for (size_t i = 0; i < found.count; i++) {
@@ -102,7 +102,7 @@ static void nothing_is_said_of_what_could_not_be_read(void **state)
     (void)state;
     UP_AUTO(up_settings) *settings = NULL;
     assert_int_equal(up_settings_parse(DEVS, "settings", &settings), UP_OK);
-    UP_AUTO(up_findings) found = up_cognito_review(NULL, NULL, settings);
+    UP_AUTO(up_review) found = up_cognito_review(NULL, NULL, settings);
     assert_int_equal(found.count, 0);
 }
 

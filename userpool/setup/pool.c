@@ -201,16 +201,16 @@ static json_t *with_new_attributes(const up_setup *setup)
 up_cause up_setup_review(up_setup *setup)
 {
     static const char *const headings[] = {
-        [UP_FINDING_NOTE] = "Note", [UP_FINDING_WARNING] = "Warning", [UP_FINDING_FAULT] = "Fault"
+        [UP_REVIEW_NOTE] = "Note", [UP_REVIEW_WARNING] = "Warning", [UP_REVIEW_FAULT] = "Fault"
     };
     UP_AUTO(json_t) *pool = with_new_attributes(setup);
-    UP_AUTO(up_findings) findings = up_cognito_review(pool, setup->client, setup->draft);
+    UP_AUTO(up_review) findings = up_cognito_review(pool, setup->client, setup->draft);
     bool faulty = false;
     for (size_t i = 0; i < findings.count; i++) {
-        const up_finding *finding = &findings.items[i];
+        const up_review_finding *finding = &findings.items[i];
         up_report_line("%s: %s", headings[finding->level], finding->sentence);
         up_report_line("    %s", finding->remedy);
-        faulty = faulty || finding->level == UP_FINDING_FAULT;
+        faulty = faulty || finding->level == UP_REVIEW_FAULT;
     }
     if (faulty)
         return up_fail(UP_BAD_SETTINGS,
