@@ -58,6 +58,18 @@ static up_cause finish_step(up_pool *pool, up_sign_in *sign_in, up_deadline aske
     return cause;
 }
 
+/* Passes the cause on. */
+static up_cause note_any_outage(up_pool *pool, up_cause cause)
+{
+    up_cognito *client = up_link_of(pool)->client;
+    if (cause == UP_UNREACHABLE || client->met_outage) {
+        up_link_log(pool, "Cognito cannot be reached");
+        up_breaker_trip(UP_SIGN_IN_BREAKER);
+    }
+    client->met_outage = false;
+    return cause;
+}
+
 static up_cause sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
     up_link *link = up_link_of(pool);
@@ -74,13 +86,9 @@ static up_cause sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *p
         return cause;
 
     up_deadline asked = up_deadline_in(0);
-    cause = up_cognito_sign_in(link->client, sign_in, password);
+    cause = note_any_outage(pool, up_cognito_sign_in(link->client, sign_in, password));
     if (cause == UP_OK)
         return finish_step(pool, sign_in, asked);
-    if (cause == UP_UNREACHABLE) {
-        up_link_log(pool, "Cognito cannot be reached");
-        up_breaker_trip(UP_SIGN_IN_BREAKER);
-    }
     up_trail_store_refusal(pool, sub, password, cause);
     return cause;
 }
@@ -135,18 +143,15 @@ up_cause up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *resp
 {
     up_link *link = up_link_of(pool);
     const char *chosen = up_json_text(responses, "NEW_PASSWORD");
-    bool changes_user = chosen || up_text_is(sign_in->challenge, "MFA_SETUP");
     up_deadline asked = up_deadline_in(0);
     up_cause cause = require_session(sign_in);
     if (cause == UP_OK)
-        cause = up_cognito_answer(link->client, sign_in, responses);
+        cause = note_any_outage(pool, up_cognito_answer(link->client, sign_in, responses));
     if (cause != UP_OK)
         return cause;
 
     if (chosen)
-        up_trail_note_password(&link->trail, chosen);
-    if (changes_user)
-        up_trail_note_change(&link->trail);
+        up_trail_note_new_password(&link->trail, chosen);
     return finish_step(pool, sign_in, asked);
 }
 
@@ -156,12 +161,12 @@ up_cause up_logins_change_password(up_pool *pool, up_sign_in *sign_in, const cha
     up_link *link = up_link_of(pool);
     up_cause cause = require_session(sign_in);
     if (cause == UP_OK)
-        cause = up_cognito_change_password(link->client, sign_in, previous, proposed);
+        cause = note_any_outage(
+            pool, up_cognito_change_password(link->client, sign_in, previous, proposed));
     if (cause != UP_OK)
         return cause;
 
-    up_trail_note_password(&link->trail, proposed);
-    up_trail_note_change(&link->trail);
+    up_trail_note_new_password(&link->trail, proposed);
     up_trail_store_verifier(pool, &link->trail, sign_in->account->sub);
     return UP_OK;
 }
@@ -172,7 +177,8 @@ up_cause up_logins_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *
     up_link *link = up_link_of(pool);
     up_cause cause = require_session(sign_in);
     if (cause == UP_OK)
-        cause = up_cognito_call_as_user(link->client, sign_in, operation, request, ret_reply);
+        cause = note_any_outage(
+            pool, up_cognito_call_as_user(link->client, sign_in, operation, request, ret_reply));
     if (cause != UP_OK)
         return cause;
 
@@ -182,7 +188,6 @@ up_cause up_logins_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *
         return UP_OK;
     if (has_enrolled)
         link->trail.factor = UP_AUTHENTICATOR;
-    up_trail_note_change(&link->trail);
     if (sign_in->signed_in)
         up_trail_store_verifier(pool, &link->trail, sign_in->account->sub);
     return UP_OK;

@@ -56,7 +56,10 @@ static up_cause admit(up_pool *pool, const json_t *to_fetch, const json_t *user)
 {
     UP_AUTO(json_t) *known = NULL;
     UP_AUTO(json_t) *groups = NULL;
-    up_cause cause = up_follow_find(&pool->directory, up_json_text(user, "sub"), &known);
+    UP_AUTO(up_fd) turn = -1;
+    up_cause cause = up_records_take_turn(*up_link_of(pool)->deadline, &turn);
+    if (cause == UP_OK)
+        cause = up_follow_find(&pool->directory, up_json_text(user, "sub"), &known);
     if (cause != UP_OK || known)
         return cause;
     cause = up_listing_all(pool, UP_LIST_GROUPS_OF_USER, up_json_text(user, "name"), &groups);

@@ -7,6 +7,8 @@
 #include "common/cognito/records.h"
 #include "common/directory/vouching.h"
 
+#define TURN_WAIT (40 * UP_SECOND)
+
 typedef struct {
     up_pool *pool;
     json_t *request;
@@ -224,7 +226,7 @@ static up_cause follow_deleted_group(job *this)
 /* Asks nothing, since a login has to do without AWS credentials. */
 static up_cause follow_reset(job *this)
 {
-    up_trail_note_change(&up_link_of(this->pool)->trail);
+    up_trail_note_new_password(&up_link_of(this->pool)->trail, given(this, "Password"));
     return this->sub ? up_trail_store_status(this->pool, this->sub, "CONFIRMED") : UP_OK;
 }
 
@@ -271,6 +273,13 @@ static void lose_track(job *this)
         up_pool_notice(this->pool, "Until then the account is as it was: %s", up_error_message());
 }
 
+static up_cause follow(job *this, const handling *steps)
+{
+    UP_AUTO(up_fd) turn = -1;
+    up_cause cause = up_records_take_turn(up_deadline_in(TURN_WAIT), &turn);
+    return cause == UP_OK ? steps->after(this) : cause;
+}
+
 up_cause up_cognito_run(up_pool *pool, const char *operation, const json_t *request,
                         json_t **ret_reply)
 {
@@ -283,7 +292,7 @@ up_cause up_cognito_run(up_pool *pool, const char *operation, const json_t *requ
         cause = up_link_call(pool, operation, this.request, &this.reply);
     if (cause != UP_OK)
         return cause;
-    if (steps.after && steps.after(&this) != UP_OK)
+    if (steps.after && follow(&this, &steps) != UP_OK)
         lose_track(&this);
     *ret_reply = UP_TAKE(this.reply);
     return UP_OK;

@@ -1,6 +1,7 @@
 #include "common/cognito/records.h"
 
-#include "common/base/clock.h"
+#include "common/base/file.h"
+#include "common/base/paths.h"
 #include "common/directory/vouching.h"
 
 static json_int_t time_of(const json_t *described, const char *member)
@@ -97,6 +98,11 @@ static up_cause store_one(up_pool *pool, const json_t *record, up_news_source so
     up_pool_notice(pool, "The pool's %s %s is left out on this host: %s", sub ? "user" : "group",
                    name, up_error_message());
     return up_record_leave_out(&pool->directory, record);
+}
+
+up_cause up_records_take_turn(up_deadline deadline, up_fd *ret_turn)
+{
+    return up_file_lock(UP_SYNC_LOCK_FILE, 1, deadline, ret_turn);
 }
 
 up_cause up_record_store(up_pool *pool, const json_t *record, const json_t *groups,

@@ -4,6 +4,7 @@
  * a group's has name, created and perhaps description. Times are in milliseconds. */
 #pragma once
 
+#include "common/base/clock.h"
 #include "common/directory/follow.h"
 #include "common/pool/pool.h"
 
@@ -20,6 +21,10 @@ json_t *up_records_names(const json_t *records);
  * lest it go on with the rights that it had. */
 up_cause up_record_follow(up_directory *directory, const json_t *record, up_news_source source);
 up_cause up_record_leave_out(up_directory *directory, const json_t *record);
+
+/* To hold from before a record is read until it is stored, or a slow command would undo a later
+ * one. A sync goes by marks instead. */
+up_cause up_records_take_turn(up_deadline deadline, up_fd *ret_turn);
 
 /* Outside a sync: stores a group, or a user with all their groups' records, as one transaction.
  * What is left out gets a notice. */

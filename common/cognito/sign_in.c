@@ -40,10 +40,11 @@ static void note(up_sign_in *sign_in, const char *name, const char *value)
     up_json_set_text(sign_in->session, name, value);
 }
 
-static up_cause never_unreachable(up_cause cause)
+static up_cause never_unreachable(up_cognito *client, up_cause cause)
 {
     if (cause != UP_UNREACHABLE)
         return cause;
+    client->met_outage = true;
     return up_fail_as(UP_SERVICE_ERROR, up_error_type(), "%s", up_error_message());
 }
 
@@ -244,7 +245,7 @@ up_cause up_cognito_sign_in(up_cognito *client, up_sign_in *sign_in, const char 
         client->has_ruled = true;
     if (cause != UP_OK)
         up_cognito_sign_out(client, sign_in);
-    return client->has_ruled ? never_unreachable(cause) : cause;
+    return client->has_ruled ? never_unreachable(client, cause) : cause;
 }
 
 /* Leads back to the same challenge, with a new Session. */
@@ -294,7 +295,7 @@ up_cause up_cognito_answer(up_cognito *client, up_sign_in *sign_in, const json_t
         if (up_json_text(responses, "ANSWER"))
             note(sign_in, "ANSWER", up_json_text(responses, "ANSWER"));
     }
-    return never_unreachable(cause);
+    return never_unreachable(client, cause);
 }
 
 up_cause up_cognito_call_as_user(up_cognito *client, up_sign_in *sign_in, const char *operation,
@@ -310,7 +311,7 @@ up_cause up_cognito_call_as_user(up_cognito *client, up_sign_in *sign_in, const 
         up_cognito_call(client, operation, whole, begin_step(client, sign_in).deadline, ret_reply);
     if (cause == UP_OK && up_json_text(*ret_reply, "Session"))
         note(sign_in, "Session", up_json_text(*ret_reply, "Session"));
-    return never_unreachable(cause);
+    return never_unreachable(client, cause);
 }
 
 up_cause up_cognito_change_password(up_cognito *client, up_sign_in *sign_in, const char *previous,

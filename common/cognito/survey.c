@@ -240,7 +240,9 @@ static bool knows_groups_of(const up_survey *survey, const up_surveyed *user)
 static up_cause ask_about(up_survey *survey, up_surveyed *user)
 {
     UP_AUTO(json_t) *groups = NULL;
-    up_cause cause = up_listing_all(survey->pool, UP_LIST_GROUPS_OF_USER, user->username, &groups);
+    /* The username of someone who was deleted may be another's alias by now. */
+    const char *who = user->record ? user->username : user->sub;
+    up_cause cause = up_listing_all(survey->pool, UP_LIST_GROUPS_OF_USER, who, &groups);
     if (cause != UP_OK && cause != UP_USER_NOT_FOUND)
         return cause;
     take_groups(survey, groups);

@@ -34,21 +34,22 @@ static up_cause read_modified(up_pool *pool, const char *sub, int64_t *ret_modif
         ret_modified);
 }
 
-void up_trail_note_change(up_trail *trail)
-{
-    trail->changed = moment();
-}
-
-void up_trail_note_password(up_trail *trail, const char *password)
+static void note_password(up_trail *trail, const char *password)
 {
     up_text *copy = up_text_copy(password);
     up_text_release(&trail->password);
     trail->password = copy;
 }
 
+void up_trail_note_new_password(up_trail *trail, const char *password)
+{
+    note_password(trail, password);
+    trail->changed = moment();
+}
+
 up_cause up_trail_begin(up_pool *pool, up_trail *trail, const char *sub, const char *password)
 {
-    up_trail_note_password(trail, password);
+    note_password(trail, password);
     trail->factor = UP_NO_FACTOR;
     trail->began = moment();
     return read_modified(pool, sub, &trail->known_modified);

@@ -12,15 +12,16 @@ typedef struct {
     up_factor_passed factor;
     int64_t known_modified; /* the directory's, as the sign-in began */
     int64_t began;
-    int64_t changed; /* when the user last changed their own record; 0 if they have not */
+    /* When the user last set the password; 0 if they have not. No other change counts: it would
+     * cover for an admin who has replaced the password while a prompt stood. */
+    int64_t changed;
 
     /* The tokens tell the pool's time: it is a moment plus something between these two. */
     int64_t least_offset, greatest_offset;
 } up_trail;
 
 up_cause up_trail_begin(up_pool *pool, up_trail *trail, const char *sub, const char *password);
-void up_trail_note_change(up_trail *trail);
-void up_trail_note_password(up_trail *trail, const char *password);
+void up_trail_note_new_password(up_trail *trail, const char *password);
 
 /* After each step that succeeded, which began at `asked`. It fails only if the directory could not
  * be changed and would then give the user more than the pool does. */

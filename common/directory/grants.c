@@ -12,7 +12,8 @@ up_cause up_directory_find_group_in_any_case(up_directory *directory, const char
 }
 
 typedef struct {
-    const up_local_accounts *local;
+    up_local_accounts *local;
+    const char *group;
     const json_t *local_groups;
     up_grant_visitor *visit;
     void *context;
@@ -21,6 +22,8 @@ typedef struct {
 static up_cause give(up_row *member, void *context)
 {
     const grant *rule = context;
+    if (up_local_displaces_group(rule->local, rule->group, (uint32_t)up_row_integer(member, 1)))
+        return UP_OK;
     for (size_t i = 0; i < json_array_size(rule->local_groups); i++) {
         uint32_t gid = 0;
         if (up_local_group_id(rule->local, json_string_value(json_array_get(rule->local_groups, i)),
@@ -43,13 +46,14 @@ up_cause up_grants_each(up_directory *directory, const up_account *account, up_g
     json_object_foreach(rules, group, local_groups)
         if (cause == UP_OK)
             cause = up_db_each(directory->db,
-                               UP_SQL("SELECT uid FROM account_members WHERE uid BETWEEN ?3 AND ?4"
+                               UP_SQL("SELECT uid, gid FROM account_members"
+                                      " WHERE uid BETWEEN ?3 AND ?4"
                                       " AND gid = (SELECT gid FROM account_groups WHERE pool = ?1"
                                       " AND name = ?2 AND name = ?2 COLLATE BINARY)",
                                       up_sql_text(directory->pool), up_sql_text(group),
                                       up_sql_integer(account ? account->uid : 0),
                                       up_sql_integer(account ? account->uid : UINT32_MAX)),
-                               give, &(grant){ local, local_groups, visit, context });
+                               give, &(grant){ local, group, local_groups, visit, context });
     return cause;
 }
 

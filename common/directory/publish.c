@@ -130,8 +130,7 @@ static up_cause add_group(up_row *row, void *context)
     uint32_t gid = (uint32_t)up_row_integer(row, 1);
     if (!name)
         return up_fail(UP_INTERNAL, "the directory's record of gid %u cannot be read", gid);
-    if (up_local_has_name(work->local, UP_FILES_ONLY, name) ||
-        up_local_has_id(work->local, UP_FILES_ONLY, UP_GROUPS, gid))
+    if (up_local_displaces_group(work->local, name, gid))
         return leave_out(work, "group", name);
     return up_snapshot_add_group(work->builder, name, gid);
 }

@@ -161,6 +161,12 @@ bool up_local_has_id(up_local_accounts *local, up_local_reach reach, up_nss_map 
            (reach == UP_ALL_SOURCES && up_sources_have_id(sources_of(local, map), id));
 }
 
+bool up_local_displaces_group(up_local_accounts *local, const char *name, uint32_t gid)
+{
+    return up_local_has_name(local, UP_FILES_ONLY, name) ||
+           up_local_has_id(local, UP_FILES_ONLY, UP_GROUPS, gid);
+}
+
 bool up_local_group_id(const up_local_accounts *local, const char *name, uint32_t *ret_gid)
 {
     const json_t *gid = json_object_get(local->gids, name);

@@ -22,6 +22,9 @@ typedef enum { UP_FILES_ONLY, UP_ALL_SOURCES } up_local_reach;
 bool up_local_has_name(up_local_accounts *local, up_local_reach reach, const char *name);
 bool up_local_has_id(up_local_accounts *local, up_local_reach reach, up_nss_map map, uint32_t id);
 
+/* Whether the host's files have taken a pool group's name or gid. */
+bool up_local_displaces_group(up_local_accounts *local, const char *name, uint32_t gid);
+
 /* The group of exactly this name in /etc/group. */
 bool up_local_group_id(const up_local_accounts *local, const char *name, uint32_t *ret_gid);
 

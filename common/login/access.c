@@ -6,12 +6,23 @@
 #include "common/directory/grants.h"
 #include "common/directory/publish.h"
 
-static bool any_listed(const json_t *list, const json_t *groups)
+/* A group whose name or gid the host has since taken is left out, and admits no one. */
+static bool is_served(up_directory *directory, const char *name)
 {
-    for (size_t i = 0; i < json_array_size(groups); i++)
-        if (up_json_lists(list, json_string_value(json_array_get(groups, i))))
+    UP_AUTO(json_t) *group = NULL;
+    return up_directory_find_group_in_any_case(directory, name, &group) == UP_OK && group &&
+           !up_local_displaces_group(directory->local, name,
+                                     (uint32_t)up_json_integer(group, "gid"));
+}
+
+static bool any_admits(up_directory *directory, const json_t *allowed, const json_t *groups)
+{
+    for (size_t i = 0; i < json_array_size(groups); i++) {
+        const char *name = json_string_value(json_array_get(groups, i));
+        if (up_json_lists(allowed, name) && is_served(directory, name))
             return true;
-    return up_json_lists(list, "*");
+    }
+    return up_json_lists(allowed, "*");
 }
 
 static up_cause check_not_in(up_directory *directory, const up_account *account,
@@ -48,7 +59,7 @@ static up_cause check_groups(up_directory *directory, const up_account *account,
     for (size_t i = 0; cause == UP_OK && i < json_array_size(denied); i++)
         cause =
             check_not_in(directory, account, groups, json_string_value(json_array_get(denied, i)));
-    if (cause != UP_OK || any_listed(allowed, groups))
+    if (cause != UP_OK || any_admits(directory, allowed, groups))
         return cause;
 
     bool is_general = json_equal(allowed, directory->settings->allow_groups);

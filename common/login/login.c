@@ -156,10 +156,14 @@ static up_cause check_account(up_login *login)
     up_cause cause = require_account(login);
     if (cause == UP_OK)
         cause = check_access(login);
+    if (cause != UP_OK && cause != UP_CHANGE_REQUIRED)
+        return cause;
     /* Even if the password was replaced meanwhile: this login knew only the temporary one. */
-    if (cause == UP_OK && login->change_is_owed)
+    if (login->change_is_owed)
         return up_fail(UP_CHANGE_REQUIRED, "A new password or an enrolment is due.");
-    return cause == UP_OK ? up_vouch_check(&login->pool->directory, login->account) : cause;
+    /* Also where a change is due, since sudo without a password takes that for a yes. */
+    up_cause vouched = up_vouch_check(&login->pool->directory, login->account);
+    return vouched == UP_OK ? cause : vouched;
 }
 
 static up_cause prepare_own_change(up_login *login)

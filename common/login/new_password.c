@@ -153,6 +153,9 @@ up_cause up_new_password_for_challenge(up_login *login)
 
 up_cause up_new_password_by_user(up_login *login)
 {
+    if (!login->password)
+        return up_fail(UP_NOT_AUTHORIZED, "A change needs the current password, which a code does "
+                                          "not stand in for. An administrator can set one.");
     return choose(login, NULL, submit_change);
 }
 

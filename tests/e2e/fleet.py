@@ -36,6 +36,11 @@ class Member:
         self.mock.advance(0.002)
         return self.mock.add_user(name, password, groups=groups, attributes=attributes, **options)
 
+    def create(self, name):
+        """With this host's own tool."""
+        self.host.userpool("create-user", name, "--display-name", name, "--group", "eng",
+                           "--password", GOOD)
+
     def edit(self, name, attributes):
         self.mock.admin("AdminUpdateUserAttributes", Username=name,
                         UserAttributes=pairs(attributes))

@@ -89,6 +89,17 @@ def test_no_rule_fails_open_in_silence(host):
     assert "dokcer" in host.run("id", "-Gn", "ana").stdout.split()
 
 
+def test_a_group_that_the_host_takes_later_gives_nothing_but_still_denies(pool, host):
+    populate(pool, ana="ops", ben="lab")
+    rules(pool, "allow_groups = ops, lab\nallow_groups.cron = *\ndeny_groups.cron = ops",
+          "ops = sudo")
+    assert admitted(host, "sshd", "ana") == "ana"
+    assert "sudo" in host.run("id", "-Gn", "ana").stdout.split()
+    host.sh("echo ops:x:990: >>/etc/group")
+    assert admitted(host, "sshd", "ana ben") == admitted(host, "cron", "ana ben") == "ben"
+    assert host.run("id", "-Gn", "ana").stdout == "ana\n"
+
+
 def test_a_cognito_pool_lets_in_no_one_until_told(cognito_pool, host):
     populate(cognito_pool, ana="ops")
     rules(cognito_pool, "allow_groups.sshd = ops")

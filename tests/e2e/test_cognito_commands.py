@@ -1,5 +1,8 @@
 """Admin commands on Cognito: what they add to the conformance suite."""
 
+import contextlib
+import subprocess
+
 from fleet import FIRST_ID, GOOD, LAST_ID, hashed, member_fixture  # noqa: F401
 from harness.host import wait_until
 from harness.pool import refused
@@ -7,21 +10,22 @@ from harness.pool import refused
 
 def test_create_user_writes_a_uid_where_the_pool_can_hold_one(cognito_pool):
     pool, host = cognito_pool, cognito_pool.host
-    pool("create-user", "ana")
+    pool("create-user", "ana", display_name="A")
     uid = pool.attributes("ana")["dev:custom:uid"]
     assert FIRST_ID <= int(uid) <= LAST_ID and host.run("id", "-u", "ana").stdout == f"{uid}\n"
 
     pool.point("[accounts]\nid_ranges = 70000-70001")
-    pool("create-user", "bo", uid=70001)
-    pool("create-user", "cy")
+    pool("create-user", "bo", display_name="A", uid=70001)
+    pool("create-user", "cy", display_name="A")
     assert pool.attributes("cy")["dev:custom:uid"] == "70000"
     with refused("LimitExceeded", "used up"):
-        pool("create-user", "di")
+        pool("create-user", "di", display_name="A")
 
     pool.mock.create_pool(Schema=[{"Name": "team"}])
     pool.point()
-    sub = pool("create-user", "ed")["UserId"]
-    assert pool.attributes("ed") == {} and host.run("id", "-u", "ed").stdout == f"{hashed(sub)}\n"
+    sub = pool("create-user", "ed", display_name="A")["UserId"]
+    assert pool.attributes("ed") == {"name": "A"}
+    assert host.run("id", "-u", "ed").stdout == f"{hashed(sub)}\n"
 
 
 def test_what_the_host_would_refuse_never_reaches_the_pool(cognito_pool):
@@ -71,9 +75,9 @@ def test_a_command_that_waits_for_cognito_keeps_no_one_else_waiting(member, host
     host.userpool("create-group", "ops")
     cognito.fault("silence", "AdminAddUserToGroup", times=1)
     slow = host.start("userpool", "create-user", "ana", "--group", "ops", "--password", GOOD,
-                      "--cli-read-timeout", "0")
+                      "--display-name", "Ana", "--cli-read-timeout", "0")
     wait_until(lambda: "AdminAddUserToGroup" in cognito.counts(), "the request")
-    host.userpool("create-user", "bo", "--group", "eng", "--password", GOOD)
+    member.create("bo")
     assert member.accepts("bo", GOOD) and slow.poll() is None
     cognito.drop_connections()
     assert slow.wait(60) == 0 and member.groups("ana") == {"ops"}
@@ -90,11 +94,30 @@ def test_options_and_the_environment_count_for_the_tool_alone(member, host, cogn
     assert [request["key"] for request in cognito.requests()] == [other["id"], cognito.key["id"]]
 
     cognito.forget_requests()
-    host.converse("pamtester", "su", "nemo", "authenticate", answers=[GOOD], env=keys)
+    host.converse("pamtester", "sshd", "nemo", "authenticate", answers=[GOOD], env=keys)
     assert [request["key"] for request in cognito.requests()] == [cognito.key["id"]]
 
     secure = ["list-users", "--endpoint-url", cognito.listen_with_tls()]
     assert host.run("userpool", *secure, check=False).returncode == 255
     assert "--ca-bundle" in host.run("userpool", *secure, "--no-verify-ssl", check=False).stderr
     assert host.userpool(*secure, "--ca-bundle", "/etc/userpool/mock-ca.pem")["Users"]
-    assert host.run("userpool", "list-users", "--region", "us-east-1", check=False).returncode == 254
+    elsewhere = host.run("userpool", "list-users", "--region", "us-east-1", check=False)
+    assert elsewhere.returncode == 254
+
+
+def test_a_slow_command_does_not_undo_a_later_one(member, host, cognito):
+    member.add("ana")
+    host.userpool("create-group", "ops")
+    member.sync()
+    assert member.admits("ana")
+    cognito.forget_requests()
+    cognito.fault("silence", "AdminListGroupsForUser", times=1)
+    slow = host.start("userpool", "admin-add-user-to-group", "ana", "ops", "--cli-read-timeout=0")
+    wait_until(lambda: "AdminListGroupsForUser" in cognito.counts(), "the request")
+    later = host.start("userpool", "admin-disable-user", "ana")
+    wait_until(lambda: "AdminDisableUser" in cognito.counts(), "the request")
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        later.wait(1)
+    cognito.drop_connections()
+    assert slow.wait(60) == later.wait(60) == 0
+    assert member.groups("ana") == {"eng", "ops"} and not member.admits("ana")

@@ -16,9 +16,9 @@ def test_the_first_login_over_ssh_needs_no_aws_credentials(member, host, cognito
     sub = member.add("ana", password=TEMPORARY, permanent=False, attributes={"name": "Ana Silva"})
     assert member.sync() == {}
     uid = str(hashed(sub))
-    assert member.passwd("ana") == ["ana", "x", uid, uid, "Ana Silva", "/home/ana", "/bin/bash"]
+    assert member.passwd("ana") == ["ana", "*", uid, uid, "Ana Silva", "/home/ana", "/bin/bash"]
     assert host.run("getent", "group", "eng").stdout == (
-        f"eng:x:{hashed(cognito.pool_id + '/eng')}:ana\n")
+        f"eng:*:{hashed(cognito.pool_id + '/eng')}:ana\n")
 
     cognito.expire_keys()
     host.move_clock(days=8)
@@ -151,6 +151,19 @@ def test_a_new_sub_or_a_new_pool_is_a_new_person(member, cognito):
     assert member.uid("ana") not in uids and member.admits("ana")
 
 
+def test_an_alias_does_not_keep_a_deleted_user_alive(member, cognito):
+    cognito.create_pool(AliasAttributes=["preferred_username"])
+    member.configure()
+    for name in "ana", "bo":
+        member.add(name)
+    member.sync()
+    cognito.admin("AdminDeleteUser", Username="ana")
+    member.edit("bo", {"preferred_username": "ana"})
+    assert cognito.admin("AdminGetUser", Username="ana")["Username"] == "bo"
+    member.sync()
+    assert member.admits("bo") and not member.passwd("ana")
+
+
 def test_a_hashed_uid_adopts_its_own_home_only(member, host):
     uid = hashed(member.add("ana"))
     member.add("bo")
@@ -166,7 +179,7 @@ def test_two_hosts_agree_on_ids(member, cognito, new_host):
         member.add(name, ["eng", f"team-{name}"])
         member.sync()
     cognito.admin("AdminDeleteUser", Username="bo")
-    second.host.userpool("create-user", "di", "--group", "eng")
+    second.create("di")
     member.sync()
     second.sync()
     for database, names in ("passwd", "ana cy di"), ("group", "eng team-ana team-cy di"):
@@ -270,7 +283,7 @@ def test_old_news_does_not_undo_new(member, host, cognito):
         host.userpool("admin-disable-user", "cy")
         host.userpool("delete-group", "old")
         host.userpool("create-group", "old")
-        host.userpool("create-user", "fay", "--group", "eng", "--password", GOOD)
+        member.create("fay")
         assert member.accepts("ed", TEMPORARY, GOOD, GOOD)
     holds()
 
@@ -347,7 +360,7 @@ def test_under_the_sanitizers(member, cognito, new_host):
         member.add(name, ["eng", "ops"])
     assert list(one.sync()) == ["root"]
     member.leave("bo", "eng")
-    one.host.userpool("create-user", "cy", "--group", "eng")
+    one.create("cy")
     one.sync()
     member.add("di", password=TEMPORARY, permanent=False)
     for answers, status in ([WRONG], 1), ([TEMPORARY, GOOD, GOOD], 0):

@@ -1,5 +1,6 @@
 """Logins while Cognito cannot be asked, and how long the host goes by what it last heard."""
 
+import re
 import time
 
 from fleet import GOOD, OTHER, TEMPORARY, WRONG, member_fixture  # noqa: F401
@@ -52,7 +53,8 @@ def test_each_kind_of_outage_ends_in_time_and_is_waited_for_once(member, host, c
     untrusted = cognito.listen_with_tls()
     for number, kind in enumerate(["silence", "trickle", "server_error", "throttle", "hang_up",
                                    "refused", "tls"], 1):
-        member.configure(timeout_seconds=2, endpoint_url=untrusted if kind == "tls" else cognito.url)
+        url = untrusted if kind == "tls" else cognito.url
+        member.configure(timeout_seconds=2, endpoint_url=url)
         if kind == "refused":
             cognito.refuse_connections()
         elif kind != "tls":
@@ -216,3 +218,50 @@ def test_a_read_only_disk_stops_only_a_login_that_would_keep_a_lost_group(member
             "mount -o remount,bind,ro /var/lib/userpool")
     assert member.accepts("ana", GOOD) and "could not record a sign-in" in host.syslog()
     assert not member.accepts("bo", GOOD)
+
+
+def test_a_user_who_owes_a_change_needs_vouching_too(member, host):
+    member.add("ana", password=TEMPORARY, permanent=False)
+    member.sync()
+    host.allow_sudo("ana", password=False)
+    assert got_in(host.sudo("ana", PROOF), "ana")
+    host.move_clock(days=7)
+    assert not got_in(host.sudo("ana", PROOF), "ana")
+
+
+def test_an_enrolment_does_not_bring_back_a_password_that_was_replaced(member, host, cognito):
+    cognito.admin("SetUserPoolMfaConfig", MfaConfiguration="OPTIONAL",
+                  SoftwareTokenMfaConfiguration={"Enabled": True})
+    member.configure("password_only_services = sudo")
+    signed_in_once(member, "ana", "bo")
+    host.start_socket()
+
+    def enrol(name, meanwhile):
+        terminal = host.terminal("userpool", "enroll-mfa", user=name)
+
+        def code():
+            cognito.advance(1)
+            meanwhile()
+            return cognito.totp(re.search(r"secret=(\w+)", terminal.output)[1])
+
+        assert terminal.converse([GOOD, code], None).status == 0
+
+    enrol("ana", lambda: host.userpool("admin-set-user-password", "ana", "--password", OTHER,
+                                       "--permanent"))
+    enrol("bo", lambda: None)
+    assert member.accepts("bo", GOOD, service="sudo")
+    assert not member.accepts("ana", GOOD, service="sudo")
+
+
+def test_an_outage_in_the_middle_of_a_login_is_waited_for_once(member, host, cognito):
+    member.add("bo", password=TEMPORARY, permanent=False)
+    signed_in_once(member, "ana")
+
+    def retype(_):
+        cognito.fault("server_error")
+        return GOOD
+
+    assert not member.accepts("bo", TEMPORARY, GOOD, retype)
+    assert "Cognito cannot be reached" in host.syslog()
+    assert member.cost(lambda: member.accepts("ana", GOOD)) == {}
+    assert "the password of ana was checked offline" in host.syslog()

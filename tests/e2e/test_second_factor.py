@@ -2,8 +2,7 @@
 
 import concurrent.futures
 
-from codes import gets_in
-from codes import GOOD, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, EmbeddedSite
+from codes import GOOD, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, EmbeddedSite, gets_in
 from codes import site_fixture  # noqa: F401
 from harness.authenticator import Authenticator, picture_in, scan
 from harness.pam import Transaction
@@ -226,6 +225,9 @@ def test_a_user_without_a_password_signs_in_by_code(site):
         site.advance(3600)
         latest = site.latest("EMAIL")
         assert pam("authenticate", *enter, lambda _: latest()).result == "SUCCESS"
+
+    change = host.passwd("ana", [*enter, latest, GOOD, GOOD])
+    assert change.status != 0 and "needs the current password" in change.output
 
 
 def test_a_code_in_place_of_the_password_still_needs_the_second_factor(host):
