@@ -2,17 +2,22 @@
 
 import collections
 import contextlib
+import dataclasses
+import functools
 import itertools
+import math
 import re
 import sqlite3
 
 from probes import (STATE, THOROUGH, forget_tries, listed, pam_step, restore_state, save_state,
                     wrapped)
 
-WRITING_CALLS = ("/^(write|pwrite64|ftruncate|f(data)?sync|fchmod|"
-                 "(rename|unlink|symlink|mkdir|mknod)(at2?)?)$")
+WRITING_CALLS = ("write|pwrite64|ftruncate|f(data)?sync|fchmod|"
+                 "(rename|unlink|symlink|mkdir|mknod)(at2?)?")
 FAULTS = {"kill": "signal=KILL", "io-error": "error=EIO"}
 TRACE = "/run/trace"
+COMMIT = r"f(data)?sync\(.*\.db>"
+SAMPLE = 7
 
 
 def traced(host, program, calls, *options):
@@ -21,13 +26,23 @@ def traced(host, program, calls, *options):
 
 
 def points_in(trace):
-    """Each call that touched the product's files or its output, and which of its kind it was."""
+    """Each call on the product's files, its output or Cognito, and which of its kind it was."""
     so_far = collections.Counter()
     for line in trace.splitlines():
         if call := re.match(r"(\w+)\(", line):
             so_far[call[1]] += 1
-            if re.search(r"/userpool\b|^write\(1<", line):
+            if re.search(r'/userpool\b|^write\(1<|^sendto.*"POST ', line):
                 yield call[1], so_far[call[1]], line
+
+
+def trials(points):
+    """Pairs of fault and point: all, or an error at the commit and a few spread out."""
+    if THOROUGH:
+        return list(itertools.product(FAULTS, points))
+    few = list(thinned(points))
+    commit = next(point for point in few if re.match(COMMIT, point[2]))
+    spread = few[::-math.ceil(len(few) / SAMPLE)]
+    return [("io-error", commit), *zip(itertools.cycle(FAULTS), spread)]
 
 
 def thinned(points):
@@ -51,6 +66,12 @@ def names_in(host):
     return listed(host, "passwd"), listed(host, "group")
 
 
+def keys_in(host):
+    """The lines from which sshd's helper answers."""
+    return sorted(line for file in host.path(f"{STATE}/keys").glob("[0-9]*")
+                  for line in file.read_text().splitlines() if " ssh-" in line)
+
+
 def settle(host, observe, known):
     """All that can be seen once the next command has run. A login must repair NSS as well.
     `known` has what was seen of the same bytes before."""
@@ -61,36 +82,57 @@ def settle(host, observe, known):
     restore_state(host, left)
     host.userpool("list-groups")
     assert names_in(host) == after_login
+    keys = keys_in(host)
     forget_tries(host)
     database = host.path(f"{STATE}/userpool.db").read_bytes()
     if database not in known:
         known[database] = {"rows": rows_in(database), "observed": observe()}
-    return {"names": after_login, **known[database]}
+    return {"names": after_login, "keys": keys, **known[database]}
 
 
-def interrupt_everywhere(host, program, fault, change, observe):
-    """change() runs `program` and says whether that reported success. observe() gives what the
-    change is about. Returns that, as it is without the change and with it."""
-    start, known = save_state(host), {}
-    absent = settle(host, observe, known)
-    restore_state(host, start)
-    with traced(host, program, WRITING_CALLS):
-        assert change()
-    points = list(points_in(host.read(TRACE)))
-    whole = settle(host, observe, known)
-    assert any(re.match(r"f(data)?sync\(.*\.db>", line) for *_, line in points)
+@dataclasses.dataclass
+class Interrupter:
+    """change() runs `program`, and says whether that reported success."""
 
-    survived = []
-    for call, number, line in points if THOROUGH else thinned(points):
-        restore_state(host, start)
-        with traced(host, program, call, f"-e inject={call}:{FAULTS[fault]}:when={number}"):
-            acknowledged = change()
-        assert re.search(r"\(INJECTED\)|killed by SIGKILL", host.read(TRACE)), line
-        assert names_in(host) in (absent["names"], whole["names"]), line
-        found = settle(host, observe, known)
-        assert found == whole if acknowledged else found in (absent, whole), line
-        if re.match(rf"f(data)?sync\(\d+<{STATE}/userpool", line):
-            assert not acknowledged, f"success without a sync: {line}"
-        survived.append(found == whole)
-    assert True in survived and False in survived
-    return absent["observed"], whole["observed"]
+    host: object
+    record: object  # pytest's record_property
+
+    def trace(self, program, change, calls=WRITING_CALLS):
+        with traced(self.host, program, f"/^({calls})$"):
+            assert change()
+        points = list(points_in(self.host.read(TRACE)))
+        assert any(re.match(COMMIT, line) for *_, line in points)
+        return points
+
+    def each(self, program, change, points, start):
+        """From `start` each time. Yields the call, and whether the change was acknowledged."""
+        chosen = trials(points)
+        self.record("kills and I/O errors", len(chosen))
+        for fault, (call, number, line) in chosen:
+            start()
+            with traced(self.host, program, call,
+                        f"-e inject={call}:{FAULTS[fault]}:when={number}"):
+                acknowledged = change()
+            assert re.search(r"\(INJECTED\)|killed by SIGKILL", self.host.read(TRACE)), line
+            yield f"{fault} at {line}", acknowledged
+
+    def whole_or_absent(self, program, change, observe):
+        """observe() gives what the change is about. Returns that, as it is without the change and
+        with it."""
+        host = self.host
+        start, known = functools.partial(restore_state, host, save_state(host)), {}
+        absent = settle(host, observe, known)
+        start()
+        points = self.trace(program, change)
+        whole = settle(host, observe, known)
+
+        survived = []
+        for line, acknowledged in self.each(program, change, points, start):
+            assert names_in(host) in (absent["names"], whole["names"]), line
+            found = settle(host, observe, known)
+            assert found == whole if acknowledged else found in (absent, whole), line
+            if re.search(rf"f(data)?sync\(\d+<{STATE}/userpool", line):
+                assert not acknowledged, f"success without a sync: {line}"
+            survived.append(found == whole)
+        assert True in survived and False in survived
+        return absent["observed"], whole["observed"]

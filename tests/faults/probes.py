@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 
 from harness.pam import Transaction
 
@@ -32,17 +33,18 @@ def forget_tries(host):
 
 
 def save_state(host):
-    return {file.name: (file.read_bytes(), file.stat().st_mode)
-            for file in host.path(STATE).glob("*") if file.is_file()}
+    """The content, or None for a folder, and the mode of all that is in the state folder."""
+    folder = host.path(STATE)
+    return {path.relative_to(folder): (path.read_bytes() if path.is_file() else None,
+                                       path.stat().st_mode) for path in sorted(folder.rglob("*"))}
 
 
 def restore_state(host, saved):
     folder = host.path(STATE)
-    folder.mkdir(exist_ok=True)
-    for file in folder.iterdir():
-        file.unlink()
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
     for name, (content, mode) in saved.items():
-        (folder / name).write_bytes(content)
+        (folder / name).mkdir() if content is None else (folder / name).write_bytes(content)
         (folder / name).chmod(mode)
 
 

@@ -57,15 +57,18 @@ def expect_a_bite(host, *arguments):
 
 
 @pytest.mark.parametrize("program", ["userpool-worker", "pam_drive"])
-def test_no_wrong_password_passes(host, program):
-    for result in results(host, program, "ana", "authenticate", WRONG):
+def test_no_wrong_password_passes(host, program, record_property):
+    for tried, result in enumerate(results(host, program, "ana", "authenticate", WRONG)):
         assert result != "SUCCESS"
         if program == "userpool-worker" and result == "AUTH_ERR":
             assert failed_tries(host) == 1, "a guess was judged, but not counted"
+    record_property("allocations", tried)
     expect_a_bite(host, program, "ana", "authenticate", CHOSEN)
 
 
 @pytest.mark.parametrize("program", ["userpool-worker", "pam_drive"])
-def test_no_denied_group_is_overlooked(host, program):
-    assert "SUCCESS" not in list(results(host, program, "ben", "account"))
+def test_no_denied_group_is_overlooked(host, program, record_property):
+    found = list(results(host, program, "ben", "account"))
+    assert "SUCCESS" not in found
+    record_property("allocations", len(found) - 1)
     expect_a_bite(host, program, "ana", "account")

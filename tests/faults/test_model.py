@@ -161,7 +161,7 @@ WEIGHTS = {"create_user": 6, "delete_user": 2, "set_enabled": 4, "set_attribute"
 
 
 @pytest.mark.parametrize("seed", range(SEED, SEED + (8 if THOROUGH else 1)))
-def test_the_product_answers_as_the_model_does(host, seed):
+def test_the_product_answers_as_the_model_does(host, seed, record_property):
     walk = Walk(host, seed)
     steps = [name for name, weight in WEIGHTS.items() for _ in range(weight)]
     opening = ["create_group", *["create_user"] * 3]
@@ -174,4 +174,5 @@ def test_the_product_answers_as_the_model_does(host, seed):
             walk.compare_nss()
     finally:
         print(*walk.story, sep="\n")
+    record_property("steps", len(opening) + STEPS)
     assert seed != SEED or verdicts >= {OK, "NEW_AUTHTOK_REQD", *REASONS}

@@ -73,4 +73,5 @@ EXPORTED void *mmap(void *place, size_t size, int access, int flags, int fd, off
     /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
     return fails() ? MAP_FAILED : (void *)syscall(SYS_mmap, place, size, access, flags, fd, offset);
 }
-EXPORTED extern __typeof__(mmap) plain_mmap __asm__("mmap") __attribute__((alias("mmap64")));
+EXPORTED extern __typeof__(mmap) plain_mmap __asm__("mmap")
+    __attribute__((alias("mmap64"), leaf, nothrow));
