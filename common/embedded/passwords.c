@@ -34,7 +34,9 @@ up_cause up_user_verify_password(const up_pool *pool, const up_user *user, const
 {
     const char *hash = user ? user->password_hash : NULL;
     UP_AUTO(up_text) *discarded = NULL;
-    up_cause cause = hash ? UP_OK : up_embedded_hash(pool, password, &discarded);
+    /* A quick refusal would tell this name from one that has no account. */
+    up_cause cause =
+        up_password_hash_is_quick(hash) ? up_embedded_hash(pool, password, &discarded) : UP_OK;
     return cause == UP_OK ? up_password_verify(hash, password) : cause;
 }
 

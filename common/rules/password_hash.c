@@ -53,6 +53,12 @@ bool up_password_hash_is_foreign(const char *hash)
     return false;
 }
 
+bool up_password_hash_is_quick(const char *hash)
+{
+    return !hash || up_text_starts(hash, "$1$") || up_text_starts(hash, "$5$") ||
+           up_text_starts(hash, "$6$");
+}
+
 static up_cause wrong_password(void)
 {
     return up_fail(UP_WRONG_PASSWORD, "Incorrect username or password.");

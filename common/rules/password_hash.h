@@ -15,5 +15,8 @@ up_cause up_password_verify(const char *hash, const char *password);
 /* Whether it is a whole crypt(5) hash of a kind that is accepted: not DES, and not locked. */
 bool up_password_hash_is_foreign(const char *hash);
 
+/* Whether checking it takes next to no time: it is NULL, or made with MD5 or SHA-2. */
+bool up_password_hash_is_quick(const char *hash);
+
 /* Whether the hash is of another kind, or cheaper than this in memory or in passes. */
 bool up_password_needs_rehash(const char *hash, int64_t memory_mib, int64_t passes);

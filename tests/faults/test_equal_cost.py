@@ -1,5 +1,6 @@
 """A refusal does not tell, by its prompts or by its work, whether the name has an account."""
 
+from e2e.importing import crypt
 from e2e.logins import CHOSEN, TEMPORARY, WRONG
 from harness.host import wait_until
 from harness.system import WORKER
@@ -9,13 +10,13 @@ ROUNDS = 6
 
 
 def test_every_wrong_password_costs_the_same_processor_time(host):
-    host.configure("[embedded]\npasswordless = true\n")
     host.add_pool_user("confirmed", CHOSEN)
     host.add_pool_user("temporary", TEMPORARY, permanent=False)
     host.add_pool_user("disabled", CHOSEN)
     host.userpool("admin-disable-user", "--username", "disabled")
-    host.userpool("admin-create-user", "--username", "passwordless", "--message-action", "SUPPRESS",
-                  "--user-attributes", "Name=email,Value=p@example.com")
+    host.write("/tmp/passwd", "imported:x:2001:2001::/home/imported:/bin/sh\n")
+    host.write("/tmp/shadow", f"imported:{crypt(CHOSEN, '$1$cheap$')}:19000::::::\n")
+    host.userpool("import", "--passwd", "/tmp/passwd", "--shadow", "/tmp/shadow")
 
     def cost(*step):
         host.write("/run/time", "")
@@ -24,7 +25,7 @@ def test_every_wrong_password_costs_the_same_processor_time(host):
         forget_tries(host)
         return seen, sum(map(float, host.read("/run/time").split()))
 
-    costs = {name: [] for name in ("confirmed", "temporary", "disabled", "passwordless", "unknown")}
+    costs = {name: [] for name in ("confirmed", "temporary", "disabled", "imported", "unknown")}
     with wrapped(host, WORKER, "TIMEFORMAT='%3U %3S'; { time $real; } 2>/run/time"):
         for _ in range(ROUNDS):
             for name, times in costs.items():
