@@ -13,7 +13,7 @@
 #define WORKER_WAIT (60 * UP_SECOND)
 #define LINK_KEY "userpool.worker"
 
-enum { MAX_FRAMES = 200 };
+enum { MAX_FRAMES = 200, LONGEST_ANSWER = UP_MAX_FRAME_BYTES - 16 };
 
 typedef struct {
     up_fd fd; /* -1 once a paused worker is lost: what it knew must not be forgotten in silence */
@@ -52,7 +52,9 @@ static bool send_answer(const exchange *talk, const char *answer)
 {
     if (!answer)
         return up_wire_send(talk->fd, UP_FRAME_NO_ANSWER, 0, NULL);
-    return up_wire_send(talk->fd, UP_FRAME_ANSWER, 0, &answer);
+    /* Cut to fit a frame, it is still far too long for any question, and is refused as that. */
+    UP_AUTO(typed_text) *fitting = strndup(answer, LONGEST_ANSWER);
+    return fitting && up_wire_send(talk->fd, UP_FRAME_ANSWER, 0, (const char *[]){ fitting });
 }
 
 /* Takes what an earlier module collected, and leaves what is typed for later ones. */

@@ -92,8 +92,10 @@ up_cause up_file_lock(const char *path, off_t slot, up_deadline deadline, up_fd 
     /* Polled, because a blocking lock has no deadline. */
     struct flock range = { .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = slot, .l_len = 1 };
     while (fcntl(fd, F_OFD_SETLK, &range) != 0) {
-        if ((errno != EAGAIN && errno != EACCES) || up_deadline_left(deadline) == 0)
+        if (errno != EAGAIN && errno != EACCES)
             return up_fail_errno("cannot lock %s", path);
+        if (up_deadline_left(deadline) == 0)
+            return up_fail(UP_INTERNAL, "cannot lock %s: another process still holds it", path);
         poll(NULL, 0, 5);
     }
     *ret_fd = up_fd_take(&fd);

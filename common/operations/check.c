@@ -66,6 +66,10 @@ static up_cause check_integer(const up_shape *shape, int64_t number, const char 
 static up_cause check_list(const up_shape *shape, const json_t *list, const char *place,
                            check_depth depth)
 {
+    if (depth == CHECK_ALL && shape->maximum > 0 && json_array_size(list) > (size_t)shape->maximum)
+        return up_fail(UP_INVALID_PARAMETER,
+                       "Invalid length for %s: it must have at most %" PRId64 " items.", place,
+                       shape->maximum);
     up_cause cause = UP_OK;
     for (size_t i = 0; cause == UP_OK && i < json_array_size(list); i++) {
         UP_AUTO(up_text) *item_place = up_text_format("%s[%zu]", place, i);

@@ -44,7 +44,9 @@ static const up_shape workmail_name =
     TEXT(.minimum = 1, .maximum = 64, .pattern = &up_pattern_workmail_name);
 static const up_shape workmail_password = PASSWORD(&up_pattern_workmail_password);
 static const up_shape role = UP_CHOICE("USER", "RESOURCE", "SYSTEM_USER", "REMOTE_USER");
-static const up_shape group_names = UP_LIST(&up_shape_name);
+static const up_shape group_names = { .kind = UP_SHAPE_LIST,
+                                      .item = &up_shape_name,
+                                      .maximum = 100 };
 static const up_shape filled_text = TEXT(.minimum = 1, .maximum = 2048);
 
 /* Secret, because it may be a private key by mistake. */

@@ -45,8 +45,8 @@ static up_cause check_email(const char *name, const char *value)
 {
     if (!is_email(value))
         return up_fail(UP_INVALID_PARAMETER,
-                       "Invalid email address format. %s must be one address, such as "
-                       "ana@example.com.",
+                       "Invalid email address format. %s must be one address of up to 254 bytes, "
+                       "such as ana@example.com.",
                        name);
     return UP_OK;
 }
@@ -56,8 +56,8 @@ static up_cause check_phone_number(const char *name, const char *value)
     if (!is_phone_number(value))
         return up_fail(UP_INVALID_PARAMETER,
                        "Invalid phone number format. %s must be +, the country code and digits "
-                       "only, such as +12065551212.",
-                       name);
+                       "only, %d to %d in all, such as +12065551212.",
+                       name, FEWEST_PHONE_DIGITS, MOST_PHONE_DIGITS);
     return UP_OK;
 }
 

@@ -22,7 +22,7 @@ FIRST_LOGINS = {
     "wrong password": ("AUTH_ERR", [(PASSWORD, OTHER)]),
     "empty password": ("AUTH_ERR", [(PASSWORD, "")]),
     "not UTF-8": ("AUTH_ERR", [(PASSWORD, "caf\udce9")]),
-    "too long for the wire": ("AUTHINFO_UNAVAIL", [(PASSWORD, "x" * 20000)]),
+    "too long for the wire": ("AUTH_ERR", [(PASSWORD, "x" * 20000)]),
     "no answer": ("AUTH_ERR", [(PASSWORD, None)]),
     "only one answer": ("AUTH_ERR", [(PASSWORD, TEMP), WHY, (NEW, None)]),
     "not retyped": ("AUTH_ERR", [(PASSWORD, TEMP), WHY, (NEW, GOOD), (RETYPE, None)]),

@@ -130,8 +130,8 @@ static up_cause read_pair(yaml_reader *reader, int depth, json_t *object)
 
 static up_cause read_collection(yaml_reader *reader, int depth, json_t **ret_value)
 {
-    if (depth > DEEPEST_NESTING)
-        return refuse(reader, "nested too deeply");
+    if (depth == DEEPEST_NESTING)
+        return refuse(reader, "nested too deeply (over 16 levels)");
 
     bool is_list = reader->event.type == YAML_SEQUENCE_START_EVENT;
     yaml_event_type_t last = is_list ? YAML_SEQUENCE_END_EVENT : YAML_MAPPING_END_EVENT;

@@ -46,7 +46,7 @@ up_cause up_output_check(const char *format)
     UP_AUTO(up_buffer) names = { 0 };
     for (size_t index = 0; index < UP_COUNT(formats); index++)
         up_buffer_format(&names, "%s%s", index > 0 ? ", " : "", formats[index].name);
-    return up_fail(UP_USAGE, "argument --output: \"%s\" is not one of %s", format, names.bytes);
+    return up_fail(UP_USAGE, "argument --output: \"%.128s\" is not one of %s", format, names.bytes);
 }
 
 up_cause up_output_write(FILE *stream, const char *format, const char *title, const json_t *value,

@@ -8,6 +8,7 @@
 
 /* They bound the stack, for the parser and the evaluator alike. */
 enum { LONGEST_QUERY = 8192, DEEPEST_QUERY = 256 };
+#define TOO_DEEP "nested too deeply (over 256 levels)"
 
 /* How tightly a token binds what is on its left. Those up to FLATTEN end a projection. */
 enum { LOOSEST, PIPE, OR, AND, COMPARE, FLATTEN, STAR, FILTER, DOT, NOT, BRACKET };
@@ -82,7 +83,7 @@ static bool attach(const parser *in, up_node *parent, up_node **place, up_node *
         parent->height = child->height + 1;
     if (parent->height <= DEEPEST_QUERY)
         return true;
-    refuse(in, in->next, "nested too deeply");
+    refuse(in, in->next, TOO_DEEP);
     return false;
 }
 
@@ -306,7 +307,7 @@ static up_node *prefix(parser *in)
 static up_node *expression(parser *in, int floor)
 {
     if (in->depth == DEEPEST_QUERY)
-        return refuse(in, in->next, "nested too deeply");
+        return refuse(in, in->next, TOO_DEEP);
     in->depth++;
     up_node *node = prefix(in);
     while (node && binding[in->next->kind] > floor)
