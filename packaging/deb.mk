@@ -8,7 +8,7 @@ deb:
 	@$(MAKE) $(IN_PARALLEL) $(AS_PACKAGED) build/package/deb.done
 	@echo "The package is" build/userpool_$(VERSION)_*.deb
 
-$(BUILD)/deb.done: $(PRODUCTS) $(PAGES) Makefile LICENSE $(shell find packaging)
+$(BUILD)/deb.done: $(PRODUCTS) $(PAGES) $(PICTURES) Makefile LICENSE $(shell find packaging)
 	rm -rf $(DEB_SOURCE) build/userpool_*.deb
 	$(MAKE) -s install DESTDIR=$(DEB_SOURCE)/root ZSHDIR=/usr/share/zsh/vendor-completions
 	cp -r packaging/debian $(DEB_SOURCE)

@@ -3,6 +3,7 @@
 MANUAL := $(BUILD)/manual
 PAGES  := $(patsubst packaging/manual/%.md,$(MANUAL)/%,$(wildcard packaging/manual/*.md))
 DOCS   := $(wildcard docs/*.md)
+PICTURES := $(wildcard docs/*.svg docs/*.png)
 FILL_IN = sed -i 's|@DOCDIR@|$(DOCDIR)|; s|@LIBEXECDIR@|$(LIBEXECDIR)|'
 
 .PHONY: manual install-manual
@@ -27,7 +28,7 @@ install-manual: manual
 		target="$(DESTDIR)$(MANDIR)/man$${page##*.}/$$page"; \
 		install -D -m 644 $(MANUAL)/$$page "$$target" && $(FILL_IN) "$$target" || exit; \
 	done
-	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" $(DOCS)
+	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" $(DOCS) $(PICTURES)
 	install -D -m 644 packaging/completions/userpool.bash \
 		"$(DESTDIR)$(DATADIR)/bash-completion/completions/userpool"
 	install -D -m 644 -t "$(DESTDIR)$(ZSHDIR)" packaging/completions/_userpool

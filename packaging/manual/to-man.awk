@@ -23,11 +23,11 @@ function escaped(text, literal,    i, result) {
     return result
 }
 
-# A link becomes its text, and the name of the file if the text does not give it.
+# A link or a picture becomes its text, and the name of the file if the text does not give it.
 function unlinked(text,    result, link, label, file) {
     result = ""
     while (match(text, /\[[^][]+\]\([^() ]+\)/)) {
-        result = result substr(text, 1, RSTART - 1)
+        result = result substr(text, 1, RSTART - 1 - (substr(" " text, RSTART, 1) == "!"))
         link = substr(text, RSTART + 1, RLENGTH - 2)
         text = substr(text, RSTART + RLENGTH)
         label = substr(link, 1, index(link, "](") - 1)
@@ -85,7 +85,7 @@ function table_row(line,    cells, count, i) {
     print ".TP\n" styled(cells[1])
     if (cells[count] != "")
         print styled((count == 2 || headers[count] == "Meaning" ? "" : headers[count] ": ") \
-            sentence(toupper(substr(cells[count], 1, 1)) substr(cells[count], 2)))
+            sentence(cells[count]))
     for (i = 2; i < count; i++)
         if (cells[i] != "") print styled(headers[i] ": " sentence(cells[i]))
     print "\\&"

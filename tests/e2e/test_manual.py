@@ -26,7 +26,8 @@ def test_the_pages_are_clean_and_complete(host):
         text = page(host, name)
         assert not re.search(r"@[A-Z]+@|@include|\]\(|`|\|---|\\f", text), name
         topic, section = name.rsplit(".", 1)
-        assert f'"{topic} - ' in host.run("lexgrog", f"/usr/share/man/man{section}/{name}.gz").stdout
+        summary = host.run("lexgrog", f"/usr/share/man/man{section}/{name}.gz").stdout
+        assert f'"{topic} - ' in summary
         for file in re.findall(r"[\w-]+\.md\b", text):
             assert host.path(f"/usr/share/doc/userpool/{file}").exists(), (name, file)
 
@@ -53,6 +54,12 @@ def test_the_pages_are_clean_and_complete(host):
     assert "use_authtok" in page(host, "pam_userpool.8")
 
 
+def test_a_picture_becomes_its_text(host):
+    page = host.run("awk", "-f", "packaging/manual/to-man.awk", cwd="/checkout",
+                    input="# page 8\n![A chart](chart.svg) and [more](more.md)\n").stdout
+    assert "&A chart (chart.svg) and more (more.md)" in page
+
+
 def test_an_include_that_finds_nothing_stops_the_build(host):
     for wanted in "docs/logins.md Gone", "docs/gone.md":
         done = host.run("awk", "-f", "packaging/manual/to-man.awk", cwd="/checkout", check=False,
@@ -73,7 +80,8 @@ LINES = {
     "admin-add-user-to-group ana o": "admin-add-user-to-group ana ops",
     "admin-add-user-to-group --username ana o": "admin-add-user-to-group --username ana ops",
     "admin-create-user --desired SMS EM": "admin-create-user --desired SMS EMAIL",
-    "create-user --display-name 'A B' --role RES": "create-user --display-name 'A B' --role RESOURCE",
+    "create-user --display-name 'A B' --role RES":
+        "create-user --display-name 'A B' --role RESOURCE",
     "admin-set-user-password ana --no-per": "admin-set-user-password ana --no-permanent",
     "list-users --ca-bundle /etc/nsswitch.c": "list-users --ca-bundle /etc/nsswitch.conf",
     "list-users --ca-bundle=/etc/nsswitch.c": "list-users --ca-bundle=/etc/nsswitch.conf",
