@@ -5,8 +5,9 @@ import re
 import pytest
 
 from harness import checkout, layers
+from harness.host import wait_until
 from harness.system import SETTINGS, WORKER
-from logins import CHOSEN, PROOF, TEMPORARY, by_key, got_in, only_authenticate
+from logins import CHANGE, CHOSEN, PROOF, TEMPORARY, by_key, got_in, only_authenticate
 
 DROP_IN = "ln -s /usr/share/userpool/10-userpool.conf /etc/ssh/sshd_config.d/"
 NSSWITCH = "/etc/nsswitch.conf"
@@ -65,6 +66,36 @@ def test_install_upgrade_remove_and_purge(bare_host):
     assert set_up(host) == original and logs_in("lee")
     assert host.run("find", "/etc", "-name", "*userpool*").stdout == ""
     assert host.path("/var/lib/userpool/userpool.db").exists()
+
+
+def test_the_readmes_steps_word_for_word(bare_host):
+    host = bare_host
+    section = (checkout.ROOT / "README.md").read_text().split("## Install")[1].split("\n## ")[0]
+    install, prompts = re.findall(r"(?s)```sh\n(.*?)```", section)[:2]
+    make, *steps = install.splitlines()
+    assert make == "make deb" and checkout.package().parent.name == "build"  # The harness ran it.
+    host.add_local_user("lee")
+    host.allow_sudo("lee", password=False)
+    host.path("/usr/sbin/policy-rc.d").unlink()
+
+    def follow(commands):
+        return host.run("bash", "-ec", commands, user="lee", cwd="/checkout").stderr
+
+    def temporary(said):
+        return re.search(r"password for \w+: (.*)", said)[1]
+
+    follow("sudo service ssh start")
+    host.wait_for_port(22)
+    ana = temporary(follow("\n".join(steps)))
+    host.converse("ssh", "ana@localhost", answers=[ana, ana, CHOSEN, CHOSEN])
+    assert "(ana)" in host.converse("ssh", "ana@localhost", "id", answers=[CHOSEN]).output
+
+    earlier = len(host.syslog())
+    follow(prompts)
+    ben = temporary(follow(steps[-1].replace(" ana ", " ben ")))
+    wait_until(lambda: "Server listening" in host.syslog()[earlier:], "sshd's reload")
+    login = host.converse("ssh", "ben@localhost", "id", answers=[ben, CHOSEN, CHOSEN])
+    assert login.prompts == ["Password: ", *CHANGE] and "(ben)" in login.output
 
 
 def test_an_upgrade_leaves_it_off_if_the_admin_turned_it_off(host):

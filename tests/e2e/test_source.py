@@ -14,6 +14,11 @@ from logins import CHOSEN, OTHER, PROOF, TEMPORARY, WRONG, at_once, by_key, got_
 FLAGS = {name: os.environ[name] for name in ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS")
          if name in os.environ}
 HEADERS = "mkdir -p build; [ ! -d /checkout/build/libpam ] || cp -a /checkout/build/libpam build"
+# To save time, the package's objects stand in for those that have no path of the prefix in them.
+# One whose header is missing here is compiled after all. .ci/run compiles a whole clean copy.
+OBJECTS = ("make -s build/flags; cp -r /checkout/build/package/obj build; "
+           "sed -i 's|^build/package/|build/|' $(find build/obj -name '*.d'); "
+           "rm $(grep -rl /usr/libexec/userpool build/obj)")
 COPY = "tar -C /checkout --exclude=./build --exclude=./.git -c . | tar -x --no-same-owner"
 
 
@@ -25,24 +30,24 @@ def first_login_works(host):
 
 
 def test_from_the_archive_and_from_a_clone(new_host, tmp_path):
-    """The two share one build, and each is installed on a host of its own."""
+    """Each is installed on a host of its own, under the default prefix."""
     def install(host, folder):
-        said = host.sh(f"cd {folder}; make -s -j2 CFLAGS=-O0 install", timeout=900).stdout
-        host.sh(f"mv {folder}/build {tmp_path}; rm -r {folder}; umount -l /checkout {checkout.ROOT};"
-                + said.rpartition(": ")[2])
+        said = host.sh(f"{HEADERS}; {OBJECTS}; make -s install", cwd=folder, env=FLAGS,
+                       timeout=900).stdout
+        host.sh(f"rm -r {folder}; umount -l /checkout {checkout.ROOT}; {said.rpartition(': ')[2]}")
         first_login_works(host)
         assert host.run("man", "-w", "userpool").stdout.startswith("/usr/local/")
 
+    checkout.package()
     first, second = (new_host(layers.base(), shares=[tmp_path]) for _ in range(2))
     first.sh(f"mkdir origin; cd origin; {COPY}; git init -q; git add .; "
              "git -c user.name=Tests -c user.email=tests@example.org commit -qm All; cd ..; "
-             f"git clone -q file://$PWD/origin clone; cd clone; make dist; mv build/*.tar.gz ..; "
-             "rm -r build ../origin; cd ..; tar -xf *.tar.gz; rm *.tar.gz; mv userpool-* unpacked; "
-             f"cd unpacked; {HEADERS}", cwd=tmp_path)
-    assert first.run("diff", "-r", "-x.git", "-xbuild", "clone", "unpacked", cwd=tmp_path,
+             "git clone -q file://$PWD/origin clone; cd clone; make dist; mv build/*.tar.gz ..; "
+             "rm -r build ../origin; cd ..; tar -xf *.tar.gz; rm *.tar.gz; mv userpool-* unpacked",
+             cwd=tmp_path)
+    assert first.run("diff", "-r", "-x.git", "clone", "unpacked", cwd=tmp_path,
                      check=False).stdout == "Only in unpacked: userpool.spec\n"
     install(first, tmp_path / "unpacked")
-    (tmp_path / "build").rename(tmp_path / "clone/build")
     install(second, tmp_path / "clone")
 
 
@@ -58,7 +63,9 @@ def source(bare_host):
 
 def test_make_install_heeds_its_variables_and_keeps_the_settings(bare_host, source):
     host = bare_host
-    source("make install DESTDIR='/tmp/staged here' BINDIR=/opt/bin")
+    source("echo '<svg/>' >docs/new.svg; make install DESTDIR='/tmp/staged here' BINDIR=/opt/bin")
+    pages = set(os.listdir(host.path("/tmp/staged here/usr/share/doc/userpool")))
+    assert pages == {"new.svg", *os.listdir(checkout.ROOT / "docs")}
     assert host.path("/tmp/staged here/opt/bin/userpool").exists()
     assert not host.path(WORKER).exists() and not host.path(SETTINGS).exists()
 
@@ -109,8 +116,8 @@ def test_the_rpm_on_stacks_like_those_of_authselect(bare_host, source):
     for name in "system-auth", "password-auth":
         host.write(f"/etc/pam.d/{name}", SYSTEM_AUTH)
     host.sh("cd /etc/pam.d; printf 'passwd: files systemd\\ngroup: files systemd\\nshadow: files"
-            f"\\n' >nsswitch.conf; {'; '.join(steps)}; mv nsswitch.conf ..; for type in auth account "
-            "password session; do echo $type include system-auth >common-$type; done; "
+            f"\\n' >nsswitch.conf; {'; '.join(steps)}; mv nsswitch.conf ..; for type in auth "
+            "account password session; do echo $type include system-auth >common-$type; done; "
             "cp common-session common-session-noninteractive")
     first_login_works(host)
     host.authorize_key("ana")
