@@ -42,6 +42,11 @@ up_cause up_vouch_for_listed(up_directory *directory, int64_t time)
                                            up_sql_text(directory->pool), up_sql_integer(time)));
 }
 
+int64_t up_vouch_term(const up_settings *settings)
+{
+    return settings->offline_days > 0 ? settings->offline_days * UP_DAY : SHORTEST_TERM;
+}
+
 /* Either way, so that a clock which was once far ahead vouches for no one for long. */
 static bool is_within(int64_t time, int64_t term)
 {
@@ -58,8 +63,7 @@ up_cause up_vouch_check(up_directory *directory, const up_account *account)
                                       " FROM followed_users WHERE sub = ?1",
                                       up_sql_text(account->sub)),
                                &times);
-    int64_t days = directory->settings->offline_days;
-    int64_t term = days > 0 ? days * UP_DAY : SHORTEST_TERM;
+    int64_t term = up_vouch_term(directory->settings);
     if (cause != UP_OK || is_within(up_json_integer(times, "vouched"), term) ||
         is_within(up_json_integer(times, "listed_at"), term))
         return cause;

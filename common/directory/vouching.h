@@ -14,5 +14,8 @@ up_cause up_vouch_withdraw(up_directory *directory, const char *sub);
 up_cause up_vouch_set_listed(up_directory *directory, const char *sub, bool listed);
 up_cause up_vouch_for_listed(up_directory *directory, int64_t time);
 
+/* How long a sign-in or a sync vouches, in milliseconds. */
+int64_t up_vouch_term(const up_settings *settings);
+
 /* Refuses an account of a remote pool that nothing has vouched for in offline_days. */
 up_cause up_vouch_check(up_directory *directory, const up_account *account);

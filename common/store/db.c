@@ -360,13 +360,36 @@ up_cause up_db_open_to_read(up_db **ret_db)
     return cause;
 }
 
+static void disconnect(up_db *db)
+{
+    for (; db->cached > 0; db->cached--)
+        sqlite3_finalize(db->cache[db->cached - 1].statement);
+    sqlite3_close(UP_TAKE(db->handle));
+}
+
+up_cause up_db_move_to_memory(up_db *db)
+{
+    up_db copy = { 0 };
+    sqlite3_backup *backup = NULL;
+    if (sqlite3_open(":memory:", &copy.handle) == SQLITE_OK)
+        backup = sqlite3_backup_init(copy.handle, "main", db->handle, "main");
+    bool whole = backup && sqlite3_backup_step(backup, -1) == SQLITE_DONE;
+    sqlite3_backup_finish(backup);
+    if (!whole) {
+        up_cause cause = failed(&copy);
+        disconnect(&copy);
+        return cause;
+    }
+    disconnect(db);
+    db->handle = copy.handle;
+    return run_script(db, "PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY");
+}
+
 void up_db_release(up_db **db)
 {
     if (!*db)
         return;
-    for (size_t i = 0; i < (*db)->cached; i++)
-        sqlite3_finalize((*db)->cache[i].statement);
-    sqlite3_close((*db)->handle);
+    disconnect(*db);
     up_free((*db)->cache);
     up_free(UP_TAKE(*db));
 }

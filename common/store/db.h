@@ -21,6 +21,9 @@ up_cause up_db_open(bool create, up_db **ret_db);
  * schema up to date, or undo a change that was cut short. */
 up_cause up_db_open_to_read(up_db **ret_db);
 
+/* From here on `db` is a copy in memory, in which changes can be tried. Outside a transaction. */
+up_cause up_db_move_to_memory(up_db *db);
+
 /* Values reach SQL only as parameters: UP_SQL("... WHERE a = ?1", up_sql_text(a)). The statement
  * is prepared once and found again by its address, so it must be a literal. */
 typedef struct {

@@ -1,5 +1,6 @@
 """The set-up guide, the IAM policies and the CloudFormation template, on the mock of Cognito."""
 
+import json
 import re
 import shlex
 
@@ -55,11 +56,26 @@ def test_the_guide_word_for_word(host, new_host, cognito):
     login = host.converse(*ssh.split(), answers=[temporary, CHOSEN, CHOSEN], user="operator")
     assert (login.prompts, login.status) == (["Password: ", *CHANGE], 0)
 
+    for_ana, for_host = (json.loads(follow(host, command).stdout)
+                         for command in re.findall("`(sudo userpool doctor.*?)`", guide))
+    assert {"Check": "account", "Result": "ok"} in for_ana["Checks"]
+    assert {"Check": "pool", "Result": "ok"} in for_host["Checks"]
+
     shown = follow(host, re.search("`(sudo grep .*?)`", guide)[1]).stdout
     identity = follow(second, further, host_credentials=host_keys,
                       client_secret=re.search("client_secret = (.*\n)", shown)[1])
     assert "(engineers)" in login.output and identity.stdout.splitlines()[-1] in login.output
     assert got_in(second.su("ana", PROOF, [CHOSEN]), "ana")
+
+
+def test_make_test_aws_needs_a_pool_keys_and_consent(bare_host):
+    given = {"POOL": "local_tests", "AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy",
+             "CONFIRM": "local_tests", "ENDPOINT": "http://127.0.0.1:9"}
+    for change, saying in [({"POOL": ""}, "name a pool"), ({"AWS_ACCESS_KEY_ID": ""}, "export AWS"),
+                           ({"CONFIRM": "yes"}, "not confirmed")]:
+        done = bare_host.run("make", "test-aws", cwd="/checkout", env=given | change, check=False)
+        assert done.returncode != 0 and saying in done.stderr
+    assert "AWS bills" in bare_host.run("/checkout/tests/against-aws", env=given).stderr
 
 
 def test_the_template_has_the_policies_and_resolves(cognito):

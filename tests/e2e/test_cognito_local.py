@@ -7,6 +7,7 @@ shapes of requests and the way in. Refusals are the mock's to show.
 import json
 import subprocess
 
+from doctoring import examine
 from harness import checkout
 from logins import CHANGE, CHOSEN, PROOF, TEMPORARY, WRONG, got_in
 
@@ -37,14 +38,17 @@ def aws(host, *argv):
 
 def test_a_user_made_by_aws_logs_in_through_sshd(host):
     start_emulator(host)
-    pool = ["--user-pool-id", aws(host, "create-user-pool", "--pool-name", "hosts")["UserPool"]["Id"]]
+    made = aws(host, "create-user-pool", "--pool-name", "hosts")["UserPool"]
+    pool = ["--user-pool-id", made["Id"]]
     ana = [*pool, "--username", "ana"]
     aws(host, "admin-create-user", *ana, "--temporary-password", TEMPORARY, "--message-action",
         "SUPPRESS", "--user-attributes", "Name=name,Value=Ana Silva")
+    # Until a pool has a group, the emulator answers a question about one with a 500.
+    aws(host, "create-group", *pool, "--group-name", "first")
 
     host.configure("[cognito]\nmetadata_url = off\n")
-    host.write("/root/keys", "[default]\naws_access_key_id = dummy\naws_secret_access_key = dummy\n",
-               mode=0o600)
+    host.write("/root/keys", mode=0o600,
+               content="[default]\naws_access_key_id = dummy\naws_secret_access_key = dummy\n")
     host.userpool("setup", *pool, "--endpoint-url", URL, "--auth-flow", "password",
                   "--host-credentials", "/root/keys", "--allow-groups", "devs", "--create-groups",
                   "--create-client", "--no-add-attributes", "--sshd-drop-in", env=DUMMY)
@@ -56,5 +60,6 @@ def test_a_user_made_by_aws_logs_in_through_sshd(host):
     first = host.ssh("ana", PROOF, [TEMPORARY, CHOSEN, CHOSEN])
     assert first.prompts == ["Password: ", *CHANGE] and got_in(first, "ana")
     assert host.userpool("admin-get-user", "ana")["UserStatus"] == "CONFIRMED"
+    assert not any(name[0] == "!" for name in examine(host))
     assert got_in(host.ssh("ana", PROOF, [CHOSEN]), "ana")
     assert not got_in(host.ssh("ana", PROOF, [WRONG]), "ana")

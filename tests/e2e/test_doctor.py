@@ -113,6 +113,8 @@ def test_nsswitch_pam_and_sshd(sound):
         sshd_setting("Match User ana\\nKbdInteractiveAuthentication no", "sshd-one-answer", "",
                      asking="ana"),
         sshd_setting("Nonsense yes", "!sshd-broken", "Bad configuration option: Nonsense"),
+        Harm("rm /etc/ssh/sshd_config.d/90-*; userpool add-ssh-key ana /root/.ssh/id_ed25519.pub",
+             "sshd-ignores-keys", "AuthorizedKeysCommand is none"),
         sshd_setting("Port 2222", "sshd-stopped", "port 2222"),
         Harm("rmdir /run/sshd", "sshd-stopped", "not running", "mkdir /run/sshd"),
         edited("/usr/sbin/sshd", "rm $f", "sshd-absent", "not installed"),
@@ -139,6 +141,7 @@ def test_a_user(sound):
         Harm("userpool admin-disable-user ana", "!user-disabled", "disabled", "userpool admin-"
              "enable-user ana", asking="ana --service cron"),
         ana("userpool admin-disable-user ana", "!user-disabled", "disabled"),
+        ana(attribute("dev:custom:expires", "2020-02-02"), "!user-expired", "expired"),
         ana(f"userpool admin-set-user-password ana --password {TEMPORARY}", "user-must-change",
             "temporary", for_good),
         ana("userpool admin-reset-user-password ana || :; "

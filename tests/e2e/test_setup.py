@@ -37,7 +37,8 @@ def succeeds(*arguments):
 
 
 def changes(cognito):
-    return {name for name in cognito.counts() if not re.match("(Admin)?(List|Describe|Get)", name)}
+    reads = "(Admin)?(List|Describe|Get)|Metadata"
+    return {name for name in cognito.counts() if not re.match(reads, name)}
 
 
 def refused(host, cognito, env, options, status, saying):
@@ -52,8 +53,11 @@ def refused(host, cognito, env, options, status, saying):
 
 
 def clients(cognito):
+    pages = [cognito.admin("ListUserPoolClients")]
+    while "NextToken" in pages[-1]:
+        pages.append(cognito.admin("ListUserPoolClients", NextToken=pages[-1]["NextToken"]))
     return [cognito.admin("DescribeUserPoolClient", ClientId=each["ClientId"])["UserPoolClient"]
-            for each in cognito.admin("ListUserPoolClients")["UserPoolClients"]]
+            for page in pages for each in page["UserPoolClients"]]
 
 
 def test_from_nothing_to_a_login_by_answering_questions(host, cognito, admin):

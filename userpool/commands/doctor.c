@@ -85,6 +85,7 @@ static up_cause run_doctor(const up_call *call, json_t **ret_reply)
     const up_doctor_question question = {
         .user = up_json_text(call->request, "Username"),
         .service = up_json_text(call->request, "Service"),
+        .profile = call->globals->connection.profile,
     };
     if (question.service && !question.user)
         return up_fail(UP_USAGE, "--service needs a user, as in: doctor ana --service sudo");

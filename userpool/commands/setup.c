@@ -77,7 +77,7 @@ static up_cause run_setup(const up_call *call, json_t **ret_reply)
             return cause;
     }
 
-    UP_AUTO(up_text) *credentials = up_setup_host_credentials(&setup);
+    UP_AUTO(up_text) *credentials = up_cognito_host_credentials(setup.draft);
     *ret_reply = json_pack("{ss ss sO ss sI}", "UserPoolId", setup.draft->user_pool_id, "ClientId",
                            setup.draft->client_id, "AllowGroups", setup.draft->allow_groups,
                            "HostCredentials", credentials, "Users", (json_int_t)setup.users);

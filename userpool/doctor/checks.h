@@ -1,20 +1,26 @@
 /* What the checks share. To add one, write its function and give it a row in doctor.c. */
 #pragma once
 
+#include "common/cognito/client.h"
 #include "common/host/owner.h"
 #include "common/pool/pool.h"
 #include "userpool/doctor/sshd_config.h"
 
+#define UP_KEEP_TIME "Keep it right with NTP, as with: timedatectl set-ntp true"
+
 typedef struct {
     const char *user;    /* NULL for the host as a whole */
     const char *service; /* set whenever `user` is */
+    const char *profile; /* of the admin's AWS credentials; may be NULL */
     up_owner owner;      /* of `user` */
     up_sshd_config sshd;
 
     /* Each stays NULL unless its check finds it sound. */
     up_settings *settings;
     up_pool *pool;
-    bool never_used; /* there is no database, and no sign that there was one */
+    up_cognito *cognito; /* with the host's own credentials */
+    bool can_list;       /* they allow all that a sync needs */
+    bool never_used;     /* there is no database, and no sign that there was one */
 
     const char *check; /* the one that runs */
     json_t *findings;
@@ -40,6 +46,9 @@ void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, c
 /* One finding for each sentence of an array. */
 void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding, const json_t *problems);
 
+/* Adds " Label: one, two." */
+void up_doctor_add_names(up_buffer *into, const char *label, const json_t *names);
+
 void up_check_settings(up_doctor *doctor);
 void up_check_messages(up_doctor *doctor);
 
@@ -55,9 +64,21 @@ void up_check_pam(up_doctor *doctor);
 void up_check_sshd(up_doctor *doctor);
 void up_check_sshd_user(up_doctor *doctor);
 
+bool up_systemd_runs(void);
 void up_check_nscd(up_doctor *doctor);
 void up_check_socket(up_doctor *doctor);
 void up_check_clock(up_doctor *doctor);
+
+void up_check_cognito(up_doctor *doctor);
+void up_check_credentials(up_doctor *doctor);
+void up_check_pool(up_doctor *doctor);
+
+void up_check_last_sync(up_doctor *doctor);
+void up_check_timer(up_doctor *doctor);
+
+void up_check_left_out(up_doctor *doctor);
+/* For a user whom the directory lacks. False if Cognito has no explanation. */
+bool up_doctor_explain_absence(up_doctor *doctor);
 
 void up_check_owner(up_doctor *doctor);
 void up_check_account(up_doctor *doctor);

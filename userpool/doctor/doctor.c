@@ -11,12 +11,16 @@ enum { MOST_OF_A_KIND = 20 };
 /* What a check bears on. */
 enum { HOST = 1, POOL_USER = 2, LOCAL_USER = 4, LOGIN = HOST | POOL_USER };
 
+/* What an earlier check must have found sound. */
+enum { SETTINGS = 1, POOL = 2, POOL_OR_NONE = 4, COGNITO = 8, LISTINGS = 16 };
+
 typedef struct {
     const char *name;
     void (*run)(up_doctor *doctor);
     int scope;
-    enum { NOTHING, SETTINGS, POOL } needs;
+    int needs;
     bool for_ssh; /* a question about another service passes it over */
+    bool for_cognito;
 } check;
 
 static const check checks[] = {
@@ -33,6 +37,12 @@ static const check checks[] = {
     { "socket", up_check_socket, .scope = HOST },
     { "messages", up_check_messages, .scope = HOST, .needs = SETTINGS },
     { "clock", up_check_clock, .scope = LOGIN },
+    { "cognito", up_check_cognito, .scope = LOGIN, .for_cognito = true },
+    { "credentials", up_check_credentials, .scope = LOGIN, .needs = COGNITO, .for_cognito = true },
+    { "pool", up_check_pool, .scope = HOST, .needs = COGNITO, .for_cognito = true },
+    { "sync", up_check_last_sync, .scope = LOGIN, .needs = POOL_OR_NONE, .for_cognito = true },
+    { "timer", up_check_timer, .scope = HOST, .for_cognito = true },
+    { "left-out", up_check_left_out, .scope = HOST, .needs = POOL | LISTINGS, .for_cognito = true },
     { "user", up_check_owner, .scope = POOL_USER | LOCAL_USER },
     { "account", up_check_account, .scope = POOL_USER, .needs = POOL },
     { "sshd-user", up_check_sshd_user, .scope = POOL_USER | LOCAL_USER, .for_ssh = true },
@@ -41,6 +51,7 @@ static const check checks[] = {
 static void up_doctor_release(up_doctor *doctor)
 {
     up_sshd_config_release(&doctor->sshd);
+    up_cognito_release(&doctor->cognito);
     up_settings_release(&doctor->settings);
     up_pool_release(&doctor->pool);
     json_t_release(&doctor->findings);
@@ -89,8 +100,18 @@ void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding, cons
         up_doctor_find(doctor, finding, NULL, "%s", json_string_value(json_array_get(problems, i)));
 }
 
+void up_doctor_add_names(up_buffer *into, const char *label, const json_t *names)
+{
+    up_buffer_format(into, " %s:", label);
+    for (size_t i = 0; i < json_array_size(names); i++)
+        up_buffer_format(into, "%s %s", i ? "," : "", json_string_value(json_array_get(names, i)));
+    up_buffer_add_text(into, json_array_size(names) ? "." : " none.");
+}
+
 static bool applies(const up_doctor *doctor, const check *row)
 {
+    if (row->for_cognito && !(doctor->settings && up_text_is(doctor->settings->backend, "cognito")))
+        return false;
     if (!doctor->user)
         return row->scope & HOST;
     if (row->for_ssh && !up_text_is(doctor->service, up_sshd_service(&doctor->sshd)))
@@ -98,9 +119,16 @@ static bool applies(const up_doctor *doctor, const check *row)
     return row->scope & (doctor->owner.kind == UP_OWNER_HOST ? LOCAL_USER : POOL_USER);
 }
 
+static int found_sound(const up_doctor *doctor)
+{
+    return (doctor->settings ? SETTINGS : 0) | (doctor->pool ? POOL : 0) |
+           (doctor->pool || doctor->never_used ? POOL_OR_NONE : 0) |
+           (doctor->cognito ? COGNITO : 0) | (doctor->can_list ? LISTINGS : 0);
+}
+
 static const char *run_check(up_doctor *doctor, const check *row)
 {
-    if ((row->needs == SETTINGS && !doctor->settings) || (row->needs == POOL && !doctor->pool))
+    if (row->needs & ~found_sound(doctor))
         return "skipped";
     int64_t faults = doctor->faults;
     int64_t warnings = doctor->warnings;
@@ -115,6 +143,7 @@ json_t *up_doctor_examine(const up_doctor_question *question)
 {
     UP_AUTO(up_doctor) doctor = {
         .user = question->user,
+        .profile = question->profile,
         .findings = json_array(),
         .counts = json_object(),
     };

@@ -7,6 +7,7 @@
 typedef struct {
     const char *user;    /* NULL for the host as a whole */
     const char *service; /* with a user; NULL for sshd's */
+    const char *profile; /* of the AWS credentials that read the pool's settings; may be NULL */
 } up_doctor_question;
 
 /* The reply of the doctor command. Whatever goes wrong on the way is a finding in it. */

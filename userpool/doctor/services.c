@@ -9,7 +9,6 @@
 #include "userpool/doctor/lines.h"
 
 #define CLOCK_SLACK (5 * UP_MINUTE)
-#define KEEP_TIME "Keep it right with NTP, as with: timedatectl set-ntp true"
 
 static const up_finding_kind cached = {
     "nscd-caches", UP_WARNING,
@@ -26,7 +25,7 @@ static const up_finding_kind clock_behind = {
     "clock-behind", UP_FAULT,
     "Set the clock. If it is right now, and was ahead before, run: touch " UP_DATABASE_FILE
 };
-static const up_finding_kind clock_adrift = { "clock-unsynchronised", UP_WARNING, KEEP_TIME };
+static const up_finding_kind clock_adrift = { "clock-unsynchronised", UP_WARNING, UP_KEEP_TIME };
 
 void up_check_nscd(up_doctor *doctor)
 {
@@ -48,11 +47,16 @@ void up_check_nscd(up_doctor *doctor)
     }
 }
 
+bool up_systemd_runs(void)
+{
+    return access("/run/systemd/system", F_OK) == 0;
+}
+
 void up_check_socket(up_doctor *doctor)
 {
     if (up_socket_is_listening(UP_SOCKET_FILE) && access(UP_SOCKET_FILE, F_OK) == 0)
         return;
-    bool has_systemd = access("/run/systemd/system", F_OK) == 0;
+    bool has_systemd = up_systemd_runs();
     up_doctor_find(doctor, has_systemd ? &no_socket : &no_systemd, NULL,
                    "%s, so programs without root, such as screen lockers, cannot check a pool "
                    "user's password.",

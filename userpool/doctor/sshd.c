@@ -27,6 +27,10 @@ static const up_finding_kind back_door = {
 static const up_finding_kind one_answer = { "sshd-one-answer", UP_WARNING, TURN_ON };
 static const up_finding_kind keys_only = { "sshd-keys-only", UP_WARNING,
                                            "Give users keys; or, for passwords: " TURN_ON };
+static const up_finding_kind no_keys = { "sshd-ignores-keys", UP_WARNING,
+                                         "Have your own command call 'userpool authorized-keys' "
+                                         "too; or, without one, run: " UP_LIBEXEC_DIR
+                                         "/userpool-setup-sshd enable" };
 static const up_finding_kind refuses = { "sshd-refuses-user", UP_FAULT, "Change {}" THEN_RELOAD };
 static const up_finding_kind by_address = {
     "sshd-limits-addresses", UP_WARNING,
@@ -71,6 +75,24 @@ static void check_methods(up_doctor *doctor)
         up_doctor_find(doctor, &keys_only, NULL, "sshd takes no passwords.");
 }
 
+static void check_keys(up_doctor *doctor)
+{
+    const json_t *words = json_object_get(doctor->sshd.values, "authorizedkeyscommand");
+    if (!doctor->pool || up_json_lists(words, "authorized-keys"))
+        return;
+    int64_t has_keys = 0;
+    (void)up_db_integer(doctor->pool->db,
+                        UP_SQL("SELECT 1 FROM account_keys JOIN accounts USING (uid)"
+                               " WHERE pool = ?1 AND name = ifnull(?2, name) LIMIT 1",
+                               up_sql_text(doctor->pool->directory.pool),
+                               up_sql_text(doctor->user)),
+                        &has_keys);
+    if (has_keys)
+        up_doctor_find(doctor, &no_keys, NULL,
+                       "The pool holds SSH keys, but sshd's AuthorizedKeysCommand is %s.",
+                       up_line_word(words, 0));
+}
+
 void up_check_sshd(up_doctor *doctor)
 {
     const up_sshd_config *sshd = &doctor->sshd;
@@ -79,6 +101,7 @@ void up_check_sshd(up_doctor *doctor)
     } else if (sshd->values) {
         check_listening(doctor);
         check_methods(doctor);
+        check_keys(doctor);
     } else if (strstr(sshd->complaint, "Missing privilege separation directory")) {
         /* Its service makes that folder. */
         up_doctor_find(doctor, &stopped, NULL,

@@ -5,6 +5,7 @@
 
 #include "common/base/clock.h"
 #include "common/config/group_rules.h"
+#include "common/directory/vouching.h"
 #include "common/host/home.h"
 #include "common/host/lockout.h"
 #include "common/login/access.h"
@@ -23,7 +24,7 @@ static const up_finding_kind unclear = {
 };
 static const up_finding_kind unknown = {
     "user-unknown", UP_FAULT,
-    "See 'userpool list-users'. With Cognito, run 'userpool sync', which reports who is left out."
+    "Mend any finding above, and look for the name with: userpool list-users"
 };
 static const up_finding_kind misnamed = { "user-misnamed", UP_FAULT, "Log in as {}." };
 static const up_finding_kind unresolved = {
@@ -48,6 +49,14 @@ static const up_finding_kind must_reset = {
 
 static const up_finding_kind disabled = { "user-disabled", UP_FAULT,
                                           "Run: userpool admin-enable-user {}" };
+static const up_finding_kind ended = {
+    "user-expired", UP_FAULT,
+    "Give dev:custom:expires a later day, or run: userpool admin-delete-user-attributes {} "
+    "--user-attribute-names dev:custom:expires"
+};
+static const up_finding_kind unvouched = {
+    "user-not-vouched", UP_FAULT, "The user logs in with their password. Or run: userpool sync"
+};
 static const up_finding_kind expired = { "user-password-expired", UP_FAULT,
                                          "Run: userpool admin-set-user-password {}" };
 static const up_finding_kind must_change = {
@@ -133,6 +142,9 @@ void up_check_owner(up_doctor *doctor)
 /* People type their address, the pool's username, or capitals. */
 static void explain_unknown(up_doctor *doctor)
 {
+    if (doctor->can_list && up_doctor_explain_absence(doctor))
+        return;
+
     UP_AUTO(json_t) *row = NULL;
     (void)up_db_row(doctor->pool->db,
                     UP_SQL("SELECT name FROM accounts WHERE pool = ?1 AND (name = ?2 OR sub = ?2"
@@ -148,14 +160,6 @@ static void explain_unknown(up_doctor *doctor)
         up_doctor_find(doctor, &unknown, NULL, "This host has no user %s.", doctor->user);
 }
 
-static void add_names(up_buffer *into, const char *label, const json_t *names)
-{
-    up_buffer_format(into, " %s:", label);
-    for (size_t i = 0; i < json_array_size(names); i++)
-        up_buffer_format(into, "%s %s", i ? "," : "", json_string_value(json_array_get(names, i)));
-    up_buffer_add_text(into, json_array_size(names) ? "." : " none.");
-}
-
 static void explain_refusal(up_doctor *doctor, const up_account *account, const char *username)
 {
     UP_AUTO(up_buffer) problem = { 0 };
@@ -165,9 +169,9 @@ static void explain_refusal(up_doctor *doctor, const up_account *account, const 
     UP_AUTO(json_t) *denied = up_groups_denied(doctor->settings, doctor->service);
     if (strstr(problem.bytes, "group") &&
         up_directory_groups_of(&doctor->pool->directory, account, &groups) == UP_OK) {
-        add_names(&problem, "The user's groups", groups);
-        add_names(&problem, "Allowed", allowed);
-        add_names(&problem, "Denied", denied);
+        up_doctor_add_names(&problem, "The user's groups", groups);
+        up_doctor_add_names(&problem, "Allowed", allowed);
+        up_doctor_add_names(&problem, "Denied", denied);
     }
     up_doctor_find(doctor, &refused, username, "%s", problem.bytes);
 }
@@ -186,6 +190,10 @@ static up_cause check_access(up_doctor *doctor, const up_account *account)
                        (locked_for + UP_SECOND - 1) / UP_SECOND);
 
     up_cause cause = up_access_check(&doctor->pool->directory, account, doctor->service);
+    if (cause == UP_DISABLED && account->enabled) {
+        up_doctor_find_failure(doctor, &ended, username);
+        return cause;
+    }
     for (size_t i = 0; i < UP_COUNT(refusals); i++)
         if (refusals[i].cause == cause) {
             up_doctor_find_failure(doctor, refusals[i].finding, username);
@@ -193,6 +201,10 @@ static up_cause check_access(up_doctor *doctor, const up_account *account)
         }
     if (cause != UP_OK)
         explain_refusal(doctor, account, username);
+    else if (up_vouch_check(&doctor->pool->directory, account) != UP_OK)
+        up_doctor_find(doctor, &unvouched, NULL,
+                       "Neither a sync nor a sign-in has confirmed the account lately, so keys, "
+                       "cron jobs and sudo without a password are refused.");
     return cause;
 }
 

@@ -7,13 +7,6 @@
 #define PATIENCE UP_MINUTE
 /* A pool serves five pages of groups or clients a second. */
 #define PAUSE_BETWEEN_PAGES 250
-/* Only the answer to whether the host may ask is of interest. */
-#define NO_SUCH_NAME "userpool-setup-probe"
-
-bool up_setup_was_denied(up_cause cause)
-{
-    return cause != UP_OK && up_text_is(up_error_type(), "AccessDeniedException");
-}
 
 up_cause up_setup_call(up_setup *setup, up_setup_caller caller, const char *operation,
                        json_t *request, json_t **ret_reply)
@@ -28,7 +21,7 @@ up_cause up_setup_call(up_setup *setup, up_setup_caller caller, const char *oper
 
     up_cognito *client = caller == UP_AS_ADMIN && setup->admin ? setup->admin : setup->host;
     up_cause cause = up_cognito_call(client, operation, owned, up_deadline_in(PATIENCE), &reply);
-    if (caller == UP_AS_ADMIN && up_setup_was_denied(cause))
+    if (caller == UP_AS_ADMIN && up_cognito_was_denied(cause))
         return up_fail_as(cause, up_error_type(),
                           "%s (Setup needs the actions of setup-policy.json; --profile chooses "
                           "your credentials.)",
@@ -95,32 +88,24 @@ up_cause up_setup_connect(up_setup *setup)
 
 up_cause up_setup_try_host(up_setup *setup)
 {
-    static const char *const probes[][2] = {
-        { "ListUsers", NULL },
-        { "ListGroups", NULL },
-        { "ListUsersInGroup", "GroupName" },
-        { "AdminListGroupsForUser", "Username" },
-    };
-    UP_AUTO(up_text) *credentials = up_setup_host_credentials(setup);
-    for (size_t i = 0; i < UP_COUNT(probes); i++) {
-        const char *subject = probes[i][1];
-        json_t *request = json_pack("{si}", "Limit", 1);
-        if (subject)
-            up_json_set_text(request, subject, NO_SUCH_NAME);
-        up_cause cause = up_setup_call(setup, UP_AS_HOST, probes[i][0], request, NULL);
-        if (cause == UP_OK ||
-            (subject && (cause == UP_RESOURCE_NOT_FOUND || cause == UP_USER_NOT_FOUND)))
+    UP_AUTO(up_text) *credentials = up_cognito_host_credentials(setup->draft);
+    for (const char *const *operation = up_cognito_sync_operations; *operation; operation++) {
+        if (setup->call->globals->debug)
+            up_report_line("userpool: debug: %s, as a probe", *operation);
+        up_cause cause = up_cognito_probe(setup->host, *operation, up_deadline_in(PATIENCE));
+        if (cause == UP_OK)
             continue;
         return up_fail(cause == UP_UNREACHABLE ? cause : UP_BAD_SETTINGS,
                        "The host could not sync with %s, so nothing was changed: %s%s", credentials,
                        up_error_message(),
-                       up_setup_was_denied(cause) ? " (It needs the actions of host-policy.json.)"
-                                                  : "");
+                       up_cognito_was_denied(cause) ? " (It needs the actions of host-policy.json.)"
+                                                    : "");
     }
 
-    const up_aws_keys *keys = &setup->host->aws.keys;
-    if (keys->token && !keys->expires && setup->draft->credentials_file)
+    if (up_cognito_keys_will_lapse(setup->host))
         up_report_line("Warning: The keys of %s are temporary, and syncs will fail once they end.",
                        credentials);
+    if (up_cognito_probe_finds_more(setup->host, up_deadline_in(PATIENCE)))
+        up_report_line("Warning: " UP_MORE_THAN_NEEDED);
     return UP_OK;
 }

@@ -136,17 +136,6 @@ up_cause up_setup_choose_credentials(up_setup *setup)
                                                      : cause;
 }
 
-up_text *up_setup_host_credentials(const up_setup *setup)
-{
-    const up_settings *draft = setup->draft;
-    if (draft->credentials_file)
-        return up_text_format("the profile %s in %s", draft->profile ? draft->profile : "default",
-                              draft->credentials_file);
-    bool in_container =
-        draft->container_credentials_url && !up_text_is(draft->container_credentials_url, "off");
-    return up_text_copy(in_container ? "the container's role" : "the instance's role");
-}
-
 static up_cause refuse_local_names(const json_t *groups)
 {
     UP_AUTO(up_local_accounts) *local = NULL;
@@ -231,7 +220,7 @@ up_cause up_setup_sync(up_setup *setup)
         return cause;
 
     UP_AUTO(json_t) *report = json_loads(result.output.bytes, 0, NULL);
-    UP_AUTO(up_text) *credentials = up_setup_host_credentials(setup);
+    UP_AUTO(up_text) *credentials = up_cognito_host_credentials(setup->draft);
     setup->users = up_json_integer(report, "Users");
     up_report_line("Synced with the host's credentials: %s.", credentials);
     size_t i = 0;

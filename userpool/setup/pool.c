@@ -21,7 +21,7 @@ up_cause up_setup_describe_pool(up_setup *setup)
         up_cognito_release(&setup->admin);
         cause = up_setup_call(setup, UP_AS_ADMIN, "DescribeUserPool", json_object(), &setup->pool);
     }
-    if (!up_setup_was_denied(cause))
+    if (!up_cognito_was_denied(cause))
         return cause;
     if (up_json_flag(setup->call->request, "AddAttributes"))
         return cause;
@@ -52,7 +52,7 @@ static up_cause use_client(up_setup *setup, const char *id)
 {
     up_cause cause = up_setup_call(setup, UP_AS_ADMIN, "DescribeUserPoolClient",
                                    json_pack("{ss}", "ClientId", id), &setup->client);
-    if (!up_setup_was_denied(cause))
+    if (!up_cognito_was_denied(cause))
         return cause == UP_OK ? adopt_described_client(setup) : cause;
 
     /* So it is for a host that joins with nothing but its own credentials. */
@@ -116,7 +116,7 @@ up_cause up_setup_choose_client(up_setup *setup)
 
     UP_AUTO(up_text) *id = NULL;
     up_cause cause = find_own_client(setup, &id);
-    if (up_setup_was_denied(cause))
+    if (up_cognito_was_denied(cause))
         return up_fail(UP_USAGE,
                        "the app clients cannot be listed, so give --client-id and "
                        "--client-secret: %s",
@@ -215,12 +215,6 @@ up_cause up_setup_review(up_setup *setup)
     if (faulty)
         return up_fail(UP_BAD_SETTINGS,
                        "Nothing was changed. Mend each fault and run setup again.");
-
-    /* Only a caller who is allowed more than the host's policy has read this. */
-    if (setup->client &&
-        (!setup->admin || up_text_is(setup->admin->aws.keys.id, setup->host->aws.keys.id)))
-        up_report_line("Warning: The host's credentials allow more than host-policy.json, and "
-                       "whoever becomes root here has them.");
     return UP_OK;
 }
 

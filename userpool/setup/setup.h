@@ -1,7 +1,7 @@
 /* The steps of `userpool setup`, whose order is in commands/setup.c. */
 #pragma once
 
-#include "common/cognito/client.h"
+#include "common/cognito/probe.h"
 #include "userpool/setup/questions.h"
 
 /* A second host, or a second run, finds the app client by this name. */
@@ -44,9 +44,6 @@ up_cause up_setup_link_drop_in(up_setup *setup);
 /* Changes a setting of the draft. NULL restores the default. */
 up_cause up_setup_set(up_setup *setup, const char *key, const char *value);
 
-/* Such as "the instance's role". */
-up_text *up_setup_host_credentials(const up_setup *setup);
-
 /* calls.c. These ask and look. */
 up_cause up_setup_connect(up_setup *setup);
 up_cause up_setup_try_host(up_setup *setup);
@@ -59,9 +56,6 @@ up_cause up_setup_call(up_setup *setup, up_setup_caller caller, const char *oper
 /* The items of every page, where `size` is the request's member for the size of a page. */
 up_cause up_setup_list(up_setup *setup, up_setup_caller caller, const char *operation,
                        const char *size, const char *items, json_t **ret_items);
-
-/* Whether the latest failure, if `cause` is one, was IAM's refusal. */
-bool up_setup_was_denied(up_cause cause);
 
 /* pool.c. These ask and look. */
 up_cause up_setup_describe_pool(up_setup *setup);

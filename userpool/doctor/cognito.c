@@ -1,0 +1,143 @@
+/* Cognito, as this host meets it; and the pool's settings, as an admin may read them. */
+#include <stdlib.h>
+
+#include "common/base/paths.h"
+#include "common/cognito/probe.h"
+#include "common/cognito/review.h"
+#include "userpool/doctor/checks.h"
+
+#define MOST_SKEW UP_MINUTE
+#define NEW_CREDENTIALS "Give the host lasting credentials of its own, under host-policy.json"
+
+static const up_finding_kind unreachable = {
+    "cognito-unreachable", UP_FAULT,
+    "Check DNS and the firewall, and region, endpoint_url and ca_bundle in [cognito]. Until then "
+    "only passwords that this host has seen lately work."
+};
+static const up_finding_kind skewed = { "clock-skewed", UP_WARNING, UP_KEEP_TIME };
+static const up_finding_kind bad_credentials = { "credentials-unusable", UP_FAULT,
+                                                 NEW_CREDENTIALS
+                                                 ": userpool setup --host-credentials FILE" };
+static const up_finding_kind temporary = { "credentials-temporary", UP_WARNING,
+                                           NEW_CREDENTIALS ", or a credential_process." };
+static const up_finding_kind too_wide = { "credentials-too-wide", UP_WARNING, NEW_CREDENTIALS "." };
+static const up_finding_kind denied = { "permission-missing", UP_FAULT,
+                                        "Allow them cognito-idp:{}, as host-policy.json does." };
+static const up_finding_kind no_pool = { "pool-missing", UP_FAULT,
+                                         "Mend user_pool_id or region in " UP_SETTINGS_FILE "." };
+static const up_finding_kind bad_client = {
+    "client-refused", UP_FAULT,
+    "Mend client_id, client_secret or auth_flow in [cognito], as with: userpool setup"
+};
+static const up_finding_kind unread = {
+    "pool-unreviewed", UP_WARNING,
+    "A host is not meant to read them. Once in a while, run doctor with --profile, or AWS_* "
+    "variables, for credentials under setup-policy.json."
+};
+static const up_finding_kind unfit = { "pool-unfit", UP_FAULT, "{}" };
+static const up_finding_kind risky = { "pool-risky", UP_WARNING, "{}" };
+
+/* A login waits no longer. */
+static up_deadline patience(const up_doctor *doctor)
+{
+    return up_deadline_in(doctor->settings->timeout_seconds * UP_SECOND);
+}
+
+void up_check_cognito(up_doctor *doctor)
+{
+    UP_AUTO(up_cognito) *client = NULL;
+    int64_t lead = 0;
+    if (up_cognito_open(doctor->settings, &(up_aws_options){ 0 }, &client) != UP_OK ||
+        up_cognito_probe_clock(client, patience(doctor), &lead) != UP_OK) {
+        up_doctor_find_failure(doctor, &unreachable, NULL);
+        return;
+    }
+    if (llabs(lead) > MOST_SKEW)
+        up_doctor_find(doctor, &skewed, NULL,
+                       "The clock is %lld s %s Cognito's. Accounts expire by it, and the audit "
+                       "trail goes by it.",
+                       llabs(lead) / UP_SECOND, lead > 0 ? "ahead of" : "behind");
+    if (up_cognito_probe_app_client(client, patience(doctor)) != UP_OK)
+        up_doctor_find(doctor, &bad_client, NULL, "No password can be checked: %s",
+                       up_error_message());
+    doctor->cognito = UP_TAKE(client);
+}
+
+static void find_listing_failure(up_doctor *doctor, up_cause cause, const char *credentials)
+{
+    const up_finding_kind *finding = cause == UP_UNREACHABLE          ? &unreachable
+                                     : cause == UP_RESOURCE_NOT_FOUND ? &no_pool
+                                                                      : &bad_credentials;
+    up_doctor_find(doctor, finding, NULL, "The host cannot sync with %s: %s", credentials,
+                   up_error_message());
+}
+
+void up_check_credentials(up_doctor *doctor)
+{
+    UP_AUTO(up_text) *credentials = up_cognito_host_credentials(doctor->settings);
+    bool all_allowed = true;
+    for (const char *const *operation = up_cognito_sync_operations; *operation; operation++) {
+        up_cause cause = up_cognito_probe(doctor->cognito, *operation, patience(doctor));
+        if (up_cognito_was_denied(cause)) {
+            up_doctor_find(doctor, &denied, *operation, "A sync needs more than %s may do: %s",
+                           credentials, up_error_message());
+            all_allowed = false;
+        } else if (cause != UP_OK) {
+            find_listing_failure(doctor, cause, credentials);
+            return;
+        }
+    }
+    doctor->can_list = all_allowed;
+    if (up_cognito_keys_will_lapse(doctor->cognito))
+        up_doctor_find(doctor, &temporary, NULL,
+                       "The keys of %s are temporary, and syncs will fail once they end.",
+                       credentials);
+    if (!doctor->user && up_cognito_probe_finds_more(doctor->cognito, patience(doctor)))
+        up_doctor_find(doctor, &too_wide, NULL, UP_MORE_THAN_NEEDED);
+}
+
+/* The admin's credentials, at the host's endpoint whatever their variables say. */
+static up_cause open_as_admin(const up_doctor *doctor, up_cognito **ret_client)
+{
+    const up_aws_endpoint *endpoint = &doctor->cognito->aws.endpoint;
+    const up_aws_options options = { .profile = doctor->profile,
+                                     .endpoint_url = endpoint->url,
+                                     .region = endpoint->region,
+                                     .use_environment = true };
+    return up_cognito_open(doctor->settings, &options, ret_client);
+}
+
+static void describe(up_doctor *doctor, json_t **ret_pool, json_t **ret_client)
+{
+    const up_settings *settings = doctor->settings;
+    UP_AUTO(json_t) *request = json_pack("{ss}", "UserPoolId", settings->user_pool_id);
+    UP_AUTO(up_cognito) *admin = NULL;
+    up_cause cause = open_as_admin(doctor, &admin);
+    if (cause == UP_OK)
+        cause = up_cognito_call(admin, "DescribeUserPool", request, patience(doctor), ret_pool);
+    up_json_set_text(request, "ClientId", settings->client_id);
+    if (cause == UP_OK && settings->client_id)
+        cause =
+            up_cognito_call(admin, "DescribeUserPoolClient", request, patience(doctor), ret_client);
+
+    if (cause != UP_OK)
+        up_doctor_find(doctor, &unread, NULL, "The settings of the %s were not checked: %s",
+                       *ret_pool ? "app client" : "pool, such as open self sign-up,",
+                       up_error_message());
+}
+
+void up_check_pool(up_doctor *doctor)
+{
+    UP_AUTO(json_t) *pool = NULL;
+    UP_AUTO(json_t) *client = NULL;
+    describe(doctor, &pool, &client);
+
+    /* Notes are for whoever sets a pool up: here they would never go away. */
+    UP_AUTO(up_review) review = up_cognito_review(pool, client, doctor->settings);
+    for (size_t i = 0; i < review.count; i++) {
+        const up_review_finding *item = &review.items[i];
+        if (item->level != UP_REVIEW_NOTE)
+            up_doctor_find(doctor, item->level == UP_REVIEW_FAULT ? &unfit : &risky, item->remedy,
+                           "%s", item->sentence);
+    }
+}
