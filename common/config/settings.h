@@ -15,6 +15,7 @@ typedef struct {
 } up_id_ranges;
 
 /* A text that is not set is NULL; a list is a JSON array of strings, never NULL. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the file. */
 typedef struct {
     /* [pool] */
     up_text *backend;
