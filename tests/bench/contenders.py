@@ -25,7 +25,7 @@ check-files {name} no
 positive-time-to-live {name} {long}
 negative-time-to-live {name} {long}
 suggested-size {name} {slots}
-max-db-size {name} 268435456
+max-db-size {name} {size}
 """
 
 SLAPD = f"""
@@ -123,8 +123,10 @@ class Contenders(contextlib.ExitStack):
         host.write("/etc/nsswitch.conf", "passwd: userpool\ngroup: userpool\n")
         # Each user has two entries, by name and by uid, and the table stays half empty.
         slots = next_prime(4 * self.people.size)
-        host.write("/etc/nscd.conf", "".join(NSCD_CACHE.format(name=name, long=LONG, slots=slots)
-                                             for name in ("passwd", "group")))
+        size = 1100 * slots + (64 << 20)  # nscd insists on over 1 KiB for each slot.
+        host.write("/etc/nscd.conf", "".join(
+            NSCD_CACHE.format(name=name, long=LONG, slots=slots, size=size)
+            for name in ("passwd", "group")))
         host.path("/run/nscd").mkdir()
         host.start("nscd", "--foreground")
         wait_until(lambda: host.run("nscd", "--statistics", check=False).returncode == 0, "nscd")
