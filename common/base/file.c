@@ -137,17 +137,16 @@ up_cause up_file_decode(const up_buffer *raw, const char *name, up_text **ret_te
         cursor += 3;
 
     UP_AUTO(up_buffer) text = { 0 };
-    for (size_t line = 1; cursor < end;) {
-        const char *start = cursor;
-        int32_t character = up_text_next_character(&cursor);
-        if (character <= 0)
+    for (size_t number = 1; cursor < end; number++) {
+        size_t length = strcspn(cursor, "\r\n");
+        up_buffer_add(&text, cursor, length);
+        cursor += length;
+        if ((cursor < end && !*cursor) || !up_text_is_utf8(text.bytes + text.length - length))
             return up_fail(UP_USAGE, "%s:%zu: this is not UTF-8 text; save the file as UTF-8", name,
-                           line);
-        if (character == '\r' && *cursor == '\n')
-            continue;
-        bool ends_line = character == '\r' || character == '\n';
-        up_buffer_add(&text, ends_line ? "\n" : start, (size_t)(cursor - start));
-        line += ends_line;
+                           number);
+        if (cursor < end)
+            up_buffer_add_text(&text, "\n");
+        cursor += up_text_starts(cursor, "\r\n") ? 2 : 1;
     }
     *ret_text = up_buffer_take(&text);
     return UP_OK;

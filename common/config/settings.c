@@ -28,15 +28,25 @@ typedef struct {
     up_cause cause;
 } parser;
 
-static up_cause check_section(const char *line)
+/* Every login reads the settings, so the search for the nearest name is left to the errors. */
+static up_cause find_section(const char *name)
 {
-    UP_AUTO(up_text) *name = up_text_slice(line + 1, strcspn(line + 1, "]"));
+    for (const up_key *key = up_keys; key->name; key++)
+        if (strcasecmp(key->section, name) == 0)
+            return UP_OK;
+
     up_nearest nearest = { .word = name };
     for (const up_key *key = up_keys; key->name; key++)
         up_nearest_offer(&nearest, key->section);
-    if (nearest.distance > 0)
-        return up_fail(UP_BAD_SETTINGS, "unknown section [%s]; did you mean [%s]?", name,
-                       nearest.best);
+    return up_fail(UP_BAD_SETTINGS, "unknown section [%s]; did you mean [%s]?", name, nearest.best);
+}
+
+static up_cause check_section(const char *line)
+{
+    UP_AUTO(up_text) *name = up_text_slice(line + 1, strcspn(line + 1, "]"));
+    up_cause cause = find_section(name);
+    if (cause != UP_OK)
+        return cause;
 
     /* inih would drop a setting that follows on the same line. */
     const char *rest = line + 1 + strlen(name);
@@ -88,13 +98,15 @@ static up_cause find_key(const char *section, const char *name, const up_key **r
     if (best)
         return up_fail(UP_BAD_SETTINGS, "%s belongs in the section [%s]", name, best->section);
 
-    best = up_keys;
-    for (const up_key *key = up_keys; key->name; key++) {
+    for (const up_key *key = up_keys; key->name; key++)
         if (strcasecmp(key->section, section) == 0 &&
             (strcasecmp(key->name, name) == 0 || has_prefix(key, name))) {
             *ret_key = key;
             return UP_OK;
         }
+
+    best = up_keys;
+    for (const up_key *key = up_keys; key->name; key++) {
         up_nearest_offer(&nearest, key->name);
         if (nearest.best == key->name)
             best = key;

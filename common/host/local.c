@@ -51,7 +51,7 @@ static void add_entry(up_local_accounts *local, up_nss_map map, const char *name
 
 static up_cause read_users(up_local_accounts *local, up_local_filter *is_leaving, void *context)
 {
-    UP_AUTO(FILE) *file = fopen("/etc/passwd", "re");
+    UP_AUTO(FILE) *file = up_accounts_file_open(UP_USERS);
     for (const struct passwd *user; file && (user = fgetpwent(file));) {
         if (is_leaving && is_leaving(UP_USERS, user->pw_name, user->pw_uid, context))
             continue;
@@ -64,7 +64,7 @@ static up_cause read_users(up_local_accounts *local, up_local_filter *is_leaving
 
 static up_cause read_groups(up_local_accounts *local, up_local_filter *is_leaving, void *context)
 {
-    UP_AUTO(FILE) *file = fopen("/etc/group", "re");
+    UP_AUTO(FILE) *file = up_accounts_file_open(UP_GROUPS);
     for (const struct group *group; file && (group = fgetgrent(file));) {
         if (is_leaving && is_leaving(UP_GROUPS, group->gr_name, group->gr_gid, context))
             continue;

@@ -20,7 +20,7 @@ static void scratch_release(scratch **buffer)
  * glibc's own, so that a line which is no account to NSS is none here. */
 static int find_in_passwd_file(const char *name, scratch *buffer)
 {
-    UP_AUTO(FILE) *file = fopen("/etc/passwd", "re");
+    UP_AUTO(FILE) *file = up_accounts_file_open(UP_USERS);
     if (!file)
         return EIO;
 

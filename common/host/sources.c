@@ -14,11 +14,20 @@ enum { LARGEST_RECORD = 64 * 1024 * 1024 };
 #define BLANKS " \t\r\n"
 
 static const struct {
-    const char *line, *by_name, *by_id;
+    const char *line, *by_name, *by_id, *file;
 } maps[] = {
-    [UP_USERS] = { "passwd", "getpwnam_r", "getpwuid_r" },
-    [UP_GROUPS] = { "group", "getgrnam_r", "getgrgid_r" },
+    [UP_USERS] = { "passwd", "getpwnam_r", "getpwuid_r", "/etc/passwd" },
+    [UP_GROUPS] = { "group", "getgrnam_r", "getgrgid_r", "/etc/group" },
 };
+
+FILE *up_accounts_file_open(up_nss_map map)
+{
+    FILE *file = fopen(maps[map].file, "re");
+    /* Or glibc's parser would ask the kernel for the position, several times a line. */
+    if (file)
+        (void)fseeko(file, 0, SEEK_SET);
+    return file;
+}
 
 static void *find_function(void *module, const char *source, const char *function)
 {

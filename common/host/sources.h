@@ -7,8 +7,12 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 
 typedef enum { UP_USERS, UP_GROUPS } up_nss_map;
+
+/* /etc/passwd or /etc/group, for fgetpwent() and its kin. NULL if it cannot be opened. */
+FILE *up_accounts_file_open(up_nss_map map);
 
 enum { UP_MAX_SOURCES = 16 };
 
