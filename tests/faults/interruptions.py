@@ -36,18 +36,21 @@ def points_in(trace):
 
 
 def trials(points):
-    """Pairs of fault and point: all, or an error at the commit and a few spread out."""
+    """Pairs of fault and point: all, or else an error at the commit, a kill amid each run of
+    requests, and a few more that are spread out."""
     if THOROUGH:
         return list(itertools.product(FAULTS, points))
     few = list(thinned(points))
     commit = next(point for point in few if re.match(COMMIT, point[2]))
-    spread = few[::-math.ceil(len(few) / SAMPLE)]
-    return [("io-error", commit), *zip(itertools.cycle(FAULTS), spread)]
+    writes = [point for point in few if point[0] != "sendto"]
+    return [("io-error", commit), *(("kill", point) for point in few if point not in writes),
+            *zip(itertools.cycle(FAULTS), writes[::-math.ceil(len(writes) / SAMPLE)])]
 
 
 def thinned(points):
-    """Those that changed the state folder, and of like calls in a row only the middle one."""
-    points = [point for point in points if STATE in point[2] and " = -1 " not in point[2]]
+    """Requests and changes to the state folder, and of like calls in a row only the middle one."""
+    points = [point for point in points
+              if re.search(f"{STATE}|^sendto", point[2]) and " = -1 " not in point[2]]
     for _, run in itertools.groupby(points, lambda point: point[2].split(",")[0]):
         run = list(run)
         yield run[len(run) // 2]

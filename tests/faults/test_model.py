@@ -12,7 +12,7 @@ from model import FIRST_ID, HISTORY, OK, Model
 from probes import THOROUGH, forget_tries, pam_step
 
 SEED = 1134  # One whose walk meets every reason for a refusal.
-STEPS = 400 if THOROUGH else 130
+WALKS = [(SEED, 130)] + [(seed, 400) for seed in range(SEED + 1, SEED + 9) if THOROUGH]
 USERS = ["ana"] * 4 + ["bo"] * 4 + ["cy"] * 2 + ["Ana", "ops"]
 GROUPS = ["dev"] * 4 + ["ops"] * 2 + ["Dev", "cy"]
 PASSWORDS = ["First-one-1", "Second-one-2", "Third-one-3", "Fourth-one-4", "Fifth-one-5", "Weak-1"]
@@ -160,19 +160,19 @@ WEIGHTS = {"create_user": 6, "delete_user": 2, "set_enabled": 4, "set_attribute"
            "change_rules": 5, "wait": 5, "check_account": 12, "authenticate": 22, "guess": 1}
 
 
-@pytest.mark.parametrize("seed", range(SEED, SEED + (8 if THOROUGH else 1)))
-def test_the_product_answers_as_the_model_does(host, seed, record_property):
+@pytest.mark.parametrize("seed, length", WALKS)
+def test_the_product_answers_as_the_model_does(host, seed, length, record_property):
     walk = Walk(host, seed)
     steps = [name for name, weight in WEIGHTS.items() for _ in range(weight)]
     opening = ["create_group", *["create_user"] * 3]
     verdicts = set()
     try:
-        for step in opening + [walk.pick(steps) for _ in range(STEPS)]:
+        for step in opening + [walk.pick(steps) for _ in range(length)]:
             found, expected = getattr(walk, f"step_{step}")()
             assert found == expected
             verdicts.update(found if isinstance(found, tuple) else [found])
             walk.compare_nss()
     finally:
         print(*walk.story, sep="\n")
-    record_property("steps", len(opening) + STEPS)
+    record_property("steps", len(opening) + length)
     assert seed != SEED or verdicts >= {OK, "NEW_AUTHTOK_REQD", *REASONS}
