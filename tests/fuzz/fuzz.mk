@@ -42,3 +42,9 @@ $(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c common/login/conversati
 	pam_userpool/relay.c pam_userpool/worker/main.c pam_userpool/worker/outcome.c)
 
 $(BUILD)/fuzz/ssh_keys: $(call fuzzed,common/rules/ssh_key*.c)
+
+IMPORT_READERS := tests/fuzz/entries.c \
+	$(patsubst %,common/import/%.c,decode fields findings source spellings)
+$(BUILD)/fuzz/import_list: $(call fuzzed,$(IMPORT_READERS) common/import/cells.c \
+	common/import/table.c common/import/json_list.c)
+$(BUILD)/fuzz/import_passwd: $(call fuzzed,$(IMPORT_READERS) common/import/host_files.c)
