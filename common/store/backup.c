@@ -205,18 +205,26 @@ static bool carry(sqlite3 *from, const char *select, sqlite3 *to, const char *in
 }
 
 /* As much as can be read, even of a damaged database. */
-static bool carry_pins(sqlite3 *live, sqlite3 *staged)
+static bool carry_over(sqlite3 *live, sqlite3 *staged)
 {
-    bool ids = carry(live, "SELECT kind, id, owner FROM ids", staged,
-                     "INSERT INTO temp.given_ids VALUES (?, ?, ?)");
-    bool homes = carry(live, "SELECT path, sub FROM homes", staged,
-                       "INSERT INTO temp.given_homes VALUES (?, ?)");
-    return carry(live, "SELECT generation, last_counted_id FROM directory", staged,
-                 "UPDATE directory SET generation = max(generation, ?1), last_counted_id = ?2") &&
-           ids && homes;
+    static const char *const never_undone[][2] = {
+        { "SELECT kind, id, owner FROM ids", "INSERT INTO given_ids VALUES (?, ?, ?)" },
+        { "SELECT path, sub FROM homes", "INSERT INTO given_homes VALUES (?, ?)" },
+        { "SELECT name, uid FROM accounts", "INSERT INTO given_names VALUES (?, ?)" },
+        { "SELECT name, at FROM freed_names", "REPLACE INTO freed_names VALUES (?, ?)" },
+        { "SELECT username, factor, spent_step FROM pool_factors WHERE spent_step IS NOT NULL",
+          "UPDATE pool_factors SET spent_step = max(ifnull(spent_step, 0), ?3)"
+          " WHERE username = ?1 AND factor = ?2" },
+        { "SELECT generation, last_counted_id FROM directory",
+          "UPDATE directory SET generation = max(generation, ?1), last_counted_id = ?2" },
+    };
+    bool whole = true;
+    for (size_t i = 0; i < UP_COUNT(never_undone); i++)
+        whole &= carry(live, never_undone[i][0], staged, never_undone[i][1]);
+    return whole;
 }
 
-static up_cause retire_in_use(sqlite3 *staged, const json_t *list, const char *statement)
+static up_cause run_on_list(sqlite3 *staged, const json_t *list, const char *statement)
 {
     UP_AUTO(sqlite3_stmt) *insert = NULL;
     UP_AUTO(up_text) *text = json_dumps(list, JSON_COMPACT);
@@ -247,22 +255,37 @@ static up_cause merge_pins(sqlite3 *staged, const up_restore_options *options)
                        "back, and with them those people's files, add --take-back-pins.",
                        contested);
 
-    /* A one-time code may have been spent since. */
     up_cause cause = run(staged, "the backup",
                          "INSERT INTO ids SELECT * FROM given_ids WHERE true ON CONFLICT (id, kind)"
                          " DO UPDATE SET owner = excluded.owner WHERE owner = 'shared';"
-                         "INSERT OR IGNORE INTO homes SELECT * FROM given_homes;"
-                         "UPDATE directory SET instance = lower(hex(randomblob(16))),"
-                         " generation = generation + 1; DELETE FROM pool_codes");
+                         "INSERT OR IGNORE INTO homes SELECT * FROM given_homes");
     if (cause == UP_OK)
-        cause = retire_in_use(staged, options->ids_in_use,
-                              "INSERT OR IGNORE INTO ids SELECT json_extract(value, '$[0]'),"
-                              " json_extract(value, '$[1]'), '" LOST_OWNER "' FROM json_each(?)");
+        cause = run_on_list(staged, options->ids_in_use,
+                            "INSERT OR IGNORE INTO ids SELECT json_extract(value, '$[0]'),"
+                            " json_extract(value, '$[1]'), '" LOST_OWNER "' FROM json_each(?)");
     if (cause == UP_OK)
-        cause = retire_in_use(staged, options->homes_in_use,
-                              "INSERT OR IGNORE INTO homes SELECT value, '" LOST_OWNER
-                              "' FROM json_each(?)");
+        cause = run_on_list(staged, options->homes_in_use,
+                            "INSERT OR IGNORE INTO homes SELECT value, '" LOST_OWNER
+                            "' FROM json_each(?)");
     return cause;
+}
+
+/* sshd and cron keep the uid that a name had, so a name that loses it counts as freed. A one-time
+ * code may have been spent since the backup, and a remote pool's password changed. */
+static up_cause end_what_is_stale(sqlite3 *staged, const up_restore_options *options)
+{
+    up_cause cause = run_on_list(staged, options->names_in_use,
+                                 "INSERT INTO given_names SELECT json_extract(value, '$[0]'),"
+                                 " json_extract(value, '$[1]') FROM json_each(?)");
+    if (cause != UP_OK)
+        return cause;
+    return run(staged, "the backup",
+               "REPLACE INTO freed_names SELECT name, NULL FROM given_names AS given"
+               " WHERE NOT EXISTS (SELECT 1 FROM accounts"
+               "  WHERE uid = given.uid AND name = given.name COLLATE BINARY);"
+               "DELETE FROM pool_codes; DELETE FROM verifiers;"
+               "UPDATE directory SET instance = lower(hex(randomblob(16))),"
+               " generation = generation + 1");
 }
 
 /* The lock is kept until the connection closes, so no id is given out between reading and
@@ -306,18 +329,21 @@ up_cause up_db_restore(const char *path, const up_restore_options *options)
         cause = run(staged, path,
                     "PRAGMA temp_store = MEMORY; CREATE TEMP TABLE given_ids (kind, id, owner);"
                     "CREATE TEMP TABLE given_homes (path, sub);"
+                    "CREATE TEMP TABLE given_names (name, uid);"
                     "UPDATE directory SET last_counted_id = 0; BEGIN");
     if (cause == UP_OK)
         cause = lock_live(&live, &is_sound);
     if (cause != UP_OK)
         return cause;
 
-    if (!is_sound || !carry_pins(live, staged))
+    if (!is_sound || !carry_over(live, staged))
         json_array_append_new(options->notices,
                               json_string("This host had no whole database, so of the ids given "
                                           "out since the backup only those still in use are known "
                                           "and retired."));
     cause = merge_pins(staged, options);
+    if (cause == UP_OK)
+        cause = end_what_is_stale(staged, options);
     if (cause == UP_OK)
         cause = run(staged, path, "COMMIT");
     if (cause == UP_OK && !is_sound)

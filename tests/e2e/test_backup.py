@@ -8,7 +8,10 @@ import json
 
 import pytest
 
+from codes import EmbeddedSite, gets_in
+from fleet import GOOD, member_fixture  # noqa: F401
 from harness.pool import DATABASE, CognitoPool
+from harness.system import SSH_KEY
 from importing import PASSWORD, STAFF, accepts, do_import, entry, exported, state, try_import
 
 AWKWARD = {"name": '=HYPERLINK("x")', "nickname": "'=1", "address": " 1, Main St\r\nLisboa\\",
@@ -26,6 +29,11 @@ def fill(host):
 def identities(host):
     return [(entry(host, name), sorted(host.run("id", "-G", name).stdout.split()))
             for name in ("ana", "ben", "cy")]
+
+
+def audited(host, action):
+    return [(record["Outcome"], record.get("Detail"))
+            for record in host.userpool("audit", "--action", action)["Records"]]
 
 
 def users_of(host):
@@ -46,6 +54,7 @@ def test_an_export_imports_back_unchanged(sanitized_host, new_host, form):
         assert len(rows) == 5
         assert not [cell for row in rows for cell in row if cell.startswith(tuple("=+-@ \t\r"))]
     assert do_import(host, text)["UnchangedUsers"] == 4
+    assert audited(host, "export") == [("done", None)]
 
     second = new_host()
     do_import(second, text)
@@ -57,8 +66,8 @@ def test_an_export_imports_back_unchanged(sanitized_host, new_host, form):
 def test_an_embedded_pool_moves_to_cognito(host, at_once):
     fill(host)
     host.run("pamtester", "su", "ben", "open_session")
-    before = identities(host)
-    host.sh("userpool export >/root/users.jsonl")
+    before, users = identities(host), users_of(host)
+    host.sh("userpool backup /root/backup; userpool export >/root/users.jsonl")
     with contextlib.closing(CognitoPool(host)):
         host.userpool("import", "/root/users.jsonl", *["--move-pins"] * at_once)
         if not at_once:
@@ -69,6 +78,14 @@ def test_an_embedded_pool_moves_to_cognito(host, at_once):
         assert "/home/ben" in host.ssh("ben", "pwd", method="publickey").output
         assert host.userpool("move-pin", "--file", "/root/users.jsonl") == {"Moved": []}
         assert len(host.userpool("audit", "--action", "move-pin")["Records"]) == 5
+        assert not accepts(host, "ben", PASSWORD)
+        in_cognito = exported(host)
+        assert do_import(host, "\n".join(map(json.dumps, in_cognito)))["UnchangedUsers"] == 3
+        assert sorted(users_of(host)) == users
+
+    host.configure("")
+    host.userpool("restore", "/root/backup", "--take-back-pins")
+    assert identities(host) == before and accepts(host, "ben", PASSWORD)
 
 
 def test_one_pin_moves_only_when_root_says_so(pool):
@@ -84,7 +101,7 @@ def test_one_pin_moves_only_when_root_says_so(pool):
     assert "2001" not in entry(host, "ana").split(":")
     assert host.userpool("move-pin", "ana", "--uid", "2001") == {"Moved": ["ana"]}
     pool.update("ana", {"name": "Ana"})
-    assert entry(host, "ana") == "ana:x:2001:2001:Ana:/home/ana:/bin/bash"
+    assert entry(host, "ana") == "ana:*:2001:2001:Ana:/home/ana:/bin/bash"
     record, = host.userpool("audit", "--action", "move-pin", "--outcome", "done")["Records"]
     assert (record["Username"], record["Uid"]) == ("ana", 2001)
 
@@ -96,6 +113,8 @@ def test_an_export_does_not_revive_a_pin_by_itself(host):
     assert "add --move-pins" in try_import(host, text).stderr and entry(host, "ana") is None
     assert do_import(host, text, "--move-pins")["CreatedUsers"] == ["ana"]
     assert entry(host, "2001").startswith("ana:")
+    record, = host.userpool("audit", "--action", "move-pin")["Records"]
+    assert (record["Username"], record["Uid"]) == ("ana", 2001)
 
 
 def refusal_of(host, *argv):
@@ -127,6 +146,56 @@ def test_a_restore_brings_all_back_and_retires_what_came_since(host, mishap):
     do_import(host, "user\nlate\n")
     _, _, uid, _, _, home, _ = entry(host, "late").split(":")
     assert int(uid) > int(late) and home == f"/home/late.{uid}"
+    assert audited(host, "backup")[0] == ("done", "/root/backup")
+    assert audited(host, "restore") == [("done", "/root/backup")]
+
+
+@pytest.mark.parametrize("mishap", ["true", f"rm {DATABASE}"], ids=["whole", "lost"])
+def test_a_restore_ends_the_keys_and_connections_of_a_names_later_holder(host, mishap):
+    host.add_pool_user("ana", PASSWORD)
+    host.authorize_key("ana")
+    host.userpool("backup", "/root/backup")
+    host.userpool("admin-delete-user", "ana")
+    host.add_pool_user("ana", PASSWORD)
+    host.authorize_key("ana")
+    host.add_pool_user("ben", PASSWORD)
+    host.userpool("add-ssh-key", "ben", f"{SSH_KEY}.pub")
+    assert host.run("userpool", "authorized-keys", "ben").stdout
+
+    host.run("ssh-keygen", "-p", "-N", "a phrase", "-f", SSH_KEY)
+    terminal = host.terminal(*host.ssh_command("ana", "id", method="publickey"))
+    terminal.expect("passphrase for key.*: ")
+    host.sh(f"{mishap}; userpool restore /root/backup")
+    terminal.sendline("a phrase")
+    late = terminal.converse()
+    assert "uid=" not in late.output and "Connect again" in late.output
+    assert "uid=65536" in host.ssh("ana", "id", [PASSWORD]).output
+    assert host.run("userpool", "authorized-keys", "ben", check=False).stdout == ""
+
+
+def test_a_restore_keeps_a_second_factor_but_revives_no_spent_code(host):
+    with contextlib.closing(EmbeddedSite(host)) as site:
+        site.configure()
+        site.add_user("ana", PASSWORD)
+        app = site.enrol("ana", PASSWORD)
+        host.userpool("backup", "/root/backup")
+        code = app.next_code()
+        assert gets_in(host.ssh("ana", "id", [PASSWORD, code]))
+        host.userpool("restore", "/root/backup")
+        assert not gets_in(host.ssh("ana", "id", [PASSWORD, code]))
+        assert gets_in(host.ssh("ana", "id", [PASSWORD, app.next_code]))
+
+
+def test_on_cognito_a_restore_revives_no_one_and_no_old_password(member):
+    for name in ("ana", "ben"):
+        member.add(name)
+    member.sync()
+    assert member.accepts("ana", GOOD) and member.accepts_offline("ana", GOOD)
+    member.host.userpool("backup", "/root/backup")
+    member.host.userpool("admin-disable-user", "ben")
+    member.host.userpool("restore", "/root/backup")
+    assert member.admits("ana") and not member.admits("ben")
+    assert not member.accepts_offline("ana", GOOD) and member.accepts("ana", GOOD)
 
 
 def test_a_bad_backup_is_refused_and_logins_go_on(sanitized_host):

@@ -2,6 +2,7 @@
 #include "common/store/backup.h"
 
 #include "common/admin/admin.h"
+#include "common/admin/roster.h"
 #include "common/audit/audit.h"
 #include "common/base/memory.h"
 #include "common/base/paths.h"
@@ -22,7 +23,7 @@ static up_cause run_backup(const up_call *call, json_t **ret_reply)
 }
 
 /* The snapshot outlives a lost database, and knows who was given what since the backup. */
-static void list_in_use(json_t *ids, json_t *homes)
+static void list_in_use(json_t *ids, json_t *homes, json_t *names)
 {
     UP_AUTO(up_mapping) mapping = { 0 };
     if (up_mapping_open(&mapping) != UP_MAP_DONE)
@@ -35,6 +36,7 @@ static void list_in_use(json_t *ids, json_t *homes)
             continue;
         json_array_append_new(ids, json_pack("[sI]", "uid", (json_int_t)user.pw_uid));
         json_array_append_new(homes, json_string(user.pw_dir));
+        json_array_append_new(names, json_pack("[sI]", user.pw_name, (json_int_t)user.pw_uid));
     }
     for (uint32_t at = 0; up_snapshot_next(&mapping.snapshot, UP_RECORD_GROUP, &at, &record);)
         json_array_append_new(ids, json_pack("[sI]", "gid", (json_int_t)record.head.id));
@@ -46,6 +48,8 @@ static up_cause publish(json_t *notices)
     up_cause cause = up_pool_open(&pool);
     if (cause != UP_OK)
         return up_fail(cause, "The backup is restored, but: %s", up_error_message());
+    /* Or whom a remote pool has shut out since would get in by key until the next sync. */
+    up_roster_catch_up(pool);
     cause = up_admin_announce(pool);
     json_array_extend(notices, pool->notices);
     return cause;
@@ -57,12 +61,13 @@ static up_cause run_restore(const up_call *call, json_t **ret_reply)
     const char *path = up_json_text(call->request, "File");
     UP_AUTO(json_t) *ids = json_array();
     UP_AUTO(json_t) *homes = json_array();
+    UP_AUTO(json_t) *names = json_array();
     UP_AUTO(json_t) *notices = json_array();
-    list_in_use(ids, homes);
+    list_in_use(ids, homes, names);
 
-    up_cause cause = up_db_restore(
-        path,
-        &(up_restore_options){ ids, homes, up_json_flag(call->request, "TakeBackPins"), notices });
+    bool take_back = up_json_flag(call->request, "TakeBackPins");
+    up_cause cause =
+        up_db_restore(path, &(up_restore_options){ ids, homes, names, take_back, notices });
     up_audit_admin((up_audit_event){ .action = "restore", .detail = path }, cause);
     if (cause != UP_OK)
         return cause;
