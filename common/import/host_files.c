@@ -71,6 +71,11 @@ static up_cause each_line(host *old, up_source_part part, up_findings *findings,
     const up_source *source = old->reading->source;
     const char *at = source->parts[part].text;
     up_cause cause = UP_OK;
+    /* As a failed copy leaves it. A repeat would not bring the locks and groups that it lacks. */
+    if (at && !at[strspn(at, " \t\r\n")]) {
+        up_fail(UP_INVALID_PARAMETER, "The file is empty.");
+        up_findings_error(findings, (up_place){ source->parts[part].name, 0 }, NULL);
+    }
     for (size_t number = 1; cause == UP_OK && at && *at; number++) {
         UP_AUTO(line) row = { .place = { source->parts[part].name, number } };
         split(at, &row);
@@ -190,6 +195,12 @@ static up_cause read_group(host *old, const line *row)
     return up_reading_emit(old->reading, &group);
 }
 
+/* Marks alone, like NIS+'s *NP*, only say that there never was a password. */
+static bool is_locked(const char *hash)
+{
+    return strchr("!*", *hash) && hash[strspn(hash, "!*")] && !up_text_is(hash, "*NP*");
+}
+
 static void read_hash(host *old, up_entry *user, const char *hash)
 {
     const char *why = NULL;
@@ -197,7 +208,7 @@ static void read_hash(host *old, up_entry *user, const char *hash)
         user->hash = hash;
     } else if (!*hash) {
         why = "These users had an empty password, which opens nothing here";
-    } else if (strchr("!*", *hash) && (strchr(hash, '$') || strlen(hash) > strlen("*LOCK*"))) {
+    } else if (is_locked(hash)) {
         user->says_disabled = true;
         why = "These users were locked. They arrive disabled, and without their password";
     } else if (!strchr("!*", *hash)) {

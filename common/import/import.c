@@ -270,10 +270,8 @@ static void record(const up_import_job *job, up_cause cause)
         source->parts[source->parts[UP_LIST_FILE].text ? UP_LIST_FILE : UP_PASSWD].name);
     up_audit_admin((up_audit_event){ .action = "import", .detail = detail }, cause);
 
-    for (size_t i = 0; up_job_is_local(job) && i < json_array_size(job->outcome.moved); i++) {
-        const json_t *move = json_array_get(job->outcome.moved, i);
-        up_move_record(up_json_text(move, "Name"), 0, up_json_text(move, "From"));
-    }
+    for (size_t i = 0; up_job_is_local(job) && i < json_array_size(job->outcome.moved); i++)
+        up_move_record(json_array_get(job->outcome.moved, i));
 }
 
 static up_cause move_remote_pins(up_import_job *job)

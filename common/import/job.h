@@ -25,7 +25,7 @@ typedef struct {
     json_t *created;
     json_t *differing;
     json_t *invited;
-    json_t *moved; /* {Name, From} for each pin; From is absent for a group */
+    json_t *moved; /* for each pin, what up_move_record() takes */
     size_t unchanged;
 } up_outcome;
 

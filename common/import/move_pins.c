@@ -10,15 +10,17 @@
 typedef struct {
     up_roster *roster;
     up_findings *findings;
-    json_t *moves; /* the arguments of up_move_record() */
+    json_t *moves; /* for up_move_record() */
 } removal;
 
-void up_move_record(const char *name, uint32_t uid, const char *from)
+void up_move_record(const json_t *move)
 {
+    const char *name = up_json_text(move, "Name");
+    const char *from = up_json_text(move, "From");
     UP_AUTO(up_text) *detail = from ? up_text_format("from=%s", from) : NULL;
     up_audit_admin((up_audit_event){ .action = "move-pin",
                                      .username = from ? name : NULL,
-                                     .uid = uid,
+                                     .uid = (uint32_t)up_json_integer(move, "Uid"),
                                      .group = from ? NULL : name,
                                      .detail = detail },
                    UP_OK);
@@ -83,8 +85,7 @@ static up_cause conclude(removal *job, up_transaction *change, up_cause cause, j
     }
     for (size_t i = 0; i < json_array_size(job->moves); i++) {
         const json_t *move = json_array_get(job->moves, i);
-        up_move_record(up_json_text(move, "Name"), (uint32_t)up_json_integer(move, "Uid"),
-                       up_json_text(move, "From"));
+        up_move_record(move);
         json_array_append(moved, json_object_get(move, "Name"));
     }
     return UP_OK;

@@ -13,5 +13,5 @@ up_cause up_move_pin(up_roster *roster, const char *username, uint32_t uid, json
 up_cause up_move_pins(up_roster *roster, const up_source *export, up_findings *findings,
                       json_t *moved);
 
-/* For the audit trail. `from` is the earlier sub, or NULL for a group. */
-void up_move_record(const char *name, uint32_t uid, const char *from);
+/* For the audit trail. A move is {Name, Uid, From}, with the earlier sub; for a group, {Name}. */
+void up_move_record(const json_t *move);

@@ -95,9 +95,10 @@ static up_cause claim_name(up_import_job *job, const char *kind, const char *nam
     return UP_OK;
 }
 
-static up_cause note_move(up_import_job *job, const char *name, const char *from)
+static up_cause note_move(up_import_job *job, const char *name, int64_t uid, const char *from)
 {
-    json_array_append_new(job->outcome.moved, json_pack("{ss ss*}", "Name", name, "From", from));
+    json_array_append_new(job->outcome.moved, json_pack("{ss sI ss*}", "Name", name, "Uid",
+                                                        (json_int_t)uid, "From", from));
     if (job->options->move_pins || !up_job_is_local(job))
         return UP_OK;
     return up_fail(
@@ -118,7 +119,7 @@ static up_cause create_group(up_import_job *job, json_t *request, uint32_t gid)
     if (cause == UP_OK)
         cause = up_directory_had_group(directory, name, gid, &had);
     if (cause == UP_OK && had)
-        cause = note_move(job, name, NULL);
+        cause = note_move(job, name, 0, NULL);
     if (cause == UP_OK && had)
         cause = up_directory_move_group(directory, name, gid);
     if (cause == UP_OK)
@@ -159,8 +160,8 @@ static up_cause define_group(up_import_job *job, const up_entry *group)
     up_json_set_text(request, "GroupName", group->name);
     if (group->gid && !(description && strcasestr(description, mark)))
         json_object_set_new(request, "Description",
-                            description ? json_sprintf("%s %s", description, mark)
-                                        : json_string(mark));
+                            description && *description ? json_sprintf("%s %s", description, mark)
+                                                        : json_string(mark));
     cause = create_group(job, request, group->gid);
     if (cause == UP_OK)
         cause = up_directory_gid_of(&job->pool->directory, group->name, &gid);
@@ -227,10 +228,13 @@ static up_cause list_differences(up_import_job *job, const up_candidate *user, j
     return cause;
 }
 
-static bool only_lacks_last_steps(const json_t *fields)
+/* Groups are given before the status changes. Only an admin can make a user of the first status, so
+ * someone who has signed up under the name of a user whose creation failed gets none. */
+static bool only_lacks_last_steps(const json_t *existing, const json_t *fields)
 {
-    return json_array_size(fields) ==
-           (size_t)up_json_lists(fields, "enabled") + up_json_lists(fields, "groups");
+    size_t steps = (size_t)up_json_lists(fields, "enabled") + up_json_lists(fields, "groups");
+    bool is_fresh = up_text_is(up_json_text(existing, "UserStatus"), "FORCE_CHANGE_PASSWORD");
+    return json_array_size(fields) == (is_fresh ? steps : 0);
 }
 
 static void leave_alone(up_import_job *job, const up_entry *user, const json_t *fields)
@@ -259,7 +263,7 @@ static up_cause find_former_sub(up_import_job *job, const up_entry *user, const 
     if (cause != UP_OK || !up_text_is(owner, user->former_sub))
         return cause;
     *ret_sub = user->former_sub;
-    return note_move(job, user->name, owner);
+    return note_move(job, user->name, uid, owner);
 }
 
 static up_cause rehearse(up_import_job *job, const up_newcomer *user)
@@ -316,8 +320,12 @@ static void count_as_created(up_import_job *job, const up_candidate *user)
         { user->can_log_in && !keeps_hash && !user->medium && !user->can_get_code,
           "These users have no password, and no verified email or phone number to send a code to. "
           "For each, run \"userpool admin-set-user-password NAME\"; or set email and "
-          "email_verified, "
-          "and run \"userpool admin-reset-user-password NAME\"" },
+          "email_verified, and run \"userpool admin-reset-user-password NAME\"" },
+        { user->can_log_in && user->can_get_code && !user->medium && !up_job_is_local(job),
+          "This pool sends these users a reset code as they are imported" },
+        { !user->enabled && !up_job_is_local(job),
+          "These users are disabled, and get no code. When you enable one, also run \"userpool "
+          "admin-reset-user-password NAME\"" },
         { entry->hash && !keeps_hash,
           "This pool takes no password hashes, so these users' old passwords end here" },
         { entry->is_unconfirmed,
@@ -343,7 +351,7 @@ static up_cause play_existing(up_import_job *job, const up_candidate *user, json
     up_cause cause = list_differences(job, user, existing, fields);
     if (cause != UP_OK)
         return cause;
-    if (!is_unfinished || !only_lacks_last_steps(fields)) {
+    if (!is_unfinished || !only_lacks_last_steps(existing, fields)) {
         leave_alone(job, user->entry, fields);
         return UP_OK;
     }

@@ -281,12 +281,14 @@ up_cause up_remote_send(up_import_job *job)
     json_array_clear(job->outcome.invited);
 
     up_cause cause = UP_OK;
+    job->done = 0;
     for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++) {
         json_t *request = json_array_get(groups, i);
         cause = up_roster_call(&job->roster, "CreateGroup", json_incref(request), NULL);
         if (cause == UP_OK)
             json_array_append(job->outcome.groups, request);
         cause = cause == UP_GROUP_EXISTS ? UP_OK : cause;
+        up_job_step(job, "Creating groups", json_array_size(groups));
     }
     job->done = 0;
     if (cause == UP_OK)

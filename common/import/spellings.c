@@ -9,6 +9,8 @@
 
 #define DIGITS "0123456789"
 
+enum { MAX_DIGITS_OF_SECONDS = 11 };
+
 static bool is_among(const char *const words[], const char *text)
 {
     while (*words && strcasecmp(*words, text) != 0)
@@ -134,8 +136,15 @@ up_cause up_spell_date(const char *text, up_date_order order, up_text **ret_valu
 up_cause up_spell_seconds(const char *text, up_date_order order, up_text **ret_value)
 {
     struct tm moment = { 0 };
-    if (up_spell_id(text, order, ret_value) == UP_OK)
+    UP_AUTO(up_text) *number = NULL;
+    if (up_spell_id(text, order, &number) == UP_OK) {
+        if (strlen(number) > MAX_DIGITS_OF_SECONDS)
+            return up_fail(UP_INVALID_PARAMETER,
+                           "%s is too large for seconds since 1970. Is it in milliseconds?",
+                           number);
+        *ret_value = UP_TAKE(number);
         return UP_OK;
+    }
     up_cause cause = read_moment(text, order, &moment);
     long offset = moment.tm_gmtoff;
     if (cause == UP_OK)

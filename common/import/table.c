@@ -197,8 +197,26 @@ static up_cause read_user(table *sheet, up_place place, const json_t *cells)
     return cause == UP_OK ? up_reading_emit(sheet->reading, &user) : cause;
 }
 
-/* *column is the number of the one at fault. */
-static up_cause check_shape(const table *sheet, const json_t *cells, size_t *column)
+/* The number of the column that has a word for a sum, if the other cells have only numbers. */
+static size_t find_sum_label(const json_t *cells)
+{
+    static const char words[] = " total totals subtotal sum summe gesamt ";
+    size_t found = 0;
+    for (size_t i = 0; i < json_array_size(cells); i++) {
+        const char *cell = text_at(cells, i);
+        if (!cell[strspn(cell, "0123456789.,' ")])
+            continue;
+        UP_AUTO(up_text) *word = up_text_format(" %s ", cell);
+        if (found || !strcasestr(words, word))
+            return 0;
+        found = i + 1;
+    }
+    return found;
+}
+
+/* `row` is the text of the cells. *column is the number of the one at fault. */
+static up_cause check_shape(const table *sheet, const char *row, const json_t *cells,
+                            size_t *column)
 {
     for (*column = 1; *column <= json_array_size(cells); ++*column)
         if (*text_at(cells, *column - 1) && !*text_at(sheet->fields, *column - 1))
@@ -206,11 +224,21 @@ static up_cause check_shape(const table *sheet, const json_t *cells, size_t *col
                            "This value has no header. Does a cell before it hold a '%c' without "
                            "quotes?",
                            sheet->dialect.delimiter);
-    if (json_array_size(cells) == 1 && *text_at(sheet->fields, 1))
+    bool is_short = *text_at(sheet->fields, json_array_size(cells));
+    if (is_short && !sheet->dialect.has_bare_quotes && sheet->dialect.delimiter == ',' &&
+        memmem(row, (size_t)(sheet->cursor - row), "\\,", 2))
+        return up_fail(UP_INVALID_PARAMETER,
+                       "The row is short of cells, and \\, was read as a comma within one. Put a "
+                       "cell that ends in \\ in quotes.");
+    if (is_short && json_array_size(cells) == 1)
         return up_fail(UP_INVALID_PARAMETER,
                        "The row ends after one cell. If it is a user, end it with '%c'; if not, "
                        "remove it.",
                        sheet->dialect.delimiter);
+    *column = find_sum_label(cells);
+    if (*column)
+        return up_fail(UP_INVALID_PARAMETER, "This looks like a row of sums. Remove it; or, if it "
+                                             "is a user, give them a full name.");
     return UP_OK;
 }
 
@@ -229,13 +257,14 @@ static up_cause read_rows(table *sheet)
     for (bool told_of_short_row = false; cause == UP_OK && *sheet->cursor;) {
         UP_AUTO(json_t) *cells = json_array();
         const up_place place = sheet->place;
+        const char *row = sheet->cursor;
         up_cause fault = next_row(sheet, cells);
         /* Files that were joined repeat the header. */
         if (fault == UP_OK && (is_empty(cells) || json_equal(cells, sheet->header)))
             continue;
 
         size_t column = json_array_size(cells) + 1;
-        if (fault != UP_OK || check_shape(sheet, cells, &column) != UP_OK) {
+        if (fault != UP_OK || check_shape(sheet, row, cells, &column) != UP_OK) {
             UP_AUTO(up_text) *number = up_text_format("%zu", column);
             const char *label = text_at(sheet->labels, column - 1);
             up_findings_error(findings, place, *label ? label : number);

@@ -3,7 +3,8 @@
 import json
 import re
 
-from harness.messages import MailServer
+from codes import site_fixture  # noqa: F401
+from harness.messages import MailServer, invited_password
 from importing import PASSWORD, STAFF, accepts, do_import, entry, noted, state, try_import
 
 
@@ -21,7 +22,7 @@ def test_a_list_arrives_once_and_a_repeat_changes_nothing(pool):
     assert (report["CreatedUsers"], report["CreatedGroups"]) == (["ana", "ben", "cy"],
                                                                  ["dev", "ops"])
     assert noted(report, "no verified email") == ["ben"]
-    assert entry(host, "ana") == "ana:x:2001:2001:Ana Silva:/home/ana:/bin/bash"
+    assert entry(host, "ana") == "ana:*:2001:2001:Ana Silva:/home/ana:/bin/bash"
     assert sorted(host.run("id", "-Gn", "ana").stdout.split()) == ["ana", "dev", "ops"]
     # Cognito resets only a user whom it can send a code.
     other = "CONFIRMED" if hasattr(pool, "mock") else "RESET_REQUIRED"
@@ -62,6 +63,31 @@ def test_a_pool_named_by_addresses_keeps_the_login_names(pool):
     assert [do_import(pool.host, text)["UnchangedUsers"] for text in (STAFF, listed)] == [3, 3]
 
 
+def test_the_first_login_over_ssh_sets_a_password_by_code(site):
+    host = site.host
+    site.configure()
+    do_import(host, STAFF + "dee,,dee@example.com,true,,2002,\n")
+    wrong = host.ssh("dee", "id", ["anything", "1" * 7, PASSWORD, PASSWORD])
+    assert "uid=" not in wrong.output and not accepts(host, "dee", PASSWORD)
+
+    # Cognito sent a code with the import, which is long dead when a person turns up.
+    site.advance(2 * 3600)
+    sent = len(site.codes("EMAIL"))
+    login = host.ssh("ana", "id", ["anything", site.latest("EMAIL"), PASSWORD, PASSWORD])
+    assert login.prompts == ["Password: ", "Reset code: ", "New password: ",
+                             "Retype new password: "]
+    assert login.status == 0 and "uid=2001(ana)" in login.output
+    assert len(site.codes("EMAIL")) == sent + 1
+    assert host.userpool("admin-get-user", "ana")["UserStatus"] == "CONFIRMED"
+    assert host.ssh("ana", "true", [PASSWORD]).prompts == ["Password: "]
+
+    # What the import says to do for someone without a verified contact.
+    host.userpool("admin-update-user-attributes", "ben", "--user-attributes",
+                  "Name=email_verified,Value=true")
+    host.userpool("admin-reset-user-password", "ben")
+    assert "(ben)" in host.ssh("ben", "id", [site.latest("EMAIL"), PASSWORD, PASSWORD]).output
+
+
 def test_the_first_login_is_by_code_or_by_invitation(sanitized_host):
     host = sanitized_host
     mail = MailServer(host)
@@ -77,11 +103,12 @@ def test_the_first_login_is_by_code_or_by_invitation(sanitized_host):
 
     report = do_import(host, "user,email\ndee,dee@example.com\neve,\n", "--invite")
     assert report["InvitedUsers"] == ["dee"] and noted(report, "no verified email") == ["eve"]
-    temporary = re.search(r"password is (\S+?)\.?$", mail.mails[1].text, re.M)[1]
+    temporary = invited_password(mail.mails[1].text)
     assert "(dee)" in host.login("dee", [temporary, PASSWORD, PASSWORD]).output
     mail.stop()
-    assert [record["Outcome"] for record in host.userpool("audit", "--action", "import")["Records"]
-            ] == ["failed", "done", "done", "done"]
+    records = host.userpool("audit", "--action", "import")["Records"]
+    assert [record["Outcome"] for record in records] == ["failed", "done", "done", "done"]
+    assert records[1]["Detail"] == "users=3,groups=2,file=standard input"
 
 
 def test_options_limits_and_progress(host):
@@ -92,10 +119,15 @@ def test_options_limits_and_progress(host):
     # Counting passes over an id that a later row asks for.
     assert entry(host, "65537").startswith("ana:") and entry(host, "65536").startswith("ben:")
 
-    assert "limit of 1000000 rows" in try_import(host, "user\n" + "a\n" * 1_001_000).stderr
+    # Reading these rows would take far more than a second of processor time.
+    too_long = host.run("prlimit", "--cpu=1", "userpool", "import", "-", check=False,
+                        input="user\n" + "a\n" * 1_001_000)
+    assert too_long.returncode == 254 and "limit of 1000000 rows" in too_long.stderr
     host.run("truncate", "-s", "1G", "/tmp/huge")
     assert "limit of 512 MiB" in host.run("userpool", "import", "/tmp/huge", check=False).stderr
     assert host.run("userpool", "import", check=False).returncode == 252
+    twice = host.run("userpool", "import", "--passwd", "-", "--shadow", "-", input="", check=False)
+    assert twice.returncode == 252 and "only one of the files" in twice.stderr
 
     host.write("/tmp/more.csv", "user\ncy\ndee\n")
     assert "of 2" not in host.run("userpool", "import", "/tmp/more.csv", "--dry-run").stderr
@@ -111,7 +143,8 @@ def test_on_cognito_a_broken_import_is_finished_by_a_repeat(cognito_pool):
         mock.fault("error", operation, times=1, type="LimitExceededException", message="Later.")
         done = try_import(pool.host, STAFF)
         assert done.returncode == 254 and "again to finish" in done.stderr
-    assert do_import(pool.host, STAFF)["CreatedUsers"] == ["cy"]
+    last = do_import(pool.host, STAFF)
+    assert last["CreatedUsers"] == noted(last, "get no code") == ["cy"]
     assert statuses(pool) == {"ana": ("RESET_REQUIRED", True), "ben": ("CONFIRMED", True),
                               "cy": ("CONFIRMED", False)}
     assert pool.usernames("list-users-in-group", group_name="dev") == ["ana", "ben"]
@@ -126,3 +159,19 @@ def test_on_cognito_a_broken_import_is_finished_by_a_repeat(cognito_pool):
     assert "AdminGetUser" not in mock.counts()
     invitation = mock.messages()[1]
     assert "(u0)" in pool.host.login("u0", [invitation["code"], PASSWORD, PASSWORD]).output
+
+
+def test_on_cognito_a_repeat_finishes_its_own_users_only(cognito_pool):
+    pool, mock = cognito_pool, cognito_pool.mock
+    mock.fault("lost_reply", "AdminCreateUser", times=1)
+    assert "again to finish" in try_import(pool.host, STAFF).stderr
+    mock.fault("throttle", "AdminAddUserToGroup", times=1)
+    report = do_import(pool.host, STAFF)
+    assert report["CreatedUsers"] == ["ana", "ben", "cy"] and noted(report, "reset code") == ["ana"]
+    assert statuses(pool)["ana"] == ("RESET_REQUIRED", True)
+
+    mock.fault("error", "AdminCreateUser", times=1, type="LimitExceededException", message="Later.")
+    assert "0 of 1 users" in try_import(pool.host, "user,groups\neve,ops\n").stderr
+    mock.add_user("eve", PASSWORD)  # As if she had signed up meanwhile.
+    assert do_import(pool.host, "user,groups\neve,ops\n")["DifferingUsers"] == ["eve"]
+    assert pool.usernames("list-users-in-group", group_name="ops") == ["ana"]

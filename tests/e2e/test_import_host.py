@@ -30,12 +30,13 @@ def test_old_hashes_work_and_become_argon2id(sanitized_host):
     report = old_host(host, shadows)
     assert noted(report, "System accounts") == noted(report, "members of dev") == ["daemon"]
     assert noted(report, '"THAT_GROUP = sudo" under [local_groups]') == ["yes"]
-    assert entry(host, "sha") == "sha:x:2002:2500:Sha:/srv/sha:/bin/dash"
-    assert entry(host, "dev", "group") == "dev:x:2600:sha"
+    assert entry(host, "sha") == "sha:*:2002:2500:Sha:/srv/sha:/bin/dash"
+    assert entry(host, "dev", "group") == "dev:*:2600:sha"
     for name, text in hashes.items():
         assert not accepts(host, name, "Not-it-at-4") and text.encode() in state(host)
         assert accepts(host, name, PASSWORD) and text.encode() not in state(host)
-    assert accepts(host, "yes", PASSWORD) and state(host).count(b"$argon2id$") == 3
+    assert "uid=2001(yes)" in host.ssh("yes", "id", [PASSWORD]).output
+    assert state(host).count(b"$argon2id$") == 3
     assert old_host(host, shadows)["UnchangedUsers"] == 3
 
 
@@ -46,12 +47,13 @@ def test_locks_expiry_and_a_forced_change_are_kept(host):
         "empty": ":19000::::::", "locked": f"!{HASH}:19000::::::", "keys": "!:19000::::::",
         "des": f"{crypt(PASSWORD, 'ab')}:19000::::::", "rowless": None,
         "gone": f"{HASH}:19000:::::{today}:", "soon": f"{HASH}:19000:::::{today + 2}:",
-        "forced": f"{HASH}:0::::::"})
-    assert noted(report, "no verified email") == ["empty", "keys", "des", "rowless"]
+        "forced": f"{HASH}:0::::::", "solaris": "*LK*:19000::::::", "star": "!*:19000::::::"})
+    assert noted(report, "no verified email") == ["empty", "keys", "des", "rowless", "star"]
+    assert noted(report, "were locked") == ["locked", "solaris"]
     assert [name for name in report["CreatedUsers"] if may_log_in(host, name)] == [
-        "empty", "keys", "des", "rowless", "soon"]
+        "empty", "keys", "des", "rowless", "soon", "star"]
     host.userpool("admin-enable-user", "locked")
-    assert not accepts(host, "empty", "")
+    assert not any(accepts(host, *guess) for guess in (("empty", ""), ("keys", "!"), ("star", "*")))
     assert [name for name in ("locked", "des", "gone", "soon") if accepts(host, name, PASSWORD)
             ] == ["soon"]
 

@@ -151,6 +151,7 @@ static void values_get_their_one_spelling(void **state)
            "a@example.com {custom:Team:x\\ny,email:a@example.com}\n");
     expect("user,email_verified,groups,group_gids\na,FALSE,g;h,2000;2001\nb,,h,2001\n",
            "%g=2000\n%h=2001\na {}[\"g\",\"h\"]\nb {}[\"h\"]\n");
+    expect("user,name\nsum,Sum Li\n", "sum {name:Sum Li}\n");
     expect("[{\"Username\":\"s\",\"sub\":\"s\",\"email\":\"a@example.com\"}]",
            "a@example.com {email:a@example.com}\n");
 }
@@ -175,6 +176,10 @@ static void what_is_unclear_is_refused_with_its_place(void **state)
         { "user,name\na,Silva, Ana\n", "line 2, column 3: This value has no header" },
         { "user,name\na,\"x\ny\"\nb,\"open\n", "line 4, column 2 (name): The quote" },
         { "user,name\nTotal\n", "line 2, column 2 (name): The row ends after one cell" },
+        { "user,name,locked\na,CORP\\,yes\n", "column 3 (locked): The row is short of cells" },
+        { "user,name,uid\nTotal,,16006\n",
+          "line 2, column 1 (user): This looks like a row of sums" },
+        { "user,updated_at\na,1471453471000\n", "Is it in milliseconds?" },
         { "user,name\n,Ana\n", "column 1 (user): The username is missing" },
         { "user,email_verified\na,true\n", "there is no email" },
         { "user,name\na,Zoë\nb,Zo\xeb\n", "line 3: this is not UTF-8" },
@@ -241,6 +246,18 @@ static void a_hosts_files_are_read_as_pam_unix_reads_them(void **state)
     /* clang-format on */
 }
 
+static void an_empty_host_file_is_refused(void **state)
+{
+    (void)state;
+    for (up_source_part empty = UP_PASSWD; empty < UP_SOURCE_PARTS; empty++) {
+        UP_AUTO(up_source) source = { 0 };
+        for (up_source_part part = UP_PASSWD; part < UP_SOURCE_PARTS; part++)
+            assert_int_equal(add(&source, part, part == empty ? "\r\n" : "#\n", 2), UP_OK);
+        UP_AUTO(up_text) *outcome = outcome_of(&source);
+        assert_string_equal(outcome, "f: The file is empty.\n");
+    }
+}
+
 static void only_a_whole_strong_hash_opens_an_account(void **state)
 {
     (void)state;
@@ -267,6 +284,7 @@ int main(void)
         cmocka_unit_test(what_is_unclear_is_refused_with_its_place),
         cmocka_unit_test(a_written_cell_is_no_formula_and_reads_back),
         cmocka_unit_test(a_hosts_files_are_read_as_pam_unix_reads_them),
+        cmocka_unit_test(an_empty_host_file_is_refused),
         cmocka_unit_test(only_a_whole_strong_hash_opens_an_account),
     };
     return up_runtime_start() == UP_OK ? cmocka_run_group_tests(tests, NULL, NULL) : 1;

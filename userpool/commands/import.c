@@ -60,6 +60,12 @@ static up_cause open_source(const json_t *request, up_findings *findings, up_sou
     if (order)
         source->date_order = up_text_is(order, "dmy") ? UP_DAY_FIRST : UP_MONTH_FIRST;
 
+    size_t piped = 0;
+    for (up_source_part part = 0; part < UP_SOURCE_PARTS; part++)
+        piped += up_text_is(up_json_text(request, members[part]), "-");
+    if (piped > 1)
+        return up_fail(UP_USAGE, "only one of the files can be the standard input");
+
     up_cause cause = UP_OK;
     for (up_source_part part = 0; cause == UP_OK && part < UP_SOURCE_PARTS; part++)
         if (up_json_text(request, members[part]))
