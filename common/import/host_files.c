@@ -32,8 +32,7 @@ static void line_release(line *row)
 /* The maps are by name, unless they say otherwise. */
 typedef struct {
     up_reading *reading;
-    json_t *gids;        /* the primary one of each person's account */
-    json_t *uids;        /* likewise */
+    json_t *people;      /* for each, the gid of their private group, or -1 */
     json_t *memberships; /* each user's groups, joined by commas */
     json_t *shadows;     /* where each row starts in the text */
     json_t *low_groups;  /* the names of system groups, by gid */
@@ -42,8 +41,7 @@ typedef struct {
 
 static void host_release(host *old)
 {
-    json_t_release(&old->gids);
-    json_t_release(&old->uids);
+    json_t_release(&old->people);
     json_t_release(&old->memberships);
     json_t_release(&old->shadows);
     json_t_release(&old->low_groups);
@@ -115,17 +113,15 @@ static up_cause index_user(host *old, const line *row)
     int64_t uid = 0;
     int64_t gid = 0;
     if (read_id(row->fields[ID], &uid) == UP_OK && read_id(row->fields[GID], &gid) == UP_OK &&
-        !is_system_id(uid)) {
-        json_object_set_new(old->uids, row->fields[NAME], json_integer(uid));
-        json_object_set_new(old->gids, row->fields[NAME], json_integer(gid));
-    }
+        !is_system_id(uid))
+        json_object_set_new(old->people, row->fields[NAME], json_integer(gid == uid ? gid : -1));
     return UP_OK;
 }
 
 static up_cause index_shadow(host *old, const line *row)
 {
     if (json_object_get(old->shadows, row->fields[NAME]) &&
-        json_object_get(old->uids, row->fields[NAME])) {
+        json_object_get(old->people, row->fields[NAME])) {
         up_fail(UP_INVALID_PARAMETER, "%s has an earlier line too.", row->fields[NAME]);
         up_findings_error(old->reading->findings, row->place, "1 (name)");
     }
@@ -142,7 +138,7 @@ static void add_members(host *old, const line *row, const char *pool_name, bool 
     for (size_t i = 0; i < json_array_size(members); i++) {
         const char *name = json_string_value(json_array_get(members, i));
         const char *earlier = up_json_text(old->memberships, name);
-        if (!json_object_get(old->uids, name)) {
+        if (!json_object_get(old->people, name)) {
             if (!is_system)
                 up_findings_note(findings, name,
                                  "These members of %s are not among the users to import", group);
@@ -173,8 +169,7 @@ static up_cause read_group(host *old, const line *row)
     if (group.is_faulty)
         return UP_OK;
 
-    bool is_private =
-        up_json_integer(old->uids, name) == gid && up_json_integer(old->gids, name) == gid;
+    bool is_private = !is_system_id(gid) && up_json_integer(old->people, name) == gid;
     if (is_system_id(gid) || is_private) {
         if (!is_private)
             up_json_set_text(old->low_groups, row->fields[ID], name);
@@ -182,7 +177,7 @@ static up_cause read_group(host *old, const line *row)
         return UP_OK;
     }
 
-    bool is_renamed = json_object_get(old->uids, name) != NULL;
+    bool is_renamed = json_object_get(old->people, name) != NULL;
     group.is_group = true;
     group.gid = (uint32_t)gid;
     group.local_name = name;
@@ -338,8 +333,7 @@ up_cause up_read_host_files(up_reading *reading)
 {
     UP_AUTO(host) old = {
         .reading = reading,
-        .gids = json_object(),
-        .uids = json_object(),
+        .people = json_object(),
         .memberships = json_object(),
         .shadows = json_object(),
         .low_groups = json_object(),

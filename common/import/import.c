@@ -9,6 +9,9 @@
 #include "common/rules/password.h"
 #include "common/rules/password_hash.h"
 
+/* A user takes about 2 KiB of the database, which an ordinary transaction holds in memory. */
+enum { BULK_ROWS = 2000 };
+
 static void up_outcome_release(up_outcome *outcome)
 {
     json_t *parts[] = { outcome->seen,      outcome->groups,  outcome->created,
@@ -121,7 +124,8 @@ static up_cause play(up_import_job *job, bool commit)
     /* A pool that is far away is read before other writers are shut out. */
     up_cause cause = up_job_is_local(job) ? UP_OK : up_remote_prepare(job);
     if (cause == UP_OK)
-        cause = up_db_begin(job->pool->db, &change);
+        cause = job->survey.rows < BULK_ROWS ? up_db_begin(job->pool->db, &change)
+                                             : up_db_begin_bulk(job->pool->db, &change);
     if (cause == UP_OK && up_job_is_local(job))
         cause = up_roster_open(&job->roster);
     if (cause == UP_OK)

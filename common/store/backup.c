@@ -6,12 +6,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include <sqlite3.h>
-
 #include "common/base/file.h"
 #include "common/base/paths.h"
 #include "common/store/db.h"
 #include "common/store/schema.h"
+#include "common/store/scratch.h"
 
 #define DAMAGED_FILE UP_DATABASE_FILE ".damaged"
 #define LOST_OWNER "lost"
@@ -61,18 +60,6 @@ static up_cause open_file(const char *path, sqlite3 **ret_db)
     return UP_OK;
 }
 
-/* In one step, since a copy in several starts again whenever someone writes. */
-static up_cause copy(sqlite3 *from, sqlite3 *to, const char *name)
-{
-    sqlite3_backup *backup = sqlite3_backup_init(to, "main", from, "main");
-    if (!backup)
-        return failed(to, name);
-    int result = sqlite3_backup_step(backup, -1);
-    sqlite3_backup_finish(backup);
-    return result == SQLITE_DONE ? UP_OK
-                                 : up_fail(UP_INTERNAL, "%s: %s", name, sqlite3_errstr(result));
-}
-
 static up_cause check_whole(sqlite3 *db, const char *name)
 {
     UP_AUTO(up_text) *verdict = ask(db, "PRAGMA integrity_check(1)");
@@ -102,7 +89,7 @@ static up_cause write_copy(const char *draft)
     if (cause == UP_OK)
         cause = run(backup, draft, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF");
     if (cause == UP_OK)
-        cause = copy(live, backup, draft);
+        cause = up_sqlite_copy(live, backup, draft);
     /* A damaged copy must not replace a good one. */
     return cause == UP_OK ? check_whole(backup, UP_DATABASE_FILE) : cause;
 }
@@ -157,7 +144,7 @@ static up_cause check_schema(sqlite3 *db, const char *path, size_t version)
     return UP_OK;
 }
 
-/* Into memory, so that what is checked is what is restored. */
+/* Into a working copy, so that what is checked is what is restored. */
 static up_cause load(const char *path, sqlite3 *staged)
 {
     struct stat status;
@@ -169,7 +156,7 @@ static up_cause load(const char *path, sqlite3 *staged)
     UP_AUTO(sqlite3) *file = NULL;
     up_cause cause = open_file(path, &file);
     if (cause == UP_OK)
-        cause = copy(file, staged, path);
+        cause = up_sqlite_copy(file, staged, path);
     if (cause != UP_OK)
         return up_fail(cause, "%s; this is no whole backup", up_error_message());
 
@@ -322,12 +309,12 @@ up_cause up_db_restore(const char *path, const up_restore_options *options)
     UP_AUTO(sqlite3) *staged = NULL;
     UP_AUTO(sqlite3) *live = NULL;
     bool is_sound = false;
-    up_cause cause = open_file(NULL, &staged);
+    up_cause cause = up_scratch_open(&staged);
     if (cause == UP_OK)
         cause = load(path, staged);
     if (cause == UP_OK)
         cause = run(staged, path,
-                    "PRAGMA temp_store = MEMORY; CREATE TEMP TABLE given_ids (kind, id, owner);"
+                    "CREATE TEMP TABLE given_ids (kind, id, owner);"
                     "CREATE TEMP TABLE given_homes (path, sub);"
                     "CREATE TEMP TABLE given_names (name, uid);"
                     "UPDATE directory SET last_counted_id = 0; BEGIN");
@@ -348,5 +335,5 @@ up_cause up_db_restore(const char *path, const up_restore_options *options)
         cause = run(staged, path, "COMMIT");
     if (cause == UP_OK && !is_sound)
         cause = set_aside(&live, options->notices);
-    return cause == UP_OK ? copy(staged, live, UP_DATABASE_FILE) : cause;
+    return cause == UP_OK ? up_sqlite_copy(staged, live, UP_DATABASE_FILE) : cause;
 }

@@ -6,12 +6,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include <sqlite3.h>
-
 #include "common/base/file.h"
 #include "common/base/memory.h"
 #include "common/base/paths.h"
 #include "common/store/schema.h"
+#include "common/store/scratch.h"
 
 #define BUSY_WAIT (20 * UP_SECOND)
 
@@ -27,6 +26,7 @@ struct up_db {
     up_deadline busy_until;
     int depth;      /* of transactions, as the callers see them */
     int real_depth; /* at which SQLite's own transaction began; 0 while there is none */
+    up_db *parked;  /* the connection to the real file, while this one is to a working copy */
 };
 
 static up_cause failed(up_db *db)
@@ -206,11 +206,69 @@ up_cause up_db_begin_batch(up_db *db, up_transaction *ret_transaction)
     return UP_OK;
 }
 
+static void swap_connections(up_db *one, up_db *other)
+{
+    up_db held = *one;
+    *one = *other;
+    *other = held;
+}
+
+/* A lock that was kept goes with the next reading. */
+static void end_bulk(up_db *db)
+{
+    UP_AUTO(up_db) *other = UP_TAKE(db->parked);
+    if (other)
+        swap_connections(db, other);
+    sqlite3_exec(db->handle,
+                 "PRAGMA locking_mode = NORMAL; PRAGMA cache_spill = OFF; PRAGMA user_version", 0,
+                 0, 0);
+}
+
+up_cause up_db_begin_bulk(up_db *db, up_transaction *ret_transaction)
+{
+    if (db->depth > 0)
+        return up_db_begin(db, ret_transaction);
+
+    UP_AUTO(up_db) *other = up_alloc(sizeof *other);
+    up_cause cause = up_scratch_open(&other->handle);
+    if (cause == UP_OK)
+        cause = run_script(other, "PRAGMA foreign_keys = ON");
+    /* SQLite copies only outside a transaction. In this mode the lock outlasts one: it keeps other
+     * writers out, and no reader. */
+    if (cause == UP_OK)
+        cause = run_script(db, "BEGIN IMMEDIATE; PRAGMA locking_mode = EXCLUSIVE; ROLLBACK");
+    if (cause != UP_OK)
+        return cause;
+
+    cause = up_sqlite_copy(db->handle, other->handle, UP_DATABASE_FILE);
+    if (cause == UP_OK) {
+        swap_connections(db, other);
+        db->parked = UP_TAKE(other);
+        cause = up_db_begin(db, ret_transaction);
+    }
+    if (cause != UP_OK)
+        end_bulk(db);
+    return cause;
+}
+
+/* Back in the normal mode, the copy's own commit removes its journal and gives up the lock. */
+static up_cause copy_back(up_db *db)
+{
+    if (sqlite3_total_changes(db->handle) == 0)
+        return UP_OK;
+    up_cause cause =
+        run_script(db->parked, "PRAGMA cache_spill = ON; PRAGMA locking_mode = NORMAL");
+    return cause == UP_OK ? up_sqlite_copy(db->handle, db->parked->handle, UP_DATABASE_FILE)
+                          : cause;
+}
+
 static void leave(up_transaction *transaction)
 {
     up_db *db = UP_TAKE(transaction->db);
     if (db->depth-- == db->real_depth)
         db->real_depth = 0;
+    if (db->depth == 0 && db->parked)
+        end_bulk(db);
 }
 
 up_cause up_db_commit(up_transaction *transaction)
@@ -221,6 +279,8 @@ up_cause up_db_commit(up_transaction *transaction)
         cause = up_db_run(db, UP_SQL_PLAIN("COMMIT"));
     else if (db->real_depth > 0)
         cause = up_db_run(db, UP_SQL_PLAIN("RELEASE nested"));
+    if (cause == UP_OK && db->depth == 1 && db->parked)
+        cause = copy_back(db);
     if (cause == UP_OK)
         leave(transaction);
     return cause;

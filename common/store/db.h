@@ -85,6 +85,10 @@ up_cause up_db_begin(up_db *db, up_transaction *ret_transaction);
  * begins, so that slow work such as a trigger can come first. */
 up_cause up_db_begin_batch(up_db *db, up_transaction *ret_transaction);
 
+/* For a change too large to be held in memory. It is made on a copy, so readers are kept out only
+ * while the commit copies that back. */
+up_cause up_db_begin_bulk(up_db *db, up_transaction *ret_transaction);
+
 /* One consistent view for several queries. */
 up_cause up_db_begin_reading(up_db *db, up_transaction *ret_transaction);
 

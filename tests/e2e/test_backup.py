@@ -37,7 +37,7 @@ def audited(host, action):
 
 
 def users_of(host):
-    return [(user["Username"], user["Enabled"], user["Groups"],
+    return [(user["Username"], user["Enabled"], sorted(user["Groups"]),
              {pair["Name"]: pair["Value"] for pair in user["Attributes"] if pair["Name"] != "sub"})
             for user in exported(host) if "Username" in user]
 

@@ -2,9 +2,13 @@
 
 import json
 import re
+import subprocess
+
+import pytest
 
 from codes import site_fixture  # noqa: F401
 from harness.messages import MailServer, invited_password
+from harness.pool import DATABASE
 from importing import PASSWORD, STAFF, accepts, do_import, entry, noted, state, try_import
 
 
@@ -175,3 +179,29 @@ def test_on_cognito_a_repeat_finishes_its_own_users_only(cognito_pool):
     mock.add_user("eve", PASSWORD)  # As if she had signed up meanwhile.
     assert do_import(pool.host, "user,groups\neve,ops\n")["DifferingUsers"] == ["eve"]
     assert pool.usernames("list-users-in-group", group_name="ops") == ["ana"]
+
+
+def test_a_large_import_is_all_or_nothing_and_lets_logins_go_on(host):
+    """From 2,000 rows on, the work is done on a copy of the database."""
+    host.add_pool_user("ana", PASSWORD)
+    rows = "user,groups\n" + "".join(f"u{number},dev\n" for number in range(2000))
+    before, files = state(host), sorted(host.path(DATABASE).parent.iterdir())
+    assert "line 2002" in try_import(host, rows + "root,\n").stderr and state(host) == before
+
+    host.write("/tmp/many.csv", rows)
+    # Under a shell of its own, since nsenter would stop with its child.
+    terminal = host.terminal("sh", "-c", "sh -c 'echo $$ >/tmp/pid; exec userpool import "
+                                         "/tmp/many.csv --query DryRun'; exit $?")
+    terminal.expect("Importing: 1 of 2000")
+    host.sh("kill -STOP $(cat /tmp/pid)")
+    assert state(host) == before and accepts(host, "ana", PASSWORD)
+    writer = host.start("userpool", "create-group", "ops", stdout=subprocess.DEVNULL)
+    with pytest.raises(subprocess.TimeoutExpired):
+        writer.wait(0.5)
+    host.sh("kill -CONT $(cat /tmp/pid)")
+    assert terminal.converse().status == 0 and writer.wait(60) == 0
+
+    assert len(entry(host, "dev", "group").split(",")) == 2000 and entry(host, "ops", "group")
+    assert sorted(host.path(DATABASE).parent.iterdir()) == files
+    before = state(host)
+    assert do_import(host, rows)["UnchangedUsers"] == 2000 and state(host) == before

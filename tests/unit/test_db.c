@@ -67,6 +67,26 @@ static void a_batch_locks_late_and_ends_as_one(void **state)
     assert_int_equal(sum(*state), 101);
 }
 
+static void a_bulk_change_keeps_out_writers_but_no_reader(void **state)
+{
+    insert(*state, 100, true);
+    for (int commit = 0; commit <= 1; commit++) {
+        UP_AUTO(up_transaction) bulk = { 0 };
+        assert_int_equal(from_outside("BEGIN EXCLUSIVE; COMMIT"), SQLITE_OK);
+        assert_int_equal(up_db_begin_bulk(*state, &bulk), UP_OK);
+        insert(*state, 1, true);
+        insert(*state, 10, false);
+        assert_int_equal(sum(*state), 101);
+        assert_int_equal(from_outside("SELECT * FROM t"), SQLITE_OK);
+        assert_int_equal(from_outside("BEGIN IMMEDIATE"), SQLITE_BUSY);
+        if (commit)
+            assert_int_equal(up_db_commit(&bulk), UP_OK);
+    }
+    assert_int_equal(access(UP_DATABASE_FILE "-journal", F_OK), -1);
+    assert_int_equal(from_outside("UPDATE t SET n = 2 * n"), SQLITE_OK);
+    assert_int_equal(sum(*state), 202);
+}
+
 static void nothing_is_committed_after_sqlite_rolls_back(void **state)
 {
     UP_AUTO(up_transaction) change = { 0 };
@@ -113,6 +133,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         WITH_DATABASE(a_batch_locks_late_and_ends_as_one),
+        WITH_DATABASE(a_bulk_change_keeps_out_writers_but_no_reader),
         WITH_DATABASE(nothing_is_committed_after_sqlite_rolls_back),
         WITH_DATABASE(a_newer_or_foreign_database_is_left_alone),
         WITH_DATABASE(a_migration_that_fails_changes_nothing),
