@@ -145,7 +145,8 @@ static up_cause list_groups(up_survey *survey, bool *ret_is_whole)
             return cause;
         take_groups(survey, listing.items);
         if (json_object_size(survey->groups) > MAX_GROUPS)
-            return up_fail(UP_SERVICE_ERROR, "Cognito lists more groups than a pool can have");
+            return up_fail(UP_SERVICE_ERROR,
+                           "Cognito lists over %d groups, more than a pool can have", MAX_GROUPS);
     }
     if (!listing.is_done)
         json_object_clear(survey->groups);

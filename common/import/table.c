@@ -296,8 +296,10 @@ up_cause up_read_table(up_reading *reading)
     if (find_header(&sheet))
         return read_header(&sheet) ? read_rows(&sheet) : UP_OK;
 
-    up_fail(UP_INVALID_PARAMETER, "There is no header, such as username,name,email. (For a passwd "
-                                  "file, use --passwd.)");
+    up_fail(UP_INVALID_PARAMETER,
+            "There is no header, such as username,name,email, within the first %d rows. (For a "
+            "passwd file, use --passwd.)",
+            MAX_ROWS_ABOVE_HEADER + 1);
     up_findings_error(reading->findings, sheet.place, NULL);
     return UP_OK;
 }

@@ -1,5 +1,5 @@
 """The limits of docs/limits.md: the last value that passes, the first that does not, and one far
-beyond. The limits of imports, keys, triggers, rates and Cognito are tested with their subjects."""
+beyond. Those of imports, keys, triggers and rates are mostly tested with their subjects."""
 
 import json
 
@@ -132,6 +132,9 @@ class Tries:
     def columns(self, count):
         return self.tool("import", "-", "--dry-run", input=f"username\nbo{',' * (count - 1)}\n")
 
+    def rows_above_header(self, count):
+        return self.tool("import", "-", "--dry-run", input="A title\n" * count + "username\nbo\n")
+
     def skeleton(self, depth):
         self.host.run("rm", "-rf", "/etc/skel/d", "/home/ana")
         self.host.run("mkdir", "-p", "/etc/skel" + "/d" * min(depth, 500))
@@ -165,6 +168,7 @@ LIMITS = [
     (Tries.id_ranges, 16, "more than 16 ranges"),
     (Tries.template, 128 * 1024, "limit of 131072 bytes"),
     (Tries.columns, 16_384, "more than 16384 cells"),
+    (Tries.rows_above_header, 50, "within the first 51 rows"),
     (Tries.skeleton, 32, "more than 32 folders deep"),
     (Tries.home, 255, "longer than 255 bytes"),
 ]
@@ -188,3 +192,27 @@ def test_past_a_limit_the_refusal_is_quick_and_names_it(host):
             assert pam("authenticate", CHOSEN.ljust(size, "x")).result == "AUTH_ERR"
         with Transaction(host, "a" * size) as pam:
             assert pam("authenticate", CHOSEN, may_leave=True).result != "SUCCESS"
+
+
+def test_what_cognito_sends_is_bounded(cognito_pool):
+    host, mock = cognito_pool.host, cognito_pool.mock
+    mock.add_user("ana", CHOSEN)
+
+    def groups(count):
+        return {"Groups": [{"GroupName": f"g{number}", "CreationDate": 1, "LastModifiedDate": 1}
+                           for number in range(count)]}
+
+    def refusal(operation, reply, *words):
+        mock.fault("malformed", operation, body=json.dumps(reply))
+        said = Tries(host).tool(*words)
+        mock.heal()
+        return said
+
+    assert refusal("ListGroups", groups(2), "sync") is None
+    assert "over 20000 groups" in refusal("ListGroups", groups(20_001), "sync")
+    assert "do not end" in refusal("ListGroups", {"Groups": [], "NextToken": "again"}, "sync")
+    assert host.run("getent", "group", "g1", "g2", check=False).stdout.count("\n") == 1
+
+    names = ";".join(f"g{number}" for number in range(101))
+    assert "at most 100 groups" in Tries(host).tool("import", "-",
+                                                    input=f"username,groups\nbo,{names}\n")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from e2e.logins import CHOSEN, TEMPORARY, at_once, failed_tries
 from harness.pam import Transaction
-from probes import listed
+from probes import THOROUGH, listed
 
 REGULARS = [f"regular{number}" for number in range(10)]
 NEWCOMERS = [f"newcomer{number}" for number in range(10)]
@@ -66,3 +66,19 @@ def test_100_logins_and_30_commands_at_once(host):
     assert len({user[2] for user in users}) == len({user[5] for user in users}) == 32
     assert len({group[2] for group in groups.values()}) == 32 + 7
     assert sorted(groups["dev"][3].split(",")) == REGULARS[:6]
+
+
+def test_a_huge_group_and_a_user_in_100_groups(host, record_property):
+    """From the tool to a shell. tests/unit/test_nss_lookups.c always has the full size."""
+    members = [f"u{number}" for number in range(50_000 if THOROUGH else 500)]
+    teams = [f"team{number}" for number in range(99)]
+    host.userpool("import", "-", input=f"username,groups\nana,all;{';'.join(teams)}\n"
+                  + "".join(f"{name},all\n" for name in members))
+    host.userpool("admin-set-user-password", "ana", "--password", CHOSEN, "--permanent")
+    host.configure("[access]\nallow_groups = team98\n")
+
+    line = host.run("getent", "group", "all").stdout.strip()
+    assert sorted(line.split(":")[3].split(",")) == sorted(["ana", *members])
+    login = host.ssh("ana", "id -Gn", [CHOSEN])
+    assert login.status == 0 and set(login.output.split()) >= {"ana", "all", *teams}
+    record_property("members", len(members))
