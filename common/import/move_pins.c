@@ -40,6 +40,9 @@ static up_cause put_user(up_directory *directory, const json_t *user)
                                      up_json_flag(user, "Enabled"),
                                      before ? before->password_expires : 0 };
     cause = up_directory_put_user(directory, &described);
+    /* Of a remote pool, only a sync knows whom this host admits, and it removes only its own. */
+    if (cause == UP_OK && directory->is_remote && !before)
+        return up_directory_set_aside(directory, sub);
     const json_t *groups = json_object_get(user, "Groups");
     for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++)
         cause = up_directory_set_member(directory, sub,

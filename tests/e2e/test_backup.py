@@ -8,6 +8,7 @@ import json
 
 import pytest
 
+from aws_files import HOST_KEYS, as_environment, equip, key_under
 from codes import EmbeddedSite, gets_in
 from fleet import GOOD, member_fixture  # noqa: F401
 from harness.pool import DATABASE, CognitoPool
@@ -86,6 +87,29 @@ def test_an_embedded_pool_moves_to_cognito(host, at_once):
     host.configure("")
     host.userpool("restore", "/root/backup", "--take-back-pins")
     assert identities(host) == before and accepts(host, "ben", PASSWORD)
+
+
+def test_the_manuals_move_with_the_shipped_policies(host, cognito):
+    fill(host)
+    before = identities(host)
+    cognito.pool_id = cognito.run("CreateUserPool", {"PoolName": "bare"})["UserPool"]["Id"]
+    host.userpool("admin-delete-user-attributes", "ben", "--user-attribute-names",
+                  "custom:deliverables")
+    host.sh("userpool export >/root/users.jsonl")
+    equip(host, cognito)
+    host.run("userpool", "setup", "--replace-pool", "--add-attributes", "--no-create-groups",
+             "--user-pool-id", cognito.pool_id, "--host-credentials", HOST_KEYS, "--allow-groups",
+             "dev", "--create-client", "--no-sshd-drop-in",
+             env=as_environment(key_under(cognito, "setup")))
+    admin = as_environment(key_under(cognito, "admin"))
+    host.run("userpool", "import", "/root/users.jsonl", "--move-pins", env=admin)
+    code, = (sent["code"] for sent in cognito.messages())
+    assert "uid=2001(ana)" in host.ssh("ana", "id", [code, PASSWORD, PASSWORD]).output
+
+    # The pins of someone whom this host does not admit wait for them.
+    assert entry(host, "cy") is None
+    host.run("userpool", "admin-add-user-to-group", "cy", "dev", env=admin)
+    assert identities(host)[:2] == before[:2] and entry(host, "cy") == before[2][0]
 
 
 def test_one_pin_moves_only_when_root_says_so(pool):

@@ -67,6 +67,16 @@ def test_a_pool_named_by_addresses_keeps_the_login_names(pool):
     assert [do_import(pool.host, text)["UnchangedUsers"] for text in (STAFF, listed)] == [3, 3]
 
 
+def test_cognitos_own_csv_arrives_with_its_values(pool):
+    do_import(pool.host, "cognito:username,name,nickname,email,email_verified,birthdate,"
+              "phone_number,phone_number_verified,updated_at,cognito:mfa_enabled\r\n"
+              "ana,Silva\\, Zoë,,ana@example.com,TRUE,02/01/1985,,FALSE,1471453471,FALSE\r\n")
+    assert pool.attributes("ana").items() >= {
+        "name": "Silva, Zoë", "email": "ana@example.com", "email_verified": "true",
+        "birthdate": "1985-02-01", "updated_at": "1471453471"}.items()
+    assert statuses(pool) == {"ana": ("RESET_REQUIRED", True)}
+
+
 def test_the_first_login_over_ssh_sets_a_password_by_code(site):
     host = site.host
     site.configure()
