@@ -137,7 +137,7 @@ up_cause up_spell_seconds(const char *text, up_date_order order, up_text **ret_v
 {
     struct tm moment = { 0 };
     UP_AUTO(up_text) *number = NULL;
-    if (up_spell_id(text, order, &number) == UP_OK) {
+    if (up_spell_id(text, order, &number) == UP_OK && number) {
         if (strlen(number) > MAX_DIGITS_OF_SECONDS)
             return up_fail(UP_INVALID_PARAMETER,
                            "%s is too large for seconds since 1970. Is it in milliseconds?",

@@ -87,6 +87,16 @@ def test_local_accounts_are_staged_and_take_over(host):
     assert "/home/ana" in host.login("ana", [PASSWORD], shell="pwd").output
 
 
+def test_local_accounts_are_staged_for_cognito_too(cognito_pool):
+    host = cognito_pool.host
+    host.add_local_user("ana", PASSWORD)
+    identity = host.run("id", "ana").stdout
+    assert take_over(host, *OWN_FILES)["StagedUsers"] == ["ana"]
+    assert entry(host, "ana") is None and accepts(host, "ana", PASSWORD)
+    host.sh("userdel ana; userpool sync")
+    assert host.run("id", "ana").stdout == identity and entry(host, "ana")
+
+
 def test_a_namesake_with_another_uid_is_not_staged(host):
     host.add_local_user("ana")
     host.write("/tmp/passwd", "ana:x:2001:2001::/srv/ana:/bin/sh\n")
