@@ -127,9 +127,3 @@ up_cause up_url_parse(const char *text, up_url *ret_url)
     ret_url->host = UP_TAKE(host);
     return UP_OK;
 }
-
-bool up_url_is_loopback(const char *text)
-{
-    UP_AUTO(up_url) url = { 0 };
-    return up_url_parse(text, &url) == UP_OK && url.loopback;
-}

@@ -62,6 +62,3 @@ void up_url_release(up_url *url);
 
 /* A malformed URL is UP_BAD_SETTINGS. */
 up_cause up_url_parse(const char *text, up_url *ret_url);
-
-/* False also for a malformed URL. */
-bool up_url_is_loopback(const char *text);

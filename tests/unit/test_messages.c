@@ -11,6 +11,12 @@
 #include "common/net/curl.h"
 #include "common/rules/mailbox.h"
 
+static bool is_loopback(const char *text)
+{
+    UP_AUTO(up_url) url = { 0 };
+    return up_url_parse(text, &url) == UP_OK && url.loopback;
+}
+
 static void loopback_is_judged_by_the_host_that_libcurl_reads(void **state)
 {
     (void)state;
@@ -26,9 +32,9 @@ static void loopback_is_judged_by_the_host_that_libcurl_reads(void **state)
                                        "localhost",
                                        "" };
     for (size_t i = 0; i < UP_COUNT(near); i++)
-        assert_true(up_url_is_loopback(near[i]));
+        assert_true(is_loopback(near[i]));
     for (size_t i = 0; i < UP_COUNT(far); i++)
-        assert_false(up_url_is_loopback(far[i]));
+        assert_false(is_loopback(far[i]));
 }
 
 static void an_address_names_one_mailbox(void **state)
