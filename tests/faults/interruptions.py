@@ -119,14 +119,14 @@ class Interrupter:
             assert re.search(r"\(INJECTED\)|killed by SIGKILL", self.host.read(TRACE)), line
             yield f"{fault} at {line}", acknowledged
 
-    def whole_or_absent(self, program, change, observe):
+    def whole_or_absent(self, program, change, observe, choose=list):
         """observe() gives what the change is about. Returns that, as it is without the change and
-        with it."""
+        with it. choose() picks among the points."""
         host = self.host
         start, known = functools.partial(restore_state, host, save_state(host)), {}
         absent = settle(host, observe, known)
         start()
-        points = self.trace(program, change)
+        points = list(choose(self.trace(program, change)))
         whole = settle(host, observe, known)
 
         survived = []

@@ -26,6 +26,11 @@ def listed(host, database):
     return host.run("getent", "-s", "userpool", database).stdout.splitlines()
 
 
+def drop_nss_systemd(host):
+    """It makes hundreds of system calls for each name that an import checks."""
+    host.run("sed", "-i", "s/ systemd//", "/etc/nsswitch.conf")
+
+
 def forget_tries(host):
     for tally in host.path("/run/userpool/lockout").glob("*"):
         if tally.is_symlink():

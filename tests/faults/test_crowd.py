@@ -9,7 +9,7 @@ from pathlib import Path
 
 from e2e.logins import CHOSEN, TEMPORARY, at_once, failed_tries
 from harness.pam import Transaction
-from probes import THOROUGH, listed
+from probes import THOROUGH, drop_nss_systemd, listed
 
 REGULARS = [f"regular{number}" for number in range(10)]
 NEWCOMERS = [f"newcomer{number}" for number in range(10)]
@@ -72,6 +72,7 @@ def test_a_huge_group_and_a_user_in_100_groups(host, record_property):
     """From the tool to a shell. tests/unit/test_nss_lookups.c always has the full size."""
     members = [f"u{number}" for number in range(50_000 if THOROUGH else 500)]
     teams = [f"team{number}" for number in range(99)]
+    drop_nss_systemd(host)
     host.userpool("import", "-", input=f"username,groups\nana,all;{';'.join(teams)}\n"
                   + "".join(f"{name},all\n" for name in members))
     host.userpool("admin-set-user-password", "ana", "--password", CHOSEN, "--permanent")

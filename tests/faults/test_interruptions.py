@@ -5,8 +5,8 @@ import pytest
 
 from e2e.logins import CHOSEN, OTHER, TEMPORARY
 from harness.system import SSH_KEY, WORKER
-from interruptions import WRITING_CALLS, Interrupter, names_in
-from probes import TOOL, opens, pam_step, restore_state, save_state
+from interruptions import TRACE, WRITING_CALLS, Interrupter, names_in, thinned, traced
+from probes import TOOL, drop_nss_systemd, listed, opens, pam_step, restore_state, save_state
 
 STAFF = """username,email,email_verified,groups,uid,enabled
 ana,ana@example.com,true,dev,2001,
@@ -80,6 +80,29 @@ def test_an_import(host, interrupter):
     assert absent == ([["ben", "CONFIRMED"]], "")
     assert whole == ([["ana", "RESET_REQUIRED"], ["ben", "CONFIRMED"], ["cy", "RESET_REQUIRED"]],
                      "ana dev\n")
+
+
+def test_a_large_import(host, interrupter):
+    """From 2,000 rows it is made on a copy of the database, and writes too often to try each."""
+    host.add_pool_user("ben", OTHER)
+    drop_nss_systemd(host)
+    host.write("/tmp/many.jsonl", '{"Username": "ana"}\n' + "".join(
+        f'{{"GroupName": "g{number}"}}\n' for number in range(2000)))
+    with traced(host, TOOL, "openat"):
+        host.userpool("import", "/tmp/many.jsonl", "--dry-run")
+    assert "/scratch." in host.read(TRACE)
+    assert interrupter.whole_or_absent(
+        TOOL, lambda: acknowledges(host, "import", "/tmp/many.jsonl"),
+        lambda: (len(users(host)), len(listed(host, "group"))), thinned) == ((1, 1), (2, 2002))
+
+
+def test_a_restore(host, interrupter):
+    host.add_pool_user("ana", OTHER)
+    host.userpool("backup", "/root/kept.db")
+    host.add_pool_user("ben", OTHER)
+    assert interrupter.whole_or_absent(
+        TOOL, lambda: acknowledges(host, "restore", "/root/kept.db"),
+        lambda: [name for name, _ in users(host)]) == (["ana", "ben"], ["ana"])
 
 
 def test_a_sync(host, cognito_pool, interrupter):
