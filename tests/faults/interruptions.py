@@ -56,6 +56,13 @@ def thinned(points):
         yield run[len(run) // 2]
 
 
+def needed_syncs(points):
+    """Those of the database and its journal, unless the file is removed by the very next call."""
+    return [point for point, after in itertools.pairwise(points)
+            if re.match(rf"f(data)?sync\(\d+<{STATE}/userpool", point[2])
+            and not (after[0].startswith("unlink") and "-journal" in point[2])]
+
+
 def rows_in(database):
     with contextlib.closing(sqlite3.connect(":memory:")) as db:
         db.deserialize(database)
@@ -108,7 +115,7 @@ class Interrupter:
         return points
 
     def each(self, program, change, points, start):
-        """From `start` each time. Yields the call, and whether the change was acknowledged."""
+        """From `start` each time. Yields the trial, and whether the change was acknowledged."""
         chosen = trials(points)
         self.record("kills and I/O errors", len(chosen))
         for fault, (call, number, line) in chosen:
@@ -117,7 +124,7 @@ class Interrupter:
                         f"-e inject={call}:{FAULTS[fault]}:when={number}"):
                 acknowledged = change()
             assert re.search(r"\(INJECTED\)|killed by SIGKILL", self.host.read(TRACE)), line
-            yield f"{fault} at {line}", acknowledged
+            yield (fault, (call, number, line)), acknowledged
 
     def whole_or_absent(self, program, change, observe, choose=list):
         """observe() gives what the change is about. Returns that, as it is without the change and
@@ -130,12 +137,12 @@ class Interrupter:
         whole = settle(host, observe, known)
 
         survived = []
-        for line, acknowledged in self.each(program, change, points, start):
-            assert names_in(host) in (absent["names"], whole["names"]), line
+        for trial, acknowledged in self.each(program, change, points, start):
+            assert names_in(host) in (absent["names"], whole["names"]), trial
             found = settle(host, observe, known)
-            assert found == whole if acknowledged else found in (absent, whole), line
-            if re.search(rf"f(data)?sync\(\d+<{STATE}/userpool", line):
-                assert not acknowledged, f"success without a sync: {line}"
+            assert found == whole if acknowledged else found in (absent, whole), trial
+            if trial[1] in needed_syncs(points):
+                assert not acknowledged, f"success without a sync: {trial}"
             survived.append(found == whole)
         assert True in survived and False in survived
         return absent["observed"], whole["observed"]

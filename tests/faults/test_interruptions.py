@@ -151,10 +151,10 @@ def test_an_import_into_cognito(host, cognito_pool, interrupter):
     assert host.run("id", "-Gn", "ana").stdout == "ana dev\n"
 
     unfinished = 0
-    for line, acknowledged in interrupter.each(TOOL, change, points, start):
+    for trial, acknowledged in interrupter.each(TOOL, change, points, start):
         unfinished += in_the_pool() != whole[0]
-        assert acknowledged or change(), line
+        assert acknowledged or change(), trial
         if "has not caught up" in host.read("/tmp/said"):
             host.userpool("sync")
-        assert (in_the_pool(), names_in(host)) == whole, line
+        assert (in_the_pool(), names_in(host)) == whole, trial
     assert unfinished
