@@ -37,7 +37,7 @@ static up_surveyed *find_user(const up_survey *survey, const char *sub)
 
 static up_surveyed *add_user(up_survey *survey, const char *sub, const char *username)
 {
-    if (survey->count == survey->capacity) {
+    if (!survey->users || survey->count == survey->capacity) {
         survey->capacity = 2 * survey->capacity + PAGE_SIZE;
         survey->users = up_resize(survey->users, survey->capacity, sizeof *survey->users);
     }
