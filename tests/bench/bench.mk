@@ -10,3 +10,7 @@ bench:
 $(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(COMMON)
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS)
+
+$(BUILD)/bench/libnss_empty.so.2: $(BUILD)/obj/tests/bench/empty_module.o
+	@mkdir -p $(@D)
+	$(LINK) -shared

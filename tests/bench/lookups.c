@@ -2,7 +2,9 @@
  *
  * SOURCE is one NSS module, or "nsswitch" for whatever the host is set up to do. A first pass over
  * the keys fills caches and compares every field with the population of population.py; the timed
- * passes still check each answer's id. A wrong answer ends the program. */
+ * passes still check each answer's id. A wrong answer ends the program. The fastest pass counts,
+ * since whatever else the machine does can only add to one. */
+#include <float.h>
 #include <grp.h>
 #include <nss.h>
 #include <pwd.h>
@@ -183,16 +185,17 @@ int main(int argc, char **argv)
     pass(chosen, keys, count, true);
 
     long waits = waits_so_far();
-    double start = seconds_now();
-    double elapsed = 0;
+    double fastest = DBL_MAX;
     double calls = 0;
-    while (elapsed < duration) {
+    for (double elapsed = 0; elapsed < duration; calls += count) {
+        double start = seconds_now();
         pass(chosen, keys, count, false);
-        calls += count;
-        elapsed = seconds_now() - start;
+        double taken = seconds_now() - start;
+        fastest = taken < fastest ? taken : fastest;
+        elapsed += taken;
     }
     waits = waits_so_far() - waits;
-    printf("{\"seconds\": %g, \"calls\": %.0f, \"waits\": %ld}\n", elapsed / calls, calls, waits);
+    printf("{\"seconds\": %g, \"calls\": %.0f, \"waits\": %ld}\n", fastest / count, calls, waits);
     free(keys);
     return 0;
 }

@@ -83,7 +83,11 @@ def glibc(stage):
 
         return run
 
+    host.install(checkout.built("bench/libnss_empty.so.2"), "/usr/lib/libnss_empty.so.2")
     found = in_turns({
+        "a module that does nothing, a miss":
+            lookup_timer(stage, host, "empty", "getpwnam-miss", HOT),
+        "the module alone, a miss": lookup_timer(stage, host, "userpool", "getpwnam-miss", HOT),
         "the module alone": lookup_timer(stage, host, "userpool", "getpwnam", HOT),
         "passwd: userpool": through("passwd: userpool\n"),
         "passwd: files userpool": through("passwd: files userpool\n"),
@@ -126,9 +130,30 @@ def login(stage):
 
 def account(stage):
     host = stage.userpool
-    return {"the account check": in_turns({
-        "userpool": latency_timer(host, 21, "account", SERVICE, stage.people.someone),
-        "an empty process": latency_timer(host, 21, "run", "/bin/true")})}
+    check = latency_timer(host, 21, "account", SERVICE, stage.people.someone)
+    host.write("/etc/pam.d/permit", "account required pam_permit.so\n")
+
+    def without_other_sources():
+        installed = host.read("/etc/nsswitch.conf")
+        host.write("/etc/nsswitch.conf", "passwd: files userpool\ngroup: files userpool\n")
+        seconds = check()
+        host.write("/etc/nsswitch.conf", installed)
+        return seconds
+
+    found = in_turns({
+        "userpool": check, "an empty process": latency_timer(host, 21, "run", "/bin/true"),
+        "libpam": latency_timer(host, 21, "account", "permit", "root"),
+        "libraries": latency_timer(host, 21, "run", USERPOOL, "authorized-keys", "root"),
+        "alone": without_other_sources})
+    libpam, libraries, alone = map(found.pop, ("libpam", "libraries", "alone"))
+    found["pam_unix"] = in_turns({"pam_unix": latency_timer(
+        stage.files, 5, "account", SERVICE, stage.people.someone)})["pam_unix"]
+    return {"the account check": found, "parts": {
+        "libpam, with pam_permit in our place": libpam,
+        "starting a program that has the worker's libraries": libraries,
+        "asking nss-systemd whether the name and ids are the host's": found["userpool"] - alone,
+        "the rest: two forks, the settings, the database, the audit record":
+            alone - libpam - libraries}}
 
 
 def create(stage):

@@ -6,6 +6,8 @@ from html import escape
 from .targets import MIB, RACES, duration, verdicts
 
 OURS, THEIRS, INK, FAINT = "#1c64c4", "#8a919c", "#1f2328", "#e1e4e8"
+PROFILES = [("glibc", "getpwnam, hot names", "What glibc adds", "getpwnam through"),
+            ("account", "parts", "Where an account check goes", "Part")]
 
 
 def table(header, rows):
@@ -44,10 +46,10 @@ def markdown(conditions, by_size):
         ["Work", "Measured", "Result", "Target", "Met"],
         [[*verdict[:-1], "met" if verdict.met else "**not met**"]
          for verdict in verdicts(by_size)])]
-    if "glibc" in by_size[size]:
-        found = by_size[size]["glibc"]["getpwnam, hot names"]
-        parts += ["### What glibc adds\n", table(
-            ["getpwnam through", "Time"], [[way, duration(time)] for way, time in found.items()])]
+    for row, work, title, heading in PROFILES:
+        if found := by_size[size].get(row, {}).get(work):
+            parts += [f"### {title}\n", table(
+                [heading, "Time"], [[way, duration(time)] for way, time in found.items()])]
     return "\n".join([*parts, "### By size\n", by_size_table(by_size)])
 
 
