@@ -9,8 +9,7 @@
 
 #include "common/base/digest.h"
 #include "common/rules/names.h"
-
-#define SHARED_OWNER "shared"
+#include "common/store/schema.h"
 
 static const struct {
     const char *holder, *id;
@@ -199,7 +198,7 @@ up_cause up_pin_id(up_directory *directory, up_nss_map map, uint32_t id, const c
             up_db_run(directory->db,
                       UP_SQL("INSERT INTO ids VALUES (?1, ?2, ?3) ON CONFLICT (id, kind)"
                              " DO UPDATE SET owner = ?3 WHERE owner = ?3"
-                             " OR (owner = '" SHARED_OWNER "' AND ?3 GLOB 'group:*')",
+                             " OR (owner = '" UP_SHARED_OWNER "' AND ?3 GLOB 'group:*')",
                              up_sql_text(nouns[map].id), up_sql_integer(id), up_sql_text(owner)));
     if (cause == UP_OK && up_db_changes(directory->db) == 0)
         cause = up_fail(UP_INVALID_PARAMETER,
@@ -207,9 +206,9 @@ up_cause up_pin_id(up_directory *directory, up_nss_map map, uint32_t id, const c
                         nouns[map].id, id);
     if (cause == UP_INVALID_PARAMETER && directory->is_remote)
         return up_fail(cause, "%s Give another with %s.", up_error_message(),
-                       up_text_starts(owner, "group:")   ? "gid=N in the group's description"
-                       : up_text_is(owner, SHARED_OWNER) ? "dev:custom:gid"
-                                                         : "dev:custom:uid");
+                       up_text_starts(owner, "group:")      ? "gid=N in the group's description"
+                       : up_text_is(owner, UP_SHARED_OWNER) ? "dev:custom:gid"
+                                                            : "dev:custom:uid");
     return cause;
 }
 
@@ -224,5 +223,5 @@ up_cause up_pin_shared_gid(up_directory *directory, uint32_t gid)
     if (cause != UP_OK)
         return cause;
     return is_group ? check_not_the_hosts(directory, UP_GROUPS, gid)
-                    : up_pin_id(directory, UP_GROUPS, gid, SHARED_OWNER);
+                    : up_pin_id(directory, UP_GROUPS, gid, UP_SHARED_OWNER);
 }

@@ -108,8 +108,9 @@ HOT_PATH bool up_snapshot_find_id(const up_snapshot *snapshot, up_record_role ro
     return find(snapshot, role, &key, record);
 }
 
-HOT_PATH bool up_snapshot_next(const up_snapshot *snapshot, up_record_role role, uint32_t *position,
-                               up_record *record)
+/* `unwanted` is UP_RECORD_HIDDEN or 0. */
+static inline bool next(const up_snapshot *snapshot, up_record_role role, unsigned unwanted,
+                        uint32_t *position, up_record *record)
 {
     uint32_t offset = *position ? *position : (uint32_t)up_records_offset(snapshot->header.slots);
     uint32_t end = role == UP_RECORD_USER ? snapshot->header.users_end : snapshot->header.size;
@@ -118,13 +119,25 @@ HOT_PATH bool up_snapshot_next(const up_snapshot *snapshot, up_record_role role,
         /* The processor's own prefetching stops at the end of each page. */
         if (offset + 2048 < end)
             __builtin_prefetch(snapshot->bytes + offset + 2048);
-        if ((record->head.roles & (role | UP_RECORD_HIDDEN)) == role &&
+        if ((record->head.roles & (role | unwanted)) == role &&
             up_record_is_intact(snapshot, record)) {
             *position = offset;
             return true;
         }
     }
     return false;
+}
+
+HOT_PATH bool up_snapshot_next(const up_snapshot *snapshot, up_record_role role, uint32_t *position,
+                               up_record *record)
+{
+    return next(snapshot, role, UP_RECORD_HIDDEN, position, record);
+}
+
+bool up_snapshot_next_of_all(const up_snapshot *snapshot, up_record_role role, uint32_t *position,
+                             up_record *record)
+{
+    return next(snapshot, role, 0, position, record);
 }
 
 /* Checks the copy, which nothing else can change, rather than the file. */

@@ -37,6 +37,10 @@ bool up_snapshot_find_id(const up_snapshot *snapshot, up_record_role role, uint3
 bool up_snapshot_next(const up_snapshot *snapshot, up_record_role role, uint32_t *position,
                       up_record *record);
 
+/* The same, with the hidden ones. */
+bool up_snapshot_next_of_all(const up_snapshot *snapshot, up_record_role role, uint32_t *position,
+                             up_record *record);
+
 /* The finders have checked this already. */
 bool up_record_is_intact(const up_snapshot *snapshot, const up_record *record);
 

@@ -13,7 +13,7 @@
 #include "common/store/scratch.h"
 
 #define DAMAGED_FILE UP_DATABASE_FILE ".damaged"
-#define LOST_OWNER "lost"
+#define NOT_LOST "NOT GLOB '" UP_LOST_OWNER "*'"
 
 enum { BUSY_WAIT_MS = 60000 };
 
@@ -229,11 +229,11 @@ static up_cause merge_pins(sqlite3 *staged, const up_restore_options *options)
         ask(staged, "SELECT printf('%s%s', min(what), iif(count(*) > 1, printf(' and %d more',"
                     " count(*) - 1), '')) FROM (SELECT printf('the %s %d', kind, id) AS what"
                     "  FROM given_ids JOIN ids USING (id, kind)"
-                    "  WHERE ids.owner NOT IN (given_ids.owner, 'shared', '" LOST_OWNER "')"
-                    "  AND given_ids.owner != '" LOST_OWNER "'"
+                    "  WHERE ids.owner NOT IN (given_ids.owner, '" UP_SHARED_OWNER "')"
+                    "  AND ids.owner " NOT_LOST " AND given_ids.owner " NOT_LOST
                     " UNION ALL SELECT 'the home ' || path FROM given_homes JOIN homes USING (path)"
-                    "  WHERE homes.sub NOT IN (given_homes.sub, '" LOST_OWNER "')"
-                    "  AND given_homes.sub != '" LOST_OWNER "')");
+                    "  WHERE homes.sub != given_homes.sub"
+                    "  AND homes.sub " NOT_LOST " AND given_homes.sub " NOT_LOST ")");
     if (!contested)
         return failed(staged, "the backup");
     if (*contested && !options->take_back)
@@ -242,18 +242,20 @@ static up_cause merge_pins(sqlite3 *staged, const up_restore_options *options)
                        "back, and with them those people's files, add --take-back-pins.",
                        contested);
 
-    up_cause cause = run(staged, "the backup",
-                         "INSERT INTO ids SELECT * FROM given_ids WHERE true ON CONFLICT (id, kind)"
-                         " DO UPDATE SET owner = excluded.owner WHERE owner = 'shared';"
-                         "INSERT OR IGNORE INTO homes SELECT * FROM given_homes");
+    up_cause cause =
+        run(staged, "the backup",
+            "INSERT INTO ids SELECT * FROM given_ids WHERE true ON CONFLICT (id, kind)"
+            " DO UPDATE SET owner = excluded.owner WHERE owner = '" UP_SHARED_OWNER "';"
+            "INSERT OR IGNORE INTO homes SELECT * FROM given_homes");
     if (cause == UP_OK)
-        cause = run_on_list(staged, options->ids_in_use,
-                            "INSERT OR IGNORE INTO ids SELECT json_extract(value, '$[0]'),"
-                            " json_extract(value, '$[1]'), '" LOST_OWNER "' FROM json_each(?)");
+        cause = run_on_list(
+            staged, options->ids_in_use,
+            "INSERT OR IGNORE INTO ids SELECT json_extract(value, '$[0]'),"
+            " json_extract(value, '$[1]'), json_extract(value, '$[2]') FROM json_each(?)");
     if (cause == UP_OK)
         cause = run_on_list(staged, options->homes_in_use,
-                            "INSERT OR IGNORE INTO homes SELECT value, '" LOST_OWNER
-                            "' FROM json_each(?)");
+                            "INSERT OR IGNORE INTO homes SELECT json_extract(value, '$[0]'),"
+                            " json_extract(value, '$[1]') FROM json_each(?)");
     return cause;
 }
 

@@ -10,8 +10,8 @@ up_cause up_db_backup(const char *path);
 
 typedef struct {
     /* What is known to be given out even if the database is lost. */
-    const json_t *ids_in_use;   /* [kind, id] pairs */
-    const json_t *homes_in_use; /* paths */
+    const json_t *ids_in_use;   /* [kind, id, owner]; of two for one id, the first counts */
+    const json_t *homes_in_use; /* [path, owner] pairs */
     const json_t *names_in_use; /* [name, uid] pairs */
     bool take_back;             /* ids and homes that have gone to another owner since the backup */
     json_t *notices;

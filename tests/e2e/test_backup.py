@@ -174,6 +174,32 @@ def test_a_restore_brings_all_back_and_retires_what_came_since(host, mishap):
     assert audited(host, "restore") == [("done", "/root/backup")]
 
 
+def restore_without(host, users, groups=""):
+    """They arrive after the backup, and then the database is lost."""
+    do_import(host, "user\nana\n")
+    host.userpool("backup", "/root/backup")
+    do_import(host, users)
+    host.sh(f"{groups}\nrm {DATABASE}; userpool restore /root/backup")
+
+
+def test_the_pins_of_a_lost_database_move_one_person_at_a_time(host):
+    restore_without(host, "user,uid,gid\nbob,3001,\ncy,3002,\ndee,3003,3002000\n",
+                    "userpool create-group team --description gid=3003")
+    do_import(host, "user\nbob\ncy\ndee\n")
+    host.userpool("move-pin", "cy", "--uid", "3002")
+    assert entry(host, "cy") == "cy:*:3002:3002::/home/cy:/bin/bash"
+    host.userpool("move-pin", "bob", "--uid", "3001")
+    assert entry(host, "bob") == "bob:*:3001:3001::/home/bob:/bin/bash"
+    assert "The gid 3003 is or was another's" in refusal_of(host, "move-pin", "dee", "--uid", "3003")
+
+
+def test_a_lost_database_frees_nothing_of_a_hidden_user(host):
+    restore_without(host, "user,uid,gid,dev:custom:hidden\nbob,3001,,true\ncy,3002,3500,true\n")
+    for row in ("3001,,", "4000,3001,", "3500,,", "4000,,/home/bob"):
+        assert "another" in try_import(host, f"user,uid,gid,home\nx,{row}\n").stderr, row
+    assert do_import(host, "user,uid,gid\nx,4000,3500\n")["CreatedUsers"] == ["x"]
+
+
 @pytest.mark.parametrize("mishap", ["true", f"rm {DATABASE}"], ids=["whole", "lost"])
 def test_a_restore_ends_the_keys_and_connections_of_a_names_later_holder(host, mishap):
     host.add_pool_user("ana", PASSWORD)

@@ -7,6 +7,7 @@
 #include "common/base/memory.h"
 #include "common/base/paths.h"
 #include "common/snapshot/mapping.h"
+#include "common/store/schema.h"
 #include "userpool/commands/command.h"
 #include "userpool/report.h"
 
@@ -22,24 +23,38 @@ static up_cause run_backup(const up_call *call, json_t **ret_reply)
     return cause;
 }
 
-/* The snapshot outlives a lost database, and knows who was given what since the backup. */
+static void list_id(json_t *ids, const char *kind, uint32_t id, const char *owner)
+{
+    json_array_append_new(ids, json_pack("[sIs]", kind, (json_int_t)id, owner));
+}
+
+/* The snapshot outlives a lost database, and knows who was given what since the backup. Each user
+ * and group gets an owner of their own, since move-pin hands over all that an owner has. */
 static void list_in_use(json_t *ids, json_t *homes, json_t *names)
 {
     UP_AUTO(up_mapping) mapping = { 0 };
     if (up_mapping_open(&mapping) != UP_MAP_DONE)
         return;
+    const up_snapshot *snapshot = &mapping.snapshot;
     up_record record;
-    for (uint32_t at = 0; up_snapshot_next(&mapping.snapshot, UP_RECORD_USER, &at, &record);) {
+    for (uint32_t at = 0; up_snapshot_next_of_all(snapshot, UP_RECORD_GROUP, &at, &record);) {
+        bool is_private = record.head.roles & UP_RECORD_USER;
+        UP_AUTO(up_text) *owner =
+            up_text_format(UP_LOST_OWNER "%s%u", is_private ? "" : "group:", record.head.id);
+        list_id(ids, "gid", record.head.id, owner);
+    }
+    for (uint32_t at = 0; up_snapshot_next_of_all(snapshot, UP_RECORD_USER, &at, &record);) {
+        UP_AUTO(up_text) *owner = up_text_format(UP_LOST_OWNER "%u", record.head.id);
         UP_AUTO(up_text) *buffer = up_alloc(record.head.size);
         struct passwd user;
+        list_id(ids, "uid", record.head.id, owner);
+        if (record.head.gid != record.head.id)
+            list_id(ids, "gid", record.head.gid, UP_SHARED_OWNER);
         if (up_record_to_passwd(&record, buffer, record.head.size, &user) != UP_COPY_DONE)
             continue;
-        json_array_append_new(ids, json_pack("[sI]", "uid", (json_int_t)user.pw_uid));
-        json_array_append_new(homes, json_string(user.pw_dir));
+        json_array_append_new(homes, json_pack("[ss]", user.pw_dir, owner));
         json_array_append_new(names, json_pack("[sI]", user.pw_name, (json_int_t)user.pw_uid));
     }
-    for (uint32_t at = 0; up_snapshot_next(&mapping.snapshot, UP_RECORD_GROUP, &at, &record);)
-        json_array_append_new(ids, json_pack("[sI]", "gid", (json_int_t)record.head.id));
 }
 
 static up_cause publish(json_t *notices)
