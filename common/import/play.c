@@ -10,6 +10,7 @@
 
 #define LOGIN "dev:custom:login"
 #define UID "dev:custom:uid"
+#define GID "dev:custom:gid"
 
 up_candidate up_candidate_of(const up_import_job *job, const up_entry *entry)
 {
@@ -36,6 +37,10 @@ up_candidate up_candidate_of(const up_import_job *job, const up_entry *entry)
     if (!job->options->invite || !user.can_log_in || (entry->hash && up_job_is_local(job)))
         user.medium = NULL;
 
+    /* A private group needs no attribute, and without one it follows a later change of uid. */
+    if (json_equal(json_object_get(user.attributes, GID), json_object_get(user.attributes, UID)))
+        json_object_del(user.attributes, GID);
+
     /* Where addresses serve as usernames, the row's own is the login name, as for create-user. */
     if (!up_text_is(user.name, entry->name) && !json_object_get(user.attributes, LOGIN))
         up_json_set_text(user.attributes, LOGIN, entry->name);
@@ -60,7 +65,7 @@ static const char *field_at_fault(void)
 {
     static const char *const signs[][2] = {
         { "The uid ", UID },
-        { "The gid ", "dev:custom:gid" },
+        { "The gid ", GID },
         { "The home ", "dev:custom:home" },
         { "An account with the email", "email" },
         { "An account with the phone_number", "phone_number" },
@@ -211,7 +216,9 @@ static up_cause list_differences(up_import_job *job, const up_candidate *user, j
 
     const char *name = NULL;
     json_t *value = NULL;
-    json_object_foreach(user->attributes, name, value) {
+    UP_AUTO(json_t) *stated = json_copy(user->entry->attributes);
+    json_object_update(stated, user->attributes);
+    json_object_foreach(stated, name, value) {
         const json_t *held = json_object_get(attributes, name);
         if (held ? !json_equal(held, value) : !up_text_is(json_string_value(value), "false"))
             json_array_append_new(fields, json_string(name));

@@ -2,7 +2,9 @@
 
 import datetime
 
-from importing import PASSWORD, accepts, crypt, entry, may_log_in, noted, state
+import pytest
+
+from importing import PASSWORD, accepts, crypt, do_import, entry, may_log_in, noted, state
 
 SETTINGS = {"yes": "$y$j9T$saltsaltsalt$", "sha": "$6$salt$", "bf": "$2b$04$" + "a" * 21 + "e"}
 HASH = crypt(PASSWORD, "$6$other$")
@@ -102,6 +104,41 @@ def test_a_namesake_with_another_uid_is_not_staged(host):
     host.write("/tmp/passwd", "ana:x:2001:2001::/srv/ana:/bin/sh\n")
     done = host.run("userpool", "import", "--passwd", "/tmp/passwd", check=False)
     assert 'line 1, column 1 (name): The name "ana" is reserved' in done.stderr
+
+
+@pytest.mark.parametrize("gid", [2001, 100])
+def test_a_group_with_the_gid_of_a_private_one_is_named_with_a_remedy(host, gid):
+    def attempt(primary, members):
+        host.write("/tmp/passwd", f"bob:x:2001:{primary}::/srv/bob:/bin/sh\n")
+        host.write("/tmp/group", f"developers:x:2001:{members}\n")
+        return host.run("userpool", "import", "--passwd", "/tmp/passwd", "--group", "/tmp/group",
+                        check=False).stderr
+
+    refusal = attempt(gid, "")
+    assert "column 4 (gid): The gid 2001 belongs to the group developers" in refusal
+    assert "another primary gid" in refusal and entry(host, "bob") is None
+    attempt(2900, "bob")
+    assert host.run("id", "bob").stdout == "uid=2001(bob) gid=2900 groups=2900,2001(developers)\n"
+
+
+def test_an_imported_users_uid_can_be_changed(host):
+    def update(name, attribute, value):
+        host.userpool("admin-update-user-attributes", name, "--user-attributes",
+                      f"Name=dev:custom:{attribute},Value={value}")
+        return entry(host, name).split(":")[2:4]
+
+    host.write("/tmp/passwd", "ana:x:2001:2001::/srv/ana:/bin/sh\n")
+    host.userpool("import", "--passwd", "/tmp/passwd")
+    listed = "user,uid,gid\nben,2002,2002\ncy,2003,2003\n"
+    do_import(host, listed)
+    assert update("ana", "uid", 3001) == ["3001", "3001"]
+    assert update("ben", "uid", 3002) == ["3002", "3002"]
+    # A gid that an admin has set stays.
+    update("cy", "gid", 2003)
+    assert update("cy", "uid", 3003) == ["3003", "2003"]
+    update("ben", "uid", 2002)
+    update("ben", "gid", 2900)
+    assert noted(do_import(host, listed), "differs in dev:custom:gid") == ["ben"]
 
 
 def test_cognito_gets_the_ids_but_no_hash(cognito_pool):
