@@ -60,6 +60,14 @@ def clients(cognito):
             for page in pages for each in page["UserPoolClients"]]
 
 
+def test_setup_is_audited(host, cognito, admin):
+    succeeds(host, cognito, admin, *LOCAL, *REMOTE)
+    assert run_setup(host, cognito, admin, *LOCAL, "--client-id", "absent").returncode != 0
+    records = host.userpool("audit", "--action", "setup")["Records"]
+    assert [(record["Outcome"], record.get("Detail")) for record in records] == [
+        ("done", f"pool={cognito.pool_id} allow_groups=devs"), ("failed", None)]
+
+
 def test_from_nothing_to_a_login_by_answering_questions(host, cognito, admin):
     cognito.add_user("ana", TEMPORARY, permanent=False, groups=["devs"])
     cognito.add_user("root", TEMPORARY, groups=["devs"])

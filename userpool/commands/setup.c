@@ -1,6 +1,7 @@
 /* Takes a host from nothing to logins from a Cognito pool. See docs/cognito-setup.md. */
 #include "userpool/setup/setup.h"
 
+#include "common/audit/audit.h"
 #include "common/config/save.h"
 #include "common/operations/requests.h"
 
@@ -42,6 +43,22 @@ static up_cause check_draft(up_setup *setup)
     return cause == UP_OK ? up_settings_edit(text, changes, &edited) : cause;
 }
 
+/* Once the settings are saved they stand, whatever fails afterwards. */
+static void audit(const up_setup *setup, up_cause cause)
+{
+    UP_AUTO(up_buffer) detail = { 0 };
+    if (setup->is_saved) {
+        const json_t *groups = setup->draft->allow_groups;
+        up_buffer_format(&detail,
+                         "%spool=%s allow_groups=", cause == UP_OK ? "" : "after-the-change ",
+                         setup->draft->user_pool_id);
+        for (size_t i = 0; i < json_array_size(groups); i++)
+            up_buffer_format(&detail, "%s%s", i ? "," : "",
+                             json_string_value(json_array_get(groups, i)));
+    }
+    up_audit_admin((up_audit_event){ .action = "setup", .detail = detail.bytes }, cause);
+}
+
 static up_cause run_setup(const up_call *call, json_t **ret_reply)
 {
     static up_cause (*const steps[])(up_setup *) = {
@@ -71,11 +88,12 @@ static up_cause run_setup(const up_call *call, json_t **ret_reply)
         up_setup_link_drop_in,
     };
     UP_AUTO(up_setup) setup = { .call = call, .questions.call = call, .changes = json_object() };
-    for (size_t i = 0; i < UP_COUNT(steps); i++) {
-        up_cause cause = steps[i](&setup);
-        if (cause != UP_OK)
-            return cause;
-    }
+    up_cause cause = UP_OK;
+    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(steps); i++)
+        cause = steps[i](&setup);
+    audit(&setup, cause);
+    if (cause != UP_OK)
+        return cause;
 
     UP_AUTO(up_text) *credentials = up_cognito_host_credentials(setup.draft);
     *ret_reply = json_pack("{ss ss sO ss sI}", "UserPoolId", setup.draft->user_pool_id, "ClientId",

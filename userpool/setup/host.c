@@ -189,6 +189,7 @@ up_cause up_setup_offer_drop_in(up_setup *setup)
 up_cause up_setup_save(up_setup *setup)
 {
     up_cause cause = up_settings_save(setup->changes);
+    setup->is_saved = cause == UP_OK;
     if (cause == UP_OK)
         up_report_line("Wrote " UP_SETTINGS_FILE ".");
     return cause;

@@ -27,6 +27,7 @@ typedef struct {
     bool new_client;
     bool drop_in;
 
+    bool is_saved;
     int64_t users; /* of this host, after the sync */
 } up_setup;
 
