@@ -5,6 +5,7 @@
 #include "common/directory/follow.h"
 #include "common/directory/grants.h"
 #include "common/directory/publish.h"
+#include "common/directory/vouching.h"
 
 /* A group whose name or gid the host has since taken is left out, and admits no one. */
 static bool is_served(up_directory *directory, const char *name)
@@ -113,4 +114,20 @@ up_cause up_access_check(up_directory *directory, const up_account *account, con
     if (cause == UP_OK)
         cause = check_groups(directory, account, service);
     return cause == UP_OK ? check_status(account) : cause;
+}
+
+up_cause up_access_check_account(up_directory *directory, const up_account *account,
+                                 const char *service, bool change_is_owed, bool *ret_unvouched)
+{
+    up_cause cause = up_access_check(directory, account, service);
+    if (cause != UP_OK && cause != UP_CHANGE_REQUIRED)
+        return cause;
+    /* Even if the password was replaced meanwhile: this login knew only the temporary one. */
+    if (change_is_owed)
+        return up_fail(UP_CHANGE_REQUIRED, "A new password or an enrolment is due.");
+    /* Also where a change is due, since sudo without a password takes that for a yes. */
+    up_cause vouched = up_vouch_check(directory, account);
+    if (ret_unvouched)
+        *ret_unvouched = vouched == UP_NOT_AUTHORIZED;
+    return vouched == UP_OK ? cause : vouched;
 }

@@ -3,7 +3,6 @@
 #include "common/admin/open.h"
 #include "common/directory/freed.h"
 #include "common/directory/publish.h"
-#include "common/directory/vouching.h"
 #include "common/host/home.h"
 #include "common/host/process_age.h"
 #include "common/login/access.h"
@@ -70,19 +69,19 @@ static up_cause require_account(const up_login *login)
     return login->account ? UP_OK : up_fail(UP_USER_NOT_FOUND, "User does not exist.");
 }
 
-/* Reads the account anew: a prompt may have stood for hours. */
-static up_cause check_access(const up_login *login)
+/* A prompt may have stood for hours. */
+static up_cause read_account_anew(const up_login *login, up_account **ret_account)
 {
-    up_directory *directory = &login->pool->directory;
-    UP_AUTO(up_account) *current = NULL;
-    up_cause cause = up_directory_find_sub(directory, login->account->sub, &current);
-    return cause == UP_OK ? up_access_check(directory, current, login->request.service) : cause;
+    return up_directory_find_sub(&login->pool->directory, login->account->sub, ret_account);
 }
 
 /* For a sign-in, in which the pool itself says whether a change is due. */
 static up_cause check_access_but_for_change(const up_login *login)
 {
-    up_cause cause = check_access(login);
+    UP_AUTO(up_account) *current = NULL;
+    up_cause cause = read_account_anew(login, &current);
+    if (cause == UP_OK)
+        cause = up_access_check(&login->pool->directory, current, login->request.service);
     return cause == UP_CHANGE_REQUIRED ? UP_OK : cause;
 }
 
@@ -153,17 +152,14 @@ static up_cause check_account(up_login *login)
 {
     if (login->owed_is_expired)
         return up_access_refuse_expired();
+    UP_AUTO(up_account) *current = NULL;
     up_cause cause = require_account(login);
     if (cause == UP_OK)
-        cause = check_access(login);
-    if (cause != UP_OK && cause != UP_CHANGE_REQUIRED)
+        cause = read_account_anew(login, &current);
+    if (cause != UP_OK)
         return cause;
-    /* Even if the password was replaced meanwhile: this login knew only the temporary one. */
-    if (login->change_is_owed)
-        return up_fail(UP_CHANGE_REQUIRED, "A new password or an enrolment is due.");
-    /* Also where a change is due, since sudo without a password takes that for a yes. */
-    up_cause vouched = up_vouch_check(&login->pool->directory, login->account);
-    return vouched == UP_OK ? cause : vouched;
+    return up_access_check_account(&login->pool->directory, current, login->request.service,
+                                   login->change_is_owed, NULL);
 }
 
 static up_cause prepare_own_change(up_login *login)

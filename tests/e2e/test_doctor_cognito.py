@@ -186,6 +186,8 @@ def test_syncs_that_stop(host, cognito):
     host.path("/run/systemd/system").rmdir()
     patient.finds("timer-absent")
 
+    patient.add("new", permanent=False)
+    patient.sync()
     wait(3500)
     patient.finds("", asking="ana")
     wait(200)
@@ -193,6 +195,8 @@ def test_syncs_that_stop(host, cognito):
     assert patient.admits("ana")
     wait(7 * 86400)
     patient.finds("!sync-lapsed !user-not-vouched", asking="ana")
+    patient.finds("!sync-lapsed !user-not-vouched", asking="new")
+    assert patient.step("account", "new").result == "PERM_DENIED"
     assert not patient.admits("ana") and patient.accepts("ana", GOOD) and patient.admits("ana")
     patient.finds("!sync-lapsed", asking="ana")
     patient.sync()

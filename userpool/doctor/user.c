@@ -5,7 +5,6 @@
 
 #include "common/base/clock.h"
 #include "common/config/group_rules.h"
-#include "common/directory/vouching.h"
 #include "common/host/home.h"
 #include "common/host/lockout.h"
 #include "common/login/access.h"
@@ -189,7 +188,9 @@ static up_cause check_access(up_doctor *doctor, const up_account *account)
                        "After too many failures, passwords are refused for %" PRId64 " s more.",
                        (locked_for + UP_SECOND - 1) / UP_SECOND);
 
-    up_cause cause = up_access_check(&doctor->pool->directory, account, doctor->service);
+    bool is_unvouched = false;
+    up_cause cause = up_access_check_account(&doctor->pool->directory, account, doctor->service,
+                                             false, &is_unvouched);
     if (cause == UP_DISABLED && account->enabled) {
         up_doctor_find_failure(doctor, &ended, username);
         return cause;
@@ -199,12 +200,12 @@ static up_cause check_access(up_doctor *doctor, const up_account *account)
             up_doctor_find_failure(doctor, refusals[i].finding, username);
             return cause;
         }
-    if (cause != UP_OK)
-        explain_refusal(doctor, account, username);
-    else if (up_vouch_check(&doctor->pool->directory, account) != UP_OK)
+    if (is_unvouched)
         up_doctor_find(doctor, &unvouched, NULL,
                        "Neither a sync nor a sign-in has confirmed the account lately, so keys, "
                        "cron jobs and sudo without a password are refused.");
+    else if (cause != UP_OK)
+        explain_refusal(doctor, account, username);
     return cause;
 }
 
