@@ -44,8 +44,9 @@ static up_cause open_database(up_pool *pool, purpose why)
      * first, because another command may be creating both. */
     if (create && up_snapshot_has_entries() && !up_db_exists())
         return up_fail(UP_INTERNAL, UP_DATABASE_FILE
-                       " is missing, yet this host has pool users. Restore it "
-                       "from a backup, or remove " UP_SNAPSHOT_FILE " to start an empty pool.");
+                       " is missing, yet this host has pool users. Go back to a backup with "
+                       "\"userpool restore FILE\", or remove " UP_SNAPSHOT_FILE
+                       " to start an empty pool.");
     return up_db_open(create, &pool->db);
 }
 

@@ -61,6 +61,25 @@ bool up_trail_append(up_trail trail, const json_t *record)
     return written == (ssize_t)strlen(line);
 }
 
+static up_cause check_file(size_t trail, bool older)
+{
+    UP_AUTO(up_text) *path = path_of(trail, older);
+    struct stat status;
+    if (lstat(path, &status) != 0)
+        return errno == ENOENT ? UP_OK : up_fail_errno("cannot open %s", path);
+    if (!S_ISREG(status.st_mode) || status.st_uid != 0 || (status.st_mode & 077))
+        return up_fail(UP_INTERNAL, "%s is not a plain file of root's alone", path);
+    return UP_OK;
+}
+
+up_cause up_trails_check(void)
+{
+    up_cause cause = UP_OK;
+    for (size_t i = 0; cause == UP_OK && i < 2 * UP_COUNT(trails); i++)
+        cause = check_file(i / 2, i % 2);
+    return cause;
+}
+
 typedef struct {
     up_record_visitor *visit;
     void *context;

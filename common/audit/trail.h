@@ -18,6 +18,9 @@ typedef enum {
  * with errno set, if it was not written whole; the latest failure stays what it was. */
 bool up_trail_append(up_trail trail, const json_t *record);
 
+/* Fails at the first file that cannot take records, or that others than root can use. */
+up_cause up_trails_check(void);
+
 /* Visits the records of one trail after another, each from its oldest on, and counts the lines
  * that a crash or a full disk has spoilt. */
 typedef void up_record_visitor(json_t *record, void *context);

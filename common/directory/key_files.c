@@ -115,16 +115,36 @@ static up_cause read_stamp(up_directory *directory, uint32_t number, up_buffer *
         into);
 }
 
-static bool in_step(up_directory *directory, uint32_t number)
+static up_cause check_file(up_directory *directory, uint32_t number)
 {
     UP_AUTO(up_text) *path = path_of(number);
     UP_AUTO(up_buffer) stamp = { 0 };
     UP_AUTO(up_buffer) file = { 0 };
-    if (read_stamp(directory, number, &stamp) != UP_OK)
-        return false;
-    if (stamp.length == 0)
-        return is_absent(path);
-    return load(path, &file) == UP_OK && up_text_starts(file.bytes + CHECK_LINE, stamp.bytes);
+    up_cause cause = read_stamp(directory, number, &stamp);
+    if (cause != UP_OK)
+        return cause;
+    if (is_absent(path))
+        return stamp.length == 0 ? UP_OK : up_fail(UP_INTERNAL, "%s is missing", path);
+    cause = load(path, &file);
+    if (cause == UP_OK &&
+        (stamp.length == 0 || !up_text_starts(file.bytes + CHECK_LINE, stamp.bytes)))
+        return up_fail(UP_INTERNAL, "%s is behind the pool", path);
+    return cause;
+}
+
+static bool in_step(up_directory *directory, uint32_t number)
+{
+    return check_file(directory, number) == UP_OK;
+}
+
+up_cause up_key_files_check(up_directory *directory, const up_account *account)
+{
+    if (account)
+        return check_file(directory, account->uid % FILES);
+    up_cause cause = UP_OK;
+    for (uint32_t number = 0; cause == UP_OK && number < FILES; number++)
+        cause = check_file(directory, number);
+    return cause;
 }
 
 static up_cause add_users_keys(up_row *row, void *into)

@@ -15,5 +15,8 @@ up_cause up_directory_put_keys(up_directory *directory, uint32_t uid, const char
  * cannot be rewritten is removed, since it may hold a key that was taken away. */
 up_cause up_key_files_publish(up_directory *directory, const up_account *account);
 
+/* Fails at the first file that up_key_files_publish() would rewrite. Changes nothing. */
+up_cause up_key_files_check(up_directory *directory, const up_account *account);
+
 /* Appends the lines of an authorized_keys file. Needs no privileges, settings or database. */
 up_cause up_key_files_read(uint32_t uid, up_buffer *into);

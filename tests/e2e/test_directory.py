@@ -103,7 +103,7 @@ def test_a_folder_that_is_in_the_way_is_not_adopted(host):
 def test_a_lost_database_does_not_lead_to_ids_given_twice(host):
     create(host, "ana")
     host.sh("install -d -o ana /home/ana; rm /var/lib/userpool/userpool.db")
-    assert "Restore it from a backup" in create(host, "ben", check=False).stderr
+    assert "userpool restore FILE" in create(host, "ben", check=False).stderr
     assert entry(host, "ana")[0] == 65536
     host.sh("rm /var/lib/userpool/snapshot")
     create(host, "ana")

@@ -10,7 +10,7 @@ from doctoring import (STATE, Harm, edited, examine, make_sound, problems, setti
                        walk_through)
 from harness import checkout
 from harness.host import wait_until
-from harness.system import SETTINGS, SOCKET, WORKER
+from harness.system import SETTINGS, SOCKET, SSH_KEY, WORKER
 from logins import CHOSEN, PROOF, TEMPORARY, WRONG, by_key, failed_tries, got_in
 
 DATABASE, SNAPSHOT, NSSWITCH = f"{STATE}/userpool.db", f"{STATE}/snapshot", "/etc/nsswitch.conf"
@@ -82,6 +82,32 @@ def test_the_database_and_the_snapshot(sound):
              f"cp -a /tmp/state/* {STATE}", "disk-full", "8 MiB", f"umount {STATE}"),
         Harm(f"touch -d '1 hour' {DATABASE}", "!clock-behind", "minutes behind"),
     ])
+
+
+def test_the_key_files_and_the_audit_trail(host):
+    make_sound(host)
+    host.userpool("add-ssh-key", "ana", f"{SSH_KEY}.pub")
+    keys, audit = f"{STATE}/keys", f"{STATE}/audit"
+    file = host.sh(f"echo {keys}/*").stdout.strip()
+    host.add_pool_user("ben", CHOSEN)
+    walk_through(host, [
+        Harm(f"echo x >>{file}", "!keys-unusable", "damaged", asking="ana"),
+        Harm(f"rm {file}", "!keys-unusable", "missing"),
+        Harm(f"chmod 700 {keys}", "!mode-wrong !keys-unusable", "mode 700", asking="ana"),
+        Harm(f"echo x >>{file}", "", "", REPUBLISH, asking="ben"),
+        Harm(f"chmod 755 {audit}", "!mode-wrong", f"{audit} has owner 0 and mode 755"),
+        edited(f"{audit}/admin", "ln -sf /dev/null $f", "!audit-unusable", f"{audit}/admin"),
+        edited(f"{audit}/admin", "chmod 644 $f", "!audit-unusable", f"{audit}/admin"),
+        edited(audit, "rm -r $f; install -m 700 /dev/null $f", "!audit-unusable", "Not a directory"),
+        Harm(f"cp {file} /tmp/old; userpool admin-disable-user ana; cp /tmp/old {file}",
+             "!keys-unusable", "behind"),
+    ])
+
+
+def test_a_lost_database_is_told_the_command_that_restores_it(host):
+    host.add_pool_user("ana", CHOSEN)
+    host.path(DATABASE).unlink()
+    assert "userpool restore FILE" in examine(host)["!database-lost"][0]["Remedy"]
 
 
 def test_nsswitch_pam_and_sshd(sound):

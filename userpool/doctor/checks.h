@@ -57,6 +57,8 @@ void up_check_programs(up_doctor *doctor);
 
 void up_check_database(up_doctor *doctor);
 void up_check_snapshot(up_doctor *doctor);
+void up_check_keys(up_doctor *doctor);
+void up_check_audit(up_doctor *doctor);
 void up_check_access_rules(up_doctor *doctor);
 
 void up_check_nsswitch(up_doctor *doctor);

@@ -29,6 +29,8 @@ static const check checks[] = {
     { "programs", up_check_programs, .scope = LOGIN },
     { "database", up_check_database, .scope = LOGIN },
     { "snapshot", up_check_snapshot, .scope = LOGIN, .needs = POOL },
+    { "keys", up_check_keys, .scope = LOGIN, .needs = POOL, .for_ssh = true },
+    { "audit", up_check_audit, .scope = HOST },
     { "access", up_check_access_rules, .scope = HOST, .needs = POOL },
     { "nsswitch", up_check_nsswitch, .scope = LOGIN },
     { "nscd", up_check_nscd, .scope = LOGIN },

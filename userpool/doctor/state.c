@@ -1,9 +1,11 @@
-/* The database, the snapshot, and how both get on with the host's own accounts. */
+/* The database, the files beside it, and how they get on with the host's own accounts. */
 #include <sys/statvfs.h>
 
 #include "common/admin/open.h"
+#include "common/audit/trail.h"
 #include "common/base/paths.h"
 #include "common/directory/grants.h"
+#include "common/directory/key_files.h"
 #include "common/directory/publish.h"
 #include "common/snapshot/mapping.h"
 #include "common/snapshot/writer.h"
@@ -12,7 +14,7 @@
 enum { LITTLE_ROOM = 8 * 1024 * 1024 };
 
 #define ANY_COMMAND "Any pool command does that, such as: userpool list-groups"
-#define RESTORE "Restore " UP_DATABASE_FILE " from a backup"
+#define RESTORE "Go back to a backup with 'userpool restore FILE'"
 
 static const up_finding_kind unused = {
     "pool-unused", UP_WARNING,
@@ -33,6 +35,11 @@ static const up_finding_kind no_snapshot = { "snapshot-unusable", UP_FAULT,
                                              "It must be made again. " ANY_COMMAND };
 static const up_finding_kind behind = { "snapshot-behind", UP_WARNING,
                                         "The next login brings it up to date. " ANY_COMMAND };
+static const up_finding_kind bad_keys = { "keys-unusable", UP_FAULT,
+                                          "It must be made again. " ANY_COMMAND };
+static const up_finding_kind bad_trail = { "audit-unusable", UP_FAULT,
+                                           "Give a file to root, with mode 600. Move anything else "
+                                           "away: the folder and its files are made again." };
 static const up_finding_kind clash = {
     "clash", UP_FAULT,
     "Remove or rename the local one; or give the pool's user another dev:custom:login, uid or gid, "
@@ -118,6 +125,24 @@ void up_check_snapshot(up_doctor *doctor)
     /* Someone else's clash stops no login. */
     if (!doctor->user)
         up_doctor_find_each(doctor, &clash, directory->notices);
+}
+
+void up_check_keys(up_doctor *doctor)
+{
+    up_directory *directory = &doctor->pool->directory;
+    UP_AUTO(up_account) *account = NULL;
+    if (doctor->user && up_directory_find(directory, doctor->user, &account) != UP_OK)
+        return;
+    if (up_key_files_check(directory, account) != UP_OK)
+        up_doctor_find(doctor, &bad_keys, NULL,
+                       "sshd does not get the pool's SSH keys as they are: %s.",
+                       up_error_message());
+}
+
+void up_check_audit(up_doctor *doctor)
+{
+    if (up_trails_check() != UP_OK)
+        up_doctor_find(doctor, &bad_trail, NULL, "The audit trail: %s.", up_error_message());
 }
 
 void up_check_access_rules(up_doctor *doctor)
