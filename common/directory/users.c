@@ -211,7 +211,7 @@ static up_cause store(up_directory *directory, draft *next)
     return cause != UP_OK || looks_the_same(next) ? cause : up_directory_touch(directory);
 }
 
-/* Withheld from whoever cannot log in, for the sake of an sshd that asks no PAM. */
+/* Withheld from the disabled and from other roles, for the sake of an sshd that asks no PAM. */
 static up_cause store_keys(up_directory *directory, draft *next)
 {
     bool usable = next->user->enabled && up_text_is(next->role, "USER");

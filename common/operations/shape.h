@@ -46,7 +46,7 @@ struct up_member {
     const char *option; /* where it is not the name, dashed */
 };
 
-/* UP_STRUCTURE({ "Username", .shape = &up_shape_username }, ...), and so on, at file scope. */
+/* UP_STRUCTURE({ "Username", .shape = &up_shape_name }, ...), and so on, at file scope. */
 #define UP_STRUCTURE(...)                                          \
     {                                                              \
         .kind = UP_SHAPE_STRUCTURE, .members = (const up_member[]) \

@@ -1,5 +1,5 @@
 /* The one interface to a user pool, in Cognito's terms: admin operations as JSON request and
- * reply, and sign-in as a loop of challenges. Nothing above it asks which pool it has. */
+ * reply, and sign-in as a loop of challenges. Code above it asks only whether a pool is remote. */
 #pragma once
 
 #include "common/directory/directory.h"
