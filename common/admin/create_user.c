@@ -7,8 +7,6 @@
 #include "common/rules/password.h"
 #include "common/rules/ssh_key.h"
 
-enum { LONGEST_MINIMUM_LENGTH = 99 };
-
 typedef struct {
     up_pool *pool;
     const json_t *request;
@@ -195,7 +193,7 @@ static up_cause make_user(creation *job)
          * stand in for it: the history would then refuse it as used. */
         const json_t *rules = password_policy(job);
         job->temporary = up_password_generate(rules ? up_json_integer(rules, "MinimumLength")
-                                                    : LONGEST_MINIMUM_LENGTH);
+                                                    : UP_LONGEST_MINIMUM_LENGTH);
         up_json_set_text(request, "TemporaryPassword", job->temporary);
         up_json_set_text(request, "MessageAction", "SUPPRESS");
     }
@@ -226,7 +224,7 @@ static up_cause set_password(creation *job)
     /* While the password is temporary, even a login by key is sent to change it. */
     UP_AUTO(up_text) *password = given(job, "Password")
                                      ? up_text_copy(given(job, "Password"))
-                                     : up_password_generate(LONGEST_MINIMUM_LENGTH);
+                                     : up_password_generate(UP_LONGEST_MINIMUM_LENGTH);
     json_t *request = about_user(job);
     up_json_set_text(request, "Password", password);
     json_object_set_new(request, "Permanent", json_true());

@@ -1,7 +1,6 @@
 #include "common/aws/keys.h"
 
 #include <string.h>
-#include <time.h>
 
 #include "common/aws/http.h"
 #include "common/base/json.h"
@@ -31,22 +30,6 @@ up_cause up_aws_keys_set(const char *source, const char *id, const char *secret,
     return UP_OK;
 }
 
-/* ISO 8601, such as 2026-01-05T03:04:05.678Z. Without a zone it is UTC. */
-static bool parse_time(const char *text, int64_t *ret_time)
-{
-    struct tm parts = { 0 };
-    const char *rest = strptime(text, "%Y-%m-%dT%H:%M:%S", &parts);
-    if (rest && *rest == '.')
-        rest += 1 + strspn(rest + 1, "0123456789");
-    if (rest && *rest)
-        rest = strptime(rest, "%z", &parts);
-    if (!rest || *rest)
-        return false;
-    long offset = parts.tm_gmtoff;
-    *ret_time = (timegm(&parts) - offset) * UP_SECOND;
-    return true;
-}
-
 up_cause up_aws_keys_parse(const char *source, const up_buffer *json, bool from_process,
                            up_aws_keys *ret_keys)
 {
@@ -59,7 +42,7 @@ up_cause up_aws_keys_parse(const char *source, const up_buffer *json, bool from_
 
     int64_t expires = 0;
     const char *expiration = up_json_text(object, "Expiration");
-    if (expiration && !parse_time(expiration, &expires))
+    if (expiration && !up_time_parse(expiration, UP_ZONE_OR_UTC, &expires))
         return up_fail(UP_BAD_SETTINGS, "%s gave an Expiration that is not ISO 8601", source);
 
     up_cause cause = up_aws_keys_set(

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <limits.h>
 #include <poll.h>
+#include <string.h>
 #include <time.h>
 
 static int64_t read_clock(clockid_t clock)
@@ -15,6 +16,21 @@ static int64_t read_clock(clockid_t clock)
 int64_t up_now(void)
 {
     return read_clock(CLOCK_REALTIME);
+}
+
+bool up_time_parse(const char *text, up_zone_rule zone, int64_t *ret_time)
+{
+    struct tm parts = { 0 };
+    const char *rest = strptime(text, "%Y-%m-%dT%H:%M:%S", &parts);
+    if (rest && *rest == '.')
+        rest += 1 + strspn(rest + 1, "0123456789");
+    if (rest && (*rest || zone == UP_ZONE_NEEDED))
+        rest = strptime(rest, "%z", &parts);
+    if (!rest || *rest)
+        return false;
+    long offset = parts.tm_gmtoff;
+    *ret_time = (timegm(&parts) - offset) * UP_SECOND;
+    return true;
 }
 
 up_deadline up_deadline_in(int64_t milliseconds)

@@ -12,6 +12,10 @@
 /* Since the epoch. */
 int64_t up_now(void);
 
+/* ISO 8601, such as 2026-01-05T03:04:05.678Z, to the second. */
+typedef enum { UP_ZONE_NEEDED, UP_ZONE_OR_UTC } up_zone_rule;
+bool up_time_parse(const char *text, up_zone_rule zone, int64_t *ret_time);
+
 /* A moment on the monotonic clock. */
 typedef struct {
     int64_t at;

@@ -4,8 +4,9 @@
 
 #include "common/cognito/link.h"
 #include "common/cognito/records.h"
+#include "common/operations/operations.h"
 
-enum { PAGE_SIZE = 60, MAX_PAGES = 100000, MAX_SHORT_LISTING = 1000 };
+enum { MAX_PAGES = 100000, MAX_SHORT_LISTING = 1000 };
 
 static const struct {
     const char *operation, *of, *items, *token;
@@ -69,8 +70,8 @@ up_cause up_listing_next(up_listing *listing)
     json_decref(listing->items);
     listing->items = json_array();
 
-    UP_AUTO(json_t) *request = json_pack("{ss si}", "UserPoolId",
-                                         listing->pool->settings->user_pool_id, "Limit", PAGE_SIZE);
+    UP_AUTO(json_t) *request = json_pack(
+        "{ss si}", "UserPoolId", listing->pool->settings->user_pool_id, "Limit", UP_LARGEST_PAGE);
     up_json_set_text(request, kinds[listing->kind].of, listing->of);
     up_json_set_text(request, kinds[listing->kind].token, listing->token);
     keep_pace(listing->pool, kinds[listing->kind].quota);

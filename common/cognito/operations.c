@@ -6,6 +6,7 @@
 #include "common/cognito/listing.h"
 #include "common/cognito/records.h"
 #include "common/directory/vouching.h"
+#include "common/rules/status.h"
 
 #define TURN_WAIT (40 * UP_SECOND)
 
@@ -89,7 +90,8 @@ static up_cause vet_new_user(job *this)
         cause = up_directory_pick_id(&this->pool->directory, &free_id);
         json_object_set_new(attributes, "dev:custom:uid", json_sprintf("%u", free_id));
     }
-    const up_pool_user user = { given(this, "Username"), attributes, .status = "CONFIRMED" };
+    const up_pool_user user = { given(this, "Username"), attributes,
+                                .status = UP_STATUS_CONFIRMED };
     return cause == UP_OK ? up_follow_try_user(&this->pool->directory, &user) : cause;
 }
 
@@ -227,7 +229,7 @@ static up_cause follow_deleted_group(job *this)
 static up_cause follow_reset(job *this)
 {
     up_trail_note_new_password(&up_link_of(this->pool)->trail, given(this, "Password"));
-    return this->sub ? up_trail_store_status(this->pool, this->sub, "CONFIRMED") : UP_OK;
+    return this->sub ? up_trail_store_status(this->pool, this->sub, UP_STATUS_CONFIRMED) : UP_OK;
 }
 
 typedef struct {

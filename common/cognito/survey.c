@@ -6,8 +6,9 @@
 #include "common/base/memory.h"
 #include "common/cognito/listing.h"
 #include "common/cognito/records.h"
+#include "common/operations/operations.h"
 
-enum { MAX_USERS = 250000, MAX_GROUPS = 20000, PAGE_SIZE = 60 };
+enum { MAX_USERS = 250000, MAX_GROUPS = 20000 };
 
 void up_survey_release(up_survey *survey)
 {
@@ -38,7 +39,7 @@ static up_surveyed *find_user(const up_survey *survey, const char *sub)
 static up_surveyed *add_user(up_survey *survey, const char *sub, const char *username)
 {
     if (!survey->users || survey->count == survey->capacity) {
-        survey->capacity = 2 * survey->capacity + PAGE_SIZE;
+        survey->capacity = 2 * survey->capacity + UP_LARGEST_PAGE;
         survey->users = up_resize(survey->users, survey->capacity, sizeof *survey->users);
     }
     json_object_set_new(survey->positions, sub, json_integer((json_int_t)survey->count));
@@ -137,7 +138,7 @@ static void take_groups(up_survey *survey, const json_t *records)
 static up_cause list_groups(up_survey *survey, bool *ret_is_whole)
 {
     bool needs_all = wants_everyone(survey) || survey->has_primary_gids;
-    size_t most_pages = needs_all ? SIZE_MAX : 2 + survey->count / PAGE_SIZE;
+    size_t most_pages = needs_all ? SIZE_MAX : 2 + survey->count / UP_LARGEST_PAGE;
     UP_AUTO(up_listing) listing = { survey->pool, .kind = UP_LIST_GROUPS };
     while (!listing.is_done && listing.pages < most_pages) {
         up_cause cause = up_listing_next(&listing);
@@ -188,7 +189,7 @@ static up_cause try_by_group(up_survey *survey)
     int64_t users = (int64_t)survey->count;
     allowance left = {
         .requests = users - (int64_t)json_object_size(names),
-        .strangers = survey->plan.tested ? INT64_MAX : PAGE_SIZE * (2 + users / 20),
+        .strangers = survey->plan.tested ? INT64_MAX : UP_LARGEST_PAGE * (2 + users / 20),
     };
     up_survey_plan *plan = &survey->plan;
     bool failed_lately = plan->tested && !plan->by_group && llabs(up_now() - plan->tested) < UP_DAY;

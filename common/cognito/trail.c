@@ -9,6 +9,7 @@
 #include "common/directory/publish.h"
 #include "common/directory/vouching.h"
 #include "common/rules/password_hash.h"
+#include "common/rules/status.h"
 
 /* A token's time is cut to the second, and Cognito's servers do not share one clock. */
 #define TOKEN_TIME_SLACK (UP_SECOND + UP_SECOND / 2)
@@ -91,7 +92,7 @@ static up_cause confirm(up_pool *pool, const up_trail *trail, const char *sub,
     up_cause cause = is_overtaken(pool, trail, sub, &overtaken);
     if (cause != UP_OK || overtaken)
         return cause;
-    cause = up_follow_status(&pool->directory, sub, "CONFIRMED");
+    cause = up_follow_status(&pool->directory, sub, UP_STATUS_CONFIRMED);
     if (cause == UP_OK)
         cause = up_vouch_for(&pool->directory, sub);
     if (cause != UP_OK || !trail->password)
@@ -199,7 +200,7 @@ up_cause up_trail_store_step(up_pool *pool, up_trail *trail, const up_sign_in *s
     if (sign_in->signed_in)
         return store_tokens(pool, trail, sign_in, asked);
     log_if_failed(up_text_is(sign_in->challenge, "NEW_PASSWORD_REQUIRED")
-                      ? up_trail_store_status(pool, sign_in->account->sub, "FORCE_CHANGE_PASSWORD")
+                      ? up_trail_store_status(pool, sign_in->account->sub, UP_STATUS_FORCE_CHANGE)
                       : note_factor(pool, trail, sign_in));
     return UP_OK;
 }
@@ -223,9 +224,9 @@ static up_cause store_refusal(up_pool *pool, const char *sub, const char *passwo
     case UP_USER_NOT_FOUND:
         return up_vouch_withdraw(&pool->directory, sub);
     case UP_RESET_REQUIRED:
-        return up_trail_store_status(pool, sub, "RESET_REQUIRED");
+        return up_trail_store_status(pool, sub, UP_STATUS_RESET_REQUIRED);
     case UP_TEMPORARY_EXPIRED:
-        return up_trail_store_status(pool, sub, "FORCE_CHANGE_PASSWORD");
+        return up_trail_store_status(pool, sub, UP_STATUS_FORCE_CHANGE);
     case UP_WRONG_PASSWORD:
     case UP_NOT_AUTHORIZED:
     case UP_TRIGGER_REFUSED:

@@ -5,6 +5,7 @@
 
 #include "common/rules/mailbox.h"
 #include "common/rules/names.h"
+#include "common/rules/password.h"
 
 static up_cause check_pool_id(const char *id)
 {
@@ -144,7 +145,7 @@ const up_key up_keys[] = {
     { KEY("pool", organization_id, UP_KEY_TEXT), .check = check_organization_id },
 
     { KEY("embedded", minimum_length, UP_KEY_NUMBER), .fallback = "8", .minimum = 6,
-      .maximum = 99 },
+      .maximum = UP_LONGEST_MINIMUM_LENGTH },
     { KEY("embedded", require_uppercase, UP_KEY_FLAG), .fallback = "true" },
     { KEY("embedded", require_lowercase, UP_KEY_FLAG), .fallback = "true" },
     { KEY("embedded", require_numbers, UP_KEY_FLAG), .fallback = "true" },

@@ -52,6 +52,9 @@ up_cause up_directory_remove_group(up_directory *directory, const char *name);
 up_cause up_directory_set_member(up_directory *directory, const char *sub, const char *group,
                                  bool member);
 
+/* The gid of the present pool's group, or 0. */
+up_cause up_directory_gid_of(up_directory *directory, const char *group, uint32_t *ret_gid);
+
 /* A user as this host knows them. */
 typedef struct {
     json_t *row; /* owns the strings */

@@ -7,6 +7,7 @@
 #include "common/base/digest.h"
 #include "common/directory/pins.h"
 #include "common/directory/verifiers.h"
+#include "common/rules/status.h"
 
 #define LONGEST_LAG (10 * UP_MINUTE)
 
@@ -120,7 +121,7 @@ static up_cause review_verifier(up_directory *directory, const up_pool_user *use
                                 const json_t *known, int64_t modified)
 {
     const char *sub = up_json_text(user->attributes, "sub");
-    if (!user->enabled || !up_text_is(user->status, "CONFIRMED"))
+    if (!user->enabled || !up_text_is(user->status, UP_STATUS_CONFIRMED))
         return up_verifier_drop(directory, sub);
     return modified == up_json_integer(known, "modified")
                ? UP_OK

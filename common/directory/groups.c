@@ -98,6 +98,18 @@ up_cause up_directory_remove_group(up_directory *directory, const char *name)
                                                  up_sql_text(directory->pool), up_sql_text(name)));
 }
 
+up_cause up_directory_gid_of(up_directory *directory, const char *group, uint32_t *ret_gid)
+{
+    int64_t gid = 0;
+    up_cause cause = up_db_integer(
+        directory->db,
+        UP_SQL("SELECT gid FROM " THE_GROUP, up_sql_text(directory->pool), up_sql_text(group)),
+        &gid);
+    if (cause == UP_OK)
+        *ret_gid = (uint32_t)gid;
+    return cause;
+}
+
 up_cause up_directory_set_member(up_directory *directory, const char *sub, const char *group,
                                  bool member)
 {

@@ -60,19 +60,6 @@ up_cause up_directory_move_pin(up_directory *directory, const char *from, const 
     return cause;
 }
 
-up_cause up_directory_gid_of(up_directory *directory, const char *group, uint32_t *ret_gid)
-{
-    int64_t gid = 0;
-    up_cause cause = up_db_integer(directory->db,
-                                   UP_SQL("SELECT gid FROM account_groups WHERE pool = ?1"
-                                          " AND name = ?2 AND name = ?2 COLLATE BINARY",
-                                          up_sql_text(directory->pool), up_sql_text(group)),
-                                   &gid);
-    if (cause == UP_OK)
-        *ret_gid = (uint32_t)gid;
-    return cause;
-}
-
 #define FORMER_GROUP "gid = ?3 AND name = ?2 COLLATE BINARY AND pool != ?1"
 #define GROUP_VALUES up_sql_text(directory->pool), up_sql_text(name), up_sql_integer(gid)
 

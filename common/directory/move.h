@@ -14,9 +14,6 @@ up_cause up_directory_pinned_home(up_directory *directory, const char *sub, up_t
  * present pool. up_directory_put_user() can then ask for them. */
 up_cause up_directory_move_pin(up_directory *directory, const char *from, const char *to);
 
-/* The gid of the present pool's group, or 0. */
-up_cause up_directory_gid_of(up_directory *directory, const char *group, uint32_t *ret_gid);
-
 /* Whether a group of another pool has this name and gid; and handing it to the present pool,
  * without its members. After a failure other than UP_NAME_RESERVED, the caller must roll back. */
 up_cause up_directory_had_group(up_directory *directory, const char *name, uint32_t gid,

@@ -4,6 +4,7 @@
 
 #include "common/directory/key_files.h"
 #include "common/directory/pins.h"
+#include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "common/rules/ssh_key.h"
 
@@ -48,11 +49,9 @@ static up_cause choose_plain_fields(up_directory *directory, draft *next)
     next->role = role ? role : "USER";
     next->hidden = hidden && strcasecmp(hidden, "true") == 0;
 
-    static const char known_roles[] = "USER, RESOURCE, SYSTEM_USER, REMOTE_USER";
-    UP_AUTO(json_t) *roles = up_json_split(known_roles);
-    if (!up_json_lists(roles, next->role))
-        return up_fail(UP_INVALID_PARAMETER, "dev:custom:role is \"%s\", not one of %s", role,
-                       known_roles);
+    if (!up_role_is_known(next->role))
+        return up_fail(UP_INVALID_PARAMETER, "dev:custom:role is \"%s\", not one of " UP_ROLES,
+                       role);
     if (hidden && !next->hidden && strcasecmp(hidden, "false") != 0)
         return up_fail(UP_INVALID_PARAMETER, "dev:custom:hidden is \"%s\", neither true nor false",
                        hidden);

@@ -6,8 +6,9 @@
 
 #include "common/base/memory.h"
 #include "common/embedded/user.h"
+#include "common/operations/operations.h"
 
-enum { MOST_ROWS = 60, TOKEN_ALPHABET = sodium_base64_VARIANT_URLSAFE_NO_PADDING };
+enum { TOKEN_ALPHABET = sodium_base64_VARIANT_URLSAFE_NO_PADDING };
 
 void up_page_release(up_page *page)
 {
@@ -53,7 +54,7 @@ up_cause up_page_open(const json_t *request, up_page_source source, up_page *ret
     int64_t limit = up_json_integer(request, "Limit");
     *ret_page = (up_page){
         .token_key = source.token_key,
-        .limit = limit > 0 && limit < MOST_ROWS ? limit : MOST_ROWS,
+        .limit = limit > 0 && limit < UP_LARGEST_PAGE ? limit : UP_LARGEST_PAGE,
         .position = position,
     };
     return UP_OK;

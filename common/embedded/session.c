@@ -16,7 +16,7 @@ up_cause up_session_check_state(const up_user *user)
     }
     if (up_text_is(user->status, UP_STATUS_RESET_REQUIRED))
         return up_fail(UP_RESET_REQUIRED, "Password reset required for the user");
-    if (up_text_is(user->status, "UNCONFIRMED"))
+    if (up_text_is(user->status, UP_STATUS_UNCONFIRMED))
         return up_fail_as(UP_NOT_AUTHORIZED, "UserNotConfirmedException", "User is not confirmed.");
     return up_fail(UP_NOT_AUTHORIZED, "A user whose status is %s cannot sign in.", user->status);
 }

@@ -8,15 +8,14 @@
 #include "common/embedded/session.h"
 #include "common/rules/attributes.h"
 
-#define ATTRIBUTE_PREFIX "userAttributes."
-
 static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {
     UP_AUTO(json_t) *missing = json_array();
     size_t i = 0;
     json_t *required = NULL;
     json_array_foreach(pool->settings->required_attributes, i, required) {
-        UP_AUTO(up_text) *key = up_text_format(ATTRIBUTE_PREFIX "%s", json_string_value(required));
+        UP_AUTO(up_text) *key =
+            up_text_format(UP_ATTRIBUTE_PREFIX "%s", json_string_value(required));
         if (!json_object_get(user->attributes, json_string_value(required)) &&
             !up_json_lists(missing, key))
             json_array_append_new(missing, json_string(key));
@@ -67,13 +66,13 @@ static up_cause read_attributes(const up_sign_in *sign_in, const json_t *respons
     const char *key = NULL;
     json_t *item = NULL;
     json_object_foreach((json_t *)responses, key, item)
-        if (up_text_starts(key, ATTRIBUTE_PREFIX) && !up_json_lists(asked, key))
+        if (up_text_starts(key, UP_ATTRIBUTE_PREFIX) && !up_json_lists(asked, key))
             return up_fail(UP_INVALID_PARAMETER,
                            "Input attributes include non-writable attributes: %s", key);
 
     size_t i = 0;
     json_array_foreach(asked, i, item) {
-        const char *name = json_string_value(item) + strlen(ATTRIBUTE_PREFIX);
+        const char *name = json_string_value(item) + strlen(UP_ATTRIBUTE_PREFIX);
         const char *typed = up_json_text(responses, json_string_value(item));
         UP_AUTO(up_text) *value = typed ? up_text_trimmed(typed, strlen(typed)) : NULL;
         if (!value || !*value)

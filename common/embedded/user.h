@@ -2,10 +2,7 @@
 #pragma once
 
 #include "common/pool/pool.h"
-
-#define UP_STATUS_CONFIRMED "CONFIRMED"
-#define UP_STATUS_FORCE_CHANGE "FORCE_CHANGE_PASSWORD"
-#define UP_STATUS_RESET_REQUIRED "RESET_REQUIRED"
+#include "common/rules/status.h"
 
 typedef struct {
     json_t *row; /* owns the strings as they were read; one put in their place is only borrowed */

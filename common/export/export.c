@@ -1,7 +1,6 @@
 #include "common/export/export.h"
 
 #include "common/admin/roster.h"
-#include "common/directory/move.h"
 #include "common/import/cells.h"
 #include "common/rules/attributes.h"
 

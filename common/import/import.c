@@ -78,7 +78,7 @@ static up_cause survey_entry(const up_entry *entry, void *context)
 /* The same name with the same id is the same account. Anything less is a clash. */
 static bool is_staged(up_nss_map map, const char *name, uint32_t id, void *context)
 {
-    up_survey *survey = context;
+    up_import_survey *survey = context;
     UP_AUTO(up_text) *number = up_text_format("%u", id);
     if (!up_text_is(up_json_text(survey->ids[map], name), number))
         return false;

@@ -16,7 +16,7 @@ typedef struct {
     json_t *ids[2];     /* by name, for each up_nss_map */
     json_t *spoken_for; /* every id, as a key; the value names a user of the pool who has it */
     json_t *staged[2];  /* those that this host's files still have, as keys */
-} up_survey;
+} up_import_survey;
 
 /* What a play-through comes to. Each is an array, but for `seen`. */
 typedef struct {
@@ -35,7 +35,7 @@ typedef struct {
     const up_import_options *options;
     up_findings *findings;
     up_roster roster;
-    up_survey survey;
+    up_import_survey survey;
     up_outcome outcome;
     json_t *invitations; /* {Password, Hash} by name, once they are made */
     json_t *aliases;     /* those that are taken, in a rehearsal */

@@ -7,6 +7,7 @@
 #include "common/operations/operations.h"
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
+#include "common/rules/status.h"
 
 #define LOGIN "dev:custom:login"
 #define UID "dev:custom:uid"
@@ -240,7 +241,7 @@ static up_cause list_differences(up_import_job *job, const up_candidate *user, j
 static bool only_lacks_last_steps(const json_t *existing, const json_t *fields)
 {
     size_t steps = (size_t)up_json_lists(fields, "enabled") + up_json_lists(fields, "groups");
-    bool is_fresh = up_text_is(up_json_text(existing, "UserStatus"), "FORCE_CHANGE_PASSWORD");
+    bool is_fresh = up_text_is(up_json_text(existing, "UserStatus"), UP_STATUS_FORCE_CHANGE);
     return json_array_size(fields) == (is_fresh ? steps : 0);
 }
 
@@ -283,7 +284,7 @@ static up_cause rehearse(up_import_job *job, const up_newcomer *user)
         user->former_sub ? up_directory_move_pin(directory, user->former_sub, sub) : UP_OK;
     if (cause != UP_OK)
         return cause;
-    const up_pool_user described = { user->username, attributes, "CONFIRMED", true, 0 };
+    const up_pool_user described = { user->username, attributes, UP_STATUS_CONFIRMED, true, 0 };
     return up_directory_put_user(directory, &described);
 }
 

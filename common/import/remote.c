@@ -4,11 +4,12 @@
 #include "common/import/job.h"
 #include "common/rules/attributes.h"
 #include "common/rules/password.h"
+#include "common/rules/status.h"
 
 #define UID "dev:custom:uid"
 
 /* Cognito's limits. */
-enum { MAX_GROUPS_OF_A_USER = 100, WRITES_A_SECOND_TO_A_USER = 10, LONGEST_MINIMUM_LENGTH = 99 };
+enum { MAX_GROUPS_OF_A_USER = 100, WRITES_A_SECOND_TO_A_USER = 10 };
 
 static const json_t *schema_of(const up_import_job *job, const char *attribute)
 {
@@ -185,7 +186,7 @@ static up_cause send_for(errand *work, const char *operation, json_t *request)
 /* Nothing is sent yet, and the password is one that no one knows. */
 static up_cause create(errand *work)
 {
-    UP_AUTO(up_text) *password = up_password_generate(LONGEST_MINIMUM_LENGTH);
+    UP_AUTO(up_text) *password = up_password_generate(UP_LONGEST_MINIMUM_LENGTH);
     UP_AUTO(json_t) *attributes = json_copy(work->user->attributes);
     json_t *picked = json_object_get(work->job->picked_uids, work->user->name);
     if (picked)
@@ -200,19 +201,19 @@ static up_cause create(errand *work)
 static up_cause settle_password(errand *work, const char *status)
 {
     const up_candidate *user = work->user;
-    bool is_fresh = up_text_is(status, "FORCE_CHANGE_PASSWORD");
+    bool is_fresh = up_text_is(status, UP_STATUS_FORCE_CHANGE);
     if (user->medium && is_fresh)
         return send_for(work, "AdminCreateUser",
                         json_pack("{ss s[s]}", "MessageAction", "RESEND", "DesiredDeliveryMediums",
                                   user->medium));
 
-    UP_AUTO(up_text) *password = up_password_generate(LONGEST_MINIMUM_LENGTH);
+    UP_AUTO(up_text) *password = up_password_generate(UP_LONGEST_MINIMUM_LENGTH);
     up_cause cause = UP_OK;
     if (is_fresh)
         cause = send_for(work, "AdminSetUserPassword",
                          json_pack("{ss sb}", "Password", password, "Permanent", true));
     if (cause != UP_OK || !user->can_log_in || !user->can_get_code || user->medium ||
-        up_text_is(status, "RESET_REQUIRED"))
+        up_text_is(status, UP_STATUS_RESET_REQUIRED))
         return cause;
     return send_for(work, "AdminResetUserPassword", json_object());
 }
@@ -240,8 +241,8 @@ static up_cause send_user(up_import_job *job, const up_candidate *user)
         cause = send_for(&work, "AdminAddUserToGroup",
                          json_pack("{sO}", "GroupName", json_array_get(groups, i)));
     if (cause == UP_OK)
-        cause = settle_password(&work, begun ? up_json_text(begun, "UserStatus")
-                                             : "FORCE_CHANGE_PASSWORD");
+        cause = settle_password(&work,
+                                begun ? up_json_text(begun, "UserStatus") : UP_STATUS_FORCE_CHANGE);
     return cause == UP_OK ? set_unfinished(job, user->name, false) : cause;
 }
 

@@ -6,6 +6,7 @@
 #include "common/directory/grants.h"
 #include "common/directory/publish.h"
 #include "common/directory/vouching.h"
+#include "common/rules/status.h"
 
 /* A group whose name or gid the host has since taken is left out, and admits no one. */
 static bool is_served(up_directory *directory, const char *name)
@@ -77,9 +78,10 @@ up_cause up_access_refuse_expired(void)
 static up_cause check_status(const up_account *account)
 {
     /* A forgotten password is no reason to stop keys and cron jobs. */
-    if (up_text_is(account->status, "CONFIRMED") || up_text_is(account->status, "RESET_REQUIRED"))
+    if (up_text_is(account->status, UP_STATUS_CONFIRMED) ||
+        up_text_is(account->status, UP_STATUS_RESET_REQUIRED))
         return UP_OK;
-    if (!up_text_is(account->status, "FORCE_CHANGE_PASSWORD"))
+    if (!up_text_is(account->status, UP_STATUS_FORCE_CHANGE))
         return up_fail(UP_NOT_AUTHORIZED, "User cannot log in with the status %s.",
                        account->status);
     if (account->password_expires != 0 && up_now() >= account->password_expires)

@@ -5,8 +5,6 @@
 #include "common/admin/admin.h"
 #include "common/login/tries.h"
 
-#define ATTRIBUTE_PREFIX "userAttributes."
-
 enum { MAX_REQUIRED_ATTRIBUTES = 32 };
 
 typedef up_cause submitter(up_login *login, const char *password, json_t *responses);
@@ -59,7 +57,7 @@ static up_cause ask_password(const up_login *login, up_text **ret_password)
 
 static up_cause ask_attribute(const up_login *login, const char *key, json_t *responses)
 {
-    UP_AUTO(up_text) *label = up_text_replace(key + strlen(ATTRIBUTE_PREFIX), "_", " ");
+    UP_AUTO(up_text) *label = up_text_replace(key + strlen(UP_ATTRIBUTE_PREFIX), "_", " ");
     UP_AUTO(up_text) *prompt = up_text_format("Your %s: ", label);
     UP_AUTO(up_text) *typed = NULL;
     up_cause cause = up_ask(&login->conversation, UP_ASK_VISIBLE, prompt, &typed);
@@ -80,7 +78,7 @@ static up_cause ask_attributes(const up_login *login, const json_t *keys, json_t
     up_cause cause = UP_OK;
     for (size_t i = 0; cause == UP_OK && i < json_array_size(keys); i++) {
         const char *key = json_string_value(json_array_get(keys, i));
-        if (!up_text_starts(key, ATTRIBUTE_PREFIX) || i == MAX_REQUIRED_ATTRIBUTES)
+        if (!up_text_starts(key, UP_ATTRIBUTE_PREFIX) || i == MAX_REQUIRED_ATTRIBUTES)
             return up_fail(UP_INTERNAL, "the pool's list of required attributes is malformed");
         if (!json_object_get(responses, key))
             cause = ask_attribute(login, key, responses);

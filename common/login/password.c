@@ -7,6 +7,7 @@
 #include "common/login/challenges.h"
 #include "common/login/tries.h"
 #include "common/rules/password_hash.h"
+#include "common/rules/status.h"
 #include "common/rules/totp.h"
 
 enum { SHORTEST_PASSWORD = 6 };
@@ -108,9 +109,9 @@ static up_cause start_reset(up_login *login, bool asked_for)
 /* An imported user has no password to be right about, so the state counts for any answer. */
 static bool must_reset(const up_login *login, up_cause cause)
 {
-    return !login->is_decoy &&
-           (cause == UP_RESET_REQUIRED || (cause == UP_WRONG_PASSWORD && login->account->enabled &&
-                                           up_text_is(login->account->status, "RESET_REQUIRED")));
+    return !login->is_decoy && (cause == UP_RESET_REQUIRED ||
+                                (cause == UP_WRONG_PASSWORD && login->account->enabled &&
+                                 up_text_is(login->account->status, UP_STATUS_RESET_REQUIRED)));
 }
 
 static up_cause take_answer(up_login *login, const char *typed)

@@ -24,6 +24,9 @@ typedef struct {
 #define UP_SELECT_MFA_TYPE "SELECT_MFA_TYPE"
 #define UP_MFA_SETUP "MFA_SETUP"
 
+/* Starts the key of an attribute that a challenge asks for. */
+#define UP_ATTRIBUTE_PREFIX "userAttributes."
+
 /* One sign-in. Start with { .account = account }. */
 typedef struct {
     const up_account *account;

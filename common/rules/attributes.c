@@ -89,10 +89,15 @@ static up_cause check_seconds(const char *name, const char *value)
     return UP_OK;
 }
 
+bool up_role_is_known(const char *role)
+{
+    UP_AUTO(json_t) *roles = up_json_split(UP_ROLES);
+    return up_json_lists(roles, role);
+}
+
 static up_cause check_role(const char *name, const char *value)
 {
-    UP_AUTO(json_t) *roles = up_json_split("USER, RESOURCE, SYSTEM_USER, REMOTE_USER");
-    if (!up_json_lists(roles, value))
+    if (!up_role_is_known(value))
         return misfit(name, "The value must be USER, RESOURCE, SYSTEM_USER or REMOTE_USER.");
     return UP_OK;
 }

@@ -4,7 +4,7 @@
 #include "common/base/error.h"
 #include "common/base/text.h"
 
-enum { UP_MAX_PASSWORD_CHARACTERS = 256 };
+enum { UP_MAX_PASSWORD_CHARACTERS = 256, UP_LONGEST_MINIMUM_LENGTH = 99 };
 
 typedef struct {
     int64_t minimum_length;

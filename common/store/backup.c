@@ -112,8 +112,7 @@ up_cause up_db_backup(const char *path)
         (void)unlink(draft);
         return cause;
     }
-    UP_AUTO(up_fd) folder = open(dirname(draft), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    return folder >= 0 && fsync(folder) == 0 ? UP_OK : up_fail_errno("cannot write %s", path);
+    return up_file_sync_folder(dirname(draft));
 }
 
 static up_cause migrate(sqlite3 *db, size_t from, size_t to)

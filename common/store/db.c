@@ -430,13 +430,10 @@ static void disconnect(up_db *db)
 up_cause up_db_move_to_memory(up_db *db)
 {
     up_db copy = { 0 };
-    sqlite3_backup *backup = NULL;
-    if (sqlite3_open(":memory:", &copy.handle) == SQLITE_OK)
-        backup = sqlite3_backup_init(copy.handle, "main", db->handle, "main");
-    bool whole = backup && sqlite3_backup_step(backup, -1) == SQLITE_DONE;
-    sqlite3_backup_finish(backup);
-    if (!whole) {
-        up_cause cause = failed(&copy);
+    up_cause cause = sqlite3_open(":memory:", &copy.handle) == SQLITE_OK
+                         ? up_sqlite_copy(db->handle, copy.handle, UP_DATABASE_FILE)
+                         : failed(&copy);
+    if (cause != UP_OK) {
         disconnect(&copy);
         return cause;
     }

@@ -9,6 +9,7 @@
 #include "common/host/lockout.h"
 #include "common/login/access.h"
 #include "common/rules/names.h"
+#include "common/rules/status.h"
 #include "userpool/doctor/checks.h"
 #include "userpool/doctor/pam_stack.h"
 
@@ -178,7 +179,7 @@ static void explain_refusal(up_doctor *doctor, const up_account *account, const 
 static up_cause check_access(up_doctor *doctor, const up_account *account)
 {
     const char *username = pasteable(account->username, account->sub);
-    if (up_text_is(account->status, "RESET_REQUIRED"))
+    if (up_text_is(account->status, UP_STATUS_RESET_REQUIRED))
         up_doctor_find(doctor, &must_reset, username,
                        "The user has no valid password, and must set one by a code. Keys work.");
 

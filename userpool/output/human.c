@@ -2,6 +2,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "common/base/clock.h"
 #include "common/base/memory.h"
 #include "userpool/output/page.h"
 
@@ -66,16 +67,12 @@ static bool is_attribute_list(const json_t *value)
 /* Adds an ISO 8601 time in the local zone. False if the text is no such time. */
 static bool add_time(up_buffer *into, const char *text, detail times)
 {
-    struct tm fields = { 0 };
-    const char *rest = strptime(text, "%Y-%m-%dT%H:%M:%S", &fields);
-    if (rest && *rest == '.')
-        rest += 1 + strspn(rest + 1, "0123456789");
-    rest = rest ? strptime(rest, "%z", &fields) : NULL;
-    if (!rest || *rest)
+    int64_t parsed = 0;
+    if (!up_time_parse(text, UP_ZONE_NEEDED, &parsed))
         return false;
 
-    long offset = fields.tm_gmtoff;
-    time_t moment = timegm(&fields) - offset;
+    time_t moment = (time_t)(parsed / UP_SECOND);
+    struct tm fields;
     char local[32];
     if (!localtime_r(&moment, &fields) ||
         strftime(local, sizeof local, "%F %T", &fields) != DAY_AND_TIME)

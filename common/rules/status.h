@@ -1,0 +1,7 @@
+/* A user's status, in Cognito's words. */
+#pragma once
+
+#define UP_STATUS_CONFIRMED "CONFIRMED"
+#define UP_STATUS_FORCE_CHANGE "FORCE_CHANGE_PASSWORD"
+#define UP_STATUS_RESET_REQUIRED "RESET_REQUIRED"
+#define UP_STATUS_UNCONFIRMED "UNCONFIRMED"
