@@ -9,8 +9,8 @@ from cognito_mock.fixture import MockCognito
 from harness.authenticator import Authenticator
 from harness.messages import MailServer, Trigger
 from harness.pool import pairs
+from logins import CHOSEN as GOOD, OTHER, TEMPORARY as TEMP  # noqa: F401
 
-TEMP, GOOD, OTHER = "Temporary-1", "Chosen-by-me-2", "Another-one-3"
 PASSWORD, NEW, RETYPE = "Password: ", "New password: ", "Retype new password: "
 TOTP = "Authenticator code: "
 MAIL_ONLY = {"email": "ana@example.com", "email_verified": "true"}

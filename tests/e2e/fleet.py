@@ -9,8 +9,8 @@ import pytest
 from cognito_mock.fixture import pairs
 from harness.host import wait_until
 from harness.pam import Transaction
+from logins import CHOSEN as GOOD, OTHER, TEMPORARY, WRONG  # noqa: F401
 
-GOOD, OTHER, TEMPORARY, WRONG = "Chosen-by-me-2", "Quite-another-3", "Temporary-1", "Not-it-at-4"
 FIRST_ID, LAST_ID = 1879048192, 2147352575
 
 

@@ -3,10 +3,10 @@
 import ctypes
 import json
 
-from harness.pam import Transaction
+from harness.pam import opens as accepts  # noqa: F401
 from harness.pool import DATABASE
+from logins import CHOSEN as PASSWORD  # noqa: F401
 
-PASSWORD = "Chosen-by-me-2"
 STAFF = """username,name,email,email_verified,groups,uid,enabled
 ana,Ana Silva,ana@example.com,true,dev;ops,2001,
 ben,Ben Okafor,ben@example.com,,dev,,
@@ -35,11 +35,6 @@ def entry(host, name, database="passwd"):
 
 def exported(host):
     return [json.loads(line) for line in host.run("userpool", "export").stdout.splitlines()]
-
-
-def accepts(host, name, password):
-    with Transaction(host, name) as pam:
-        return pam("authenticate", password).result == "SUCCESS"
 
 
 def may_log_in(host, name):

@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from cognito_mock.fixture import pairs
 from harness import checkout
 
 ORGANIZATION = "m-0123456789abcdef0123456789abcdef"
@@ -22,10 +23,6 @@ ERRORS = """AliasExists DirectoryServiceAuthenticationFailed DirectoryUnavailabl
 
 def send(host, command, request):
     return host.userpool(command, "--cli-input-json", json.dumps(request))
-
-
-def pairs(**attributes):
-    return [{"Name": name, "Value": value} for name, value in attributes.items()]
 
 
 def without_sub(listed):
@@ -64,7 +61,7 @@ def test_admin_create_user_from_an_sdk(host):
     attributes = {"name": "John", "phone_number": "+12065551212", "email": "testuser@example.com"}
     user = send(host, "admin-create-user", {
         "DesiredDeliveryMediums": ["SMS"], "MessageAction": "SUPPRESS",
-        "TemporaryPassword": "This-is-my-test-99!", "UserAttributes": pairs(**attributes),
+        "TemporaryPassword": "This-is-my-test-99!", "UserAttributes": pairs(attributes),
         "UserPoolId": "us-east-1_EXAMPLE", "Username": "testuser"})["User"]
     assert without_sub(user["Attributes"]) == attributes
     login = host.ssh("testuser", "id -un", ["This-is-my-test-99!", "Chosen-one-2", "Chosen-one-2"])
@@ -82,7 +79,7 @@ def test_admin_set_user_password(example_pool):
 def test_admin_update_user_attributes(example_pool):
     attributes = {"custom:deliverables": "project-111222", "name": "John"}
     assert send(example_pool, "admin-update-user-attributes", {
-        "UserAttributes": pairs(**attributes), "UserPoolId": "us-west-2_EXAMPLE",
+        "UserAttributes": pairs(attributes), "UserPoolId": "us-west-2_EXAMPLE",
         "Username": "testuser", "ClientMetadata": {"MyTestKey": "MyTestValue"}}) is None
     user = example_pool.userpool("admin-get-user", "testuser")
     assert without_sub(user["UserAttributes"]) == attributes

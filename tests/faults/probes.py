@@ -4,21 +4,11 @@ import contextlib
 import os
 import shutil
 
-from harness.pam import Transaction
+from harness.pam import opens, pam_step  # noqa: F401
 
 THOROUGH = bool(os.environ.get("THOROUGH"))  # `make faults` sets it.
 STATE = "/var/lib/userpool"
 TOOL = "/usr/bin/userpool"
-
-
-def pam_step(host, name, step, *answers):
-    """One step of a fresh PAM transaction, without libpam's delay. Answers may be left over."""
-    with Transaction(host, name) as pam:
-        return pam(step, *answers, may_leave=True)
-
-
-def opens(host, name, *answers):
-    return pam_step(host, name, "authenticate", *answers).result == "SUCCESS"
 
 
 def listed(host, database):

@@ -64,3 +64,13 @@ class Transaction:
     def __exit__(self, kind, *error):
         self.process.stdin.close()
         assert kind or self.process.wait(60) == 0
+
+
+def pam_step(host, name, step, *answers):
+    """One step of a fresh PAM transaction, without libpam's delay. Answers may be left over."""
+    with Transaction(host, name) as pam:
+        return pam(step, *answers, may_leave=True)
+
+
+def opens(host, name, *answers):
+    return pam_step(host, name, "authenticate", *answers).result == "SUCCESS"
