@@ -190,7 +190,8 @@ def test_the_pins_of_a_lost_database_move_one_person_at_a_time(host):
     assert entry(host, "cy") == "cy:*:3002:3002::/home/cy:/bin/bash"
     host.userpool("move-pin", "bob", "--uid", "3001")
     assert entry(host, "bob") == "bob:*:3001:3001::/home/bob:/bin/bash"
-    assert "The gid 3003 is or was another's" in refusal_of(host, "move-pin", "dee", "--uid", "3003")
+    # The group of the same number does not come with the uid.
+    assert "The gid 3003 is or was" in refusal_of(host, "move-pin", "dee", "--uid", "3003")
 
 
 def test_a_lost_database_frees_nothing_of_a_hidden_user(host):

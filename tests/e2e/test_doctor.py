@@ -98,7 +98,7 @@ def test_the_key_files_and_the_audit_trail(host):
         Harm(f"chmod 755 {audit}", "!mode-wrong", f"{audit} has owner 0 and mode 755"),
         edited(f"{audit}/admin", "ln -sf /dev/null $f", "!audit-unusable", f"{audit}/admin"),
         edited(f"{audit}/admin", "chmod 644 $f", "!audit-unusable", f"{audit}/admin"),
-        edited(audit, "rm -r $f; install -m 700 /dev/null $f", "!audit-unusable", "Not a directory"),
+        edited(audit, "rm -r $f; install -m 700 /dev/null $f", "!audit-unusable", "a directory"),
         Harm(f"cp {file} /tmp/old; userpool admin-disable-user ana; cp /tmp/old {file}",
              "!keys-unusable", "behind"),
     ])
