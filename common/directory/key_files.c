@@ -92,7 +92,7 @@ up_cause up_key_files_read(uint32_t uid, up_buffer *into)
         return cause;
 
     UP_AUTO(up_text) *mark = up_text_format("\n%" PRIu32 " ", uid);
-    for (const char *at = file.bytes; (at = strstr(at, mark));) {
+    for (const char *at = file.bytes; at && (at = strstr(at, mark));) {
         at += strlen(mark);
         UP_AUTO(up_text) *line = up_text_slice(at, strcspn(at, "\n"));
         add_valid_keys(line, UP_KEY_IN_FULL, into);
