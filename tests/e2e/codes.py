@@ -6,10 +6,10 @@ import time
 import pytest
 
 from cognito_mock.fixture import MockCognito
+from e2e.logins import CHOSEN as GOOD, OTHER, TEMPORARY as TEMP  # noqa: F401
 from harness.authenticator import Authenticator
 from harness.messages import MailServer, Trigger
 from harness.pool import pairs
-from logins import CHOSEN as GOOD, OTHER, TEMPORARY as TEMP  # noqa: F401
 
 PASSWORD, NEW, RETYPE = "Password: ", "New password: ", "Retype new password: "
 TOTP = "Authenticator code: "

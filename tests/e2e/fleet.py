@@ -7,9 +7,9 @@ import subprocess
 import pytest
 
 from cognito_mock.fixture import pairs
+from e2e.logins import CHOSEN as GOOD, OTHER, TEMPORARY, WRONG  # noqa: F401
 from harness.host import wait_until
 from harness.pam import Transaction
-from logins import CHOSEN as GOOD, OTHER, TEMPORARY, WRONG  # noqa: F401
 
 FIRST_ID, LAST_ID = 1879048192, 2147352575
 

@@ -3,9 +3,9 @@
 import ctypes
 import json
 
+from e2e.logins import CHOSEN as PASSWORD  # noqa: F401
 from harness.pam import opens as accepts  # noqa: F401
 from harness.pool import DATABASE
-from logins import CHOSEN as PASSWORD  # noqa: F401
 
 STAFF = """username,name,email,email_verified,groups,uid,enabled
 ana,Ana Silva,ana@example.com,true,dev;ops,2001,
