@@ -180,7 +180,7 @@ up_cause up_settings_save(const json_t *changes)
     cause = up_settings_read(&text, &private);
     if (cause == UP_OK)
         cause = up_settings_edit(text, changes, &edited);
-    if (cause == UP_OK)
+    if (cause == UP_OK && edited)
         cause = replace(path, edited);
     if (cause == UP_OK && fsync(folder) != 0)
         return up_fail_errno("cannot write %s", path);

@@ -38,11 +38,10 @@ static bool transact(char **words)
     pam_handle_t *pamh = NULL;
     if (pam_start(words[0], words[1], &(struct pam_conv){ give_password, password }, &pamh) != 0)
         return false;
-    bool granted = password
-                       ? pam_authenticate(pamh, 0) == 0 && pam_acct_mgmt(pamh, 0) == 0 &&
-                             pam_setcred(pamh, PAM_ESTABLISH_CRED) == 0 &&
-                             pam_open_session(pamh, 0) == 0 && pam_close_session(pamh, 0) == 0
-                       : pam_acct_mgmt(pamh, 0) == 0;
+    bool granted = password ? pam_authenticate(pamh, 0) == 0 && pam_acct_mgmt(pamh, 0) == 0 &&
+                                  pam_setcred(pamh, PAM_ESTABLISH_CRED) == 0 &&
+                                  pam_open_session(pamh, 0) == 0 && pam_close_session(pamh, 0) == 0
+                            : pam_acct_mgmt(pamh, 0) == 0;
     return pam_end(pamh, 0) == 0 && granted;
 }
 

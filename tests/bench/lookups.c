@@ -117,12 +117,9 @@ typedef struct {
 } work;
 
 static const work works[] = {
-    { "getpwnam", .look_up = by_name },
-    { "getpwuid", .look_up = by_uid },
-    { "getpwnam-miss", by_name, .misses = true },
-    { "getpwuid-miss", by_uid, .misses = true },
-    { "getgrgid", by_gid, .of_groups = true },
-    { "getgrouplist", .look_up = groups_of },
+    { "getpwnam", .look_up = by_name },           { "getpwuid", .look_up = by_uid },
+    { "getpwnam-miss", by_name, .misses = true }, { "getpwuid-miss", by_uid, .misses = true },
+    { "getgrgid", by_gid, .of_groups = true },    { "getgrouplist", .look_up = groups_of },
     { "getpwent", .look_up = list_all },
 };
 
@@ -187,12 +184,14 @@ int main(int argc, char **argv)
     long waits = waits_so_far();
     double fastest = DBL_MAX;
     double calls = 0;
-    for (double elapsed = 0; elapsed < duration; calls += count) {
+    double elapsed = 0;
+    while (elapsed < duration) {
         double start = seconds_now();
         pass(chosen, keys, count, false);
         double taken = seconds_now() - start;
         fastest = taken < fastest ? taken : fastest;
         elapsed += taken;
+        calls += count;
     }
     waits = waits_so_far() - waits;
     printf("{\"seconds\": %g, \"calls\": %.0f, \"waits\": %ld}\n", fastest / count, calls, waits);
