@@ -195,9 +195,12 @@ def sync(stage):
     with MockCognito(host) as cognito:
         cognito.add_crowd(cognito.pool_id, stage.people.size)
         cognito.configure("[access]\nallow_groups = *\n")
-        cost, = latency(host, 1, "run", USERPOOL, "sync")
+        cost, = latency(host, 1, "run", "/bin/sh", "-c", f"exec {USERPOOL} sync >/tmp/report")
+    # Among this many users, a few hash to the same uid.
+    left_out = json.loads(host.read("/tmp/report"))["LeftOut"]
+    assert len(left_out) <= 1 + stage.people.size / 1000, left_out
     listed = host.run("getent", "-s", "userpool", "passwd").stdout.splitlines()
-    names = {line.split(":")[0] for line in listed}
+    names = {line.split(":")[0] for line in listed} | {entry["Name"] for entry in left_out}
     assert names == {f"user{number}" for number in range(stage.people.size)}, "users are missing"
     return {"sync": cost}
 
