@@ -35,7 +35,7 @@ UP_CPPFLAGS := -I. $(PAM_HEADERS) -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-DUP_VERSION='"$(VERSION)"' -DUP_LIBEXEC_DIR='"$(LIBEXECDIR)"'
 UP_CFLAGS := -std=c11 -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wmissing-prototypes \
 	-fPIC -fvisibility=hidden -fstack-protector-strong -fstack-clash-protection \
-	-ffunction-sections -fdata-sections
+	-ffunction-sections -fdata-sections -fno-plt
 UP_LDFLAGS := -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed,--gc-sections
 COMMON_LIBS := -lsqlite3 -ljansson -lsodium -linih -lutf8proc
 CLI_LIBS = $(COMMON_LIBS) -lyaml

@@ -236,17 +236,3 @@ up_gid_walk up_record_gids(const up_record *user)
         .end = body + (user->head.size - sizeof(user->head)),
     };
 }
-
-bool up_gid_walk_next(up_gid_walk *walk)
-{
-    uint64_t gid = walk->gid;
-    for (unsigned shift = 0; shift < 32 && walk->at < walk->end; shift += 7) {
-        unsigned char byte = *walk->at++;
-        gid += (uint64_t)(byte & 0x7f) << shift;
-        if (byte < 0x80) {
-            walk->gid = (uint32_t)gid;
-            return gid <= UP_HIGHEST_ID;
-        }
-    }
-    return false;
-}

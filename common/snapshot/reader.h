@@ -6,6 +6,7 @@
 #include <pwd.h>
 #include <stdbool.h>
 
+#include "common/rules/names.h"
 #include "common/snapshot/format.h"
 
 /* All zeros is a snapshot with nothing in it. */
@@ -62,4 +63,16 @@ typedef struct {
 up_gid_walk up_record_gids(const up_record *user);
 
 /* Moves walk->gid on. False at the end. */
-bool up_gid_walk_next(up_gid_walk *walk);
+static inline bool up_gid_walk_next(up_gid_walk *walk)
+{
+    uint64_t gid = walk->gid;
+    for (unsigned shift = 0; shift < 32 && walk->at < walk->end; shift += 7) {
+        unsigned char byte = *walk->at++;
+        gid += (uint64_t)(byte & 0x7f) << shift;
+        if (byte < 0x80) {
+            walk->gid = (uint32_t)gid;
+            return gid <= UP_HIGHEST_ID;
+        }
+    }
+    return false;
+}

@@ -131,19 +131,28 @@ static const work *find_work(const char *name)
     errx(2, "there is no work %s", name);
 }
 
-/* All of them, in an order that is random but the same in every run. */
+/* Random, but the same in every run. */
+static void shuffle(key *keys, unsigned count)
+{
+    static unsigned short seed[3] = { 1, 2, 3 };
+    for (unsigned i = 0; i < count; i++) {
+        unsigned other = (unsigned)nrand48(seed) % (i + 1);
+        key moved = keys[i];
+        keys[i] = keys[other];
+        keys[other] = moved;
+    }
+}
+
 static key *shuffled_keys(unsigned first, unsigned count)
 {
-    unsigned short seed[3] = { 1, 2, 3 };
     key *keys = calloc(count, sizeof *keys);
     if (!keys)
         err(2, "cannot hold the keys");
     for (unsigned i = 0; i < count; i++) {
-        unsigned other = (unsigned)nrand48(seed) % (i + 1);
-        keys[i] = keys[other];
-        keys[other].number = first + i;
-        (void)snprintf(keys[other].name, sizeof keys->name, "user%06u", (first + i) % 10000000);
+        keys[i].number = first + i;
+        (void)snprintf(keys[i].name, sizeof keys->name, "user%06u", (first + i) % 10000000);
     }
+    shuffle(keys, count);
     return keys;
 }
 
@@ -180,6 +189,8 @@ int main(int argc, char **argv)
     double duration = positive_number(argv[5]) / 1e3;
     key *keys = shuffled_keys(chosen->misses ? users : 0, population);
     pass(chosen, keys, count, true);
+    /* Or a cache would be read from end to end, in the order in which it was filled. */
+    shuffle(keys, count);
 
     long waits = waits_so_far();
     double fastest = DBL_MAX;
