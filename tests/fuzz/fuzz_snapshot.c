@@ -91,9 +91,10 @@ typedef struct {
 
 static void judge(const trial *this, up_record_role role, const up_record *record)
 {
-    if (!this->forged)
-        EXPECT(memcmp(this->snapshot.bytes + record->offset, sample.bytes + record->offset,
-                      record->head.size) == 0);
+    /* libFuzzer reads check values off the reader's comparisons, and so forges some by itself. */
+    const char *original = sample.bytes + record->offset;
+    if (!this->forged && memcmp(&record->head.check, original, sizeof record->head.check) == 0)
+        EXPECT(memcmp(this->snapshot.bytes + record->offset, original, record->head.size) == 0);
     EXPECT(record->head.roles & role);
 
     /* It ends where its allocation does, and starts at any alignment. */
@@ -138,6 +139,8 @@ void fuzz_one(const char *bytes, size_t size)
         if (this.forged)
             make_checks_good(file, file_size);
         if (!up_snapshot_open(file, file_size, &this.snapshot))
+            continue;
+        if (!this.forged && this.snapshot.header.check != sample.header.check)
             continue;
         size_t body = sizeof(up_snapshot_header);
         EXPECT(up_snapshot_is_whole(&this.snapshot) ==
