@@ -62,7 +62,7 @@ def chart(by_size):
     size = max(by_size)
     races = [race for race in RACES if race.row in by_size[size]]
     left, decade, top, pitch = 290, 80, 70, 32
-    width, bottom = left + 8 * decade + 90, top + pitch * len(races)
+    width, bottom = left + 8 * decade + 130, top + pitch * len(races)
 
     def place(seconds):
         return left + decade * (math.log10(seconds) + 8)
