@@ -9,7 +9,6 @@
 
 #include "common/base/digest.h"
 #include "common/rules/names.h"
-#include "common/store/schema.h"
 
 static const struct {
     const char *holder, *id;
@@ -224,4 +223,15 @@ up_cause up_pin_shared_gid(up_directory *directory, uint32_t gid)
         return cause;
     return is_group ? check_not_the_hosts(directory, UP_GROUPS, gid)
                     : up_pin_id(directory, UP_GROUPS, gid, UP_SHARED_OWNER);
+}
+
+up_cause up_pin_is_shared_gid(up_directory *directory, uint32_t gid, bool *ret_is_shared)
+{
+    int64_t found = 0;
+    up_cause cause = up_db_integer(
+        directory->db,
+        UP_SQL("SELECT 1 FROM " UP_SHARED_GIDS " WHERE id = ?1", up_sql_integer(gid)), &found);
+    if (cause == UP_OK)
+        *ret_is_shared = found != 0;
+    return cause;
 }

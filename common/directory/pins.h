@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/directory/directory.h"
+#include "common/store/schema.h"
 
 /* Refuses a name that is unsafe, the host's, or the pool's in any letter case. `own_id` is the
  * uid or gid that may already have it, or 0. */
@@ -20,6 +21,14 @@ up_cause up_pin_id(up_directory *directory, up_nss_map map, uint32_t id, const c
 /* For a primary gid that is not the user's own: it must be a pool group's, or still free, in which
  * case only a group that asks for it can have it later. */
 up_cause up_pin_shared_gid(up_directory *directory, uint32_t gid);
+
+/* Whether the gid is or was a group's, or set aside for one, and so is no one's private group. */
+up_cause up_pin_is_shared_gid(up_directory *directory, uint32_t gid, bool *ret_is_shared);
+
+/* Every such gid, as a subquery. */
+#define UP_SHARED_GIDS                                                             \
+    "(SELECT id FROM ids WHERE kind = 'gid' AND (owner GLOB 'group:*' OR owner = " \
+    "'" UP_SHARED_OWNER "'))"
 
 typedef struct {
     const char *sub;

@@ -11,6 +11,7 @@
 #include "common/directory/freed.h"
 #include "common/directory/grants.h"
 #include "common/directory/key_files.h"
+#include "common/directory/pins.h"
 #include "common/snapshot/writer.h"
 
 #define PUBLISH_WAIT (20 * UP_SECOND)
@@ -115,6 +116,7 @@ static up_cause add_user(up_row *row, void *context)
         .shell = shell_for(work->directory->settings, up_row_text(row, 5), up_row_text(row, 6),
                            work->shells),
         .hidden = up_row_integer(row, 7) != 0,
+        .shares_gid = up_row_integer(row, 8) != 0,
     };
     if (!user.name || !user.gecos || !user.home)
         return up_fail(UP_INTERNAL, "the directory's record of uid %u cannot be read", user.uid);
@@ -162,7 +164,8 @@ static up_cause collect(publication *work, up_snapshot_stamp *ret_stamp)
         cause = up_local_accounts_load(&work->local);
     if (cause == UP_OK)
         cause = up_db_each(db,
-                           UP_SQL("SELECT name, uid, gid, gecos, home, role, shell, hidden"
+                           UP_SQL("SELECT name, uid, gid, gecos, home, role, shell, hidden,"
+                                  " gid IN " UP_SHARED_GIDS
                                   " FROM accounts WHERE +pool = ?1 ORDER BY uid",
                                   pool),
                            add_user, work);

@@ -125,36 +125,30 @@ static up_cause choose_uid(up_directory *directory, draft *next)
     return up_pin_id(directory, UP_USERS, next->uid, next->sub);
 }
 
-static up_cause pin_private_gid(up_directory *directory, const draft *next)
-{
-    UP_AUTO(json_t) *group = NULL;
-    up_cause cause =
-        up_db_row(directory->db,
-                  UP_SQL("SELECT name FROM account_groups WHERE gid = ?1 AND pool = ?2",
-                         up_sql_integer(next->gid), up_sql_text(directory->pool)),
-                  &group);
-    if (cause != UP_OK)
-        return cause;
-    if (group)
-        return up_fail(
-            UP_INVALID_PARAMETER,
-            "The gid %u belongs to the group %s, so it cannot also be the private group of %s, who "
-            "has that uid. Give the user another uid, or another primary gid of %d or more.",
-            next->gid, up_json_text(group, "name"), next->name, UP_LOWEST_ID);
-    return up_pin_id(directory, UP_GROUPS, next->gid, next->sub);
-}
-
 static up_cause choose_gid(up_directory *directory, draft *next)
 {
     const char *given = attribute(next, "dev:custom:gid");
+    bool is_shared = true;
     next->gid = next->uid;
     up_cause cause = given ? up_id_parse("gid", given, &next->gid) : UP_OK;
+    if (cause == UP_OK && next->gid == next->uid)
+        cause = up_pin_is_shared_gid(directory, next->gid, &is_shared);
     if (cause != UP_OK)
         return cause;
+
+    /* A choice of uid alone must not put the user in a group. */
+    if (is_shared && !given)
+        return up_fail(UP_INVALID_PARAMETER,
+                       "The gid %u is or was another's, so it cannot be the private group of %s, "
+                       "who has that uid. Give the user another uid, or a primary gid with "
+                       "dev:custom:gid.",
+                       next->gid, next->name);
     bool is_kept = next->before && next->gid == next->before->gid;
-    if (next->gid != next->uid)
+    if (is_shared)
         return is_kept ? UP_OK : up_pin_shared_gid(directory, next->gid);
-    return is_kept && next->uid == next->before->uid ? UP_OK : pin_private_gid(directory, next);
+    return is_kept && next->uid == next->before->uid
+               ? UP_OK
+               : up_pin_id(directory, UP_GROUPS, next->gid, next->sub);
 }
 
 static up_cause choose_home(up_directory *directory, draft *next)

@@ -151,13 +151,19 @@ static void add_members(host *old, const line *row, const char *pool_name, bool 
         } else if (pool_name) {
             json_object_set_new(old->memberships, name,
                                 json_sprintf("%s,%s", earlier ? earlier : "", pool_name));
-        } else if (!up_text_is(name, group)) {
-            up_findings_note(findings, name,
-                             "%s is a user's private group, which in a pool has no other members. "
-                             "Give these users a group to share",
-                             group);
         }
     }
+}
+
+static bool has_other_members(const host *old, const line *row)
+{
+    UP_AUTO(json_t) *members = up_json_split(row->fields[MEMBERS]);
+    for (size_t i = 0; i < json_array_size(members); i++) {
+        const char *name = json_string_value(json_array_get(members, i));
+        if (json_object_get(old->people, name) && !up_text_is(name, row->fields[NAME]))
+            return true;
+    }
+    return false;
 }
 
 static up_cause read_group(host *old, const line *row)
@@ -169,7 +175,8 @@ static up_cause read_group(host *old, const line *row)
     if (group.is_faulty)
         return UP_OK;
 
-    bool is_private = !is_system_id(gid) && up_json_integer(old->people, name) == gid;
+    bool is_private = !is_system_id(gid) && up_json_integer(old->people, name) == gid &&
+                      !has_other_members(old, row);
     if (is_system_id(gid) || is_private) {
         if (!is_private)
             up_json_set_text(old->low_groups, row->fields[ID], name);
@@ -184,8 +191,9 @@ static up_cause read_group(host *old, const line *row)
     group.name = up_text_format("%s%s", name, is_renamed ? "-group" : "");
     if (is_renamed)
         up_findings_note(old->reading->findings, name,
-                         "Only a private group, whose gid is the uid, can share a user's name. "
-                         "These groups keep their gid, and are now called NAME-group");
+                         "Only a private group, with the uid as its gid and no other member, can "
+                         "share a user's name. These groups keep their gid, and are now called "
+                         "NAME-group");
     add_members(old, row, group.name, false);
     return up_reading_emit(old->reading, &group);
 }

@@ -27,9 +27,11 @@ static void up_import_job_release(up_import_job *job)
                         job->survey.staged[UP_USERS],
                         job->survey.staged[UP_GROUPS],
                         job->survey.spoken_for,
+                        job->survey.shared_gids,
                         job->invitations,
                         job->aliases,
-                        job->picked_uids };
+                        job->picked_uids,
+                        job->picked_gids };
     for (size_t i = 0; i < UP_COUNT(parts); i++)
         json_decref(parts[i]);
     up_outcome_release(&job->outcome);
@@ -66,12 +68,16 @@ static up_cause survey_entry(const up_entry *entry, void *context)
     if (entry->is_group) {
         UP_AUTO(up_text) *gid = entry->gid ? up_text_format("%u", entry->gid) : NULL;
         survey_id(job, UP_GROUPS, entry->local_name ? entry->local_name : entry->name, gid);
+        if (gid)
+            json_object_set(job->survey.shared_gids, gid, json_true());
         return UP_OK;
     }
     const char *uid = up_json_text(entry->attributes, "dev:custom:uid");
     const char *gid = up_json_text(entry->attributes, "dev:custom:gid");
     survey_id(job, UP_USERS, entry->name, uid);
     survey_id(job, UP_GROUPS, entry->name, gid ? gid : uid);
+    if (gid && !up_text_is(gid, uid) && !json_object_get(job->survey.shared_gids, gid))
+        json_object_set(job->survey.shared_gids, gid, json_false());
     return UP_OK;
 }
 
@@ -314,10 +320,12 @@ up_cause up_import(up_pool *pool, const up_source *source, const up_import_optio
         .roster.pool = pool,
         .survey = { .ids = { json_object(), json_object() },
                     .spoken_for = json_object(),
+                    .shared_gids = json_object(),
                     .staged = { json_object(), json_object() } },
         .invitations = json_object(),
         .aliases = json_object(),
         .picked_uids = json_object(),
+        .picked_gids = json_object(),
     };
     bool commits = up_job_is_local(&job) && !options->dry_run;
     up_cause cause = up_source_read(source, &(up_findings){ 0 }, survey_entry, &job);

@@ -15,7 +15,9 @@ typedef struct {
     bool has_groups;
     json_t *ids[2];     /* by name, for each up_nss_map */
     json_t *spoken_for; /* every id, as a key; the value names a user of the pool who has it */
-    json_t *staged[2];  /* those that this host's files still have, as keys */
+    json_t
+        *shared_gids; /* keys that no private group can have; true if a group of the input has it */
+    json_t *staged[2]; /* those that this host's files still have, as keys */
 } up_import_survey;
 
 /* What a play-through comes to. Each is an array, but for `seen`. */
@@ -40,6 +42,7 @@ typedef struct {
     json_t *invitations; /* {Password, Hash} by name, once they are made */
     json_t *aliases;     /* those that are taken, in a rehearsal */
     json_t *picked_uids; /* by name, for the users of a rehearsal who had none */
+    json_t *picked_gids; /* by name, for those whose uid is a group's gid */
     size_t done;
 } up_import_job;
 
@@ -63,6 +66,12 @@ void up_job_step(up_import_job *job, const char *work, size_t total);
 
 /* play.c. Fills job->outcome, in the caller's transaction. */
 up_cause up_job_play(up_import_job *job);
+
+/* Takes the members of CreateGroup; `gid` is the one that its description names, or 0. */
+up_cause up_job_create_group(up_import_job *job, json_t *request, uint32_t gid);
+
+/* primary_group.c. Gives NAME-group to a user who can have no private group and has no other. */
+up_cause up_job_provide_primary_group(up_import_job *job, up_candidate *user);
 
 /* remote.c. Reads the pool, ahead of a play-through. */
 up_cause up_remote_prepare(up_import_job *job);

@@ -39,7 +39,9 @@ up_candidate up_candidate_of(const up_import_job *job, const up_entry *entry)
         user.medium = NULL;
 
     /* A private group needs no attribute, and without one it follows a later change of uid. */
-    if (json_equal(json_object_get(user.attributes, GID), json_object_get(user.attributes, UID)))
+    const char *gid = up_json_text(user.attributes, GID);
+    if (gid && up_text_is(gid, up_json_text(user.attributes, UID)) &&
+        !json_object_get(job->survey.shared_gids, gid))
         json_object_del(user.attributes, GID);
 
     /* Where addresses serve as usernames, the row's own is the login name, as for create-user. */
@@ -114,7 +116,7 @@ static up_cause note_move(up_import_job *job, const char *name, int64_t uid, con
         from ? "uid" : "gid", name);
 }
 
-static up_cause create_group(up_import_job *job, json_t *request, uint32_t gid)
+up_cause up_job_create_group(up_import_job *job, json_t *request, uint32_t gid)
 {
     up_directory *directory = &job->pool->directory;
     const char *name = up_json_text(request, "GroupName");
@@ -168,7 +170,7 @@ static up_cause define_group(up_import_job *job, const up_entry *group)
         json_object_set_new(request, "Description",
                             description && *description ? json_sprintf("%s %s", description, mark)
                                                         : json_string(mark));
-    cause = create_group(job, request, group->gid);
+    cause = up_job_create_group(job, request, group->gid);
     if (cause == UP_OK)
         cause = up_directory_gid_of(&job->pool->directory, group->name, &gid);
     if (cause == UP_OK && group->gid && gid != group->gid)
@@ -193,7 +195,7 @@ static up_cause provide_groups(up_import_job *job, const up_entry *user, json_t 
         UP_AUTO(json_t) *request = NULL;
         if (!json_object_get(job->roster.groups, json_string_value(name)))
             request = json_pack("{sO}", "GroupName", name);
-        up_cause cause = request ? create_group(job, request, 0) : UP_OK;
+        up_cause cause = request ? up_job_create_group(job, request, 0) : UP_OK;
         if (cause == UP_OK)
             json_array_append(names, name);
         cause = judge(job, user, "groups", cause);
@@ -395,6 +397,8 @@ static up_cause play_user(const up_entry *entry, void *context)
     UP_AUTO(json_t) *groups = NULL;
     const char *field = NULL;
     cause = provide_groups(job, entry, &groups);
+    if (cause == UP_OK)
+        cause = up_job_provide_primary_group(job, &user);
     if (cause == UP_OK && !up_job_is_local(job))
         cause = up_remote_check(job, &user, &field);
     if (cause == UP_OK)

@@ -188,9 +188,12 @@ static up_cause create(errand *work)
 {
     UP_AUTO(up_text) *password = up_password_generate(UP_LONGEST_MINIMUM_LENGTH);
     UP_AUTO(json_t) *attributes = json_copy(work->user->attributes);
-    json_t *picked = json_object_get(work->job->picked_uids, work->user->name);
-    if (picked)
-        json_object_set(attributes, UID, picked);
+    json_t *uid = json_object_get(work->job->picked_uids, work->user->name);
+    json_t *gid = json_object_get(work->job->picked_gids, work->user->name);
+    if (uid)
+        json_object_set(attributes, UID, uid);
+    if (gid)
+        json_object_set(attributes, "dev:custom:gid", gid);
     return send_for(work, "AdminCreateUser",
                     json_pack("{so ss ss}", "UserAttributes", up_json_map_to_pairs(attributes),
                               "TemporaryPassword", password, "MessageAction", "SUPPRESS"));

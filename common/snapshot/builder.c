@@ -83,7 +83,8 @@ up_cause up_snapshot_add_user(up_snapshot_builder *builder, const up_snapshot_us
     }
 
     head->gid = user->gid;
-    head->roles = UP_RECORD_USER | (user->gid == user->uid ? UP_RECORD_GROUP : 0) |
+    bool has_private_group = user->gid == user->uid && !user->shares_gid;
+    head->roles = UP_RECORD_USER | (has_private_group ? UP_RECORD_GROUP : 0) |
                   (user->hidden ? UP_RECORD_HIDDEN : 0);
     append(&builder->entries, &entry, 1, sizeof(entry));
     append(&builder->text, user->name, head->name_size, 1);

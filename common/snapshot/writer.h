@@ -15,11 +15,12 @@ typedef struct {
 typedef struct {
     const char *name;
     uint32_t uid;
-    uint32_t gid; /* equal to the uid: the user has a private group of the same name */
+    uint32_t gid;
     const char *gecos;
     const char *home;
     const char *shell;
-    bool hidden; /* resolves by name and id, but is left out of enumeration */
+    bool hidden;     /* resolves by name and id, but is left out of enumeration */
+    bool shares_gid; /* without this, a gid that equals the uid is a private group of that name */
 } up_snapshot_user;
 
 typedef struct up_snapshot_builder up_snapshot_builder;

@@ -4,7 +4,9 @@ import datetime
 
 import pytest
 
-from importing import PASSWORD, accepts, crypt, do_import, entry, may_log_in, noted, state
+from harness import layers
+from importing import (PASSWORD, accepts, crypt, do_import, entry, may_log_in, noted, state,
+                       try_import)
 
 SETTINGS = {"yes": "$y$j9T$saltsaltsalt$", "sha": "$6$salt$", "bf": "$2b$04$" + "a" * 21 + "e"}
 HASH = crypt(PASSWORD, "$6$other$")
@@ -106,19 +108,61 @@ def test_a_namesake_with_another_uid_is_not_staged(host):
     assert 'line 1, column 1 (name): The name "ana" is reserved' in done.stderr
 
 
-@pytest.mark.parametrize("gid", [2001, 100])
-def test_a_group_with_the_gid_of_a_private_one_is_named_with_a_remedy(host, gid):
-    def attempt(primary, members):
-        host.write("/tmp/passwd", f"bob:x:2001:{primary}::/srv/bob:/bin/sh\n")
-        host.write("/tmp/group", f"developers:x:2001:{members}\n")
-        return host.run("userpool", "import", "--passwd", "/tmp/passwd", "--group", "/tmp/group",
-                        check=False).stderr
+# Each user's uid is a gid that others have too.
+CROSSED_PASSWD = "".join(f"{name}:x:{uid}:{gid}::/srv/{name}:/bin/sh\n" for name, uid, gid in (
+    ("early", 2000, 2004), ("ana", 2001, 2001), ("ben", 2002, 100), ("cy", 2003, 2003),
+    ("dee", 2004, 2004), ("eve", 2005, 2001)))
+CROSSED_GROUP = "team:x:2001:\ndev:x:2002:eve\ncy:x:2003:eve\ndee:x:2004:\n"
 
-    refusal = attempt(gid, "")
-    assert "column 4 (gid): The gid 2001 belongs to the group developers" in refusal
-    assert "another primary gid" in refusal and entry(host, "bob") is None
-    attempt(2900, "bob")
-    assert host.run("id", "bob").stdout == "uid=2001(bob) gid=2900 groups=2900,2001(developers)\n"
+
+def import_crossed_ids(host):
+    host.write("/tmp/passwd", CROSSED_PASSWD)
+    host.write("/tmp/group", CROSSED_GROUP)
+    return host.userpool("import", "--passwd", "/tmp/passwd", "--group", "/tmp/group")
+
+
+def assert_crossed_ids(host):
+    bens = entry(host, "ben-group", "group").split(":")[2]
+    assert host.run("id", "early", "ana", "ben", "cy", "dee", "eve").stdout.splitlines() == [
+        "uid=2000(early) gid=2004(dee-group) groups=2004(dee-group)",
+        "uid=2001(ana) gid=2001(team) groups=2001(team)",
+        f"uid=2002(ben) gid={bens}(ben-group) groups={bens}(ben-group)",
+        "uid=2003(cy) gid=2003(cy-group) groups=2003(cy-group)",
+        "uid=2004(dee) gid=2004(dee-group) groups=2004(dee-group)",
+        "uid=2005(eve) gid=2001(team) groups=2001(team),2002(dev),2003(cy-group)"]
+    assert int(bens) > 65535 and entry(host, "ana", "group") is None
+
+
+def test_a_uid_may_be_the_gid_of_others(pool):
+    report = import_crossed_ids(pool.host)
+    assert noted(report, "primary group is NAME-group") == ["ben", "dee"]
+    assert noted(report, "now called NAME-group") == ["cy"]
+    assert_crossed_ids(pool.host)
+    assert may_log_in(pool.host, "ana")
+    assert import_crossed_ids(pool.host)["UnchangedUsers"] == 6
+
+
+def test_such_ids_survive_an_export(host, new_host):
+    import_crossed_ids(host)
+    other = new_host(layers.installed())
+    do_import(other, host.run("userpool", "export").stdout)
+    assert_crossed_ids(other)
+
+
+def test_a_uid_alone_puts_no_one_in_the_group_of_that_gid(host):
+    host.userpool("create-group", "admins", "--description", "gid=2001")
+    refusal = "The gid 2001 is or was another's, so it cannot be the private group of bob"
+    assert refusal in try_import(host, "user,uid,gid\nbob,2001,2001\n").stderr
+    create = ("userpool", "admin-create-user", "bob", "--message-action", "SUPPRESS",
+              "--user-attributes", "Name=dev:custom:uid,Value=2001")
+    assert refusal in host.run(*create, check=False).stderr
+
+    host.run(*create, "Name=dev:custom:gid,Value=2001")
+    assert host.run("id", "-gn", "bob").stdout == "admins\n"
+    assert refusal in host.run("userpool", "admin-delete-user-attributes", "bob",
+                               "--user-attribute-names", "dev:custom:gid", check=False).stderr
+    host.userpool("delete-group", "admins")
+    assert entry(host, "2001", "group") is None
 
 
 def test_an_imported_users_uid_can_be_changed(host):

@@ -48,7 +48,7 @@ static void list_in_use(json_t *ids, json_t *homes, json_t *names)
         UP_AUTO(up_text) *buffer = up_alloc(record.head.size);
         struct passwd user;
         list_id(ids, "uid", record.head.id, owner);
-        if (record.head.gid != record.head.id)
+        if (!(record.head.roles & UP_RECORD_GROUP))
             list_id(ids, "gid", record.head.gid, UP_SHARED_OWNER);
         if (up_record_to_passwd(&record, buffer, record.head.size, &user) != UP_COPY_DONE)
             continue;
