@@ -112,8 +112,10 @@ up_cause up_embedded_confirm_forgot_password(up_pool *pool, const json_t *reques
         cause = check_resettable(user);
     if (cause == UP_OK)
         cause = up_user_accept_password(pool, user, up_json_text(request, "Password"), &hash);
-    if (cause == UP_OK)
-        cause = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
+    if (cause != UP_OK)
+        return cause;
+    user->owes_factor = true;
+    cause = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
     return cause == UP_OK ? up_db_commit(&change) : cause;
 }
 

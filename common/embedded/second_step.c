@@ -85,6 +85,18 @@ static json_t *usable_factors(const up_user *user, const json_t *factors)
     return UP_TAKE(usable);
 }
 
+static up_cause signed_in(up_pool *pool, up_sign_in *sign_in, const up_user *user)
+{
+    /* Should this fail, the factor is only asked for once more. */
+    if (user->owes_factor)
+        (void)up_db_run(pool->db,
+                        UP_SQL("UPDATE pool_users SET owes_factor = 0"
+                               " WHERE sub = ?1 AND password_serial = ?2",
+                               up_sql_text(user->sub), up_sql_integer(user->password_serial)));
+    up_sign_in_advance(sign_in, NULL, NULL);
+    return UP_OK;
+}
+
 /* `first_contact` is NULL after a password. */
 static up_cause begin(up_pool *pool, up_sign_in *sign_in, const up_user *user,
                       const char *first_contact)
@@ -98,12 +110,14 @@ static up_cause begin(up_pool *pool, up_sign_in *sign_in, const up_user *user,
     UP_AUTO(json_t) *further = further_factors(factors, first_contact);
     UP_AUTO(json_t) *usable = usable_factors(user, further);
     bool enrolled = json_array_size(further) > 0;
+    /* Or a mailbox would be all that it takes, at the login after a reset. */
+    bool is_waived = sign_in->password_is_enough && !user->owes_factor;
     const char *mode = pool->settings->mfa;
     if (!enrolled && up_text_is(mode, "required")) {
         UP_AUTO(json_t) *offered = json_pack("[s]", UP_SOFTWARE_TOKEN_MFA);
         ask_with_list(sign_in, UP_MFA_SETUP, "MFAS_CAN_SETUP", offered);
-    } else if (!enrolled || up_text_is(mode, "off") || sign_in->password_is_enough) {
-        up_sign_in_advance(sign_in, NULL, NULL);
+    } else if (!enrolled || up_text_is(mode, "off") || is_waived) {
+        return signed_in(pool, sign_in, user);
     } else if (json_array_size(usable) > 1) {
         ask_with_list(sign_in, UP_SELECT_MFA_TYPE, "MFAS_CAN_CHOOSE", usable);
     } else if (json_array_size(usable) == 1) {
@@ -120,12 +134,6 @@ up_cause up_second_step_begin(up_pool *pool, up_sign_in *sign_in, const up_user 
     return begin(pool, sign_in, user, NULL);
 }
 
-static up_cause signed_in(up_sign_in *sign_in)
-{
-    up_sign_in_advance(sign_in, NULL, NULL);
-    return UP_OK;
-}
-
 typedef up_cause answerer(up_pool *pool, up_sign_in *sign_in, const up_user *user,
                           const char *response);
 
@@ -140,18 +148,16 @@ static up_cause take_choice(up_pool *pool, up_sign_in *sign_in, const up_user *u
 static up_cause take_totp(up_pool *pool, up_sign_in *sign_in, const up_user *user, const char *code)
 {
     up_cause cause = up_factors_spend_totp(pool, user, code);
-    return cause == UP_OK ? signed_in(sign_in) : cause;
+    return cause == UP_OK ? signed_in(pool, sign_in, user) : cause;
 }
 
 static up_cause take_setup(up_pool *pool, up_sign_in *sign_in, const up_user *user,
                            const char *nothing)
 {
-    (void)pool;
-    (void)user;
     (void)nothing;
     if (!up_json_flag(sign_in->session, "enrolled"))
         return up_session_refuse("no authenticator has been set up");
-    return signed_in(sign_in);
+    return signed_in(pool, sign_in, user);
 }
 
 static up_cause take_sent_code(up_pool *pool, up_sign_in *sign_in, const up_user *user,
@@ -166,7 +172,7 @@ static up_cause take_sent_code(up_pool *pool, up_sign_in *sign_in, const up_user
     if (cause != UP_OK)
         return cause;
     if (!up_json_flag(sign_in->session, BY_CODE))
-        return signed_in(sign_in);
+        return signed_in(pool, sign_in, user);
     json_object_del(sign_in->session, BY_CODE);
     return begin(pool, sign_in, user, kind.contact);
 }

@@ -41,6 +41,7 @@ static up_user *from_row(json_t *row)
         .temporary_hash = up_json_text(row, "temporary_hash"),
         .password_expires = up_json_integer(row, "password_expires"),
         .password_serial = up_json_integer(row, "password_serial"),
+        .owes_factor = up_json_integer(row, "owes_factor") != 0,
         .attributes = json_object(),
     };
     up_json_set_text(user->attributes, "sub", user->sub);
@@ -113,15 +114,16 @@ static up_cause save_row(up_pool *pool, const up_user *user)
     return up_db_run(
         pool->db,
         UP_SQL("INSERT INTO pool_users (username, sub, status, enabled, created, modified,"
-               "  password_hash, temporary_hash, password_expires, password_serial)"
-               " VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10) ON CONFLICT (sub) DO UPDATE"
+               "  password_hash, temporary_hash, password_expires, password_serial, owes_factor)"
+               " VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11) ON CONFLICT (sub) DO UPDATE"
                " SET status = ?3, enabled = ?4, modified = ?6, password_hash = ?7,"
-               "  temporary_hash = ?8, password_expires = ?9, password_serial = ?10",
+               "  temporary_hash = ?8, password_expires = ?9, password_serial = ?10, owes_factor = "
+               "?11",
                up_sql_text(user->username), up_sql_text(user->sub), up_sql_text(user->status),
                up_sql_integer(user->enabled), up_sql_integer(user->created),
                up_sql_integer(user->modified), up_sql_text(user->password_hash),
                up_sql_text(user->temporary_hash), up_sql_integer(user->password_expires),
-               up_sql_integer(user->password_serial)));
+               up_sql_integer(user->password_serial), up_sql_integer(user->owes_factor)));
 }
 
 static up_cause save_attributes(up_pool *pool, const up_user *user)

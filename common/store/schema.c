@@ -73,7 +73,7 @@
     "  status TEXT NOT NULL COLLATE NOCASE, enabled INTEGER NOT NULL,"                          \
     "  created INTEGER NOT NULL, modified INTEGER NOT NULL, password_hash TEXT,"                \
     "  temporary_hash TEXT, password_expires INTEGER NOT NULL,"                                 \
-    "  password_serial INTEGER NOT NULL) WITHOUT ROWID;"                                        \
+    "  password_serial INTEGER NOT NULL, owes_factor INTEGER NOT NULL) WITHOUT ROWID;"          \
     "CREATE INDEX pool_users_by_status ON pool_users (status, username);"                       \
     "CREATE INDEX pool_users_by_enabled ON pool_users (enabled, username);"                     \
     "CREATE TABLE pool_attributes (" OF_USER " name TEXT NOT NULL,"                             \

@@ -96,6 +96,10 @@ def test_a_forgotten_password_is_reset_only_where_allowed_and_not_past_the_secon
     host.userpool("admin-reset-user-password", "ana")
     waived = host.su("ana", answers=[site.latest("EMAIL"), TEMP + "a", TEMP + "a"])
     assert waived.prompts == [PASSWORD, NEW, RETYPE, TOTP] and not gets_in(waived)
+    again = host.su("ana", answers=[TEMP + "a"])
+    assert again.prompts == [PASSWORD, TOTP] and not gets_in(again)
+    assert gets_in(host.su("ana", answers=[TEMP + "a", app.next_code]))
+    assert gets_in(host.su("ana", answers=[TEMP + "a"]))
 
 
 def test_asking_for_a_code_does_not_tell_whether_a_name_exists(site):
