@@ -9,6 +9,7 @@
 #include "common/host/breaker.h"
 #include "common/host/lockout.h"
 #include "common/rules/password_hash.h"
+#include "common/rules/status.h"
 
 #define RESET_CODE_LIFE UP_HOUR
 
@@ -115,18 +116,24 @@ up_cause up_logins_sign_in_by_code(up_pool *pool, up_sign_in *sign_in)
     return cause == UP_UNREACHABLE ? unreachable("no code can be sent without it") : cause;
 }
 
-/* A reset sends a code, and a new one would end it. So none is due unless the reset is known to be
- * older than a code's life, and then one for each such span. */
-bool up_logins_reset_code_is_due(up_pool *pool, const up_account *account)
+/* An admin's reset sends a code too. */
+static bool reset_may_be_recent(up_pool *pool, const up_account *account)
 {
     int64_t reset_at = 0;
+    return up_text_is(account->status, UP_STATUS_RESET_REQUIRED) &&
+           (up_db_integer(pool->db,
+                          UP_SQL("SELECT modified FROM followed_users"
+                                 " WHERE sub = ?1 AND status_shown = 0",
+                                 up_sql_text(account->sub)),
+                          &reset_at) != UP_OK ||
+            reset_at == 0 || up_now() - reset_at < RESET_CODE_LIFE);
+}
+
+/* Cognito does not say whether a code is valid, so one is due for each span of a code's life. */
+bool up_logins_reset_code_is_due(up_pool *pool, const up_account *account)
+{
     UP_AUTO(up_text) *key = up_text_format("reset code due for %s", account->sub);
-    return up_db_integer(pool->db,
-                         UP_SQL("SELECT modified FROM followed_users"
-                                " WHERE sub = ?1 AND status_shown = 0",
-                                up_sql_text(account->sub)),
-                         &reset_at) == UP_OK &&
-           reset_at != 0 && up_now() - reset_at >= RESET_CODE_LIFE &&
+    return !reset_may_be_recent(pool, account) &&
            up_ration_take(key, &(up_ration){ 1, RESET_CODE_LIFE, 0 }) == UP_OK;
 }
 

@@ -11,6 +11,7 @@
 #include "common/login/new_password.h"
 #include "common/login/password.h"
 #include "common/messages/messages.h"
+#include "common/rules/status.h"
 
 #define GAP_BETWEEN_CODES UP_MINUTE
 #define EVEN_REFUSAL_TIME UP_SECOND
@@ -58,17 +59,22 @@ static up_cause send_code(const up_login *login, up_pool *pool, json_t **ret_rep
 }
 
 /* In a process of its own, so that the prompt comes no later for a name that gets mail. */
-static void send_unseen(const up_login *login)
+static void send_unseen(const up_login *login, bool only_if_due)
 {
     up_say(&login->conversation, UP_TONE_INFO,
-           "If this account can be reset, a code is on its way.");
+           only_if_due
+               ? "If this account can be reset, it is sent a code unless it has a valid one. "
+                 "Enter that, or just press Enter for a new one."
+               : "If this account can be reset, a code is on its way.");
     if (fork() != 0)
         return;
     close(login->conversation.fd);
     UP_AUTO(up_pool) *pool = NULL;
     UP_AUTO(json_t) *reply = NULL;
-    if (!login->is_decoy &&
-        (up_pool_open(&pool) != UP_OK || send_code(login, pool, &reply) != UP_OK)) {
+    up_cause cause = login->is_decoy ? UP_OK : up_pool_open(&pool);
+    if (pool && (!only_if_due || pool->backend->reset_code_is_due(pool, login->account)))
+        cause = send_code(login, pool, &reply);
+    if (cause != UP_OK) {
         UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
         syslog(LOG_NOTICE, "no reset code was sent to %s: %s", login->account->name, reason);
     }
@@ -99,20 +105,26 @@ static up_cause send_another(const up_login *login)
 {
     if (!login->reset_was_asked_for)
         return send_openly(login);
-    send_unseen(login);
+    send_unseen(login, false);
     return UP_OK;
 }
 
 static up_cause begin(up_login *login)
 {
-    if (login->reset_was_asked_for)
-        return send_another(login);
+    /* The prompt may have timed out while the user fetched the code, which a new one would end. */
+    if (login->reset_was_asked_for) {
+        send_unseen(login, true);
+        return UP_OK;
+    }
     up_cause cause = check_eligible(login, login->pool);
     if (cause != UP_OK || login->code_in_hand)
         return cause;
 
     up_say(&login->conversation, UP_TONE_INFO, "Your password must be reset, by a code.");
-    if (login->pool->backend->reset_code_is_due(login->pool, login->account))
+    /* The directory may not have known of the reset when this login began. */
+    up_account resetting = *login->account;
+    resetting.status = UP_STATUS_RESET_REQUIRED;
+    if (login->pool->backend->reset_code_is_due(login->pool, &resetting))
         return send_openly(login);
     up_say(&login->conversation, UP_TONE_INFO,
            "Enter the code that you were sent, or just press Enter for a new one.");

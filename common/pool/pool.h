@@ -91,8 +91,7 @@ struct up_backend {
      * cannot sign in that way. */
     up_cause (*sign_in_by_code)(up_pool *pool, up_sign_in *sign_in);
 
-    /* For a user who is RESET_REQUIRED: whether they are thought to have no valid code, and so
-     * should be sent one now. */
+    /* Whether the user is thought to have no valid reset code, and so should be sent one now. */
     bool (*reset_code_is_due)(up_pool *pool, const up_account *account);
 
     /* Only for a remote pool. The first fills in the report of up_admin_sync(). The second is told

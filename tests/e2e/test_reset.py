@@ -1,6 +1,7 @@
 """Resetting a password by a code, through the real sshd and login, on both pools."""
 
 import re
+import time
 
 from codes import GOOD, MAIL_ONLY, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, gets_in
 from codes import site_fixture  # noqa: F401
@@ -100,6 +101,26 @@ def test_a_forgotten_password_is_reset_only_where_allowed_and_not_past_the_secon
     assert again.prompts == [PASSWORD, TOTP] and not gets_in(again)
     assert gets_in(host.su("ana", answers=[TEMP + "a", app.next_code]))
     assert gets_in(host.su("ana", answers=[TEMP + "a"]))
+
+
+def test_asking_again_leaves_a_valid_code_good(site):
+    site.configure(access="forgot_password = true")
+    site.add_user("ana", GOOD, attributes=MAIL_ONLY)
+
+    def after_a_while(_seen):
+        time.sleep(2)  # A code is sent behind the prompt.
+        return site.codes("EMAIL")[0]
+
+    with Transaction(site.host, "ana") as pam:
+        assert pam("authenticate", "?").result == "AUTH_ERR"
+        wait_until(lambda: site.codes("EMAIL"), "the code")
+        site.advance(300)
+        assert pam("authenticate", "?", after_a_while, OTHER, OTHER).result == "SUCCESS"
+        assert len(site.codes("EMAIL")) == 1
+        pam("authenticate", "?", "")
+        wait_until(lambda: len(site.codes("EMAIL")) == 2, "a code that is asked for")
+    assert "change-password" in site.host.run(
+        "userpool", "audit", "ana", "--outcome", "granted").stdout
 
 
 def test_asking_for_a_code_does_not_tell_whether_a_name_exists(site):
