@@ -140,10 +140,18 @@ static up_cause submit(up_login *login, const answers *given)
     return login->pool->backend->call(login->pool, "ConfirmForgotPassword", request, &reply);
 }
 
+static up_cause check_password(const up_login *login, const answers *given)
+{
+    /* A caller with one answer for all prompts would give just that. */
+    if (up_secret_equal(given->password, given->code))
+        return up_fail(UP_INVALID_PASSWORD, "The new password must differ from the code.");
+    return up_new_password_check(login, given->password, given->again);
+}
+
 static up_cause confirm_openly(up_login *login, const void *input)
 {
     const answers *given = input;
-    up_cause cause = up_new_password_check(login, given->password, given->again);
+    up_cause cause = check_password(login, given);
     if (cause == UP_OK)
         cause = up_code_check_form(given->code);
     return cause == UP_OK ? submit(login, given) : cause;
@@ -154,7 +162,7 @@ static up_cause confirm_discreetly(up_login *login, const void *input)
     const answers *given = input;
     up_deadline even = up_deadline_in(EVEN_REFUSAL_TIME);
     if (check_eligible(login, login->pool) == UP_OK && up_code_check_form(given->code) == UP_OK &&
-        up_new_password_check(login, given->password, given->again) == UP_OK) {
+        check_password(login, given) == UP_OK) {
         up_cause cause = submit(login, given);
         if (cause == UP_OK || cause == UP_INVALID_PASSWORD || cause == UP_PASSWORD_REUSED)
             return cause;

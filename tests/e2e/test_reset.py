@@ -64,6 +64,16 @@ def test_a_login_sends_a_fresh_code_when_none_is_valid_but_not_without_limit(sit
         assert pam("authenticate", "", lambda _: latest(), OTHER, OTHER).result == "SUCCESS"
 
 
+def test_the_code_cannot_become_the_password(site):
+    site.configure()
+    site.add_user("ana", GOOD, attributes=MAIL_ONLY)
+    site.host.userpool("admin-reset-user-password", "ana")
+    code, = site.codes("EMAIL")
+    with Transaction(site.host, "ana") as pam:
+        reset = pam("authenticate", code, code, code, OTHER, OTHER)
+    assert reset.result == "SUCCESS" and "must differ from the code" in reset.text
+
+
 def test_a_reset_needs_a_verified_contact_and_a_chosen_password(site):
     site.configure()
     site.add_user("ana", GOOD, attributes={"email": "ana@example.com"})
