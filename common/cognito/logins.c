@@ -71,16 +71,29 @@ static up_cause note_any_outage(up_pool *pool, up_cause cause)
     return cause;
 }
 
+static up_cause open_unless_down(up_pool *pool)
+{
+    const up_cognito *client = up_link_of(pool)->client;
+    /* Once Cognito has ruled, nothing else may. */
+    if (!(client && client->has_ruled) && up_breaker_is_tripped(UP_SIGN_IN_BREAKER))
+        return unreachable("it failed a moment ago");
+    return up_link_open(pool);
+}
+
+up_cause up_logins_call(up_pool *pool, const char *operation, const json_t *request,
+                        json_t **ret_reply)
+{
+    up_cause cause = open_unless_down(pool);
+    if (cause == UP_OK)
+        cause = note_any_outage(pool, up_link_call(pool, operation, request, ret_reply));
+    return cause == UP_UNREACHABLE ? unreachable("this cannot be done without it") : cause;
+}
+
 static up_cause sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
     up_link *link = up_link_of(pool);
     const char *sub = sign_in->account->sub;
-    /* Once Cognito has ruled, nothing else may. */
-    bool has_ruled = link->client && link->client->has_ruled;
-    if (!has_ruled && up_breaker_is_tripped(UP_SIGN_IN_BREAKER))
-        return unreachable("it failed a moment ago");
-
-    up_cause cause = up_link_open(pool);
+    up_cause cause = open_unless_down(pool);
     if (cause == UP_OK)
         cause = up_trail_begin(pool, &link->trail, sub, password);
     if (cause != UP_OK)

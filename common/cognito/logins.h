@@ -1,5 +1,5 @@
-/* The backend's side of a login: Cognito when it answers, and the verifier when it does not. These
- * are up_backend's functions. */
+/* The backend's side of a login: Cognito when it answers, and the verifier when it does not. All
+ * but the last are up_backend's functions. */
 #pragma once
 
 #include "common/pool/pool.h"
@@ -14,3 +14,7 @@ bool up_logins_has_authenticator(up_pool *pool, const up_account *account);
 up_cause up_logins_sign_in_by_code(up_pool *pool, up_sign_in *sign_in);
 bool up_logins_reset_code_is_due(up_pool *pool, const up_account *account);
 void up_logins_sign_out(up_pool *pool, up_sign_in *sign_in);
+
+/* up_link_call() for someone at a prompt: an outage is logged, and not waited for twice. */
+up_cause up_logins_call(up_pool *pool, const char *operation, const json_t *request,
+                        json_t **ret_reply);

@@ -4,6 +4,7 @@
 
 #include "common/cognito/link.h"
 #include "common/cognito/listing.h"
+#include "common/cognito/logins.h"
 #include "common/cognito/records.h"
 #include "common/directory/vouching.h"
 #include "common/rules/status.h"
@@ -236,21 +237,24 @@ typedef struct {
     const char *name;
     up_cause (*before)(job *this);
     up_cause (*after)(job *this);
+    /* NULL for up_link_call(). */
+    up_cause (*send)(up_pool *pool, const char *operation, const json_t *request,
+                     json_t **ret_reply);
 } handling;
 
 static const handling special[] = {
-    { "AdminCreateUser", vet_new_user, follow_new_user },
-    { "AdminUpdateUserAttributes", vet_attributes, follow_changed_user },
-    { "AdminDeleteUserAttributes", vet_attributes, follow_changed_user },
-    { "AdminDeleteUser", identify_user, follow_deleted_user },
-    { "AdminAddUserToGroup", identify_user, read_user_again },
-    { "AdminRemoveUserFromGroup", identify_user, read_user_again },
-    { "CreateGroup", vet_new_group, follow_group },
-    { "UpdateGroup", vet_description, follow_group },
-    { "DeleteGroup", NULL, follow_deleted_group },
-    { "ForgotPassword", address_to_app_client, NULL },
-    { "ConfirmForgotPassword", address_to_app_client, follow_reset },
-    { "VerifyUserAttribute", address_by_token, NULL },
+    { "AdminCreateUser", vet_new_user, follow_new_user, NULL },
+    { "AdminUpdateUserAttributes", vet_attributes, follow_changed_user, NULL },
+    { "AdminDeleteUserAttributes", vet_attributes, follow_changed_user, NULL },
+    { "AdminDeleteUser", identify_user, follow_deleted_user, NULL },
+    { "AdminAddUserToGroup", identify_user, read_user_again, NULL },
+    { "AdminRemoveUserFromGroup", identify_user, read_user_again, NULL },
+    { "CreateGroup", vet_new_group, follow_group, NULL },
+    { "UpdateGroup", vet_description, follow_group, NULL },
+    { "DeleteGroup", NULL, follow_deleted_group, NULL },
+    { "ForgotPassword", address_to_app_client, NULL, up_logins_call },
+    { "ConfirmForgotPassword", address_to_app_client, follow_reset, up_logins_call },
+    { "VerifyUserAttribute", address_by_token, NULL, NULL },
 };
 
 static handling handling_of(const char *operation, const json_t *request)
@@ -261,7 +265,7 @@ static handling handling_of(const char *operation, const json_t *request)
     bool reads = up_text_starts(operation, "AdminGet") || up_text_starts(operation, "AdminList");
     if (reads || !up_json_text(request, "Username"))
         return (handling){ 0 };
-    return (handling){ operation, identify_user, follow_changed_user };
+    return (handling){ operation, identify_user, follow_changed_user, NULL };
 }
 
 /* The change may have been one that takes rights away, so the account waits for the pool's word. */
@@ -291,7 +295,8 @@ up_cause up_cognito_run(up_pool *pool, const char *operation, const json_t *requ
     handling steps = handling_of(operation, request);
     up_cause cause = steps.before ? steps.before(&this) : UP_OK;
     if (cause == UP_OK)
-        cause = up_link_call(pool, operation, this.request, &this.reply);
+        cause =
+            (steps.send ? steps.send : up_link_call)(pool, operation, this.request, &this.reply);
     if (cause != UP_OK)
         return cause;
     if (steps.after && follow(&this, &steps) != UP_OK)

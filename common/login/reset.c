@@ -164,7 +164,8 @@ static up_cause confirm_discreetly(up_login *login, const void *input)
     if (check_eligible(login, login->pool) == UP_OK && up_code_check_form(given->code) == UP_OK &&
         check_password(login, given) == UP_OK) {
         up_cause cause = submit(login, given);
-        if (cause == UP_OK || cause == UP_INVALID_PASSWORD || cause == UP_PASSWORD_REUSED)
+        if (cause == UP_OK || cause == UP_INVALID_PASSWORD || cause == UP_PASSWORD_REUSED ||
+            cause == UP_UNREACHABLE)
             return cause;
     }
     (void)up_wait_for(-1, 0, even);

@@ -3,10 +3,11 @@
 import re
 import time
 
-from codes import GOOD, MAIL_ONLY, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, gets_in
+from codes import GOOD, MAIL_ONLY, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, CognitoSite, gets_in
 from codes import site_fixture  # noqa: F401
 from harness.host import wait_until
 from harness.pam import Transaction
+from logins import failed_tries
 
 CODE = "Reset code: "
 
@@ -150,3 +151,25 @@ def test_asking_for_a_code_does_not_tell_whether_a_name_exists(site):
     assert len(screens) == 1 and "code is wrong" in screens.pop()
     assert len(site.codes("EMAIL")) == 1
     assert gets_in(host.ssh("ana", "id", [GOOD]))
+
+
+def test_an_outage_is_not_taken_for_a_wrong_code(host):
+    site = CognitoSite(host)
+    site.configure(access="forgot_password = true")
+    site.add_user("ana", GOOD, attributes=MAIL_ONLY)
+    with Transaction(host, "ana") as pam:
+        pam("authenticate", "?")
+        wait_until(lambda: site.codes("EMAIL"), "the code")
+        answers = "?", site.codes("EMAIL")[0], OTHER, OTHER
+        counted = failed_tries(host)
+        site.mock.fault("server_error")
+        assert "cannot be reached" in pam("authenticate", *answers).text
+        assert "Cognito cannot be reached" in host.syslog() and failed_tries(host) == counted
+
+        site.mock.heal()
+        site.mock.forget_requests()
+        assert pam("authenticate", *answers).result == "AUTHINFO_UNAVAIL"
+        assert site.mock.requests() == []
+        site.advance(31)
+        assert pam("authenticate", *answers).result == "SUCCESS"
+    site.close()
