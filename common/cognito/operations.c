@@ -233,6 +233,37 @@ static up_cause follow_reset(job *this)
     return this->sub ? up_trail_store_status(this->pool, this->sub, UP_STATUS_CONFIRMED) : UP_OK;
 }
 
+static up_cause delete_token_if_still_asked_for(up_pool *pool, const char *username)
+{
+    UP_AUTO(json_t) *request = json_pack("{ss}", "UserPoolId", pool->settings->user_pool_id);
+    UP_AUTO(json_t) *described = NULL;
+    up_cause cause = up_link_call(pool, "DescribeUserPool", request, &described);
+    if (cause != UP_OK ||
+        !up_text_is(up_json_text(json_object_get(described, "UserPool"), "MfaConfiguration"), "ON"))
+        return cause;
+
+    UP_AUTO(json_t) *reply = NULL;
+    up_json_set_text(request, "Username", username);
+    cause = up_link_call(pool, "AdminDeleteSoftwareToken", request, &reply);
+    return cause == UP_RESOURCE_NOT_FOUND ? UP_OK : cause;
+}
+
+/* A pool that requires MFA goes on asking for a registered app, whatever the preference. */
+static up_cause send_preference(up_pool *pool, const char *operation, const json_t *request,
+                                json_t **ret_reply)
+{
+    const json_t *app = json_object_get(request, "SoftwareTokenMfaSettings");
+    up_cause cause = up_link_call(pool, operation, request, ret_reply);
+    if (cause != UP_OK || !json_is_false(json_object_get(app, "Enabled")))
+        return cause;
+    cause = delete_token_if_still_asked_for(pool, up_json_text(request, "Username"));
+    if (cause == UP_OK)
+        return UP_OK;
+    return up_fail_as(cause, up_error_type(),
+                      "The preference is set, but the authenticator may still be registered: %s",
+                      up_error_message());
+}
+
 typedef struct {
     const char *name;
     up_cause (*before)(job *this);
@@ -249,6 +280,7 @@ static const handling special[] = {
     { "AdminDeleteUser", identify_user, follow_deleted_user, NULL },
     { "AdminAddUserToGroup", identify_user, read_user_again, NULL },
     { "AdminRemoveUserFromGroup", identify_user, read_user_again, NULL },
+    { "AdminSetUserMFAPreference", identify_user, follow_changed_user, send_preference },
     { "CreateGroup", vet_new_group, follow_group, NULL },
     { "UpdateGroup", vet_description, follow_group, NULL },
     { "DeleteGroup", NULL, follow_deleted_group, NULL },

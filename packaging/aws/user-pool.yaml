@@ -93,6 +93,7 @@ Resources:
             Action:
               - cognito-idp:AdminAddUserToGroup
               - cognito-idp:AdminCreateUser
+              - cognito-idp:AdminDeleteSoftwareToken
               - cognito-idp:AdminDeleteUser
               - cognito-idp:AdminDeleteUserAttributes
               - cognito-idp:AdminDisableUser

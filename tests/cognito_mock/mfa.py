@@ -168,6 +168,15 @@ def admin_set_preferences(service, request):
     return set_preferences(service.pool_and_user(request)[1], request)
 
 
+@operation("AdminDeleteSoftwareToken")
+def delete_token(service, request):
+    user = service.pool_and_user(request)[1]
+    if not user.totp_secret:
+        raise Refusal("ResourceNotFound", "The user has no software token.")
+    user.totp_secret = None
+    return set_preferences(user, {"SoftwareTokenMfaSettings": {"Enabled": False}})
+
+
 @operation("SetUserMFAPreference")
 def set_own_preferences(service, request):
     return set_preferences(tokens.grant_of(service, request).user, request)

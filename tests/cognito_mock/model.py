@@ -21,6 +21,10 @@ def bring_up_to_date(model):
                  "SetUserMFAPreference"):
         model["operations"][name]["authtype"] = "none"
 
+    # Its request has the members of this older one, and its reply has none.
+    model["operations"].setdefault("AdminDeleteSoftwareToken",
+                                   model["operations"]["AdminDisableUser"])
+
     for name, values in {
         "UserStatusType": ["EXTERNAL_PROVIDER"],
         "AuthFlowType": ["USER_AUTH"],

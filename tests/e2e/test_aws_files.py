@@ -16,6 +16,7 @@ FURTHER_COMMANDS = [
     "userpool admin-update-user-attributes cy --user-attributes Name=email,Value=cy@example.com "
     "Name=email_verified,Value=true",
     "userpool admin-reset-user-password cy",
+    "userpool admin-set-user-mfa-preference cy --software-token-mfa-settings Enabled=false",
     "userpool sync",
 ]
 
@@ -117,6 +118,7 @@ def test_hosts_and_admins_need_all_of_their_policies_and_no_more(host, cognito):
 
     # The examples of the help tell one story, with every operation of the pool in it.
     admin_key = key_under(cognito, "admin")
+    cognito.edit_pool(cognito.pool_id, MfaConfiguration="ON")
     cognito.admin("AddCustomAttributes", CustomAttributes=[{"Name": "team", "Mutable": True}])
     host.write("/ana.pub", host.read("/root/.ssh/id_ed25519.pub").replace(" test", " ana@laptop"))
     names = re.findall(r"(?m)^  ([a-z-]+)  ", host.run("userpool", "--help").stdout)

@@ -38,6 +38,11 @@ def test_a_required_factor_is_set_up_at_the_first_login(site):
     host.userpool("admin-set-user-mfa-preference", "ana", "--software-token-mfa-settings",
                   "Enabled=false")
     assert "UserMFASettingList" not in host.userpool("admin-get-user", "ana")
+    replacement = Authenticator(site)
+    assert gets_in(ssh_enrolling(site, replacement, GOOD, replacement))
+    assert replacement.secret != app.secret
+    granted = host.userpool("audit", "ana", "--outcome", "granted")["Records"]
+    assert [each["Action"] for each in granted].count("enroll-mfa") == 2
 
 
 def test_the_password_alone_opens_nothing_while_an_enrolment_is_due(site):
