@@ -4,6 +4,7 @@
 #include "common/embedded/factors.h"
 #include "common/embedded/sent_codes.h"
 #include "common/embedded/session.h"
+#include "common/host/lockout.h"
 
 #define CODE_LIFETIME (5 * UP_MINUTE)
 
@@ -42,10 +43,12 @@ static up_cause send_code(up_pool *pool, up_sign_in *sign_in, const up_user *use
 
 static up_cause ask_for(up_pool *pool, up_sign_in *sign_in, const up_user *user, const char *factor)
 {
-    if (up_factor_contact(factor))
-        return send_code(pool, sign_in, user, factor);
-    up_sign_in_advance(sign_in, factor, json_object());
-    return UP_OK;
+    if (!up_factor_contact(factor)) {
+        up_sign_in_advance(sign_in, factor, json_object());
+        return UP_OK;
+    }
+    up_cause cause = up_code_ration_take(user->sub, UP_ASKED_AFTER_FIRST_FACTOR, 0);
+    return cause == UP_OK ? send_code(pool, sign_in, user, factor) : cause;
 }
 
 static void ask_with_list(up_sign_in *sign_in, const char *challenge, const char *parameter,

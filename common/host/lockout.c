@@ -161,16 +161,16 @@ static up_cause forget(const char *key)
 static const up_ration code_rations[] = { { .count = 5, .period = UP_HOUR },
                                           { .count = 10, .period = UP_DAY } };
 
-static up_text *code_ration_key(const char *sub, size_t index)
+static up_text *code_ration_key(const char *sub, up_code_asker asker, size_t index)
 {
-    return up_text_format("codes %zu for %s", index, sub);
+    return up_text_format("codes %d.%zu for %s", asker, index, sub);
 }
 
-up_cause up_code_ration_take(const char *sub, int64_t gap)
+up_cause up_code_ration_take(const char *sub, up_code_asker asker, int64_t gap)
 {
     up_cause cause = UP_OK;
     for (size_t i = 0; cause == UP_OK && i < UP_COUNT(code_rations); i++) {
-        UP_AUTO(up_text) *key = code_ration_key(sub, i);
+        UP_AUTO(up_text) *key = code_ration_key(sub, asker, i);
         cause = up_ration_take(
             key, &(up_ration){ code_rations[i].count, code_rations[i].period, i == 0 ? gap : 0 });
     }
@@ -180,10 +180,11 @@ up_cause up_code_ration_take(const char *sub, int64_t gap)
 up_cause up_lockout_clear(const char *key)
 {
     up_cause cause = forget(key);
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(code_rations); i++) {
-        UP_AUTO(up_text) *ration = code_ration_key(key, i);
-        cause = forget(ration);
-    }
+    for (up_code_asker asker = 0; asker < UP_CODE_ASKERS; asker++)
+        for (size_t i = 0; cause == UP_OK && i < UP_COUNT(code_rations); i++) {
+            UP_AUTO(up_text) *ration = code_ration_key(key, asker, i);
+            cause = forget(ration);
+        }
     return cause;
 }
 

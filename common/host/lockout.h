@@ -54,9 +54,11 @@ typedef struct {
 } up_ration;
 up_cause up_ration_take(const char *key, const up_ration *ration);
 
-/* The ration of codes that a stranger can have sent to a user, each of which allows a few guesses.
- */
-up_cause up_code_ration_take(const char *sub, int64_t gap);
+/* Each has a ration of their own, so that a stranger cannot use up the second factor's. */
+typedef enum { UP_ASKED_BY_ANYONE, UP_ASKED_AFTER_FIRST_FACTOR, UP_CODE_ASKERS } up_code_asker;
+
+/* The ration of codes that are sent to a user, each of which allows a few guesses. */
+up_cause up_code_ration_take(const char *sub, up_code_asker asker, int64_t gap);
 
 /* A key for a name that has no account, so that it is seen to lock like any other. Such names share
  * a bounded number of keys. */

@@ -91,7 +91,7 @@ static up_cause request_code(up_login *login, const void *nothing)
     reset_sign_in(login);
     if (up_access_check(&login->pool->directory, login->account, login->request.service) != UP_OK)
         return up_fail(UP_WRONG_PASSWORD, "%s", up_error_message());
-    up_cause cause = up_code_ration_take(login->account->sub, 0);
+    up_cause cause = up_code_ration_take(login->account->sub, UP_ASKED_BY_ANYONE, 0);
     return cause == UP_OK ? login->pool->backend->sign_in_by_code(login->pool, &login->sign_in)
                           : cause;
 }

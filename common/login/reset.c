@@ -46,7 +46,7 @@ static up_cause send_code(const up_login *login, up_pool *pool, json_t **ret_rep
 {
     up_cause cause = check_eligible(login, pool);
     if (cause == UP_OK)
-        cause = up_code_ration_take(login->account->sub, GAP_BETWEEN_CODES);
+        cause = up_code_ration_take(login->account->sub, UP_ASKED_BY_ANYONE, GAP_BETWEEN_CODES);
     if (cause != UP_OK)
         return cause;
 

@@ -6,6 +6,7 @@ from codes import GOOD, NEW, OTHER, PASSWORD, RETYPE, TEMP, TOTP, EmbeddedSite, 
 from codes import site_fixture  # noqa: F401
 from harness.authenticator import Authenticator, picture_in, scan
 from harness.pam import Transaction
+from harness.system import SSH_KEY
 from logins import failed_tries
 
 
@@ -209,6 +210,20 @@ def test_codes_by_sms_and_mail(site):
     assert gets_in(host.sudo("ana", answers=[GOOD, site.latest("EMAIL")]))
 
 
+def test_a_right_password_does_not_send_codes_without_end(host):
+    site = EmbeddedSite(host)
+    site.configure()
+    site.add_user("ana", GOOD)
+    host.userpool("admin-set-user-mfa-preference", "ana", "--email-mfa-settings", "Enabled=true")
+    with Transaction(host, "ana") as pam:
+        for _ in range(6):
+            assert pam("authenticate", GOOD, lambda _: site.codes("EMAIL")[-1]).result == "SUCCESS"
+        abandoned = [pam("authenticate", GOOD).text for _ in range(6)]
+    site.close()
+    assert ["Attempt limit exceeded" in text for text in abandoned] == [False] * 5 + [True]
+    assert len(site.codes("EMAIL")) == 6 + 5
+
+
 def test_a_user_without_a_password_signs_in_by_code(site):
     host = site.host
     site.configure(passwordless=True)
@@ -220,6 +235,9 @@ def test_a_user_without_a_password_signs_in_by_code(site):
     by_mail = host.ssh("ana", "id", [*enter, site.latest("EMAIL")])
     assert gets_in(by_mail) and by_mail.prompts[len(enter):] == ["E-mail code: "]
     assert gets_in(host.login("ben", [*enter, site.latest("SMS")]))
+    assert not gets_in(host.ssh("ben", "id", method="publickey"))
+    host.userpool("add-ssh-key", "ben", f"{SSH_KEY}.pub")
+    assert gets_in(host.ssh("ben", "id", method="publickey"))
 
     with Transaction(host, "ana") as pam:
         assert pam("authenticate", *enter, site.codes("EMAIL")[-1]).result == "AUTH_ERR"
