@@ -91,6 +91,9 @@ static bool answer(exchange *talk, up_question question, const char *prompt)
                                          ? item(talk->call->pamh, PAM_AUTHTOK)
                                          : NULL);
         return answer_by_prompt(talk, question, prompt);
+    case UP_ASK_GIVEN_PASSWORD:
+        return send_answer(talk, talk->new_password_is_given ? item(talk->call->pamh, PAM_AUTHTOK)
+                                                             : NULL);
     case UP_ASK_HIDDEN:
     case UP_ASK_VISIBLE:
         return answer_by_prompt(talk, question, prompt);

@@ -187,6 +187,14 @@ static up_cause prepare_change(up_login *login)
     return cause;
 }
 
+/* A module such as pam_pwquality asks for one whenever anything is due. */
+static bool has_typed_new_password(const up_login *login)
+{
+    UP_AUTO(up_text) *given = NULL;
+    return login->password &&
+           up_ask(&login->conversation, UP_ASK_GIVEN_PASSWORD, "", &given) == UP_OK;
+}
+
 static up_cause change(up_login *login)
 {
     bool by_admin = login->prepared == UP_PREPARED_BY_ADMIN;
@@ -201,7 +209,8 @@ static up_cause change(up_login *login)
     if (cause != UP_OK)
         return cause;
     /* What was owed may have been an enrolment alone; someone who runs passwd wants more. */
-    bool done = login->change_is_owed || login->has_changed_password;
+    bool done =
+        login->has_changed_password || (login->change_is_owed && !has_typed_new_password(login));
     login->change_is_owed = false;
     return done ? UP_OK : up_new_password_by_user(login);
 }

@@ -54,6 +54,7 @@ typedef enum {
     UP_ASK_NEW_PASSWORD_AGAIN,
     UP_ASK_HIDDEN,
     UP_ASK_VISIBLE,
+    UP_ASK_GIVEN_PASSWORD, /* the new one that an earlier module collected; never prompts */
 } up_question;
 
 typedef enum { UP_TONE_INFO = 1, UP_TONE_ERROR } up_tone;
