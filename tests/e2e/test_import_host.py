@@ -2,8 +2,6 @@
 
 import datetime
 
-import pytest
-
 from harness import layers
 from importing import (PASSWORD, accepts, crypt, do_import, entry, may_log_in, noted, state,
                        try_import)

@@ -11,7 +11,8 @@ from harness.pam import opens
 @pytest.fixture(name="site")
 def site_with_pwquality(new_host):
     site = EmbeddedSite(new_host(layers.installed("pwquality")))
-    site.host.write("/etc/security/pwquality.conf", "dictcheck = 0\nminlen = 12\nenforce_for_root\n")
+    site.host.write("/etc/security/pwquality.conf",
+                    "dictcheck = 0\nminlen = 12\nenforce_for_root\n")
     yield site
     site.close()
 
