@@ -14,16 +14,36 @@ typedef struct {
     int64_t first, count;
 } id_range;
 
-struct up_local_accounts {
-    /* Sets, as the keys of objects. */
+/* Past this many, the work is in bulk, and questions to nss-systemd would be most of it. */
+enum { QUESTIONS_BEFORE_LISTING = 200 };
+
+/* Sets, as the keys of objects. */
+typedef struct {
     json_t *names; /* in lower case */
     json_t *ids[2];
-    json_t *homes;
+} holdings;
+
+struct up_local_accounts {
+    holdings files;
+    holdings listed;       /* by sources that are then no longer asked */
+    json_t *homes;         /* a set too */
     json_t *gids;          /* of the groups, by exact name */
     up_buffer subordinate; /* of id_range */
-    bool sources_loaded;
+    size_t questions;
     up_sources sources[2];
 };
+
+static holdings holdings_new(void)
+{
+    return (holdings){ json_object(), { json_object(), json_object() } };
+}
+
+static void holdings_release(holdings *held)
+{
+    json_t_release(&held->names);
+    json_t_release(&held->ids[UP_USERS]);
+    json_t_release(&held->ids[UP_GROUPS]);
+}
 
 typedef struct {
     char text[12];
@@ -42,11 +62,12 @@ static void add(json_t *set, const char *key)
         json_object_set_new_nocheck(set, key, json_true());
 }
 
-static void add_entry(up_local_accounts *local, up_nss_map map, const char *name, uint32_t id)
+static void add_entry(up_nss_map map, const char *name, uint32_t id, void *context)
 {
+    holdings *held = context;
     UP_AUTO(up_text) *lower = up_text_lower(name);
-    add(local->names, lower);
-    add(local->ids[map], key_of(id).text);
+    add(held->names, lower);
+    add(held->ids[map], key_of(id).text);
 }
 
 static up_cause read_users(up_local_accounts *local, up_local_filter *is_leaving, void *context)
@@ -55,8 +76,8 @@ static up_cause read_users(up_local_accounts *local, up_local_filter *is_leaving
     for (const struct passwd *user; file && (user = fgetpwent(file));) {
         if (is_leaving && is_leaving(UP_USERS, user->pw_name, user->pw_uid, context))
             continue;
-        add_entry(local, UP_USERS, user->pw_name, user->pw_uid);
-        add(local->ids[UP_GROUPS], key_of(user->pw_gid).text);
+        add_entry(UP_USERS, user->pw_name, user->pw_uid, &local->files);
+        add(local->files.ids[UP_GROUPS], key_of(user->pw_gid).text);
         add(local->homes, user->pw_dir);
     }
     return file && feof(file) ? UP_OK : up_fail_errno("cannot read /etc/passwd");
@@ -68,7 +89,7 @@ static up_cause read_groups(up_local_accounts *local, up_local_filter *is_leavin
     for (const struct group *group; file && (group = fgetgrent(file));) {
         if (is_leaving && is_leaving(UP_GROUPS, group->gr_name, group->gr_gid, context))
             continue;
-        add_entry(local, UP_GROUPS, group->gr_name, group->gr_gid);
+        add_entry(UP_GROUPS, group->gr_name, group->gr_gid, &local->files);
         if (!json_object_get(local->gids, group->gr_name))
             json_object_set_new_nocheck(local->gids, group->gr_name, json_integer(group->gr_gid));
     }
@@ -94,9 +115,8 @@ void up_local_accounts_release(up_local_accounts **local)
 {
     if (!*local)
         return;
-    json_decref((*local)->names);
-    json_decref((*local)->ids[UP_USERS]);
-    json_decref((*local)->ids[UP_GROUPS]);
+    holdings_release(&(*local)->files);
+    holdings_release(&(*local)->listed);
     json_decref((*local)->homes);
     json_decref((*local)->gids);
     up_buffer_release(&(*local)->subordinate);
@@ -113,8 +133,8 @@ up_cause up_local_accounts_load_without(up_local_filter *is_leaving, void *conte
 {
     UP_AUTO(up_local_accounts) *local = up_alloc(sizeof *local);
     *local = (up_local_accounts){
-        .names = json_object(),
-        .ids = { json_object(), json_object() },
+        .files = holdings_new(),
+        .listed = holdings_new(),
         .homes = json_object(),
         .gids = json_object(),
     };
@@ -129,36 +149,44 @@ up_cause up_local_accounts_load_without(up_local_filter *is_leaving, void *conte
     return UP_OK;
 }
 
-static const up_sources *sources_of(up_local_accounts *local, up_nss_map map)
+static void prepare_question(up_local_accounts *local)
 {
-    if (!local->sources_loaded) {
-        up_sources_load(UP_USERS, &local->sources[UP_USERS]);
-        up_sources_load(UP_GROUPS, &local->sources[UP_GROUPS]);
-        local->sources_loaded = true;
+    for (size_t map = 0; map < UP_COUNT(local->sources); map++) {
+        if (local->questions == 0)
+            up_sources_load((up_nss_map)map, &local->sources[map]);
+        if (local->questions == QUESTIONS_BEFORE_LISTING)
+            up_sources_take_listings(&local->sources[map], add_entry, &local->listed);
     }
-    return &local->sources[map];
+    local->questions++;
 }
 
-static bool in_sources(up_local_accounts *local, const char *name)
+static bool in_sources(const up_local_accounts *local, const char *name)
 {
-    return up_sources_have_name(sources_of(local, UP_USERS), name, NULL) ||
-           up_sources_have_name(sources_of(local, UP_GROUPS), name, NULL);
+    return up_sources_have_name(&local->sources[UP_USERS], name, NULL) ||
+           up_sources_have_name(&local->sources[UP_GROUPS], name, NULL);
 }
 
 bool up_local_has_name(up_local_accounts *local, up_local_reach reach, const char *name)
 {
     UP_AUTO(up_text) *lower = up_text_lower(name);
-    if (json_object_get(local->names, lower))
-        return true;
+    bool in_files = json_object_get(local->files.names, lower) != NULL;
+    if (in_files || reach == UP_FILES_ONLY)
+        return in_files;
+    prepare_question(local);
     /* NSS has no lookup that ignores case, so this tries the two likely spellings. */
-    return reach == UP_ALL_SOURCES &&
-           (in_sources(local, name) || (!up_text_is(name, lower) && in_sources(local, lower)));
+    return json_object_get(local->listed.names, lower) || in_sources(local, name) ||
+           (!up_text_is(name, lower) && in_sources(local, lower));
 }
 
 bool up_local_has_id(up_local_accounts *local, up_local_reach reach, up_nss_map map, uint32_t id)
 {
-    return json_object_get(local->ids[map], key_of(id).text) ||
-           (reach == UP_ALL_SOURCES && up_sources_have_id(sources_of(local, map), id));
+    const id_key key = key_of(id);
+    bool in_files = json_object_get(local->files.ids[map], key.text) != NULL;
+    if (in_files || reach == UP_FILES_ONLY)
+        return in_files;
+    prepare_question(local);
+    return json_object_get(local->listed.ids[map], key.text) ||
+           up_sources_have_id(&local->sources[map], id);
 }
 
 bool up_local_displaces_group(up_local_accounts *local, const char *name, uint32_t gid)

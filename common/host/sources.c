@@ -13,11 +13,17 @@ enum { LARGEST_RECORD = 64 * 1024 * 1024 };
 
 #define BLANKS " \t\r\n"
 
+/* A directory such as LDAP may list only a part, or take hours. This one leaves out only the
+ * passing users of running containers. */
+#define LISTING_SOURCE "systemd"
+
 static const struct {
-    const char *line, *by_name, *by_id, *file;
+    const char *line, *by_name, *by_id, *start, *next, *end, *file;
 } maps[] = {
-    [UP_USERS] = { "passwd", "getpwnam_r", "getpwuid_r", "/etc/passwd" },
-    [UP_GROUPS] = { "group", "getgrnam_r", "getgrgid_r", "/etc/group" },
+    [UP_USERS] = { "passwd", "getpwnam_r", "getpwuid_r", "setpwent", "getpwent_r", "endpwent",
+                   "/etc/passwd" },
+    [UP_GROUPS] = { "group", "getgrnam_r", "getgrgid_r", "setgrent", "getgrent_r", "endgrent",
+                    "/etc/group" },
 };
 
 FILE *up_accounts_file_open(up_nss_map map)
@@ -47,6 +53,7 @@ static void add_source(up_sources *sources, const char *source)
     void *module = dlopen(soname, RTLD_LAZY | RTLD_LOCAL);
     if (!module)
         return;
+    sources->items[sources->count].lister = strcmp(source, LISTING_SOURCE) == 0 ? module : NULL;
     sources->items[sources->count].by_name =
         find_function(module, source, maps[sources->map].by_name);
     sources->items[sources->count++].by_id =
@@ -143,4 +150,49 @@ bool up_sources_have_id(const up_sources *sources, uint32_t id)
         if (ask(sources->items[i].by_id, &wanted))
             return true;
     return false;
+}
+
+static enum nss_status visit_next(up_nss_map map, void *next, up_source_visitor *visit,
+                                  void *context)
+{
+    char buffer[16384];
+    int error = 0;
+    struct passwd user = { 0 };
+    struct group group = { 0 };
+    enum nss_status status = map == UP_USERS
+                                 ? ((nss_getpwent_r *)next)(&user, buffer, sizeof buffer, &error)
+                                 : ((nss_getgrent_r *)next)(&group, buffer, sizeof buffer, &error);
+    if (status == NSS_STATUS_SUCCESS && map == UP_USERS)
+        visit(map, user.pw_name, user.pw_uid, context);
+    else if (status == NSS_STATUS_SUCCESS)
+        visit(map, group.gr_name, group.gr_gid, context);
+    return status;
+}
+
+static bool list_to_end(up_nss_map map, void *module, up_source_visitor *visit, void *context)
+{
+    /* Those for groups have the same types. */
+    nss_setpwent *start = (nss_setpwent *)find_function(module, LISTING_SOURCE, maps[map].start);
+    nss_endpwent *end = (nss_endpwent *)find_function(module, LISTING_SOURCE, maps[map].end);
+    void *next = find_function(module, LISTING_SOURCE, maps[map].next);
+    if (!start || !next || !end)
+        return false;
+    /* It does not start when it has neither a service to ask nor a file to read. */
+    if (start(0) != NSS_STATUS_SUCCESS)
+        return true;
+    enum nss_status status = NSS_STATUS_SUCCESS;
+    while (status == NSS_STATUS_SUCCESS)
+        status = visit_next(map, next, visit, context);
+    (void)end();
+    return status == NSS_STATUS_NOTFOUND;
+}
+
+void up_sources_take_listings(up_sources *sources, up_source_visitor *visit, void *context)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < sources->count; i++)
+        if (!sources->items[i].lister ||
+            !list_to_end(sources->map, sources->items[i].lister, visit, context))
+            sources->items[kept++] = sources->items[i];
+    sources->count = kept;
 }

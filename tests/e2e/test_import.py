@@ -191,6 +191,24 @@ def test_on_cognito_a_repeat_finishes_its_own_users_only(cognito_pool):
     assert pool.usernames("list-users-in-group", group_name="ops") == ["ana"]
 
 
+def test_a_long_list_is_checked_against_systemds_accounts_without_asking_for_each(host):
+    rows = "user,uid\n" + "".join(f"u{number},\n" for number in range(300))
+
+    def asks_for_the_first_but_not_the_last():
+        trace = host.run("strace", "-e", "trace=%file", "userpool", "import", "-", "--dry-run",
+                         input=rows).stderr
+        return "/u0.user" in trace and "/u299.user" not in trace
+
+    assert asks_for_the_first_but_not_the_last()
+    for kind, name, number in ("user", "Zed", 4000), ("group", "crew", 4001):
+        host.write(f"/etc/userdb/{name}.{kind}",
+                   json.dumps({f"{kind}Name": name, f"{kind[0]}id": number}))
+        host.path(f"/etc/userdb/{number}.{kind}").symlink_to(f"{name}.{kind}")
+    assert asks_for_the_first_but_not_the_last()
+    errors = try_import(host, rows + "zed,\ncrew,\nana,4000\nben,4001\n").stderr
+    assert re.findall(r"line (\d+)", errors) == ["302", "303", "304", "305"]
+
+
 def test_a_large_import_is_all_or_nothing_and_lets_logins_go_on(host):
     """From 2,000 rows on, the work is done on a copy of the database."""
     host.add_pool_user("ana", PASSWORD)
@@ -199,16 +217,15 @@ def test_a_large_import_is_all_or_nothing_and_lets_logins_go_on(host):
     assert "line 2002" in try_import(host, rows + "root,\n").stderr and state(host) == before
 
     host.write("/tmp/many.csv", rows)
-    # Under a shell of its own, since nsenter would stop with its child.
-    terminal = host.terminal("sh", "-c", "sh -c 'echo $$ >/tmp/pid; exec userpool import "
-                                         "/tmp/many.csv --query DryRun'; exit $?")
+    # It is stopped as it writes its first line of progress.
+    terminal = host.terminal("strace", "-o", "/dev/null", "-e", "inject=write:signal=STOP:when=1",
+                             "userpool", "import", "/tmp/many.csv", "--query", "DryRun")
     terminal.expect("Importing: 1 of 2000")
-    host.sh("kill -STOP $(cat /tmp/pid)")
     assert state(host) == before and accepts(host, "ana", PASSWORD)
     writer = host.start("userpool", "create-group", "ops", stdout=subprocess.DEVNULL)
     with pytest.raises(subprocess.TimeoutExpired):
         writer.wait(0.5)
-    host.sh("kill -CONT $(cat /tmp/pid)")
+    host.sh("kill -CONT $(pidof userpool)")
     assert terminal.converse().status == 0 and writer.wait(60) == 0
 
     assert len(entry(host, "dev", "group").split(",")) == 2000 and entry(host, "ops", "group")
