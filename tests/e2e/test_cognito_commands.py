@@ -1,9 +1,13 @@
 """Admin commands on Cognito: what they add to the conformance suite."""
 
 import contextlib
+import re
 import subprocess
 
+import pytest
+
 from fleet import FIRST_ID, GOOD, LAST_ID, hashed, member_fixture  # noqa: F401
+from harness import checkout
 from harness.host import wait_until
 from harness.pool import refused
 
@@ -103,6 +107,19 @@ def test_options_and_the_environment_count_for_the_tool_alone(member, host, cogn
     assert host.userpool(*secure, "--ca-bundle", "/etc/userpool/mock-ca.pem")["Users"]
     elsewhere = host.run("userpool", "list-users", "--region", "us-east-1", check=False)
     assert elsewhere.returncode == 254
+
+
+@pytest.mark.parametrize("option", ["--no-verify-ssl", "--no-sign-request"])
+def test_the_help_and_the_manual_know_which_options_are_refused(cognito_pool, option):
+    host = cognito_pool.host
+    done = host.run("userpool", "list-users", option, check=False)
+    assert done.returncode == 252 and f"{option} is refused" in done.stderr
+    assert cognito_pool.mock.counts() == {} and cognito_pool.usernames() == []
+
+    assert re.search(rf"{option}\s+For Cognito: refused", host.run("userpool", "--help").stdout)
+    page = (checkout.ROOT / "docs/commands.md").read_text()
+    rows = [row.lower() for row in page.splitlines() if option in row]
+    assert len(rows) == 2 and all("refused" in row for row in rows)
 
 
 def test_a_slow_command_does_not_undo_a_later_one(member, host, cognito):
