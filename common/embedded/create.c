@@ -99,7 +99,7 @@ static up_cause draft_user(up_pool *pool, const json_t *request, json_t *changes
     return cause;
 }
 
-static up_cause ask_pre_sign_up(const up_pool *pool, const json_t *request, const up_user *user)
+static up_cause ask_pre_sign_up(const up_pool *pool, const json_t *request, up_user *user)
 {
     /* As in Cognito, the user has no sub until they are let in. */
     UP_AUTO(json_t) *attributes = json_copy(user->attributes);
@@ -109,8 +109,15 @@ static up_cause ask_pre_sign_up(const up_pool *pool, const json_t *request, cons
         .attributes = attributes,
         .client_metadata = json_object_get(request, "ClientMetadata"),
     };
-    return up_trigger_pre_sign_up(pool->settings, &candidate,
-                                  json_object_get(request, "ValidationData"));
+    UP_AUTO(json_t) *changes = NULL;
+    UP_AUTO(json_t) *changed = NULL;
+    up_cause cause = up_trigger_pre_sign_up(pool->settings, &candidate,
+                                            json_object_get(request, "ValidationData"), &changes);
+    if (cause == UP_OK)
+        cause = up_attributes_apply(attributes, changes, &changed);
+    if (cause == UP_OK)
+        json_object_update(user->attributes, changed);
+    return cause;
 }
 
 static up_cause create(up_pool *pool, const json_t *request, json_t *changes, json_t *reply)

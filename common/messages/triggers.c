@@ -84,11 +84,20 @@ static up_cause run(const up_settings *settings, const up_trigger_user *user, co
     return UP_OK;
 }
 
-up_cause up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_user *user,
-                                const json_t *validation_data)
+static up_cause take_verification(const json_t *response, const char *member, const char *flag,
+                                  json_t *changes)
 {
-    if (!settings->pre_sign_up)
-        return UP_OK;
+    const json_t *answer = json_object_get(response, member);
+    if (answer && !json_is_null(answer) && !json_is_boolean(answer))
+        return up_fail(UP_TRIGGER_BAD_REPLY, "PreSignUp: %s must be true or false", member);
+    if (json_is_true(answer))
+        up_json_set_text(changes, flag, "true");
+    return UP_OK;
+}
+
+up_cause up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_user *user,
+                                const json_t *validation_data, json_t **ret_changes)
+{
     UP_AUTO(trigger) call = {
         .name = "PreSignUp",
         .occasion = "AdminCreateUser",
@@ -98,9 +107,17 @@ up_cause up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_us
         .response = json_pack("{sb sb sb}", "autoConfirmUser", false, "autoVerifyEmail", false,
                               "autoVerifyPhone", false),
     };
-    /* Cognito ignores all three answers for a user whom an admin creates. */
+    /* autoConfirmUser has nothing to do: a user whom an admin creates is never UNCONFIRMED. */
     UP_AUTO(json_t) *response = NULL;
-    return run(settings, user, &call, &response);
+    UP_AUTO(json_t) *changes = json_object();
+    up_cause cause = call.program ? run(settings, user, &call, &response) : UP_OK;
+    if (cause == UP_OK)
+        cause = take_verification(response, "autoVerifyEmail", "email_verified", changes);
+    if (cause == UP_OK)
+        cause = take_verification(response, "autoVerifyPhone", "phone_number_verified", changes);
+    if (cause == UP_OK)
+        *ret_changes = UP_TAKE(changes);
+    return cause;
 }
 
 typedef struct {

@@ -11,9 +11,10 @@ typedef struct {
     const json_t *client_metadata; /* may be NULL */
 } up_trigger_user;
 
-/* `validation_data` is the request's list of Name and Value pairs, or NULL. */
+/* `validation_data` is the request's list of Name and Value pairs, or NULL. *ret_changes has the
+ * verified flags that the trigger sets, as changes to the user's attributes. */
 up_cause up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_user *user,
-                                const json_t *validation_data);
+                                const json_t *validation_data, json_t **ret_changes);
 
 /* Which placeholders a message must keep. */
 typedef struct {

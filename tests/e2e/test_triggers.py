@@ -7,7 +7,7 @@ from harness.host import wait_until
 from harness.messages import Trigger, invite, shown_passwords, usernames
 from harness.messages import smtp_fixture  # noqa: F401
 
-PHONE = "+12065551212"
+EMAIL, PHONE = "ana@example.com", "+12065551212"
 
 
 def set_trigger(host, key, *script):
@@ -23,7 +23,7 @@ def assert_refused(host, error, text, **attributes):
 
 
 def test_pre_sign_up_gets_lambdas_event_and_its_metadata_is_not_stored(host):
-    trigger = set_trigger(host, "pre_sign_up", 'printf %s "$event" | sed s/false/true/g')
+    trigger = set_trigger(host, "pre_sign_up", 'printf %s "$event" | sed s/false/true/')
     done = invite(host, "ana", "--validation-data", "Name=ticket,Value=marker-one",
                   "--client-metadata", "source=marker-two", "--temporary-password", "Temporary-1",
                   email="marker-kept@example.com")
@@ -45,6 +45,40 @@ def test_pre_sign_up_gets_lambdas_event_and_its_metadata_is_not_stored(host):
     stored = host.sh("grep -raoh 'marker-[a-z]\\{3\\}' /var/lib/userpool").stdout
     assert set(stored.split()) == {"marker-kep"}
     assert "marker-one" not in host.syslog() and "marker-two" not in host.syslog()
+
+
+def answering(**response):
+    return f"echo '{json.dumps({'response': response})}'"
+
+
+def test_pre_sign_up_can_verify_an_address_or_a_number(host):
+    def verified(name, **response):
+        set_trigger(host, "pre_sign_up", answering(**response))
+        invite(host, name, "--message-action", "SUPPRESS", email=EMAIL, phone_number=PHONE)
+        user = host.userpool("admin-get-user", name)
+        assert user["UserStatus"] == "FORCE_CHANGE_PASSWORD"
+        return {pair["Name"] for pair in user["UserAttributes"] if pair["Value"] == "true"}
+
+    assert verified("ana", autoVerifyEmail=True, autoVerifyPhone=False) == {"email_verified"}
+    assert verified("ben", autoVerifyEmail=None, autoVerifyPhone=True) == {"phone_number_verified"}
+    assert verified("cy", autoConfirmUser=True) == set()
+
+
+def test_what_pre_sign_up_verifies_must_be_there_and_free(host):
+    for answer, attribute in ("autoVerifyEmail", "email"), ("autoVerifyPhone", "phone_number"):
+        set_trigger(host, "pre_sign_up", answering(**{answer: True}))
+        assert_refused(host, "InvalidParameterException", f"No {attribute} provided")
+        set_trigger(host, "pre_sign_up", answering(**{answer: "false"}))
+        assert_refused(host, "InvalidLambdaResponseException", answer, email=EMAIL)
+
+    trigger = Trigger(host, "pre_sign_up", answering(autoVerifyEmail=True))
+    host.configure("[embedded]\nalias_attributes = email\n"
+                   f"[triggers]\npre_sign_up = {trigger.path}\n")
+    invite(host, "ana", email=EMAIL)
+    assert "(AliasExistsException)" in invite(host, "ben", check=False, email=EMAIL).stderr
+    assert host.userpool("admin-get-user", EMAIL)["Username"] == "ana"
+    invite(host, "ben", "--force-alias-creation", email=EMAIL)
+    assert host.userpool("admin-get-user", EMAIL)["Username"] == "ben"
 
 
 def test_each_way_to_fail_has_its_error_and_makes_no_user(host):
