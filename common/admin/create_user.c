@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "common/admin/ssh_keys.h"
+#include "common/aws/reply.h"
 #include "common/rules/names.h"
 #include "common/rules/password.h"
 #include "common/rules/ssh_key.h"
@@ -242,8 +243,9 @@ static const char *workmail_type(up_cause cause)
         { UP_ALIAS_EXISTS, "NameAvailabilityException" },
         { UP_INVALID_PASSWORD, "InvalidPasswordException" },
         { UP_UNREACHABLE, "DirectoryUnavailableException" },
-        { UP_NOT_AUTHORIZED, "DirectoryServiceAuthenticationFailedException" },
     };
+    if (cause == UP_NOT_AUTHORIZED || up_aws_is_refusal_of_keys(up_error_type()))
+        return "DirectoryServiceAuthenticationFailedException";
     for (size_t i = 0; i < UP_COUNT(types); i++)
         if (types[i].cause == cause)
             return types[i].type;

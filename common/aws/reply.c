@@ -42,6 +42,14 @@ bool up_aws_is_throttling(long status, const char *type)
            up_text_is(type, "ThrottlingException");
 }
 
+bool up_aws_is_refusal_of_keys(const char *type)
+{
+    return up_text_starts(type, "UnrecognizedClient") ||
+           up_text_starts(type, "InvalidClientTokenId") ||
+           up_text_starts(type, "InvalidSignature") ||
+           up_text_starts(type, "IncompleteSignature") || up_text_starts(type, "ExpiredToken");
+}
+
 /* From "namespace#Type:address". NULL if that leaves no name. */
 static up_text *type_name(const char *text)
 {

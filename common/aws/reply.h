@@ -26,6 +26,9 @@ up_cause up_aws_reply_parse(const up_aws_raw_reply *raw, const up_aws_error *err
 
 bool up_aws_is_throttling(long status, const char *type);
 
+/* Whether AWS did not accept who the caller is, as opposed to what they may do. */
+bool up_aws_is_refusal_of_keys(const char *type);
+
 /* NULL unless it is a JSON object. A NUL or half a surrogate pair, which any user can put in an
  * attribute, becomes U+FFFD rather than spoil a whole page of users or cut a string short. */
 json_t *up_aws_json_object(const char *bytes, size_t length);

@@ -160,3 +160,24 @@ def test_the_limits_of_the_specification(host):
     create(host, "a.b-c_d@example.com")
     assert passwd_fields(host, "a" * 64)[4] == text
     assert usernames(host) == ["a.b-c_d@example.com", "a" * 64]
+
+
+def test_keys_that_cognito_refuses_have_workmails_error(cognito_pool):
+    host, mock = cognito_pool.host, cognito_pool.mock
+
+    def run_with(key, *words):
+        env = {"AWS_ACCESS_KEY_ID": key["id"], "AWS_SECRET_ACCESS_KEY": key["secret"],
+               "AWS_SESSION_TOKEN": key["token"] or ""}
+        return host.run("userpool", *words, env=env, check=False)
+
+    words = "create-user", "ana", "--display-name", "Ana"
+    for key, error in [(mock.key | {"id": "AKIAUNKNOWN"}, "UnrecognizedClient"),
+                       (mock.key | {"secret": "wrong"}, "InvalidSignature"),
+                       (mock.add_key(lifetime=-1), "ExpiredToken")]:
+        assert f"({error}Exception)" in run_with(key, "list-users").stderr
+        done = run_with(key, *words)
+        assert done.returncode == 254
+        assert "(DirectoryServiceAuthenticationFailedException)" in done.stderr
+    assert "(AccessDeniedException)" in run_with(mock.add_key(allow=[]), *words).stderr
+    assert usernames(host) == []
+    assert run_with(mock.key, *words).returncode == 0 and usernames(host) == ["ana"]
