@@ -2,11 +2,13 @@
 
 #include <string.h>
 
+#include "common/aws/reply.h"
 #include "common/cognito/link.h"
 #include "common/cognito/listing.h"
 #include "common/cognito/logins.h"
 #include "common/cognito/records.h"
 #include "common/directory/vouching.h"
+#include "common/rules/password.h"
 #include "common/rules/status.h"
 
 #define TURN_WAIT (40 * UP_SECOND)
@@ -16,6 +18,7 @@ typedef struct {
     json_t *request;
     json_t *reply;
     up_text *sub, *username; /* of the user whom the request names, if known */
+    bool made_password;      /* so the admin does not know the request's TemporaryPassword */
 } job;
 
 static void job_release(job *this)
@@ -94,6 +97,69 @@ static up_cause vet_new_user(job *this)
     const up_pool_user user = { given(this, "Username"), attributes,
                                 .status = UP_STATUS_CONFIRMED };
     return cause == UP_OK ? up_follow_try_user(&this->pool->directory, &user) : cause;
+}
+
+/* `user` has the attributes under `member`. The default medium is SMS. */
+static bool is_invited(const job *this, const json_t *user, const char *member)
+{
+    UP_AUTO(json_t) *attributes = up_json_pairs_to_map(json_object_get(user, member));
+    const char *number = up_json_text(attributes, "phone_number");
+    if (up_text_is(given(this, "MessageAction"), "SUPPRESS"))
+        return false;
+    return json_array_size(json_object_get(this->request, "DesiredDeliveryMediums")) > 0 ||
+           (number && *number) || up_text_starts(given(this, "Username"), "+");
+}
+
+/* Cognito never tells the password that it makes, so one that would reach no one is made here. */
+static up_cause make_unsent_password(job *this)
+{
+    if (given(this, "TemporaryPassword") || up_text_is(given(this, "MessageAction"), "RESEND") ||
+        is_invited(this, this->request, "UserAttributes"))
+        return UP_OK;
+    UP_AUTO(json_t) *request = json_pack("{ss}", "UserPoolId", given(this, "UserPoolId"));
+    UP_AUTO(json_t) *reply = NULL;
+    up_cause cause = up_link_call(this->pool, "DescribeUserPool", request, &reply);
+    if (cause == UP_UNREACHABLE && !up_aws_is_throttling(0, up_error_type()))
+        return cause;
+
+    /* A user who may be meant to have no password is not given one. */
+    const json_t *policies = json_object_get(json_object_get(reply, "UserPool"), "Policies");
+    const json_t *factors =
+        json_object_get(json_object_get(policies, "SignInPolicy"), "AllowedFirstAuthFactors");
+    if (!policies || json_array_size(factors) > (up_json_lists(factors, "PASSWORD") ? 1 : 0))
+        return UP_OK;
+    int64_t least = up_json_integer(json_object_get(policies, "PasswordPolicy"), "MinimumLength");
+    UP_AUTO(up_text) *password =
+        up_password_generate(least < UP_LONGEST_MINIMUM_LENGTH ? least : UP_LONGEST_MINIMUM_LENGTH);
+    up_json_set_text(this->request, "TemporaryPassword", password);
+    this->made_password = true;
+    return UP_OK;
+}
+
+static up_cause prepare_new_user(job *this)
+{
+    up_cause cause = vet_new_user(this);
+    return cause == UP_OK ? make_unsent_password(this) : cause;
+}
+
+static void tell_of_unsent_password(const job *this)
+{
+    const json_t *user = json_object_get(this->reply, "User");
+    UP_AUTO(json_t) *attributes = up_json_pairs_to_map(json_object_get(user, "Attributes"));
+    const char *sub = up_json_text(attributes, "sub");
+    UP_AUTO(up_account) *account = NULL;
+    bool known = sub && up_directory_find_sub(&this->pool->directory, sub, &account) == UP_OK;
+    const char *name = known ? account->name : given(this, "Username");
+
+    if (this->made_password)
+        up_pool_notice(this->pool, "Temporary password for %s: %s", name,
+                       given(this, "TemporaryPassword"));
+    else if (!given(this, "TemporaryPassword") && !is_invited(this, user, "Attributes") &&
+             up_text_is(up_json_text(user, "UserStatus"), UP_STATUS_FORCE_CHANGE))
+        up_pool_notice(this->pool,
+                       "No invitation reached %s, and Cognito does not tell the password that it "
+                       "made. Set one with \"userpool admin-set-user-password\".",
+                       name);
 }
 
 /* What the request does to dev:custom: attributes; a blank value deletes. */
@@ -274,7 +340,7 @@ typedef struct {
 } handling;
 
 static const handling special[] = {
-    { "AdminCreateUser", vet_new_user, follow_new_user, NULL },
+    { "AdminCreateUser", prepare_new_user, follow_new_user, NULL },
     { "AdminUpdateUserAttributes", vet_attributes, follow_changed_user, NULL },
     { "AdminDeleteUserAttributes", vet_attributes, follow_changed_user, NULL },
     { "AdminDeleteUser", identify_user, follow_deleted_user, NULL },
@@ -333,6 +399,8 @@ up_cause up_cognito_run(up_pool *pool, const char *operation, const json_t *requ
         return cause;
     if (steps.after && follow(&this, &steps) != UP_OK)
         lose_track(&this);
+    if (up_text_is(operation, "AdminCreateUser"))
+        tell_of_unsent_password(&this);
     *ret_reply = UP_TAKE(this.reply);
     return UP_OK;
 }
