@@ -36,6 +36,11 @@ $(BUILD)/fuzz/cognito: private WRAPPED := up_aws_call
 $(BUILD)/fuzz/cognito: $(call fuzzed,common/aws/reply.c common/cognito/sign_in.c \
 	common/cognito/srp.c common/cognito/tokens.c)
 
+$(BUILD)/fuzz/listings: private WRAPPED := up_aws_call up_sources_load
+$(BUILD)/fuzz/listings: $(call fuzzed,common/aws/reply.c common/rules/names.c \
+	common/rules/ssh_key.c $(patsubst %,common/directory/%.c,follow groups users) \
+	$(patsubst %,common/cognito/%.c,listing operations records survey sync))
+
 $(BUILD)/obj/fuzzed/pam_userpool/worker/main.o: private RENAMED := -Dmain=worker_main
 $(BUILD)/fuzz/protocol: private WRAPPED := up_worker_connect up_login_run
 $(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c common/login/conversation.c \
