@@ -4,36 +4,55 @@ import struct
 
 import pytest
 
+from e2e.fleet import member_fixture  # noqa: F401
 from e2e.logins import CHOSEN, WRONG, failed_tries
 from harness import checkout
 from harness.pam import Transaction
 from probes import THOROUGH, forget_tries
 
 SHIM = "/usr/local/lib/failing_memory.so"
+WORKER = "userpool-worker"
+OUTAGE = "/run/userpool/outage.sign-in"
 NEVER = 2 ** 40
 # The worker makes thousands, most of them to start up. The last ones are those of the verdict.
 STRIDE, LAST = (1, 0) if THOROUGH else (41, 60)
 
 
-@pytest.fixture
-def host(host):
+def preload_shim(host):
+    host.install(checkout.built("failing_memory.so"), SHIM)
+    host.write("/etc/ld.so.preload", f"{SHIM}\n")
+
+
+@pytest.fixture(name="embedded")
+def embedded_fixture(host):
     host.add_pool_user("ana", CHOSEN)
     host.add_pool_user("ben", CHOSEN)
     host.configure("[access]\ndeny_groups = guests\n")
     host.userpool("create-group", "--group-name", "guests")
     host.userpool("admin-add-user-to-group", "--username", "ben", "--group-name", "guests")
-    host.install(checkout.built("failing_memory.so"), SHIM)
-    host.write("/etc/ld.so.preload", f"{SHIM}\n")
-    return host
+    preload_shim(host)
 
 
-def results(host, program, name, *step):
+def usual_sample(total):
+    return [number for number in range(1, total + 1)
+            if number % STRIDE == 1 % STRIDE or number > total - LAST]
+
+
+def small_sample(total):
+    """A login on Cognito is slower, and makes several times as many."""
+    if THOROUGH:
+        return range(1, total + 1)
+    return sorted({*range(1, total, total // 12), *range(total - 400, total, 29)})
+
+
+def results(host, program, name, *step, sample=usual_sample, prepare=lambda: None):
     """The step's result with no allocation failing, and then with each."""
     host.write(f"/run/failing-memory/{program}", bytes(16))
     control = host.path(f"/run/failing-memory/{program}")
 
     def failing(number):
         forget_tries(host)
+        prepare()
         with control.open("r+b") as file:
             file.write(struct.pack("qq", number, 0))
         return pam(*step, may_leave=True).result
@@ -44,31 +63,64 @@ def results(host, program, name, *step):
         yield failing(NEVER)
         _, total = struct.unpack("qq", control.read_bytes())
         assert total > 20
-        for number in range(1, total + 1):
-            if number % STRIDE == 1 % STRIDE or number > total - LAST:
-                yield failing(number)
+        for number in sample(total):
+            yield failing(number)
         failing(NEVER)
 
 
-def expect_a_bite(host, *arguments):
+def expect_a_bite(host, *arguments, **options):
     """The control: a user who gets in is kept out by one of the same failures."""
-    control = results(host, *arguments)
+    control = results(host, *arguments, **options)
     assert next(control) == "SUCCESS" and any(result != "SUCCESS" for result in control)
 
 
-@pytest.mark.parametrize("program", ["userpool-worker", "pam_drive"])
-def test_no_wrong_password_passes(host, program, record_property):
+@pytest.mark.parametrize("program", [WORKER, "pam_drive"])
+def test_no_wrong_password_passes(host, embedded, program, record_property):
     for tried, result in enumerate(results(host, program, "ana", "authenticate", WRONG)):
         assert result != "SUCCESS"
-        if program == "userpool-worker" and result == "AUTH_ERR":
+        if program == WORKER and result == "AUTH_ERR":
             assert failed_tries(host) == 1, "a guess was judged, but not counted"
     record_property("allocations", tried)
     expect_a_bite(host, program, "ana", "authenticate", CHOSEN)
 
 
-@pytest.mark.parametrize("program", ["userpool-worker", "pam_drive"])
-def test_no_denied_group_is_overlooked(host, program, record_property):
+@pytest.mark.parametrize("program", [WORKER, "pam_drive"])
+def test_no_denied_group_is_overlooked(host, embedded, program, record_property):
     found = list(results(host, program, "ben", "account"))
     assert "SUCCESS" not in found
     record_property("allocations", len(found) - 1)
     expect_a_bite(host, program, "ana", "account")
+
+
+def test_no_token_of_another_user_passes(member, host, cognito, record_property):
+    member.add("ana")
+    other = member.add("ben")
+    member.sync()
+    preload_shim(host)
+    # Some failures look like an outage, after which the next logins would not ask Cognito.
+    options = {"sample": small_sample,
+               "prepare": lambda: host.path(OUTAGE).unlink(missing_ok=True)}
+
+    cognito.fault("claims", changes={"sub": other})
+    found = list(results(host, WORKER, "ana", "authenticate", CHOSEN, **options))
+    assert "SUCCESS" not in found
+    assert cognito.counts()["RespondToAuthChallenge"] > 10, "too few logins got as far as a token"
+    record_property("allocations", len(found) - 1)
+    cognito.heal()
+    expect_a_bite(host, WORKER, "ana", "authenticate", CHOSEN, **options)
+
+
+def test_no_wrong_password_passes_offline(member, host, cognito, record_property):
+    member.add("ana")
+    member.sync()
+    assert member.accepts("ana", CHOSEN)
+    preload_shim(host)
+    cognito.refuse_connections()
+
+    found = results(host, WORKER, "ana", "authenticate", WRONG, sample=small_sample)
+    assert next(found) == "AUTH_ERR"
+    for tried, result in enumerate(found, 1):
+        assert result != "SUCCESS"
+        assert result != "AUTH_ERR" or failed_tries(host) == 1, "a guess was not counted"
+    record_property("allocations", tried)
+    expect_a_bite(host, WORKER, "ana", "authenticate", CHOSEN, sample=small_sample)

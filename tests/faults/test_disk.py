@@ -5,6 +5,7 @@ import contextlib
 
 import pytest
 
+from e2e.fleet import member_fixture  # noqa: F401
 from e2e.logins import CHOSEN, OTHER, PROOF, TEMPORARY, WRONG, by_key, failed_tries, got_in
 from probes import STATE, listed, opens, pam_step
 
@@ -65,6 +66,31 @@ def test_under_the_state_folder(host, harm):
     assert opens(host, "ana", OTHER)
     assert [line.split(":")[0] for line in listed(host, "passwd")] == ["ana", "cy"]
     assert "(dev)" in host.run("id", "ana").stdout
+
+
+def test_under_a_sync(member, host, cognito, harm):
+    member.add("ana", ["eng", "ops"])
+    member.add("ben")
+    member.sync()
+
+    def everything():
+        return (listed(host, "passwd"), listed(host, "group"),
+                host.path(f"{STATE}/userpool.db").read_bytes())
+
+    before = everything()
+    member.leave("ana", "ops")
+    cognito.admin("AdminDeleteUser", Username="ben")
+    member.add("cy")
+    with failing_disk(host, STATE, harm):
+        done = host.run("userpool", "sync", check=False)
+        assert done.returncode != 0 and not done.stdout
+        assert {"full": "disk is full", "read-only": "Read-only"}[harm] in done.stderr
+        assert everything() == before
+        assert member.admits("ana") and not member.admits("cy")
+
+    assert member.sync() == {}
+    assert sorted(line.split(":")[0] for line in listed(host, "passwd")) == ["ana", "cy"]
+    assert member.groups("ana") == {"eng"} and member.accepts("cy", CHOSEN)
 
 
 def test_under_the_count_of_tries(host, harm):
