@@ -100,6 +100,11 @@ class MockCognito:
             self.admin("AdminAddUserToGroup", Username=name, GroupName=group)
         return next(pair["Value"] for pair in user["Attributes"] if pair["Name"] == "sub")
 
+    def busiest_second(self, operation):
+        """The most requests of this operation that came within any one second."""
+        times = [sent["time"] for sent in self.requests() if sent["operation"] == operation]
+        return max(sum(start <= time < start + 1 for time in times) for start in times)
+
     def listen_with_tls(self, name="IP:127.0.0.1"):
         """Returns the URL of a new port, whose self-signed certificate is CA_FILE on the host."""
         with tempfile.TemporaryDirectory() as folder:

@@ -1,6 +1,9 @@
 """What a sync costs. The tables of docs/cognito.md are held against the counts."""
 
 import math
+import time
+
+import pytest
 
 from fleet import GOOD, member_fixture  # noqa: F401
 from harness import checkout
@@ -23,11 +26,6 @@ def documents(pool, counts):
 def join(cognito, numbers, group):
     for number in numbers:
         cognito.admin("AdminAddUserToGroup", Username=f"user{number}", GroupName=group)
-
-
-def busiest_second(cognito, operation):
-    times = [request["time"] for request in cognito.requests() if request["operation"] == operation]
-    return max(sum(start <= time < start + 1 for time in times) for start in times)
 
 
 def test_a_team_is_fetched_by_group(member, host, cognito):
@@ -63,9 +61,6 @@ def test_fifty_among_a_million_cost_about_one_request_each(member, host, cognito
 
     counts = member.cost(member.sync)
     assert counts == {"ListUsersInGroup": 1, "ListGroups": 1, "AdminListGroupsForUser": 50}
-    assert busiest_second(cognito, "AdminListGroupsForUser") <= 50
-    times = [request["time"] for request in cognito.requests()]
-    assert times[-1] - times[0] > 0.9, "25 a second"
     documents("application", counts)
 
     cognito.admin("DeleteGroup", GroupName="customers")
@@ -88,5 +83,22 @@ def test_a_few_users_among_many_groups_are_asked_about_by_name(member, cognito):
     member.edit("bo", {"dev:custom:gid": "7000"})
     member.configure("deny_groups = tenant7")
     assert member.cost(member.sync)["ListGroups"] == 7
-    assert busiest_second(cognito, "ListGroups") <= 5
+    assert cognito.busiest_second("ListGroups") <= 5
     assert member.admits("ana") and not member.admits("bo")
+
+
+@pytest.mark.parametrize("operation, quota, allow, page_size", [
+    ("ListUsers", 30, "*", 1), ("ListUsersInGroup", 30, "eng", 1),
+    ("AdminListGroupsForUser", 50, "eng", 60)])
+def test_a_sync_takes_half_of_a_quota(member, cognito, operation, quota, allow, page_size):
+    """At half the quota, one request more than it needs a third second. Load can only add time."""
+    cognito.add_crowd(cognito.pool_id, quota + 1, groups=["eng"])
+    if operation == "AdminListGroupsForUser":
+        for number in range(quota + 2):
+            cognito.admin("CreateGroup", GroupName=f"tenant{number}")
+    cognito.set(page_sizes=[page_size])
+    member.configure(allow=allow)
+    began = time.time()
+    assert member.cost(member.sync)[operation] == quota + 1
+    last = max(sent["time"] for sent in cognito.requests() if sent["operation"] == operation)
+    assert last - began > 1.99 and cognito.busiest_second(operation) <= quota

@@ -168,11 +168,23 @@ def test_on_cognito_a_broken_import_is_finished_by_a_repeat(cognito_pool):
     mock.forget_requests()
     do_import(pool.host, "user,email\n" + "".join(f"u{n},u{n}@example.com\n" for n in range(6)),
               "--invite")
-    times = [sent["time"] for sent in mock.requests() if sent["operation"] == "AdminCreateUser"]
-    assert len(times) == 12 and times[-1] - times[1] > 9 / 50
-    assert "AdminGetUser" not in mock.counts()
+    assert mock.counts()["AdminCreateUser"] == 12 and "AdminGetUser" not in mock.counts()
     invitation = mock.messages()[1]
     assert "(u0)" in pool.host.login("u0", [invitation["code"], PASSWORD, PASSWORD]).output
+
+
+@pytest.mark.parametrize("operation, quota, users, group, options", [
+    ("AdminCreateUser", 50, 26, "", ["--invite"]), ("AdminSetUserPassword", 30, 32, "", []),
+    ("AdminAddUserToGroup", 25, 27, "dev", []), ("CreateGroup", 5, 7, "g{}", [])])
+def test_on_cognito_an_import_leaves_a_fifth_of_a_quota(cognito_pool, operation, quota, users,
+                                                        group, options):
+    mock = cognito_pool.mock
+    rows = "".join(f"u{n},u{n}@example.com,{group.format(n)}\n" for n in range(users))
+    do_import(cognito_pool.host, f"user,email,groups\n{rows}", *options)
+    times = [sent["time"] for sent in mock.requests() if sent["operation"] == operation]
+    assert len(times) == quota + 2 and mock.busiest_second(operation) <= quota
+    # Load may hold the first back, and so shorten the gap after it. It cannot shorten the others.
+    assert times[-1] - times[0] > 1.2
 
 
 def test_on_cognito_a_repeat_finishes_its_own_users_only(cognito_pool):
