@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 from codes import site_fixture  # noqa: F401
+from harness.host import wait_until
 from harness.messages import MailServer, invited_password
 from harness.pool import DATABASE
 from importing import PASSWORD, STAFF, accepts, do_import, entry, noted, state, try_import
@@ -229,10 +230,12 @@ def test_a_large_import_is_all_or_nothing_and_lets_logins_go_on(host):
     assert "line 2002" in try_import(host, rows + "root,\n").stderr and state(host) == before
 
     host.write("/tmp/many.csv", rows)
-    # It is stopped as it writes its first line of progress.
-    terminal = host.terminal("strace", "-o", "/dev/null", "-e", "inject=write:signal=STOP:when=1",
+    # The first line of progress takes two writes, and it is stopped as it begins the next.
+    terminal = host.terminal("strace", "-o", "/tmp/trace", "-e", "trace=write",
+                             "-e", "inject=write:signal=STOP:when=3",
                              "userpool", "import", "/tmp/many.csv", "--query", "DryRun")
     terminal.expect("Importing: 1 of 2000")
+    wait_until(lambda: "stopped by SIGSTOP" in host.read("/tmp/trace"), "the stop")
     assert state(host) == before and accepts(host, "ana", PASSWORD)
     writer = host.start("userpool", "create-group", "ops", stdout=subprocess.DEVNULL)
     with pytest.raises(subprocess.TimeoutExpired):
