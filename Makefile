@@ -50,7 +50,7 @@ else ifeq ($(findstring _FORTIFY_SOURCE,$(CPPFLAGS) $(CFLAGS)),)
 ifneq ($(filter-out -O0,$(lastword $(filter -O%,$(CFLAGS)))),)
 # Before gcc 12, level 3 gives only a warning and level 2.
 VARIANT_FLAGS := -U_FORTIFY_SOURCE \
-	-D_FORTIFY_SOURCE=$(if $(filter 9% 10% 11%,$(shell $(CC) -dumpversion)),2,3)
+	-D_FORTIFY_SOURCE=$(if $(filter 9% 10% 11%,$(shell $(CC) -dumpversion 2>/dev/null)),2,3)
 endif
 endif
 
