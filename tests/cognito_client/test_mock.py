@@ -51,6 +51,7 @@ def attributes_of(cognito, name):
             for pair in cognito.admin("AdminGetUser", Username=name)["UserAttributes"]}
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:botocore")
 def test_botocore_is_served_on_a_second_host(cognito, monkeypatch):
     monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
     cognito.add_user("ana", PASSWORD)

@@ -12,6 +12,8 @@ CREATE = f"admin-create-user {POOL} --username ana"
 ORGANIZATION = "--organization-id m-" + "0f" * 16
 SHOW_REQUEST = ["--debug", "--generate-cli-skeleton", "output"]
 SECRETS = {"Password", "TemporaryPassword", "Code", "AccessToken"}
+# Later releases of aws say this, and then do as before.
+ABOUT_NO_ITEMS = "warning: Non-positive values for --max-items may result in undefined behavior.\n"
 
 # Run apart, because importing awscli replaces botocore for the whole process.
 PARSE_SHORTHAND = """
@@ -179,6 +181,7 @@ def test_the_same_replies_give_the_same_output(host):
     for case, aws, ours in compare(host, cases, ["--debug"], True, {"TZ": "NST3:30"}):
         assert requests_in(ours["stderr"]) == aws.pop("requests"), case
         ours["stderr"] = re.sub(r"userpool: debug: .*\n", "", ours["stderr"])
+        aws["stderr"] = aws["stderr"].removeprefix(ABOUT_NO_ITEMS)
         assert ours == aws, case
 
 

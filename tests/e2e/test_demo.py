@@ -3,6 +3,7 @@
 import re
 
 import pexpect
+import pytest
 
 from harness import checkout, layers
 from harness.host import TIMEOUT
@@ -18,6 +19,8 @@ def test_without_a_terminal_it_plays_the_prompts():
     assert re.search(ENDING, transcript)
 
 
+# The other threads are xdist's, and pexpect's child goes straight on to exec.
+@pytest.mark.filterwarnings("ignore:This process .* is multi-threaded:DeprecationWarning")
 def test_on_a_terminal_the_person_types():
     layers.installed()
     demo = pexpect.spawn(DEMO, encoding="utf-8", timeout=TIMEOUT)

@@ -8,9 +8,13 @@ import pwd
 import select
 import sys
 import threading
+import warnings
 
 NAMES = sys.argv[1:]
 seen = set()
+
+# From 3.12 on, Python advises against the very thing that is tried here.
+warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
 
 
 def look():
