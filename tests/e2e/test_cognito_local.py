@@ -6,6 +6,7 @@ shapes of requests and the way in. Refusals are the mock's to show.
 
 import json
 import subprocess
+from pathlib import Path
 
 from doctoring import examine
 from harness import checkout
@@ -20,11 +21,11 @@ DUMMY = {"AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy",
 def start_emulator(host):
     uid, gid = checkout.owner()
     with checkout.locked("cognito-local"):
-        folder = checkout.check_output([checkout.ROOT / "scripts/cognito-local"], user=uid,
-                                       group=gid).splitlines()[-1]
+        said = checkout.check_output([checkout.ROOT / "scripts/cognito-local"], user=uid, group=gid)
+    folder = Path(said.splitlines()[-1]).resolve()
     host.write("/srv/emulator/.cognito/config.json",
                json.dumps({"UserPoolDefaults": {"UsernameAttributes": []}}))
-    host.start(f"{folder}/node", f"{folder}/node_modules/cognito-local/lib/bin/start.js",
+    host.start(folder / "node", folder / "node_modules/cognito-local/lib/bin/start.js",
                env={"HOST": "127.0.0.1", "PORT": PORT}, cwd="/srv/emulator",
                stdout=subprocess.DEVNULL)
     host.wait_for_port(PORT)

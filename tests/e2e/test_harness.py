@@ -24,6 +24,22 @@ def test_changes_stay_on_the_host(bare_host, new_host):
     assert "Read-only" in bare_host.run("touch", checkout.ROOT / "Makefile", check=False).stderr
 
 
+def test_the_checkout_is_mounted_once_so_that_it_may_be_in_a_home(bare_host):
+    mounted = bare_host.run("findmnt", "--list", "--noheadings", "--output=TARGET").stdout
+    assert {"/checkout", str(checkout.ROOT)} & set(mounted.splitlines()) == {"/checkout"}
+    assert not any(bare_host.path("/home").iterdir())
+    seen = bare_host.run("realpath", "-e", checkout.ROOT / "Makefile", ".", cwd=checkout.BUILD)
+    assert seen.stdout == "/checkout/Makefile\n/checkout/build\n"
+
+
+def test_the_owner_can_delete_a_checkout_in_which_root_ran_the_harness(bare_host):
+    bare_host.add_local_user("lee")
+    bare_host.sh("mkdir -p ~/copy/tests/harness", user="lee")
+    bare_host.sh("cp /checkout/tests/harness/*.py harness; python3 -c 'import harness.checkout'; "
+                 "ls harness/__pycache__/*.pyc", cwd="/home/lee/copy/tests")
+    bare_host.run("rm", "-rf", "/home/lee/copy", user="lee")
+
+
 def test_the_network_is_loopback_alone_and_can_be_shared(bare_host, new_host):
     with bare_host.network():
         server = socket.create_server(("127.0.0.1", 2525))

@@ -34,7 +34,7 @@ def test_from_the_archive_and_from_a_clone(new_host, tmp_path):
     def install(host, folder):
         said = host.sh(f"{HEADERS}; {OBJECTS}; make -s install", cwd=folder, env=FLAGS,
                        timeout=900).stdout
-        host.sh(f"rm -r {folder}; umount -l /checkout {checkout.ROOT}; {said.rpartition(': ')[2]}")
+        host.sh(f"rm -r {folder}; umount -l /checkout; {said.rpartition(': ')[2]}")
         first_login_works(host)
         assert host.run("man", "-w", "userpool").stdout.startswith("/usr/local/")
 
@@ -165,9 +165,10 @@ def test_each_libcurl_keeps_to_the_protocols_and_the_deadline(bare_host, flags):
     host = bare_host
     host.write("/tmp/older/curl/curl.h", OLDER_CURL)
     host.write("/tmp/fetch.c", FETCH)
+    common = checkout.on_host(checkout.built("libcommon.a"))
     host.sh(f"cc -I. -D_GNU_SOURCE -DUP_VERSION='\"\"' -include stdlib.h {flags} -o /tmp/fetch "
             "-Wall -Werror -Wno-deprecated-declarations /tmp/fetch.c common/net/curl*.c "
-            f"common/aws/http.c {checkout.built('libcommon.a')} -lsodium -ljansson -lutf8proc",
+            f"common/aws/http.c {common} -lsodium -ljansson -lutf8proc",
             cwd="/checkout")
     host.sh("echo 127.0.0.1 pool.test >>/etc/hosts; echo 'hosts: files dns' >>/etc/nsswitch.conf; "
             "printf 'nameserver 127.0.0.1\\noptions timeout:30 attempts:5\\n' >/etc/resolv.conf")

@@ -1,5 +1,6 @@
 """The checkout, and bringing its build products up to date."""
 
+import atexit
 import contextlib
 import fcntl
 import functools
@@ -10,10 +11,19 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
 PLAIN, SANITIZED = BUILD / "package", BUILD / "sanitize"
+# Not its own path: that is mostly in someone's home, and a host's /home is for the tests.
+ON_HOST = Path("/checkout")
 
 
 class HarnessError(Exception):
     """The harness could not do its part; the product is not at fault."""
+
+
+def on_host(value):
+    """Where a host sees a Path in the checkout. Anything else comes back as it is."""
+    if isinstance(value, Path) and value.is_relative_to(ROOT):
+        return ON_HOST / value.relative_to(ROOT)
+    return value
 
 
 @functools.cache
@@ -26,6 +36,13 @@ def owner():
 def give_to_owner(*paths):
     for path in paths:
         os.chown(path, *owner())
+
+
+@atexit.register
+def give_back_bytecode():
+    """Folders that Python made as root would keep the owner from deleting the checkout."""
+    with contextlib.suppress(OSError):
+        give_to_owner(*ROOT.glob("tests/**/__pycache__"))
 
 
 def build_folder(name):

@@ -55,7 +55,7 @@ class BareHost:
 
     layer    an archive from save(), to start from
     network  another host, whose loopback network this one shares
-    shares   folders of the machine that the host may write, at the same paths
+    shares   folders of the machine that the host may write, where checkout.on_host() says
     """
 
     def __init__(self, layer=None, network=None, shares=(), name="throwaway"):
@@ -64,8 +64,8 @@ class BareHost:
         self.name = name
         self._processes = []
         self._terminals = []
-        mounts = [(str(checkout.ROOT), at, False) for at in (str(checkout.ROOT), "/checkout")]
-        mounts += [(str(folder), str(folder), True) for folder in shares]
+        mounts = [(str(checkout.ROOT), str(checkout.ON_HOST), False)]
+        mounts += [(str(folder), str(checkout.on_host(Path(folder))), True) for folder in shares]
         plan = {"name": name, "layer": layer and str(layer), "shares": mounts}
         with network.network() if network else contextlib.nullcontext():
             self._init = subprocess.Popen(
@@ -152,8 +152,10 @@ class BareHost:
     def command(self, *argv, user=None, env=None, cwd="/"):
         """The machine's command line that runs argv on the host, with a clean environment.
 
-        `user` takes on that account's ids and groups without asking PAM.
+        `user` takes on that account's ids and groups without asking PAM. A Path in the
+        checkout, as a word or as `cwd`, becomes its path on the host.
         """
+        cwd, *argv = map(checkout.on_host, (cwd, *argv))
         variables = {"PATH": PATH, "HOME": "/root", "LANG": "C.UTF-8", "TERM": "dumb"}
         become = []
         if user:

@@ -23,7 +23,8 @@ class Unit(pytest.Item):
     def runtest(self):
         program = checkout.built(f"unit/{self.path.stem}", sanitized=self.name == "sanitized")
         with Host(layers.base()) as host:
-            done = host.sh(f"exec '{program}' 2>&1", cwd=checkout.ROOT, check=False, timeout=300)
+            done = host.run("sh", "-c", 'exec "$0" 2>&1', program, cwd=checkout.ROOT, check=False,
+                            timeout=300)
             reports = host.sanitizer_reports()
         cases = {outcome: sum(map(int, re.findall(pattern, done.stdout, re.M)))
                  for outcome, pattern in SUMMARIES.items()}
