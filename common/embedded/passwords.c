@@ -118,6 +118,7 @@ up_cause up_user_save_password(up_pool *pool, up_user *user, const char *hash,
         user->status = UP_STATUS_FORCE_CHANGE;
         user->password_expires = up_now() + up_embedded_temporary_days(pool) * UP_DAY;
         user->temporary_hash = hash;
+        user->owes_factor = true;
     }
     return up_user_save(pool, user);
 }

@@ -113,7 +113,7 @@ static up_cause begin(up_pool *pool, up_sign_in *sign_in, const up_user *user,
     UP_AUTO(json_t) *further = further_factors(factors, first_contact);
     UP_AUTO(json_t) *usable = usable_factors(user, further);
     bool enrolled = json_array_size(further) > 0;
-    /* Or a mailbox would be all that it takes, at the login after a reset. */
+    /* Or a mailbox would be all that it takes, after a reset or an invitation. */
     bool is_waived = sign_in->password_is_enough && !user->owes_factor;
     const char *mode = pool->settings->mfa;
     if (!enrolled && up_text_is(mode, "required")) {

@@ -16,7 +16,7 @@ typedef struct {
     const char *temporary_hash; /* of the latest temporary password, also once it is replaced */
     int64_t password_expires;   /* 0 for never */
     int64_t password_serial;    /* counts passwords, so a rehash is not taken for a change */
-    bool owes_factor;           /* a code set the password, and no full sign-in has followed */
+    bool owes_factor;           /* a message could set the password, and no sign-in has followed */
     json_t *attributes;         /* by name, with "sub" */
 } up_user;
 void up_user_release(up_user **user);

@@ -163,6 +163,18 @@ def test_a_named_service_asks_for_the_password_alone(site):
     assert host.passwd("ana", [GOOD]).prompts == ["Current password: ", TOTP]
 
 
+def test_a_temporary_password_does_not_pass_for_the_second_factor(site):
+    host = site.host
+    site.configure(access="password_only_services = su")
+    site.add_user("ana", GOOD)
+    app = site.enrol("ana", GOOD)
+    host.userpool("admin-set-user-password", "ana", "--password", TEMP)
+    for answers, prompts in ([TEMP, OTHER, OTHER], [NEW, RETYPE, TOTP]), ([OTHER], [TOTP]):
+        assert host.su("ana", answers=answers).prompts == [PASSWORD, *prompts]
+    assert gets_in(host.su("ana", answers=[OTHER, app.next_code]))
+    assert gets_in(host.su("ana", answers=[OTHER]))
+
+
 def test_a_waiting_enrolment_cannot_replace_one_made_meanwhile(site):
     site.configure(mfa="required")
     site.add_user("ana", GOOD, attributes={})
