@@ -87,6 +87,8 @@ up_cause up_directory_put_group(up_directory *directory, const char *name, const
                           UP_SQL("SELECT gid, owner FROM " THE_GROUP, up_sql_text(directory->pool),
                                  up_sql_text(name)),
                           &group);
+    if (cause == UP_OK && gid != 0)
+        cause = up_pin_open_to_group(directory, gid);
     if (cause != UP_OK)
         return cause;
     return group ? move_group(directory, group, gid) : add_group(directory, name, gid);

@@ -225,6 +225,15 @@ up_cause up_pin_shared_gid(up_directory *directory, uint32_t gid)
                     : up_pin_id(directory, UP_GROUPS, gid, UP_SHARED_OWNER);
 }
 
+up_cause up_pin_open_to_group(up_directory *directory, uint32_t gid)
+{
+    return up_db_run(directory->db,
+                     UP_SQL("UPDATE ids SET owner = '" UP_SHARED_OWNER "'"
+                            " WHERE kind = 'gid' AND id = ?1 AND owner = (SELECT sub FROM accounts"
+                            "  WHERE uid = ?1 AND gid = ?1 AND gid_is_given AND pool = ?2)",
+                            up_sql_integer(gid), up_sql_text(directory->pool)));
+}
+
 up_cause up_pin_is_shared_gid(up_directory *directory, uint32_t gid, bool *ret_is_shared)
 {
     int64_t found = 0;

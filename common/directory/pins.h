@@ -22,6 +22,10 @@ up_cause up_pin_id(up_directory *directory, up_nss_map map, uint32_t id, const c
  * case only a group that asks for it can have it later. */
 up_cause up_pin_shared_gid(up_directory *directory, uint32_t gid);
 
+/* Lets a group have the gid, if it is a private group that dev:custom:gid asked for. Admins have
+ * then named it for both, and hosts must agree whichever they hear of first. */
+up_cause up_pin_open_to_group(up_directory *directory, uint32_t gid);
+
 /* Whether the gid is or was a group's, or set aside for one, and so is no one's private group. */
 up_cause up_pin_is_shared_gid(up_directory *directory, uint32_t gid, bool *ret_is_shared);
 

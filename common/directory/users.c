@@ -191,16 +191,17 @@ static up_cause store(up_directory *directory, draft *next)
     cause = up_db_run(
         directory->db,
         UP_SQL("INSERT INTO accounts (uid, sub, pool, username, name, gid, gecos, home, shell,"
-               " role, hidden, enabled, status, password_expires)"
-               " VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)"
+               " role, hidden, enabled, status, password_expires, gid_is_given)"
+               " VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15)"
                " ON CONFLICT (uid) DO UPDATE SET username = ?4, name = ?5, gid = ?6, gecos = ?7,"
                " home = ?8, shell = ?9, role = ?10, hidden = ?11, enabled = ?12, status = ?13,"
-               " password_expires = ?14",
+               " password_expires = ?14, gid_is_given = ?15",
                up_sql_integer(next->uid), up_sql_text(next->sub), up_sql_text(directory->pool),
                up_sql_text(user->username), up_sql_text(next->name), up_sql_integer(next->gid),
                up_sql_text(next->gecos), up_sql_text(next->home), up_sql_text(next->shell),
                up_sql_text(next->role), up_sql_integer(next->hidden), up_sql_integer(user->enabled),
-               up_sql_text(user->status), up_sql_integer(user->password_expires)));
+               up_sql_text(user->status), up_sql_integer(user->password_expires),
+               up_sql_integer(attribute(next, "dev:custom:gid") != NULL)));
     return cause != UP_OK || looks_the_same(next) ? cause : up_directory_touch(directory);
 }
 

@@ -16,7 +16,8 @@
     "CREATE INDEX ids_by_owner ON ids (owner); CREATE INDEX homes_by_sub ON homes (sub);"   \
     "CREATE TABLE accounts (uid INTEGER PRIMARY KEY, sub TEXT NOT NULL UNIQUE,"             \
     "  pool TEXT NOT NULL, username TEXT NOT NULL, name TEXT NOT NULL COLLATE NOCASE,"      \
-    "  gid INTEGER NOT NULL, gecos TEXT NOT NULL, home TEXT NOT NULL, shell TEXT,"          \
+    "  gid INTEGER NOT NULL, gid_is_given INTEGER NOT NULL,"                                \
+    "  gecos TEXT NOT NULL, home TEXT NOT NULL, shell TEXT,"                                \
     "  role TEXT NOT NULL, hidden INTEGER NOT NULL, enabled INTEGER NOT NULL,"              \
     "  status TEXT NOT NULL, password_expires INTEGER NOT NULL, UNIQUE (pool, name));"      \
     "CREATE TABLE account_expiry ("                                                         \

@@ -367,3 +367,15 @@ def test_under_the_sanitizers(member, cognito, new_host):
         assert only_authenticate(one.host, "di", answers).status == status
     cognito.refuse_connections()
     assert only_authenticate(one.host, "di", [GOOD]).status == 0
+
+
+def test_a_gid_given_to_a_user_and_a_group_is_shared_whichever_came_first(member, host):
+    member.add("ana", attributes={"dev:custom:uid": "2001", "dev:custom:gid": "2001"})
+    member.add("bo", attributes={"dev:custom:uid": "2002"})
+    member.sync()
+    assert host.run("id", "-gn", "ana").stdout == "ana\n"
+    member.add("cy", attributes={"dev:custom:gid": "2001"})
+    for name, gid in ("dev", 2001), ("ops", 2002):
+        member.mock.admin("CreateGroup", GroupName=name, Description=f"gid={gid}")
+    assert list(member.sync()) == ["ops"]
+    assert host.run("id", "-gn", "ana", "bo", "cy").stdout.split() == ["dev", "bo", "dev"]
