@@ -14,11 +14,20 @@ up_cause up_job_provide_primary_group(up_import_job *job, up_candidate *user)
         return UP_OK;
 
     UP_AUTO(up_text) *name = up_text_format("%s-group", user->entry->name);
-    UP_AUTO(json_t) *request = json_pack("{ss so*}", "GroupName", name, "Description",
-                                         given ? json_sprintf("gid=%s", given) : NULL);
+    UP_AUTO(up_text) *description = up_text_format("Primary group of %s%s%s", user->entry->name,
+                                                   given ? ", gid=" : "", given ? given : "");
+    UP_AUTO(json_t) *request = json_pack("{ss ss}", "GroupName", name, "Description", description);
+    const json_t *existing = json_object_get(job->roster.groups, name);
+    /* Only an interrupted import's own will do. Any other has files and members already. */
+    if (existing && !up_text_is(up_json_text(existing, "Description"), description))
+        return up_fail(UP_GROUP_EXISTS,
+                       "The gid %s is shared, so the user needs the primary group %s, but another "
+                       "group has that name. Rename it, or give the user another primary gid.",
+                       uid, name);
+
     uint32_t gid = 0;
     up_cause cause = given ? up_id_parse("gid", given, &gid) : UP_OK;
-    if (cause == UP_OK && !json_object_get(job->roster.groups, name))
+    if (cause == UP_OK && !existing)
         cause = up_job_create_group(job, request, gid);
     if (cause == UP_OK && !given)
         cause = up_directory_gid_of(&job->pool->directory, name, &gid);

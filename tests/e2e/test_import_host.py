@@ -2,6 +2,8 @@
 
 import datetime
 
+import pytest
+
 from harness import layers
 from importing import (PASSWORD, accepts, crypt, do_import, entry, may_log_in, noted, state,
                        try_import)
@@ -138,6 +140,24 @@ def test_a_uid_may_be_the_gid_of_others(pool):
     assert_crossed_ids(pool.host)
     assert may_log_in(pool.host, "ana")
     assert import_crossed_ids(pool.host)["UnchangedUsers"] == 6
+
+
+def test_a_group_that_merely_has_the_name_is_not_made_primary(host):
+    host.userpool("create-group", "ben-group")
+    host.write("/tmp/passwd", CROSSED_PASSWD)
+    host.write("/tmp/group", CROSSED_GROUP)
+    refused = host.run("userpool", "import", "--passwd", "/tmp/passwd", "--group", "/tmp/group",
+                       check=False)
+    assert "line 3, column 4 (gid)" in refused.stderr and "another group has" in refused.stderr
+
+
+def test_an_interrupted_import_finds_the_primary_groups_it_made(cognito_pool):
+    cognito_pool.mock.fault("server_error", "AdminCreateUser")
+    with pytest.raises(Exception, match="again to finish"):
+        import_crossed_ids(cognito_pool.host)
+    cognito_pool.mock.heal()
+    import_crossed_ids(cognito_pool.host)
+    assert_crossed_ids(cognito_pool.host)
 
 
 def test_such_ids_survive_an_export(host, new_host):
