@@ -13,6 +13,15 @@
 
 #define RESET_CODE_LIFE UP_HOUR
 
+/* Cognito does not say whether a reset code is valid, so the host notes each one that it has sent.
+ */
+static const up_ration one_reset_code = { .count = 1, .period = RESET_CODE_LIFE };
+
+static up_text *reset_code_key(const char *username)
+{
+    return up_text_format("reset code sent to %s", username);
+}
+
 static up_cause unreachable(const char *consequence)
 {
     return up_fail(UP_UNREACHABLE, "The user pool cannot be reached, and %s. Try again later.",
@@ -80,13 +89,21 @@ static up_cause open_unless_down(up_pool *pool)
     return up_link_open(pool);
 }
 
-up_cause up_logins_call(up_pool *pool, const char *operation, const json_t *request,
-                        json_t **ret_reply)
+up_cause up_logins_call_for_reset(up_pool *pool, const char *operation, const json_t *request,
+                                  json_t **ret_reply)
 {
     up_cause cause = open_unless_down(pool);
     if (cause == UP_OK)
         cause = note_any_outage(pool, up_link_call(pool, operation, request, ret_reply));
-    return cause == UP_UNREACHABLE ? unreachable("this cannot be done without it") : cause;
+    if (cause != UP_OK)
+        return cause == UP_UNREACHABLE ? unreachable("this cannot be done without it") : cause;
+
+    /* Should these fail, a code is sent once too often, or only when it is asked for. */
+    UP_AUTO(up_text) *key = reset_code_key(up_json_text(request, "Username"));
+    (void)up_tally_forget(key);
+    if (up_text_is(operation, "ForgotPassword"))
+        (void)up_ration_take(key, &one_reset_code);
+    return UP_OK;
 }
 
 static up_cause sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *password)
@@ -142,12 +159,10 @@ static bool reset_may_be_recent(up_pool *pool, const up_account *account)
             reset_at == 0 || up_now() - reset_at < RESET_CODE_LIFE);
 }
 
-/* Cognito does not say whether a code is valid, so one is due for each span of a code's life. */
 bool up_logins_reset_code_is_due(up_pool *pool, const up_account *account)
 {
-    UP_AUTO(up_text) *key = up_text_format("reset code due for %s", account->sub);
-    return !reset_may_be_recent(pool, account) &&
-           up_ration_take(key, &(up_ration){ 1, RESET_CODE_LIFE, 0 }) == UP_OK;
+    UP_AUTO(up_text) *key = reset_code_key(account->username);
+    return !reset_may_be_recent(pool, account) && up_ration_check(key, &one_reset_code) == UP_OK;
 }
 
 /* A sign-in by the verifier has no session. */

@@ -15,6 +15,6 @@ up_cause up_logins_sign_in_by_code(up_pool *pool, up_sign_in *sign_in);
 bool up_logins_reset_code_is_due(up_pool *pool, const up_account *account);
 void up_logins_sign_out(up_pool *pool, up_sign_in *sign_in);
 
-/* up_link_call() for someone at a prompt: an outage is logged, and not waited for twice. */
-up_cause up_logins_call(up_pool *pool, const char *operation, const json_t *request,
-                        json_t **ret_reply);
+/* up_link_call() for ForgotPassword and its confirmation, which someone at a prompt waits for. */
+up_cause up_logins_call_for_reset(up_pool *pool, const char *operation, const json_t *request,
+                                  json_t **ret_reply);

@@ -350,8 +350,8 @@ static const handling special[] = {
     { "CreateGroup", vet_new_group, follow_group, NULL },
     { "UpdateGroup", vet_description, follow_group, NULL },
     { "DeleteGroup", NULL, follow_deleted_group, NULL },
-    { "ForgotPassword", address_to_app_client, NULL, up_logins_call },
-    { "ConfirmForgotPassword", address_to_app_client, follow_reset, up_logins_call },
+    { "ForgotPassword", address_to_app_client, NULL, up_logins_call_for_reset },
+    { "ConfirmForgotPassword", address_to_app_client, follow_reset, up_logins_call_for_reset },
     { "VerifyUserAttribute", address_by_token, NULL, NULL },
 };
 

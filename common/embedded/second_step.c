@@ -47,8 +47,11 @@ static up_cause ask_for(up_pool *pool, up_sign_in *sign_in, const up_user *user,
         up_sign_in_advance(sign_in, factor, json_object());
         return UP_OK;
     }
-    up_cause cause = up_code_ration_take(user->sub, UP_ASKED_AFTER_FIRST_FACTOR, 0);
-    return cause == UP_OK ? send_code(pool, sign_in, user, factor) : cause;
+    /* Counted afterwards, so that a broken mailer does not shut the user out once it is mended. */
+    up_cause cause = up_code_ration_check(user->sub, UP_ASKED_AFTER_FIRST_FACTOR);
+    if (cause == UP_OK)
+        cause = send_code(pool, sign_in, user, factor);
+    return cause == UP_OK ? up_code_ration_take(user->sub, UP_ASKED_AFTER_FIRST_FACTOR, 0) : cause;
 }
 
 static void ask_with_list(up_sign_in *sign_in, const char *challenge, const char *parameter,

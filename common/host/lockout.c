@@ -149,7 +149,7 @@ void up_try_succeed(const up_try *attempt, up_try_kind proved)
     (void)write_tally(attempt->path, &left);
 }
 
-static up_cause forget(const char *key)
+up_cause up_tally_forget(const char *key)
 {
     UP_AUTO(up_try) turn = UP_TRY_NONE;
     up_cause cause = wait_for_turn(key, &turn);
@@ -166,45 +166,67 @@ static up_text *code_ration_key(const char *sub, up_code_asker asker, size_t ind
     return up_text_format("codes %d.%zu for %s", asker, index, sub);
 }
 
-up_cause up_code_ration_take(const char *sub, up_code_asker asker, int64_t gap)
+typedef up_cause ration_step(const char *key, const up_ration *ration);
+
+static up_cause each_code_ration(ration_step *step, const char *sub, up_code_asker asker,
+                                 int64_t gap)
 {
     up_cause cause = UP_OK;
     for (size_t i = 0; cause == UP_OK && i < UP_COUNT(code_rations); i++) {
         UP_AUTO(up_text) *key = code_ration_key(sub, asker, i);
-        cause = up_ration_take(
+        cause = step(
             key, &(up_ration){ code_rations[i].count, code_rations[i].period, i == 0 ? gap : 0 });
     }
     return cause;
 }
 
+up_cause up_code_ration_check(const char *sub, up_code_asker asker)
+{
+    return each_code_ration(up_ration_check, sub, asker, 0);
+}
+
+up_cause up_code_ration_take(const char *sub, up_code_asker asker, int64_t gap)
+{
+    return each_code_ration(up_ration_take, sub, asker, gap);
+}
+
 up_cause up_lockout_clear(const char *key)
 {
-    up_cause cause = forget(key);
+    up_cause cause = up_tally_forget(key);
     for (up_code_asker asker = 0; asker < UP_CODE_ASKERS; asker++)
         for (size_t i = 0; cause == UP_OK && i < UP_COUNT(code_rations); i++) {
             UP_AUTO(up_text) *ration = code_ration_key(key, asker, i);
-            cause = forget(ration);
+            cause = up_tally_forget(ration);
         }
     return cause;
 }
 
-up_cause up_ration_take(const char *key, const up_ration *ration)
+/* Here a tally is the count so far, the start of the period, and the latest time. */
+up_cause up_ration_check(const char *key, const up_ration *ration)
 {
-    UP_AUTO(up_try) turn = UP_TRY_NONE;
-    up_cause cause = wait_for_turn(key, &turn);
-    if (cause != UP_OK)
-        return cause;
-
-    /* Here a tally is the count so far, the start of the period, and the latest time. */
+    UP_AUTO(up_text) *path = path_of(key);
     int64_t now = up_now();
-    up_tally used = read_link(turn.path, now);
+    up_tally used = read_link(path, now);
     int64_t free_at = used.failures >= ration->count ? used.failed_at + ration->period : 0;
     if (free_at < used.tried_at + ration->gap)
         free_at = used.tried_at + ration->gap;
     if (now < free_at)
         return up_fail(UP_LIMIT_EXCEEDED, "Attempt limit exceeded. Try again in %" PRId64 " s.",
                        (free_at - now + UP_SECOND - 1) / UP_SECOND);
+    return UP_OK;
+}
 
+up_cause up_ration_take(const char *key, const up_ration *ration)
+{
+    UP_AUTO(up_try) turn = UP_TRY_NONE;
+    up_cause cause = wait_for_turn(key, &turn);
+    if (cause == UP_OK)
+        cause = up_ration_check(key, ration);
+    if (cause != UP_OK)
+        return cause;
+
+    int64_t now = up_now();
+    up_tally used = read_link(turn.path, now);
     bool new_period = now - used.failed_at >= ration->period;
     const up_tally next = { new_period ? 1 : used.failures + 1, new_period ? now : used.failed_at,
                             now, 0 };

@@ -54,11 +54,18 @@ typedef struct {
 } up_ration;
 up_cause up_ration_take(const char *key, const up_ration *ration);
 
+/* The same answer, without taking. */
+up_cause up_ration_check(const char *key, const up_ration *ration);
+
+/* Of one key, a user's or a ration's. */
+up_cause up_tally_forget(const char *key);
+
 /* Each has a ration of their own, so that a stranger cannot use up the second factor's. */
 typedef enum { UP_ASKED_BY_ANYONE, UP_ASKED_AFTER_FIRST_FACTOR, UP_CODE_ASKERS } up_code_asker;
 
 /* The ration of codes that are sent to a user, each of which allows a few guesses. */
 up_cause up_code_ration_take(const char *sub, up_code_asker asker, int64_t gap);
+up_cause up_code_ration_check(const char *sub, up_code_asker asker);
 
 /* A key for a name that has no account, so that it is seen to lock like any other. Such names share
  * a bounded number of keys. */

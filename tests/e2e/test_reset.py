@@ -128,8 +128,11 @@ def test_asking_again_leaves_a_valid_code_good(site):
         site.advance(300)
         assert pam("authenticate", "?", after_a_while, OTHER, OTHER).result == "SUCCESS"
         assert len(site.codes("EMAIL")) == 1
+        pam("authenticate", "?")
+        wait_until(lambda: len(site.codes("EMAIL")) == 2, "a code after the used one")
+        site.advance(61)
         pam("authenticate", "?", "")
-        wait_until(lambda: len(site.codes("EMAIL")) == 2, "a code that is asked for")
+        wait_until(lambda: len(site.codes("EMAIL")) == 3, "a code that is asked for")
     assert "change-password" in site.host.run(
         "userpool", "audit", "ana", "--outcome", "granted").stdout
 

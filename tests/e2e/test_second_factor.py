@@ -228,6 +228,10 @@ def test_a_right_password_does_not_send_codes_without_end(host):
     site.add_user("ana", GOOD)
     host.userpool("admin-set-user-mfa-preference", "ana", "--email-mfa-settings", "Enabled=true")
     with Transaction(host, "ana") as pam:
+        host.configure("[messages]\nsmtp_url = smtp://127.0.0.1:9\n")
+        assert {pam("authenticate", GOOD).result for _ in range(5)} == {"AUTHINFO_UNAVAIL"}
+        site.configure()
+        site.advance(2)
         for _ in range(6):
             assert pam("authenticate", GOOD, lambda _: site.codes("EMAIL")[-1]).result == "SUCCESS"
         abandoned = [pam("authenticate", GOOD).text for _ in range(6)]
