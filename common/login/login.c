@@ -187,12 +187,17 @@ static up_cause prepare_change(up_login *login)
     return cause;
 }
 
-/* A module such as pam_pwquality asks for one whenever anything is due. */
-static bool has_typed_new_password(const up_login *login)
+/* A module such as pam_pwquality asks for a new password whenever anything is due. */
+static up_cause set_password_if_typed(up_login *login)
 {
     UP_AUTO(up_text) *given = NULL;
-    return login->password &&
-           up_ask(&login->conversation, UP_ASK_GIVEN_PASSWORD, "", &given) == UP_OK;
+    if (up_ask(&login->conversation, UP_ASK_GIVEN_PASSWORD, "", &given) != UP_OK)
+        return UP_OK;
+    if (login->password)
+        return up_new_password_by_user(login);
+    up_say(&login->conversation, UP_TONE_INFO,
+           "The new password is not set: this account signs in by a code.");
+    return UP_OK;
 }
 
 static up_cause change(up_login *login)
@@ -209,10 +214,11 @@ static up_cause change(up_login *login)
     if (cause != UP_OK)
         return cause;
     /* What was owed may have been an enrolment alone; someone who runs passwd wants more. */
-    bool done =
-        login->has_changed_password || (login->change_is_owed && !has_typed_new_password(login));
+    bool was_owed = login->change_is_owed;
     login->change_is_owed = false;
-    return done ? UP_OK : up_new_password_by_user(login);
+    if (login->has_changed_password)
+        return UP_OK;
+    return was_owed ? set_password_if_typed(login) : up_new_password_by_user(login);
 }
 
 static up_cause open_session(up_login *login)

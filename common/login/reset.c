@@ -143,7 +143,8 @@ static up_cause submit(up_login *login, const answers *given)
 static up_cause check_password(const up_login *login, const answers *given)
 {
     /* A caller with one answer for all prompts would give just that. */
-    if (up_secret_equal(given->password, given->code))
+    UP_AUTO(up_text) *closed_up = up_text_replace(given->password, " ", "");
+    if (up_secret_equal(closed_up, given->code))
         return up_fail(UP_INVALID_PASSWORD, "The new password must differ from the code.");
     return up_new_password_check(login, given->password, given->again);
 }

@@ -35,3 +35,12 @@ def test_a_password_typed_before_an_enrolment_is_set(site):
     assert gets_in(login) and login.prompts == [PASSWORD, NEW, RETYPE, TOTP]
     assert not opens(host, "ana", GOOD, app.next_code())
     assert opens(host, "ana", OTHER, app.next_code())
+
+
+def test_a_user_without_a_password_is_told_that_none_was_set(site):
+    app = Authenticator(site)
+    site.configure(mfa="required", passwordless=True)
+    site.add_user("ana", None)
+    login = site.answering_with(app, *site.host.ssh_command("ana", "id"),
+                                answers=[site.latest("EMAIL"), OTHER, OTHER, app])
+    assert gets_in(login) and "The new password is not set" in login.output

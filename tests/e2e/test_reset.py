@@ -70,9 +70,10 @@ def test_the_code_cannot_become_the_password(site):
     site.add_user("ana", GOOD, attributes=MAIL_ONLY)
     site.host.userpool("admin-reset-user-password", "ana")
     code, = site.codes("EMAIL")
+    spaced = f"{code[:3]} {code[3:]}"
     with Transaction(site.host, "ana") as pam:
-        reset = pam("authenticate", code, code, code, OTHER, OTHER)
-    assert reset.result == "SUCCESS" and "must differ from the code" in reset.text
+        reset = pam("authenticate", code, code, code, spaced, spaced, OTHER, OTHER)
+    assert reset.result == "SUCCESS" and reset.text.count("must differ from the code") == 2
 
 
 def test_a_reset_needs_a_verified_contact_and_a_chosen_password(site):
