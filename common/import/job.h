@@ -76,6 +76,9 @@ up_cause up_job_provide_primary_group(up_import_job *job, up_candidate *user);
 /* remote.c. Reads the pool, ahead of a play-through. */
 up_cause up_remote_prepare(up_import_job *job);
 
+/* Starts a rehearsal: the directory may lack groups, such as an interrupted import's. */
+up_cause up_remote_follow_groups(up_import_job *job);
+
 /* What the pool will say to a user, as far as its description tells; *ret_field names
  * the one at fault. Gives a uid to a user who has none. */
 up_cause up_remote_check(up_import_job *job, up_candidate *user, const char **ret_field);

@@ -410,9 +410,9 @@ static up_cause play_user(const up_entry *entry, void *context)
 
 up_cause up_job_play(up_import_job *job)
 {
+    up_cause cause = up_job_is_local(job) ? UP_OK : up_remote_follow_groups(job);
     /* Groups first, wherever they stand: a user may have one's gid as their own. */
-    up_cause cause = UP_OK;
-    if (job->survey.has_groups)
+    if (cause == UP_OK && job->survey.has_groups)
         cause = up_source_read(job->source, &(up_findings){ 0 }, play_group, job);
     job->done = 0;
     return cause == UP_OK ? up_source_read(job->source, job->findings, play_user, job) : cause;

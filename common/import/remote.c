@@ -1,6 +1,7 @@
 /* Importing into a pool that has no transactions and takes no status, by its ordinary calls. */
 #include <poll.h>
 
+#include "common/directory/follow.h"
 #include "common/import/job.h"
 #include "common/rules/attributes.h"
 #include "common/rules/password.h"
@@ -57,6 +58,19 @@ up_cause up_remote_prepare(up_import_job *job)
                             json_object_get(user, "Username"));
     }
     return cause;
+}
+
+up_cause up_remote_follow_groups(up_import_job *job)
+{
+    const char *name = NULL;
+    json_t *group = NULL;
+    json_object_foreach(job->roster.groups, name, group) {
+        up_cause cause =
+            up_follow_group(&job->pool->directory, name, up_json_text(group, "Description"));
+        if (cause != UP_OK && !up_follow_is_refusal(cause))
+            return cause;
+    }
+    return UP_OK;
 }
 
 static bool is_within(const json_t *bounds, const char *lower, const char *upper, int64_t number)
