@@ -20,7 +20,8 @@ FILL_POOL = """
 import sqlite3, sys
 with sqlite3.connect("/var/lib/userpool/userpool.db") as db:
     db.executemany("INSERT INTO pool_users (username, sub, status, enabled, created, modified,"
-                   " password_expires, password_serial) VALUES (?, ?, 'CONFIRMED', 1, 1, 1, 0, 0)",
+                   " password_expires, password_serial, owes_factor)"
+                   " VALUES (?, ?, 'CONFIRMED', 1, 1, 1, 0, 0, 0)",
                    ((name, name) for name in sys.argv[1:]))
 """
 

@@ -336,8 +336,8 @@ static void no_operation_scans_the_pool(void **state)
     admin("CreateGroup", "'GroupName': 'all'");
     number(UP_SQL("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?1)"
                   " INSERT INTO pool_users (username, sub, status, enabled, created, modified,"
-                  "  password_expires, password_serial)"
-                  " SELECT 'u' || i, 's' || i, 'CONFIRMED', 1, 1, 1, 0, 0 FROM n",
+                  "  password_expires, password_serial, owes_factor)"
+                  " SELECT 'u' || i, 's' || i, 'CONFIRMED', 1, 1, 1, 0, 0, 0 FROM n",
                   up_sql_integer(USERS)));
     number(UP_SQL_PLAIN("INSERT INTO pool_attributes SELECT username, 'email', sub || '@x.org'"
                         " FROM pool_users UNION SELECT username, 'name', 'Lee' FROM pool_users"));
