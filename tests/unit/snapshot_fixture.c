@@ -10,7 +10,7 @@
 #include "common/base/clock.h"
 
 const up_snapshot_user sample_ana = {
-    "ana", 70000, 70000, "Ana Núñez,,,", "/home/ana", "/bin/bash", false,
+    "ana", 70000, 70000, "Ana Núñez,,,", "/home/ana", "/bin/bash", false, false,
 };
 const up_snapshot_stamp sample_stamp = { "sample" };
 
@@ -18,8 +18,8 @@ up_snapshot_builder *sample_builder(void)
 {
     const up_snapshot_user users[] = {
         sample_ana,
-        { "bo", 70001, 70100, "", "/srv/bo", "/bin/sh", false },
-        { "ghost", 70002, 70002, "Ghost", "/home/ghost", "/bin/sh", true },
+        { "bo", 70001, 70100, "", "/srv/bo", "/bin/sh", false, false },
+        { "ghost", 70002, 70002, "Ghost", "/home/ghost", "/bin/sh", true, false },
     };
     up_snapshot_builder *builder = up_snapshot_builder_new();
     for (size_t i = 0; i < UP_COUNT(users); i++)
@@ -41,7 +41,7 @@ up_snapshot_builder *crowd_builder(uint32_t users, uint32_t groups, uint32_t gro
         UP_AUTO(up_text) *home = up_text_format("/home/user%06u", i);
         UP_AUTO(up_text) *gecos = up_text_format("User %u", i);
         up_snapshot_user user = {
-            home + strlen("/home/"), 100000 + i, 100000 + i, gecos, home, "/bin/bash", false,
+            home + strlen("/home/"), 100000 + i, 100000 + i, gecos, home, "/bin/bash", false, false,
         };
         assert_int_equal(up_snapshot_add_user(builder, &user), UP_OK);
     }
