@@ -18,7 +18,9 @@ static atomic_bool finished;
 static void publish_generation(unsigned generation)
 {
     UP_AUTO(up_text) *mark = up_text_format("/%0*u", (int)(generation % 50), generation);
-    up_snapshot_user user = { "ana", 70000, FIRST_GID + generation, mark, mark, mark, false };
+    up_snapshot_user user = {
+        "ana", 70000, FIRST_GID + generation, mark, mark, mark, false, false
+    };
     up_snapshot_builder *builder = up_snapshot_builder_new();
     assert_int_equal(up_snapshot_add_group(builder, mark, user.gid), UP_OK);
     assert_int_equal(up_snapshot_add_user(builder, &user), UP_OK);

@@ -23,17 +23,17 @@ static void unsafe_users_and_groups_are_refused(void **state)
         up_snapshot_user user;
         const char *message;
     } cases[] = {
-        { { "", 1000, 1000, "", "/h", "/s", false }, "is empty" },
-        { { "a:b", 1000, 1000, "", "/h", "/s", false }, "\"a:b\"" },
-        { { "a,b", 1000, 1000, "", "/h", "/s", false }, "\"a,b\"" },
-        { { "a\n", 1000, 1000, "", "/h", "/s", false }, "newline" },
-        { { long_name, 1000, 1000, "", "/h", "/s", false }, "too long" },
-        { { "cy", 999, 1000, "", "/h", "/s", false }, "the id 999" },
-        { { "cy", 1000, 0, "", "/h", "/s", false }, "the gid 0" },
-        { { "cy", 1000, 1000, "x\nroot", "/h", "/s", false }, "the full name of cy" },
-        { { "cy", 1000, 1000, long_gecos, "/h", "/s", false }, "the full name of cy" },
-        { { "cy", 1000, 1000, "", "/h:", "/s", false }, "the home of cy" },
-        { { "cy", 1000, 1000, "", "/h", NULL, false }, "the shell of cy" },
+        { { "", 1000, 1000, "", "/h", "/s", false, false }, "is empty" },
+        { { "a:b", 1000, 1000, "", "/h", "/s", false, false }, "\"a:b\"" },
+        { { "a,b", 1000, 1000, "", "/h", "/s", false, false }, "\"a,b\"" },
+        { { "a\n", 1000, 1000, "", "/h", "/s", false, false }, "newline" },
+        { { long_name, 1000, 1000, "", "/h", "/s", false, false }, "too long" },
+        { { "cy", 999, 1000, "", "/h", "/s", false, false }, "the id 999" },
+        { { "cy", 1000, 0, "", "/h", "/s", false, false }, "the gid 0" },
+        { { "cy", 1000, 1000, "x\nroot", "/h", "/s", false, false }, "the full name of cy" },
+        { { "cy", 1000, 1000, long_gecos, "/h", "/s", false, false }, "the full name of cy" },
+        { { "cy", 1000, 1000, "", "/h:", "/s", false, false }, "the home of cy" },
+        { { "cy", 1000, 1000, "", "/h", NULL, false, false }, "the shell of cy" },
     };
     up_snapshot_builder *builder = up_snapshot_builder_new();
     for (size_t i = 0; i < UP_COUNT(cases); i++) {
@@ -43,7 +43,9 @@ static void unsafe_users_and_groups_are_refused(void **state)
     assert_int_equal(up_snapshot_add_group(builder, "a,b", 2000), UP_INVALID_PARAMETER);
     assert_int_equal(up_snapshot_add_group(builder, "wheel", 27), UP_INVALID_PARAMETER);
 
-    up_snapshot_user largest = { long_name + 1, 1000, 1000, long_gecos + 1, "/h", "/s", false };
+    up_snapshot_user largest = {
+        long_name + 1, 1000, 1000, long_gecos + 1, "/h", "/s", false, false
+    };
     assert_int_equal(up_snapshot_add_user(builder, &largest), UP_OK);
     publish_builder(builder);
     assert_true(up_snapshot_serves(&largest));
@@ -67,7 +69,7 @@ static void a_name_or_id_used_twice_leaves_the_old_snapshot(void **state)
     };
     for (size_t i = 0; i < UP_COUNT(cases); i++) {
         UP_AUTO(up_snapshot_builder) *builder = sample_builder();
-        up_snapshot_user user = { cases[i].name, cases[i].id, 70100, "", "/h", "/s", false };
+        up_snapshot_user user = { cases[i].name, cases[i].id, 70100, "", "/h", "/s", false, false };
         assert_int_equal(cases[i].is_user ? up_snapshot_add_user(builder, &user)
                                           : up_snapshot_add_group(builder, user.name, user.uid),
                          UP_OK);
