@@ -347,11 +347,19 @@ def test_the_timer_is_on_and_its_service_needs_no_more_than_it_is_allowed(member
     unit = host.read("/lib/systemd/system/userpool-sync.service")
     member.add("ana")
     member.add("root")
-    done = host.run("unshare", "--mount", "sh", "-ec", f"""
-        mkdir -p /var/lib/userpool; mount --bind /var/lib/userpool /var/lib/userpool
+    writable = " ".join(re.findall("ReadWritePaths=-(.*)", unit))
+    sync = "unshare", "--mount", "sh", "-ec", f"""
+        mkdir -p /var/lib/userpool
+        for path in /var/lib/userpool {writable}; do mount --bind $path $path; done
         for path in / /run; do mount -o remount,bind,ro $path; done
-        exec setpriv --no-new-privs --bounding-set=-all {re.search("ExecStart=(.*)", unit)[1]}""")
-    assert done.stdout.startswith("root\tThe name") and member.admits("ana")
+        exec setpriv --no-new-privs --bounding-set=-all {re.search("ExecStart=(.*)", unit)[1]}"""
+    assert host.run(*sync).stdout.startswith("root\tThe name") and member.admits("ana")
+
+    spool = "/var/spool/cron/crontabs"
+    host.run("touch", "-d", "@1", spool)
+    member.mock.admin("AdminDeleteUser", Username="ana")
+    host.run(*sync)
+    assert host.path(spool).stat().st_mtime > 1, "cron would keep her table"
 
 
 def test_under_the_sanitizers(member, cognito, new_host):

@@ -143,7 +143,7 @@ def test_the_units_are_valid_and_the_services_sandboxed(host):
 def test_the_worker_needs_no_more_than_its_unit_allows(host):
     """systemd cannot run here, so this imitates the unit's mounts and its lack of privileges."""
     unit = host.read("/lib/systemd/system/userpool@.service")
-    writable = re.search(r"ReadWritePaths=(.*)", unit)[1].replace("-/", "/")
+    writable = " ".join(re.findall(r"ReadWritePaths=(.*)", unit)).replace("-/", "/")
     assert f"ExecStart={WORKER}\n" in unit and "CapabilityBoundingSet=\n" in unit
     host.add_pool_user("ana", TEMPORARY, permanent=False)
     host.start_socket("/usr/bin/unshare", "--mount", "sh", "-ec", f"""
