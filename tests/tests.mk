@@ -31,6 +31,12 @@ test-aws:
 	@$(AS_ROOT) env PYTHONPATH=tests /usr/bin/python3 -B -m pytest -q -p harness.named_pool \
 		tests/conformance --named-pool="$$POOL" --named-endpoint="$$ENDPOINT"
 
+.PHONY: test-boot
+test-boot:
+	@scripts/packages install build deb demo test
+	@$(MAKE) -s deb >/dev/null
+	@$(AS_ROOT) /usr/bin/python3 -B -m pytest -v $(or $(TESTS),tests/boot)
+
 faults:
 	@THOROUGH=1 $(MAKE) test TESTS=tests/faults
 
