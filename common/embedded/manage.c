@@ -35,10 +35,13 @@ up_cause up_embedded_set_password(up_pool *pool, const json_t *request, json_t *
     cause = up_user_lock(pool, seen->sub, &change, &user);
     if (cause == UP_OK && user->password_serial != seen->password_serial)
         cause = up_user_check_history(pool, user, password);
-    if (cause == UP_OK)
-        cause = up_user_save_password(pool, user, hash,
-                                      up_json_flag(request, "Permanent") ? UP_PASSWORD_PERMANENT
-                                                                         : UP_PASSWORD_TEMPORARY);
+    if (cause != UP_OK)
+        return cause;
+    /* Whatever password a message could set ends here. */
+    user->owes_factor = false;
+    cause = up_user_save_password(pool, user, hash,
+                                  up_json_flag(request, "Permanent") ? UP_PASSWORD_PERMANENT
+                                                                     : UP_PASSWORD_TEMPORARY);
     return cause == UP_OK ? up_db_commit(&change) : cause;
 }
 
