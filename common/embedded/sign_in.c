@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/embedded/aliases.h"
+#include "common/embedded/factors.h"
 #include "common/embedded/passwords.h"
 #include "common/embedded/second_step.h"
 #include "common/embedded/session.h"
@@ -101,6 +102,7 @@ static up_cause replace_password(up_pool *pool, const up_sign_in *sign_in, const
 {
     UP_AUTO(up_text) *hash = NULL;
     UP_AUTO(up_user) *user = NULL;
+    UP_AUTO(json_t) *factors = NULL;
     UP_AUTO(up_transaction) change = { 0 };
     up_cause cause = up_user_accept_password(pool, seen, password, &hash);
     if (cause == UP_OK)
@@ -110,7 +112,13 @@ static up_cause replace_password(up_pool *pool, const up_sign_in *sign_in, const
     if (cause == UP_OK && attributes)
         cause = fill_attributes(pool, user, attributes);
     if (cause == UP_OK)
-        cause = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
+        cause = up_factors_load(pool, user, &factors);
+    if (cause != UP_OK)
+        return cause;
+    /* Settled here, so that the usual first login is one commit. */
+    if (json_array_size(factors) == 0)
+        user->owes_factor = false;
+    cause = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
     if (cause == UP_OK)
         cause = up_db_commit(&change);
     if (cause != UP_OK)
