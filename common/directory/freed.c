@@ -1,6 +1,7 @@
 #include "common/directory/freed.h"
 
 #include <fcntl.h>
+#include <string.h>
 #include <sys/stat.h>
 
 #include "common/base/clock.h"
@@ -14,12 +15,24 @@ up_cause up_freed_names_pending(up_directory *directory, json_t **ret_pending)
                       ret_pending);
 }
 
+static bool tell_cron(up_directory *directory)
+{
+    for (size_t i = 0; i < UP_COUNT(cron_spools); i++)
+        if (utimensat(AT_FDCWD, cron_spools[i], NULL, 0) != 0 && errno != ENOENT) {
+            json_array_append_new(
+                directory->notices,
+                json_sprintf("Cannot touch %s: %s. Until that works, whoever gets "
+                             "a name that was freed cannot log in.",
+                             cron_spools[i], strerror(errno)));
+            return false;
+        }
+    return true;
+}
+
 up_cause up_freed_names_settle(up_directory *directory, const json_t *pending)
 {
-    if (json_array_size(pending) == 0)
+    if (json_array_size(pending) == 0 || !tell_cron(directory))
         return UP_OK;
-    for (size_t i = 0; i < UP_COUNT(cron_spools); i++)
-        (void)utimensat(AT_FDCWD, cron_spools[i], NULL, 0);
 
     UP_AUTO(up_transaction) change = { 0 };
     int64_t now = up_now();
@@ -30,6 +43,19 @@ up_cause up_freed_names_settle(up_directory *directory, const json_t *pending)
                                  up_sql_text(up_json_text(json_array_get(pending, i), "name")),
                                  up_sql_integer(now)));
     return cause == UP_OK ? up_db_commit(&change) : cause;
+}
+
+up_cause up_freed_names_check_settled(up_directory *directory, const char *name)
+{
+    int64_t is_pending = 0;
+    up_cause cause = up_db_integer(
+        directory->db,
+        UP_SQL("SELECT 1 FROM freed_names WHERE name = ?1 AND at IS NULL", up_sql_text(name)),
+        &is_pending);
+    if (cause == UP_OK && is_pending)
+        return up_fail(UP_NOT_AUTHORIZED, "This name was another's, whom cron may still hold. Any "
+                                          "userpool command settles that, or says why it cannot.");
+    return cause;
 }
 
 up_cause up_freed_names_check(up_directory *directory, const char *name, int64_t started)

@@ -4,6 +4,7 @@ import time
 
 from harness.host import wait_until
 from harness.system import SSH_KEY
+from importing import may_log_in
 
 PASSWORD = "Chosen-by-me-2"
 
@@ -45,3 +46,16 @@ def test_cron_drops_the_table_of_the_earlier_holder(host):
     wait_until(lambda: "(ana) WRONG FILE OWNER" in host.syslog() and host.path("/tmp/ben").exists(),
                "the next minute")
     assert not host.path("/tmp/ana").exists()
+
+
+def test_the_next_holder_is_refused_until_cron_can_be_told(host):
+    spool = "/var/spool/cron/crontabs"
+    for name in ("ana", "ben"):
+        host.add_pool_user(name, PASSWORD)
+    host.sh(f"touch -d @1 {spool}; mount --bind -o ro {spool} {spool}")
+    assert f"Cannot touch {spool}" in host.run("userpool", "admin-delete-user", "ana").stderr
+    host.add_pool_user("ana", PASSWORD)
+    assert not may_log_in(host, "ana") and may_log_in(host, "ben")
+
+    host.run("umount", spool)
+    assert may_log_in(host, "ana") and host.path(spool).stat().st_mtime > 1
