@@ -114,8 +114,13 @@ $(WORKER): $(WORKER_OBJECTS) $(VARIANT_OBJECTS) $(COMMON)
 $(PAM): $(PAM_OBJECTS) $(VARIANT_OBJECTS) $(COMMON) pam_userpool/exports.map
 	$(LINK) -shared $(EXPORTS) $(PAM_LIBS)
 
+# Calls between files would be up to a tenth of a lookup, so the module and the reader are compiled
+# again as one. clang would need a linker plugin for that.
+AS_ONE = $(if $(findstring clang,$(shell $(CC) --version)),,-flto)
 $(NSS): $(NSS_OBJECTS) $(VARIANT_OBJECTS) $(COMMON) nss_userpool/exports.map
-	$(LINK) -shared $(EXPORTS) -Wl,-z,nodelete,-soname,$(@F)
+	$(COMPILE) $(AS_ONE) $(UP_LDFLAGS) $(LDFLAGS) -o $@ $(NSS_OBJECTS:$(BUILD)/obj/%.o=%.c) \
+		common/snapshot/reader.c $(VARIANT_OBJECTS) $(COMMON) \
+		-shared $(EXPORTS) -Wl,-z,nodelete,-soname,$(@F)
 
 install: all
 	install -D -m 755 -t "$(DESTDIR)$(BINDIR)" $(CLI)

@@ -17,26 +17,26 @@ static inline enum nss_status look_up(up_record_role role, const char *name, uin
     return found ? up_nss_answer(reply, &record) : up_nss_not_found(reply->errnop);
 }
 
-enum nss_status _nss_userpool_getpwnam_r(const char *name, struct passwd *user, char *buffer,
-                                         size_t room, int *errnop)
+UP_HOT_PATH enum nss_status _nss_userpool_getpwnam_r(const char *name, struct passwd *user,
+                                                     char *buffer, size_t room, int *errnop)
 {
     return look_up(UP_RECORD_USER, name, 0, &(up_nss_reply){ user, NULL, buffer, room, errnop });
 }
 
-enum nss_status _nss_userpool_getpwuid_r(uid_t uid, struct passwd *user, char *buffer, size_t room,
-                                         int *errnop)
+UP_HOT_PATH enum nss_status _nss_userpool_getpwuid_r(uid_t uid, struct passwd *user, char *buffer,
+                                                     size_t room, int *errnop)
 {
     return look_up(UP_RECORD_USER, NULL, uid, &(up_nss_reply){ user, NULL, buffer, room, errnop });
 }
 
-enum nss_status _nss_userpool_getgrnam_r(const char *name, struct group *group, char *buffer,
-                                         size_t room, int *errnop)
+UP_HOT_PATH enum nss_status _nss_userpool_getgrnam_r(const char *name, struct group *group,
+                                                     char *buffer, size_t room, int *errnop)
 {
     return look_up(UP_RECORD_GROUP, name, 0, &(up_nss_reply){ NULL, group, buffer, room, errnop });
 }
 
-enum nss_status _nss_userpool_getgrgid_r(gid_t gid, struct group *group, char *buffer, size_t room,
-                                         int *errnop)
+UP_HOT_PATH enum nss_status _nss_userpool_getgrgid_r(gid_t gid, struct group *group, char *buffer,
+                                                     size_t room, int *errnop)
 {
     return look_up(UP_RECORD_GROUP, NULL, gid,
                    &(up_nss_reply){ NULL, group, buffer, room, errnop });

@@ -5,9 +5,6 @@
 
 #include "common/rules/names.h"
 
-/* Inlines the hashes too, which are much shorter once the key's kind is known. */
-#define HOT_PATH __attribute__((flatten))
-
 /* Not "x", which would send pam_unix to a shadow entry, nor "", which would let anyone in. */
 static const char no_password[] = "*";
 
@@ -93,16 +90,16 @@ static inline bool find(const up_snapshot *snapshot, up_record_role role, const 
     return false;
 }
 
-HOT_PATH bool up_snapshot_find_name(const up_snapshot *snapshot, up_record_role role,
-                                    const char *name, up_record *record)
+UP_HOT_PATH bool up_snapshot_find_name(const up_snapshot *snapshot, up_record_role role,
+                                       const char *name, up_record *record)
 {
     search_key key = { .index = UP_BY_NAME, .name = name, .name_size = strlen(name) + 1 };
     key.hash = up_name_hash(name, key.name_size, snapshot->header.seed);
     return find(snapshot, role, &key, record);
 }
 
-HOT_PATH bool up_snapshot_find_id(const up_snapshot *snapshot, up_record_role role, uint32_t id,
-                                  up_record *record)
+UP_HOT_PATH bool up_snapshot_find_id(const up_snapshot *snapshot, up_record_role role, uint32_t id,
+                                     up_record *record)
 {
     search_key key = { .index = UP_BY_ID, .id = id, .hash = up_id_hash(id, snapshot->header.seed) };
     return find(snapshot, role, &key, record);
@@ -128,8 +125,8 @@ static inline bool next(const up_snapshot *snapshot, up_record_role role, unsign
     return false;
 }
 
-HOT_PATH bool up_snapshot_next(const up_snapshot *snapshot, up_record_role role, uint32_t *position,
-                               up_record *record)
+UP_HOT_PATH bool up_snapshot_next(const up_snapshot *snapshot, up_record_role role,
+                                  uint32_t *position, up_record *record)
 {
     return next(snapshot, role, UP_RECORD_HIDDEN, position, record);
 }
