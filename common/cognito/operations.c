@@ -34,6 +34,17 @@ static const char *given(const job *this, const char *member)
     return up_json_text(this->request, member);
 }
 
+/* Gives the reply's UserPool, or NULL if it has none. */
+static up_cause describe_pool(up_pool *pool, json_t **ret_description)
+{
+    UP_AUTO(json_t) *request = json_pack("{ss}", "UserPoolId", pool->settings->user_pool_id);
+    UP_AUTO(json_t) *reply = NULL;
+    up_cause cause = up_link_call(pool, "DescribeUserPool", request, &reply);
+    if (cause == UP_OK)
+        *ret_description = json_incref(json_object_get(reply, "UserPool"));
+    return cause;
+}
+
 /* Gives the user's record. */
 static up_cause fetch_user(job *this, json_t **ret_record)
 {
@@ -116,14 +127,13 @@ static up_cause make_unsent_password(job *this)
     if (given(this, "TemporaryPassword") || up_text_is(given(this, "MessageAction"), "RESEND") ||
         is_invited(this, this->request, "UserAttributes"))
         return UP_OK;
-    UP_AUTO(json_t) *request = json_pack("{ss}", "UserPoolId", given(this, "UserPoolId"));
-    UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = up_link_call(this->pool, "DescribeUserPool", request, &reply);
+    UP_AUTO(json_t) *description = NULL;
+    up_cause cause = describe_pool(this->pool, &description);
     if (cause == UP_UNREACHABLE && !up_aws_is_throttling(0, up_error_type()))
         return cause;
 
     /* A user who may be meant to have no password is not given one. */
-    const json_t *policies = json_object_get(json_object_get(reply, "UserPool"), "Policies");
+    const json_t *policies = json_object_get(description, "Policies");
     const json_t *factors =
         json_object_get(json_object_get(policies, "SignInPolicy"), "AllowedFirstAuthFactors");
     if (!policies || json_array_size(factors) > (up_json_lists(factors, "PASSWORD") ? 1 : 0))
@@ -301,15 +311,14 @@ static up_cause follow_reset(job *this)
 
 static up_cause delete_token_if_still_asked_for(up_pool *pool, const char *username)
 {
-    UP_AUTO(json_t) *request = json_pack("{ss}", "UserPoolId", pool->settings->user_pool_id);
-    UP_AUTO(json_t) *described = NULL;
-    up_cause cause = up_link_call(pool, "DescribeUserPool", request, &described);
-    if (cause != UP_OK ||
-        !up_text_is(up_json_text(json_object_get(described, "UserPool"), "MfaConfiguration"), "ON"))
+    UP_AUTO(json_t) *description = NULL;
+    up_cause cause = describe_pool(pool, &description);
+    if (cause != UP_OK || !up_text_is(up_json_text(description, "MfaConfiguration"), "ON"))
         return cause;
 
+    UP_AUTO(json_t) *request =
+        json_pack("{ss ss*}", "UserPoolId", pool->settings->user_pool_id, "Username", username);
     UP_AUTO(json_t) *reply = NULL;
-    up_json_set_text(request, "Username", username);
     cause = up_link_call(pool, "AdminDeleteSoftwareToken", request, &reply);
     return cause == UP_RESOURCE_NOT_FOUND ? UP_OK : cause;
 }
