@@ -13,7 +13,7 @@ from pathlib import Path
 
 from harness import checkout, layers
 from harness.checkout import HarnessError
-from harness.host import PATH
+from harness.host import PATH, wait_until
 from harness.system import Host
 
 MAKE_DISK = Path(__file__).with_name("make-disk.sh")
@@ -33,12 +33,7 @@ QEMU = ["qemu-system-x86_64", "-nodefaults", "-no-user-config", "-display", "non
 
 def eventually(condition, what):
     """As wait_until(), but slowly enough to leave the guest's processor some time."""
-    deadline = time.monotonic() + PATIENCE
-    while not (value := condition()):
-        if time.monotonic() > deadline:
-            raise TimeoutError(f"waited in vain for {what}")
-        time.sleep(2)
-    return value
+    return wait_until(condition, what, PATIENCE, pause=2)
 
 
 def download(folder):

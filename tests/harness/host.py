@@ -23,13 +23,13 @@ CLONE_NEWNET = 0x40000000
 TIOCGPTN, TIOCSPTLCK = 0x80045430, 0x40045431
 
 
-def wait_until(condition, what):
+def wait_until(condition, what, patience=TIMEOUT, pause=0.02):
     """Returns the first true value of condition()."""
-    deadline = time.monotonic() + TIMEOUT
+    deadline = time.monotonic() + patience
     while not (value := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited in vain for {what}")
-        time.sleep(0.02)
+        time.sleep(pause)
     return value
 
 
