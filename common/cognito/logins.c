@@ -13,8 +13,7 @@
 
 #define RESET_CODE_LIFE UP_HOUR
 
-/* Cognito does not say whether a reset code is valid, so the host notes each one that it has sent.
- */
+/* Cognito does not say whether a reset code is valid, so the host notes each that it sends. */
 static const up_ration one_reset_code = { .count = 1, .period = RESET_CODE_LIFE };
 
 static up_text *reset_code_key(const char *username)

@@ -117,8 +117,8 @@ static up_cause save_row(up_pool *pool, const up_user *user)
                "  password_hash, temporary_hash, password_expires, password_serial, owes_factor)"
                " VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11) ON CONFLICT (sub) DO UPDATE"
                " SET status = ?3, enabled = ?4, modified = ?6, password_hash = ?7,"
-               "  temporary_hash = ?8, password_expires = ?9, password_serial = ?10, owes_factor = "
-               "?11",
+               "  temporary_hash = ?8, password_expires = ?9, password_serial = ?10,"
+               "  owes_factor = ?11",
                up_sql_text(user->username), up_sql_text(user->sub), up_sql_text(user->status),
                up_sql_integer(user->enabled), up_sql_integer(user->created),
                up_sql_integer(user->modified), up_sql_text(user->password_hash),

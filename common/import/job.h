@@ -15,9 +15,9 @@ typedef struct {
     bool has_groups;
     json_t *ids[2];     /* by name, for each up_nss_map */
     json_t *spoken_for; /* every id, as a key; the value names a user of the pool who has it */
-    json_t
-        *shared_gids; /* keys that no private group can have; true if a group of the input has it */
-    json_t *staged[2]; /* those that this host's files still have, as keys */
+    json_t *staged[2];  /* those that this host's files still have, as keys */
+    /* The gids that can be no private group's, as keys; true if a group of the input has one. */
+    json_t *shared_gids;
 } up_import_survey;
 
 /* What a play-through comes to. Each is an array, but for `seen`. */

@@ -1,5 +1,4 @@
-/* A private group has its user's name and uid, and no one else in it. Old hosts keep neither rule.
- */
+/* A private group has its user's name and uid, and no other member. Old hosts keep neither rule. */
 #include "common/import/job.h"
 #include "common/rules/names.h"
 

@@ -9,8 +9,7 @@
 #include "common/rules/names.h"
 #include "common/snapshot/format.h"
 
-/* Inlines all that is called, the hashes too, which are much shorter once the key's kind is known.
- */
+/* Inlines every call, the hashes too, which are much shorter once the key's kind is known. */
 #define UP_HOT_PATH __attribute__((flatten))
 
 /* All zeros is a snapshot with nothing in it. */
