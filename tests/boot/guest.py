@@ -8,7 +8,6 @@ import json
 import shlex
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 from harness import checkout, layers
