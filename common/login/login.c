@@ -4,7 +4,6 @@
 #include "common/directory/freed.h"
 #include "common/directory/publish.h"
 #include "common/directory/vouching.h"
-#include "common/host/home.h"
 #include "common/host/process_age.h"
 #include "common/login/access.h"
 #include "common/login/challenges.h"
@@ -13,6 +12,7 @@
 #include "common/login/new_password.h"
 #include "common/login/password.h"
 #include "common/login/reset.h"
+#include "common/login/session.h"
 
 void up_login_release(up_login *login)
 {
@@ -254,11 +254,7 @@ static up_cause change(up_login *login)
 static up_cause open_session(up_login *login)
 {
     up_cause cause = require_account(login);
-    if (cause != UP_OK)
-        return cause;
-    const up_account *account = login->account;
-    return up_home_ensure(account->home, account->uid, account->gid,
-                          login->pool->settings->skeleton);
+    return cause == UP_OK ? up_session_prepare(login) : cause;
 }
 
 static const struct {

@@ -92,3 +92,5 @@ bool up_doctor_explain_absence(up_doctor *doctor);
 
 void up_check_owner(up_doctor *doctor);
 void up_check_account(up_doctor *doctor);
+/* Part of that check. */
+void up_doctor_check_session(up_doctor *doctor, const up_account *account);

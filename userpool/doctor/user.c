@@ -5,7 +5,6 @@
 
 #include "common/base/clock.h"
 #include "common/config/group_rules.h"
-#include "common/host/home.h"
 #include "common/host/lockout.h"
 #include "common/host/pam_stack.h"
 #include "common/login/access.h"
@@ -46,10 +45,6 @@ static const up_finding_kind codes_locked = {
     "user-codes-locked", UP_FAULT,
     "If the user did not type them, someone else has the password or is after it; 'userpool audit' "
     "shows from where. Then run: userpool admin-unlock-user {}"
-};
-static const up_finding_kind bad_home = {
-    "user-home", UP_FAULT,
-    "Give the home to the user, and the folders above it to root; or set dev:custom:home."
 };
 static const up_finding_kind must_reset = {
     "user-must-reset", UP_WARNING,
@@ -296,7 +291,5 @@ void up_check_account(up_doctor *doctor)
     /* One that clashes is left out of NSS on purpose. */
     if (check_access(doctor, account) != UP_NAME_RESERVED && doctor->owner.kind == UP_OWNER_POOL)
         check_resolves(doctor, account);
-    if (up_pam_lists(doctor->service, "session", "pam_userpool.so") &&
-        up_home_check(account->home, account->uid) != UP_OK)
-        up_doctor_find_failure(doctor, &bad_home, NULL);
+    up_doctor_check_session(doctor, account);
 }
