@@ -47,6 +47,11 @@ static up_cause check_local_group(const char *name)
     return up_name_check("group", name);
 }
 
+static up_cause check_caller(const char *name)
+{
+    return *name == '%' ? check_local_group(name + 1) : up_name_check("user", name);
+}
+
 static up_cause file_by_service(const char *service, json_t *groups, json_t *lists)
 {
     if (!*service || check_word(service) != UP_OK)
@@ -214,6 +219,7 @@ const up_key up_keys[] = {
     { KEY("access", offline_mfa, UP_KEY_FLAG), .fallback = "false" },
     { KEY("access", defer_password_change, UP_KEY_LIST), .fallback = "sshd, login",
       .check = check_word },
+    { KEY("access", trusted_callers, UP_KEY_LIST), .check = check_caller },
 
     { FAMILY("local_groups", "", "GROUP", local_groups), .check = check_local_group,
       .file = file_by_group },

@@ -80,6 +80,7 @@ typedef struct {
     int64_t offline_days;
     bool offline_mfa;
     json_t *defer_password_change;
+    json_t *trusted_callers; /* the host's users, and its groups with a % in front */
 
     /* [local_groups] */
     json_t *local_groups; /* an object of lists, by pool group */
