@@ -1,5 +1,18 @@
+/* The way to a worker. Nothing of it shows in the calling program: no signal comes, and no child or
+ * descriptor is left. */
 #pragma once
 
-/* A socket to a new worker, or -1 with errno set. With effective uid 0 the worker is started here;
- * other callers reach one through the system's socket. */
-int up_worker_connect(void);
+#include <stdbool.h>
+#include <sys/types.h>
+
+/* Declare as `UP_AUTO(up_worker) worker = UP_NO_WORKER;`. */
+typedef struct {
+    int fd;
+    pid_t supervisor; /* a child of ours, or 0 */
+} up_worker;
+#define UP_NO_WORKER ((up_worker){ .fd = -1 })
+void up_worker_release(up_worker *worker);
+
+/* A new worker, or false with errno set. An unconfined caller with effective uid 0 starts it here,
+ * and all others ask the system for one. */
+bool up_worker_connect(up_worker *ret_worker);

@@ -1,4 +1,5 @@
 /* The entry points. They pass over the host's own users, and relay the rest to the worker. */
+#include <stdlib.h>
 #include <string.h>
 #include <syslog.h>
 
@@ -11,6 +12,8 @@
 #include "pam_userpool/relay.h"
 
 #define EXPORT __attribute__((visibility("default")))
+
+#define AUTHENTICATED_KEY "userpool.authenticated"
 
 enum { FAIL_DELAY_MICROSECONDS = 2000000 };
 
@@ -25,8 +28,8 @@ static bool has_option(int argc, const char *const *argv, const char *option)
 static void report_unknown_options(pam_handle_t *pamh, int argc, const char **argv)
 {
     /* pam_get_authtok() reads the last two by itself. */
-    static const char *const known[] = { "nodelay", "use_authtok", "use_first_pass",
-                                         "try_first_pass" };
+    static const char *const known[] = { "check_account", "nodelay", "use_authtok",
+                                         "use_first_pass", "try_first_pass" };
     for (int i = 0; i < argc; i++)
         if (!has_option(UP_COUNT(known), known, argv[i]))
             pam_syslog(pamh, LOG_ERR, "unknown option: %s", argv[i]);
@@ -61,6 +64,7 @@ static int pam_result(up_phase phase, up_verdict verdict)
     case UP_VERDICT_NOT_AUTHENTICATED:
         return PAM_AUTH_ERR;
     case UP_VERDICT_UNKNOWN_USER:
+    case UP_VERDICT_PASSED_OVER:
         return PAM_USER_UNKNOWN;
     case UP_VERDICT_NOT_CHANGED:
         return PAM_AUTHTOK_ERR;
@@ -71,6 +75,13 @@ static int pam_result(up_phase phase, up_verdict verdict)
         return plain_refusal(phase);
     }
     return PAM_SYSTEM_ERR;
+}
+
+/* The worker may have published the snapshot meanwhile, so NSS is asked again. */
+static bool is_no_ones(const up_call *call, up_verdict verdict)
+{
+    return verdict == UP_VERDICT_PASSED_OVER && call->is_unknown &&
+           up_owner_of(call->user).is_unknown;
 }
 
 static int run(pam_handle_t *pamh, up_phase phase, int argc, const char **argv)
@@ -86,8 +97,6 @@ static int run(pam_handle_t *pamh, up_phase phase, int argc, const char **argv)
         return PAM_IGNORE;
 
     report_unknown_options(pamh, argc, argv);
-    if (phase == UP_PHASE_AUTHENTICATE && !has_option(argc, argv, "nodelay"))
-        (void)pam_fail_delay(pamh, FAIL_DELAY_MICROSECONDS);
     if (owner.kind != UP_OWNER_POOL) {
         pam_syslog(pamh, LOG_ERR,
                    "cannot tell whose user this is: /etc/passwd is unreadable, or two sources in "
@@ -100,16 +109,41 @@ static int run(pam_handle_t *pamh, up_phase phase, int argc, const char **argv)
         .phase = phase,
         .user = user,
         .seen_ids = owner.seen_ids,
+        .is_unknown = owner.is_unknown,
         .use_authtok = has_option(argc, argv, "use_authtok"),
     };
-    return pam_result(phase, up_relay(&call));
+    up_verdict verdict = up_relay(&call);
+    return is_no_ones(&call, verdict) ? PAM_IGNORE : pam_result(phase, verdict);
 }
 
-EXPORT int pam_sm_authenticate(pam_handle_t *pamh, int flags, int argc, const char **argv)
+static const char *current_user(pam_handle_t *pamh)
 {
-    (void)flags;
+    const void *user = NULL;
+    return pam_get_item(pamh, PAM_USER, &user) == PAM_SUCCESS && user ? user : "";
+}
+
+static void free_name(pam_handle_t *pamh, void *name, int status)
+{
+    (void)pamh;
+    (void)status;
+    free(name);
+}
+
+/* NULL forgets it. Without the note, check_account only does its work needlessly. */
+static void note_authenticated(pam_handle_t *pamh, const char *user)
+{
+    char *name = user ? strdup(user) : NULL;
+    if (pam_set_data(pamh, AUTHENTICATED_KEY, name, free_name) != PAM_SUCCESS)
+        free(name);
+}
+
+static int authenticate(pam_handle_t *pamh, int argc, const char **argv)
+{
     up_relay_forget(pamh);
     int result = run(pamh, UP_PHASE_AUTHENTICATE, argc, argv);
+    note_authenticated(pamh, result == PAM_SUCCESS ? current_user(pamh) : NULL);
+    if (result != PAM_IGNORE && !has_option(argc, argv, "nodelay"))
+        (void)pam_fail_delay(pamh, FAIL_DELAY_MICROSECONDS);
 
     /* This refusal goes on down the stack, for pam_faillock to count. Where no password was typed,
      * the modules on the way would ask for one, in vain. No password has a backspace in it. */
@@ -119,26 +153,58 @@ EXPORT int pam_sm_authenticate(pam_handle_t *pamh, int flags, int argc, const ch
     return result;
 }
 
+/* Another module, such as a fingerprint reader's, may have authenticated a pool user, and some
+ * programs run no account check. This checks no secret, so it can refuse but never succeed. */
+static int check_account(pam_handle_t *pamh, int argc, const char **argv)
+{
+    const void *name = NULL;
+    bool was_ours = pam_get_data(pamh, AUTHENTICATED_KEY, &name) == PAM_SUCCESS && name &&
+                    strcmp(name, current_user(pamh)) == 0;
+    note_authenticated(pamh, NULL);
+    if (was_ours)
+        return PAM_IGNORE;
+    int result = run(pamh, UP_PHASE_ACCOUNT, argc, argv);
+    bool may_go_on =
+        result == PAM_SUCCESS || result == PAM_NEW_AUTHTOK_REQD || result == PAM_IGNORE;
+    return may_go_on ? PAM_IGNORE : PAM_AUTH_ERR;
+}
+
+typedef int kept_errno;
+
+static void kept_errno_release(const kept_errno *kept)
+{
+    errno = *kept;
+}
+
+EXPORT int pam_sm_authenticate(pam_handle_t *pamh, int flags, int argc, const char **argv)
+{
+    (void)flags;
+    UP_AUTO(kept_errno) kept = errno;
+    return has_option(argc, argv, "check_account") ? check_account(pamh, argc, argv)
+                                                   : authenticate(pamh, argc, argv);
+}
+
 /* There are no credentials to set, and a failure here would end an SSH login. */
 EXPORT int pam_sm_setcred(pam_handle_t *pamh, int flags, int argc, const char **argv)
 {
     (void)flags;
-    (void)argc;
-    (void)argv;
-    const void *user = NULL;
-    bool ours = pam_get_item(pamh, PAM_USER, &user) == PAM_SUCCESS && user &&
-                up_owner_of(user).kind == UP_OWNER_POOL;
-    return ours ? PAM_SUCCESS : PAM_IGNORE;
+    UP_AUTO(kept_errno) kept = errno;
+    if (has_option(argc, argv, "check_account"))
+        return PAM_IGNORE;
+    up_owner owner = up_owner_of(current_user(pamh));
+    return owner.kind == UP_OWNER_POOL && !owner.is_unknown ? PAM_SUCCESS : PAM_IGNORE;
 }
 
 EXPORT int pam_sm_acct_mgmt(pam_handle_t *pamh, int flags, int argc, const char **argv)
 {
     (void)flags;
+    UP_AUTO(kept_errno) kept = errno;
     return run(pamh, UP_PHASE_ACCOUNT, argc, argv);
 }
 
 EXPORT int pam_sm_chauthtok(pam_handle_t *pamh, int flags, int argc, const char **argv)
 {
+    UP_AUTO(kept_errno) kept = errno;
     if (!((unsigned)flags & PAM_PRELIM_CHECK))
         return run(pamh, UP_PHASE_CHANGE, argc, argv);
     bool forced = (unsigned)flags & PAM_CHANGE_EXPIRED_AUTHTOK;
@@ -148,6 +214,7 @@ EXPORT int pam_sm_chauthtok(pam_handle_t *pamh, int flags, int argc, const char 
 EXPORT int pam_sm_open_session(pam_handle_t *pamh, int flags, int argc, const char **argv)
 {
     (void)flags;
+    UP_AUTO(kept_errno) kept = errno;
     /* No process of the user's may inherit the way to a paused worker. */
     up_relay_forget(pamh);
     return run(pamh, UP_PHASE_SESSION, argc, argv);

@@ -16,7 +16,7 @@
 enum { MAX_FRAMES = 200, LONGEST_ANSWER = UP_MAX_FRAME_BYTES - 16 };
 
 typedef struct {
-    up_fd fd; /* -1 once a paused worker is lost: what it knew must not be forgotten in silence */
+    up_worker worker; /* none once it is lost: what it knew must not be forgotten in silence */
     char user[];
 } worker_link;
 
@@ -25,6 +25,7 @@ typedef struct {
     int fd;
     bool new_password_is_given; /* by an earlier module, whose checks a retry here would dodge */
     int new_password_questions;
+    int password_item; /* PAM_AUTHTOK or PAM_OLDAUTHTOK, once it has been asked for */
 } exchange;
 
 typedef char typed_text;
@@ -58,11 +59,22 @@ static bool send_answer(const exchange *talk, const char *answer)
 }
 
 /* Takes what an earlier module collected, and leaves what is typed for later ones. */
-static bool answer_with_token(const exchange *talk, int type, const char *prompt)
+static bool answer_with_token(exchange *talk, int type, const char *prompt)
 {
+    talk->password_item = type;
     const char *token = NULL;
     int result = pam_get_authtok(talk->call->pamh, type, &token, prompt);
     return send_answer(talk, result == PAM_SUCCESS ? token : NULL);
+}
+
+/* Later modules, such as a keyring's, want the password without the code behind it. */
+static bool cut_token(const exchange *talk, size_t code_length)
+{
+    const char *token = item(talk->call->pamh, talk->password_item);
+    if (!token || strlen(token) < code_length)
+        return false;
+    UP_AUTO(typed_text) *password = strndup(token, strlen(token) - code_length);
+    return password && pam_set_item(talk->call->pamh, talk->password_item, password) == PAM_SUCCESS;
 }
 
 static bool answer_by_prompt(const exchange *talk, up_question question, const char *prompt)
@@ -138,6 +150,8 @@ static bool converse(const up_call *call, int fd, up_frame *last)
                              "%s", last->fields[0]);
         else if (last->type == UP_FRAME_ASK)
             alive = answer(&talk, last->detail, last->fields[0]);
+        else if (last->type == UP_FRAME_CUT)
+            alive = cut_token(&talk, last->detail);
         else
             return last->type == UP_FRAME_VERDICT || last->type == UP_FRAME_PAUSE;
     }
@@ -150,9 +164,18 @@ static void drop_link(pam_handle_t *pamh, void *data, int status)
     (void)status;
     worker_link *link = data;
     /* In a forked child the number may by now be another file's. */
+    int saved = errno;
     if (!(status & PAM_DATA_SILENT))
-        up_fd_release(&link->fd);
+        up_worker_release(&link->worker);
     free(link);
+    errno = saved;
+}
+
+static up_worker take(up_worker *worker)
+{
+    up_worker taken = *worker;
+    *worker = UP_NO_WORKER;
+    return taken;
 }
 
 static worker_link *kept_link(pam_handle_t *pamh)
@@ -161,7 +184,7 @@ static worker_link *kept_link(pam_handle_t *pamh)
     return pam_get_data(pamh, LINK_KEY, &data) == PAM_SUCCESS ? (worker_link *)data : NULL;
 }
 
-static bool keep_link(const up_call *call, up_fd *fd)
+static bool keep_link(const up_call *call, up_worker *worker)
 {
     size_t size = strlen(call->user) + 1;
     worker_link *link = malloc(sizeof *link + size);
@@ -169,7 +192,7 @@ static bool keep_link(const up_call *call, up_fd *fd)
         free(link);
         return false;
     }
-    link->fd = up_fd_take(fd);
+    link->worker = take(worker);
     memcpy(link->user, call->user, size);
     return true;
 }
@@ -184,24 +207,28 @@ up_verdict up_relay(const up_call *call)
 {
     worker_link *link = kept_link(call->pamh);
     bool resumes = link && strcmp(link->user, call->user) == 0;
+    /* Another module's user does not depend on the worker. */
+    bool can_pass_over = call->is_unknown && !resumes;
     /* libpam runs the second pass of a change even when our first one failed. */
     if (!resumes && call->phase == UP_PHASE_CHANGE)
-        return UP_VERDICT_NOT_CHANGED;
+        return can_pass_over ? UP_VERDICT_PASSED_OVER : UP_VERDICT_NOT_CHANGED;
 
-    UP_AUTO(up_fd) fd = resumes ? up_fd_take(&link->fd) : up_worker_connect();
-    if (!resumes && fd < 0) {
+    UP_AUTO(up_worker) worker = resumes ? take(&link->worker) : UP_NO_WORKER;
+    if (!resumes && !up_worker_connect(&worker)) {
+        if (can_pass_over)
+            return UP_VERDICT_PASSED_OVER;
         pam_syslog(call->pamh, LOG_ERR, "cannot reach %s: %s",
                    geteuid() == 0 ? UP_WORKER_FILE : UP_SOCKET_FILE, strerror(errno));
         return UP_VERDICT_BROKEN;
     }
 
     UP_AUTO(up_frame) last = { 0 };
-    if (!converse(call, fd, &last)) {
+    if (!converse(call, worker.fd, &last)) {
         pam_syslog(call->pamh, LOG_ERR, "the worker gave no verdict");
-        return UP_VERDICT_BROKEN;
+        return can_pass_over ? UP_VERDICT_PASSED_OVER : UP_VERDICT_BROKEN;
     }
     up_relay_forget(call->pamh);
-    if (last.type == UP_FRAME_PAUSE && !keep_link(call, &fd))
+    if (last.type == UP_FRAME_PAUSE && !keep_link(call, &worker))
         return UP_VERDICT_BROKEN;
     return last.detail;
 }

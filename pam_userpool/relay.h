@@ -10,10 +10,12 @@ typedef struct {
     up_phase phase;
     const char *user;
     const char *seen_ids;
+    bool is_unknown;  /* see up_owner */
     bool use_authtok; /* the new password is an earlier module's to ask for */
 } up_call;
 
-/* The worker's verdict; silence, a crash or a deadline gives UP_VERDICT_BROKEN. A worker that
+/* The worker's verdict; silence, a crash or a deadline gives UP_VERDICT_BROKEN, or for an unknown
+ * name UP_VERDICT_PASSED_OVER. A worker that
  * pauses is kept with the PAM handle, and gets the next phase for the same user. */
 up_verdict up_relay(const up_call *call);
 

@@ -17,6 +17,7 @@
 
 #define UP_RUN_DIR "/run/userpool"
 #define UP_SOCKET_FILE UP_RUN_DIR "/worker.sock"
+#define UP_ROOT_SOCKET_FILE UP_RUN_DIR "/root.sock"
 #define UP_LOCKOUT_DIR UP_RUN_DIR "/lockout"
 #define UP_SEATS_FILE UP_RUN_DIR "/seats"
 

@@ -35,5 +35,8 @@ up_cause up_link_open(up_pool *pool);
 up_cause up_link_call(up_pool *pool, const char *operation, const json_t *request,
                       json_t **ret_reply);
 
+/* Trips a breaker, unless the failure may be the fault of the caller's sandbox. */
+void up_link_note_outage(const up_pool *pool, const char *breaker);
+
 /* Writes the latest failure to the system log, after `what`. */
 void up_link_log(up_pool *pool, const char *what);

@@ -8,6 +8,7 @@
 #include "common/directory/vouching.h"
 #include "common/host/breaker.h"
 #include "common/host/lockout.h"
+#include "common/host/sandbox.h"
 #include "common/rules/password_hash.h"
 #include "common/rules/status.h"
 
@@ -49,6 +50,10 @@ static up_cause sign_in_offline(up_pool *pool, up_sign_in *sign_in, const char *
     const up_settings *settings = pool->settings;
     if (sign_in->needs_pool)
         return unreachable("this cannot be done without it");
+    /* Cognito may well be up, and know a newer password. */
+    if (pool->runs_in_caller && !up_breaker_is_tripped(UP_SIGN_IN_BREAKER) &&
+        up_sandbox_hides_network())
+        return unreachable("this program's sandbox needs userpool.socket to reach it");
 
     /* Read only now: the wait for Cognito was long enough for a sync to drop it. */
     UP_AUTO(up_verifier) kept = { 0 };
@@ -83,7 +88,7 @@ static up_cause note_any_outage(up_pool *pool, up_cause cause)
     up_cognito *client = up_link_of(pool)->client;
     if (cause == UP_UNREACHABLE || client->met_outage) {
         up_link_log(pool, "Cognito cannot be reached");
-        up_breaker_trip(UP_SIGN_IN_BREAKER);
+        up_link_note_outage(pool, UP_SIGN_IN_BREAKER);
     }
     client->met_outage = false;
     return cause;

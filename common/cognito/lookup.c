@@ -115,7 +115,7 @@ void up_cognito_look_up(up_pool *pool, const char *name)
     up_error_keep(UP_OK, &verdict);
     if (json_array_size(to_fetch) > 0 && is_worth_asking(pool, name) &&
         !ask_in_time(pool, search, name, "an unknown name could not be looked up"))
-        up_breaker_trip(UP_LOOKUP_BREAKER);
+        up_link_note_outage(pool, UP_LOOKUP_BREAKER);
     (void)up_error_restore(&verdict);
 }
 

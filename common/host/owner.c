@@ -6,6 +6,7 @@
 
 #include "common/base/cleanup.h"
 #include "common/host/sources.h"
+#include "common/snapshot/mapping.h"
 
 enum { RECORD_BYTES = 1024 * 1024 };
 
@@ -33,6 +34,17 @@ static int find_in_passwd_file(const char *name, scratch *buffer)
     return error;
 }
 
+/* getpwnam() also misses a pool user when it is short of memory, or when nscd remembers a miss. */
+static bool snapshot_may_have(const char *name)
+{
+    UP_AUTO(up_mapping) mapping = { 0 };
+    up_record record;
+    up_map_result result = up_mapping_open(&mapping);
+    return result == UP_MAP_TRY_AGAIN ||
+           (result == UP_MAP_DONE &&
+            up_snapshot_find_name(&mapping.snapshot, UP_RECORD_USER, name, &record));
+}
+
 up_owner up_owner_of(const char *name)
 {
     up_owner owner = { .kind = UP_OWNER_UNCLEAR };
@@ -58,6 +70,7 @@ up_owner up_owner_of(const char *name)
     }
 
     owner.kind = UP_OWNER_POOL;
+    owner.is_unknown = !seen && !snapshot_may_have(name);
     if (seen)
         (void)snprintf(owner.seen_ids, sizeof owner.seen_ids, "%u:%u", seen->pw_uid, seen->pw_gid);
     return owner;

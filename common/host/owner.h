@@ -1,5 +1,5 @@
-/* Whose user a name is. Decided without the worker, the settings or the snapshot, so that local
- * users depend on none of them. Needs libc only. */
+/* Whose user a name is. The host's users are recognised without the worker, the settings or the
+ * snapshot, so that they depend on none of them. Needs libc only. */
 #pragma once
 
 #include <stdbool.h>
@@ -10,6 +10,7 @@ typedef struct {
         UP_OWNER_HOST,    /* passed over */
         UP_OWNER_POOL,    /* or no one: the worker decides */
     } kind;
+    bool is_unknown;   /* neither NSS nor the snapshot has the name */
     char seen_ids[24]; /* for UP_REQUEST_SEEN_IDS */
 } up_owner;
 

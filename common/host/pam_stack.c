@@ -139,7 +139,9 @@ typedef struct {
     bool granted;
     const json_t *failing; /* an entry that is taken to fail; may be NULL */
     bool others_succeed;
+    bool is_stranger; /* whom pam_userpool passes over */
     bool asked;
+    bool asked_others;
     int64_t faillock; /* its parts that were reached */
     bool met_failing;
     enum { UNDECIDED, ADMITTING, REFUSING } leaning;
@@ -149,7 +151,12 @@ static const char *result_of(walk *state, const json_t *entry)
 {
     const char *module = up_json_text(entry, "module");
     if (up_text_is(module, OUR_MODULE)) {
+        /* With this option it checks no secret, and so is not what a caller asks about. */
+        if (up_json_lists(json_object_get(entry, "arguments"), "check_account"))
+            return NULL;
         state->asked = true;
+        if (state->is_stranger)
+            return NULL;
         if (state->granted)
             return "success";
         return up_text_is(state->type, "auth") ? "auth_err" : "perm_denied";
@@ -160,6 +167,7 @@ static const char *result_of(walk *state, const json_t *entry)
         if (up_text_is(known_results[i].module, module) &&
             (!known_results[i].type || up_text_is(known_results[i].type, state->type)))
             return known_results[i].result;
+    state->asked_others |= module != NULL;
     if (entry != state->failing)
         return module && state->others_succeed ? "success" : NULL;
     state->met_failing = true;
@@ -213,6 +221,22 @@ bool up_pam_may_overrule(const char *service, const char *type)
     walk state = { .type = type, .others_succeed = true };
     walk_through(stack, &state);
     return state.leaning == ADMITTING;
+}
+
+bool up_pam_may_admit_stranger(const char *service)
+{
+    UP_AUTO(json_t) *stack = load_stack(service, "auth");
+    walk state = { .type = "auth", .others_succeed = true, .is_stranger = true };
+    walk_through(stack, &state);
+    return state.leaning == ADMITTING || !state.asked;
+}
+
+bool up_pam_asks_others(const char *service, const char *type)
+{
+    UP_AUTO(json_t) *stack = load_stack(service, type);
+    walk state = { .type = type, .is_stranger = true };
+    walk_through(stack, &state);
+    return state.asked_others;
 }
 
 static int64_t faillock_parts(const json_t *stack)

@@ -17,6 +17,13 @@ up_pam_outcome up_pam_predict(const char *service, const char *type, bool grante
 /* Whether the stack would succeed in spite of pam_userpool's refusal, if those modules did. */
 bool up_pam_may_overrule(const char *service, const char *type);
 
+/* Whether another module of the auth stack could admit a name that NSS does not know. Also true if
+ * the stack is not the one that the caller runs, as when it has no pam_userpool. */
+bool up_pam_may_admit_stranger(const char *service);
+
+/* Whether the stack reaches a module whose answer is not known in advance. */
+bool up_pam_asks_others(const char *service, const char *type);
+
 /* Whether the auth stack has pam_faillock, but a pool user's refusal passes by the line that counts
  * it, or a success by every line that checks for a lock. */
 bool up_pam_skips_faillock(const char *service);

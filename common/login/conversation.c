@@ -16,6 +16,12 @@ up_cause up_ask(const up_conversation *conversation, up_question question, const
     return UP_OK;
 }
 
+void up_cut_answer(const up_conversation *conversation, int code_length)
+{
+    if (conversation->can_cut)
+        (void)up_wire_send(conversation->fd, UP_FRAME_CUT, code_length, NULL);
+}
+
 void up_say(const up_conversation *conversation, up_tone tone, const char *line)
 {
     UP_AUTO(up_text) *shown = up_text_printable(line);

@@ -7,11 +7,15 @@
 
 typedef struct {
     int fd;
+    bool can_cut; /* the module knows UP_FRAME_CUT */
 } up_conversation;
 
 /* UP_ABANDONED when no answer can be had. */
 up_cause up_ask(const up_conversation *conversation, up_question question, const char *prompt,
                 up_text **ret_answer);
+
+/* Tells the module that the last bytes of the password which it gave were a code. */
+void up_cut_answer(const up_conversation *conversation, int code_length);
 
 /* One line, with any control characters in it made harmless. */
 void up_say(const up_conversation *conversation, up_tone tone, const char *line);

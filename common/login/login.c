@@ -4,6 +4,8 @@
 #include "common/directory/freed.h"
 #include "common/directory/publish.h"
 #include "common/directory/vouching.h"
+#include "common/host/callers.h"
+#include "common/host/pam_stack.h"
 #include "common/host/process_age.h"
 #include "common/login/access.h"
 #include "common/login/challenges.h"
@@ -51,7 +53,7 @@ static up_cause check_seen_ids(const up_login *login)
 }
 
 /* A name without an account is no failure yet. */
-static up_cause open_account(up_login *login)
+static up_cause open_account(up_login *login, bool may_be_anyone)
 {
     const up_login_request *request = &login->request;
     up_cause cause = up_pool_open(&login->pool);
@@ -60,8 +62,9 @@ static up_cause open_account(up_login *login)
     if (cause != UP_OK && cause != UP_USER_NOT_FOUND)
         return cause;
 
-    if (!request->privileged && (!login->account || login->account->uid != request->caller_uid))
-        return up_fail(UP_NOT_AUTHORIZED, "Without root, only your own account can be checked.");
+    login->pool->runs_in_caller = request->runs_in_caller;
+    if (!may_be_anyone && !up_login_may_change(login))
+        return up_fail(UP_NOT_AUTHORIZED, UP_UNTRUSTED_CALLER);
 
     cause = up_directory_publish_for(&login->pool->directory, login->account);
     return cause == UP_OK && login->account ? check_seen_ids(login) : cause;
@@ -144,14 +147,22 @@ static up_cause pause_if_proved(up_login *login)
     return cause;
 }
 
+void up_login_look_up(const up_login *login)
+{
+    if (login->pool && !login->account && login->request.trusted && login->pool->backend->look_up)
+        login->pool->backend->look_up(login->pool, login->request.user);
+}
+
 static up_cause authenticate(up_login *login)
 {
     login->password_is_enough =
         up_json_lists(login->pool->settings->password_only_services, login->request.service);
     up_cause cause = sign_in_up_to_change(login, UP_ASK_PASSWORD);
-    /* After the prompt, where a known name waits for the pool too. Only root gets this far. */
-    if (!login->account && login->pool->backend->look_up)
-        login->pool->backend->look_up(login->pool, login->request.user);
+    /* After the prompt, where a known name waits for the pool too. */
+    up_login_look_up(login);
+    if (cause == UP_OK && !login->sign_in.signed_in && !up_login_may_change(login))
+        return up_fail(UP_NOT_AUTHORIZED, "A new password or an enrolment is due, which this "
+                                          "service cannot take. Log in by SSH or at the console.");
 
     /* sshd's plain password method shows a reason only when the account phase gives it. */
     if (cause == UP_TEMPORARY_EXPIRED && login->sign_in.is_proved && is_sshd(login)) {
@@ -186,10 +197,14 @@ static up_cause check_account(up_login *login)
     up_cause cause = require_account(login);
     if (cause == UP_OK)
         cause = read_account_anew(login, &current);
-    if (cause != UP_OK)
-        return cause;
-    return up_access_check_account(&login->pool->directory, current, login->request.service,
-                                   login->change_is_owed, NULL);
+    if (cause == UP_OK)
+        cause = up_access_check_account(&login->pool->directory, current, login->request.service,
+                                        login->change_is_owed, NULL);
+    /* Servers such as dovecot and vsftpd never run their session stack. */
+    if (cause == UP_OK && login->request.caller_uid == 0 &&
+        up_pam_lists(login->request.service, "session", "pam_userpool.so"))
+        return up_session_prepare(login);
+    return cause;
 }
 
 static up_cause prepare_own_change(up_login *login)
@@ -259,16 +274,16 @@ static up_cause open_session(up_login *login)
 
 static const struct {
     up_cause (*run)(up_login *login);
-    bool without_root;
+    enum { ROOT, ROOT_OR_SELF, ANY_TRUSTED } callers;
     bool after_pause;
 } phases[] = {
-    [UP_PHASE_AUTHENTICATE] = { authenticate, .without_root = true },
-    [UP_PHASE_ACCOUNT] = { check_account, .without_root = true, .after_pause = true },
+    [UP_PHASE_AUTHENTICATE] = { authenticate, ANY_TRUSTED },
+    [UP_PHASE_ACCOUNT] = { check_account, ANY_TRUSTED, .after_pause = true },
     [UP_PHASE_PREPARE_CHANGE] = { prepare_change, .after_pause = true },
     [UP_PHASE_PREPARE_FORCED_CHANGE] = { prepare_own_change, .after_pause = true },
     [UP_PHASE_CHANGE] = { change, .after_pause = true },
     [UP_PHASE_SESSION] = { open_session },
-    [UP_PHASE_ENROL] = { enrol, .without_root = true },
+    [UP_PHASE_ENROL] = { enrol, ROOT_OR_SELF },
 };
 
 /* Without this, a mistyped name would be told from a local one by the prompt that never came. */
@@ -280,16 +295,34 @@ static up_cause refuse_after_prompt(const up_login *login, up_cause cause)
     return up_fail(cause, "%s", reason);
 }
 
+/* Where no other module could know such a name, it is refused. It then meets the prompts and the
+ * lock-out of a real one, so that a stranger cannot tell the two apart. */
+static bool is_for_other_modules(const up_login *login, up_phase phase)
+{
+    const char *service = login->request.service;
+    if (login->account || *login->request.seen_ids)
+        return false;
+    if (phase != UP_PHASE_AUTHENTICATE && phase != UP_PHASE_ACCOUNT)
+        return true;
+    return up_pam_may_admit_stranger(service) ||
+           (phase == UP_PHASE_ACCOUNT && up_pam_asks_others(service, "account"));
+}
+
 up_cause up_login_run(up_login *login, up_phase phase)
 {
     bool resumed = up_login_is_paused(login);
     if ((size_t)phase >= UP_COUNT(phases) || !phases[phase].run ||
         (resumed && !phases[phase].after_pause))
         return up_fail(UP_INTERNAL, "the module asked for phase %d out of turn", phase);
-    if (!login->request.privileged && !phases[phase].without_root)
-        return up_fail(UP_NOT_AUTHORIZED, "Without root, a password can only be checked.");
 
-    up_cause cause = resumed ? UP_OK : open_account(login);
+    const up_login_request *request = &login->request;
+    bool may_be_anyone = request->trusted && phases[phase].callers == ANY_TRUSTED;
+    up_cause cause = resumed ? UP_OK : open_account(login, may_be_anyone);
+    login->is_passed_over = is_for_other_modules(login, phase);
+    if (login->is_passed_over)
+        return require_account(login);
+    if (!request->privileged && phases[phase].callers == ROOT)
+        return up_fail(UP_NOT_AUTHORIZED, "Without root, a password can only be checked.");
     if (cause == UP_OK)
         return phases[phase].run(login);
     return phase == UP_PHASE_AUTHENTICATE ? refuse_after_prompt(login, cause) : cause;

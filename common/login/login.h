@@ -15,6 +15,8 @@ typedef struct {
     uint32_t caller_uid;  /* the real one */
     pid_t caller_pid;
     bool privileged; /* by the socket's own word, the caller has effective uid 0 */
+    bool trusted;    /* it may check any user: it is privileged, or see up_caller_is_trusted() */
+    bool runs_in_caller; /* the worker is the caller's descendant, and so is in its sandbox */
 } up_login_request;
 
 /* Start with { .request, .conversation }; the rest is the flow's own. */
@@ -25,7 +27,8 @@ typedef struct {
     up_pool *pool;
     up_account *account; /* NULL for a name that the directory does not have */
     up_sign_in sign_in;
-    bool is_decoy; /* the prompts go on, but no pool is asked and no one can get in */
+    bool is_decoy;       /* the prompts go on, but no pool is asked and no one can get in */
+    bool is_passed_over; /* no one has the name, and it is left to the other modules */
     bool password_is_enough;
     bool reset_was_asked_for;
     up_text *first_answer;
@@ -49,7 +52,17 @@ static inline void up_login_note_password(up_login *login, const char *password)
     login->password = up_text_copy(password);
 }
 
+/* Whether the caller is root or the user. Any other may only check. */
+static inline bool up_login_may_change(const up_login *login)
+{
+    return login->request.privileged ||
+           (login->account && login->account->uid == login->request.caller_uid);
+}
+
 up_cause up_login_run(up_login *login, up_phase phase);
+
+/* Asks a remote pool about a name without an account, for the sake of its next login. */
+void up_login_look_up(const up_login *login);
 
 /* Whether the next phase must come to this same login. */
 bool up_login_is_paused(const up_login *login);

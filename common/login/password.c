@@ -64,6 +64,7 @@ static up_cause present_with_code(up_login *login, const char *typed)
         return up_fail(UP_WRONG_PASSWORD, "Incorrect username or password.");
     }
     login->code_in_hand = up_text_copy(typed + length);
+    up_cut_answer(&login->conversation, UP_TOTP_DIGITS);
     return UP_OK;
 }
 
@@ -123,8 +124,9 @@ static bool must_reset(const up_login *login, up_cause cause)
 static up_cause take_answer(up_login *login, const char *typed)
 {
     const up_settings *settings = login->pool->settings;
+    bool offers_reset = settings->forgot_password && up_login_may_change(login);
     /* Any one character, not just "?": of an unknown name's answer, sshd keeps only the length. */
-    if (settings->forgot_password && strlen(typed) == 1)
+    if (offers_reset && strlen(typed) == 1)
         return start_reset(login, true);
     if (settings->sign_in_by_code && !*typed && !login->is_decoy)
         return up_login_try(login, UP_TRY_PASSWORD, request_code, NULL);
@@ -134,7 +136,7 @@ static up_cause take_answer(up_login *login, const char *typed)
         login->code_in_hand = up_text_is_digits(typed) ? up_text_copy(typed) : NULL;
         return start_reset(login, false);
     }
-    if (cause == UP_WRONG_PASSWORD && settings->forgot_password)
+    if (cause == UP_WRONG_PASSWORD && offers_reset)
         up_say(&login->conversation, UP_TONE_INFO,
                "Forgot your password? Answer ? at the password prompt.");
     return cause;

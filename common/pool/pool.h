@@ -14,9 +14,10 @@ typedef struct {
     const up_connection *connection; /* the tool's; without it, the environment is not read */
     up_db *db;
     up_directory directory;
-    bool repaired;   /* the snapshot was checked once, which is enough for many pages */
-    json_t *outbox;  /* messages that go out once their change is committed */
-    json_t *notices; /* sentences for the admin, beside the reply; they may hold a secret */
+    bool runs_in_caller; /* a worker that shares any sandbox of the program that started it */
+    bool repaired;       /* the snapshot was checked once, which is enough for many pages */
+    json_t *outbox;      /* messages that go out once their change is committed */
+    json_t *notices;     /* sentences for the admin, beside the reply; they may hold a secret */
 } up_pool;
 
 #define UP_NEW_PASSWORD_REQUIRED "NEW_PASSWORD_REQUIRED"

@@ -8,7 +8,6 @@
 #include <sys/un.h>
 
 #include "common/base/cleanup.h"
-#include "common/base/paths.h"
 
 #define SEND_WAIT (10 * UP_SECOND)
 
@@ -25,6 +24,7 @@ static int field_count(up_frame_type type)
     case UP_FRAME_SAY:
         return 1;
     case UP_FRAME_NO_ANSWER:
+    case UP_FRAME_CUT:
     case UP_FRAME_VERDICT:
     case UP_FRAME_PAUSE:
         return 0;
@@ -102,9 +102,10 @@ bool up_wire_receive(int fd, up_deadline deadline, up_frame *into)
            up_frame_parse(into, length);
 }
 
-int up_wire_connect(void)
+int up_wire_connect(const char *socket_file)
 {
-    const struct sockaddr_un address = { .sun_family = AF_UNIX, .sun_path = UP_SOCKET_FILE };
+    struct sockaddr_un address = { .sun_family = AF_UNIX };
+    (void)snprintf(address.sun_path, sizeof address.sun_path, "%s", socket_file);
     const struct timeval patience = { .tv_sec = 5 };
     struct ucred peer = { .uid = (uid_t)-1 };
     socklen_t size = sizeof peer;

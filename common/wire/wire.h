@@ -12,7 +12,9 @@
 #include "common/base/clock.h"
 
 /* A locker may keep an old module loaded across an upgrade, so a change here needs a new number. */
-#define UP_WIRE_VERSION "1"
+#define UP_WIRE_VERSION "2"
+/* It lacks UP_FRAME_CUT, and takes UP_VERDICT_PASSED_OVER for a refusal. */
+#define UP_FIRST_WIRE_VERSION "1"
 
 enum { UP_WORKER_FD = 3, UP_FRAME_HEADER_BYTES = 4, UP_MAX_FRAME_BYTES = 16384 };
 
@@ -22,6 +24,7 @@ typedef enum {
     UP_FRAME_ANSWER = 'A',    /* field: the answer */
     UP_FRAME_NO_ANSWER = 'N', /* the caller cannot or will not answer */
     UP_FRAME_SAY = 'S',       /* detail: up_tone; field: the text */
+    UP_FRAME_CUT = 'C',       /* detail: how many bytes at the end of the password were a code */
     UP_FRAME_VERDICT = 'V',   /* detail: up_verdict; the worker is done */
     UP_FRAME_PAUSE = 'P',     /* the same, but the worker waits for the next phase */
 } up_frame_type;
@@ -67,6 +70,7 @@ typedef enum {
     UP_VERDICT_DENIED,
     UP_VERDICT_NOT_CHANGED,
     UP_VERDICT_ABANDONED,
+    UP_VERDICT_PASSED_OVER, /* the name is no one's here, and another module may know it */
     UP_VERDICT_CHANGE_REQUIRED = 'C',
     UP_VERDICT_GRANTED = 'G',
 } up_verdict;
@@ -83,8 +87,8 @@ void up_frame_release(up_frame *frame);
 /* Reads the first `length` of frame->bytes. False unless they are exactly one type's fields. */
 bool up_frame_parse(up_frame *frame, size_t length);
 
-/* A connection to a worker through the system's socket, or -1 with errno set. */
-int up_wire_connect(void);
+/* A connection to a worker through one of the system's sockets, or -1 with errno set. */
+int up_wire_connect(const char *socket_file);
 
 /* `fields` has as many as the type needs. */
 bool up_wire_send(int fd, up_frame_type type, int detail, const char *const fields[]);

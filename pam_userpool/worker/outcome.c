@@ -60,8 +60,9 @@ static const char *phase_name(up_phase phase)
 
 static up_trail trail_for(const up_login *login, up_phase phase)
 {
+    /* A web server authenticates each request, which must not push out the host's logins. */
     if (phase == UP_PHASE_AUTHENTICATE)
-        return UP_TRAIL_LOGINS;
+        return up_login_may_change(login) ? UP_TRAIL_LOGINS : UP_TRAIL_CHECKS;
     if (phase != UP_PHASE_ACCOUNT)
         return UP_TRAIL_CHANGES;
     /* A login by SSH key shows only as an account check. */
@@ -84,6 +85,7 @@ static void record(const up_login *login, up_phase phase, up_cause cause)
     bool deferred = cause == UP_CHANGE_REQUIRED ||
                     (cause == UP_OK && login->change_is_owed && trail != UP_TRAIL_CHANGES);
     const char *outcome = cause == UP_OK ? "granted" : "refused";
+    const char *kind_of_caller = request->trusted ? "trusted" : "unprivileged";
 
     /* A name that no one has may be a password, typed in the wrong place. */
     bool known = login->account || *request->seen_ids;
@@ -94,10 +96,10 @@ static void record(const up_login *login, up_phase phase, up_cause cause)
                  .username = known ? request->user : NULL,
                  .uid = login->account ? login->account->uid : 0,
                  .service = request->service,
-                 /* Without root, a caller could claim any. */
-                 .remote_host = request->privileged ? request->remote_host : NULL,
+                 /* Any other caller could claim any. */
+                 .remote_host = request->trusted ? request->remote_host : NULL,
                  .caller_uid = request->caller_uid,
-                 .detail = request->privileged ? NULL : "unprivileged",
+                 .detail = request->privileged ? NULL : kind_of_caller,
                  .cause = cause == UP_OK ? NULL : cause_to_record(cause),
                  .is_fault = meaning_of(cause).verdict == UP_VERDICT_BROKEN,
              });
@@ -121,6 +123,8 @@ static bool record_changes(const up_login *login)
 
 up_verdict up_outcome_report(const up_login *login, up_phase phase, up_cause cause)
 {
+    if (login->is_passed_over)
+        return UP_VERDICT_PASSED_OVER;
     meaning result = meaning_of(cause);
     bool is_told = record_changes(login) && trail_for(login, phase) == UP_TRAIL_CHANGES;
     bool is_a_step = phase == UP_PHASE_SESSION || login->prepared != UP_NOT_PREPARED;

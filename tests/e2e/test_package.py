@@ -147,6 +147,8 @@ def test_the_units_are_valid_and_the_services_sandboxed(host):
     units = [unit.name.replace("@", "@1") for unit in checkout.ROOT.glob("packaging/systemd/*")]
     verified = host.run("systemd-analyze", "verify", *units)
     assert "userpool" not in verified.stdout + verified.stderr
+    # Root's worker stands in for one that sshd starts, and so has no sandbox.
+    units.remove("userpool-root@1.service")
     for service in (unit for unit in units if unit.endswith(".service")):
         # Out of 100, where a service without a sandbox scores 96.
         host.run("systemd-analyze", "security", "--offline=true", "--threshold=30", service)

@@ -84,5 +84,5 @@ bool fuzz_next_frame(fuzz_frames *frames)
         return false;
     return (frames->type == 'R' && ends == UP_REQUEST_FIELDS) ||
            (frames->type && strchr("QAS", frames->type) && ends == 1) ||
-           (frames->type && strchr("NVP", frames->type) && ends == 0);
+           (frames->type && strchr("NCVP", frames->type) && ends == 0);
 }

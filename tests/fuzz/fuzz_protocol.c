@@ -8,13 +8,14 @@
 #include "common/base/file.h"
 #include "common/base/paths.h"
 #include "common/login/login.h"
+#include "pam_userpool/launch.h"
 #include "pam_userpool/relay.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { NOBODY = 65534, MAX_PHASES = 8 };
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap chose these names. */
-int __wrap_up_worker_connect(void);
+bool __wrap_up_worker_connect(up_worker *ret_worker);
 up_cause __wrap_up_login_run(up_login *login, up_phase phase);
 /* NOLINTEND(bugprone-reserved-identifier) */
 int worker_main(void);
@@ -50,9 +51,10 @@ static void try_frames(void)
     }
 }
 
-int __wrap_up_worker_connect(void)
+bool __wrap_up_worker_connect(up_worker *ret_worker)
 {
-    return fuzz_socket(run.bytes, run.size, &run.far);
+    ret_worker->fd = fuzz_socket(run.bytes, run.size, &run.far);
+    return true;
 }
 
 static int answer(int count, const struct pam_message **messages, struct pam_response **replies,
@@ -83,7 +85,7 @@ static void try_module(void)
     fuzz_frames frames = all_frames();
     do
         EXPECT(fuzz_next_frame(&frames));
-    while (strchr("QS", frames.type));
+    while (strchr("QSC", frames.type));
     EXPECT(strchr("VP", frames.type) && frames.detail == verdict);
 }
 
@@ -92,9 +94,11 @@ up_cause __wrap_up_login_run(up_login *login, up_phase phase)
 {
     fuzz_frames first = all_frames();
     EXPECT(fuzz_next_frame(&first) && first.type == 'R');
-    EXPECT(up_text_is(first.fields, UP_WIRE_VERSION));
+    EXPECT(up_text_is(first.fields, UP_WIRE_VERSION) ||
+           up_text_is(first.fields, UP_FIRST_WIRE_VERSION));
     EXPECT(up_text_is(login->request.user, first.fields + sizeof UP_WIRE_VERSION));
-    EXPECT(!login->request.privileged && login->request.caller_uid == NOBODY);
+    EXPECT(!login->request.privileged && !login->request.trusted &&
+           login->request.caller_uid == NOBODY);
 
     login->change_is_owed = ++run.phases < MAX_PHASES;
     UP_AUTO(up_text) *typed = NULL;

@@ -11,6 +11,7 @@ from .host import BareHost, wait_until
 SETTINGS = "/etc/userpool/userpool.conf"
 WORKER = "/usr/libexec/userpool/userpool-worker"
 SOCKET = "/run/userpool/worker.sock"
+ROOT_SOCKET = "/run/userpool/root.sock"
 CLOCK_OFFSET = "/run/clock-offset"
 CLOCK_SHIM = "/usr/local/lib/clock_shim.so"
 SSH_KEY = "/root/.ssh/id_ed25519"
@@ -75,14 +76,18 @@ class Host(BareHost):
         self.move_clock(seconds=60)
         self.run("kill", "-CHLD", self.read("/run/crond.pid").strip())
 
-    def start_socket(self, *wrapper):
+    def start_socket(self, *wrapper, path=SOCKET, mode=0o666):
         """Stands in for userpool.socket, through which unprivileged callers reach the worker."""
-        process = self.start("systemd-socket-activate", "--accept", "--listen", SOCKET, *wrapper,
+        process = self.start("systemd-socket-activate", "--accept", "--listen", path, *wrapper,
                              WORKER, stderr=subprocess.DEVNULL)
-        wait_until(lambda: f" {SOCKET}\n" in self.read("/proc/1/net/unix")
-                   and self.path(SOCKET).exists(), SOCKET)
-        self.path(SOCKET).chmod(0o666)
+        wait_until(lambda: f" {path}\n" in self.read("/proc/1/net/unix")
+                   and self.path(path).exists(), path)
+        self.path(path).chmod(mode)
         return process
+
+    def start_root_socket(self):
+        """Stands in for userpool-root.socket, which root's sandboxed programs use."""
+        return self.start_socket(path=ROOT_SOCKET, mode=0o600)
 
     def start_sandboxed_socket(self):
         """The same, with the mounts of userpool@.service and its lack of privileges."""

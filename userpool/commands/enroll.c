@@ -37,6 +37,8 @@ static up_cause relay(int fd)
     UP_AUTO(up_frame) frame = { 0 };
     up_cause cause = UP_OK;
     while (cause == UP_OK && up_wire_receive(fd, up_deadline_in(WORKER_WAIT), &frame)) {
+        if (frame.type == UP_FRAME_CUT)
+            continue;
         if (frame.type == UP_FRAME_SAY)
             up_report_line("%s", frame.fields[0]);
         else if (frame.type == UP_FRAME_ASK)
@@ -72,7 +74,7 @@ static up_cause run(const up_call *call, json_t **ret_reply)
         [UP_REQUEST_CALLER_UID] = uid,
         [UP_REQUEST_SEEN_IDS] = ids,
     };
-    UP_AUTO(up_fd) fd = up_wire_connect();
+    UP_AUTO(up_fd) fd = up_wire_connect(UP_SOCKET_FILE);
     if (fd < 0 || !up_wire_send(fd, UP_FRAME_REQUEST, UP_PHASE_ENROL, request))
         return up_fail_errno("cannot reach " UP_SOCKET_FILE ", which userpool.socket provides");
 

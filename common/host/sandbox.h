@@ -1,0 +1,15 @@
+/* Whether this thread runs under limits that the host as a whole does not have. The host is what
+ * process 1 sees. Needs libc only. */
+#pragma once
+
+#include <stdbool.h>
+
+/* True for any sign of a sandbox, and when it cannot tell. It makes no system call that a sandbox
+ * may punish. */
+bool up_sandbox_is_suspected(void);
+
+/* Whether a user other than root controls the control group, and so can freeze or starve it. */
+bool up_sandbox_is_a_users(void);
+
+/* True only on evidence that the network is not the host's. */
+bool up_sandbox_hides_network(void);

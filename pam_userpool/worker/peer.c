@@ -1,0 +1,63 @@
+#include "pam_userpool/worker/peer.h"
+
+#include <limits.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#include "common/base/file.h"
+#include "common/base/paths.h"
+#include "common/host/callers.h"
+
+/* userpool.socket allows the larger number from one user, and four times that in all. */
+enum { SEATS_PER_USER = 8, SEATS_PER_TRUSTED_USER = 256 };
+
+void up_peer_release(up_peer *peer)
+{
+    up_fd_release(&peer->seat);
+}
+
+/* So that one user cannot hold all the connections that the socket allows. */
+static up_cause take_seat(up_peer *peer)
+{
+    off_t first = (off_t)peer->uid * SEATS_PER_TRUSTED_USER;
+    for (off_t seat = 0; seat < (peer->is_trusted ? SEATS_PER_TRUSTED_USER : SEATS_PER_USER);
+         seat++)
+        if (up_file_lock(UP_SEATS_FILE, first + seat, up_deadline_in(0), &peer->seat) == UP_OK)
+            return UP_OK;
+    return up_fail(UP_TOO_MANY_REQUESTS, "no seat for another connection of uid %u: %s", peer->uid,
+                   up_error_message());
+}
+
+static bool is_trusted(int fd, const struct ucred *credentials)
+{
+    static gid_t gids[1 + NGROUPS_MAX];
+    socklen_t size = NGROUPS_MAX * sizeof *gids;
+    gids[0] = credentials->gid;
+    if (getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, gids + 1, &size) != 0)
+        size = 0;
+
+    /* With broken settings the login fails later, and says why. */
+    UP_AUTO(up_settings) *settings = NULL;
+    (void)up_settings_load(&settings);
+    return up_caller_is_trusted(settings,
+                                &(up_caller){ credentials->uid, gids, 1 + size / sizeof *gids });
+}
+
+up_cause up_peer_admit(int fd, up_peer *ret_peer)
+{
+    struct ucred credentials = { .uid = (uid_t)-1 };
+    struct sockaddr_un address;
+    socklen_t size = sizeof credentials;
+    socklen_t address_size = sizeof address;
+    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &credentials, &size) != 0 ||
+        getsockname(fd, (struct sockaddr *)&address, &address_size) != 0)
+        return up_fail_errno("this program is started by pam_userpool, on a socket");
+
+    ret_peer->uid = credentials.uid;
+    ret_peer->pid = credentials.pid;
+    ret_peer->is_our_start = address_size <= sizeof address.sun_family;
+    if (credentials.uid == 0)
+        return UP_OK;
+    ret_peer->is_trusted = is_trusted(fd, &credentials);
+    return take_seat(ret_peer);
+}
