@@ -113,6 +113,9 @@ static int run(pam_handle_t *pamh, up_phase phase, int argc, const char **argv)
         .use_authtok = has_option(argc, argv, "use_authtok"),
     };
     up_verdict verdict = up_relay(&call);
+    /* Mail servers take a fault for a passing one, which an unknown name is not. */
+    if (owner.is_unknown && verdict == UP_VERDICT_BROKEN)
+        verdict = UP_VERDICT_DENIED;
     return is_no_ones(&call, verdict) ? PAM_IGNORE : pam_result(phase, verdict);
 }
 

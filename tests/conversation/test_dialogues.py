@@ -186,7 +186,7 @@ def test_a_user_disabled_at_the_prompt_is_refused(host):
 
 def test_an_unknown_name_looks_like_a_wrong_password_and_stays_out_of_the_log(host):
     before_any_user = host.authenticate("Typed-in-error-5", OTHER)
-    assert before_any_user.lines == [PASSWORD] and before_any_user.result != "SUCCESS"
+    assert before_any_user.lines == [PASSWORD] and before_any_user.result == "AUTH_ERR"
     host.add_pool_user("ana", GOOD)
     for name in ("ana", "Typed-in-error-5", "ANA", "a:b", "x" * 300):
         seen = host.authenticate(name, GOOD if name != "ana" else OTHER)

@@ -6,6 +6,7 @@
 #include "common/host/pwquality.h"
 #include "common/login/deferral.h"
 #include "common/rules/password_dictionary.h"
+#include "userpool/doctor/callers.h"
 #include "userpool/doctor/checks.h"
 
 #define AS_IN_MANUAL "give the {} stack in /etc/pam.d the lines of pam_userpool(8)."
@@ -92,14 +93,20 @@ static void try_stack(const service *row, size_t type, troubles *found)
         up_buffer_format(list, "%s%s", list->length ? ", " : "", row->name);
 }
 
+static const service *usual_service(const up_doctor *doctor)
+{
+    static const service ssh = { NULL, ALL };
+    for (size_t i = 0; i < UP_COUNT(usual_services); i++)
+        if (up_text_is(usual_services[i].name, doctor->service))
+            return &usual_services[i];
+    return up_text_is(doctor->service, up_sshd_service(&doctor->sshd)) ? &ssh : NULL;
+}
+
 /* Of a service that is not a usual one, the two stacks that decide who gets in. */
 static service service_asked_about(const up_doctor *doctor)
 {
-    for (size_t i = 0; i < UP_COUNT(usual_services); i++)
-        if (up_text_is(usual_services[i].name, doctor->service))
-            return usual_services[i];
-    bool is_ssh = up_text_is(doctor->service, up_sshd_service(&doctor->sshd));
-    return (service){ doctor->service, is_ssh ? ALL : AUTH | ACCOUNT };
+    const service *usual = usual_service(doctor);
+    return (service){ doctor->service, usual ? usual->types : AUTH | ACCOUNT };
 }
 
 static void try_services(const up_doctor *doctor, size_t type, troubles *found)
@@ -194,4 +201,8 @@ void up_check_pam(up_doctor *doctor)
                            found.uncounted.bytes);
     }
     check_changes(doctor);
+    up_doctor_check_trusted_callers(doctor);
+    /* The usual ones have root. */
+    if (doctor->user && !usual_service(doctor))
+        up_doctor_check_caller(doctor);
 }

@@ -21,6 +21,8 @@ static const up_finding_kind no_systemd = {
 };
 static const up_finding_kind no_socket = { "socket-stopped", UP_WARNING,
                                            "Run: systemctl enable --now userpool.socket" };
+static const up_finding_kind no_root_socket = { "socket-stopped", UP_WARNING,
+                                                "Run: systemctl restart userpool-root.socket" };
 static const up_finding_kind clock_behind = {
     "clock-behind", UP_FAULT,
     "Set the clock. If it is right now, and was ahead before, run: touch " UP_DATABASE_FILE
@@ -52,15 +54,23 @@ bool up_systemd_runs(void)
     return access("/run/systemd/system", F_OK) == 0;
 }
 
+static bool can_be_reached(const char *socket_file)
+{
+    return up_socket_is_listening(socket_file) && access(socket_file, F_OK) == 0;
+}
+
 void up_check_socket(up_doctor *doctor)
 {
-    if (up_socket_is_listening(UP_SOCKET_FILE) && access(UP_SOCKET_FILE, F_OK) == 0)
-        return;
     bool has_systemd = up_systemd_runs();
-    up_doctor_find(doctor, has_systemd ? &no_socket : &no_systemd, NULL,
-                   "%s, so programs without root, such as screen lockers, cannot check a pool "
-                   "user's password.",
-                   has_systemd ? "userpool.socket is not listening" : "systemd is not running");
+    if (!can_be_reached(UP_SOCKET_FILE))
+        up_doctor_find(doctor, has_systemd ? &no_socket : &no_systemd, NULL,
+                       "%s, so programs without root, such as screen lockers, and programs in a "
+                       "sandbox cannot check a pool user's password.",
+                       has_systemd ? "userpool.socket is not listening" : "systemd is not running");
+    else if (has_systemd && !can_be_reached(UP_ROOT_SOCKET_FILE))
+        up_doctor_find(doctor, &no_root_socket, NULL,
+                       "userpool-root.socket is not listening, so a program in a sandbox makes no "
+                       "home for a pool user.");
 }
 
 void up_check_clock(up_doctor *doctor)
