@@ -11,9 +11,12 @@
 #include "common/wire/wire.h"
 #include "pam_userpool/spawn.h"
 
-static void reap(pid_t child)
+/* False if the child failed. */
+static bool reap(pid_t child)
 {
-    (void)TEMP_FAILURE_RETRY(waitpid(child, NULL, __WALL));
+    int status = 0;
+    (void)TEMP_FAILURE_RETRY(waitpid(child, &status, __WALL));
+    return status == 0;
 }
 
 void up_worker_release(up_worker *worker)
@@ -23,7 +26,7 @@ void up_worker_release(up_worker *worker)
     if (worker->supervisor > 0 && waitpid(worker->supervisor, NULL, WNOHANG | __WALL) == 0) {
         (void)shutdown(worker->fd, SHUT_RDWR);
         (void)kill(worker->supervisor, SIGTERM);
-        reap(worker->supervisor);
+        (void)reap(worker->supervisor);
     }
     up_fd_release(&worker->fd);
     *worker = UP_NO_WORKER;
@@ -45,11 +48,8 @@ static bool start_here(bool supervise, up_worker *ret_worker)
     UP_AUTO(up_fd) ours = pair[0];
     UP_AUTO(up_fd) theirs = pair[1];
     pid_t child = up_worker_spawn(theirs, supervise);
-    if (child < 0)
+    if (child < 0 || (!supervise && !reap(child)))
         return false;
-    /* Its status means nothing: a worker that did not start shows as a closed socket. */
-    if (!supervise)
-        reap(child);
     *ret_worker = (up_worker){ up_fd_take(&ours), supervise ? child : 0 };
     return true;
 }
@@ -71,7 +71,10 @@ bool up_worker_connect(up_worker *ret_worker)
     if (has_sockets && up_sandbox_is_suspected() &&
         (ask_system(UP_ROOT_SOCKET_FILE, ret_worker) || ask_system(UP_SOCKET_FILE, ret_worker)))
         return true;
-    bool supervise = adopts_orphans();
-    return (supervise && ask_system(UP_ROOT_SOCKET_FILE, ret_worker)) ||
-           start_here(supervise, ret_worker);
+    if (adopts_orphans())
+        return ask_system(UP_ROOT_SOCKET_FILE, ret_worker) || start_here(true, ret_worker);
+    /* Any other process 1, as in a container, may leave an orphan as a zombie. A unit's TasksMax=
+     * shows only when the start fails. */
+    return start_here(access(UP_SYSTEMD_RUNS_DIR, F_OK) != 0, ret_worker) ||
+           (has_sockets && ask_system(UP_ROOT_SOCKET_FILE, ret_worker));
 }

@@ -1,5 +1,4 @@
 /* The entry points. They pass over the host's own users, and relay the rest to the worker. */
-#include <stdlib.h>
 #include <string.h>
 #include <syslog.h>
 
@@ -9,11 +8,10 @@
 
 #include "common/base/cleanup.h"
 #include "common/host/owner.h"
+#include "pam_userpool/notes.h"
 #include "pam_userpool/relay.h"
 
 #define EXPORT __attribute__((visibility("default")))
-
-#define AUTHENTICATED_KEY "userpool.authenticated"
 
 enum { FAIL_DELAY_MICROSECONDS = 2000000 };
 
@@ -64,7 +62,6 @@ static int pam_result(up_phase phase, up_verdict verdict)
     case UP_VERDICT_NOT_AUTHENTICATED:
         return PAM_AUTH_ERR;
     case UP_VERDICT_UNKNOWN_USER:
-    case UP_VERDICT_PASSED_OVER:
         return PAM_USER_UNKNOWN;
     case UP_VERDICT_NOT_CHANGED:
         return PAM_AUTHTOK_ERR;
@@ -77,11 +74,28 @@ static int pam_result(up_phase phase, up_verdict verdict)
     return PAM_SYSTEM_ERR;
 }
 
-/* The worker may have published the snapshot meanwhile, so NSS is asked again. */
-static bool is_no_ones(const up_call *call, up_verdict verdict)
+/* Only a name that is no one's may get UP_VERDICT_UNKNOWN_USER, which the stack can ignore. */
+static up_verdict decide(const up_call *call)
 {
-    return verdict == UP_VERDICT_PASSED_OVER && call->is_unknown &&
-           up_owner_of(call->user).is_unknown;
+    const char *passed_over = up_note_read(call->pamh, UP_NOTE_PASSED_OVER);
+    if (call->is_unknown && passed_over && strcmp(passed_over, call->user) == 0)
+        return UP_VERDICT_UNKNOWN_USER;
+    /* A later module has authenticated that name, and then put a pool user's in its place. */
+    if (!call->is_unknown && passed_over && call->phase == UP_PHASE_ACCOUNT) {
+        pam_syslog(call->pamh, LOG_ERR, "another name was authenticated in place of %s",
+                   call->user);
+        return UP_VERDICT_DENIED;
+    }
+
+    up_verdict verdict = up_relay(call);
+    /* Mail servers take a fault for a passing one, which an unknown name is not. */
+    if (call->is_unknown && verdict == UP_VERDICT_BROKEN)
+        return UP_VERDICT_DENIED;
+    /* The worker may have published the snapshot meanwhile, so NSS is asked again. */
+    if (verdict == UP_VERDICT_UNKNOWN_USER &&
+        !(call->is_unknown && up_owner_of(call->user).is_unknown))
+        return UP_VERDICT_DENIED;
+    return verdict;
 }
 
 static int run(pam_handle_t *pamh, up_phase phase, int argc, const char **argv)
@@ -90,7 +104,7 @@ static int run(pam_handle_t *pamh, up_phase phase, int argc, const char **argv)
     const char *user = NULL;
     int result = pam_get_user(pamh, &user, NULL);
     if (result != PAM_SUCCESS || !user)
-        return result == PAM_CONV_AGAIN ? PAM_INCOMPLETE : PAM_USER_UNKNOWN;
+        return result == PAM_CONV_AGAIN ? PAM_INCOMPLETE : plain_refusal(phase);
 
     up_owner owner = up_owner_of(user);
     if (owner.kind == UP_OWNER_HOST)
@@ -112,11 +126,7 @@ static int run(pam_handle_t *pamh, up_phase phase, int argc, const char **argv)
         .is_unknown = owner.is_unknown,
         .use_authtok = has_option(argc, argv, "use_authtok"),
     };
-    up_verdict verdict = up_relay(&call);
-    /* Mail servers take a fault for a passing one, which an unknown name is not. */
-    if (owner.is_unknown && verdict == UP_VERDICT_BROKEN)
-        verdict = UP_VERDICT_DENIED;
-    return is_no_ones(&call, verdict) ? PAM_IGNORE : pam_result(phase, verdict);
+    return pam_result(phase, decide(&call));
 }
 
 static const char *current_user(pam_handle_t *pamh)
@@ -125,26 +135,16 @@ static const char *current_user(pam_handle_t *pamh)
     return pam_get_item(pamh, PAM_USER, &user) == PAM_SUCCESS && user ? user : "";
 }
 
-static void free_name(pam_handle_t *pamh, void *name, int status)
-{
-    (void)pamh;
-    (void)status;
-    free(name);
-}
-
-/* NULL forgets it. Without the note, check_account only does its work needlessly. */
-static void note_authenticated(pam_handle_t *pamh, const char *user)
-{
-    char *name = user ? strdup(user) : NULL;
-    if (pam_set_data(pamh, AUTHENTICATED_KEY, name, free_name) != PAM_SUCCESS)
-        free(name);
-}
-
 static int authenticate(pam_handle_t *pamh, int argc, const char **argv)
 {
     up_relay_forget(pamh);
+    (void)up_note_write(pamh, UP_NOTE_PASSED_OVER, NULL);
     int result = run(pamh, UP_PHASE_AUTHENTICATE, argc, argv);
-    note_authenticated(pamh, result == PAM_SUCCESS ? current_user(pamh) : NULL);
+    /* Without this note, check_account only does its work needlessly. */
+    (void)up_note_write(pamh, UP_NOTE_AUTHENTICATED,
+                        result == PAM_SUCCESS ? current_user(pamh) : NULL);
+    if (result == PAM_USER_UNKNOWN)
+        return up_note_write(pamh, UP_NOTE_PASSED_OVER, current_user(pamh)) ? result : PAM_BUF_ERR;
     if (result != PAM_IGNORE && !has_option(argc, argv, "nodelay"))
         (void)pam_fail_delay(pamh, FAIL_DELAY_MICROSECONDS);
 
@@ -160,16 +160,16 @@ static int authenticate(pam_handle_t *pamh, int argc, const char **argv)
  * programs run no account check. This checks no secret, so it can refuse but never succeed. */
 static int check_account(pam_handle_t *pamh, int argc, const char **argv)
 {
-    const void *name = NULL;
-    bool was_ours = pam_get_data(pamh, AUTHENTICATED_KEY, &name) == PAM_SUCCESS && name &&
-                    strcmp(name, current_user(pamh)) == 0;
-    note_authenticated(pamh, NULL);
-    if (was_ours)
+    const char *name = up_note_read(pamh, UP_NOTE_AUTHENTICATED);
+    bool was_ours = name && strcmp(name, current_user(pamh)) == 0;
+    (void)up_note_write(pamh, UP_NOTE_AUTHENTICATED, NULL);
+    int result = was_ours ? PAM_SUCCESS : run(pamh, UP_PHASE_ACCOUNT, argc, argv);
+    if (result == PAM_SUCCESS || result == PAM_NEW_AUTHTOK_REQD || result == PAM_IGNORE ||
+        result == PAM_USER_UNKNOWN)
         return PAM_IGNORE;
-    int result = run(pamh, UP_PHASE_ACCOUNT, argc, argv);
-    bool may_go_on =
-        result == PAM_SUCCESS || result == PAM_NEW_AUTHTOK_REQD || result == PAM_IGNORE;
-    return may_go_on ? PAM_IGNORE : PAM_AUTH_ERR;
+    /* login may now try another name on this handle. */
+    (void)up_note_write(pamh, UP_NOTE_PASSED_OVER, NULL);
+    return PAM_AUTH_ERR;
 }
 
 typedef int kept_errno;

@@ -211,12 +211,12 @@ up_verdict up_relay(const up_call *call)
     bool can_pass_over = call->is_unknown && !resumes;
     /* libpam runs the second pass of a change even when our first one failed. */
     if (!resumes && call->phase == UP_PHASE_CHANGE)
-        return can_pass_over ? UP_VERDICT_PASSED_OVER : UP_VERDICT_NOT_CHANGED;
+        return can_pass_over ? UP_VERDICT_UNKNOWN_USER : UP_VERDICT_NOT_CHANGED;
 
     UP_AUTO(up_worker) worker = resumes ? take(&link->worker) : UP_NO_WORKER;
     if (!resumes && !up_worker_connect(&worker)) {
         if (can_pass_over)
-            return UP_VERDICT_PASSED_OVER;
+            return UP_VERDICT_UNKNOWN_USER;
         pam_syslog(call->pamh, LOG_ERR, "cannot reach %s: %s",
                    geteuid() == 0 ? UP_WORKER_FILE : UP_SOCKET_FILE, strerror(errno));
         return UP_VERDICT_BROKEN;
@@ -225,7 +225,7 @@ up_verdict up_relay(const up_call *call)
     UP_AUTO(up_frame) last = { 0 };
     if (!converse(call, worker.fd, &last)) {
         pam_syslog(call->pamh, LOG_ERR, "the worker gave no verdict");
-        return can_pass_over ? UP_VERDICT_PASSED_OVER : UP_VERDICT_BROKEN;
+        return can_pass_over ? UP_VERDICT_UNKNOWN_USER : UP_VERDICT_BROKEN;
     }
     up_relay_forget(call->pamh);
     if (last.type == UP_FRAME_PAUSE && !keep_link(call, &worker))

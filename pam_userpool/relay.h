@@ -15,7 +15,7 @@ typedef struct {
 } up_call;
 
 /* The worker's verdict; silence, a crash or a deadline gives UP_VERDICT_BROKEN, or for an unknown
- * name UP_VERDICT_PASSED_OVER. A worker that
+ * name UP_VERDICT_UNKNOWN_USER. A worker that
  * pauses is kept with the PAM handle, and gets the next phase for the same user. */
 up_verdict up_relay(const up_call *call);
 

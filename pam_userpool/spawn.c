@@ -132,7 +132,7 @@ _Noreturn static void run_child(int channel, int highest_fd, bool supervise)
     close(UP_WORKER_FD);
     if (supervise)
         reap_descendants(worker);
-    _exit(0);
+    _exit(worker < 0);
 }
 
 pid_t up_worker_spawn(int channel, bool supervise)

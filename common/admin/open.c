@@ -23,14 +23,27 @@ void up_pool_release(up_pool **pool)
     up_free(UP_TAKE(*pool));
 }
 
-static up_cause choose_backend(up_pool *pool)
+static const up_backend *backend_of(const up_settings *settings)
 {
     for (size_t i = 0; i < UP_COUNT(backends); i++)
-        if (up_text_is(backends[i]->name, pool->settings->backend)) {
-            pool->backend = backends[i];
-            return UP_OK;
-        }
-    return up_fail(UP_BAD_SETTINGS, "there is no backend \"%s\"", pool->settings->backend);
+        if (up_text_is(backends[i]->name, settings->backend))
+            return backends[i];
+    return NULL;
+}
+
+static up_cause choose_backend(up_pool *pool)
+{
+    pool->backend = backend_of(pool->settings);
+    if (!pool->backend)
+        return up_fail(UP_BAD_SETTINGS, "there is no backend \"%s\"", pool->settings->backend);
+    return UP_OK;
+}
+
+bool up_pool_is_remote(void)
+{
+    UP_AUTO(up_settings) *settings = NULL;
+    const up_backend *backend = up_settings_load(&settings) == UP_OK ? backend_of(settings) : NULL;
+    return backend && backend->is_remote;
 }
 
 typedef enum { TO_READ, TO_WRITE, TO_CREATE } purpose;

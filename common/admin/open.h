@@ -13,3 +13,6 @@ up_cause up_pool_open(up_pool **ret_pool);
 
 /* For a diagnosis: the database can only be read. */
 up_cause up_pool_open_to_read(up_pool **ret_pool);
+
+/* By the settings alone, and so without a wait for the database. */
+bool up_pool_is_remote(void);

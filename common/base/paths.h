@@ -26,4 +26,5 @@
 #define UP_PASSWD_FILE "/etc/passwd"
 #define UP_GROUP_FILE "/etc/group"
 #define UP_NSSWITCH_FILE "/etc/nsswitch.conf"
+#define UP_SYSTEMD_RUNS_DIR "/run/systemd/system"
 #define UP_NSCD_SOCKET_FILE "/var/run/nscd/socket"

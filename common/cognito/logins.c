@@ -195,11 +195,23 @@ static up_cause sign_in_with_other_password(up_pool *pool, up_sign_in *sign_in,
     return cause;
 }
 
+/* One user's tries take turns, and a web server makes dozens at once. What Cognito said while a try
+ * was waiting is as fresh as its own answer would be. */
+static bool was_confirmed_meanwhile(const up_pool *pool, const up_sign_in *sign_in,
+                                    const up_verifier *kept)
+{
+    return kept->hash && kept->factor == UP_NO_FACTOR && !sign_in->needs_pool &&
+           pool->queued_at > 0 && kept->made > pool->queued_at && kept->made <= up_now();
+}
+
 up_cause up_logins_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
     up_sign_in_end(pool, sign_in);
     UP_AUTO(up_verifier) kept = { 0 };
     up_cause cause = up_verifier_find(&pool->directory, sign_in->account->sub, &kept);
+    if (cause == UP_OK && was_confirmed_meanwhile(pool, sign_in, &kept) &&
+        check_against(&kept, sign_in, password) == UP_OK)
+        return UP_OK;
     bool is_waived = cause == UP_OK && waives_factor(sign_in, &kept);
     if (is_waived)
         cause = up_password_verify(kept.hash, password);

@@ -45,6 +45,15 @@ up_cause up_freed_names_settle(up_directory *directory, const json_t *pending)
     return cause == UP_OK ? up_db_commit(&change) : cause;
 }
 
+bool up_freed_names_have(up_directory *directory, const char *name)
+{
+    int64_t found = 0;
+    return up_db_integer(directory->db,
+                         UP_SQL("SELECT 1 FROM freed_names WHERE name = ?1", up_sql_text(name)),
+                         &found) != UP_OK ||
+           found;
+}
+
 up_cause up_freed_names_check_settled(up_directory *directory, const char *name)
 {
     int64_t is_pending = 0;

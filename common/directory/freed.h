@@ -12,6 +12,9 @@ up_cause up_freed_names_pending(up_directory *directory, json_t **ret_pending);
  * cron cannot be told, they stay pending, with a notice. */
 up_cause up_freed_names_settle(up_directory *directory, const json_t *pending);
 
+/* Whether a user of the pool has given the name up. True if that cannot be read. */
+bool up_freed_names_have(up_directory *directory, const char *name);
+
 /* Refuses a name that is still pending. */
 up_cause up_freed_names_check_settled(up_directory *directory, const char *name);
 

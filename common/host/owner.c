@@ -34,15 +34,16 @@ static int find_in_passwd_file(const char *name, scratch *buffer)
     return error;
 }
 
-/* getpwnam() also misses a pool user when it is short of memory, or when nscd remembers a miss. */
-static bool snapshot_may_have(const char *name)
+up_snapshot_answer up_snapshot_ask(const char *name)
 {
     UP_AUTO(up_mapping) mapping = { 0 };
     up_record record;
     up_map_result result = up_mapping_open(&mapping);
-    return result == UP_MAP_TRY_AGAIN ||
-           (result == UP_MAP_DONE &&
-            up_snapshot_find_name(&mapping.snapshot, UP_RECORD_USER, name, &record));
+    if (result != UP_MAP_DONE)
+        return result == UP_MAP_ABSENT ? UP_SNAPSHOT_IS_ABSENT : UP_SNAPSHOT_MAY_HAVE;
+    return up_snapshot_find_name(&mapping.snapshot, UP_RECORD_USER, name, &record)
+               ? UP_SNAPSHOT_MAY_HAVE
+               : UP_SNAPSHOT_LACKS;
 }
 
 up_owner up_owner_of(const char *name)
@@ -70,7 +71,8 @@ up_owner up_owner_of(const char *name)
     }
 
     owner.kind = UP_OWNER_POOL;
-    owner.is_unknown = !seen && !snapshot_may_have(name);
+    /* getpwnam() also misses a pool user when it is short of memory, or nscd remembers a miss. */
+    owner.is_unknown = !seen && up_snapshot_ask(name) != UP_SNAPSHOT_MAY_HAVE;
     if (seen)
         (void)snprintf(owner.seen_ids, sizeof owner.seen_ids, "%u:%u", seen->pw_uid, seen->pw_gid);
     return owner;

@@ -15,3 +15,6 @@ typedef struct {
 } up_owner;
 
 up_owner up_owner_of(const char *name);
+
+typedef enum { UP_SNAPSHOT_MAY_HAVE, UP_SNAPSHOT_LACKS, UP_SNAPSHOT_IS_ABSENT } up_snapshot_answer;
+up_snapshot_answer up_snapshot_ask(const char *name);

@@ -30,6 +30,19 @@ static const struct {
     { "optional", "success=ok default=ignore" },
 };
 
+/* A module that is not listed is taken to check one. */
+static const char check_no_secret[] =
+    "pam_access.so, pam_cap.so, pam_echo.so, pam_ecryptfs.so, pam_env.so, pam_faildelay.so, "
+    "pam_faillock.so, pam_gnome_keyring.so, pam_group.so, pam_issue.so, pam_kwallet5.so, "
+    "pam_listfile.so, pam_nologin.so, pam_securetty.so, pam_sepermit.so, pam_shells.so, "
+    "pam_succeed_if.so, pam_tally2.so, pam_usertype.so, pam_warn.so, pam_wheel.so";
+
+bool up_pam_checks_secret(const char *module)
+{
+    UP_AUTO(json_t) *harmless = up_json_split(check_no_secret);
+    return !up_json_lists(harmless, module);
+}
+
 static json_t *read_service(const char *name)
 {
     if (name[0] == '/')
@@ -139,10 +152,10 @@ typedef struct {
     bool granted;
     const json_t *failing; /* an entry that is taken to fail; may be NULL */
     bool others_succeed;
-    bool is_stranger; /* whom pam_userpool passes over */
+    bool is_stranger; /* whom pam_userpool does not know */
     bool asked;
-    bool asked_others;
-    int64_t faillock; /* its parts that were reached */
+    bool may_be_known; /* after ours, a module that checks a secret can still admit the name */
+    int64_t faillock;  /* its parts that were reached */
     bool met_failing;
     enum { UNDECIDED, ADMITTING, REFUSING } leaning;
 } walk;
@@ -156,7 +169,7 @@ static const char *result_of(walk *state, const json_t *entry)
             return NULL;
         state->asked = true;
         if (state->is_stranger)
-            return NULL;
+            return "user_unknown";
         if (state->granted)
             return "success";
         return up_text_is(state->type, "auth") ? "auth_err" : "perm_denied";
@@ -167,7 +180,8 @@ static const char *result_of(walk *state, const json_t *entry)
         if (up_text_is(known_results[i].module, module) &&
             (!known_results[i].type || up_text_is(known_results[i].type, state->type)))
             return known_results[i].result;
-    state->asked_others |= module != NULL;
+    state->may_be_known |= state->is_stranger && state->asked && state->leaning != REFUSING &&
+                           module && up_pam_checks_secret(module);
     if (entry != state->failing)
         return module && state->others_succeed ? "success" : NULL;
     state->met_failing = true;
@@ -226,17 +240,9 @@ bool up_pam_may_overrule(const char *service, const char *type)
 bool up_pam_may_admit_stranger(const char *service)
 {
     UP_AUTO(json_t) *stack = load_stack(service, "auth");
-    walk state = { .type = "auth", .others_succeed = true, .is_stranger = true };
+    walk state = { .type = "auth", .is_stranger = true };
     walk_through(stack, &state);
-    return state.leaning == ADMITTING || !state.asked;
-}
-
-bool up_pam_asks_others(const char *service, const char *type)
-{
-    UP_AUTO(json_t) *stack = load_stack(service, type);
-    walk state = { .type = type, .is_stranger = true };
-    walk_through(stack, &state);
-    return state.asked_others;
+    return !state.asked || state.may_be_known || state.leaning == ADMITTING;
 }
 
 static int64_t faillock_parts(const json_t *stack)

@@ -10,6 +10,9 @@ typedef struct {
 
 bool up_pam_service_exists(const char *service);
 
+/* False for well-known modules such as "pam_env.so" and "pam_nologin.so". */
+bool up_pam_checks_secret(const char *module);
+
 /* `type` is such as "auth", and `granted` is pam_userpool's own verdict. A module whose answer for
  * a pool user is not known in advance is taken to have no say. */
 up_pam_outcome up_pam_predict(const char *service, const char *type, bool granted);
@@ -17,12 +20,9 @@ up_pam_outcome up_pam_predict(const char *service, const char *type, bool grante
 /* Whether the stack would succeed in spite of pam_userpool's refusal, if those modules did. */
 bool up_pam_may_overrule(const char *service, const char *type);
 
-/* Whether another module of the auth stack could admit a name that NSS does not know. Also true if
- * the stack is not the one that the caller runs, as when it has no pam_userpool. */
+/* Whether a later module of the auth stack could admit a name that NSS and pam_userpool do not
+ * know. Also true if the stack has no pam_userpool, and so is not the one that the caller runs. */
 bool up_pam_may_admit_stranger(const char *service);
-
-/* Whether the stack reaches a module whose answer is not known in advance. */
-bool up_pam_asks_others(const char *service, const char *type);
 
 /* Whether the auth stack has pam_faillock, but a pool user's refusal passes by the line that counts
  * it, or a success by every line that checks for a lock. */

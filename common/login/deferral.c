@@ -4,24 +4,16 @@
 #include "common/host/pam_stack.h"
 #include "common/host/sudoers.h"
 
-/* These check no secret. A module that is not known is taken to check one. */
-static const char no_factors[] =
-    "pam_access.so, pam_cap.so, pam_echo.so, pam_ecryptfs.so, pam_env.so, pam_faildelay.so, "
-    "pam_faillock.so, pam_gnome_keyring.so, pam_group.so, pam_issue.so, pam_kwallet5.so, "
-    "pam_listfile.so, pam_nologin.so, pam_securetty.so, pam_sepermit.so, pam_shells.so, "
-    "pam_succeed_if.so, pam_tally2.so, pam_usertype.so, pam_warn.so, pam_wheel.so";
-
 /* Their programs follow authentication with the account check, and make the change it asks for. */
 static const char able_to_defer[] = "su, su-l, sudo, sudo-i";
 
 up_text *up_deferral_other_factor(const char *service)
 {
-    UP_AUTO(json_t) *harmless = up_json_split(no_factors);
     UP_AUTO(json_t) *vetoes = up_pam_vetoes(service, "auth");
     for (size_t i = 0; i < json_array_size(vetoes); i++) {
         const json_t *veto = json_array_get(vetoes, i);
         const char *module = up_json_text(veto, "module");
-        if (up_json_flag(veto, "ours_is_asked") && !up_json_lists(harmless, module))
+        if (up_json_flag(veto, "ours_is_asked") && up_pam_checks_secret(module))
             return up_text_copy(module);
     }
     return NULL;

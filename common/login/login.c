@@ -5,6 +5,7 @@
 #include "common/directory/publish.h"
 #include "common/directory/vouching.h"
 #include "common/host/callers.h"
+#include "common/host/owner.h"
 #include "common/host/pam_stack.h"
 #include "common/host/process_age.h"
 #include "common/login/access.h"
@@ -147,9 +148,9 @@ static up_cause pause_if_proved(up_login *login)
     return cause;
 }
 
-void up_login_look_up(const up_login *login)
+static void look_up_if_unknown(const up_login *login)
 {
-    if (login->pool && !login->account && login->request.trusted && login->pool->backend->look_up)
+    if (!login->account && login->pool->backend->look_up)
         login->pool->backend->look_up(login->pool, login->request.user);
 }
 
@@ -159,7 +160,7 @@ static up_cause authenticate(up_login *login)
         up_json_lists(login->pool->settings->password_only_services, login->request.service);
     up_cause cause = sign_in_up_to_change(login, UP_ASK_PASSWORD);
     /* After the prompt, where a known name waits for the pool too. */
-    up_login_look_up(login);
+    look_up_if_unknown(login);
     if (cause == UP_OK && !login->sign_in.signed_in && !up_login_may_change(login))
         return up_fail(UP_NOT_AUTHORIZED, "A new password or an enrolment is due, which this "
                                           "service cannot take. Log in by SSH or at the console.");
@@ -295,17 +296,24 @@ static up_cause refuse_after_prompt(const up_login *login, up_cause cause)
     return up_fail(cause, "%s", reason);
 }
 
-/* Where no other module could know such a name, it is refused. It then meets the prompts and the
- * lock-out of a real one, so that a stranger cannot tell the two apart. */
-static bool is_for_other_modules(const up_login *login, up_phase phase)
+/* Where no other module could admit a name that no one has, it meets the prompts and the lock-out
+ * of a real one, so that a stranger cannot tell the two apart. */
+static bool may_pass_over(const up_login_request *request, up_phase phase)
 {
-    const char *service = login->request.service;
-    if (login->account || *login->request.seen_ids)
-        return false;
-    if (phase != UP_PHASE_AUTHENTICATE && phase != UP_PHASE_ACCOUNT)
-        return true;
-    return up_pam_may_admit_stranger(service) ||
-           (phase == UP_PHASE_ACCOUNT && up_pam_asks_others(service, "account"));
+    return !*request->seen_ids &&
+           (phase != UP_PHASE_AUTHENTICATE || up_pam_may_admit_stranger(request->service));
+}
+
+/* Its open sessions and jobs may still ask by that name. */
+static bool was_deleted(const up_login *login)
+{
+    return login->pool && up_freed_names_have(&login->pool->directory, login->request.user);
+}
+
+static up_cause pass_over(up_login *login)
+{
+    login->is_passed_over = true;
+    return require_account(login);
 }
 
 up_cause up_login_run(up_login *login, up_phase phase)
@@ -315,15 +323,27 @@ up_cause up_login_run(up_login *login, up_phase phase)
         (resumed && !phases[phase].after_pause))
         return up_fail(UP_INTERNAL, "the module asked for phase %d out of turn", phase);
 
+    /* Another module's user must not wait for the database. */
     const up_login_request *request = &login->request;
+    bool may_be_others = !resumed && may_pass_over(request, phase);
+    if (may_be_others && phase != UP_PHASE_ACCOUNT &&
+        up_snapshot_ask(request->user) == UP_SNAPSHOT_LACKS)
+        return pass_over(login);
+
     bool may_be_anyone = request->trusted && phases[phase].callers == ANY_TRUSTED;
     up_cause cause = resumed ? UP_OK : open_account(login, may_be_anyone);
-    login->is_passed_over = is_for_other_modules(login, phase);
-    if (login->is_passed_over)
-        return require_account(login);
+    if (may_be_others && !login->account && !(phase == UP_PHASE_ACCOUNT && was_deleted(login)))
+        return pass_over(login);
     if (!request->privileged && phases[phase].callers == ROOT)
         return up_fail(UP_NOT_AUTHORIZED, "Without root, a password can only be checked.");
     if (cause == UP_OK)
         return phases[phase].run(login);
     return phase == UP_PHASE_AUTHENTICATE ? refuse_after_prompt(login, cause) : cause;
+}
+
+void up_login_follow_up(up_login *login)
+{
+    if (login->request.trusted && up_pool_is_remote() &&
+        (login->pool || open_account(login, true) == UP_OK))
+        look_up_if_unknown(login);
 }

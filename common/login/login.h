@@ -61,8 +61,9 @@ static inline bool up_login_may_change(const up_login *login)
 
 up_cause up_login_run(up_login *login, up_phase phase);
 
-/* Asks a remote pool about a name without an account, for the sake of its next login. */
-void up_login_look_up(const up_login *login);
+/* For a name that was passed over, and may yet be a new user's: asks a remote pool, for the sake of
+ * the next login. */
+void up_login_follow_up(up_login *login);
 
 /* Whether the next phase must come to this same login. */
 bool up_login_is_paused(const up_login *login);

@@ -75,6 +75,7 @@ up_cause up_login_try(up_login *login, up_try_kind kind, up_try_step *step, cons
         login->is_decoy ? up_decoy_key(login->request.user) : up_text_copy(login->account->sub);
     const up_lockout lockout = lockout_of(login, key);
     UP_AUTO(up_try) attempt = UP_TRY_NONE;
+    login->pool->queued_at = up_now();
     up_cause cause = up_try_begin(&lockout, kind, &attempt);
     if (cause != UP_OK)
         return cause;

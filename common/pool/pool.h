@@ -15,6 +15,7 @@ typedef struct {
     up_db *db;
     up_directory directory;
     bool runs_in_caller; /* a worker that shares any sandbox of the program that started it */
+    int64_t queued_at;   /* when the latest try began to wait for its turn */
     bool repaired;       /* the snapshot was checked once, which is enough for many pages */
     json_t *outbox;      /* messages that go out once their change is committed */
     json_t *notices;     /* sentences for the admin, beside the reply; they may hold a secret */

@@ -13,7 +13,7 @@
 
 /* A locker may keep an old module loaded across an upgrade, so a change here needs a new number. */
 #define UP_WIRE_VERSION "2"
-/* It lacks UP_FRAME_CUT, and takes UP_VERDICT_PASSED_OVER for a refusal. */
+/* It lacks UP_FRAME_CUT. */
 #define UP_FIRST_WIRE_VERSION "1"
 
 enum { UP_WORKER_FD = 3, UP_FRAME_HEADER_BYTES = 4, UP_MAX_FRAME_BYTES = 16384 };
@@ -66,11 +66,10 @@ typedef enum { UP_TONE_INFO = 1, UP_TONE_ERROR } up_tone;
 typedef enum {
     UP_VERDICT_BROKEN,
     UP_VERDICT_NOT_AUTHENTICATED,
-    UP_VERDICT_UNKNOWN_USER,
+    UP_VERDICT_UNKNOWN_USER, /* the name is left to the other modules */
     UP_VERDICT_DENIED,
     UP_VERDICT_NOT_CHANGED,
     UP_VERDICT_ABANDONED,
-    UP_VERDICT_PASSED_OVER, /* the name is no one's here, and another module may know it */
     UP_VERDICT_CHANGE_REQUIRED = 'C',
     UP_VERDICT_GRANTED = 'G',
 } up_verdict;

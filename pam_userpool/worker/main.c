@@ -67,7 +67,7 @@ static up_cause serve(void)
     run_phases(&login, first.detail);
     /* Only now, since another module's user must not wait for the pool. */
     if (login.is_passed_over && first.detail == UP_PHASE_AUTHENTICATE)
-        up_login_look_up(&login);
+        up_login_follow_up(&login);
     return UP_OK;
 }
 

@@ -17,7 +17,7 @@ static meaning meaning_of(up_cause cause)
     case UP_WRONG_PASSWORD:
         return (meaning){ UP_VERDICT_NOT_AUTHENTICATED, false };
     case UP_USER_NOT_FOUND:
-        return (meaning){ UP_VERDICT_UNKNOWN_USER, false };
+        return (meaning){ UP_VERDICT_DENIED, false };
     case UP_ABANDONED:
         return (meaning){ UP_VERDICT_ABANDONED, false };
     case UP_INVALID_PASSWORD:
@@ -124,7 +124,7 @@ static bool record_changes(const up_login *login)
 up_verdict up_outcome_report(const up_login *login, up_phase phase, up_cause cause)
 {
     if (login->is_passed_over)
-        return UP_VERDICT_PASSED_OVER;
+        return UP_VERDICT_UNKNOWN_USER;
     meaning result = meaning_of(cause);
     bool is_told = record_changes(login) && trail_for(login, phase) == UP_TRAIL_CHANGES;
     bool is_a_step = phase == UP_PHASE_SESSION || login->prepared != UP_NOT_PREPARED;

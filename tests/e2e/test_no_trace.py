@@ -51,6 +51,15 @@ def test_no_caller_sees_a_trace_of_any_outcome(host, sockets):
         assert watch(host, caller, name, password) == {f"result {result}"}, (caller, name)
 
 
+def test_nor_does_an_ancestor_that_reaps_no_one(host):
+    script = (f"{checkout.on_host(checkout.built('tools/pam_watch'))} alone ana {CHOSEN} >/tmp/out; "
+              "ps -eo comm >/tmp/left")
+    container = f"import subprocess; subprocess.run({script!r}, shell=True)"
+    host.run("unshare", "--pid", "--fork", "--mount-proc", "/usr/bin/python3", "-ISc", container)
+    assert host.read("/tmp/out") == f"result {SUCCESS}\n"
+    assert "python3" in host.read("/tmp/left") and "userpool" not in host.read("/tmp/left")
+
+
 def test_the_watcher_sees_the_traces_of_another_module(host):
     untidy = ("pam_exec.so /bin/sh -c [sleep 600 &]\nauth required pam_listfile.so item=user "
               "sense=deny file=/none onerr=succeed quiet")

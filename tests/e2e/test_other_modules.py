@@ -1,10 +1,14 @@
 """Other PAM modules, and their users, beside pam_userpool."""
 
+import subprocess
+import time
+
 import pytest
 
 from codes import site_fixture  # noqa: F401
 from harness import layers
 from harness.pam import Transaction, opens, pam_step
+from harness.pool import DATABASE
 from harness.system import SETTINGS, WORKER
 from logins import CHOSEN, OTHER, PROOF, WRONG, by_key, failed_tries, got_in
 
@@ -73,6 +77,44 @@ def test_a_later_module_opens_no_pool_account(host):
     assert pam_step(host, "ana", "account").result != "SUCCESS"
 
 
+def test_a_later_module_cannot_hand_over_to_a_pool_account(host):
+    """pam_ftp logs each of its names in as the first."""
+    host.add_pool_user("ana", CHOSEN)
+    host.add_local_user("lee")
+    for first, expected in ("lee", True), ("ana", False):
+        add_profile(host, f"ftp-{first}", 128, Auth=f"pam_ftp.so users={first},guest-{first}")
+        with Transaction(host, f"guest-{first}") as pam:
+            seen = pam("authenticate", "x", "x", "x", may_leave=True)
+            assert (seen.result == "SUCCESS") == expected
+
+
+def test_a_stack_that_requires_the_module_admits_no_unknown_name(host):
+    host.add_pool_user("ana", CHOSEN)
+    host.write("/etc/pam.d/test", "".join(
+        f"{kind} required pam_userpool.so\n{kind} required pam_exec.so /bin/true\n"
+        for kind in ("auth", "account")))
+    assert opens(host, "ana", CHOSEN)
+    for harm in "true", "userpool admin-delete-user ana", f"rm {WORKER}":
+        host.sh(harm)
+        for name in "nameless", *["ana"] * (harm != "true"):
+            assert not opens(host, name, CHOSEN), harm
+            assert pam_step(host, name, "account").result != "SUCCESS", harm
+
+
+def test_a_later_modules_user_waits_for_no_database_and_passes_a_gate(host):
+    host.add_pool_user("ana", CHOSEN)
+    add_userdb(host, vera=OTHER)
+    host.write("/etc/pam.d/test", "auth [success=bad default=ignore] pam_succeed_if.so quiet "
+               "user = root\n@include other\n")
+    holder = host.start("/usr/bin/python3", "-ISc", "import sqlite3; db = sqlite3.connect("
+                        f"'{DATABASE}'); db.execute('BEGIN EXCLUSIVE'); print(flush=True); input()",
+                        stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    holder.stdout.readline()
+    started = time.monotonic()
+    assert whole_login(host, "vera", OTHER)[1] == ["SUCCESS"] * 3
+    assert time.monotonic() - started < 9
+
+
 def test_a_fingerprint_admits_a_pool_user_whom_the_account_check_admits(host):
     """pam_exec stands in for pam_fprintd, at its priority, since there is no reader here."""
     host.add_pool_user("ana", CHOSEN)
@@ -87,7 +129,8 @@ def test_a_fingerprint_admits_a_pool_user_whom_the_account_check_admits(host):
     host.userpool("admin-disable-user", "ana")
     seen = pam_step(host, "ana", "authenticate")
     assert (seen.result, seen.lines) == ("AUTH_ERR", ["User is disabled."])
-    assert opens(host, "lee")
+    host.userpool("admin-delete-user", "ana")
+    assert not opens(host, "ana") and opens(host, "lee") and opens(host, "nameless")
 
 
 def test_one_handles_earlier_password_spares_a_finger_no_check(host):

@@ -1,32 +1,8 @@
 """Services without root that check any pool user. tests/clients has the real ones."""
 
-import pytest
-
 from codes import EmbeddedSite
-from doctoring import examine, problems
-from harness.pam import Transaction
-from logins import CHOSEN, OTHER, TEMPORARY, WRONG, failed_tries, status_of
-
-WWW_DATA = 33
-
-
-@pytest.fixture
-def host(host):
-    host.write("/etc/pam.d/web", "@include other\n")
-    host.start_sandboxed_socket()
-    return host
-
-
-def step(host, name, what, *answers, groups="", uid=WWW_DATA):
-    """Root is kept as the real uid only so that the program can end cleanly."""
-    ids = [f"--euid={uid}", f"--regid={WWW_DATA}", f"--groups={groups or WWW_DATA}"]
-    with Transaction(host, name, "web", wrapper=["setpriv", *ids]) as pam:
-        pam("rhost client.example")
-        return pam(what, *answers, may_leave=True)
-
-
-def accepts(host, name, *answers, **options):
-    return step(host, name, "authenticate", *answers, **options).result == "SUCCESS"
+from logins import CHOSEN, OTHER, TEMPORARY, WRONG, at_once, failed_tries, status_of
+from services import WWW_DATA, accepts, host_with_socket, step  # noqa: F401
 
 
 def test_who_is_trusted(host):
@@ -105,27 +81,17 @@ def test_it_needs_the_second_factor_and_can_change_nothing(host):
     site.close()
 
 
-def test_doctor_explains_an_untrusted_caller(host):
-    def found(service="web"):
-        return examine(host, "ana", "--service", service)
-
+def test_parallel_requests_share_a_sign_in_that_ends_while_they_wait(cognito_pool):
+    host, mock = cognito_pool.host, cognito_pool.mock
+    cognito_pool.configure("[access]\nallow_groups = *\ntrusted_callers = www-data\n")
     host.add_pool_user("ana", CHOSEN)
-    host.write("/etc/pam.d/nginx", "@include other\n")
-    assert found() == {}
-    assert list(found("nginx")) == ["!caller-untrusted"], "known before any login"
+    mock.forget_requests()
+    mock.fault("delay", seconds=0.5)
+    passwords = [CHOSEN] * 19 + [WRONG]
+    answers = at_once(*(lambda typed=typed: accepts(host, "ana", typed) for typed in passwords))
+    assert answers == [typed == CHOSEN for typed in passwords]
+    assert mock.counts()["InitiateAuth"] < len(passwords)
 
-    assert not accepts(host, "ana", CHOSEN)
-    assert list(found()) == ["!caller-untrusted"] and "runs as www-data" in problems(found())
-    host.configure("[access]\ntrusted_callers = www-data\n")
-    assert found() == {}
-
-    host.configure("[access]\ntrusted_callers = ana, %nameless\n")
-    assert len(found()["trusted-caller-unknown"]) == 2
-    host.configure("")
-    host.sh("gpasswd -a www-data shadow; userpool list-groups")
-    assert list(found()) == ["caller-not-restarted"]
-    assert accepts(host, "ana", CHOSEN, groups="shadow") and found() == {}
-
-    host.run("pkill", "-f", "^systemd-socket-activate")
-    host.sh("while grep -q worker.sock /proc/net/unix; do sleep 0.05; done")
-    assert list(found()) == ["!caller-without-socket"]
+    mock.heal()
+    mock.admin("AdminSetUserPassword", Username="ana", Password=OTHER, Permanent=True)
+    assert not accepts(host, "ana", CHOSEN) and accepts(host, "ana", OTHER)

@@ -9,10 +9,12 @@
 #include "common/host/callers.h"
 #include "userpool/doctor/lines.h"
 
-static const up_finding_kind untrusted = { "caller-untrusted", UP_FAULT,
-                                           "Add {} to trusted_callers in [access]. Or, as local "
-                                           "users' passwords need, add {} to the group "
-                                           "shadow and restart the service." };
+static const up_finding_kind untrusted = {
+    "caller-untrusted", UP_FAULT,
+    "Any user can name a service, so first make sure that it runs as {}. Then add {} to "
+    "trusted_callers in [access]; or, as local users' passwords need, to the group shadow, and "
+    "restart the service."
+};
 static const up_finding_kind not_restarted = {
     "caller-not-restarted", UP_WARNING, "Restart the service, so that it gets the groups of {}."
 };
@@ -78,10 +80,11 @@ static void check_trust(up_doctor *doctor, const struct passwd *user, bool was_r
     if (getgrouplist(user->pw_name, user->pw_gid, gids, &count) < 0)
         count = 0;
     if (!up_caller_is_trusted(doctor->settings, &(up_caller){ user->pw_uid, gids, (size_t)count }))
-        up_doctor_find(doctor, &untrusted, user->pw_name,
-                       "The service %s runs as %s, who is neither in the group shadow nor in "
-                       "trusted_callers, and so may not check a pool user.",
-                       doctor->service, user->pw_name);
+        up_doctor_find(
+            doctor, &untrusted, user->pw_name,
+            "The service %s seems to run as %s, who is neither in the group shadow nor in "
+            "trusted_callers, and so may not check a pool user.",
+            doctor->service, user->pw_name);
     else if (was_refused &&
              !up_caller_is_trusted(doctor->settings, &(up_caller){ .uid = user->pw_uid }))
         up_doctor_find(doctor, &not_restarted, user->pw_name,
@@ -102,7 +105,8 @@ void up_doctor_check_caller(up_doctor *doctor)
     }
     if (!up_socket_is_listening(UP_SOCKET_FILE))
         up_doctor_find(doctor, &no_socket, NULL,
-                       "The service %s runs as %s, and nothing listens on " UP_SOCKET_FILE ".",
+                       "The service %s seems to run as %s, and nothing listens on " UP_SOCKET_FILE
+                       ".",
                        doctor->service, caller->pw_name);
     if (doctor->settings)
         check_trust(doctor, caller,

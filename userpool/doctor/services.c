@@ -51,7 +51,7 @@ void up_check_nscd(up_doctor *doctor)
 
 bool up_systemd_runs(void)
 {
-    return access("/run/systemd/system", F_OK) == 0;
+    return access(UP_SYSTEMD_RUNS_DIR, F_OK) == 0;
 }
 
 static bool can_be_reached(const char *socket_file)
