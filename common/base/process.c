@@ -14,7 +14,7 @@
 /* The child's descriptors. The last carries the errno of a failed start, and closes on exec. */
 enum { INPUT, OUTPUT, ERRORS, REPORT, CHANNELS };
 
-enum { KEPT_ERROR_BYTES = 4096, MAX_COMPLAINT_BYTES = 400, MAX_LINKS = 40 };
+enum { KEPT_ERROR_BYTES = 4096, MAX_COMPLAINT_BYTES = 400, MAX_LINKS = 40, MAX_VARIABLES = 8 };
 
 typedef struct {
     const up_process *process;
@@ -67,9 +67,13 @@ static bool arrange_descriptors(up_fd fds[CHANNELS])
 
 _Noreturn static void become_program(child *run)
 {
-    static char *clean_environment[] = {
-        "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", "LANG=C.UTF-8", NULL
+    char *clean_environment[2 + MAX_VARIABLES + 1] = {
+        "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", "LANG=C.UTF-8"
     };
+    char *const *variables = run->process->variables;
+    for (size_t i = 0; variables && i < MAX_VARIABLES && variables[i]; i++)
+        clean_environment[2 + i] = variables[i];
+
     sigset_t none;
     sigemptyset(&none);
     for (int number = 1; number < NSIG; number++)

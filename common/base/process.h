@@ -14,6 +14,7 @@ typedef struct {
     int64_t time_limit;  /* in milliseconds */
     /* Otherwise it starts in /, with only a fixed PATH and LANG. */
     bool inherit_environment;
+    char *const *variables; /* NULL, or up to 8 more, as NAME=VALUE, and then NULL */
 } up_process;
 
 /* Start with `UP_AUTO(up_process_result) result = { 0 };`. */

@@ -196,7 +196,10 @@ const up_key up_keys[] = {
     { KEY("cognito", container_token_file, UP_KEY_TEXT), .check = check_path },
     { KEY("cognito", metadata_url, UP_KEY_TEXT), .check = check_http_url_or_off },
 
-    { KEY("accounts", id_ranges, UP_KEY_RANGES), .fallback = "65536-99999, 1879048192-2147352575" },
+    { KEY("accounts", id_ranges, UP_KEY_RANGES), .fallback = "65536-99999, 1879048192-2147352575",
+      .minimum = UP_LOWEST_ID, .maximum = UP_HIGHEST_ID },
+    { KEY("accounts", subordinate_ids, UP_KEY_RANGES), .fallback = "2147483648-4294901759",
+      .minimum = 65536, .maximum = UINT32_MAX - 2, .may_be_off = true },
     { KEY("accounts", home, UP_KEY_TEXT), .fallback = "/home/%u", .check = check_home },
     { KEY("accounts", shell, UP_KEY_TEXT), .fallback = "/bin/bash", .check = check_path },
     { KEY("accounts", skeleton, UP_KEY_TEXT), .fallback = "/etc/skel", .check = check_path },
@@ -248,6 +251,7 @@ const up_key up_keys[] = {
     { KEY("triggers", pre_sign_up, UP_KEY_TEXT), .check = check_path },
     { KEY("triggers", custom_message, UP_KEY_TEXT), .check = check_path },
     { KEY("triggers", sms_sender, UP_KEY_TEXT), .check = check_path },
+    { KEY("triggers", create_home, UP_KEY_TEXT), .check = check_path },
 
     { 0 },
 };

@@ -19,6 +19,7 @@ typedef struct {
     up_key_kind kind;
     bool secret;          /* refused in a file that others can read, and never quoted */
     bool prose;           /* taken as it stands, like a secret: a # in it starts no comment */
+    bool may_be_off;      /* for ranges: "off" gives none */
     const char *fallback; /* the default, as it would be written */
     int64_t minimum, maximum;
     /* For a text, or each item of a list: */

@@ -62,6 +62,7 @@ typedef struct {
 
     /* [accounts] */
     up_id_ranges id_ranges;
+    up_id_ranges subordinate_ids; /* none if it is off */
     up_text *home;
     up_text *shell;
     up_text *skeleton;
@@ -104,6 +105,7 @@ typedef struct {
     up_text *pre_sign_up;
     up_text *custom_message;
     up_text *sms_sender;
+    up_text *create_home;
 
     up_text *to_keep; /* no setting; see last_settings.h */
 } up_settings;

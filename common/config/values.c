@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "common/config/keys.h"
-#include "common/rules/names.h"
 
 static up_cause check_item(const up_key *key, const char *item)
 {
@@ -53,7 +52,7 @@ static up_cause set_number(const up_key *key, const char *value, int64_t *number
     return UP_OK;
 }
 
-static up_cause add_range(const char *range, up_id_ranges *ranges)
+static up_cause add_range(const up_key *key, const char *range, up_id_ranges *ranges)
 {
     size_t dash = strcspn(range, "-");
     const char *after = range[dash] ? range + dash + 1 : "";
@@ -61,10 +60,11 @@ static up_cause add_range(const char *range, up_id_ranges *ranges)
     UP_AUTO(up_text) *last_text = up_text_trimmed(after, strlen(after));
     int64_t first = 0;
     int64_t last = 0;
-    if (!up_text_to_number(first_text, UP_LOWEST_ID, UP_HIGHEST_ID, &first) ||
-        !up_text_to_number(last_text, first, UP_HIGHEST_ID, &last))
-        return up_fail(UP_BAD_SETTINGS, "\"%s\" is not a range FIRST-LAST between %d and %d", range,
-                       UP_LOWEST_ID, UP_HIGHEST_ID);
+    if (!up_text_to_number(first_text, key->minimum, key->maximum, &first) ||
+        !up_text_to_number(last_text, first, key->maximum, &last))
+        return up_fail(UP_BAD_SETTINGS,
+                       "\"%s\" is not a range FIRST-LAST between %" PRId64 " and %" PRId64 "%s",
+                       range, key->minimum, key->maximum, key->may_be_off ? ", or off" : "");
 
     for (size_t i = 0; i < ranges->count; i++)
         if (first <= ranges->items[i].last && last >= ranges->items[i].first)
@@ -76,13 +76,15 @@ static up_cause add_range(const char *range, up_id_ranges *ranges)
     return UP_OK;
 }
 
-static up_cause set_ranges(const char *value, up_id_ranges *ranges)
+static up_cause set_ranges(const up_key *key, const char *value, up_id_ranges *ranges)
 {
     UP_AUTO(json_t) *items = up_json_split(value);
     up_cause cause = json_array_size(items) ? UP_OK : up_fail(UP_BAD_SETTINGS, "no range is given");
     ranges->count = 0;
+    if (key->may_be_off && strcasecmp(value, "off") == 0)
+        return UP_OK;
     for (size_t i = 0; cause == UP_OK && i < json_array_size(items); i++)
-        cause = add_range(json_string_value(json_array_get(items, i)), ranges);
+        cause = add_range(key, json_string_value(json_array_get(items, i)), ranges);
     return cause;
 }
 
@@ -104,7 +106,7 @@ up_cause up_key_set(const up_key *key, const char *value, up_settings *settings)
     case UP_KEY_NUMBER:
         return set_number(key, value, member);
     case UP_KEY_RANGES:
-        return set_ranges(value, member);
+        return set_ranges(key, value, member);
     case UP_KEY_LISTS:
         *(json_t **)member = json_object();
         return UP_OK;

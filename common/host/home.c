@@ -1,133 +1,173 @@
 #include "common/host/home.h"
 
-#include <dirent.h>
 #include <fcntl.h>
 #include <ftw.h>
-#include <limits.h>
+#include <linux/magic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 
 #include "common/base/file.h"
-#include "common/base/memory.h"
+#include "common/host/login_defs.h"
+#include "common/host/skeleton.h"
 
-enum { MAX_DEPTH = 32, MAX_FILE_BYTES = 256 * 1024 * 1024 };
+enum { NOBODY = 65534 };
 
-#define OPEN_FOLDER (O_RDONLY | O_DIRECTORY | O_CLOEXEC)
+#define OPEN_PLACE (O_PATH | O_DIRECTORY | O_CLOEXEC)
 
-/* The copy is built through descriptors, inside a folder that stays root's until the last step. */
+/* How far a folder on the way to a home can be trusted, from best to worst. Whoever can rearrange
+ * one could lead root's writes elsewhere. */
+typedef enum {
+    ROOTS_ALONE,
+    SQUASHED, /* A file server that maps root to nobody may show root's folders as nobody's. */
+    ANOTHERS_CLOSED_TO_ROOT,
+    ANOTHERS,
+} trust;
+
+/* The lowest folder that exists on that way. */
 typedef struct {
-    int from;
-    int to;
-    uid_t uid;
-    gid_t gid;
-    int depth;
-} copy;
+    up_fd fd;
+    up_text *path;
+    trust worst; /* of it and those above */
+    up_text *worst_path;
+} parent;
 
-static void DIR_release(DIR **folder)
+static void parent_release(parent *above)
 {
-    if (*folder)
-        closedir(*folder);
+    up_fd_release(&above->fd);
+    up_text_release(&above->path);
+    up_text_release(&above->worst_path);
 }
 
-static up_cause hand_over(const copy *job, int fd, const char *name, mode_t mode)
+static bool root_may_write(int folder)
 {
-    if (fchmod(fd, mode & 0777) != 0 || fchown(fd, job->uid, job->gid) != 0)
-        return up_fail_errno("cannot hand %s over to its user", name);
+    return faccessat(folder, ".", W_OK, AT_EACCESS) == 0;
+}
+
+static trust trust_in(int folder, const struct stat *status)
+{
+    mode_t others = status->st_gid == 0 ? S_IWOTH : S_IWOTH | S_IWGRP;
+    bool is_open = (status->st_mode & others) && !(status->st_mode & S_ISVTX);
+    if (!is_open && status->st_uid == 0)
+        return ROOTS_ALONE;
+    struct statfs disk;
+    if (!is_open && (status->st_uid == NOBODY || status->st_uid == (uid_t)-2) &&
+        fstatfs(folder, &disk) == 0 &&
+        (disk.f_type == NFS_SUPER_MAGIC || disk.f_type == FUSE_SUPER_MAGIC))
+        return SQUASHED;
+    return root_may_write(folder) ? ANOTHERS : ANOTHERS_CLOSED_TO_ROOT;
+}
+
+/* As with useradd, it gets neither the group nor the setgid bit of the one above. */
+static bool make_roots_folder(int above, const char *name)
+{
+    if (mkdirat(above, name, 0755) != 0)
+        return errno == EEXIST;
+    return fchownat(above, name, 0, 0, AT_SYMLINK_NOFOLLOW) == 0 &&
+           fchmodat(above, name, 0755, 0) == 0;
+}
+
+/* With `make`, it makes what is missing, though only below folders that are root's alone. */
+static up_cause find_parent(const char *home, bool make, parent *found)
+{
+    found->fd = open("/", OPEN_PLACE);
+    found->path = up_text_copy("/");
+    for (const char *part = home + 1, *end;; part = end + 1) {
+        struct stat status;
+        if (found->fd < 0 || fstat(found->fd, &status) != 0)
+            return up_fail_errno("cannot open %s", found->path);
+        trust level = trust_in(found->fd, &status);
+        if (level > found->worst) {
+            up_text_release(&found->worst_path);
+            found->worst = level;
+            found->worst_path = up_text_copy(found->path);
+        }
+        end = strchr(part, '/');
+        if (!end)
+            return UP_OK;
+
+        UP_AUTO(up_text) *name = up_text_slice(part, (size_t)(end - part));
+        UP_AUTO(up_text) *path = up_text_slice(home, (size_t)(end - home));
+        UP_AUTO(up_fd) below = openat(found->fd, name, OPEN_PLACE);
+        if (below < 0 && errno == ENOENT) {
+            if (!make || found->worst != ROOTS_ALONE)
+                return UP_OK;
+            below = make_roots_folder(found->fd, name) ? openat(found->fd, name, OPEN_PLACE) : -1;
+        }
+        if (below < 0)
+            return up_fail_errno("cannot open or make %s", path);
+        up_fd_release(&found->fd);
+        up_text_release(&found->path);
+        found->fd = up_fd_take(&below);
+        found->path = UP_TAKE(path);
+    }
+}
+
+static up_cause require_trust(const parent *above, trust needed)
+{
+    if (above->worst <= needed)
+        return UP_OK;
+    return up_fail(
+        UP_INTERNAL, "the folder %s is not root's alone%s", above->worst_path,
+        above->worst == SQUASHED ? ": its server shows it as nobody's, as with root_squash" : "");
+}
+
+static up_cause check_way(const char *home, trust needed)
+{
+    UP_AUTO(parent) above = { .fd = -1 };
+    (void)find_parent(home, false, &above);
+    return require_trust(&above, needed);
+}
+
+up_cause up_home_check_way(const up_home *home)
+{
+    return check_way(home->path, SQUASHED);
+}
+
+up_cause up_home_inspect(const up_home *home, up_home_state *ret_state)
+{
+    struct stat status;
+    struct stat target;
+    bool has_name = lstat(home->path, &status) == 0;
+    /* A link counts as what it leads to, or as itself if that cannot be reached. */
+    int fault = has_name && stat(home->path, &target) == 0 ? 0 : errno;
+    if (!has_name && fault != EACCES && check_way(home->path, ANOTHERS_CLOSED_TO_ROOT) != UP_OK)
+        return up_fail(UP_INTERNAL, "cannot create the home %s: %s", home->path,
+                       up_error_message());
+
+    if (!fault) {
+        *ret_state = UP_HOME_PRESENT;
+        status = target;
+    } else if (!has_name && fault == ENOENT) {
+        *ret_state = UP_HOME_MISSING;
+    } else {
+        *ret_state = fault == EACCES ? UP_HOME_HIDDEN : UP_HOME_UNREACHABLE;
+        (void)up_fail(UP_INTERNAL, "root cannot reach %s: %s", home->path, strerror(fault));
+    }
+    if (has_name && status.st_uid != home->uid && status.st_uid != 0)
+        return up_fail(UP_NOT_AUTHORIZED, "The home %s belongs to uid %u, not to this user (%u).",
+                       home->path, status.st_uid, home->uid);
     return UP_OK;
 }
 
-static up_cause copy_file(const copy *job, const char *name, mode_t mode)
+up_cause up_home_foresee(const up_home *home)
 {
-    UP_AUTO(up_fd) from = openat(job->from, name, O_RDONLY | O_CLOEXEC | O_NOFOLLOW);
-    UP_AUTO(up_fd) to = openat(job->to, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-    if (from < 0 || to < 0)
-        return up_fail_errno("cannot copy %s", name);
-
-    UP_AUTO(up_buffer) content = { 0 };
-    up_cause cause = up_file_read(from, name, MAX_FILE_BYTES, &content);
+    UP_AUTO(parent) above = { .fd = -1 };
+    struct statfs disk;
+    up_cause cause = find_parent(home->path, false, &above);
     if (cause == UP_OK)
-        cause = up_file_write(to, name, content.bytes, content.length);
-    return cause == UP_OK ? hand_over(job, to, name, mode) : cause;
-}
-
-static up_cause copy_link(const copy *job, const char *name)
-{
-    UP_AUTO(up_text) *target = up_alloc(PATH_MAX + 1);
-    if (readlinkat(job->from, name, target, PATH_MAX) < 0 ||
-        symlinkat(target, job->to, name) != 0 ||
-        fchownat(job->to, name, job->uid, job->gid, AT_SYMLINK_NOFOLLOW) != 0)
-        return up_fail_errno("cannot copy the link %s", name);
-    return UP_OK;
-}
-
-static up_cause copy_entries(const copy *job);
-
-/* NOLINTNEXTLINE(misc-no-recursion): bounded by MAX_DEPTH */
-static up_cause copy_folder(const copy *job, const char *name, mode_t mode)
-{
-    if (job->depth == MAX_DEPTH)
-        return up_fail(UP_INTERNAL, "the skeleton is more than %d folders deep", MAX_DEPTH);
-    UP_AUTO(up_fd) from = openat(job->from, name, OPEN_FOLDER | O_NOFOLLOW);
-    UP_AUTO(up_fd) to =
-        mkdirat(job->to, name, 0700) == 0 ? openat(job->to, name, OPEN_FOLDER | O_NOFOLLOW) : -1;
-    if (from < 0 || to < 0)
-        return up_fail_errno("cannot copy the folder %s", name);
-    up_cause cause = copy_entries(&(copy){ from, to, job->uid, job->gid, job->depth + 1 });
-    return cause == UP_OK ? hand_over(job, to, name, mode) : cause;
-}
-
-/* NOLINTNEXTLINE(misc-no-recursion): bounded by MAX_DEPTH */
-static up_cause copy_entries(const copy *job)
-{
-    UP_AUTO(DIR) *folder = fdopendir(fcntl(job->from, F_DUPFD_CLOEXEC, 0));
-    if (!folder)
-        return up_fail_errno("cannot list the skeleton");
-
-    up_cause cause = UP_OK;
-    for (const struct dirent *entry; cause == UP_OK && (entry = readdir(folder));) {
-        const char *name = entry->d_name;
-        struct stat status;
-        if (up_text_is(name, ".") || up_text_is(name, ".."))
-            continue;
-        if (fstatat(job->from, name, &status, AT_SYMLINK_NOFOLLOW) != 0)
-            cause = up_fail_errno("cannot read %s in the skeleton", name);
-        else if (S_ISREG(status.st_mode))
-            cause = copy_file(job, name, status.st_mode);
-        else if (S_ISDIR(status.st_mode))
-            cause = copy_folder(job, name, status.st_mode);
-        else if (S_ISLNK(status.st_mode))
-            cause = copy_link(job, name);
-    }
-    return cause;
-}
-
-/* Opens the folder that is to hold the home, making what is missing of it. A folder on the way that
- * anyone but root can rearrange is refused: they could lead root's writes elsewhere. */
-static up_cause open_parent(const char *home, bool make, up_fd *ret_parent)
-{
-    UP_AUTO(up_text) *path = up_text_copy(home);
-    UP_AUTO(up_fd) folder = open("/", OPEN_FOLDER);
-    char *rest = path + 1;
-    for (const char *part = strsep(&rest, "/");; part = strsep(&rest, "/")) {
-        struct stat status;
-        if (folder < 0 || fstat(folder, &status) != 0)
-            return up_fail_errno("cannot open the folder above it");
-        mode_t others = status.st_gid == 0 ? S_IWOTH : S_IWOTH | S_IWGRP;
-        bool open_to_others = (status.st_mode & others) && !(status.st_mode & S_ISVTX);
-        if (status.st_uid != 0 || open_to_others)
-            return up_fail(UP_INTERNAL, "a folder above it is not root's alone");
-        if (!rest)
-            break;
-        if (make)
-            (void)mkdirat(folder, part, 0755);
-        UP_AUTO(up_fd) above = folder;
-        folder = openat(above, part, OPEN_FOLDER);
-        if (folder < 0 && errno == ENOENT && !make)
-            break;
-    }
-    *ret_parent = up_fd_take(&folder);
-    return UP_OK;
+        cause = require_trust(&above, ROOTS_ALONE);
+    if (cause != UP_OK)
+        return cause;
+    if (!root_may_write(above.fd))
+        return up_fail_errno("root cannot write to %s", above.path);
+    /* A file system without a limit gives 0 for its size. */
+    if (fstatfs(above.fd, &disk) == 0 &&
+        ((disk.f_blocks && !disk.f_bfree) || (disk.f_files && !disk.f_ffree)))
+        return up_fail(UP_INTERNAL, "the disk of %s has no %s left", above.path,
+                       disk.f_blocks && !disk.f_bfree ? "space" : "inodes");
+    return up_skeleton_check(home->skeleton);
 }
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *where)
@@ -135,86 +175,47 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
     (void)status;
     (void)kind;
     (void)where;
-    return remove(path);
+    (void)remove(path);
+    return 0;
 }
 
-static up_cause fill(const char *draft, const char *skeleton, uid_t uid, gid_t gid, up_fd *ret_fd)
+static up_cause make_draft(const up_home *home, const char *draft)
 {
-    UP_AUTO(up_fd) to = open(draft, OPEN_FOLDER | O_NOFOLLOW);
-    UP_AUTO(up_fd) from = to < 0 ? -1 : open(skeleton, OPEN_FOLDER);
-    if (to < 0 || (from < 0 && errno != ENOENT))
-        return up_fail_errno("cannot open %s", to < 0 ? draft : skeleton);
+    UP_AUTO(up_fd) folder =
+        mkdir(draft, 0700) == 0 ? open(draft, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC) : -1;
+    struct stat status;
+    if (folder < 0 || fstat(folder, &status) != 0)
+        return up_fail_errno("cannot make a folder");
+    if (status.st_uid != 0)
+        return up_fail(UP_INTERNAL, "the disk gives root's files to uid %u", status.st_uid);
 
-    const copy job = { from, to, uid, gid, 0 };
-    up_cause cause = from < 0 ? UP_OK : copy_entries(&job);
-    if (cause == UP_OK)
-        *ret_fd = up_fd_take(&to);
+    mode_t mode = (mode_t)up_login_defs_number("HOME_MODE", 0700) & ALLPERMS;
+    up_cause cause = up_skeleton_copy(home, folder);
+    if (cause == UP_OK && (fchmod(folder, mode) != 0 || fchown(folder, home->uid, home->gid) != 0))
+        return up_fail_errno("cannot hand it over to its user");
     return cause;
 }
 
-static up_cause create(const char *home, uid_t uid, gid_t gid, const char *skeleton)
+up_cause up_home_create(const up_home *home)
 {
-    UP_AUTO(up_fd) parent = -1;
-    up_cause cause = open_parent(home, true, &parent);
+    UP_AUTO(parent) above = { .fd = -1 };
+    up_cause cause = find_parent(home->path, true, &above);
+    if (cause == UP_OK)
+        cause = require_trust(&above, ROOTS_ALONE);
     if (cause != UP_OK)
         return cause;
 
     /* The draft of the home is one level down, so that its user cannot reach it before it is in
      * place, nor while a failed one is removed. */
-    int parent_length = (int)(strrchr(home, '/') - home);
-    UP_AUTO(up_text) *workshop = up_text_format("%.*s/.userpool-XXXXXX", parent_length, home);
+    UP_AUTO(up_text) *workshop = up_text_format("%s/.userpool-XXXXXX", above.path);
     if (!mkdtemp(workshop))
-        return up_fail_errno("cannot create %s", workshop);
+        return up_fail_errno("cannot make a folder in %s", above.path);
     UP_AUTO(up_text) *draft = up_text_format("%s/home", workshop);
-    UP_AUTO(up_fd) filled = -1;
-
-    cause = up_file_make_folder(draft, 0700);
-    if (cause == UP_OK)
-        cause = fill(draft, skeleton, uid, gid, &filled);
-    if (cause == UP_OK)
-        cause = hand_over(&(copy){ .uid = uid, .gid = gid }, filled, draft, 0700);
+    cause = make_draft(home, draft);
     /* A parallel login may have been first; the caller then checks whose home that is. */
-    if (cause == UP_OK && access(home, F_OK) != 0 && rename(draft, home) != 0 &&
+    if (cause == UP_OK && access(home->path, F_OK) != 0 && rename(draft, home->path) != 0 &&
         errno != ENOTEMPTY && errno != EEXIST)
-        cause = up_fail_errno("cannot move %s into place", draft);
+        cause = up_fail_errno("cannot move it into place");
     (void)nftw(workshop, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
     return cause;
-}
-
-static bool is_missing(const char *home)
-{
-    struct stat status;
-    return lstat(home, &status) != 0 && errno == ENOENT;
-}
-
-static up_cause check_owner(const char *home, uid_t uid)
-{
-    struct stat status;
-    /* On NFS that maps root to nobody, only the user may be able to see it. */
-    if (stat(home, &status) != 0)
-        return errno == EACCES ? UP_OK : up_fail_errno("cannot reach the home %s", home);
-    if (status.st_uid != uid && status.st_uid != 0)
-        return up_fail(UP_NOT_AUTHORIZED, "The home %s belongs to uid %u, not to this user (%u).",
-                       home, status.st_uid, uid);
-    return UP_OK;
-}
-
-static up_cause refuse_creation(const char *home)
-{
-    return up_fail(UP_INTERNAL, "cannot create the home %s: %s", home, up_error_message());
-}
-
-up_cause up_home_ensure(const char *home, uid_t uid, gid_t gid, const char *skeleton)
-{
-    if (is_missing(home) && create(home, uid, gid, skeleton) != UP_OK)
-        return refuse_creation(home);
-    return check_owner(home, uid);
-}
-
-up_cause up_home_check(const char *home, uid_t uid)
-{
-    if (!is_missing(home))
-        return check_owner(home, uid);
-    UP_AUTO(up_fd) parent = -1;
-    return open_parent(home, false, &parent) == UP_OK ? UP_OK : refuse_creation(home);
 }

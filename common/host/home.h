@@ -1,12 +1,34 @@
+/* A user's home folder. docs/accounts.md has the rules. */
 #pragma once
 
 #include <sys/types.h>
 
 #include "common/base/error.h"
 
-/* Creates a missing home, 0700, from the skeleton. It appears whole or not at all. One that exists
- * is left as it is, but refused if it belongs to another user than this one or root. */
-up_cause up_home_ensure(const char *home, uid_t uid, gid_t gid, const char *skeleton);
+typedef struct {
+    const char *path;
+    uid_t uid;
+    gid_t gid;
+    const char *skeleton;
+} up_home;
 
-/* The refusals of up_home_ensure() that can be foreseen without making anything. */
-up_cause up_home_check(const char *home, uid_t uid);
+typedef enum {
+    UP_HOME_PRESENT, /* and the user's, or root's */
+    UP_HOME_MISSING,
+    UP_HOME_HIDDEN, /* from root, as on NFS that maps root to nobody; the user may yet see it */
+    UP_HOME_UNREACHABLE,
+} up_home_state;
+
+/* Fails if no session may open: the home is another user's, or it is missing from below
+ * a folder that both root and another user can write. For the last two states the latest failure
+ * says why. */
+up_cause up_home_inspect(const up_home *home, up_home_state *ret_state);
+
+/* Makes a missing home from the skeleton. It appears whole or not at all. */
+up_cause up_home_create(const up_home *home);
+
+/* The failures of up_home_create() that show without making anything. */
+up_cause up_home_foresee(const up_home *home);
+
+/* Fails if another user could lead a program that makes the home somewhere else. */
+up_cause up_home_check_way(const up_home *home);

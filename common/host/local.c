@@ -10,10 +10,7 @@
 #include "common/base/memory.h"
 #include "common/base/text.h"
 #include "common/host/source_files.h"
-
-typedef struct {
-    int64_t first, count;
-} id_range;
+#include "common/host/subid_files.h"
 
 /* Past this many, the work is in bulk, and questions to nss-systemd would be most of it. */
 enum { QUESTIONS_BEFORE_LISTING = 200 };
@@ -26,10 +23,11 @@ typedef struct {
 
 struct up_local_accounts {
     holdings files;
-    holdings listed;       /* by sources that are then no longer asked */
-    json_t *homes;         /* a set too */
-    json_t *gids;          /* of the groups, by exact name */
-    up_buffer subordinate; /* of id_range */
+    holdings listed; /* by sources that are then no longer asked */
+    json_t *homes;   /* a set too */
+    json_t *gids;    /* of the groups, by exact name */
+    up_spans subordinate;
+    bool has_read_subordinate;
     size_t questions;
     up_sources sources[2];
 };
@@ -97,21 +95,6 @@ static up_cause read_groups(up_local_accounts *local, up_local_filter *is_leavin
     return file && feof(file) ? UP_OK : up_fail_errno("cannot read /etc/group");
 }
 
-/* Lines of NAME:FIRST:COUNT, in a file that need not exist. */
-static void read_subordinate(up_local_accounts *local, const char *path)
-{
-    UP_AUTO(FILE) *file = fopen(path, "re");
-    UP_AUTO(up_text) *line = NULL;
-    for (size_t size = 0; file && getline(&line, &size, file) > 0;) {
-        char *rest = line;
-        id_range range = { 0 };
-        strsep(&rest, ":");
-        if (up_text_to_number(strsep(&rest, ":"), 0, UINT32_MAX, &range.first) &&
-            up_text_to_number(strsep(&rest, " \r\n"), 0, UINT32_MAX, &range.count))
-            up_buffer_add(&local->subordinate, &range, sizeof range);
-    }
-}
-
 void up_local_accounts_release(up_local_accounts **local)
 {
     if (!*local)
@@ -120,7 +103,7 @@ void up_local_accounts_release(up_local_accounts **local)
     holdings_release(&(*local)->listed);
     json_decref((*local)->homes);
     json_decref((*local)->gids);
-    up_buffer_release(&(*local)->subordinate);
+    up_spans_release(&(*local)->subordinate);
     up_free(UP_TAKE(*local));
 }
 
@@ -146,8 +129,6 @@ up_cause up_local_accounts_load_without(up_local_filter *is_leaving, void *conte
         return cause;
     if (!up_source_files_read_all(&(up_account_reader){ add_entry, &local->files }))
         return up_fail_errno("cannot read the accounts of the other NSS sources");
-    read_subordinate(local, "/etc/subuid");
-    read_subordinate(local, "/etc/subgid");
     *ret_local = UP_TAKE(local);
     return UP_OK;
 }
@@ -206,13 +187,33 @@ bool up_local_group_id(const up_local_accounts *local, const char *name, uint32_
     return gid != NULL;
 }
 
-bool up_local_has_subordinate_id(const up_local_accounts *local, uint32_t id)
+static void add_range(const char *owner, up_span range, void *set)
 {
-    const id_range *ranges = (const id_range *)local->subordinate.bytes;
-    for (size_t i = 0; i < local->subordinate.length / sizeof *ranges; i++)
-        if (id >= ranges[i].first && id - ranges[i].first < ranges[i].count)
-            return true;
-    return false;
+    (void)owner;
+    up_spans_add(set, range.first, range.end);
+}
+
+/* The files grow with each user who logs in, and most logins have no need of them here. */
+bool up_local_has_subordinate_id(up_local_accounts *local, uint32_t id)
+{
+    if (!local->has_read_subordinate) {
+        (void)up_subid_file_read("/etc/subuid", add_range, &local->subordinate);
+        (void)up_subid_file_read("/etc/subgid", add_range, &local->subordinate);
+        local->has_read_subordinate = true;
+    }
+    return up_spans_find(&local->subordinate, id, (int64_t)id + 1) != NULL;
+}
+
+void up_local_add_ids(const up_local_accounts *local, up_spans *set)
+{
+    for (size_t map = 0; map < UP_COUNT(local->files.ids); map++) {
+        const char *key = NULL;
+        json_t *ignored = NULL;
+        json_object_foreach(local->files.ids[map], key, ignored) {
+            int64_t id = strtoll(key, NULL, 10);
+            up_spans_add(set, id, id + 1);
+        }
+    }
 }
 
 bool up_local_has_home(const up_local_accounts *local, const char *path)

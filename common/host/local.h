@@ -3,12 +3,12 @@
 
 #include "common/base/error.h"
 #include "common/host/sources.h"
+#include "common/host/spans.h"
 
 typedef struct up_local_accounts up_local_accounts;
 void up_local_accounts_release(up_local_accounts **local);
 
-/* Reads /etc/passwd, /etc/group, /etc/subuid and /etc/subgid, and the files of other NSS sources.
- */
+/* Reads /etc/passwd, /etc/group and the files of other NSS sources. */
 up_cause up_local_accounts_load(up_local_accounts **ret_local);
 
 /* The same, as it will be once the users and groups that `is_leaving` picks are removed. */
@@ -29,6 +29,9 @@ bool up_local_displaces_group(up_local_accounts *local, const char *name, uint32
 /* The group of exactly this name in /etc/group. */
 bool up_local_group_id(const up_local_accounts *local, const char *name, uint32_t *ret_gid);
 
+/* Adds every uid and gid of those files. */
+void up_local_add_ids(const up_local_accounts *local, up_spans *set);
+
 /* Whether the id is set aside for someone's containers. */
-bool up_local_has_subordinate_id(const up_local_accounts *local, uint32_t id);
+bool up_local_has_subordinate_id(up_local_accounts *local, uint32_t id);
 bool up_local_has_home(const up_local_accounts *local, const char *path);

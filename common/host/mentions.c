@@ -82,8 +82,9 @@ static void read_table(json_t *mentions, const table_file *table)
         char *field = strsep(&rest, ":");
         for (size_t i = 0; i < table->names; i++)
             field = strsep(&rest, ":");
+        /* A number is the uid of a range's owner, and is never handed on. */
         for (const char *name; *line != '#' && (name = strsep(&field, ", \t\r\n"));)
-            if (*name)
+            if (*name && !up_text_is_digits(name))
                 add(mentions, name, place_in_table(table, line, name));
     }
 }

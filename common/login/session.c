@@ -1,10 +1,19 @@
 #include "common/login/session.h"
 
-#include "common/host/home.h"
+#include <syslog.h>
+
+#include "common/directory/subids.h"
+#include "common/login/new_home.h"
 
 up_cause up_session_prepare(up_login *login)
 {
     const up_account *account = login->account;
-    return up_home_ensure(account->home, account->uid, account->gid,
-                          login->pool->settings->skeleton);
+    up_cause cause = up_new_home_ensure(login->pool->settings, account, login->request.caller_pid);
+    if (cause != UP_OK)
+        return cause;
+
+    cause = up_subids_ensure(&login->pool->directory, account);
+    if (cause != UP_OK && cause != UP_RESOURCE_NOT_FOUND)
+        syslog(LOG_WARNING, "%s gets no subordinate ids: %s", account->name, up_error_message());
+    return UP_OK;
 }

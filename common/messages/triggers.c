@@ -13,6 +13,7 @@ typedef struct {
     const char *program;
     json_t *request;  /* beyond what every event has */
     json_t *response; /* as the program finds it; NULL if its reply is not read */
+    char *const *variables;
 } trigger;
 
 static void trigger_release(trigger *call)
@@ -46,7 +47,8 @@ static up_cause invoke(const trigger *call, const char *event, up_process_result
                            .input = event,
                            .input_length = strlen(event),
                            .output_limit = call->response ? MAX_REPLY_BYTES : 0,
-                           .time_limit = TIME_LIMIT_SECONDS * UP_SECOND };
+                           .time_limit = TIME_LIMIT_SECONDS * UP_SECOND,
+                           .variables = call->variables };
     if (up_process_check_trusted(call->program) != UP_OK ||
         up_process_run(&process, ret_result) != UP_OK)
         return up_fail(UP_TRIGGER_BROKEN, "%s invocation failed due to error %s.", call->name,
@@ -191,6 +193,26 @@ up_cause up_trigger_sms_sender(const up_settings *settings, const up_trigger_use
         .program = settings->sms_sender,
         .request = json_pack("{ss ss ss}", "type", "customSMSSenderRequestV1", "phoneNumber",
                              phone_number, "message", text),
+    };
+    UP_AUTO(json_t) *response = NULL;
+    return run(settings, user, &call, &response);
+}
+
+up_cause up_trigger_create_home(const up_settings *settings, const up_trigger_user *user,
+                                const char *name, const up_home *home)
+{
+    UP_AUTO(up_text) *login = up_text_format("USERPOOL_NAME=%s", name);
+    UP_AUTO(up_text) *uid = up_text_format("USERPOOL_UID=%u", home->uid);
+    UP_AUTO(up_text) *gid = up_text_format("USERPOOL_GID=%u", home->gid);
+    UP_AUTO(up_text) *path = up_text_format("USERPOOL_HOME=%s", home->path);
+    UP_AUTO(up_text) *skeleton = up_text_format("USERPOOL_SKELETON=%s", home->skeleton);
+    UP_AUTO(trigger) call = {
+        .name = "CreateHome",
+        .occasion = "Login",
+        .program = settings->create_home,
+        .request = json_pack("{ss sI sI ss ss}", "name", name, "uid", (json_int_t)home->uid, "gid",
+                             (json_int_t)home->gid, "home", home->path, "skeleton", home->skeleton),
+        .variables = (char *[]){ login, uid, gid, path, skeleton, NULL },
     };
     UP_AUTO(json_t) *response = NULL;
     return run(settings, user, &call, &response);

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "common/config/settings.h"
+#include "common/host/home.h"
 
 typedef struct {
     const char *username;
@@ -31,3 +32,7 @@ up_cause up_trigger_custom_message(const up_settings *settings, const up_trigger
 /* Hands a text message to sms_sender. Here, a program that is not set is a failure. */
 up_cause up_trigger_sms_sender(const up_settings *settings, const up_trigger_user *user,
                                const char *occasion, const char *phone_number, const char *text);
+
+/* Runs create_home, which must be set, on either pool. `name` is the login name. */
+up_cause up_trigger_create_home(const up_settings *settings, const up_trigger_user *user,
+                                const char *name, const up_home *home);

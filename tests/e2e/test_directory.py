@@ -133,7 +133,7 @@ def test_the_home_is_a_private_copy_of_the_skeleton(host):
     listing = host.sh("cd /srv/new; stat -c '%n %a %U:%G' . ana ana/bin ana/bin/tool ana/link;"
                       "ls -A; cat ana/bin/tool").stdout
     assert listing.splitlines() == [". 755 root:root", "ana 700 ana:ana", "ana/bin 750 ana:ana",
-                                    "ana/bin/tool 755 ana:ana", "ana/link 777 ana:ana", "ana",
+                                    "ana/bin/tool 4755 ana:ana", "ana/link 777 ana:ana", "ana",
                                     "run"]
     assert host.path("/etc/shadow").stat().st_uid == 0
 

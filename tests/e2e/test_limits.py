@@ -139,7 +139,8 @@ class Tries:
         self.host.run("rm", "-rf", "/etc/skel/d", "/home/ana")
         self.host.run("mkdir", "-p", "/etc/skel" + "/d" * min(depth, 500))
         with Transaction(self.host, "ana") as pam:
-            return None if pam("session").result == "SUCCESS" else self.host.syslog()[-400:]
+            assert pam("session").result == "SUCCESS"
+        return None if self.host.path("/home/ana").exists() else self.host.syslog()[-400:]
 
 
 # How to try a size, the largest that passes, and what is said of the next.

@@ -114,7 +114,10 @@ def test_under_the_homes(host, harm):
     host.add_pool_user("ana", CHOSEN)
     host.write("/etc/skel/notes", "for everyone")
     with failing_disk(host, "/home", harm):
-        assert pam_step(host, "ana", "session").result == "SESSION_ERR"
+        assert pam_step(host, "ana", "session").result == "SUCCESS"
+        reason = {"full": "no space left", "read-only": "Read-only file system"}[harm]
+        assert reason in host.syslog()
+        assert reason in host.run("userpool", "doctor", "ana", check=False).stdout
         assert not [*host.path("/home").glob(".userpool*"), *host.path("/home").glob("ana")]
     assert pam_step(host, "ana", "session").result == "SUCCESS"
     assert host.read("/home/ana/notes") == "for everyone"

@@ -12,13 +12,13 @@ static void expect_choice(const up_key *key, const char *value)
     EXPECT(*value && !strchr(value, '\n') && (!choices || up_json_lists(choices, value)));
 }
 
-static void expect_apart(const up_id_ranges *ranges)
+static void expect_apart(const up_key *key, const up_id_ranges *ranges)
 {
-    EXPECT(ranges->count >= 1 && ranges->count <= UP_MAX_ID_RANGES);
+    EXPECT((ranges->count >= 1 || key->may_be_off) && ranges->count <= UP_MAX_ID_RANGES);
     for (size_t i = 0; i < ranges->count; i++) {
         uint32_t first = ranges->items[i].first;
         uint32_t last = ranges->items[i].last;
-        EXPECT(UP_LOWEST_ID <= first && first <= last && last <= UP_HIGHEST_ID);
+        EXPECT(key->minimum <= first && first <= last && last <= key->maximum);
         for (size_t k = 0; k < i; k++)
             EXPECT(ranges->items[k].last < first || last < ranges->items[k].first);
     }
@@ -39,7 +39,7 @@ static void compare(const up_key *key, const void *member, const void *twin)
         EXPECT(*(const bool *)member == *(const bool *)twin);
     } else if (key->kind == UP_KEY_RANGES) {
         EXPECT(memcmp(member, twin, sizeof(up_id_ranges)) == 0);
-        expect_apart(member);
+        expect_apart(key, member);
     } else {
         const json_t *list = *(json_t *const *)member;
         EXPECT(json_equal(list, *(json_t *const *)twin));

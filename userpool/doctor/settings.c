@@ -39,6 +39,14 @@ static bool names_a_file(const up_key *key)
     return up_text_is(strrchr(key->name, '_'), "_file") || up_text_is(key->name, "ca_bundle");
 }
 
+static void check_program(up_doctor *doctor, const char *key, const char *path)
+{
+    if (up_process_check_trusted(path) != UP_OK)
+        up_doctor_find(doctor, &bad_program, path, "%s: %s.", key, up_error_message());
+    else if (access(path, X_OK) != 0)
+        up_doctor_find(doctor, &bad_program, path, "%s: %s is not executable.", key, path);
+}
+
 void up_check_settings(up_doctor *doctor)
 {
     if (up_settings_load(&doctor->settings) != UP_OK) {
@@ -48,20 +56,14 @@ void up_check_settings(up_doctor *doctor)
     if (access(doctor->settings->shell, X_OK) != 0)
         up_doctor_find(doctor, &no_shell, NULL, "The default shell %s cannot be run.",
                        doctor->settings->shell);
+    if (!doctor->user && doctor->settings->create_home)
+        check_program(doctor, "create_home", doctor->settings->create_home);
     for (const up_key *key = up_keys; !doctor->user && key->name; key++) {
         const char *path = text_of(key, doctor->settings);
         if (path && names_a_file(key) && access(path, R_OK) != 0)
             up_doctor_find(doctor, &no_file, key->name, "%s: %s: %s.", key->name, path,
                            strerror(errno));
     }
-}
-
-static void check_program(up_doctor *doctor, const char *key, const char *path)
-{
-    if (up_process_check_trusted(path) != UP_OK)
-        up_doctor_find(doctor, &bad_program, path, "%s: %s.", key, up_error_message());
-    else if (access(path, X_OK) != 0)
-        up_doctor_find(doctor, &bad_program, path, "%s: %s is not executable.", key, path);
 }
 
 static void check_template(up_doctor *doctor, const char *key, const char *setting)
@@ -90,7 +92,7 @@ void up_check_messages(up_doctor *doctor)
 
     for (const up_key *key = up_keys; key->name; key++) {
         const char *value = text_of(key, settings);
-        if (value && up_text_is(key->section, "triggers"))
+        if (value && up_text_is(key->section, "triggers") && value != settings->create_home)
             check_program(doctor, key->name, value);
         else if (value && key->fallback && strstr(key->fallback, UP_SECRET_PLACEHOLDER))
             check_template(doctor, key->name, value);
