@@ -77,7 +77,8 @@ def test_the_database_and_the_snapshot(sound):
         Harm("useradd lee", "snapshot-behind", "local accounts"),
         Harm(f"echo 'ANA:x:4000:' >>/etc/group; {REPUBLISH}", "!clash", "user ana is left out",
              f"groupdel ANA; {REPUBLISH}"),
-        Harm(f"mount --bind -o ro {STATE} {STATE}", "disk-full", "read-only", f"umount {STATE}"),
+        Harm(f"mount --bind -o ro {STATE} {STATE}", "disk-full !state-unwritable", "read-only",
+             f"umount {STATE}"),
         Harm(f"cp -a {STATE} /tmp/state; mount -t tmpfs -o size=4m,mode=755 small {STATE}; "
              f"cp -a /tmp/state/* {STATE}", "disk-full", "8 MiB", f"umount {STATE}"),
         Harm(f"touch -d '1 hour' {DATABASE}", "!clock-behind", "minutes behind"),
@@ -98,7 +99,8 @@ def test_the_key_files_and_the_audit_trail(host):
         Harm(f"chmod 755 {audit}", "!mode-wrong", f"{audit} has owner 0 and mode 755"),
         edited(f"{audit}/admin", "ln -sf /dev/null $f", "!audit-unusable", f"{audit}/admin"),
         edited(f"{audit}/admin", "chmod 644 $f", "!audit-unusable", f"{audit}/admin"),
-        edited(audit, "rm -r $f; install -m 700 /dev/null $f", "!audit-unusable", "a directory"),
+        edited(audit, "rm -r $f; install -m 700 /dev/null $f", "!audit-unusable !state-unwritable",
+               "a directory"),
         Harm(f"cp {file} /tmp/old; userpool admin-disable-user ana; cp /tmp/old {file}",
              "!keys-unusable", "behind"),
     ])
