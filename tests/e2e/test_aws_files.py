@@ -50,7 +50,8 @@ def test_the_guide_word_for_word(host, new_host, cognito):
         each.allow_sudo("operator", password=False)
 
     said = follow(host, files + setup, host_credentials=host_keys, admin_credentials=admin_keys)
-    assert not re.search("Note|Warning|Fault", said.stderr), said.stderr
+    remark, = re.findall("(?:Note|Warning|Fault).*", said.stderr)
+    assert "/var/log/lastlog" in remark
     create, ssh = user.splitlines()
     temporary = re.search("password for ana: (.*)", follow(host, create).stderr)[1]
     host.start_sshd(keyboard_interactive=False)

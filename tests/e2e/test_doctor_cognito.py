@@ -25,6 +25,7 @@ class Patient(Member):
         self.add("ana")
         self.sync()
         start_services(host)
+        host.sh("ln -sf /dev/null /var/log/lastlog")  # A remedy for high uids.
         # Stand-ins for a systemd that runs the timer.
         host.path("/run/systemd/system").mkdir(parents=True)
         host.write(TIMER, '#!/bin/sh\n[ "$*" = "is-active --quiet userpool-sync.timer" ]\n', 0o755)

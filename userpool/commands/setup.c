@@ -88,6 +88,7 @@ static up_cause run_setup(const up_call *call, json_t **ret_reply)
         up_setup_save,
         up_setup_record_names,
         up_setup_sync,
+        up_setup_limit_lastlog,
         up_setup_link_drop_in,
     };
     UP_AUTO(up_setup) setup = { .call = call, .questions.call = call, .changes = json_object() };

@@ -39,6 +39,7 @@ static const check checks[] = {
     { "nscd", up_check_nscd, .scope = LOGIN },
     { "pam", up_check_pam, .scope = LOGIN },
     { "sshd", up_check_sshd, .scope = LOGIN, .for_ssh = true },
+    { "lastlog", up_check_lastlog, .scope = HOST, .needs = POOL },
     { "socket", up_check_socket, .scope = HOST },
     { "messages", up_check_messages, .scope = HOST, .needs = SETTINGS },
     { "clock", up_check_clock, .scope = LOGIN },
@@ -173,4 +174,17 @@ json_t *up_doctor_examine(const up_doctor_question *question)
                      doctor.service, "Faults", (json_int_t)doctor.faults, "Warnings",
                      (json_int_t)doctor.warnings, "Checks", results, "Findings", doctor.findings,
                      "CanBecomeRoot", doctor.root_users);
+}
+
+json_t *up_doctor_review_lastlog(void)
+{
+    UP_AUTO(up_doctor) doctor = {
+        .check = "lastlog",
+        .findings = json_array(),
+        .counts = json_object(),
+    };
+    up_sshd_config_read(NULL, &doctor.sshd);
+    if (up_pool_open_to_read(&doctor.pool) == UP_OK)
+        up_check_lastlog(&doctor);
+    return UP_TAKE(doctor.findings);
 }

@@ -12,3 +12,6 @@ typedef struct {
 
 /* The reply of the doctor command. Whatever goes wrong on the way is a finding in it. */
 json_t *up_doctor_examine(const up_doctor_question *question);
+
+/* The findings of that one check, for setup to pass on. */
+json_t *up_doctor_review_lastlog(void);

@@ -6,6 +6,7 @@
 #include "common/base/paths.h"
 #include "common/base/process.h"
 #include "common/config/save.h"
+#include "userpool/doctor/doctor.h"
 #include "userpool/report.h"
 #include "userpool/setup/setup.h"
 
@@ -229,6 +230,25 @@ up_cause up_setup_sync(up_setup *setup)
     json_array_foreach(json_object_get(report, "LeftOut"), i, item)
         up_report_line("Warning: %s is left out: %s", up_json_text(item, "Name"),
                        up_json_text(item, "Reason"));
+    return UP_OK;
+}
+
+/* Logins work without the limit, so a failure only leaves more to warn of. */
+up_cause up_setup_limit_lastlog(up_setup *setup)
+{
+    (void)setup;
+    UP_AUTO(up_process_result) result = { 0 };
+    if (run((const char *const[]){ UP_LIBEXEC_DIR "/userpool-setup-lastlog", "enable", NULL },
+            "LASTLOG_UID_MAX was not set", &result) != UP_OK)
+        up_report_line("Warning: %s", up_error_message());
+
+    UP_AUTO(json_t) *findings = up_doctor_review_lastlog();
+    size_t i = 0;
+    json_t *finding = NULL;
+    json_array_foreach(findings, i, finding) {
+        up_report_line("Warning: %s", up_json_text(finding, "Problem"));
+        up_report_line("  Remedy: %s", up_json_text(finding, "Remedy"));
+    }
     return UP_OK;
 }
 

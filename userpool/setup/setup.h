@@ -41,6 +41,7 @@ up_cause up_setup_offer_drop_in(up_setup *setup);
 /* These change the host. */
 up_cause up_setup_save(up_setup *setup);
 up_cause up_setup_sync(up_setup *setup);
+up_cause up_setup_limit_lastlog(up_setup *setup);
 up_cause up_setup_link_drop_in(up_setup *setup);
 
 /* Changes a setting of the draft. NULL restores the default. */
