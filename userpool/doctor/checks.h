@@ -71,6 +71,7 @@ void up_check_nsswitch(up_doctor *doctor);
 void up_check_pam(up_doctor *doctor);
 void up_check_sshd(up_doctor *doctor);
 void up_check_sshd_user(up_doctor *doctor);
+void up_check_dropbear(up_doctor *doctor);
 void up_check_lastlog(up_doctor *doctor);
 
 bool up_systemd_runs(void);

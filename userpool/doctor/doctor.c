@@ -39,6 +39,7 @@ static const check checks[] = {
     { "nscd", up_check_nscd, .scope = LOGIN },
     { "pam", up_check_pam, .scope = LOGIN },
     { "sshd", up_check_sshd, .scope = LOGIN, .for_ssh = true },
+    { "dropbear", up_check_dropbear, .scope = LOGIN, .for_ssh = true },
     { "lastlog", up_check_lastlog, .scope = HOST, .needs = POOL },
     { "socket", up_check_socket, .scope = HOST },
     { "messages", up_check_messages, .scope = HOST, .needs = SETTINGS },
