@@ -10,7 +10,7 @@ from doctoring import (STATE, Harm, edited, examine, make_sound, problems, setti
                        walk_through)
 from harness import checkout
 from harness.host import wait_until
-from harness.system import SETTINGS, SOCKET, SSH_KEY, WORKER
+from harness.system import ROOT_SOCKET, SETTINGS, SOCKET, SSH_KEY, WORKER
 from logins import CHOSEN, PROOF, TEMPORARY, WRONG, by_key, failed_tries, got_in
 
 DATABASE, SNAPSHOT, NSSWITCH = f"{STATE}/userpool.db", f"{STATE}/snapshot", "/etc/nsswitch.conf"
@@ -31,6 +31,7 @@ def sound(host):
 
 
 def test_settings_and_files(sound):
+    sound.start_root_socket()
     walk_through(sound, [
         setting("[pool]\\nbakend = x", "!settings-invalid", "userpool.conf:4: unknown key bakend"),
         setting("smtp_ca_file = /no/ca", "!settings-file-missing", "smtp_ca_file: /no/ca"),
@@ -46,6 +47,7 @@ def test_settings_and_files(sound):
         Harm(f"chmod 644 {SETTINGS}", "settings-readable", SETTINGS),
         Harm(f"chmod 666 {SETTINGS}", "!mode-wrong !settings-invalid", "mode 666"),
         Harm(f"chmod 700 {STATE}", "!mode-wrong", f"{STATE} has owner 0 and mode 700"),
+        Harm(f"chmod 666 {ROOT_SOCKET}", "!mode-wrong", f"{ROOT_SOCKET} has owner 0 and mode 666"),
         Harm("chown nobody /run/userpool", "!mode-wrong", "owner 65534"),
         Harm(f"chmod 644 {DATABASE}", "!mode-wrong !database-unusable", "mode 600"),
         Harm(f"chmod 600 {SNAPSHOT}", "!mode-wrong !snapshot-unusable", SNAPSHOT),

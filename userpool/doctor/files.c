@@ -38,6 +38,7 @@ static const mode_rule mode_rules[] = {
     { UP_RUN_DIR, 0755, .needed = 011, .forbidden = 022 },
     { UP_LOCKOUT_DIR, 0700, .forbidden = 077 },
     { UP_SOCKET_FILE, 0666, .needed = 022 },
+    { UP_ROOT_SOCKET_FILE, 0600, .forbidden = 077 },
 };
 
 static void check_mode(up_doctor *doctor, const mode_rule *rule)
