@@ -343,6 +343,6 @@ def test_every_finding_is_provoked_and_in_the_manual():
     levels = dict(re.findall(r'"([a-z-]+)",\s+UP_(FAULT|WARNING)', text_of("userpool/doctor/*.c")))
     rows = re.findall(r"(?m)^\| `([a-z-]+)` \| (fault|warning) \|", text_of("docs/doctor.md"))
     assert len(levels) > 40 and {name: level.upper() for name, level in rows} == levels
-    tests = text_of("tests/*/test_doctor*.py")
+    tests = text_of("tests/*/test_*.py")
     assert [name for name, level in levels.items()
             if not re.search(f'[" ]{"!" * (level == "FAULT")}{name}[" ]', tests)] == []

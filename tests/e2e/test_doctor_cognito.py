@@ -25,6 +25,7 @@ class Patient(Member):
         self.add("ana")
         self.sync()
         start_services(host)
+        host.start_root_socket()
         host.sh("ln -sf /dev/null /var/log/lastlog")  # A remedy for high uids.
         # Stand-ins for a systemd that runs the timer.
         host.path("/run/systemd/system").mkdir(parents=True)
