@@ -197,6 +197,8 @@ static json_t *read_all(json_t *negated)
     reading work = { json_array(), open, negated };
     /* openSUSE keeps the vendor's file under /usr. */
     read_file(&work, access("/etc/sudoers", F_OK) == 0 ? "/etc/sudoers" : "/usr/etc/sudoers");
+    /* sudo-rs prefers this one, and a host may have both programs. */
+    read_file(&work, "/etc/sudoers-rs");
     return work.statements;
 }
 

@@ -4,6 +4,7 @@
 #include "common/audit/audit.h"
 #include "common/base/kept_error.h"
 #include "common/directory/holders.h"
+#include "common/directory/subids.h"
 #include "common/import/job.h"
 #include "common/import/move_pins.h"
 #include "common/messages/messages.h"
@@ -366,6 +367,9 @@ up_cause up_import(up_pool *pool, const up_source *source, const up_import_optio
         up_pool_notice(pool, "The input has no users.");
     note_staged(&job);
     note_moves(&job);
+    if (!options->dry_run && up_subids_remember(job.survey.staged[UP_USERS]) != UP_OK)
+        up_pool_notice(pool, "After userdel, the staged users get other subordinate ids: %s.",
+                       up_error_message());
     cause = options->dry_run ? UP_OK : finish(&job);
     *ret_report = report_of(&job);
     return cause;

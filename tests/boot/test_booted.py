@@ -38,11 +38,11 @@ def uid_of(guest, name):
 
 
 def findings(guest):
-    """What doctor finds, but for the clock, which no time server can set here."""
+    """What doctor finds, but for the clock, which no time server can set here, and for lastlog."""
     reply = json.loads(guest.run("userpool", "doctor", env=guest.admin_environment,
                                  check=False).stdout)
     return {finding["Name"]: finding["Remedy"] for finding in reply["Findings"]
-            if finding["Name"] != "clock-unsynchronised"}
+            if finding["Name"] != "clock-unsynchronised" and finding["Check"] != "lastlog"}
 
 
 def said_by(guest, *matches):

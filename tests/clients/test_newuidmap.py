@@ -196,3 +196,22 @@ def test_a_later_session_takes_no_lock_and_writes_nothing(host):
     host.add_pool_user("ana", CHOSEN)
     assert any("F_OFD_SETLK" in line for line in calls())
     assert calls() == []
+
+
+def test_a_user_who_moves_in_from_this_host_keeps_their_range(host):
+    for name in "ana", "ben":
+        host.add_local_user(name, CHOSEN)
+    before, had = contents(host), {name: ranges(host, name) for name in ("ana", "ben")}
+    for _ in range(2):
+        host.userpool("import", "--passwd", "/etc/passwd", "--group", "/etc/group", "--shadow",
+                      "/etc/shadow")
+    assert contents(host) == before
+    host.sh("userdel ana; userdel ben; userpool sync")
+    log_in(host, "ana")
+    assert ranges(host, "ana") == had["ana"] and may_map(host, "ana", *had["ana"][0])
+
+    # useradd gives out what userdel has freed, and the local user then outranks the record.
+    host.run("useradd", "--uid", "5000", "lee")
+    log_in(host, "ben")
+    assert ranges(host, "lee") == had["ben"] and ranges(host, "ben")[0][0] >= FIRST
+    assert_apart(host)
