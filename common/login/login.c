@@ -12,6 +12,7 @@
 #include "common/login/challenges.h"
 #include "common/login/deferral.h"
 #include "common/login/enrol.h"
+#include "common/login/new_home.h"
 #include "common/login/new_password.h"
 #include "common/login/password.h"
 #include "common/login/reset.h"
@@ -204,7 +205,7 @@ static up_cause check_account(up_login *login)
     /* Servers such as dovecot and vsftpd never run their session stack. */
     if (cause == UP_OK && login->request.caller_uid == 0 &&
         up_pam_lists(login->request.service, "session", "pam_userpool.so"))
-        return up_session_prepare(login);
+        return up_new_home_ensure(login->pool->settings, current, login->request.caller_pid);
     return cause;
 }
 

@@ -1,6 +1,7 @@
 #include "pam_userpool/worker/peer.h"
 
 #include <limits.h>
+#include <pwd.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 
@@ -19,7 +20,10 @@ void up_peer_release(up_peer *peer)
 /* So that one user cannot hold all the connections that the socket allows. */
 static up_cause take_seat(up_peer *peer)
 {
-    off_t first = (off_t)peer->uid * SEATS_PER_TRUSTED_USER;
+    /* Whoever has subordinate ids commands thousands of uids, so those of no account share seats.
+     */
+    uid_t holder = peer->is_trusted || getpwuid(peer->uid) ? peer->uid : 0;
+    off_t first = (off_t)holder * SEATS_PER_TRUSTED_USER;
     for (off_t seat = 0; seat < (peer->is_trusted ? SEATS_PER_TRUSTED_USER : SEATS_PER_USER);
          seat++)
         if (up_file_lock(UP_SEATS_FILE, first + seat, up_deadline_in(0), &peer->seat) == UP_OK)

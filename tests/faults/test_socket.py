@@ -38,3 +38,19 @@ def test_logins_go_through_while_the_socket_is_held_and_flooded(host):
     within_reach = host.run("find", STATE, "/run/userpool", "-type", "f", "(", "-readable", "-o",
                             "-writable", ")", user="eve", check=False).stdout
     assert within_reach.split() == [f"{STATE}/snapshot"]
+
+
+def test_uids_without_an_account_share_their_seats(host):
+    """A user's subordinate ids would otherwise be enough to fill the socket."""
+    host.add_pool_user("ana", CHOSEN)
+    host.start_socket()
+
+    def is_served(uid):
+        caller = host.terminal("setpriv", f"--reuid={uid}", "--regid=1", "--clear-groups",
+                               "pamtester", "su", "ana", "authenticate")
+        caller.next_prompt()
+        return "no seat" not in host.syslog()
+
+    assert all(is_served(uid) for uid in range(200000, 200008))
+    assert is_served(1) and not is_served(200008)
+    assert only_authenticate(host, "ana", [CHOSEN], user="ana").status == 0
