@@ -60,10 +60,12 @@ static bool ask_system(const char *socket_file, up_worker *ret_worker)
     return ret_worker->fd >= 0;
 }
 
-bool up_worker_connect(up_worker *ret_worker)
+bool up_worker_connect(bool as_admin, up_worker *ret_worker)
 {
     if (geteuid() != 0)
         return ask_system(UP_SOCKET_FILE, ret_worker);
+    if (as_admin)
+        return start_here(true, ret_worker);
 
     /* A child would inherit the sandbox. The worker behind the public socket cannot make homes, so
      * it serves root only where root's own socket is missing. */

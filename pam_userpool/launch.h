@@ -14,5 +14,5 @@ typedef struct {
 void up_worker_release(up_worker *worker);
 
 /* A new worker, or false with errno set. An unconfined caller with effective uid 0 starts it here,
- * and all others ask the system for one. */
-bool up_worker_connect(up_worker *ret_worker);
+ * and all others ask the system for one. `as_admin` starts it here in any case. */
+bool up_worker_connect(bool as_admin, up_worker *ret_worker);

@@ -214,7 +214,8 @@ up_verdict up_relay(const up_call *call)
         return can_pass_over ? UP_VERDICT_UNKNOWN_USER : UP_VERDICT_NOT_CHANGED;
 
     UP_AUTO(up_worker) worker = resumes ? take(&link->worker) : UP_NO_WORKER;
-    if (!resumes && !up_worker_connect(&worker)) {
+    bool as_admin = call->phase == UP_PHASE_PREPARE_CHANGE && getuid() == 0;
+    if (!resumes && !up_worker_connect(as_admin, &worker)) {
         if (can_pass_over)
             return UP_VERDICT_UNKNOWN_USER;
         pam_syslog(call->pamh, LOG_ERR, "cannot reach %s: %s",

@@ -224,10 +224,11 @@ static up_cause prepare_own_change(up_login *login)
     return UP_OK;
 }
 
-/* sshd and login also have real uid 0, but they say that the change is forced. */
+/* sshd and login also have real uid 0, but they say that the change is forced. A socket gives no
+ * admin's rights, or it would let root out of any sandbox that may check passwords. */
 static up_cause prepare_change(up_login *login)
 {
-    if (login->request.caller_uid != 0 || login->change_is_owed)
+    if (login->request.caller_uid != 0 || !login->request.runs_in_caller || login->change_is_owed)
         return prepare_own_change(login);
     up_cause cause = require_account(login);
     login->prepared = cause == UP_OK ? UP_PREPARED_BY_ADMIN : UP_NOT_PREPARED;

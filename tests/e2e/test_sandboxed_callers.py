@@ -4,6 +4,7 @@ import pytest
 
 from fleet import GOOD, OTHER, WRONG, member_fixture  # noqa: F401
 from harness.pam import Transaction
+from harness.system import ROOT_SOCKET, SOCKET
 from logins import failed_tries
 
 NO_NETWORK = ["unshare", "--net"]
@@ -81,3 +82,26 @@ def test_no_sandbox_puts_the_host_offline_or_revives_a_password(member, host, co
     cognito.refuse_connections()
     assert member.accepts("ana", OTHER) and outages(host)
     assert serve(host, "ana", OTHER, NO_NETWORK), "the host's own outage holds for all"
+
+
+def test_no_socket_lets_root_set_a_password_that_its_sandbox_would_not(host):
+    host.add_pool_user("ana", GOOD)
+    host.start_socket()
+    host.start_root_socket()
+    with Transaction(host, "ana", wrapper=READ_ONLY) as pam:
+        assert pam("chauthtok", OTHER, OTHER, may_leave=True).result != "SUCCESS"
+
+    # As a program would that does without the module: the first pass of a change, by uid 0.
+    request = b"R\x03" + b"".join(field + b"\0" for field in b"2 ana passwd   0 ".split(b" "))
+    for socket in SOCKET, ROOT_SOCKET:
+        reply = host.run("/usr/bin/python3", "-ISc", f"""
+import socket
+with socket.socket(socket.AF_UNIX) as worker:
+    worker.connect({socket!r})
+    worker.sendall({len(request).to_bytes(4, "big") + request!r})
+    print(worker.recv(99))""").stdout
+        assert "Current password" in reply
+    assert serve(host, "ana", GOOD, [])
+
+    with Transaction(host, "ana", wrapper=NO_NETWORK) as pam:
+        assert pam("chauthtok", OTHER, OTHER).result == "SUCCESS"

@@ -15,7 +15,7 @@
 enum { NOBODY = 65534, MAX_PHASES = 8 };
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap chose these names. */
-bool __wrap_up_worker_connect(up_worker *ret_worker);
+bool __wrap_up_worker_connect(bool as_admin, up_worker *ret_worker);
 up_cause __wrap_up_login_run(up_login *login, up_phase phase);
 /* NOLINTEND(bugprone-reserved-identifier) */
 int worker_main(void);
@@ -51,8 +51,9 @@ static void try_frames(void)
     }
 }
 
-bool __wrap_up_worker_connect(up_worker *ret_worker)
+bool __wrap_up_worker_connect(bool as_admin, up_worker *ret_worker)
 {
+    (void)as_admin;
     ret_worker->fd = fuzz_socket(run.bytes, run.size, &run.far);
     return true;
 }
