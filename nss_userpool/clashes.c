@@ -1,49 +1,33 @@
 #include "nss_userpool/clashes.h"
 
 #include <pthread.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "common/base/cleanup.h"
 #include "common/base/paths.h"
 #include "common/host/source_files.h"
-
-/* A private group goes with its user. */
-static uint64_t key_of(bool is_user, uint32_t id)
-{
-    return (uint64_t)is_user << 32 | id;
-}
+#include "nss_userpool/left_out.h"
 
 static uint64_t key_of_record(const up_record *record)
 {
-    return key_of(record->head.roles & UP_RECORD_USER, record->head.id);
-}
-
-static int compare_keys(const void *one, const void *other)
-{
-    return (*(const uint64_t *)one > *(const uint64_t *)other) -
-           (*(const uint64_t *)one < *(const uint64_t *)other);
+    return up_clash_key(record->head.roles & UP_RECORD_USER ? UP_CLASH_USER : UP_CLASH_GROUP,
+                        record->head.id);
 }
 
 typedef struct {
     const up_snapshot *snapshot;
-    up_clashes *found;
-    size_t room;
-    bool out_of_memory;
+    up_keys *found;
+    up_keys unchanged; /* the gids of the local groups that /etc/group still has */
 } search;
+
+static void search_release(search *work)
+{
+    up_keys_release(&work->unchanged);
+}
 
 static void note(search *work, const up_record *record)
 {
-    up_clashes *found = work->found;
-    if (found->count == work->room) {
-        uint64_t *grown = reallocarray(found->keys, 2 * work->room + 8, sizeof(*grown));
-        work->out_of_memory |= !grown;
-        if (!grown)
-            return;
-        found->keys = grown;
-        work->room = 2 * work->room + 8;
-    }
-    found->keys[found->count++] = key_of_record(record);
+    up_keys_add(work->found, key_of_record(record));
 }
 
 bool up_name_in_lower_case(const char *name, char ret_lower[static UP_MAX_NAME_BYTES + 1])
@@ -90,39 +74,79 @@ static void try_account(up_nss_map map, const char *name, uint32_t id, void *con
         note(work, &record);
 }
 
+static void try_local_group(up_nss_map map, const char *name, uint32_t gid, void *context)
+{
+    search *work = context;
+    up_record group;
+    try_account(map, name, gid, work);
+    if (up_snapshot_find_name(work->snapshot, UP_RECORD_LOCAL_GROUP, name, &group) &&
+        group.head.id == gid)
+        up_keys_add(&work->unchanged, gid);
+}
+
+static bool read_group_file(search *work)
+{
+    if (!up_host_file_read(UP_GROUPS, &(up_account_reader){ try_local_group, work }))
+        return false;
+    up_keys_sort(&work->unchanged);
+    up_record group;
+    for (uint32_t at = work->snapshot->header.users_end;
+         up_snapshot_next_of_all(work->snapshot, UP_RECORD_LOCAL_GROUP, &at, &group);)
+        if (!up_keys_have(&work->unchanged, group.head.id))
+            up_keys_add(work->found, up_clash_key(UP_CLASH_LOCAL_GROUP, group.head.id));
+    return !work->unchanged.out_of_memory;
+}
+
 static bool read_files(const up_mapping *mapping, up_clashes *found)
 {
-    search work = { .snapshot = &mapping->snapshot, .found = found };
+    found->stamp = up_source_files_stamp();
+    found->snapshot = mapping->snapshot;
+    if (!up_left_out_review(found))
+        return false;
+    UP_AUTO(search) work = { .snapshot = &found->snapshot, .found = &found->keys };
     const up_account_reader reader = { try_account, &work };
 
-    /* The snapshot already leaves out all that these two had when it was published. */
+    /* The snapshot already allows for all that these two had when it was published. */
     up_file_identity passwd = up_file_identify(UP_PASSWD_FILE);
-    const bool is_newer[] = {
-        [UP_USERS] = !up_file_identity_equal(&passwd, &mapping->snapshot.header.passwd),
-        [UP_GROUPS] = up_file_identify(UP_GROUP_FILE).changed >= mapping->file.modified,
-    };
+    if (!up_file_identity_equal(&passwd, &mapping->snapshot.header.passwd) &&
+        !up_host_file_read(UP_USERS, &reader))
+        return false;
+    if (up_file_identify(UP_GROUP_FILE).changed >= mapping->file.modified &&
+        !read_group_file(&work))
+        return false;
     for (up_nss_map map = UP_USERS; map <= UP_GROUPS; map++) {
-        if ((is_newer[map] && !up_host_file_read(map, &reader)) ||
-            !up_source_files_read(map, &reader, &found->unread.of[map]))
+        if (!up_source_files_read(map, &reader, &found->unread.of[map]))
             return false;
         found->must_ask |= found->unread.of[map].count > 0;
     }
-    if (found->count > 0)
-        qsort(found->keys, found->count, sizeof(*found->keys), compare_keys);
-    return !work.out_of_memory;
+    up_keys_sort(&found->keys);
+    return !found->keys.out_of_memory;
+}
+
+/* nss-systemd is passed over: it is on nearly every host, slow, and has no server to lose. */
+static void find_preceding(up_clashes *found)
+{
+    for (up_nss_map map = UP_USERS; map <= UP_GROUPS; map++) {
+        up_source_names all;
+        if (!up_source_names_read(map, &all) || !all.ends_before_ours || all.count == 0 ||
+            strcmp(all.items[all.count - 1], "systemd") == 0)
+            continue;
+        up_source_names *one = &found->preceding.of[map];
+        memcpy(one->items[one->count++], all.items[all.count - 1], UP_SOURCE_NAME_BYTES);
+        found->reviews_misses = true;
+    }
 }
 
 bool up_clashes_find(const up_mapping *mapping, up_clashes *ret_clashes)
 {
     *ret_clashes = (up_clashes){ 0 };
-    if (!mapping->snapshot.bytes)
-        return true;
 
     /* A thread that was cancelled in a read would leave the module's lock held. */
     int cancel_state = 0;
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
-    ret_clashes->stamp = up_source_files_stamp();
-    bool done = read_files(mapping, ret_clashes);
+    bool done = !mapping->snapshot.bytes || read_files(mapping, ret_clashes);
+    ret_clashes->reviews_misses = ret_clashes->unfiltered.bytes != NULL;
+    find_preceding(ret_clashes);
     pthread_setcancelstate(cancel_state, NULL);
     if (!done)
         up_clashes_release(ret_clashes);
@@ -131,7 +155,7 @@ bool up_clashes_find(const up_mapping *mapping, up_clashes *ret_clashes)
 
 void up_clashes_release(up_clashes *clashes)
 {
-    free(clashes->keys);
+    up_keys_release(&clashes->keys);
     *clashes = (up_clashes){ 0 };
 }
 
@@ -140,30 +164,34 @@ bool up_clashes_are_current(const up_clashes *clashes)
     return clashes->stamp == up_source_files_stamp();
 }
 
-static bool have(const up_clashes *clashes, uint64_t key)
-{
-    return clashes->count > 0 &&
-           bsearch(&key, clashes->keys, clashes->count, sizeof(key), compare_keys);
-}
-
 bool up_clashes_have_record(const up_clashes *clashes, const up_record *record)
 {
-    return have(clashes, key_of_record(record));
+    return up_keys_have(&clashes->keys, key_of_record(record));
 }
 
 bool up_clashes_have_gid(const up_clashes *clashes, uint32_t gid)
 {
-    return have(clashes, key_of(false, gid));
+    return up_keys_have(&clashes->keys, up_clash_key(UP_CLASH_GROUP, gid));
 }
 
-void up_clashes_drop_members(const up_clashes *clashes, const up_snapshot *snapshot, char **members)
+void up_clashes_drop_members(const up_clashes *clashes, char **members)
 {
-    if (clashes->count == 0)
+    if (clashes->keys.count == 0)
         return;
     char **kept = members;
     for (up_record user; *members; members++)
-        if (up_snapshot_find_name(snapshot, UP_RECORD_USER, *members, &user) &&
+        if (up_snapshot_find_name(&clashes->snapshot, UP_RECORD_USER, *members, &user) &&
             !up_clashes_have_record(clashes, &user))
             *kept++ = *members;
     *kept = NULL;
+}
+
+uint32_t up_clashes_find_giver(const up_clashes *clashes, const up_record *local_group,
+                               const up_record *user)
+{
+    for (uint32_t i = 0, giver = 0; up_record_number(local_group, i, &giver); i++)
+        for (up_gid_walk walk = up_record_gids(user); up_gid_walk_next(&walk);)
+            if (walk.gid == giver && !up_clashes_have_gid(clashes, giver))
+                return giver;
+    return 0;
 }

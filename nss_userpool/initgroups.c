@@ -25,11 +25,19 @@ static bool grow(gid_t **groups, long *size, long limit)
 static bool is_another_sources(up_questions *questions, const up_snapshot *snapshot, uint32_t gid)
 {
     up_record group;
-    char name[UINT8_MAX + 1];
-    if (!up_snapshot_find_id(snapshot, UP_RECORD_GROUP, gid, &group))
-        return false;
-    (void)snprintf(name, sizeof name, "%.*s", (int)group.head.name_size, group.body);
-    return up_questions_find_group(questions, name, gid);
+    char name[UP_RECORD_NAME_BYTES];
+    return up_snapshot_find_id(snapshot, UP_RECORD_GROUP, gid, &group) &&
+           up_questions_find_group(questions, up_record_name(&group, name), gid);
+}
+
+/* A local group goes with the last pool group that gives it to the user. */
+static bool is_withheld(const up_clashes *clashes, const up_record *user, uint32_t gid)
+{
+    up_record local;
+    if (up_snapshot_find_id(&clashes->snapshot, UP_RECORD_LOCAL_GROUP, gid, &local))
+        return up_keys_have(&clashes->keys, up_clash_key(UP_CLASH_LOCAL_GROUP, gid)) ||
+               up_clashes_find_giver(clashes, &local, user) == 0;
+    return up_clashes_have_gid(clashes, gid);
 }
 
 /* Where glibc collects the gids. */
@@ -45,15 +53,15 @@ typedef struct {
 static inline enum nss_status collect(const up_view *view, const up_record *user,
                                       up_questions *questions, gid_list *list)
 {
-    const up_snapshot *snapshot = &view->mapping.snapshot;
-    bool any_clash = view->clashes.count > 0;
+    const up_snapshot *snapshot = &view->clashes.snapshot;
+    bool any_clash = view->clashes.keys.count > 0;
     if (any_clash && up_clashes_have_record(&view->clashes, user))
         return NSS_STATUS_NOTFOUND;
 
     up_gid_walk walk = up_record_gids(user);
     while ((list->limit <= 0 || list->count < list->limit) && up_gid_walk_next(&walk)) {
         if (walk.gid == list->primary ||
-            (any_clash && up_clashes_have_gid(&view->clashes, walk.gid)) ||
+            (any_clash && is_withheld(&view->clashes, user, walk.gid)) ||
             (questions && is_another_sources(questions, snapshot, walk.gid)))
             continue;
         if (list->count >= *list->size && !grow(list->groups, list->size, list->limit))
@@ -81,14 +89,14 @@ enum nss_status _nss_userpool_initgroups_dyn(const char *name, gid_t primary, lo
     if (!view)
         return up_nss_try_again(errnop);
     up_record user;
-    if (!up_snapshot_find_name(&view->mapping.snapshot, UP_RECORD_USER, name, &user))
-        return up_nss_not_found(errnop);
+    if (!up_snapshot_find_name(&view->clashes.snapshot, UP_RECORD_USER, name, &user))
+        return NSS_STATUS_NOTFOUND;
 
     gid_list list = { primary, *start, size, groups, limit };
     enum nss_status status = view->clashes.must_ask ? ask_and_collect(view, name, &user, &list)
                                                     : collect(view, &user, NULL, &list);
     if (status != NSS_STATUS_SUCCESS)
-        return status == NSS_STATUS_TRYAGAIN ? up_nss_try_again(errnop) : up_nss_not_found(errnop);
+        return status == NSS_STATUS_TRYAGAIN ? up_nss_try_again(errnop) : NSS_STATUS_NOTFOUND;
     *start = list.count;
     return status;
 }

@@ -16,11 +16,16 @@ typedef struct {
 static listing users;
 static listing groups;
 
+static void unmap(listing *list)
+{
+    up_mapping_release(&list->mapping);
+    up_clashes_release(&list->clashes);
+}
+
 static enum nss_status reset(listing *list)
 {
     UP_AUTO(up_guard) guard = up_guard_take();
-    up_mapping_release(&list->mapping);
-    up_clashes_release(&list->clashes);
+    unmap(list);
     *list = (listing){ 0 };
     return NSS_STATUS_SUCCESS;
 }
@@ -33,7 +38,7 @@ static void stop_if_cut_short(listing *list)
         return;
     list->due = now + UP_RECHECK_MAPPED;
     if (up_mapping_is_cut_short(&list->mapping))
-        up_mapping_release(&list->mapping);
+        unmap(list);
 }
 
 static enum nss_status answer(const listing *list, const up_record *record,
@@ -43,7 +48,7 @@ static enum nss_status answer(const listing *list, const up_record *record,
         return up_nss_not_found(reply->errnop);
     enum nss_status status = up_nss_answer(reply, record);
     if (status == NSS_STATUS_SUCCESS && reply->group)
-        up_clashes_drop_members(&list->clashes, &list->mapping.snapshot, reply->group->gr_mem);
+        up_clashes_drop_members(&list->clashes, reply->group->gr_mem);
     return status;
 }
 
@@ -68,7 +73,7 @@ static enum nss_status step(listing *list, up_record_role role, const up_nss_rep
 
     up_record record;
     for (uint32_t next = list->position;
-         up_snapshot_next(&list->mapping.snapshot, role, &next, &record);) {
+         up_snapshot_next(&list->clashes.snapshot, role, &next, &record);) {
         /* After ERANGE the caller asks for the same entry again. */
         enum nss_status status = answer(list, &record, reply);
         if (status != NSS_STATUS_TRYAGAIN)
@@ -77,14 +82,14 @@ static enum nss_status step(listing *list, up_record_role role, const up_nss_rep
             return status;
     }
     /* Not every caller ends its listing. */
-    up_mapping_release(&list->mapping);
+    unmap(list);
     return up_nss_not_found(reply->errnop);
 }
 
 static enum nss_status next_entry(listing *list, up_record_role role, up_nss_reply reply)
 {
     int *errnop = reply.errnop;
-    int error = 0;
+    int error = *errnop;
     reply.errnop = &error;
     enum nss_status status = NSS_STATUS_NOTFOUND;
     follow_up ask;
@@ -92,7 +97,8 @@ static enum nss_status next_entry(listing *list, up_record_role role, up_nss_rep
         status = step(list, role, &reply, &ask);
     while (status == NSS_STATUS_SUCCESS && ask.is_due &&
            (up_questions_under_way() || !up_questions_clear_group(&ask.unread, reply.group)));
-    if (status != NSS_STATUS_SUCCESS)
+    /* Callers tell the end of a listing from a failure by errno. */
+    if (status == NSS_STATUS_TRYAGAIN)
         *errnop = error;
     return status;
 }

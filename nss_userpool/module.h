@@ -8,19 +8,23 @@
 
 #pragma GCC visibility push(default)
 NSS_DECLARE_MODULE_FUNCTIONS(userpool)
+NSS_DECLARE_MODULE_FUNCTIONS(userpool_members)
 #pragma GCC visibility pop
 
 /* Also the answer without a usable snapshot. "Unavailable" would turn each lookup of an unknown
- * name into an error, and so could stop work on local accounts. */
+ * name into an error, and so could stop work on local accounts. Only for lookups by key, after
+ * which glibc sets errno itself: after a listing or initgroups, the caller would see ours. */
 static inline enum nss_status up_nss_not_found(int *errnop)
 {
     *errnop = ENOENT;
     return NSS_STATUS_NOTFOUND;
 }
 
+/* The sources before ours have met the same shortage, and their word for it stands. */
 static inline enum nss_status up_nss_try_again(int *errnop)
 {
-    *errnop = EAGAIN;
+    if (*errnop != EMFILE && *errnop != ENFILE && *errnop != ENOMEM)
+        *errnop = EAGAIN;
     return NSS_STATUS_TRYAGAIN;
 }
 

@@ -47,22 +47,29 @@ bool up_questions_find_group(up_questions *questions, const char *name, uint32_t
             up_sources_have_next(sources, lower, 0));
 }
 
+void up_questions_drop_members(up_questions *questions, char **members)
+{
+    size_t count = 0;
+    while (members[count])
+        count++;
+    /* One question takes out the sources of users that are down. */
+    if (count > MOST_MEMBERS_TO_ASK_ABOUT)
+        (void)up_questions_find_user(questions, members[0]);
+    if (questions->sources[UP_USERS].count == 0)
+        return;
+
+    char **kept = members;
+    for (size_t i = 0; count <= MOST_MEMBERS_TO_ASK_ABOUT && i < count; i++)
+        if (!up_questions_find_user(questions, members[i]))
+            *kept++ = members[i];
+    *kept = NULL;
+}
+
 bool up_questions_clear_group(const up_unread_sources *unread, struct group *group)
 {
     UP_AUTO(up_questions) questions = up_questions_begin(unread);
     if (up_questions_find_group(&questions, group->gr_name, group->gr_gid))
         return false;
-    /* That has also taken out the sources of users that are down. */
-    if (questions.sources[UP_USERS].count == 0)
-        return true;
-
-    size_t count = 0;
-    while (group->gr_mem[count])
-        count++;
-    char **kept = group->gr_mem;
-    for (size_t i = 0; count <= MOST_MEMBERS_TO_ASK_ABOUT && i < count; i++)
-        if (!up_questions_find_user(&questions, group->gr_mem[i]))
-            *kept++ = group->gr_mem[i];
-    *kept = NULL;
+    up_questions_drop_members(&questions, group->gr_mem);
     return true;
 }

@@ -23,5 +23,8 @@ bool up_questions_find_user(up_questions *questions, const char *name);
 /* Users and groups share their names. */
 bool up_questions_find_group(up_questions *questions, const char *name, uint32_t gid);
 
+/* Takes out the members that a source has. */
+void up_questions_drop_members(up_questions *questions, char **members);
+
 /* False if a source has the group's name or gid. Otherwise takes out the members that it has. */
 bool up_questions_clear_group(const up_unread_sources *unread, struct group *group);

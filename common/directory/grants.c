@@ -13,6 +13,7 @@ up_cause up_directory_find_group_in_any_case(up_directory *directory, const char
 
 typedef struct {
     up_local_accounts *local;
+    bool unfiltered;
     const char *group;
     const json_t *local_groups;
     up_grant_visitor *visit;
@@ -22,7 +23,8 @@ typedef struct {
 static up_cause give(up_row *member, void *context)
 {
     const grant *rule = context;
-    if (up_local_displaces_group(rule->local, rule->group, (uint32_t)up_row_integer(member, 1)))
+    if (!rule->unfiltered &&
+        up_local_displaces_group(rule->local, rule->group, (uint32_t)up_row_integer(member, 1)))
         return UP_OK;
     for (size_t i = 0; i < json_array_size(rule->local_groups); i++) {
         uint32_t gid = 0;
@@ -33,8 +35,8 @@ static up_cause give(up_row *member, void *context)
     return UP_OK;
 }
 
-up_cause up_grants_each(up_directory *directory, const up_account *account, up_grant_visitor *visit,
-                        void *context)
+static up_cause each_grant(up_directory *directory, const up_account *account, bool unfiltered,
+                           up_grant_visitor *visit, void *context)
 {
     /* Read anew: a command may have run for long, and a gid may have gone to another group. */
     UP_AUTO(up_local_accounts) *local = NULL;
@@ -53,7 +55,59 @@ up_cause up_grants_each(up_directory *directory, const up_account *account, up_g
                                       up_sql_text(directory->pool), up_sql_text(group),
                                       up_sql_integer(account ? account->uid : 0),
                                       up_sql_integer(account ? account->uid : UINT32_MAX)),
-                               give, &(grant){ local, group, local_groups, visit, context });
+                               give,
+                               &(grant){ local, unfiltered, group, local_groups, visit, context });
+    return cause;
+}
+
+up_cause up_grants_each(up_directory *directory, const up_account *account, up_grant_visitor *visit,
+                        void *context)
+{
+    return each_grant(directory, account, false, visit, context);
+}
+
+up_cause up_grants_each_unfiltered(up_directory *directory, const up_account *account,
+                                   up_grant_visitor *visit, void *context)
+{
+    return each_grant(directory, account, true, visit, context);
+}
+
+static void add_giver(json_t *groups, const char *name, uint32_t gid, uint32_t giver)
+{
+    size_t i = 0;
+    while (i < json_array_size(groups) && up_json_integer(json_array_get(groups, i), "gid") != gid)
+        i++;
+    if (i == json_array_size(groups))
+        json_array_append_new(
+            groups, json_pack("{ss sI s[]}", "name", name, "gid", (json_int_t)gid, "givers"));
+    json_t *givers = json_object_get(json_array_get(groups, i), "givers");
+    /* A rule may name one gid twice. */
+    if (json_integer_value(json_array_get(givers, json_array_size(givers) - 1)) != giver)
+        json_array_append_new(givers, json_integer(giver));
+}
+
+up_cause up_grants_local_groups(up_directory *directory, json_t **ret_groups)
+{
+    UP_AUTO(json_t) *groups = json_array();
+    UP_AUTO(up_local_accounts) *local = NULL;
+    json_t *rules = directory->settings->local_groups;
+    up_cause cause = json_object_size(rules) ? up_local_accounts_load(&local) : UP_OK;
+
+    const char *group = NULL;
+    json_t *names = NULL;
+    json_object_foreach(rules, group, names) {
+        uint32_t giver = 0;
+        if (cause == UP_OK)
+            cause = up_directory_gid_of(directory, group, &giver);
+        for (size_t i = 0; giver != 0 && i < json_array_size(names); i++) {
+            const char *name = json_string_value(json_array_get(names, i));
+            uint32_t gid = 0;
+            if (up_local_group_id(local, name, &gid))
+                add_giver(groups, name, gid, giver);
+        }
+    }
+    if (cause == UP_OK)
+        *ret_groups = UP_TAKE(groups);
     return cause;
 }
 

@@ -13,5 +13,13 @@ typedef void up_grant_visitor(uint32_t uid, uint32_t gid, void *context);
 up_cause up_grants_each(up_directory *directory, const up_account *account, up_grant_visitor *visit,
                         void *context);
 
+/* The same, as if the host had displaced no pool group. */
+up_cause up_grants_each_unfiltered(up_directory *directory, const up_account *account,
+                                   up_grant_visitor *visit, void *context);
+
+/* The groups of /etc/group that [local_groups] gives, one for each gid, as an array of {name, gid,
+ * givers}. The givers are the gids of pool groups, displaced or not. */
+up_cause up_grants_local_groups(up_directory *directory, json_t **ret_groups);
+
 /* Appends a sentence to `findings` for each rule that cannot do what it seems to. */
 up_cause up_grants_review(up_directory *directory, json_t *findings);

@@ -20,6 +20,9 @@
 #define PUBLISH_WAIT (20 * UP_SECOND)
 #define NO_LOGIN_SHELL "/usr/sbin/nologin"
 
+/* Raise this when the same inputs give other records, so that an upgrade publishes them. */
+#define CONTENTS_VERSION "2"
+
 static void describe_file(up_buffer *into, const char *path)
 {
     struct stat status = { 0 };
@@ -55,7 +58,8 @@ static up_cause take_stamp(up_directory *directory, up_snapshot_stamp *ret_stamp
 {
     UP_AUTO(up_buffer) inputs = { 0 };
     UP_AUTO(up_text) *grants = json_dumps(directory->settings->local_groups, JSON_SORT_KEYS);
-    up_buffer_format(&inputs, "%s\n%s\n%s\n", directory->pool, directory->settings->shell, grants);
+    up_buffer_format(&inputs, CONTENTS_VERSION "\n%s\n%s\n%s\n", directory->pool,
+                     directory->settings->shell, grants);
     describe_stock_groups(&inputs, directory->settings);
     describe_file(&inputs, "/etc/passwd");
     describe_file(&inputs, "/etc/group");
@@ -108,6 +112,7 @@ typedef struct {
     up_snapshot_builder *builder;
     up_local_accounts *local;
     json_t *shells;
+    up_snapshot_builder *filtered; /* set while `builder` is that of the unfiltered snapshot */
 } publication;
 
 static void publication_release(publication *work)
@@ -151,8 +156,10 @@ static up_cause add_user(up_row *row, void *context)
     };
     if (!user.name || !user.gecos || !user.home)
         return up_fail(UP_INTERNAL, "the directory's record of uid %u cannot be read", user.uid);
-    if (clashes(work->local, UP_FILES_ONLY, user.name, user.uid, user.gid))
+    if (!work->filtered && clashes(work->local, UP_FILES_ONLY, user.name, user.uid, user.gid)) {
+        up_snapshot_leave_out(work->builder, true, user.uid);
         return leave_out(work, "user", user.name);
+    }
     if (user.gid == user.uid && !user.shares_gid && up_name_has_stock_rights(user.name))
         return add_with_renamed_group(work, user);
     return up_snapshot_add_user(work->builder, &user);
@@ -165,11 +172,13 @@ static up_cause add_group(up_row *row, void *context)
     uint32_t gid = (uint32_t)up_row_integer(row, 1);
     if (!name)
         return up_fail(UP_INTERNAL, "the directory's record of gid %u cannot be read", gid);
-    if (up_local_displaces_group(work->local, name, gid))
+    bool is_withheld = up_group_is_withheld(work->directory->settings, name);
+    if (!work->filtered && up_local_displaces_group(work->local, name, gid)) {
+        if (!is_withheld)
+            up_snapshot_leave_out(work->builder, false, gid);
         return leave_out(work, "group", name);
-    if (up_group_is_withheld(work->directory->settings, name))
-        return UP_OK;
-    return up_snapshot_add_group(work->builder, name, gid);
+    }
+    return is_withheld ? UP_OK : up_snapshot_add_group(work->builder, name, gid);
 }
 
 static up_cause add_member(up_row *row, void *context)
@@ -185,25 +194,39 @@ static void add_local_gid(uint32_t uid, uint32_t gid, void *builder)
     up_snapshot_add_local_gid(builder, uid, gid);
 }
 
-static up_cause collect(publication *work, up_snapshot_stamp *ret_stamp)
+static void append_gid(uint32_t uid, uint32_t gid, void *gids)
+{
+    (void)uid;
+    up_buffer_add(gids, &gid, sizeof gid);
+}
+
+static up_cause add_local_groups(publication *work)
+{
+    UP_AUTO(json_t) *groups = NULL;
+    up_cause cause = up_grants_local_groups(work->directory, &groups);
+    for (size_t i = 0; i < json_array_size(groups); i++) {
+        const json_t *group = json_array_get(groups, i);
+        const json_t *givers = json_object_get(group, "givers");
+        UP_AUTO(up_buffer) gids = { 0 };
+        for (size_t k = 0; k < json_array_size(givers); k++)
+            append_gid(0, (uint32_t)json_integer_value(json_array_get(givers, k)), &gids);
+        up_snapshot_add_local_group(work->builder, up_json_text(group, "name"),
+                                    (uint32_t)up_json_integer(group, "gid"),
+                                    (const uint32_t *)gids.bytes, json_array_size(givers));
+    }
+    return cause;
+}
+
+static up_cause add_all(publication *work)
 {
     up_db *db = work->directory->db;
     const up_sql_value pool = up_sql_text(work->directory->pool);
-    UP_AUTO(up_transaction) view = { 0 };
-
-    /* The stamp first: a change that slips in after it then makes the snapshot look behind. */
-    up_cause cause = up_db_begin_reading(db, &view);
-    if (cause == UP_OK)
-        cause = take_stamp(work->directory, ret_stamp);
-    if (cause == UP_OK)
-        cause = up_local_accounts_load(&work->local);
-    if (cause == UP_OK)
-        cause = up_db_each(db,
-                           UP_SQL("SELECT name, uid, gid, gecos, home, role, shell, hidden,"
-                                  " gid IN " UP_SHARED_GIDS
-                                  " FROM accounts WHERE +pool = ?1 ORDER BY uid",
-                                  pool),
-                           add_user, work);
+    up_cause cause =
+        up_db_each(db,
+                   UP_SQL("SELECT name, uid, gid, gecos, home, role, shell, hidden,"
+                          " gid IN " UP_SHARED_GIDS " FROM accounts WHERE +pool = ?1 ORDER BY uid",
+                          pool),
+                   add_user, work);
     if (cause == UP_OK)
         cause = up_db_each(
             db, UP_SQL("SELECT name, gid FROM account_groups WHERE +pool = ?1 ORDER BY gid", pool),
@@ -212,7 +235,37 @@ static up_cause collect(publication *work, up_snapshot_stamp *ret_stamp)
         cause =
             up_db_each(db, UP_SQL_PLAIN("SELECT uid, gid FROM account_members"), add_member, work);
     if (cause == UP_OK)
-        cause = up_grants_each(work->directory, NULL, add_local_gid, work->builder);
+        cause = (work->filtered ? up_grants_each_unfiltered : up_grants_each)(
+            work->directory, NULL, add_local_gid, work->builder);
+    return cause == UP_OK ? add_local_groups(work) : cause;
+}
+
+static up_cause add_unfiltered(publication *work, const up_snapshot_stamp *stamp)
+{
+    work->filtered = work->builder;
+    work->builder = up_snapshot_builder_new();
+    up_cause cause = add_all(work);
+    if (cause == UP_OK)
+        up_snapshot_add_unfiltered(work->filtered, work->builder, stamp);
+    up_snapshot_builder_release(&work->builder);
+    work->builder = UP_TAKE(work->filtered);
+    return cause;
+}
+
+static up_cause collect(publication *work, up_snapshot_stamp *ret_stamp)
+{
+    UP_AUTO(up_transaction) view = { 0 };
+
+    /* The stamp first: a change that slips in after it then makes the snapshot look behind. */
+    up_cause cause = up_db_begin_reading(work->directory->db, &view);
+    if (cause == UP_OK)
+        cause = take_stamp(work->directory, ret_stamp);
+    if (cause == UP_OK)
+        cause = up_local_accounts_load(&work->local);
+    if (cause == UP_OK)
+        cause = add_all(work);
+    if (cause == UP_OK && up_snapshot_leaves_out_any(work->builder))
+        cause = add_unfiltered(work, ret_stamp);
     return cause;
 }
 
@@ -296,13 +349,7 @@ up_cause up_directory_publish(up_directory *directory)
     return cause == UP_OK && keys.cause != UP_OK ? up_error_restore(&keys) : cause;
 }
 
-static void append_gid(uint32_t uid, uint32_t gid, void *gids)
-{
-    (void)uid;
-    up_buffer_add(gids, &gid, sizeof gid);
-}
-
-static bool gives_no_lost_group(up_directory *directory, const up_account *account)
+static bool gives_no_lost_group(up_directory *directory, const up_account *account, bool unfiltered)
 {
     UP_AUTO(up_buffer) gids = { 0 };
     UP_AUTO(json_t) *groups = NULL;
@@ -317,9 +364,11 @@ static bool gives_no_lost_group(up_directory *directory, const up_account *accou
             append_gid(account->uid, (uint32_t)up_json_integer(group, "gid"), &gids);
     }
     if (cause == UP_OK)
-        cause = up_grants_each(directory, account, append_gid, &gids);
-    return cause == UP_OK && up_snapshot_gives_at_most(account->name, (const uint32_t *)gids.bytes,
-                                                       gids.length / sizeof(uint32_t));
+        cause = (unfiltered ? up_grants_each_unfiltered : up_grants_each)(directory, account,
+                                                                          append_gid, &gids);
+    return cause == UP_OK &&
+           up_snapshot_gives_at_most(unfiltered, account->name, (const uint32_t *)gids.bytes,
+                                     gids.length / sizeof(uint32_t));
 }
 
 up_cause up_directory_publish_for(up_directory *directory, const up_account *account)
@@ -332,7 +381,8 @@ up_cause up_directory_publish_for(up_directory *directory, const up_account *acc
         return UP_OK;
 
     UP_AUTO(up_text) *reason = up_text_copy(up_error_message());
-    if (account && !gives_no_lost_group(directory, account))
+    if (account && !(gives_no_lost_group(directory, account, false) &&
+                     gives_no_lost_group(directory, account, true)))
         return up_fail(UP_INTERNAL, "the snapshot gives %s a group that was taken away: %s",
                        account->name, reason);
     syslog(LOG_WARNING, "the snapshot cannot be brought up to date: %s", reason);

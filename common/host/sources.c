@@ -45,21 +45,27 @@ static char *only_words(char *line)
     return line;
 }
 
-static void add_names(up_source_names *names, char **rest)
-{
-    for (char *name; names->count < UP_MAX_SOURCES && (name = strtok_r(NULL, SEPARATORS, rest));)
-        if (strcmp(name, "files") != 0 && strcmp(name, "userpool") != 0 && !strchr(name, '/'))
-            (void)snprintf(names->items[names->count++], UP_SOURCE_NAME_BYTES, "%s", name);
-}
-
 static bool is_word(const char *word, const char *wanted)
 {
     return word && strcmp(word, wanted) == 0;
 }
 
+static void add_names(up_source_names *names, char **rest)
+{
+    bool added = false;
+    for (char *name; names->count < UP_MAX_SOURCES && (name = strtok_r(NULL, SEPARATORS, rest));) {
+        names->ends_before_ours = added && is_word(name, "userpool");
+        added = !is_word(name, "files") && !is_word(name, "userpool") &&
+                !is_word(name, UP_MEMBERS_SOURCE) && !strchr(name, '/');
+        if (added)
+            (void)snprintf(names->items[names->count++], UP_SOURCE_NAME_BYTES, "%s", name);
+    }
+}
+
 bool up_source_names_read(up_nss_map map, up_source_names *ret_names)
 {
     ret_names->count = 0;
+    ret_names->ends_before_ours = false;
     UP_AUTO(FILE) *file = fopen(UP_NSSWITCH_FILE, "re");
     bool compat_is_ours = false;
     char *line = NULL;
@@ -79,6 +85,36 @@ bool up_source_names_read(up_nss_map map, up_source_names *ret_names)
             memmove(ret_names->items[i], ret_names->items[i + 1],
                     (--ret_names->count - i) * UP_SOURCE_NAME_BYTES);
     return file && feof(file);
+}
+
+static bool merges_members(char **rest)
+{
+    static const char *const separators = "[=" SEPARATORS;
+    const char *word = "";
+    while (word && !is_word(word, UP_MEMBERS_SOURCE))
+        word = strtok_r(NULL, separators, rest);
+    const char *status = strtok_r(NULL, separators, rest);
+    const char *action = strtok_r(NULL, separators, rest);
+    const char *next = strtok_r(NULL, separators, rest);
+    return (is_word(next, "files") || is_word(next, "compat")) &&
+           (is_word(status, "SUCCESS") || is_word(status, "success")) &&
+           (is_word(action, "merge") || is_word(action, "MERGE"));
+}
+
+bool up_members_source_is_merged(void)
+{
+    UP_AUTO(FILE) *file = fopen(UP_NSSWITCH_FILE, "re");
+    bool is_merged = false;
+    char *line = NULL;
+    /* Of several lines for one database, glibc takes the last. */
+    for (size_t size = 0; file && getline(&line, &size, file) > 0;) {
+        char *rest = NULL;
+        line[strcspn(line, "#")] = '\0';
+        if (is_word(strtok_r(line, SEPARATORS, &rest), maps[UP_GROUPS].line))
+            is_merged = merges_members(&rest);
+    }
+    free(line);
+    return is_merged;
 }
 
 static void *find_function(const up_nss_source *source, const char *function)
@@ -217,6 +253,16 @@ bool up_sources_have_next(up_sources *sources, const char *name, uint32_t id)
             *source = sources->items[--sources->count];
     }
     return false;
+}
+
+bool up_sources_last_fails(const up_sources *sources, const char *name, uint32_t id)
+{
+    if (sources->count == 0)
+        return false;
+    const up_nss_source *last = &sources->items[sources->count - 1];
+    void *function = name ? last->by_name : last->by_id;
+    question wanted = { sources->map, name ? BY_NAME : BY_ID, .name = name, .id = id };
+    return function && ask(function, &wanted) < NSS_STATUS_NOTFOUND;
 }
 
 static bool list_to_end(const up_nss_source *source, question *wanted)

@@ -16,14 +16,21 @@ FILE *up_accounts_file_open(up_nss_map map);
 
 enum { UP_MAX_SOURCES = 16, UP_SOURCE_NAME_BYTES = 48 };
 
-/* The sources on one line of nsswitch.conf, less "files" and "userpool". */
+/* The NSS module's second name, under which it adds pool users to the groups of /etc/group. */
+#define UP_MEMBERS_SOURCE "userpool_members"
+
+/* The sources on one line of nsswitch.conf, less "files" and our own. */
 typedef struct {
     size_t count;
+    bool ends_before_ours; /* the line ends with the last of these, and then "userpool" */
     char items[UP_MAX_SOURCES][UP_SOURCE_NAME_BYTES];
 } up_source_names;
 
 /* False, with errno set, if the file cannot be read to its end. */
 bool up_source_names_read(up_nss_map map, up_source_names *ret_names);
+
+/* Whether the group line has "userpool_members [SUCCESS=merge]" right before files or compat. */
+bool up_members_source_is_merged(void);
 
 /* Their modules, which stay loaded. */
 typedef struct {
@@ -51,6 +58,9 @@ bool up_sources_have_id(const up_sources *sources, uint32_t id);
 /* For a run of questions, by id if `name` is NULL. A source that is down is taken out of `sources`,
  * so that it is waited for only once. */
 bool up_sources_have_next(up_sources *sources, const char *name, uint32_t id);
+
+/* Whether the last source gives an error, and not an answer. By id if `name` is NULL. */
+bool up_sources_last_fails(const up_sources *sources, const char *name, uint32_t id);
 
 /* Visits the entries of each source whose listing is cheap and has all its accounts. One that lists
  * to its end is then taken out of `sources`. */

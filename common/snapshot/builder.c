@@ -21,6 +21,7 @@ void up_snapshot_builder_release(up_snapshot_builder **builder)
     up_array_release(&(*builder)->entries);
     up_array_release(&(*builder)->links);
     up_array_release(&(*builder)->text);
+    up_array_release(&(*builder)->left_out);
     up_free(UP_TAKE(*builder));
 }
 
@@ -120,4 +121,50 @@ void up_snapshot_add_member(up_snapshot_builder *builder, uint32_t uid, uint32_t
 void up_snapshot_add_local_gid(up_snapshot_builder *builder, uint32_t uid, uint32_t gid)
 {
     add_link(builder, uid, gid, true);
+}
+
+/* The caller appends the `extra` bytes. */
+static void add_with_numbers(up_snapshot_builder *builder, up_record_head head, const char *name,
+                             const uint32_t *numbers, size_t extra)
+{
+    size_t size = head.numbers * sizeof(*numbers);
+    up_builder_entry entry = { head, (uint32_t)(size + extra), builder->text.count };
+    append(&builder->entries, &entry, 1, sizeof(entry));
+    append(&builder->text, name, head.name_size, 1);
+    append(&builder->text, numbers, size, 1);
+}
+
+void up_snapshot_add_local_group(up_snapshot_builder *builder, const char *name, uint32_t gid,
+                                 const uint32_t *pool_gids, size_t count)
+{
+    const up_record_head head = { .id = gid,
+                                  .numbers = (uint32_t)count,
+                                  .roles = UP_RECORD_LOCAL_GROUP,
+                                  .name_size = (uint8_t)field_size(name, ":\n,", UINT8_MAX) };
+    if (head.name_size > 1 && gid <= UP_HIGHEST_ID)
+        add_with_numbers(builder, head, name, pool_gids, 0);
+}
+
+void up_snapshot_leave_out(up_snapshot_builder *builder, bool is_user, uint32_t id)
+{
+    append(&builder->left_out, &(uint32_t){ id * 2 + is_user }, 1, sizeof(uint32_t));
+}
+
+bool up_snapshot_leaves_out_any(const up_snapshot_builder *builder)
+{
+    return builder->left_out.count > 0;
+}
+
+void up_snapshot_add_unfiltered(up_snapshot_builder *builder, const up_snapshot_builder *unfiltered,
+                                const up_snapshot_stamp *stamp)
+{
+    UP_AUTO(up_array) image = { 0 };
+    if (up_snapshot_encode(unfiltered, stamp, &image) != UP_OK ||
+        image.count > UP_SNAPSHOT_MAX_BYTES / 3)
+        return;
+    const up_record_head head = { .numbers = (uint32_t)builder->left_out.count,
+                                  .roles = UP_RECORD_UNFILTERED,
+                                  .name_size = 1 };
+    add_with_numbers(builder, head, "", builder->left_out.items, image.count);
+    append(&builder->text, image.items, image.count, 1);
 }

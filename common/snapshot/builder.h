@@ -7,6 +7,7 @@
 
 typedef struct {
     up_record_head head; /* without check, size and members */
+    uint32_t extra;      /* how many further bytes follow its strings */
     size_t text;         /* where its strings start */
 } up_builder_entry;
 
@@ -20,6 +21,7 @@ struct up_snapshot_builder {
     up_array entries; /* of up_builder_entry */
     up_array links;   /* of up_builder_link */
     up_array text;
+    up_array left_out; /* of uint32_t, as the unfiltered snapshot's record has them */
     up_file_identity passwd;
 };
 

@@ -10,6 +10,7 @@ typedef struct {
     up_record_head head;
     const char *text;
     uint64_t size;
+    uint32_t extra;
     uint32_t offset;
     uint32_t hashes[UP_INDEXES];
     size_t first_grant; /* of a user */
@@ -83,7 +84,8 @@ static up_cause make_drafts(layout *plan, const up_snapshot_builder *builder)
         plan->drafts[number] = (draft){
             .head = entry->head,
             .text = (const char *)builder->text.items + entry->text,
-            .size = sizeof(entry->head) + up_user_text_size(&entry->head),
+            .size = sizeof(entry->head) + up_user_text_size(&entry->head) + entry->extra,
+            .extra = entry->extra,
         };
         for (up_index index = 0; index < UP_INDEXES; index++) {
             up_cause cause = index_draft(plan, index, number);
@@ -101,7 +103,8 @@ static draft *find_draft(const layout *plan, bool user, uint32_t id)
     uint32_t at = up_first_slot(up_id_hash(id, plan->seed), plan->slots);
     for (; slots[at]; at = up_next_slot(at, plan->slots)) {
         draft *held = &plan->drafts[slots[at]];
-        if (held->head.id == id && user == (bool)(held->head.roles & UP_RECORD_USER))
+        if (held->head.id == id &&
+            (user ? held->head.roles & UP_RECORD_USER : held->head.roles == UP_RECORD_GROUP))
             return held;
     }
     return NULL;
@@ -225,8 +228,9 @@ static void place_draft(draft *record, char *image, uint32_t offset)
     record->offset = offset;
     record->head.size = (uint32_t)record->size;
     char *body = mempcpy(image + offset, &record->head, sizeof(record->head));
-    record->next_name = mempcpy(body, record->text, up_user_text_size(&record->head));
-    if (!(record->head.roles & UP_RECORD_USER))
+    record->next_name =
+        mempcpy(body, record->text, up_user_text_size(&record->head) + record->extra);
+    if (record->head.roles == UP_RECORD_GROUP)
         record->next_size = image + offset + record->size - record->head.members;
 }
 

@@ -39,13 +39,23 @@ typedef struct {
     up_file_identity passwd; /* of /etc/passwd, when it had none of these names */
 } up_snapshot_header;
 
-/* A user with a private group is both a user and a group. */
-typedef enum { UP_RECORD_USER = 1, UP_RECORD_GROUP = 2, UP_RECORD_HIDDEN = 4 } up_record_role;
+/* A user with a private group is both a user and a group. Every version of the module passes over
+ * a record that has none of the roles it knows. */
+typedef enum {
+    UP_RECORD_USER = 1,
+    UP_RECORD_GROUP = 2,
+    UP_RECORD_HIDDEN = 4,
+    UP_RECORD_LOCAL_GROUP = 8, /* a group of /etc/group that [local_groups] gives */
+    UP_RECORD_UNFILTERED = 16, /* a second snapshot, which also has what this one leaves out */
+} up_record_role;
 
 /* Starts a record, at any alignment. The name follows, and then
  *  - for a user: GECOS, home and shell, then the supplementary gids in rising order, each as its
  *    distance from the one before, in LEB128;
- *  - for a group: the members' names, then one byte for the size of each.
+ *  - for a group: the members' names, then one byte for the size of each;
+ *  - for a local group: the gids of the pool groups that give it, as 32-bit numbers;
+ *  - for the unfiltered snapshot, whose name is empty: a 32-bit number for each entry that is left
+ *    out, which is twice its id, plus one for a user; then the bytes of that snapshot.
  * Strings end in a NUL, which their sizes count. */
 typedef struct {
     uint32_t check; /* of the rest of the record */
@@ -54,6 +64,7 @@ typedef struct {
     union {
         uint32_t gid;     /* of a user */
         uint32_t members; /* of a group */
+        uint32_t numbers; /* of any other record: how many follow the name */
     };
     uint8_t roles;
     uint8_t name_size;

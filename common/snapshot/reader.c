@@ -44,7 +44,7 @@ static inline bool load_record(const up_snapshot *snapshot, uint32_t offset, up_
 bool up_record_is_intact(const up_snapshot *snapshot, const up_record *record)
 {
     const up_record_head *head = &record->head;
-    return up_id_is_usable(head->id) &&
+    return (up_id_is_usable(head->id) || !(head->roles & (UP_RECORD_USER | UP_RECORD_GROUP))) &&
            (!(head->roles & UP_RECORD_USER) || up_id_is_usable(head->gid)) &&
            head->check ==
                up_record_check(snapshot->bytes, record->offset, head->size, snapshot->header.seed);
@@ -85,7 +85,7 @@ static inline bool find(const up_snapshot *snapshot, up_record_role role, const 
         if (((slot ^ (uint32_t)key->hash) & ~mask) == 0 &&
             load_record(snapshot, slot & mask, record) && (record->head.roles & role) &&
             has_key(record, key))
-            return up_record_is_intact(snapshot, record);
+            return true;
     }
     return false;
 }
@@ -95,14 +95,51 @@ UP_HOT_PATH bool up_snapshot_find_name(const up_snapshot *snapshot, up_record_ro
 {
     search_key key = { .index = UP_BY_NAME, .name = name, .name_size = strlen(name) + 1 };
     key.hash = up_name_hash(name, key.name_size, snapshot->header.seed);
-    return find(snapshot, role, &key, record);
+    return find(snapshot, role, &key, record) && up_record_is_intact(snapshot, record);
 }
 
 UP_HOT_PATH bool up_snapshot_find_id(const up_snapshot *snapshot, up_record_role role, uint32_t id,
                                      up_record *record)
 {
     search_key key = { .index = UP_BY_ID, .id = id, .hash = up_id_hash(id, snapshot->header.seed) };
-    return find(snapshot, role, &key, record);
+    return find(snapshot, role, &key, record) && up_record_is_intact(snapshot, record);
+}
+
+bool up_snapshot_find_unfiltered(const up_snapshot *snapshot, up_record *ret_record,
+                                 up_snapshot *ret_unfiltered)
+{
+    const search_key key = { .index = UP_BY_ID, .hash = up_id_hash(0, snapshot->header.seed) };
+    if (!find(snapshot, UP_RECORD_UNFILTERED, &key, ret_record))
+        return false;
+    const up_record_head *head = &ret_record->head;
+    uint64_t start = head->name_size + (uint64_t)head->numbers * sizeof(uint32_t);
+    size_t size = head->size - sizeof(*head);
+    return start < size &&
+           up_snapshot_open(ret_record->body + start, size - (size_t)start, ret_unfiltered);
+}
+
+bool up_snapshot_find_any_user(const up_snapshot *snapshot, const char *name, up_record *record)
+{
+    up_snapshot unfiltered;
+    return up_snapshot_find_name(snapshot, UP_RECORD_USER, name, record) ||
+           (up_snapshot_find_unfiltered(snapshot, record, &unfiltered) &&
+            up_snapshot_find_name(&unfiltered, UP_RECORD_USER, name, record));
+}
+
+const char *up_record_name(const up_record *record, char into[static UP_RECORD_NAME_BYTES])
+{
+    *(char *)mempcpy(into, record->body, record->head.name_size) = '\0';
+    return into;
+}
+
+bool up_record_number(const up_record *record, uint32_t index, uint32_t *ret_number)
+{
+    const up_record_head *head = &record->head;
+    uint64_t start = head->name_size + (uint64_t)index * sizeof(*ret_number);
+    if (index >= head->numbers || sizeof(*head) + start + sizeof(*ret_number) > head->size)
+        return false;
+    memcpy(ret_number, record->body + start, sizeof(*ret_number));
+    return true;
 }
 
 /* `unwanted` is UP_RECORD_HIDDEN or 0. */

@@ -30,12 +30,20 @@ typedef struct {
     const char *body;
 } up_record;
 
-/* `role` is UP_RECORD_USER or UP_RECORD_GROUP. These three use *record as their scratch space, so
+/* `role` is one role, and not UP_RECORD_HIDDEN. These three use *record as their scratch space, so
  * it means nothing after a false. */
 bool up_snapshot_find_name(const up_snapshot *snapshot, up_record_role role, const char *name,
                            up_record *record);
 bool up_snapshot_find_id(const up_snapshot *snapshot, up_record_role role, uint32_t id,
                          up_record *record);
+
+/* By id if `name` is NULL. */
+static inline bool up_snapshot_find(const up_snapshot *snapshot, up_record_role role,
+                                    const char *name, uint32_t id, up_record *record)
+{
+    return name ? up_snapshot_find_name(snapshot, role, name, record)
+                : up_snapshot_find_id(snapshot, role, id, record);
+}
 
 /* The next record that is not hidden. *position starts at 0, and is moved past the record. */
 bool up_snapshot_next(const up_snapshot *snapshot, up_record_role role, uint32_t *position,
@@ -44,6 +52,22 @@ bool up_snapshot_next(const up_snapshot *snapshot, up_record_role role, uint32_t
 /* The same, with the hidden ones. */
 bool up_snapshot_next_of_all(const up_snapshot *snapshot, up_record_role role, uint32_t *position,
                              up_record *record);
+
+/* False if nothing is left out. Checks the header of *ret_unfiltered, but not *ret_record, which
+ * may be large: up_record_is_intact() does. */
+bool up_snapshot_find_unfiltered(const up_snapshot *snapshot, up_record *ret_record,
+                                 up_snapshot *ret_unfiltered);
+
+/* Also finds a user who was left out, and whom NSS serves as soon as the clash is gone. */
+bool up_snapshot_find_any_user(const up_snapshot *snapshot, const char *name, up_record *record);
+
+enum { UP_RECORD_NAME_BYTES = UINT8_MAX + 1 };
+
+/* Copies the name, as the file could change under a string function. Returns `into`. */
+const char *up_record_name(const up_record *record, char into[static UP_RECORD_NAME_BYTES]);
+
+/* One of the numbers that follow the name. False past the last. */
+bool up_record_number(const up_record *record, uint32_t index, uint32_t *ret_number);
 
 /* The finders have checked this already. */
 bool up_record_is_intact(const up_snapshot *snapshot, const up_record *record);

@@ -99,12 +99,16 @@ bool up_snapshot_serves(const up_snapshot_user *user)
            by_name.offset == by_id.offset && record_is(&by_name, user);
 }
 
-bool up_snapshot_gives_at_most(const char *name, const uint32_t *gids, size_t count)
+bool up_snapshot_gives_at_most(bool unfiltered, const char *name, const uint32_t *gids,
+                               size_t count)
 {
     UP_AUTO(up_mapping) mapping = { 0 };
+    up_snapshot inner;
     up_record user;
     if (up_mapping_open(&mapping) != UP_MAP_DONE ||
-        !up_snapshot_find_name(&mapping.snapshot, UP_RECORD_USER, name, &user))
+        (unfiltered && !up_snapshot_find_unfiltered(&mapping.snapshot, &user, &inner)) ||
+        !up_snapshot_find_name(unfiltered ? &inner : &mapping.snapshot, UP_RECORD_USER, name,
+                               &user))
         return true;
 
     for (up_gid_walk walk = up_record_gids(&user); up_gid_walk_next(&walk);) {

@@ -34,8 +34,21 @@ up_cause up_snapshot_add_group(up_snapshot_builder *builder, const char *name, u
 /* After all users and groups. A pair whose user or group was not added is passed over. */
 void up_snapshot_add_member(up_snapshot_builder *builder, uint32_t uid, uint32_t gid);
 
-/* Gives a user one of the host's own groups, which only initgroups reports. */
+/* Gives a user one of the host's own groups, for initgroups. */
 void up_snapshot_add_local_gid(up_snapshot_builder *builder, uint32_t uid, uint32_t gid);
+
+/* Says which pool groups give one of the host's own groups, for its member list. Once for a gid. */
+void up_snapshot_add_local_group(up_snapshot_builder *builder, const char *name, uint32_t gid,
+                                 const uint32_t *pool_gids, size_t count);
+
+/* Notes a user or group that is not added because the host has its name or id. */
+void up_snapshot_leave_out(up_snapshot_builder *builder, bool is_user, uint32_t id);
+bool up_snapshot_leaves_out_any(const up_snapshot_builder *builder);
+
+/* `unfiltered` has those too. The NSS module turns to it once the host lets go of one of them. If
+ * there is no room for both, they wait for the next publish. */
+void up_snapshot_add_unfiltered(up_snapshot_builder *builder, const up_snapshot_builder *unfiltered,
+                                const up_snapshot_stamp *stamp);
 
 /* Replaces the snapshot durably, and tells running processes. The caller holds the publish lock. */
 up_cause up_snapshot_publish(up_snapshot_builder *builder, const up_snapshot_stamp *stamp);
@@ -47,8 +60,10 @@ bool up_snapshot_is_current(const up_snapshot_stamp *stamp, bool whole);
 /* Whether the snapshot gives exactly this record, by name and by uid. */
 bool up_snapshot_serves(const up_snapshot_user *user);
 
-/* Whether the snapshot gives the name no supplementary gid but these. */
-bool up_snapshot_gives_at_most(const char *name, const uint32_t *gids, size_t count);
+/* Whether the snapshot, or the unfiltered one in it, gives the name no supplementary gid but
+ * these. */
+bool up_snapshot_gives_at_most(bool unfiltered, const char *name, const uint32_t *gids,
+                               size_t count);
 
 /* Whether a readable snapshot is in place that has any user or group. */
 bool up_snapshot_has_entries(void);

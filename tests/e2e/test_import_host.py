@@ -5,8 +5,10 @@ import datetime
 import pytest
 
 from harness import layers
+from harness.system import SSH_KEY
 from importing import (PASSWORD, accepts, crypt, do_import, entry, may_log_in, noted, state,
                        try_import)
+from logins import by_key, got_in
 
 SETTINGS = {"yes": "$y$j9T$saltsaltsalt$", "sha": "$6$salt$", "bf": "$2b$04$" + "a" * 21 + "e"}
 HASH = crypt(PASSWORD, "$6$other$")
@@ -85,19 +87,23 @@ def test_local_accounts_are_staged_and_take_over(host):
     host.run("chpasswd", input="ana:Only-local-5\n")
     assert accepts(host, "ana", "Only-local-5") and not accepts(host, "ana", PASSWORD)
 
+    host.userpool("add-ssh-key", "ana", "-", input=host.read(f"{SSH_KEY}.pub"))
+    assert host.run("userpool", "authorized-keys", "ana").stdout == ""
+
     host.sh("userdel ana; groupdel dev")
+    assert host.run("id", "ana").stdout == identity and got_in(by_key(host, "ana"), "ana")
     assert accepts(host, "ana", PASSWORD)
-    assert host.run("id", "ana").stdout == identity
     assert "/home/ana" in host.login("ana", [PASSWORD], shell="pwd").output
 
 
 def test_local_accounts_are_staged_for_cognito_too(cognito_pool):
     host = cognito_pool.host
     host.add_local_user("ana", PASSWORD)
+    host.sh("groupadd --gid 2600 dev; usermod -aG dev ana")
     identity = host.run("id", "ana").stdout
     assert take_over(host, *OWN_FILES)["StagedUsers"] == ["ana"]
     assert entry(host, "ana") is None and accepts(host, "ana", PASSWORD)
-    host.sh("userdel ana; userpool sync")
+    host.sh("userpool sync; deluser ana; groupdel dev")
     assert host.run("id", "ana").stdout == identity and entry(host, "ana")
 
 

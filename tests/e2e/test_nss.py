@@ -11,7 +11,8 @@ def test_module_needs_libc_alone_and_exports_only_entry_points():
 
     exported = checkout.check_output(["nm", "-D", "--defined-only", "-j", module]).split()
     calls = ("getpwnam_r getpwuid_r setpwent getpwent_r endpwent "
-             "getgrnam_r getgrgid_r setgrent getgrent_r endgrent initgroups_dyn")
+             "getgrnam_r getgrgid_r setgrent getgrent_r endgrent initgroups_dyn "
+             "members_getgrnam_r members_getgrgid_r")
     assert set(exported) == {f"_nss_userpool_{call}" for call in calls.split()}
 
 

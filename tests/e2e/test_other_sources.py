@@ -31,6 +31,7 @@ class Neighbours:
         host.write("/etc/nsswitch.conf", "hosts: files\nshadow: files extrausers\n"
                    f"passwd: {order}\ngroup: {order}\n"
                    "passwd_compat: extrausers\ngroup_compat: extrausers\n")
+        host.run("/usr/libexec/userpool/userpool-setup", "merge-groups")
         if "compat" in order:
             host.sh("echo +:::::: >>/etc/passwd; echo +::: >>/etc/group")
         self.define()
@@ -63,6 +64,9 @@ class Neighbours:
         assert not ours or ours == ours[:1] * 3, ours
         return ours[0] if ours else None
 
+    def sudoers(self):
+        return self.getent("group", "sudo").strip().split(":")[3]
+
     def is_root(self, uid, gid=None):
         """From a process that has those ids, and the groups that a login would give it."""
         done = self.host.run("setpriv", "--reuid", uid, "--regid", gid or uid, "--init-groups",
@@ -82,16 +86,18 @@ def usual(new_host):
 
 def test_a_namesake_gets_none_of_a_pool_users_groups(both):
     assert both.gids("ana") == {27, ADMINS} and both.members() == "ana,ben" and both.is_root(ANA)
+    assert both.sudoers() == "ana,ben"
     both.host.userpool("admin-disable-user", "ana")
 
     for gid in THEIRS, ANA:
         both.add_user("ana", gid=gid)
         for _ in "before any command", "after one":
-            assert both.gids("ana") == set() and both.members() == "ben"
+            assert both.gids("ana") == set() and both.members() == both.sudoers() == "ben"
             assert both.getent("group", "ana", ANA) == ""
             assert not both.is_root(THEIRS, gid) and both.is_root(BEN)
             both.host.userpool("list-groups")
         both.define()
+        assert both.gids("ana") == {27, ADMINS} and both.members() == both.sudoers() == "ana,ben"
         both.host.userpool("list-groups")
 
     both.host.userpool("admin-enable-user", "ana")
@@ -116,6 +122,7 @@ def test_a_group_whose_name_or_gid_is_taken_is_given_to_no_one(both):
             assert ADMINS not in both.gids("ana") and both.members() is None
             both.host.userpool("list-groups")
         both.define()
+        assert both.gids("ana") == {27, ADMINS} and both.members() == "ana,ben"
         both.host.userpool("list-groups")
 
 
@@ -215,7 +222,7 @@ def test_a_source_that_passes_questions_back_neither_hangs_nor_takes_groups(new_
     both = Neighbours(new_host(layers.installed("extrausers")), "userpool compat")
     both.host.run("cc", "-shared", "-fPIC", "-xc", "-o/usr/lib/libnss_proxy.so.2", "-", input=PROXY)
     both.host.sh("sed -i 's/_compat: extrausers/_compat: userpool/; "
-                 f"s/userpool compat/files userpool {source}/' /etc/nsswitch.conf")
+                 f"s/userpool .*compat$/files userpool {source}/' /etc/nsswitch.conf")
     assert both.gids("ana") == {27, ADMINS} and both.getent("passwd", ANA).startswith("ana:")
     assert both.getent("group", "admins") == f"admins:*:{ADMINS}:ana,ben\n"
     assert f"admins:*:{ADMINS}:ana,ben\n" in both.getent("group")

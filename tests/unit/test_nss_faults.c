@@ -40,6 +40,7 @@ static void on_system_call(int number)
 
 static void look_up_everything(void)
 {
+    (void)_nss_userpool_members_getgrgid_r(0, &(struct group){ 0 }, NULL, 0, &errno);
     (void)(module_user("ana") && module_uid(70001) && module_user("missing") &&
            module_group("dev") && module_gid(70000) && module_gids("ana") && module_gids("root"));
 }
@@ -173,6 +174,57 @@ static void damage_under_a_live_mapping_grants_nothing(void **state)
     assert_int_equal(ask_for_ana(), SERVED);
 }
 
+/* The host still has a daemon, and nothing that clashes with ana. */
+static int ask_for_the_left_out(void)
+{
+    struct group group;
+    char buffer[256];
+    if (*module_user("Daemon") || *module_uid(70009) || *module_gids("Daemon") ||
+        strstr(module_group("ops"), "Daemon"))
+        return WRONG;
+    if (_nss_userpool_members_getgrgid_r(27, &group, buffer, sizeof(buffer), &errno) !=
+        NSS_STATUS_SUCCESS)
+        return NOT_SERVED;
+    return up_text_is(group_line(&group), "sudo:x:27:ana") ? ask_for_ana() : WRONG;
+}
+
+static void damage_frees_no_one_who_was_left_out(void **state)
+{
+    (void)state;
+    UP_AUTO(FILE) *nsswitch = fopen(UP_NSSWITCH_FILE, "w");
+    assert_true(fputs("group: userpool_members [SUCCESS=merge] files\n", nsswitch) >= 0);
+    assert_int_equal(fflush(nsswitch), 0);
+
+    UP_AUTO(up_snapshot_builder) *unfiltered = sample_builder();
+    const up_snapshot_user user = { "Daemon", 70009, 70009, "", "/", "/bin/sh", false, false };
+    assert_int_equal(up_snapshot_add_user(unfiltered, &user), UP_OK);
+    up_snapshot_add_member(unfiltered, user.uid, 1900000000);
+    up_snapshot_add_local_group(unfiltered, "sudo", 27, &(uint32_t){ 1900000000 }, 1);
+    up_snapshot_builder *builder = up_snapshot_builder_new();
+    up_snapshot_leave_out(builder, true, user.uid);
+    up_snapshot_leave_out(builder, true, sample_ana.uid);
+    up_snapshot_add_unfiltered(builder, unfiltered, &sample_stamp);
+    publish_builder(builder);
+    assert_int_equal(ask_for_the_left_out(), SERVED);
+
+    unsigned char bytes[2048];
+    UP_AUTO(up_fd) fd = open(UP_SNAPSHOT_FILE, O_RDONLY);
+    ssize_t size = read(fd, bytes, sizeof(bytes));
+    assert_in_range(size, sizeof(up_snapshot_header), sizeof(bytes) - 1);
+    /* The flag has every lookup look at the file again. */
+    overwrite_snapshot(offsetof(up_snapshot_header, superseded), "\1", 1);
+    size_t refusals = 0;
+    for (off_t at = sizeof(up_snapshot_header); at < size; at++) {
+        overwrite_snapshot(at, &(unsigned char){ (unsigned char)(bytes[at] ^ 2) }, 1);
+        assert_int_equal(futimens(fd, (struct timespec[]){ { at, 0 }, { at, 0 } }), 0);
+        int result = ask_for_the_left_out();
+        assert_int_not_equal(result, WRONG);
+        refusals += result == NOT_SERVED;
+        overwrite_snapshot(at, &bytes[at], 1);
+    }
+    assert_true(refusals > 8 * strlen(ANA));
+}
+
 static void a_name_that_becomes_local_gets_no_groups(void **state)
 {
     (void)state;
@@ -216,6 +268,7 @@ int main(void)
         cmocka_unit_test_setup(damage_under_a_live_mapping_grants_nothing, publish_sample),
         cmocka_unit_test_setup(running_out_of_descriptors_is_not_taken_for_an_answer,
                                publish_sample),
+        cmocka_unit_test(damage_frees_no_one_who_was_left_out),
         cmocka_unit_test_setup(a_name_that_becomes_local_gets_no_groups, publish_sample),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

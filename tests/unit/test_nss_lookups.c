@@ -35,11 +35,12 @@ static void nothing_else_resolves(void **state)
 
 typedef enum { USER_NAME, USER_ID, USER_LIST, GROUP_NAME, GROUP_ID, GROUP_LIST } entry_point;
 
-/* NULL if the buffer is too short. */
+/* NULL if the buffer is too short, and "" at the end of a listing. */
 static const char *ask(entry_point point, char *buffer, size_t room)
 {
     struct passwd user;
     struct group group;
+    int before = errno;
     enum nss_status status =
         point == USER_NAME    ? _nss_userpool_getpwnam_r("ana", &user, buffer, room, &errno)
         : point == USER_ID    ? _nss_userpool_getpwuid_r(70001, &user, buffer, room, &errno)
@@ -49,7 +50,7 @@ static const char *ask(entry_point point, char *buffer, size_t room)
                               : _nss_userpool_getgrent_r(&group, buffer, room, &errno);
     if (status == NSS_STATUS_TRYAGAIN && errno == ERANGE)
         return NULL;
-    if (status == NSS_STATUS_NOTFOUND && errno == ENOENT)
+    if (status == NSS_STATUS_NOTFOUND && errno == before)
         return "";
     assert_int_equal(status, NSS_STATUS_SUCCESS);
     if (point < GROUP_NAME) {
@@ -165,6 +166,8 @@ static void an_answer_leaves_errno_alone(void **state)
         assert_int_equal(errno, EDOM);
     }
     rewind_listings();
+    assert_string_equal(module_gids("root"), "");
+    assert_int_equal(errno, EDOM);
 }
 
 /* The built module is a second copy, beside the one that is linked in. */

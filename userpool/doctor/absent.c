@@ -7,6 +7,7 @@
 #include "common/cognito/records.h"
 #include "common/cognito/survey.h"
 #include "userpool/doctor/checks.h"
+#include "userpool/doctor/groups.h"
 
 #define MEND                                                                                    \
     "Remove what clashes, or give the user another dev:custom:login, uid, gid or home, or the " \
@@ -125,6 +126,21 @@ void up_check_left_out(up_doctor *doctor)
         if (json_is_false(exists) && up_json_lists(run.survey.to_fetch, name))
             up_doctor_find(doctor, &no_group, NULL,
                            "allow_groups names %s, but the pool has no such group.", name);
+}
+
+json_t *up_doctor_refused_groups(up_doctor *doctor)
+{
+    UP_AUTO(rehearsal) run = { 0 };
+    json_t *reasons = json_object();
+    if (!rehearse(doctor, &run))
+        return reasons;
+    for (size_t i = 0; i < json_array_size(run.refused); i++) {
+        const json_t *record = json_array_get(run.refused, i);
+        if (!up_json_text(record, "sub"))
+            json_object_set(reasons, up_json_text(record, "name"),
+                            json_object_get(record, "reason"));
+    }
+    return reasons;
 }
 
 /* What the pool may call someone who types this name. */

@@ -4,6 +4,7 @@
 
 #include "common/config/group_rules.h"
 #include "common/directory/grants.h"
+#include "common/snapshot/mapping.h"
 #include "userpool/doctor/rights.h"
 
 static up_cause add_name(up_row *row, void *set)
@@ -48,11 +49,25 @@ static void add_holders_of_gid(up_directory *directory, uint32_t gid, json_t *se
                   "+pool = ?1 AND uid IN (SELECT uid FROM account_members WHERE gid = ?2)", id);
 }
 
-static void add_listed(up_directory *directory, const struct group *group, json_t *set)
+static bool gives(const up_snapshot *snapshot, const char *name, uint32_t gid)
+{
+    up_record user;
+    if (!snapshot || !up_snapshot_find_name(snapshot, UP_RECORD_USER, name, &user))
+        return false;
+    for (up_gid_walk walk = up_record_gids(&user); up_gid_walk_next(&walk);)
+        if (walk.gid == gid)
+            return true;
+    return false;
+}
+
+/* Less those to whom `snapshot`, which may be NULL, gives the group. */
+static void add_listed(up_directory *directory, const struct group *group,
+                       const up_snapshot *snapshot, json_t *set)
 {
     for (char **member = group->gr_mem; *member; member++)
-        ADD_USERS(directory, set, "pool = ?1 AND name = ?2 AND name = ?2 COLLATE BINARY",
-                  up_sql_text(*member));
+        if (!gives(snapshot, *member, group->gr_gid))
+            ADD_USERS(directory, set, "pool = ?1 AND name = ?2 AND name = ?2 COLLATE BINARY",
+                      up_sql_text(*member));
 }
 
 /* NSS answers for the pool from a snapshot that may be behind, so the pool's are read here. */
@@ -60,8 +75,15 @@ static void add_members_by_gid(up_directory *directory, uint32_t gid, json_t *se
 {
     const struct group *group =
         up_local_has_id(directory->local, UP_ALL_SOURCES, UP_GROUPS, gid) ? getgrgid(gid) : NULL;
+    UP_AUTO(up_mapping) mapping = { 0 };
+    (void)up_mapping_open(&mapping);
     if (group)
-        add_listed(directory, group, set);
+        add_listed(directory, group, &mapping.snapshot, set);
+
+    UP_AUTO(FILE) *file = up_accounts_file_open(UP_GROUPS);
+    while (file && (group = fgetgrent(file)))
+        if (group->gr_gid == gid)
+            add_listed(directory, group, NULL, set);
     add_holders_of_gid(directory, gid, set);
 }
 

@@ -1,6 +1,7 @@
 /* Whether lookups reach the NSS module, and only after the host's own files. */
 #include <string.h>
 
+#include "common/host/sources.h"
 #include "userpool/doctor/checks.h"
 #include "userpool/doctor/lines.h"
 
@@ -14,6 +15,17 @@ static const up_finding_kind unreached = { "nss-unreached", UP_FAULT,
                                            "Take that action out of the {} line." };
 static const up_finding_kind too_early = { "nss-before-files", UP_WARNING,
                                            "Put userpool last on the {} line." };
+
+static const up_finding_kind unmerged = {
+    "nss-unmerged", UP_WARNING,
+    "Put '" UP_MEMBERS_SOURCE
+    " [SUCCESS=merge]' right before files on the group line, or run: " UP_LIBEXEC_DIR
+    "/userpool-setup enable"
+};
+static const up_finding_kind cached = {
+    "nss-members-cached", UP_WARNING,
+    "Set 'enable-cache group no' in /etc/nscd.conf, and restart nscd."
+};
 
 /* The words after the colon. Of several lines for one database, glibc takes the last. */
 static json_t *sources_of(const json_t *lines, const char *database)
@@ -66,6 +78,42 @@ static void check_line(up_doctor *doctor, const char *database, const json_t *so
                        NSSWITCH_FILE);
 }
 
+static bool gives_local_groups(const up_settings *settings)
+{
+    const char *group = NULL;
+    json_t *names = NULL;
+    json_object_foreach(settings->local_groups, group, names)
+        if (json_array_size(names) > 0)
+            return true;
+    return false;
+}
+
+static bool nscd_answers_for_groups(void)
+{
+    UP_AUTO(json_t) *lines = up_lines_read("/etc/nscd.conf");
+    bool is_on = false;
+    for (size_t i = 0; i < json_array_size(lines); i++) {
+        const json_t *line = json_array_get(lines, i);
+        if (up_text_is(up_line_word(line, 0), "enable-cache") &&
+            up_text_is(up_line_word(line, 1), "group"))
+            is_on = up_text_is(up_line_word(line, 2), "yes");
+    }
+    return is_on && up_socket_is_listening("/run/nscd/socket");
+}
+
+#define UNLISTED_MEMBERS                                                                        \
+    "the groups that [local_groups] gives do not list their pool members. polkit goes by that " \
+    "list."
+
+static void check_members(up_doctor *doctor)
+{
+    if (!up_members_source_is_merged())
+        up_doctor_find(doctor, &unmerged, NULL,
+                       "The group line of %s lacks the merge, so " UNLISTED_MEMBERS, NSSWITCH_FILE);
+    else if (nscd_answers_for_groups())
+        up_doctor_find(doctor, &cached, NULL, "nscd answers group lookups, so " UNLISTED_MEMBERS);
+}
+
 void up_check_nsswitch(up_doctor *doctor)
 {
     static const char *const databases[] = { "passwd", "group", "initgroups" };
@@ -75,5 +123,8 @@ void up_check_nsswitch(up_doctor *doctor)
         /* Without a line of its own, initgroups follows the group line. */
         if (sources || !up_text_is(databases[i], "initgroups"))
             check_line(doctor, databases[i], sources);
+        if (up_text_is(databases[i], "group") && up_json_lists(sources, "userpool") &&
+            doctor->settings && gives_local_groups(doctor->settings))
+            check_members(doctor);
     }
 }

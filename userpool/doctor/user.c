@@ -11,6 +11,7 @@
 #include "common/rules/names.h"
 #include "common/rules/status.h"
 #include "userpool/doctor/checks.h"
+#include "userpool/doctor/groups.h"
 
 static const up_finding_kind local = {
     "user-local", UP_WARNING,
@@ -167,11 +168,10 @@ static void explain_refusal(up_doctor *doctor, const up_account *account, const 
 {
     UP_AUTO(up_buffer) problem = { 0 };
     up_buffer_add_text(&problem, up_error_message());
-    UP_AUTO(json_t) *groups = NULL;
+    UP_AUTO(json_t) *groups = up_doctor_groups_of(doctor, account);
     UP_AUTO(json_t) *allowed = up_groups_allowed(doctor->settings, doctor->service);
     UP_AUTO(json_t) *denied = up_groups_denied(doctor->settings, doctor->service);
-    if (strstr(problem.bytes, "group") &&
-        up_directory_groups_of(&doctor->pool->directory, account, &groups) == UP_OK) {
+    if (strstr(problem.bytes, "group")) {
         up_doctor_add_names(&problem, "The user's groups", groups);
         up_doctor_add_names(&problem, "Allowed", allowed);
         up_doctor_add_names(&problem, "Denied", denied);
@@ -232,7 +232,8 @@ static void check_lockout(up_doctor *doctor, const up_account *account, const ch
                        UP_MOST_WRONG_CODES);
 }
 
-static up_cause check_access(up_doctor *doctor, const up_account *account)
+static up_cause check_access(up_doctor *doctor, const up_account *account,
+                             bool *ret_no_group_admits)
 {
     const char *username = pasteable(account->username, account->sub);
     if (up_text_is(account->status, UP_STATUS_RESET_REQUIRED))
@@ -244,6 +245,7 @@ static up_cause check_access(up_doctor *doctor, const up_account *account)
     bool is_unvouched = false;
     up_cause cause = up_access_check_account(&doctor->pool->directory, account, doctor->service,
                                              false, &is_unvouched);
+    *ret_no_group_admits = cause == UP_NOT_AUTHORIZED && strstr(up_error_message(), "in no group");
     if (cause == UP_DISABLED && account->enabled) {
         up_doctor_find_failure(doctor, &ended, username);
         return cause;
@@ -288,8 +290,11 @@ void up_check_account(up_doctor *doctor)
     if (cause != UP_OK)
         return;
 
+    bool no_group_admits = false;
+    cause = check_access(doctor, account, &no_group_admits);
+    up_doctor_check_groups(doctor, account, no_group_admits);
     /* One that clashes is left out of NSS on purpose. */
-    if (check_access(doctor, account) != UP_NAME_RESERVED && doctor->owner.kind == UP_OWNER_POOL)
+    if (cause != UP_NAME_RESERVED && doctor->owner.kind == UP_OWNER_POOL)
         check_resolves(doctor, account);
     up_doctor_check_session(doctor, account);
 }

@@ -1,0 +1,83 @@
+#include "userpool/doctor/groups.h"
+
+#include "common/config/group_rules.h"
+#include "common/directory/pins.h"
+
+#define MEND "Remove or rename what clashes, or give the pool's group another name or gid=N."
+
+static const up_finding_kind shuts_out = { "user-group-left-out", UP_FAULT, MEND };
+static const up_finding_kind gives_nothing = { "user-group-ineffective", UP_WARNING, MEND };
+static const up_finding_kind withheld = {
+    "user-group-ineffective", UP_WARNING,
+    "If its members are to have those rights, name it in allow_groups or [local_groups]."
+};
+
+json_t *up_doctor_groups_of(up_doctor *doctor, const up_account *account)
+{
+    UP_AUTO(json_t) *rows = NULL;
+    (void)up_db_rows(doctor->pool->db,
+                     UP_SQL("SELECT name COLLATE BINARY AS name FROM account_members"
+                            " CROSS JOIN account_groups USING (gid) WHERE uid = ?1"
+                            " UNION SELECT name FROM followed_members WHERE sub = ?2",
+                            up_sql_integer(account->uid), up_sql_text(account->sub)),
+                     &rows);
+    json_t *names = json_array();
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        json_array_append(names, json_object_get(json_array_get(rows, i), "name"));
+    return names;
+}
+
+/* For a group of Cognito's that the directory has not taken in. */
+static up_text *why_absent(up_doctor *doctor, const char *name, json_t **refused)
+{
+    if (up_pin_check_name(&doctor->pool->directory, UP_GROUPS, name, 0) != UP_OK)
+        return up_text_copy(up_error_message());
+    if (!*refused && doctor->can_list)
+        *refused = up_doctor_refused_groups(doctor);
+    const char *reason = up_json_text(*refused, name);
+    return up_text_copy(reason ? reason
+                               : "The latest sync did not bring it here. 'userpool sync' does, or "
+                                 "says why not.");
+}
+
+/* NULL if the host has neither its name nor its gid. */
+static up_text *why_displaced(up_local_accounts *local, const char *name, uint32_t gid)
+{
+    if (up_local_has_name(local, UP_ALL_SOURCES, name))
+        return up_text_copy("A user or group of this host has its name (letter case aside).");
+    if (up_local_has_id(local, UP_ALL_SOURCES, UP_GROUPS, gid))
+        return up_text_format(
+            "A group of this host has its gid, %u, or a user has it as primary gid.", gid);
+    return NULL;
+}
+
+void up_doctor_check_groups(up_doctor *doctor, const up_account *account, bool is_refused)
+{
+    up_directory *directory = &doctor->pool->directory;
+    UP_AUTO(json_t) *names = up_doctor_groups_of(doctor, account);
+    UP_AUTO(json_t) *allowed = up_groups_allowed(doctor->settings, doctor->service);
+    UP_AUTO(json_t) *refused = NULL;
+    /* sudoers may name any group. */
+    bool is_sudo = up_text_starts(doctor->service, "sudo");
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        bool would_admit = is_refused && up_json_lists(allowed, name);
+        uint32_t gid = 0;
+        if (up_directory_gid_of(directory, name, &gid) != UP_OK ||
+            (gid == 0 && !is_sudo && !up_group_is_granted(doctor->settings, name)))
+            continue;
+
+        UP_AUTO(up_text) *reason =
+            gid ? why_displaced(directory->local, name, gid) : why_absent(doctor, name, &refused);
+        if (reason)
+            up_doctor_find(doctor, would_admit ? &shuts_out : &gives_nothing, NULL,
+                           "%s is in the pool's group %s, but it is left out on this host%s. %s",
+                           account->name, name, would_admit ? ", and so admits no one" : "",
+                           reason);
+        else if (is_sudo && up_group_is_withheld(doctor->settings, name))
+            up_doctor_find(doctor, &withheld, NULL,
+                           "%s is in the pool's group %s, but it is left out on this host. Stock "
+                           "sudoers or polkit rules give that name rights.",
+                           account->name, name);
+    }
+}
