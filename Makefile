@@ -71,7 +71,8 @@ CLI      := $(BUILD)/userpool
 WORKER   := $(BUILD)/userpool-worker
 PAM      := $(BUILD)/pam_userpool.so
 NSS      := $(BUILD)/libnss_userpool.so.2
-PRODUCTS := $(CLI) $(WORKER) $(PAM) $(NSS)
+MEMBERS  := $(BUILD)/libnss_userpool_members.so.2
+PRODUCTS := $(CLI) $(WORKER) $(PAM) $(NSS) $(MEMBERS)
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 IN_PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
@@ -122,13 +123,16 @@ $(NSS): $(NSS_OBJECTS) $(VARIANT_OBJECTS) $(COMMON) nss_userpool/exports.map
 		common/snapshot/reader.c $(VARIANT_OBJECTS) $(COMMON) \
 		-shared $(EXPORTS) -Wl,-z,nodelete,-soname,$(@F)
 
+$(MEMBERS): $(call objects,nss_userpool/members/*.c) $(NSS)
+	$(COMPILE) $(UP_LDFLAGS) $(LDFLAGS) -o $@ $^ -shared -Wl,--no-as-needed,-soname,$(@F)
+
 # make expands the whole recipe before it runs the first line.
 WAS_INSTALLED = $(shell [ ! -e "$(DESTDIR)$(LIBEXECDIR)/userpool-worker" ] || echo yes)
 install: all
 	install -D -m 755 -t "$(DESTDIR)$(BINDIR)" $(CLI)
 	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" $(WORKER)
 	install -D -m 644 -t "$(DESTDIR)$(PAMDIR)" $(PAM)
-	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(NSS)
+	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(NSS) $(MEMBERS)
 	install -D -m 644 -t "$(DESTDIR)$(PAMCONFIGSDIR)" packaging/pam/*
 	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/userpool" packaging/sshd/* packaging/userpool.conf
 	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" packaging/userpool-setup*

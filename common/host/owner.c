@@ -41,9 +41,8 @@ up_snapshot_answer up_snapshot_ask(const char *name)
     up_map_result result = up_mapping_open(&mapping);
     if (result != UP_MAP_DONE)
         return result == UP_MAP_ABSENT ? UP_SNAPSHOT_IS_ABSENT : UP_SNAPSHOT_MAY_HAVE;
-    return up_snapshot_find_name(&mapping.snapshot, UP_RECORD_USER, name, &record)
-               ? UP_SNAPSHOT_MAY_HAVE
-               : UP_SNAPSHOT_LACKS;
+    return up_snapshot_find_any_user(&mapping.snapshot, name, &record) ? UP_SNAPSHOT_MAY_HAVE
+                                                                       : UP_SNAPSHOT_LACKS;
 }
 
 up_owner up_owner_of(const char *name)

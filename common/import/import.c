@@ -295,7 +295,7 @@ static up_cause move_remote_pins(up_import_job *job)
     return cause == UP_OK ? up_move_pins(&afresh, job->source, job->findings, moved) : cause;
 }
 
-/* A remote pool's user gets an account only once the local one is gone, and by then nothing else
+/* A remote pool's user gets an account only from a sync, and by then nothing else
  * shows that the rules which list the name were meant for them. */
 static up_cause keep_staged_names(up_import_job *job)
 {
@@ -317,6 +317,18 @@ static up_cause send_to_remote(up_import_job *job)
     return cause == UP_OK ? up_remote_send(job) : cause;
 }
 
+/* As in play(), so that a remote pool's staged accounts are ready when the local ones go. */
+static void catch_up(up_import_job *job)
+{
+    up_directory *directory = &job->pool->directory;
+    up_local_accounts *now = directory->local;
+    UP_AUTO(up_local_accounts) *later = NULL;
+    if (up_local_accounts_load_without(is_staged, &job->survey, &later) == UP_OK)
+        directory->local = later;
+    up_roster_catch_up(job->pool);
+    directory->local = now;
+}
+
 static up_cause finish(up_import_job *job)
 {
     up_cause cause = up_job_is_local(job) ? UP_OK : send_to_remote(job);
@@ -329,7 +341,7 @@ static up_cause finish(up_import_job *job)
     if (cause != UP_OK)
         up_error_keep(cause, &failure);
     if (cause != UP_UNREACHABLE)
-        up_roster_catch_up(job->pool);
+        catch_up(job);
     cause = announce(job);
     return failure.cause != UP_OK ? up_error_restore(&failure) : cause;
 }

@@ -53,7 +53,7 @@ def test_a_user_whom_only_a_later_module_knows_sees_no_change(bare_host):
     host.run("dpkg", "--install", layers.checkout.package(), env=QUIET)
     assert observe() == before, "before there is a pool"
 
-    host.configure("[access]\nforgot_password = true\nlockout_failures = 1\nlockout_seconds = 900\n")
+    host.configure("[access]\nforgot_password = true\nlockout_failures = 1\nlockout_seconds = 0\n")
     host.add_pool_user("ana", CHOSEN)
     host.start_socket()
     assert observe() == before

@@ -109,12 +109,13 @@ def test_an_upgrade_leaves_it_off_if_the_admin_turned_it_off(host):
 
 def test_nsswitch_lines_as_people_write_them(host):
     lines = ("# passwd: files userpool\npasswd:\tfiles sss{0} # not userpool \n"
-             "  group: files [SUCCESS=merge] systemd{0}  \ninitgroups: files{0}\n"
+             "  group: {1}files [SUCCESS=merge] systemd sss{0}  \ninitgroups: files{0}\n"
              "shadow: files\nnetgroup: nis\n")
-    host.write(NSSWITCH, lines.format(""))
+    host.write(NSSWITCH, lines.format("", ""))
     for action, added in ("enable", " userpool"), ("enable", " userpool"), ("disable", ""):
         host.run(SETUP, action)
-        assert host.read(NSSWITCH) == lines.format(added)
+        merge = added and "userpool_members [SUCCESS=merge] "
+        assert host.read(NSSWITCH) == lines.format(added, merge)
 
 
 def test_a_hand_edited_pam_stack_is_kept_and_pool_users_stay_unknown(bare_host):
@@ -192,7 +193,8 @@ def test_hardening(name):
       "close_session".split()}, {"libc", "libpam"}),
     ("libnss_userpool.so.2",
      {f"_nss_userpool_{call}" for call in "getpwnam_r getpwuid_r setpwent getpwent_r endpwent "
-      "getgrnam_r getgrgid_r setgrent getgrent_r endgrent initgroups_dyn".split()}, {"libc"}),
+      "getgrnam_r getgrgid_r setgrent getgrent_r endgrent initgroups_dyn "
+      "members_getgrnam_r members_getgrgid_r".split()}, {"libc"}),
 ])
 def test_a_module_exports_its_entry_points_and_needs_little(name, exported, libraries):
     module = checkout.built(name)

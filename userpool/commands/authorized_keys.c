@@ -11,7 +11,7 @@ static bool find_in_snapshot(const char *name, uint32_t *ret_uid)
     UP_AUTO(up_mapping) mapping = { 0 };
     up_record user;
     if (up_mapping_open(&mapping) != UP_MAP_DONE ||
-        !up_snapshot_find_name(&mapping.snapshot, UP_RECORD_USER, name, &user))
+        !up_snapshot_find_any_user(&mapping.snapshot, name, &user))
         return false;
     *ret_uid = user.head.id;
     return true;
