@@ -52,8 +52,8 @@ def test_no_caller_sees_a_trace_of_any_outcome(host, sockets):
 
 
 def test_nor_does_an_ancestor_that_reaps_no_one(host):
-    script = (f"{checkout.on_host(checkout.built('tools/pam_watch'))} alone ana {CHOSEN} >/tmp/out; "
-              "ps -eo comm >/tmp/left")
+    program = checkout.on_host(checkout.built("tools/pam_watch"))
+    script = f"{program} alone ana {CHOSEN} >/tmp/out; ps -eo comm >/tmp/left"
     container = f"import subprocess; subprocess.run({script!r}, shell=True)"
     host.run("unshare", "--pid", "--fork", "--mount-proc", "/usr/bin/python3", "-ISc", container)
     assert host.read("/tmp/out") == f"result {SUCCESS}\n"
