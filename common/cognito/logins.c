@@ -195,8 +195,8 @@ static up_cause sign_in_with_other_password(up_pool *pool, up_sign_in *sign_in,
     return cause;
 }
 
-/* One user's tries take turns, and a web server makes dozens at once. What Cognito said while a try
- * was waiting is as fresh as its own answer would be. */
+/* One user's tries take turns, and a web server makes dozens at once. A sign-in that began while a
+ * try was waiting is as fresh as its own would be. */
 static bool was_confirmed_meanwhile(const up_pool *pool, const up_sign_in *sign_in,
                                     const up_verifier *kept)
 {

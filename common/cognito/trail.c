@@ -78,7 +78,9 @@ static up_cause is_overtaken(up_pool *pool, const up_trail *trail, const char *s
 static up_cause make_verifier(const up_settings *settings, const up_trail *trail,
                               up_verifier *verifier)
 {
-    *verifier = (up_verifier){ NULL, up_now(), covered_time(trail), trail->factor };
+    /* Cognito's word is no newer than the question, however late the reply came. */
+    int64_t asked = up_now() - (moment() - trail->began);
+    *verifier = (up_verifier){ NULL, asked, covered_time(trail), trail->factor };
     if (!trail->password || (settings->offline_days == 0 && trail->factor == UP_NO_FACTOR))
         return UP_OK;
     return up_password_hash(trail->password, settings->hash_memory_mib, settings->hash_passes,

@@ -59,8 +59,9 @@ def raw(_serve, body='{"Users": [', status=200, headers=None):
 
 
 def delay(serve, seconds):
+    reply = serve()
     time.sleep(seconds)
-    return serve()
+    return reply
 
 
 def challenge(_serve, name="CUSTOM_CHALLENGE", parameters=None):

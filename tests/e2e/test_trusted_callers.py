@@ -1,6 +1,7 @@
 """Services without root that check any pool user. tests/clients has the real ones."""
 
 from codes import EmbeddedSite
+from harness.host import wait_until
 from logins import CHOSEN, OTHER, TEMPORARY, WRONG, at_once, failed_tries, status_of
 from services import WWW_DATA, accepts, host_with_socket, step  # noqa: F401
 
@@ -92,6 +93,15 @@ def test_parallel_requests_share_a_sign_in_that_ends_while_they_wait(cognito_poo
     assert answers == [typed == CHOSEN for typed in passwords]
     assert mock.counts()["InitiateAuth"] < len(passwords)
 
+    # A reply that is still on its way speaks for no try that begins after the change.
     mock.heal()
-    mock.admin("AdminSetUserPassword", Username="ana", Password=OTHER, Permanent=True)
-    assert not accepts(host, "ana", CHOSEN) and accepts(host, "ana", OTHER)
+    mock.forget_requests()
+    mock.fault("delay", "RespondToAuthChallenge", times=1, seconds=2)
+
+    def after_a_change():
+        wait_until(lambda: "RespondToAuthChallenge" in mock.counts(), "the first sign-in")
+        mock.admin("AdminSetUserPassword", Username="ana", Password=OTHER, Permanent=True)
+        return accepts(host, "ana", CHOSEN)
+
+    assert not at_once(lambda: accepts(host, "ana", CHOSEN), after_a_change)[1]
+    assert accepts(host, "ana", OTHER)
