@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <ftw.h>
+#include <limits.h>
 #include <linux/magic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,9 +13,9 @@
 #include "common/host/login_defs.h"
 #include "common/host/skeleton.h"
 
-enum { NOBODY = 65534 };
+enum { NOBODY = 65534, MAX_LINKS = 40 };
 
-#define OPEN_PLACE (O_PATH | O_DIRECTORY | O_CLOEXEC)
+#define OPEN_PLACE (O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC)
 
 /* How far a folder on the way to a home can be trusted, from best to worst. Whoever can rearrange
  * one could lead root's writes elsewhere. */
@@ -68,40 +69,83 @@ static bool make_roots_folder(int above, const char *name)
            fchmodat(above, name, 0755, 0) == 0;
 }
 
-/* With `make`, it makes what is missing, though only below folders that are root's alone. */
+static void distrust(parent *found, trust level)
+{
+    if (level <= found->worst)
+        return;
+    up_text_release(&found->worst_path);
+    found->worst = level;
+    found->worst_path = up_text_copy(found->path);
+}
+
+/* Takes `folder` and `path`. */
+static up_cause enter(parent *found, int folder, up_text *path)
+{
+    struct stat status;
+    up_fd_release(&found->fd);
+    up_text_release(&found->path);
+    found->fd = folder;
+    found->path = path;
+    if (folder < 0 || fstat(folder, &status) != 0)
+        return up_fail_errno("cannot open %s", path);
+    distrust(found, trust_in(folder, &status));
+    return UP_OK;
+}
+
+/* The way that is left once a link's target stands in its place. NULL if `link` is none. */
+static up_text *follow(parent *found, int link, const char *rest)
+{
+    char target[PATH_MAX] = "";
+    struct stat status;
+    struct stat above;
+    if (readlinkat(link, "", target, sizeof target - 1) <= 0)
+        return NULL;
+    /* In a sticky folder, a link's owner can replace it. */
+    if (fstat(link, &status) != 0 || fstat(found->fd, &above) != 0 ||
+        (status.st_uid != 0 && (above.st_mode & S_ISVTX)))
+        distrust(found, ANOTHERS);
+    return up_text_format("%s/%s", target, rest);
+}
+
+/* With `make`, it makes what is missing, though only below folders that are root's alone. It
+ * follows links by itself, so as to judge the folders on the way to their targets too. */
 static up_cause find_parent(const char *home, bool make, parent *found)
 {
-    found->fd = open("/", OPEN_PLACE);
-    found->path = up_text_copy("/");
-    for (const char *part = home + 1, *end;; part = end + 1) {
-        struct stat status;
-        if (found->fd < 0 || fstat(found->fd, &status) != 0)
-            return up_fail_errno("cannot open %s", found->path);
-        trust level = trust_in(found->fd, &status);
-        if (level > found->worst) {
-            up_text_release(&found->worst_path);
-            found->worst = level;
-            found->worst_path = up_text_copy(found->path);
-        }
-        end = strchr(part, '/');
-        if (!end)
-            return UP_OK;
-
+    UP_AUTO(up_text) *way = up_text_copy(home);
+    up_cause cause = UP_OK;
+    int links = 0;
+    for (const char *part = way, *end; cause == UP_OK && (end = strchr(part, '/'));) {
         UP_AUTO(up_text) *name = up_text_slice(part, (size_t)(end - part));
-        UP_AUTO(up_text) *path = up_text_slice(home, (size_t)(end - home));
+        bool is_root = end == way;
+        part = end + 1;
+        if (is_root)
+            cause = enter(found, open("/", OPEN_PLACE), up_text_copy("/"));
+        if (!*name)
+            continue;
+
+        UP_AUTO(up_text) *path =
+            up_text_format("%s%s%s", found->path, found->path[1] ? "/" : "", name);
         UP_AUTO(up_fd) below = openat(found->fd, name, OPEN_PLACE);
         if (below < 0 && errno == ENOENT) {
             if (!make || found->worst != ROOTS_ALONE)
                 return UP_OK;
             below = make_roots_folder(found->fd, name) ? openat(found->fd, name, OPEN_PLACE) : -1;
         }
-        if (below < 0)
-            return up_fail_errno("cannot open or make %s", path);
-        up_fd_release(&found->fd);
-        up_text_release(&found->path);
-        found->fd = up_fd_take(&below);
-        found->path = UP_TAKE(path);
+        UP_AUTO(up_fd) link = -1;
+        if (below < 0 && errno == ENOTDIR)
+            link = openat(found->fd, name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+        up_text *onward = link >= 0 && ++links <= MAX_LINKS ? follow(found, link, part) : NULL;
+        if (onward) {
+            up_text_release(&way);
+            part = way = onward;
+        } else if (below < 0) {
+            errno = link >= 0 ? ENOTDIR : errno;
+            cause = up_fail_errno("cannot open or make %s", path);
+        } else {
+            cause = enter(found, up_fd_take(&below), UP_TAKE(path));
+        }
     }
+    return cause;
 }
 
 static up_cause require_trust(const parent *above, trust needed)
@@ -130,7 +174,7 @@ up_cause up_home_inspect(const up_home *home, up_home_state *ret_state)
     struct stat status;
     struct stat target;
     bool has_name = lstat(home->path, &status) == 0;
-    /* A link counts as what it leads to, or as itself if that cannot be reached. */
+    /* Both a link and what it leads to must be the user's or root's. */
     int fault = has_name && stat(home->path, &target) == 0 ? 0 : errno;
     if (!has_name && fault != EACCES && check_way(home->path, ANOTHERS_CLOSED_TO_ROOT) != UP_OK)
         return up_fail(UP_INTERNAL, "cannot create the home %s: %s", home->path,
@@ -138,7 +182,8 @@ up_cause up_home_inspect(const up_home *home, up_home_state *ret_state)
 
     if (!fault) {
         *ret_state = UP_HOME_PRESENT;
-        status = target;
+        if (status.st_uid == home->uid || status.st_uid == 0)
+            status = target;
     } else if (!has_name && fault == ENOENT) {
         *ret_state = UP_HOME_MISSING;
     } else {

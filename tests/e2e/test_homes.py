@@ -198,3 +198,28 @@ def test_a_trigger_that_fails_is_like_a_home_that_cannot_be_made(host):
     assert list(found) == ["user-home-unfinished"] and "no quota left" in problems(found)
     host.sh(found["user-home-unfinished"][0]["Remedy"].rpartition(": ")[2])
     assert about_home(host) == {}
+
+
+def test_no_other_user_leads_root_or_a_login_elsewhere_by_a_link(host):
+    def opens_in(name, home):
+        host.add_pool_user(name, CHOSEN)
+        host.userpool("admin-update-user-attributes", name, "--user-attributes",
+                      f"Name=dev:custom:home,Value={home}")
+        host.sh(f"[ ! -e /tmp/{name} ] || runuser -u lee -- sh -e /tmp/{name}")
+        return pam_step(host, name, "session").result == "SUCCESS"
+
+    host.add_local_user("lee")
+    host.sh("mkdir -p /srv/roots/homes /srv/lees/homes; mkdir -m 1777 /srv/open"
+            "\nchown lee /srv/lees"
+            "\nln -s ../srv/roots/homes /srv/near; ln -s /srv/near/ /srv/far"
+            "\nln -s /srv/lees/homes /srv/theirs; ln -s loop /srv/loop")
+    assert opens_in("ana", "/srv/far/staff/ana")
+    assert host.run("stat", "-c%U", "/srv/roots/homes/staff/ana").stdout == "ana\n"
+    assert opens_in("eve", "/srv/loop/eve"), "a home that cannot be made"
+
+    host.write("/tmp/ben", "mv /srv/lees/homes /srv/lees/old; ln -s /etc /srv/lees/homes")
+    host.write("/tmp/cy", "ln -s /etc /srv/open/staff")
+    host.write("/tmp/di", "ln -s /tmp /srv/open/di")
+    for name, home in ("ben", "theirs/ben"), ("cy", "open/staff/cy"), ("di", "open/di"):
+        assert not opens_in(name, f"/srv/{home}") and not host.path(f"/etc/{name}").exists()
+        assert "!user-home" in examine(host, name)

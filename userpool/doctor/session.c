@@ -1,4 +1,6 @@
 /* What a login would make for the user on this host. */
+#include <sys/stat.h>
+
 #include "common/directory/subids.h"
 #include "common/host/pam_stack.h"
 #include "common/login/new_home.h"
@@ -27,6 +29,16 @@ static const up_finding_kind no_subids = {
     "subordinate_ids in [accounts] to another range, or to off."
 };
 
+/* Its group's rights are not judged, since an ACL may be behind them. */
+static bool is_closed_to_user(const up_home *home)
+{
+    struct stat status;
+    if (stat(home->path, &status) != 0)
+        return false;
+    mode_t search = status.st_uid == home->uid ? S_IXUSR : S_IXGRP | S_IXOTH;
+    return !S_ISDIR(status.st_mode) || !(status.st_mode & search);
+}
+
 static void check_home(up_doctor *doctor, const up_account *account)
 {
     const up_settings *settings = doctor->pool->settings;
@@ -54,6 +66,9 @@ static void check_home(up_doctor *doctor, const up_account *account)
     else if (failure)
         up_doctor_find(doctor, &unfinished_home, note, "The home %s may be unfinished: %s",
                        home.path, failure);
+    else if (is_closed_to_user(&home))
+        up_doctor_find(doctor, &bad_home, NULL, "The home %s is no folder that the user can enter.",
+                       home.path);
 }
 
 void up_doctor_check_session(up_doctor *doctor, const up_account *account)

@@ -1,4 +1,5 @@
 /* The database, the files beside it, and how they get on with the host's own accounts. */
+#include <grp.h>
 #include <sys/statvfs.h>
 
 #include "common/admin/open.h"
@@ -45,6 +46,8 @@ static const up_finding_kind clash = {
     "Remove or rename the local one; or give the pool's user another dev:custom:login, uid or gid, "
     "or the group another name or gid=N."
 };
+static const up_finding_kind listed = { "member-listed", UP_WARNING,
+                                        "Unless that is meant, run: gpasswd -d {}" };
 static const up_finding_kind idle_rule = { "rule-ineffective", UP_WARNING,
                                            "Mend the rule in " UP_SETTINGS_FILE
                                            ", or create what it names." };
@@ -145,10 +148,40 @@ void up_check_audit(up_doctor *doctor)
         up_doctor_find(doctor, &bad_trail, NULL, "The audit trail: %s.", up_error_message());
 }
 
+static bool is_given_by_pool(const up_settings *settings, const char *local_group)
+{
+    const char *giver = NULL;
+    json_t *given = NULL;
+    json_object_foreach(settings->local_groups, giver, given)
+        if (up_json_lists(given, local_group))
+            return true;
+    return false;
+}
+
+/* A script that writes a member list back to /etc/group takes the pool's members along. */
+static void check_listed_members(up_doctor *doctor)
+{
+    UP_AUTO(FILE) *file = up_accounts_file_open(UP_GROUPS);
+    for (const struct group *group; file && (group = fgetgrent(file));) {
+        if (!is_given_by_pool(doctor->pool->settings, group->gr_name))
+            continue;
+        for (char **member = group->gr_mem; *member; member++) {
+            UP_AUTO(up_account) *account = NULL;
+            UP_AUTO(up_text) *pair = up_text_format("%s %s", *member, group->gr_name);
+            if (up_directory_find(&doctor->pool->directory, *member, &account) == UP_OK)
+                up_doctor_find(doctor, &listed, pair,
+                               "/etc/group lists the pool user %s in %s, so they keep that group "
+                               "whatever [local_groups] and their pool groups say.",
+                               *member, group->gr_name);
+        }
+    }
+}
+
 void up_check_access_rules(up_doctor *doctor)
 {
     UP_AUTO(json_t) *problems = json_array();
     if (up_grants_review(&doctor->pool->directory, problems) != UP_OK)
         up_doctor_find_failure(doctor, &unusable, NULL);
     up_doctor_find_each(doctor, &idle_rule, problems);
+    check_listed_members(doctor);
 }
