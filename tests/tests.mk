@@ -38,6 +38,12 @@ test-boot:
 	@$(MAKE) -s deb >/dev/null
 	@$(AS_ROOT) /usr/bin/python3 -B -m pytest -v $(or $(TESTS),tests/boot)
 
+.PHONY: test-clients
+test-clients:
+	@scripts/packages install build deb demo test
+	@$(MAKE) -s deb >/dev/null
+	@$(AS_ROOT) /usr/bin/python3 -B -m pytest -q -n $(TEST_JOBS) $(or $(TESTS),tests/clients)
+
 faults:
 	@THOROUGH=1 $(MAKE) test TESTS=tests/faults
 
