@@ -42,7 +42,8 @@ test-boot:
 test-clients:
 	@scripts/packages install build deb demo test
 	@$(MAKE) -s deb >/dev/null
-	@$(AS_ROOT) /usr/bin/python3 -B -m pytest -q -n $(TEST_JOBS) $(or $(TESTS),tests/clients)
+	@$(AS_ROOT) /usr/bin/python3 -B -m pytest -q -n $(TEST_JOBS) --dist loadgroup \
+		$(or $(TESTS),tests/clients)
 
 faults:
 	@THOROUGH=1 $(MAKE) test TESTS=tests/faults
