@@ -9,7 +9,7 @@ from harness.host import wait_until
 from program import PATIENCE, Program
 from servers import NO_MORE_ANSWERS
 
-QUESTION = r"(?i)(password|code): \Z"
+QUESTION = r"(?i)(password|code): ?\Z"
 
 
 def type_unseen(terminal, line):
@@ -83,3 +83,17 @@ class Vlock(TerminalProgram):
     def begin(self, terminal, name):
         terminal.expect_exact("to unlock.")
         type_unseen(terminal, "")
+
+
+class Screen(TerminalProgram):
+    """Unlike vlock it is not setuid, and it gives the one password to every prompt."""
+
+    title, service = "GNU Screen", "screen"
+    client = "SCREENDIR=/tmp/screen-$USER TERM=vt100 screen sh -c 'echo at work; exec cat'"
+    granted, refused = "at work", NO_MORE_ANSWERS
+    converses = False
+
+    def begin(self, terminal, name):
+        terminal.expect_exact("at work")
+        terminal.send("\x01x")
+        terminal.expect_exact("Screen used by")

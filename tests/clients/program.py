@@ -22,6 +22,7 @@ class Program:
     converses = False  # It passes PAM's further prompts on to the user.
     takes_a_name = True  # Otherwise it checks whoever runs it.
     needs_a_home = False
+    memory = 0  # For how many seconds it takes a password again without asking PAM.
     checks_passwords = True  # Otherwise it has passwords of its own, and PAM checks the account.
 
     def __init__(self, host):

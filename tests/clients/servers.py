@@ -98,6 +98,10 @@ class PostgreSQL(Program):
                                "PGPASSWORD": password, "PGDATABASE": "postgres"})
 
 
+def basic(name, password):
+    return f"Basic {encoded(f'{name}:{password}')}"
+
+
 class WebServer(Program):
     port = 80
     granted, refused = "^200$", "^401$"
@@ -109,7 +113,7 @@ class WebServer(Program):
             return connection.getresponse()
 
     def reply(self, name, password):
-        return str(self.get("/", {"Authorization": f"Basic {encoded(f'{name}:{password}')}"}).status)
+        return str(self.get("/", {"Authorization": basic(name, password)}).status)
 
 
 class Nginx(WebServer):
@@ -152,11 +156,13 @@ class Squid(WebServer):
     title, service, caller, port = "Squid", "squid", "proxy", 3128
     command = "exec squid --foreground"
     refused = "^407$"
+    memory = 5
 
     def set_up(self):
         self.add_pam_service()
         self.host.write("/etc/squid/conf.d/staff.conf", """
             auth_param basic program /usr/lib/squid/basic_pam_auth
+            auth_param basic credentialsttl 5 seconds
             acl staff proxy_auth REQUIRED
             http_access deny !staff
             shutdown_lifetime 0 seconds
@@ -167,7 +173,7 @@ class Squid(WebServer):
         self.host.wait_for_port(8000)
 
     def reply(self, name, password):
-        credentials = {"Proxy-Authorization": f"Basic {encoded(f'{name}:{password}')}"}
+        credentials = {"Proxy-Authorization": basic(name, password)}
         return str(self.get("http://127.0.0.1:8000/", credentials).status)
 
 
@@ -179,7 +185,7 @@ class Cockpit(WebServer):
     converses = needs_a_home = True
 
     def reply(self, name, password, *answers):
-        credentials = f"Basic {encoded(f'{name}:{password}')}"
+        credentials = basic(name, password)
         for answer in *answers, None:
             response = self.get("/cockpit/login", {"Authorization": credentials})
             question = re.match(r"X-Conversation \S+", response.getheader("WWW-Authenticate", ""))
@@ -201,7 +207,7 @@ class Monit(WebServer):
 
 class Saslauthd(Program):
     title, service = "saslauthd", "imap"
-    command = "mkdir -p /run/saslauthd; exec saslauthd -d -a pam -c -m /run/saslauthd -n 5"
+    command = "mkdir -p /run/saslauthd; exec saslauthd -d -a pam -m /run/saslauthd -n 5"
     granted, refused = '^0: OK "Success', '^0: NO "authentication failed'
 
     def is_ready(self):

@@ -1,11 +1,13 @@
 """Each program of docs/programs.md, on a host where it was at work before the package came."""
 
+import time
+
 import pytest
 
 import desktop
 import servers
 from e2e.logins import CHOSEN, OTHER, TEMPORARY, WRONG, status_of
-from harness import checkout, layers
+from harness import layers
 from harness.system import Host
 from stage import GROUP, LOCAL, LOCAL_PASSWORD, Stage
 
@@ -13,6 +15,7 @@ PROGRAMS = [
     servers.Vsftpd, servers.Dovecot, servers.PostgreSQL, servers.Nginx, servers.Apache,
     servers.Squid, servers.Exim, servers.FreeRADIUS, servers.Saslauthd, servers.Samba,
     servers.Cockpit, servers.Ocserv, servers.Monit, desktop.Polkit, desktop.Doas, desktop.Vlock,
+    desktop.Screen,
 ]
 
 
@@ -85,6 +88,10 @@ def test_right_wrong_temporary_and_disabled(stage):
     if not stage.program.checks_passwords:
         stage.program.admit("tom", OTHER, local=False)
     assert stage.verdicts(("ben", CHOSEN), ("tom", OTHER), ("dora", CHOSEN)) == [True] * 3
+
+    host.userpool("admin-disable-user", "ana")
+    time.sleep(stage.program.memory)
+    assert not stage.program.lets_in("ana", CHOSEN)
 
 
 @each_program(lambda kind: kind.checks_passwords)

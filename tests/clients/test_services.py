@@ -88,6 +88,18 @@ def test_a_server_without_root_has_to_be_trusted(host, kind):
     assert stage.verdicts(("ana", CHOSEN), (LOCAL, LOCAL_PASSWORD)) == [True, True]
 
 
+def test_a_web_server_that_asks_for_the_password_alone(host):
+    """A browser repeats its password with each request, and a code works once."""
+    stage = Stage(host, servers.Nginx)
+    stage.start_sockets()
+    stage.make_pool()
+    stage.add_user("ana")
+    with_code = CHOSEN + stage.enrol("ana")
+    assert [stage.program.lets_in("ana", with_code) for _ in range(2)] == [True, False]
+    host.configure(f"{SETTINGS}[access]\npassword_only_services = nginx\n")
+    assert [stage.program.lets_in("ana", CHOSEN) for _ in range(2)] == [True, True]
+
+
 class BusyNginx(servers.Nginx):
     workers = CROWD
 
