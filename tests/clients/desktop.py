@@ -2,19 +2,32 @@
 
 import re
 import termios
+import types
+from pathlib import Path
 
 import pexpect
 
-from harness.host import wait_until
+from harness.host import started_by, wait_until
 from program import PATIENCE, Program
 from servers import NO_MORE_ANSWERS
 
-QUESTION = r"(?i)(password|code): ?\Z"
+QUESTION = r"(?i)(password|code):[ \a]\Z"
+
+
+def is_asleep(pid):
+    """Whether a process of the machine, and all below it, wait for something."""
+    try:
+        state = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0]
+    except OSError:
+        return True
+    children = started_by(types.SimpleNamespace(pid=pid))
+    return state in "SZ" and all(map(is_asleep, children))
 
 
 def type_unseen(terminal, line):
-    """Some programs turn the echo off after their prompt, and drop what was typed until then."""
-    wait_until(lambda: not termios.tcgetattr(terminal)[3] & termios.ECHO, "the echo to end")
+    """After its prompt, a program may turn the echo off and drop what was typed until then."""
+    wait_until(lambda: not termios.tcgetattr(terminal)[3] & termios.ECHO
+               and is_asleep(terminal.process.pid), "the program to read")
     terminal.sendline(line)
 
 

@@ -103,7 +103,7 @@ def basic(name, password):
 
 
 class WebServer(Program):
-    port = 80
+    port, page = 80, "/index.html"  # For a folder's index, PAM would be asked twice.
     granted, refused = "^200$", "^401$"
 
     def get(self, target, headers):
@@ -113,7 +113,7 @@ class WebServer(Program):
             return connection.getresponse()
 
     def reply(self, name, password):
-        return str(self.get("/", {"Authorization": basic(name, password)}).status)
+        return str(self.get(self.page, {"Authorization": basic(name, password)}).status)
 
 
 class Nginx(WebServer):
@@ -199,6 +199,7 @@ class Monit(WebServer):
     """It calls PAM from a thread, and wants the user in the member list of a group."""
 
     title, service, port = "Monit", "monit", 2812
+    page = "/"
     command = "exec monit -I"
 
     def set_up(self):

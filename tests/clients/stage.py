@@ -34,8 +34,7 @@ class Stage:
 
     def start_sockets(self):
         self.host.start_sandboxed_socket()
-        if hasattr(self.host, "start_root_socket"):
-            self.host.start_root_socket()
+        self.host.start_root_socket()
 
     def make_pool(self):
         self.host.configure(SETTINGS)
