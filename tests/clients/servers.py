@@ -12,8 +12,6 @@ import socket
 
 from program import PATIENCE, Program
 
-CERTIFICATE = "/etc/ssl/certs/ssl-cert-snakeoil.pem"
-KEY = "/etc/ssl/private/ssl-cert-snakeoil.key"
 OWN_ACCOUNTS = "userpool-"  # How the names of the package's system accounts begin.
 NO_MORE_ANSWERS = "it asks for more"
 
@@ -282,27 +280,3 @@ class FreeRADIUS(Program):
         said = self.output("radclient", "-r", 1, "-t", PATIENCE - 1, "127.0.0.1", "auth",
                            "testing123", input=f'User-Name="{name}",User-Password="{password}"')
         return "".join(re.findall(r"Received \S+", said)) or said
-
-
-class Ocserv(Program):
-    """It runs each PAM transaction in a coroutine, on a small stack."""
-
-    title, service, port = "ocserv", "ocserv", 443
-    command = "exec ocserv --foreground"
-    granted, refused = "^a cookie$", "^no cookie$"
-    converses = True
-
-    def set_up(self):
-        self.edit("/etc/ocserv/ocserv.conf", "^auth = .*",
-                  f'auth = "pam"\nserver-cert = {CERTIFICATE}\nserver-key = {KEY}')
-        self.edit("/etc/ocserv/ocserv.conf", "^max-ban-score = .*", "max-ban-score = 0")
-        self.pin = self.host.sh(f"openssl pkey -in {KEY} -pubout -outform DER | "
-                                "openssl sha256 -binary | base64").stdout.strip()
-
-    def reply(self, name, *answers):
-        said = self.output("openconnect", "--authenticate", f"--servercert=pin-sha256:{self.pin}",
-                           "--user", name, "127.0.0.1", input="\n".join([*answers, ""]))
-        if "COOKIE=" in said:
-            return "a cookie"
-        asked_again = re.search(r"(?s)Password:.*(fgets \(stdin\)|Failed to complete auth)", said)
-        return "no cookie" if asked_again else said

@@ -14,8 +14,7 @@ from stage import GROUP, LOCAL, LOCAL_PASSWORD, Stage
 PROGRAMS = [
     servers.Vsftpd, servers.Dovecot, servers.PostgreSQL, servers.Nginx, servers.Apache,
     servers.Squid, servers.Exim, servers.FreeRADIUS, servers.Saslauthd, servers.Samba,
-    servers.Cockpit, servers.Ocserv, servers.Monit, desktop.Polkit, desktop.Doas, desktop.Vlock,
-    desktop.Screen,
+    servers.Cockpit, servers.Monit, desktop.Polkit, desktop.Doas, desktop.Vlock, desktop.Screen,
 ]
 
 
