@@ -7,7 +7,7 @@ import pytest
 import desktop
 import servers
 from e2e.logins import CHOSEN, OTHER, TEMPORARY, WRONG, status_of
-from harness import layers
+from harness import checkout, layers
 from harness.system import Host
 from stage import GROUP, LOCAL, LOCAL_PASSWORD, Stage
 
@@ -120,3 +120,13 @@ def test_after_a_restart(stage):
     stage.program.restart()
     assert stage.local_replies() == stage.before[0]
     assert stage.program.lets_in("rita", CHOSEN)
+
+
+def test_the_manual_has_the_same_table():
+    lines = (checkout.ROOT / "docs/programs.md").read_text().partition("\n## ")[0].splitlines()
+    rows = [line.split(" | ") for line in lines if line.startswith("| ")][1:]
+    assert len(rows) == len(PROGRAMS)
+    for kind, (title, service, set_up, change, _) in zip(PROGRAMS, rows):
+        assert kind.title in title and f"`{kind.service}`" in service
+        assert not kind.caller or f"`{kind.caller}`" in set_up
+        assert (change == "yes") == kind.converses
