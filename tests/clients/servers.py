@@ -104,6 +104,10 @@ class WebServer(Program):
     port, page = 80, "/index.html"  # For a folder's index, PAM would be asked twice.
     granted, refused = "^200$", "^401$"
 
+    def start(self):
+        self.host.write("/var/www/html/index.html", "For staff only.\n")
+        super().start()
+
     def get(self, target, headers):
         with self.host.network(), contextlib.closing(
                 http.client.HTTPConnection("127.0.0.1", self.port, PATIENCE)) as connection:

@@ -4,6 +4,7 @@ import contextlib
 
 import pytest
 
+import desktop
 import servers
 from e2e.logins import CHOSEN, OTHER, TEMPORARY, WRONG
 from harness import layers
@@ -98,6 +99,16 @@ def test_a_web_server_that_asks_for_the_password_alone(host):
     assert [stage.program.lets_in("ana", with_code) for _ in range(2)] == [True, False]
     host.configure(f"{SETTINGS}[access]\npassword_only_services = nginx\n")
     assert [stage.program.lets_in("ana", CHOSEN) for _ in range(2)] == [True, True]
+
+
+def test_an_admin_of_polkit_comes_and_goes_with_the_group(host):
+    stage = Stage(host, desktop.Polkit)
+    stage.make_pool()
+    stage.add_user("ana")
+    assert stage.program.lets_in("ana", CHOSEN)
+    host.userpool("admin-remove-user-from-group", "ana", "ops")
+    assert stage.program.reply("ana", CHOSEN) == "no admin"
+    assert stage.program.lets_in(LOCAL, LOCAL_PASSWORD)
 
 
 class BusyNginx(servers.Nginx):
