@@ -17,6 +17,7 @@ class Program:
     caller = None  # The account under which it calls PAM for other users, unless that is root.
     command = None  # Runs the server in the foreground.
     port = None
+    stop_signal = signal.SIGTERM
     granted = refused = None  # Patterns for a reply. One that fits neither fails the test.
 
     converses = False  # It passes PAM's further prompts on to the user.
@@ -56,7 +57,7 @@ class Program:
 
     def restart(self):
         if self.process:
-            self.host.kill(self.process, signal.SIGTERM)
+            self.host.kill(self.process, self.stop_signal)
             wait_until(lambda: not self.is_ready(), f"the end of {self.title}")
         self.start()
 

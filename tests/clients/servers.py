@@ -7,6 +7,7 @@ import http.client
 import imaplib
 import itertools
 import re
+import signal
 import smtplib
 import socket
 
@@ -211,6 +212,7 @@ class Monit(WebServer):
 class Saslauthd(Program):
     title, service = "saslauthd", "imap"
     command = "mkdir -p /run/saslauthd; exec saslauthd -d -a pam -m /run/saslauthd -n 5"
+    stop_signal = signal.SIGKILL  # Now and then one of its children outlives a SIGTERM.
     granted, refused = '^0: OK "Success', '^0: NO "authentication failed'
 
     def is_ready(self):
