@@ -3,6 +3,8 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <linux/bpf.h>
+#include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -14,12 +16,15 @@
 #define OURS "/proc/thread-self/"
 #define HOSTS "/proc/1/"
 
+/* For a worker, its threads and its triggers, as in userpool@.service. */
+enum { SPARE_TASKS = 64 };
+
 typedef struct {
     char text[2 * PATH_MAX];
 } proc_file;
 
 /* Empty if it cannot be read. */
-static const char *read_file(const char *path, proc_file *into)
+static char *read_file(const char *path, proc_file *into)
 {
     UP_AUTO(up_fd) fd = open(path, O_RDONLY | O_CLOEXEC);
     ssize_t length = fd < 0 ? 0 : read(fd, into->text, sizeof into->text - 1);
@@ -48,8 +53,12 @@ static bool has_hosts_label(void)
 {
     proc_file ours;
     proc_file hosts;
-    return strcmp(read_file(OURS "attr/current", &ours), read_file(HOSTS "attr/current", &hosts)) ==
-           0;
+    const char *label = read_file(OURS "attr/current", &ours);
+    /* AppArmor logs a look at process 1's label as a denied ptrace. So with a socket to turn to,
+     * any profile counts. It shows as "NAME (MODE)". */
+    if (strstr(label, " (") && access(UP_ROOT_SOCKET_FILE, F_OK) == 0)
+        return false;
+    return strcmp(label, read_file(HOSTS "attr/current", &hosts)) == 0;
 }
 
 static bool has_hosts_privileges(void)
@@ -77,33 +86,96 @@ static bool is_read_only(const char *path)
     return faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) != 0 && errno == EROFS;
 }
 
-/* -1 on a host without the unified hierarchy. */
-static int open_control_group(void)
+/* Such as "./system.slice/ssh.service". It is "." on a host without the unified hierarchy. */
+static char *find_control_group(const char *list, proc_file *into)
 {
-    proc_file groups;
-    char *line = strstr(read_file(OURS "cgroup", &groups), "0::/");
-    UP_AUTO(up_fd) root = open("/sys/fs/cgroup/unified", O_PATH | O_CLOEXEC);
-    if (root < 0)
-        root = open("/sys/fs/cgroup", O_PATH | O_CLOEXEC);
+    char *line = strstr(read_file(list, into), "0::/");
     if (!line)
-        return -1;
+        return memcpy(into->text, ".", sizeof ".");
     line[strcspn(line, "\n")] = '\0';
     char *path = strchr(line, '/') - 1;
     *path = '.';
+    return path;
+}
+
+static int open_control_group(const char *path)
+{
+    UP_AUTO(up_fd) root = open("/sys/fs/cgroup/unified", O_PATH | O_CLOEXEC);
+    if (root < 0)
+        root = open("/sys/fs/cgroup", O_PATH | O_CLOEXEC);
     return openat(root, path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 }
 
-/* IPAddressDeny= and its kin are programs on the control group. */
-static bool has_packet_filter(void)
+typedef struct {
+    __u32 ids[64];
+} program_list;
+
+/* Empty if the kernel does not tell. */
+static program_list list_programs(const char *groups_file, enum bpf_attach_type type)
 {
-    UP_AUTO(up_fd) group = open_control_group();
+    proc_file groups;
+    UP_AUTO(up_fd) group = open_control_group(find_control_group(groups_file, &groups));
+    program_list programs = { 0 };
     union bpf_attr question;
     memset(&question, 0, sizeof question);
     question.query.target_fd = (__u32)group;
-    question.query.attach_type = BPF_CGROUP_INET_EGRESS;
+    question.query.attach_type = type;
     question.query.query_flags = BPF_F_QUERY_EFFECTIVE;
-    return group >= 0 && syscall(SYS_bpf, BPF_PROG_QUERY, &question, sizeof question) == 0 &&
-           question.query.prog_cnt > 0;
+    question.query.prog_ids = (uintptr_t)programs.ids;
+    question.query.prog_cnt = UP_COUNT(programs.ids);
+    (void)syscall(SYS_bpf, BPF_PROG_QUERY, &question, sizeof question);
+    return programs;
+}
+
+/* IPAddressDeny=, DevicePolicy= and their kin are programs on the control group. */
+static bool has_own_filter(enum bpf_attach_type type)
+{
+    program_list ours = list_programs(OURS "cgroup", type);
+    if (ours.ids[0] == 0)
+        return false;
+    program_list hosts = list_programs(HOSTS "cgroup", type);
+    return memcmp(&ours, &hosts, sizeof ours) != 0;
+}
+
+static bool has_packet_filter(void)
+{
+    return has_own_filter(BPF_CGROUP_INET_EGRESS) || has_own_filter(BPF_CGROUP_INET_INGRESS);
+}
+
+/* -1 for "max", and for a controller that is off. */
+static long long read_amount(int group, const char *name)
+{
+    char text[32] = "";
+    UP_AUTO(up_fd) fd = openat(group, name, O_RDONLY | O_CLOEXEC);
+    bool is_number = fd >= 0 && read(fd, text, sizeof text - 1) > 0 && text[0] != 'm';
+    return is_number ? strtoll(text, NULL, 10) : -1;
+}
+
+/* Every unit has a limit on its tasks, so only one that is nearly reached counts. */
+static bool is_rationed(const char *path)
+{
+    UP_AUTO(up_fd) group = open_control_group(path);
+    long long tasks = read_amount(group, "pids.max");
+    return (tasks >= 0 && tasks - read_amount(group, "pids.current") < SPARE_TASKS) ||
+           read_amount(group, "memory.max") >= 0 || read_amount(group, "memory.high") >= 0 ||
+           read_amount(group, "cpu.max") >= 0;
+}
+
+/* Looks at the control group and at those above it, up to the first that holds process 1 too. */
+static bool has_own_quota(void)
+{
+    proc_file ours;
+    proc_file hosts;
+    char *path = find_control_group(OURS "cgroup", &ours);
+    const char *hosts_path = find_control_group(HOSTS "cgroup", &hosts);
+    for (char *slash; (slash = strrchr(path, '/')); *slash = '\0') {
+        size_t length = strlen(path);
+        if (strncmp(path, hosts_path, length) == 0 && strchr("/", hosts_path[length]))
+            return false;
+        if (is_rationed(path))
+            return true;
+    }
+    return false;
 }
 
 /* In this order, a process under AppArmor or a system call filter stops before it meets a rule. */
@@ -112,12 +184,14 @@ bool up_sandbox_is_suspected(void)
     return !has_hosts_label() || !has_hosts_privileges() || compare_networks() != SAME ||
            compare_files(OURS "ns/mnt", HOSTS "ns/mnt") != SAME ||
            compare_files(OURS "ns/user", HOSTS "ns/user") == DIFFERENT ||
-           is_read_only(UP_RUN_DIR) || has_packet_filter();
+           is_read_only(UP_RUN_DIR) || has_own_quota() || has_packet_filter() ||
+           has_own_filter(BPF_CGROUP_DEVICE);
 }
 
 bool up_sandbox_is_a_users(void)
 {
-    UP_AUTO(up_fd) group = open_control_group();
+    proc_file groups;
+    UP_AUTO(up_fd) group = open_control_group(find_control_group(OURS "cgroup", &groups));
     struct stat status;
     return group >= 0 && fstat(group, &status) == 0 && status.st_uid != 0;
 }
