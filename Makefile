@@ -23,10 +23,11 @@ MANDIR     ?= $(DATADIR)/man
 DOCDIR     ?= $(DATADIR)/doc/userpool
 ZSHDIR     ?= $(DATADIR)/zsh/site-functions
 UNITDIR    ?= $(PREFIX)/lib/systemd/system
-# libpam and pam-auth-update each look in one place, whatever the prefix.
+# libpam, pam-auth-update and AppArmor each look in one place, whatever the prefix.
 PAMDIR        ?= $(dir $(firstword $(wildcard /usr/lib64/security/pam_unix.so) \
 	/usr/lib/$(MULTIARCH)/security/))
 PAMCONFIGSDIR ?= /usr/share/pam-configs
+APPARMORDIR   ?= /etc/apparmor.d
 
 # Headers of libpam that were unpacked rather than installed, so as to leave this machine's PAM be.
 PAM_HEADERS := $(addprefix -isystem ,$(wildcard build/libpam/usr/include))
@@ -138,11 +139,14 @@ install: all
 	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" packaging/userpool-setup*
 	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/userpool/aws" packaging/aws/*
 	install -D -m 644 -t "$(DESTDIR)$(UNITDIR)" packaging/systemd/*
+	for name in nameservice authentication; do install -D -m 644 packaging/apparmor/$$name \
+		"$(DESTDIR)$(APPARMORDIR)/abstractions/$$name.d/userpool" || exit; done
 	sed -i 's|@LIBEXECDIR@|$(LIBEXECDIR)|; s|@DATADIR@|$(DATADIR)|; s|@BINDIR@|$(BINDIR)|' \
 		"$(DESTDIR)$(UNITDIR)"/userpool*.service "$(DESTDIR)$(LIBEXECDIR)"/userpool-setup*
 	$(if $(WAS_INSTALLED),,"$(DESTDIR)$(LIBEXECDIR)/userpool-setup-settings" "$(DESTDIR)")
 ifndef DESTDIR
 	[ "$$(id -u)" != 0 ] || { ldconfig && { "$(BINDIR)/userpool" migrate || true; }; }
+	"$(LIBEXECDIR)/userpool-setup-apparmor"
 	@echo "To turn logins from the pool on: $(LIBEXECDIR)/userpool-setup enable"
 endif
 
