@@ -21,6 +21,10 @@ echo '/dev/vda / ext4 defaults 0 1' >"$root/etc/fstab"
 printf '[Match]\nType=ether\n[Network]\nAddress=10.0.2.15/24\n' \
     >"$root/etc/systemd/network/qemu.network"
 systemctl --root="$root" enable systemd-networkd.service
+# The test that needs cupsd turns it on. Its profile takes a minute to compile, at each install too.
+mkdir -p "$root/etc/apparmor.d/disable"
+ln -s ../usr.sbin.cupsd "$root/etc/apparmor.d/disable"
+systemctl --root="$root" disable cups.service cups.socket cups.path
 
 # It has the throwaway host's SSH keys, so that each trusts the other.
 rm "$root"/etc/ssh/ssh_host_*

@@ -1,7 +1,6 @@
 """The package under a running systemd. A class shares one guest, so each test has its own users."""
 
 import json
-import re
 import time
 
 import pytest
@@ -9,12 +8,13 @@ import pytest
 from cognito_mock.fixture import CA_FILE, MockCognito
 from e2e.aws_files import as_environment, key_under
 from e2e.logins import CHANGE, CHOSEN, LOCKOUT, OTHER, PROOF, TEMPORARY, WRONG, by_key, got_in
-from harness.checkout import ROOT
-from harness.system import SOCKET
+from harness.system import ROOT_SOCKET, SOCKET
 
 from .guest import PACKAGE, Guest, eventually
+from .sandboxes import POLKIT, SANDBOXES, admits, run_in
 
 SOCKET_UNIT, TIMER, SYNC = "userpool.socket", "userpool-sync.timer", "userpool-sync.service"
+ROOT_SOCKET_UNIT = "userpool-root.socket"
 PROMPTS = "ln -s /usr/share/userpool/10-userpool.conf /etc/ssh/sshd_config.d/ && service ssh reload"
 
 
@@ -51,7 +51,11 @@ def said_by(guest, *matches):
 
 def states(guest):
     return [(guest.show(unit, "ActiveState"), guest.show(unit, "UnitFileState"))
-            for unit in (SOCKET_UNIT, TIMER)]
+            for unit in (SOCKET_UNIT, ROOT_SOCKET_UNIT, TIMER)]
+
+
+def served_for_root(guest):
+    return int(guest.show(ROOT_SOCKET_UNIT, "NAccepted"))
 
 
 def hasten(guest):
@@ -62,7 +66,8 @@ def hasten(guest):
     guest.sh(f"systemctl daemon-reload; systemctl restart {TIMER}")
 
 
-ON, GONE = [("active", "enabled")] * 2, [("inactive", "")] * 2
+ON = [("active", "enabled"), ("active", "static"), ("active", "enabled")]
+GONE = [("inactive", "")] * 3
 
 
 class TestPackage:
@@ -74,7 +79,7 @@ class TestPackage:
     def test_the_units_come_and_go_with_it(self, guest):
         def check(expected):
             assert states(guest) == expected
-            assert guest.exists(SOCKET) == (expected[0][0] == "active")
+            assert guest.exists(SOCKET) == guest.exists(ROOT_SOCKET) == (expected[0][0] == "active")
             assert guest.failed_units() == ""
             assert got_in(guest.ssh("lee", PROOF, [OTHER], method="password"), "lee")
 
@@ -87,7 +92,7 @@ class TestPackage:
 
         guest.apt("reinstall", PACKAGE)
         check(ON)
-        assert unlocks(guest, "ana", CHOSEN)
+        assert unlocks(guest, "ana", CHOSEN) and admits(guest, POLKIT, "ana", CHOSEN)
 
         guest.apt("remove", "userpool")
         check(GONE)
@@ -98,12 +103,12 @@ class TestPackage:
 
         guest.run("systemctl", "disable", "--now", TIMER)
         guest.apt("reinstall", PACKAGE)
-        check([("active", "enabled"), ("inactive", "disabled")])
+        check([*ON[:2], ("inactive", "disabled")])
 
         guest.apt("purge", "userpool")
         check(GONE)
-        assert guest.sh("find /etc/systemd /lib/systemd /var/lib/systemd -name '*userpool*' "
-                        "-not -name 'stamp-*'").stdout == ""
+        assert guest.sh("find /etc/systemd /lib/systemd /var/lib/systemd /etc/apparmor.d "
+                        "-name '*userpool*' -not -name 'stamp-*'").stdout == ""
 
 
 class EitherPool:
@@ -162,6 +167,31 @@ class EitherPool:
         everything = guest.run("journalctl", "-b", "-o", "export").stdout
         assert not any(password in everything for password in (CHOSEN, WRONG))
 
+    @pytest.fixture(scope="class")
+    def sam(self, guest):
+        """Holds the present password of a user who has logged in before."""
+        guest.add_pool_user("sam", CHOSEN)
+        assert unlocks(guest, "sam", CHOSEN)
+        return {"password": CHOSEN}
+
+    @pytest.mark.parametrize("sandbox", SANDBOXES)
+    def test_no_sandbox_changes_a_verdict(self, guest, sam, sandbox):
+        settings = SANDBOXES[sandbox]
+        wrong = self.wrong_password(guest, sam)
+        tries, served = failed_tries(guest), served_for_root(guest)
+        assert not admits(guest, settings, "sam", wrong)
+        assert failed_tries(guest) == tries + 1
+        assert admits(guest, settings, "sam", sam["password"])
+        assert (served_for_root(guest) > served) == (sandbox != "DynamicUser")
+        assert guest.sh("find /run/userpool -name 'outage.*'").stdout == ""
+
+    def test_a_service_that_cannot_see_the_homes_has_one_made(self, guest):
+        guest.add_pool_user("tia", CHOSEN)
+        assert not guest.exists("/home/tia")
+        assert run_in(guest, ["ProtectHome=yes", "ProtectSystem=strict"],
+                      "pamtester", "cron", "tia", "open_session").returncode == 0
+        assert guest.run("stat", "-c", "%U", "/home/tia/.profile").stdout == "tia\n"
+
     def test_doctor_is_content_and_mends_a_stopped_unit(self, guest):
         assert findings(guest) == {}
         guest.run("systemctl", "stop", SOCKET_UNIT, TIMER)
@@ -186,6 +216,7 @@ class EitherPool:
         eventually(lambda: [guest.show(unit, "ActiveState") for unit in (fay, gus)]
                    == ["active", "failed"], "only the enabled user's manager to linger")
         guest.sh(f"loginctl disable-linger fay gus; systemctl reset-failed {gus}")
+        assert admits(guest, POLKIT, "fay", CHOSEN)
         assert unlocks(guest, "fay", CHOSEN) and not unlocks(guest, "gus", CHOSEN)
         assert got_in(guest.ssh("fay", PROOF, [CHOSEN]), "fay")
         assert got_in(by_key(guest, "fay"), "fay")
@@ -205,6 +236,9 @@ class TestEmbedded(EitherPool):
             guest.configure("[messages]\nsmtp_url = smtp://127.0.0.1\n")
             yield guest
 
+    def wrong_password(self, guest, sam):
+        return WRONG
+
     def test_the_sync_does_no_harm(self, guest):
         files = "cd /var/lib/userpool; find -printf '%p %m %U\\n'; md5sum userpool.db snapshot"
         guest.add_pool_user("hal", CHOSEN)
@@ -213,16 +247,46 @@ class TestEmbedded(EitherPool):
         assert guest.sh(files).stdout == before
         assert said_by(guest, f"_SYSTEMD_UNIT={SYNC}") == ""
 
-    def test_a_service_with_read_only_files_needs_the_paths_that_the_manual_names(self, guest):
-        def admits(*settings):
-            return guest.run("systemd-run", "--quiet", "--pipe", "--collect", *settings,
-                             "pamtester", "locker", "ida", "authenticate", "acct_mgmt",
-                             input=f"{CHOSEN}\n", check=False).returncode == 0
-
+    def test_a_limit_on_a_slice_counts_as_one_on_its_services(self, guest):
         guest.add_pool_user("ida", CHOSEN)
-        paths = re.search("ReadWritePaths=.*", (ROOT / "docs/install.md").read_text())[0]
-        assert admits("-pProtectSystem=full") and not admits("-pProtectSystem=strict")
-        assert admits("-pProtectSystem=strict", f"-p{paths}")
+        guest.sh("systemctl start small.slice; systemctl set-property --runtime small.slice "
+                 "MemoryMax=16M")
+        assert admits(guest, ["Slice=small.slice"], "ida", CHOSEN)
+
+    def test_ordinary_programs_start_their_own_worker(self, guest):
+        guest.add_pool_user("jan", CHOSEN)
+        guest.allow_sudo("jan")
+        # Or the user's manager, a unit with limits of its own, would be counted with sshd.
+        guest.sh("loginctl enable-linger jan; systemctl start user@$(id -u jan)")
+        before = served_for_root(guest)
+        assert got_in(guest.ssh("jan", PROOF, [CHOSEN]), "jan")
+        assert got_in(guest.sudo("jan", PROOF, [CHOSEN]), "jan")
+        assert got_in(guest.converse("systemd-run", "--quiet", "--pty", "--wait", "login", "jan",
+                                     answers=[CHOSEN], shell=PROOF), "jan")
+        guest.run("crontab", "-", input="* * * * * touch /tmp/jan\n", user="jan")
+        eventually(lambda: guest.exists("/tmp/jan"), "the job")
+        guest.sh("rm /var/spool/cron/crontabs/jan; loginctl disable-linger jan")
+        assert served_for_root(guest) == before
+        assert admits(guest, POLKIT, "jan", CHOSEN) and served_for_root(guest) > before
+
+    def test_a_trusted_caller_has_fifty_checks_open_at_once(self, guest):
+        """They take turns at the processor, on which fifty hashes would outlast the deadline."""
+        guest.add_pool_user("kai", CHOSEN)
+        said = guest.run("bash", "-ec", f"""
+            cd $(mktemp -d)
+            for i in {{1..50}}; do
+                mkfifo $i.in $i.out
+                setpriv --reuid www-data --regid www-data --groups shadow \\
+                    pamtester locker kai authenticate <>$i.in 1<>$i.out 2>&1 &
+                checks[i]=$!
+                read -rN 8 <$i.out
+            done
+            systemctl show -p NConnections {SOCKET_UNIT}
+            for i in {{1..50}}; do
+                echo {CHOSEN} 1<>$i.in
+                wait ${{checks[i]}} && echo granted
+            done""").stdout
+        assert said.split() == ["NConnections=50", *["granted"] * 50]
 
     @pytest.mark.parametrize("last", ["create-user", "passwd"])
     def test_a_power_cut_loses_nothing_that_was_acknowledged(self, guest, last):
@@ -283,6 +347,25 @@ class TestCognito(EitherPool):
     def mock(self, guest):
         yield guest.mock
         guest.mock.heal()
+
+    def wrong_password(self, guest, sam):
+        """One that was replaced a moment ago, which a check made offline would accept."""
+        replaced = sam["password"]
+        sam["password"] += "x"
+        guest.mock.admin("AdminSetUserPassword", Username="sam", Password=sam["password"],
+                         Permanent=True)
+        return replaced
+
+    def test_without_the_sockets_a_sandbox_does_not_put_the_host_offline(self, guest, sam):
+        replaced = self.wrong_password(guest, sam)
+        guest.run("systemctl", "stop", SOCKET_UNIT)
+        try:
+            for setting in "IPAddressDeny=any", "PrivateNetwork=yes":
+                assert not admits(guest, [setting], "sam", replaced)
+                assert guest.sh("find /run/userpool -name 'outage.*'").stdout == ""
+            assert admits(guest, [], "sam", sam["password"])
+        finally:
+            guest.run("systemctl", "start", SOCKET_UNIT)
 
     def test_the_timer_syncs_and_goes_on_after_a_failure(self, guest, mock):
         for name in "ivy", "root":
