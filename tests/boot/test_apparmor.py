@@ -90,17 +90,29 @@ def test_the_stock_abstractions_are_enough(guest, quiet_log, caller):
     assert denials(guest) == []
 
 
-@pytest.mark.parametrize("drop_in, denied", [("nameservice", "/var/lib/userpool/snapshot"),
-                                             ("authentication", "/run/userpool/worker.sock")])
-def test_each_drop_in_is_needed(guest, quiet_log, drop_in, denied):
+def add_profile_without(guest, drop_in):
     path = f"/etc/apparmor.d/abstractions/{drop_in}.d/userpool"
     guest.run("mv", path, "/var/tmp/aside")
     add_profile(guest, f"no-{drop_in}")
     guest.run("mv", "/var/tmp/aside", path)
+    return f"no-{drop_in}"
+
+
+def test_without_the_drop_in_for_nss_pool_users_are_refused(guest, quiet_log):
+    profile = add_profile_without(guest, "nameservice")
     for caller in CALLERS:
-        assert confined(guest, caller, "lee", OTHER, f"no-{drop_in}")
-        assert not confined(guest, caller, "ana", CHOSEN, f"no-{drop_in}")
-    assert any(f'name="{denied}"' in line for line in denials(guest))
+        assert confined(guest, caller, "lee", OTHER, profile)
+        assert not confined(guest, caller, "ana", CHOSEN, profile)
+    assert any('name="/var/lib/userpool/snapshot"' in line for line in denials(guest))
+
+
+def test_without_the_drop_in_for_pam_the_module_meets_denials(guest, quiet_log):
+    """Not every kernel asks AppArmor about a connection to a socket file. Debian 12's does not."""
+    guards_sockets = guest.sh("find /sys/kernel/security/apparmor/features -name af_unix").stdout
+    profile = add_profile_without(guest, "authentication")
+    for caller in CALLERS:
+        assert confined(guest, caller, "ana", CHOSEN, profile) == (not guards_sockets)
+    assert any('/attr/current"' in line for line in denials(guest))
 
 
 def test_a_profile_still_keeps_its_program_from_the_pool(guest):
@@ -108,6 +120,16 @@ def test_a_profile_still_keeps_its_program_from_the_pool(guest):
         return guest.run("aa-exec", "-p", "stock", "head", "-c0", path, check=False).returncode == 0
 
     assert reads("/var/lib/userpool/snapshot") and not reads("/var/lib/userpool/userpool.db")
+
+
+def test_a_confined_root_cannot_set_a_password(guest):
+    def sets(name, *confinement):
+        return guest.run(*confinement, "pamtester", "passwd", name, "chauthtok",
+                         input=f"{OTHER}\n{OTHER}\n", check=False).returncode == 0
+
+    guest.add_pool_user("ben", CHOSEN)
+    for name in "lee", "ben":
+        assert not sets(name, "aa-exec", "-p", "stock") and sets(name), name
 
 
 def test_cupsd_checks_a_pool_user_under_its_own_profile(guest, quiet_log):
