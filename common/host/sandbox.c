@@ -61,15 +61,28 @@ static bool has_hosts_label(void)
     return strcmp(label, read_file(HOSTS "attr/current", &hosts)) == 0;
 }
 
+/* A sandbox with a pid namespace of its own mounts a second /proc, which shows its own process 1.
+ */
+static bool sees_hosts_first_process(void)
+{
+    proc_file name;
+    if (access(UP_SYSTEMD_RUNS_DIR, F_OK) == 0)
+        return strcmp(read_file(HOSTS "comm", &name), "systemd\n") == 0;
+
+    UP_AUTO(FILE) *mounts = fopen(OURS "mounts", "re");
+    int count = 0;
+    while (mounts && fgets(name.text, sizeof name.text, mounts))
+        count += strstr(name.text, " /proc proc ") != NULL;
+    return count == 1;
+}
+
 static bool has_hosts_privileges(void)
 {
     static const char *const fields[] = { "\nCapEff:", "\nCapBnd:", "\nNoNewPrivs:", "\nSeccomp:",
                                           "\nSeccomp_filters:" };
     proc_file ours;
     proc_file hosts;
-    /* With PrivatePIDs=, process 1 is the sandbox's own. */
-    if (!*read_file(OURS "status", &ours) || !*read_file(HOSTS "status", &hosts) ||
-        (access("/run/systemd/system", F_OK) == 0 && !strstr(hosts.text, "Name:\tsystemd\n")))
+    if (!*read_file(OURS "status", &ours) || !*read_file(HOSTS "status", &hosts))
         return false;
     for (size_t i = 0; i < UP_COUNT(fields); i++) {
         const char *our_line = strstr(ours.text, fields[i]);
@@ -181,8 +194,8 @@ static bool has_own_quota(void)
 /* In this order, a process under AppArmor or a system call filter stops before it meets a rule. */
 bool up_sandbox_is_suspected(void)
 {
-    return !has_hosts_label() || !has_hosts_privileges() || compare_networks() != SAME ||
-           compare_files(OURS "ns/mnt", HOSTS "ns/mnt") != SAME ||
+    return !has_hosts_label() || !has_hosts_privileges() || !sees_hosts_first_process() ||
+           compare_networks() != SAME || compare_files(OURS "ns/mnt", HOSTS "ns/mnt") != SAME ||
            compare_files(OURS "ns/user", HOSTS "ns/user") == DIFFERENT ||
            is_read_only(UP_RUN_DIR) || has_own_quota() || has_packet_filter() ||
            has_own_filter(BPF_CGROUP_DEVICE);
@@ -199,5 +212,6 @@ bool up_sandbox_is_a_users(void)
 bool up_sandbox_hides_network(void)
 {
     UP_AUTO(up_fd) probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    return probe < 0 || compare_networks() == DIFFERENT || has_packet_filter();
+    return probe < 0 || !sees_hosts_first_process() || compare_networks() != SAME ||
+           has_packet_filter();
 }

@@ -11,5 +11,5 @@ bool up_sandbox_is_suspected(void);
 /* Whether a user other than root controls the control group, and so can freeze or starve it. */
 bool up_sandbox_is_a_users(void);
 
-/* True only on evidence that the network is not the host's. */
+/* Whether the network may be other than the host's. */
 bool up_sandbox_hides_network(void);

@@ -18,6 +18,7 @@ SANDBOXES = {
     "hidden state": ["unshare", "--mount", "sh", "-ec",
                      'mount -t tmpfs none /etc/userpool; exec "$@"', "-"],
     "no /proc": ["unshare", "--mount", "sh", "-ec", 'mount -t tmpfs none /proc; exec "$@"', "-"],
+    "own processes": ["unshare", "--pid", "--fork", "--mount-proc", "sh", "-c", '"$@"; exit', "-"],
     "all": [*NO_NETWORK, *READ_ONLY, "unshare", "--pid", "--fork", "--mount-proc", *NO_PRIVILEGES],
 }
 
@@ -75,7 +76,8 @@ def test_no_sandbox_puts_the_host_offline_or_revives_a_password(member, host, co
     if sockets:
         host.start_root_socket()
 
-    assert not serve(host, "ana", GOOD, NO_NETWORK) and outages(host) == []
+    for further in [], SANDBOXES["own processes"], SANDBOXES["no /proc"]:
+        assert not serve(host, "ana", GOOD, NO_NETWORK + further) and outages(host) == []
     assert serve(host, "ana", OTHER, NO_NETWORK) == sockets
     assert not member.accepts("ana", GOOD) and member.accepts("ana", OTHER)
 
