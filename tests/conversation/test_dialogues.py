@@ -231,7 +231,7 @@ def test_a_user_of_another_nss_source_is_passed_over(host):
     host.write("/etc/pam.d/probe",
                "account [ignore=ignore default=die] pam_userpool.so\n"
                "account required pam_permit.so\n")
-    for name, result in (("kim", "SUCCESS"), ("root", "SUCCESS"), ("nameless", "PERM_DENIED")):
+    for name, result in (("kim", "SUCCESS"), ("root", "SUCCESS"), ("nameless", "USER_UNKNOWN")):
         with host.pam(name, "probe") as pam:
             assert pam("account").result == result
     refused = host.run("userpool", "admin-create-user", "--username", "Kim", check=False)
