@@ -18,7 +18,6 @@ test:
 	@scripts/cognito-local >/dev/null
 	@echo "Building the package and the tests, plain and sanitized."
 	@$(MAKE) -s deb >/dev/null
-	@scripts/released-package >/dev/null || echo "Those tests will fail; the others go on."
 	@$(MAKE) -s $(IN_PARALLEL) $(AS_PACKAGED) test-programs fuzzers
 	@$(MAKE) -s $(IN_PARALLEL) SANITIZE=1 all test-programs
 	@$(AS_ROOT) /usr/bin/python3 -B -m pytest -q -n $(TEST_JOBS) $(or $(TESTS),tests)
@@ -44,6 +43,15 @@ test-clients:
 	@$(MAKE) -s deb >/dev/null
 	@$(AS_ROOT) /usr/bin/python3 -B -m pytest -q -n $(TEST_JOBS) --dist loadgroup \
 		$(or $(TESTS),tests/clients)
+
+.PHONY: test-upgrade test-faults
+test-upgrade:
+	@scripts/packages install build deb
+	@scripts/released-package >/dev/null
+	@$(MAKE) test TESTS=tests/upgrade
+
+test-faults:
+	@$(MAKE) test TESTS=tests/faults
 
 faults:
 	@THOROUGH=1 $(MAKE) test TESTS=tests/faults
