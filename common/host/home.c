@@ -124,7 +124,7 @@ static up_cause find_parent(const char *home, bool make, parent *found)
             continue;
 
         UP_AUTO(up_text) *path =
-            up_text_format("%s%s%s", found->path, found->path[1] ? "/" : "", name);
+            up_text_format("%s%s%s", found->path, up_text_is(found->path, "/") ? "" : "/", name);
         UP_AUTO(up_fd) below = openat(found->fd, name, OPEN_PLACE);
         if (below < 0 && errno == ENOENT) {
             if (!make || found->worst != ROOTS_ALONE)
