@@ -107,7 +107,8 @@ def sanitized(*groups):
             runtime = next(word for word in libraries if "/libasan" in word)
             for product in products:
                 path, = (path for path in paths if Path(path).name == product.name
-                         and host.path(path).is_file() and "/share/" not in path)
+                         and host.path(path).is_file()
+                         and not path.startswith(("/etc/", "/usr/share/")))
                 host.install(product, path)
             host.install(options, SANITIZER_OPTIONS)
             # ASan wraps crypt(), and can only do so if libcrypt is loaded when it starts.
