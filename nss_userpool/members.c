@@ -13,13 +13,6 @@
 /* glibc's merge keeps a count behind the entry, and aligns the pointers anew for each part. */
 enum { MERGE_OVERHEAD = sizeof(size_t) + 3 * alignof(char *) };
 
-typedef char scratch;
-
-static void scratch_release(scratch **bytes)
-{
-    free(*bytes);
-}
-
 /* Debian's adduser and deluser write the list that they read back to /etc/group, where a pool user
  * would keep the group for good. A cache would pass the list on to them. */
 static bool caller_would_store_members(void)
@@ -36,7 +29,7 @@ static bool caller_would_store_members(void)
 }
 
 /* What "files" is about to find, by its own parser. Gives 0, ERANGE or another error. */
-static int read_local_entry(const char *name, uint32_t gid, scratch *buffer, size_t room,
+static int read_local_entry(const char *name, uint32_t gid, up_scratch *buffer, size_t room,
                             struct group *ret_entry)
 {
     UP_AUTO(FILE) *file = up_accounts_file_open(UP_GROUPS);
@@ -67,14 +60,6 @@ static void add_text(answer *this, const char *text)
     this->size += size;
 }
 
-static bool lists(const struct group *group, const char *name)
-{
-    char **member = group->gr_mem;
-    while (*member && strcmp(*member, name) != 0)
-        member++;
-    return *member != NULL;
-}
-
 /* Someone who is in several givers is added for the first. */
 static void add_members_of(answer *this, const up_clashes *clashes, const up_record *local,
                            const struct group *entry, uint32_t giver)
@@ -84,14 +69,15 @@ static void add_members_of(answer *this, const up_clashes *clashes, const up_rec
         record.head.members > record.head.size)
         return;
     size_t room = record.head.size + (record.head.members + (size_t)1) * sizeof(char *);
-    UP_AUTO(scratch) *buffer = malloc(room);
+    UP_AUTO(up_scratch) *buffer = malloc(room);
     struct group group;
     if (!buffer || up_record_to_group(&record, buffer, room, &group) != UP_COPY_DONE)
         return;
     for (char **name = group.gr_mem; *name; name++)
         if (up_snapshot_find_name(&clashes->snapshot, UP_RECORD_USER, *name, &record) &&
             !up_clashes_have_record(clashes, &record) &&
-            up_clashes_find_giver(clashes, local, &record) == giver && !lists(entry, *name)) {
+            up_clashes_find_giver(clashes, local, &record) == giver &&
+            !up_group_lists(entry, *name)) {
             add_text(this, *name);
             this->members++;
         }
@@ -130,7 +116,7 @@ __attribute__((cold, noinline)) static enum nss_status list_members(const up_cla
     if (up_questions_under_way())
         return NSS_STATUS_NOTFOUND;
     UP_AUTO(up_questions) questions = up_questions_begin(&clashes->unread);
-    UP_AUTO(scratch) *buffer = malloc(reply->room);
+    UP_AUTO(up_scratch) *buffer = malloc(reply->room);
     if (!buffer || caller_would_store_members() || !up_members_source_is_merged())
         return NSS_STATUS_NOTFOUND;
 

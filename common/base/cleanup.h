@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 /* `UP_AUTO(T) *x = NULL;` calls T_release(&x) when x leaves its scope. */
@@ -35,6 +36,14 @@ static inline int up_fd_take(up_fd *fd)
     int taken = *fd;
     *fd = -1;
     return taken;
+}
+
+/* Bytes from malloc() that hold no secret, for the modules, which cannot use up_alloc(). */
+typedef char up_scratch;
+
+static inline void up_scratch_release(up_scratch **bytes)
+{
+    free(*bytes);
 }
 
 /* For streams that are read; one that was written needs the result of its fclose checked. */

@@ -10,16 +10,9 @@
 
 enum { RECORD_BYTES = 1024 * 1024 };
 
-typedef char scratch;
-
-static void scratch_release(scratch **buffer)
-{
-    free(*buffer);
-}
-
 /* Gives 0 for a name that is there, ENOENT for one that is not, or another error. The parser is
  * glibc's own, so that a line which is no account to NSS is none here. */
-static int find_in_passwd_file(const char *name, scratch *buffer)
+static int find_in_passwd_file(const char *name, up_scratch *buffer)
 {
     UP_AUTO(FILE) *file = up_accounts_file_open(UP_USERS);
     if (!file)
@@ -48,7 +41,7 @@ up_snapshot_answer up_snapshot_ask(const char *name)
 up_owner up_owner_of(const char *name)
 {
     up_owner owner = { .kind = UP_OWNER_UNCLEAR };
-    UP_AUTO(scratch) *buffer = malloc(RECORD_BYTES);
+    UP_AUTO(up_scratch) *buffer = malloc(RECORD_BYTES);
     int error = buffer ? find_in_passwd_file(name, buffer) : ENOMEM;
     if (error == 0)
         owner.kind = UP_OWNER_HOST;

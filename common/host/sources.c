@@ -176,7 +176,7 @@ static enum nss_status ask_for_user(void *function, question *wanted, char *buff
     return status;
 }
 
-static bool lists(const struct group *group, const char *name)
+bool up_group_lists(const struct group *group, const char *name)
 {
     char **member = group->gr_mem;
     while (member && *member && strcmp(*member, name) != 0)
@@ -198,7 +198,7 @@ static enum nss_status ask_for_group(void *function, question *wanted, char *buf
     if (status != NSS_STATUS_SUCCESS)
         return status;
     wanted->id = group.gr_gid;
-    if (wanted->visit && (!wanted->member || lists(&group, wanted->member)))
+    if (wanted->visit && (!wanted->member || up_group_lists(&group, wanted->member)))
         wanted->visit(UP_GROUPS, group.gr_name, group.gr_gid, wanted->context);
     return status;
 }

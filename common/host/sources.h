@@ -4,6 +4,7 @@
  * may answer from our own records. */
 #pragma once
 
+#include <grp.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -13,6 +14,9 @@ typedef enum { UP_USERS, UP_GROUPS } up_nss_map;
 
 /* /etc/passwd or /etc/group, for fgetpwent() and its kin. NULL if it cannot be opened. */
 FILE *up_accounts_file_open(up_nss_map map);
+
+/* Whether the name is among the group's members. */
+bool up_group_lists(const struct group *group, const char *name);
 
 enum { UP_MAX_SOURCES = 16, UP_SOURCE_NAME_BYTES = 48 };
 
