@@ -2,8 +2,8 @@
 
 #include "common/audit/audit.h"
 #include "common/base/kept_error.h"
-#include "common/directory/follow.h"
 #include "common/directory/grants.h"
+#include "common/directory/replica.h"
 #include "common/operations/shape.h"
 
 void up_subject_release(up_subject *subject)
@@ -25,7 +25,7 @@ static bool find_by_sub(up_pool *pool, const char *sub, up_subject *into)
 static bool find_in_directory(up_pool *pool, const char *name, up_subject *into)
 {
     UP_AUTO(json_t) *followed = NULL;
-    if (up_follow_find(&pool->directory, name, &followed) == UP_OK && followed)
+    if (up_replica_find_user(&pool->directory, name, &followed) == UP_OK && followed)
         return find_by_sub(pool, up_json_text(followed, "sub"), into);
 
     UP_AUTO(up_account) *account = NULL;

@@ -3,9 +3,9 @@
 #include "common/audit/audit.h"
 #include "common/base/kept_error.h"
 #include "common/config/group_rules.h"
-#include "common/directory/follow.h"
 #include "common/directory/key_files.h"
 #include "common/directory/publish.h"
+#include "common/directory/replica.h"
 #include "common/directory/shut_out.h"
 #include "common/directory/verifiers.h"
 
@@ -31,8 +31,9 @@ static withdrawal withdrawal_of(up_pool *pool, const json_t *request, bool may_g
     withdrawal this = { .pool = pool, .request = request };
     const char *name = up_json_text(request, "Username");
     UP_AUTO(json_t) *known = NULL;
-    if (name && up_follow_find(&pool->directory, name, &known) == UP_OK && !known && may_guess)
-        (void)up_follow_guess(&pool->directory, name, &known);
+    if (name && up_replica_find_user(&pool->directory, name, &known) == UP_OK && !known &&
+        may_guess)
+        (void)up_replica_guess_user(&pool->directory, name, &known);
     if (known)
         (void)up_directory_find_sub(&pool->directory, up_json_text(known, "sub"), &this.account);
     return this;

@@ -91,12 +91,12 @@ static void send_to_syslog(const up_audit_event *event, const json_t *record)
            cause ? cause : "");
 }
 
-void up_audit(up_trail trail, const up_audit_event *event)
+void up_audit(up_audit_log log, const up_audit_event *event)
 {
     UP_AUTO(json_t) *record = record_of(event);
     send_to_syslog(event, record);
     /* Before a host has any state, it has no trail either. */
-    if (geteuid() == 0 && !up_trail_append(trail, record) && errno != ENOENT)
+    if (geteuid() == 0 && !up_audit_log_append(log, record) && errno != ENOENT)
         syslog(LOG_WARNING, "the audit trail lacks the record above: %s", strerror(errno));
 }
 
@@ -108,5 +108,5 @@ void up_audit_admin(up_audit_event event, up_cause cause)
     event.by_this_process = true;
     event.cause = cause == UP_OK ? NULL : up_error_type();
     event.is_fault = cause == UP_INTERNAL;
-    up_audit(cause == UP_OK ? UP_TRAIL_ADMIN : UP_TRAIL_ADMIN_FAILURES, &event);
+    up_audit(cause == UP_OK ? UP_AUDIT_LOG_ADMIN : UP_AUDIT_LOG_ADMIN_FAILURES, &event);
 }

@@ -2,7 +2,7 @@
  * leaves the latest failure as it was. docs/audit.md describes the records. */
 #pragma once
 
-#include "common/audit/trail.h"
+#include "common/audit/log.h"
 
 /* Any text may be NULL or empty, and may come from anyone. None may hold a secret or the value of
  * an attribute, and a name only if an account has it: else it may be a mistyped password. */
@@ -21,7 +21,7 @@ typedef struct {
     bool is_fault; /* of the host or the pool, rather than a refusal */
 } up_audit_event;
 
-void up_audit(up_trail trail, const up_audit_event *event);
+void up_audit(up_audit_log log, const up_audit_event *event);
 
 /* An admin's action, by this process. The caller fills in what it has of action, username, uid,
  * group and detail, as in up_audit_admin((up_audit_event){ .action = "sync" }, cause). Of a failure

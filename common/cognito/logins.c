@@ -5,7 +5,7 @@
 #include "common/cognito/link.h"
 #include "common/cognito/lookup.h"
 #include "common/cognito/sign_in.h"
-#include "common/directory/vouching.h"
+#include "common/directory/freshness.h"
 #include "common/host/breaker.h"
 #include "common/host/lockout.h"
 #include "common/host/sandbox.h"
@@ -62,8 +62,8 @@ static up_cause sign_in_offline(up_pool *pool, up_sign_in *sign_in, const char *
         return cause;
     /* A sync that finds the user unmodified confirms their verifier for such a sign-in. */
     bool waives = waives_factor(sign_in, &kept);
-    if (waives ? up_vouch_check(&pool->directory, sign_in->account) != UP_OK
-               : !up_vouch_is_recent(kept.made, settings->offline_days * UP_DAY))
+    if (waives ? up_freshness_check_account(&pool->directory, sign_in->account) != UP_OK
+               : !up_freshness_is_recent(kept.made, settings->offline_days * UP_DAY))
         return unreachable("this host has no recent login of yours to go by");
     if (kept.factor != UP_NO_FACTOR && !waives && !settings->offline_mfa)
         return unreachable("your second factor cannot be checked without it");
@@ -76,7 +76,7 @@ static up_cause sign_in_offline(up_pool *pool, up_sign_in *sign_in, const char *
 
 static up_cause finish_step(up_pool *pool, up_sign_in *sign_in, up_deadline asked)
 {
-    up_cause cause = up_trail_store_step(pool, &up_link_of(pool)->trail, sign_in, asked);
+    up_cause cause = up_login_cache_store_step(pool, &up_link_of(pool)->cache, sign_in, asked);
     if (cause != UP_OK)
         up_sign_in_end(pool, sign_in);
     return cause;
@@ -126,7 +126,7 @@ static up_cause sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *p
     const char *sub = sign_in->account->sub;
     up_cause cause = open_unless_down(pool);
     if (cause == UP_OK)
-        cause = up_trail_begin(pool, &link->trail, sub, password);
+        cause = up_login_cache_begin(pool, &link->cache, sub, password);
     if (cause != UP_OK)
         return cause;
 
@@ -134,12 +134,12 @@ static up_cause sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *p
     cause = note_any_outage(pool, up_cognito_sign_in(link->client, sign_in, password));
     if (cause != UP_OK) {
         /* A username goes to someone else only once its user has been deleted. */
-        up_trail_store_refusal(pool, sub, password,
-                               link->client->met_stranger ? UP_USER_NOT_FOUND : cause);
+        up_login_cache_store_refusal(pool, sub, password,
+                                     link->client->met_stranger ? UP_USER_NOT_FOUND : cause);
         return cause;
     }
     /* The access check that follows refuses a record that is still too old. */
-    if (up_vouch_check_record(&pool->directory, sign_in->account) == UP_NOT_AUTHORIZED)
+    if (up_freshness_check_record(&pool->directory, sign_in->account) == UP_NOT_AUTHORIZED)
         up_cognito_renew_record(pool, sign_in->account);
     return finish_step(pool, sign_in, asked);
 }
@@ -272,7 +272,7 @@ up_cause up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *resp
         return cause;
 
     if (chosen)
-        up_trail_note_new_password(&link->trail, chosen);
+        up_login_cache_note_new_password(&link->cache, chosen);
     return finish_step(pool, sign_in, asked);
 }
 
@@ -287,8 +287,8 @@ up_cause up_logins_change_password(up_pool *pool, up_sign_in *sign_in, const cha
     if (cause != UP_OK)
         return cause;
 
-    up_trail_note_new_password(&link->trail, proposed);
-    up_trail_store_verifier(pool, &link->trail, sign_in->account->sub);
+    up_login_cache_note_new_password(&link->cache, proposed);
+    up_login_cache_store_verifier(pool, &link->cache, sign_in->account->sub);
     return UP_OK;
 }
 
@@ -308,9 +308,9 @@ up_cause up_logins_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *
     if (!has_enrolled && !up_text_is(operation, "SetUserMFAPreference"))
         return UP_OK;
     if (has_enrolled)
-        link->trail.factor = UP_AUTHENTICATOR;
+        link->cache.factor = UP_AUTHENTICATOR;
     if (sign_in->signed_in)
-        up_trail_store_verifier(pool, &link->trail, sign_in->account->sub);
+        up_login_cache_store_verifier(pool, &link->cache, sign_in->account->sub);
     return UP_OK;
 }
 
@@ -325,5 +325,5 @@ void up_logins_sign_out(up_pool *pool, up_sign_in *sign_in)
 {
     up_link *link = up_link_of(pool);
     up_cognito_sign_out(link->client, sign_in);
-    up_text_release(&link->trail.password);
+    up_text_release(&link->cache.password);
 }

@@ -6,9 +6,9 @@
 #include "common/cognito/link.h"
 #include "common/cognito/listing.h"
 #include "common/cognito/records.h"
+#include "common/directory/freshness.h"
 #include "common/directory/publish.h"
 #include "common/directory/verifiers.h"
-#include "common/directory/vouching.h"
 #include "common/host/breaker.h"
 #include "common/host/lockout.h"
 #include "common/rules/names.h"
@@ -62,7 +62,7 @@ static up_cause admit(up_pool *pool, const json_t *to_fetch, const json_t *user)
     UP_AUTO(up_fd) turn = -1;
     up_cause cause = up_records_take_turn(*up_link_of(pool)->deadline, &turn);
     if (cause == UP_OK)
-        cause = up_follow_find(&pool->directory, up_json_text(user, "sub"), &known);
+        cause = up_replica_find_user(&pool->directory, up_json_text(user, "sub"), &known);
     if (cause != UP_OK || known)
         return cause;
     cause = up_listing_groups_of(pool, up_json_text(user, "name"), &groups);
@@ -158,11 +158,11 @@ static up_cause check_verifier(up_pool *pool, const void *subject)
     UP_AUTO(json_t) *record = NULL;
     UP_AUTO(json_t) *known = NULL;
     UP_AUTO(up_verifier) kept = { 0 };
-    up_cause cause = up_vouch_check(&pool->directory, account);
+    up_cause cause = up_freshness_check_account(&pool->directory, account);
     if (cause == UP_OK)
         cause = fetch(pool, account, &record);
     if (cause == UP_OK)
-        cause = up_follow_find(&pool->directory, account->sub, &known);
+        cause = up_replica_find_user(&pool->directory, account->sub, &known);
     if (cause == UP_OK)
         cause = up_verifier_find(&pool->directory, account->sub, &kept);
     if (cause != UP_OK)

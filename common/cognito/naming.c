@@ -20,7 +20,7 @@
 enum { WRITES_A_SECOND = 12, MOST_WRITES_OF_A_SYNC = 60 };
 
 struct up_named_user {
-    up_surveyed *surveyed;
+    up_enumerated_user *enumerated;
     up_text *pinned;  /* NULL if this host never had the user */
     up_text *own;     /* what the record gives, or NULL */
     up_text *offered; /* if it gives nothing: what the verified address would, or NULL */
@@ -57,7 +57,7 @@ static void claim(json_t *claims, const char *name, const up_named_user *user)
 {
     UP_AUTO(up_text) *key = name ? up_text_lower(name) : NULL;
     if (key && !json_object_get(claims, key))
-        up_json_set_text(claims, key, user->surveyed->sub);
+        up_json_set_text(claims, key, user->enumerated->sub);
 }
 
 static const char *given_in(const json_t *record)
@@ -76,7 +76,7 @@ static up_text *offered_by(const up_settings *settings, const json_t *record)
 
 static up_cause read_user(up_directory *directory, up_named_user *user)
 {
-    UP_AUTO(json_t) *record = json_loads(user->surveyed->record, 0, NULL);
+    UP_AUTO(json_t) *record = json_loads(user->enumerated->record, 0, NULL);
     const up_pool_user described = up_record_as_user(record);
     user->by_contact = up_user_goes_by_contact(&described);
     user->is_given = given_in(record) != NULL;
@@ -88,7 +88,7 @@ static up_cause read_user(up_directory *directory, up_named_user *user)
     up_cause cause = up_db_row(directory->db,
                                UP_SQL("SELECT name FROM accounts WHERE sub = ?1 UNION ALL"
                                       " SELECT name FROM former_accounts WHERE sub = ?1",
-                                      up_sql_text(user->surveyed->sub)),
+                                      up_sql_text(user->enumerated->sub)),
                                &pin);
     user->pinned = up_text_copy(up_json_text(pin, "name"));
     return cause;
@@ -96,8 +96,8 @@ static up_cause read_user(up_directory *directory, up_named_user *user)
 
 static int by_age(const void *one, const void *other)
 {
-    const up_surveyed *a = ((const up_named_user *)one)->surveyed;
-    const up_surveyed *b = ((const up_named_user *)other)->surveyed;
+    const up_enumerated_user *a = ((const up_named_user *)one)->enumerated;
+    const up_enumerated_user *b = ((const up_named_user *)other)->enumerated;
     if (a->created != b->created)
         return a->created < b->created ? -1 : 1;
     return strcmp(a->sub, b->sub);
@@ -117,17 +117,18 @@ static void rank(up_naming *naming)
     }
 }
 
-up_cause up_naming_read(up_survey *survey, up_naming *naming)
+up_cause up_naming_read(up_enumeration *enumeration, up_naming *naming)
 {
-    *naming = (up_naming){ survey, up_resize(NULL, survey->count + 1, sizeof *naming->users),
-                           .winners = json_object() };
+    *naming =
+        (up_naming){ enumeration, up_resize(NULL, enumeration->count + 1, sizeof *naming->users),
+                     .winners = json_object() };
     up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < survey->count; i++) {
-        if (!survey->users[i].record || survey->users[i].is_unwelcome)
+    for (size_t i = 0; cause == UP_OK && i < enumeration->count; i++) {
+        if (!enumeration->users[i].record || enumeration->users[i].is_unwelcome)
             continue;
         up_named_user *user = &naming->users[naming->count++];
-        *user = (up_named_user){ .surveyed = &survey->users[i] };
-        cause = read_user(&survey->pool->directory, user);
+        *user = (up_named_user){ .enumerated = &enumeration->users[i] };
+        cause = read_user(&enumeration->pool->directory, user);
     }
     qsort(naming->users, naming->count, sizeof *naming->users, by_age);
     rank(naming);
@@ -139,15 +140,15 @@ bool up_naming_is_outranked(const up_naming *naming, const json_t *record)
     if (!up_json_text(record, "sub") || given_in(record))
         return false;
     const up_pool_user user = up_record_as_user(record);
-    UP_AUTO(up_text) *name = up_login_name_derived(&naming->survey->pool->directory, &user);
+    UP_AUTO(up_text) *name = up_login_name_derived(&naming->enumeration->pool->directory, &user);
     return name && is_anothers(naming->winners, name, up_json_text(record, "sub"));
 }
 
 /* NULL if a new host would leave the user out. */
 static const char *name_on_new_host(const up_naming *naming, const up_named_user *user)
 {
-    return user->own && !is_anothers(naming->winners, user->own, user->surveyed->sub) ? user->own
-                                                                                      : NULL;
+    return user->own && !is_anothers(naming->winners, user->own, user->enumerated->sub) ? user->own
+                                                                                        : NULL;
 }
 
 static const char *name_here(const up_named_user *user)
@@ -174,7 +175,7 @@ json_t *up_naming_differences(const up_naming *naming)
         json_array_append_new(sentences,
                               json_sprintf("The pool's user %s is %s on this host, but a new host "
                                            "would %s%s.",
-                                           user->surveyed->username, user->pinned, outcome,
+                                           user->enumerated->username, user->pinned, outcome,
                                            other ? other : ""));
     }
     return sentences;
@@ -182,26 +183,26 @@ json_t *up_naming_differences(const up_naming *naming)
 
 static json_t *record_with_name(const up_named_user *user, const char *name)
 {
-    json_t *record = json_loads(user->surveyed->record, 0, NULL);
+    json_t *record = json_loads(user->enumerated->record, 0, NULL);
     up_json_set_text(json_object_get(record, "attributes"), UP_LOGIN_ATTRIBUTE, name);
     return record;
 }
 
 static up_cause check_name(const up_naming *naming, const up_named_user *user, const char *name)
 {
-    if (is_anothers(naming->holders, name, user->surveyed->sub))
+    if (is_anothers(naming->holders, name, user->enumerated->sub))
         return up_fail(UP_USERNAME_EXISTS, "Another user of the pool has that name.");
     UP_AUTO(json_t) *record = record_with_name(user, name);
     const up_pool_user described = up_record_as_user(record);
-    return up_follow_try_user(&naming->survey->pool->directory, &described);
+    return up_replica_check_user(&naming->enumeration->pool->directory, &described);
 }
 
 /* Has the sync pin the name. */
 static void take_name(up_naming *naming, up_named_user *user, const char *name)
 {
     UP_AUTO(json_t) *record = record_with_name(user, name);
-    up_text_release(&user->surveyed->record);
-    user->surveyed->record = json_dumps(record, JSON_COMPACT);
+    up_text_release(&user->enumerated->record);
+    user->enumerated->record = json_dumps(record, JSON_COMPACT);
     claim(naming->holders, name, user);
     replace_text(&user->pinned, name);
 }
@@ -213,14 +214,14 @@ static up_text *shorter_name(const up_naming *naming, const up_named_user *user,
     UP_AUTO(up_text) *name = up_login_name_shortened(domains, name_here(user));
     if (!name || check_name(naming, user, name) == UP_OK)
         return UP_TAKE(name);
-    up_pool_notice(naming->survey->pool, "%s keeps that name, and cannot be %s: %s",
+    up_pool_notice(naming->enumeration->pool, "%s keeps that name, and cannot be %s: %s",
                    name_here(user), name, up_error_message());
     return NULL;
 }
 
-void up_naming_shorten_pins(up_naming *naming, const json_t *domains)
+void up_naming_shorten_assigned_names(up_naming *naming, const json_t *domains)
 {
-    up_pool *pool = naming->survey->pool;
+    up_pool *pool = naming->enumeration->pool;
     size_t given = 0;
     for (up_named_user *user = naming->users; user < naming->users + naming->count; user++) {
         UP_AUTO(up_text) *name = shorter_name(naming, user, domains);
@@ -242,7 +243,7 @@ void up_naming_shorten_pins(up_naming *naming, const json_t *domains)
 static json_t *about(const up_pool *pool, const up_named_user *user)
 {
     return json_pack("{ss ss}", "UserPoolId", pool->settings->user_pool_id, "Username",
-                     user->surveyed->username);
+                     user->enumerated->username);
 }
 
 /* The listing may lag behind a name that an admin has just given. */
@@ -256,7 +257,7 @@ static up_cause check_listed_name(up_pool *pool, const up_named_user *user)
         cause = up_record_of_user(reply, &record);
     if (cause != UP_OK)
         return cause;
-    if (!up_text_is(up_json_text(record, "sub"), user->surveyed->sub) ||
+    if (!up_text_is(up_json_text(record, "sub"), user->enumerated->sub) ||
         (user->is_given ? !up_text_is(given_in(record), user->own) : given_in(record) != NULL))
         return up_fail(UP_USER_NOT_FOUND, "The user has changed meanwhile.");
     return UP_OK;
@@ -300,7 +301,7 @@ static const char *name_to_keep(const up_naming *naming, const up_named_user *us
  * what the admin wants, and waits for assign-login-names. */
 static bool is_due(const up_naming *naming, const up_named_user *user)
 {
-    const up_settings *settings = naming->survey->pool->settings;
+    const up_settings *settings = naming->enumeration->pool->settings;
     UP_AUTO(up_text) *shortened = up_login_name_shortened(settings->login_domains, user->pinned);
     if (user->is_given || shortened)
         return false;
@@ -320,7 +321,7 @@ static void pool_facts_release(pool_facts *facts)
     json_t_release(&facts->description);
 }
 
-static bool address_is_admins(up_pool *pool, pool_facts *facts, const up_surveyed *user)
+static bool address_is_admins(up_pool *pool, pool_facts *facts, const up_enumerated_user *user)
 {
     if (up_pool_is_admins_only(facts->description) &&
         user->modified - user->created < TIME_TO_PROVISION && can_record_names(facts->description))
@@ -336,12 +337,12 @@ static bool address_is_admins(up_pool *pool, pool_facts *facts, const up_surveye
 
 static up_cause assign_safe_name(up_naming *naming, pool_facts *facts, up_named_user *user)
 {
-    up_pool *pool = naming->survey->pool;
+    up_pool *pool = naming->enumeration->pool;
     const char *name = name_to_keep(naming, user);
     bool can_record = can_record_names(facts->description);
     if (name && !can_record)
         return UP_OK;
-    if (!name && address_is_admins(pool, facts, user->surveyed))
+    if (!name && address_is_admins(pool, facts, user->enumerated))
         name = user->offered;
     if (!name || check_name(naming, user, name) != UP_OK)
         return UP_OK;
@@ -354,14 +355,14 @@ static up_cause assign_safe_name(up_naming *naming, pool_facts *facts, up_named_
     if (cause != UP_OK)
         return cause == UP_USER_NOT_FOUND ? UP_OK : cause;
     up_pool_notice(pool, "Recorded the login name %s for the pool's user %s.", name,
-                   user->surveyed->username);
+                   user->enumerated->username);
     note_given(naming, user, name);
     return UP_OK;
 }
 
 void up_naming_assign_safe(up_naming *naming)
 {
-    up_pool *pool = naming->survey->pool;
+    up_pool *pool = naming->enumeration->pool;
     UP_AUTO(pool_facts) facts = { 0 };
     up_cause cause = UP_OK;
     size_t writes = 0;
@@ -387,35 +388,35 @@ static up_text *name_to_assign(const up_naming *naming, const up_named_user *use
     const char *name = name_to_keep(naming, user);
     if (!name)
         return up_text_copy(assignment->from_addresses ? user->offered : NULL);
-    const json_t *domains = naming->survey->pool->settings->login_domains;
+    const json_t *domains = naming->enumeration->pool->settings->login_domains;
     up_text *shortened = assignment->shorten ? shorter_name(naming, user, domains) : NULL;
     if (shortened)
         return shortened;
-    bool is_username = up_text_is(name, user->surveyed->username) && !differs(naming, user);
+    bool is_username = up_text_is(name, user->enumerated->username) && !differs(naming, user);
     return user->is_given || is_username ? NULL : up_text_copy(name);
 }
 
 static up_cause assign_name(up_naming *naming, up_named_user *user,
                             const up_name_assignment *assignment)
 {
-    up_pool *pool = naming->survey->pool;
+    up_pool *pool = naming->enumeration->pool;
     UP_AUTO(up_text) *name = name_to_assign(naming, user, assignment);
     if (!name)
         return UP_OK;
     up_cause refusal = check_name(naming, user, name);
     up_cause cause =
         refusal != UP_OK || assignment->dry_run ? refusal : write_name(pool, user, name);
-    if (up_follow_is_refusal(refusal) || cause == UP_USER_NOT_FOUND) {
+    if (up_replica_is_refusal(refusal) || cause == UP_USER_NOT_FOUND) {
         up_pool_notice(pool, "The pool's user %s does not get the name %s: %s",
-                       user->surveyed->username, name, up_error_message());
+                       user->enumerated->username, name, up_error_message());
         return UP_OK;
     }
     if (cause != UP_OK)
         return cause;
 
-    UP_AUTO(json_t) *record = json_loads(user->surveyed->record, 0, NULL);
+    UP_AUTO(json_t) *record = json_loads(user->enumerated->record, 0, NULL);
     json_array_append_new(assignment->assigned,
-                          json_pack("{ss ss ss*}", "Username", user->surveyed->username,
+                          json_pack("{ss ss ss*}", "Username", user->enumerated->username,
                                     "LoginName", name, "Email",
                                     up_json_text(json_object_get(record, "attributes"), "email")));
     note_given(naming, user, name);
@@ -425,7 +426,7 @@ static up_cause assign_name(up_naming *naming, up_named_user *user,
 up_cause up_naming_assign(up_naming *naming, const up_name_assignment *assignment)
 {
     UP_AUTO(json_t) *description = NULL;
-    up_cause cause = up_pool_describe(naming->survey->pool, &description);
+    up_cause cause = up_pool_describe(naming->enumeration->pool, &description);
     if (cause == UP_OK && !can_record_names(description))
         return up_fail(UP_INVALID_PARAMETER, "The pool has no " UP_LOGIN_ATTRIBUTE
                                              " that can be changed. If it lacks the "

@@ -3,13 +3,13 @@
  * every host follows. */
 #pragma once
 
-#include "common/cognito/survey.h"
+#include "common/cognito/enumeration.h"
 
 typedef struct up_named_user up_named_user;
 
 /* Start with `UP_AUTO(up_naming) naming = { 0 };`. */
 typedef struct {
-    up_survey *survey;
+    up_enumeration *enumeration;
     up_named_user *users; /* oldest first */
     size_t count;
     json_t *winners; /* by name in lower case, the sub to which a new host would give it */
@@ -18,7 +18,7 @@ typedef struct {
 void up_naming_release(up_naming *naming);
 
 /* Only reads. The functions below that change a name also change the survey's record. */
-up_cause up_naming_read(up_survey *survey, up_naming *naming);
+up_cause up_naming_read(up_enumeration *enumeration, up_naming *naming);
 
 /* Whether the name in the user's record should go to someone else. */
 bool up_naming_is_outranked(const up_naming *naming, const json_t *record);
@@ -32,7 +32,7 @@ json_t *up_naming_differences(const up_naming *naming);
     "run: userpool assign-login-names"
 
 /* Drops these domains from pinned names. The address in the pool plays no part. */
-void up_naming_shorten_pins(up_naming *naming, const json_t *domains);
+void up_naming_shorten_assigned_names(up_naming *naming, const json_t *domains);
 
 /* For every sync: records the names that no user can have chosen, if the credentials allow it. */
 void up_naming_assign_safe(up_naming *naming);

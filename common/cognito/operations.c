@@ -8,9 +8,9 @@
 #include "common/cognito/listing.h"
 #include "common/cognito/logins.h"
 #include "common/cognito/records.h"
+#include "common/directory/freshness.h"
 #include "common/directory/login_names.h"
 #include "common/directory/shut_out.h"
-#include "common/directory/vouching.h"
 #include "common/rules/password.h"
 #include "common/rules/status.h"
 
@@ -61,7 +61,7 @@ static up_cause fetch_user(job *this, json_t **ret_record)
 static up_cause recall_user(job *this)
 {
     UP_AUTO(json_t) *known = NULL;
-    up_cause cause = up_follow_find(&this->pool->directory, given(this, "Username"), &known);
+    up_cause cause = up_replica_find_user(&this->pool->directory, given(this, "Username"), &known);
     this->sub = up_text_copy(up_json_text(known, "sub"));
     this->username = up_text_copy(up_json_text(known, "username"));
     return cause;
@@ -127,7 +127,7 @@ static up_cause vet_new_user(job *this)
     }
     const up_pool_user user = { given(this, "Username"), attributes,
                                 .status = UP_STATUS_CONFIRMED };
-    return cause == UP_OK ? up_follow_try_user(&this->pool->directory, &user) : cause;
+    return cause == UP_OK ? up_replica_check_user(&this->pool->directory, &user) : cause;
 }
 
 /* `user` has the attributes under `member`. The default medium is SMS. */
@@ -227,13 +227,13 @@ static up_cause vet_attributes(job *this)
     const char *login = up_json_text(attributes, UP_LOGIN_ATTRIBUTE);
     if (up_user_goes_by_contact(&user) && !(login && *login))
         up_json_set_text(attributes, UP_LOGIN_ATTRIBUTE, this->sub);
-    return up_follow_try_user(&this->pool->directory, &user);
+    return up_replica_check_user(&this->pool->directory, &user);
 }
 
 static up_cause vet_new_group(job *this)
 {
-    return up_follow_try_group(&this->pool->directory, given(this, "GroupName"),
-                               given(this, "Description"));
+    return up_replica_check_group(&this->pool->directory, given(this, "GroupName"),
+                                  given(this, "Description"));
 }
 
 /* A group that is left out here can still be managed from here. */
@@ -280,40 +280,40 @@ static up_cause read_user_again(job *this)
     return cause == UP_OK ? up_record_store(this->pool, record, groups, UP_FROM_REPLY) : cause;
 }
 
-static up_cause follow_changed_user(job *this)
+static up_cause replicate_changed_user(job *this)
 {
     up_cause cause = read_user_again(this);
     return cause == UP_OK ? up_verifier_drop(&this->pool->directory, this->sub) : cause;
 }
 
-static up_cause follow_new_user(job *this)
+static up_cause replicate_new_user(job *this)
 {
     if (up_text_is(given(this, "MessageAction"), "RESEND"))
-        return follow_changed_user(this);
+        return replicate_changed_user(this);
     UP_AUTO(json_t) *record = NULL;
     up_cause cause = up_record_of_user(json_object_get(this->reply, "User"), &record);
     return cause == UP_OK ? up_record_store(this->pool, record, NULL, UP_FROM_REPLY) : cause;
 }
 
-static up_cause follow_deleted_user(job *this)
+static up_cause replicate_deleted_user(job *this)
 {
     if (!this->sub)
         return up_fail(UP_SERVICE_ERROR, "the user could not be read beforehand");
     UP_AUTO(up_transaction) change = { 0 };
     up_cause cause = up_db_begin(this->pool->db, &change);
     if (cause == UP_OK)
-        cause = up_follow_deleted_user(&this->pool->directory, this->sub);
+        cause = up_replica_delete_user(&this->pool->directory, this->sub);
     return cause == UP_OK ? up_db_commit(&change) : cause;
 }
 
-static up_cause follow_group(job *this)
+static up_cause replicate_group(job *this)
 {
     UP_AUTO(json_t) *record = NULL;
     up_cause cause = up_record_of_group(json_object_get(this->reply, "Group"), &record);
     return cause == UP_OK ? up_record_store(this->pool, record, NULL, UP_FROM_REPLY) : cause;
 }
 
-static up_cause follow_deleted_group(job *this)
+static up_cause replicate_deleted_group(job *this)
 {
     up_directory *directory = &this->pool->directory;
     const char *name = given(this, "GroupName");
@@ -324,15 +324,16 @@ static up_cause follow_deleted_group(job *this)
     if (cause == UP_OK)
         cause = up_mark(directory, UP_MARK_DELETED_GROUP, name);
     if (cause == UP_OK)
-        cause = up_follow_deleted_group(directory, name);
+        cause = up_replica_delete_group(directory, name);
     return cause == UP_OK ? up_db_commit(&change) : cause;
 }
 
 /* Asks nothing, since a login has to do without AWS credentials. */
-static up_cause follow_reset(job *this)
+static up_cause replicate_reset(job *this)
 {
-    up_trail_note_new_password(&up_link_of(this->pool)->trail, given(this, "Password"));
-    return this->sub ? up_trail_store_status(this->pool, this->sub, UP_STATUS_CONFIRMED) : UP_OK;
+    up_login_cache_note_new_password(&up_link_of(this->pool)->cache, given(this, "Password"));
+    return this->sub ? up_login_cache_store_status(this->pool, this->sub, UP_STATUS_CONFIRMED)
+                     : UP_OK;
 }
 
 static up_cause delete_token_if_still_asked_for(up_pool *pool, const char *username)
@@ -375,18 +376,18 @@ typedef struct {
 } handling;
 
 static const handling special[] = {
-    { "AdminCreateUser", prepare_new_user, follow_new_user, NULL },
-    { "AdminUpdateUserAttributes", vet_attributes, follow_changed_user, NULL },
-    { "AdminDeleteUserAttributes", vet_attributes, follow_changed_user, NULL },
-    { "AdminDeleteUser", identify_user, follow_deleted_user, NULL },
+    { "AdminCreateUser", prepare_new_user, replicate_new_user, NULL },
+    { "AdminUpdateUserAttributes", vet_attributes, replicate_changed_user, NULL },
+    { "AdminDeleteUserAttributes", vet_attributes, replicate_changed_user, NULL },
+    { "AdminDeleteUser", identify_user, replicate_deleted_user, NULL },
     { "AdminAddUserToGroup", identify_user, read_user_again, NULL },
     { "AdminRemoveUserFromGroup", identify_user, read_user_again, NULL },
-    { "AdminSetUserMFAPreference", identify_user, follow_changed_user, send_preference },
-    { "CreateGroup", vet_new_group, follow_group, NULL },
-    { "UpdateGroup", vet_description, follow_group, NULL },
-    { "DeleteGroup", NULL, follow_deleted_group, NULL },
+    { "AdminSetUserMFAPreference", identify_user, replicate_changed_user, send_preference },
+    { "CreateGroup", vet_new_group, replicate_group, NULL },
+    { "UpdateGroup", vet_description, replicate_group, NULL },
+    { "DeleteGroup", NULL, replicate_deleted_group, NULL },
     { "ForgotPassword", address_to_app_client, NULL, up_logins_call_for_reset },
-    { "ConfirmForgotPassword", address_to_app_client, follow_reset, up_logins_call_for_reset },
+    { "ConfirmForgotPassword", address_to_app_client, replicate_reset, up_logins_call_for_reset },
     { "VerifyUserAttribute", address_by_token, NULL, NULL },
 };
 
@@ -398,7 +399,7 @@ static handling handling_of(const char *operation, const json_t *request)
     bool reads = up_text_starts(operation, "AdminGet") || up_text_starts(operation, "AdminList");
     if (reads || !up_json_text(request, "Username"))
         return (handling){ 0 };
-    return (handling){ operation, identify_user, follow_changed_user, NULL };
+    return (handling){ operation, identify_user, replicate_changed_user, NULL };
 }
 
 /* The change may have been one that takes rights away, so the account waits for the pool's word. */
@@ -408,7 +409,7 @@ static void lose_track(job *this)
                    "The change is made in the pool, but this host could not follow it (%s). "
                    "\"userpool sync\" will.",
                    up_error_message());
-    if (this->sub && up_vouch_withdraw(&this->pool->directory, this->sub) != UP_OK)
+    if (this->sub && up_freshness_invalidate(&this->pool->directory, this->sub) != UP_OK)
         up_pool_notice(this->pool, "Until then the account is as it was: %s", up_error_message());
 }
 

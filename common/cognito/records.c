@@ -2,7 +2,7 @@
 
 #include "common/base/file.h"
 #include "common/base/paths.h"
-#include "common/directory/vouching.h"
+#include "common/directory/freshness.h"
 #include "common/rules/status.h"
 
 static json_int_t time_of(const json_t *described, const char *member)
@@ -81,13 +81,13 @@ json_t *up_records_names(const json_t *records)
     return names;
 }
 
-up_cause up_record_follow(up_directory *directory, const json_t *record, up_news_source source)
+up_cause up_record_replicate(up_directory *directory, const json_t *record, up_news_source source)
 {
     if (!up_json_text(record, "sub"))
-        return up_follow_group(directory, up_json_text(record, "name"),
-                               up_json_text(record, "description"));
+        return up_replica_put_group(directory, up_json_text(record, "name"),
+                                    up_json_text(record, "description"));
     const up_pool_user user = up_record_as_user(record);
-    return up_follow_user(directory, &user, up_json_integer(record, "modified"), source);
+    return up_replica_put_user(directory, &user, up_json_integer(record, "modified"), source);
 }
 
 up_cause up_record_leave_out(up_directory *directory, const json_t *record)
@@ -104,8 +104,8 @@ static up_cause store_one(up_pool *pool, const json_t *record, up_news_source so
     up_cause cause =
         up_mark(&pool->directory, sub ? UP_MARK_USER : UP_MARK_GROUP, sub ? sub : name);
     if (cause == UP_OK)
-        cause = up_record_follow(&pool->directory, record, source);
-    if (!up_follow_is_refusal(cause))
+        cause = up_record_replicate(&pool->directory, record, source);
+    if (!up_replica_is_refusal(cause))
         return cause;
     up_pool_notice(pool, "The pool's %s %s is left out on this host: %s", sub ? "user" : "group",
                    name, up_error_message());
@@ -129,9 +129,9 @@ up_cause up_record_store(up_pool *pool, const json_t *record, const json_t *grou
     if (cause == UP_OK)
         cause = store_one(pool, record, source);
     if (cause == UP_OK && sub)
-        cause = up_follow_memberships(&pool->directory, sub, names);
+        cause = up_replica_set_memberships(&pool->directory, sub, names);
     if (cause == UP_OK && sub)
-        cause = up_vouch_for(&pool->directory, sub);
+        cause = up_freshness_confirm(&pool->directory, sub);
     return cause == UP_OK ? up_db_commit(&change) : cause;
 }
 

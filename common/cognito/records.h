@@ -5,7 +5,7 @@
 #pragma once
 
 #include "common/base/clock.h"
-#include "common/directory/follow.h"
+#include "common/directory/replica.h"
 #include "common/pool/pool.h"
 
 /* From an item of a listing, or the reply of a call about one. */
@@ -19,7 +19,7 @@ json_t *up_records_names(const json_t *records);
 
 /* These take either kind, in the caller's transaction. What the directory refuses must be left out,
  * lest it go on with the rights that it had. */
-up_cause up_record_follow(up_directory *directory, const json_t *record, up_news_source source);
+up_cause up_record_replicate(up_directory *directory, const json_t *record, up_news_source source);
 up_cause up_record_leave_out(up_directory *directory, const json_t *record);
 
 /* To hold from before a record is read until it is stored, or a slow command would undo a later

@@ -6,11 +6,11 @@
 #include "common/base/file.h"
 #include "common/base/memory.h"
 #include "common/base/paths.h"
+#include "common/cognito/enumeration.h"
 #include "common/cognito/link.h"
 #include "common/cognito/records.h"
-#include "common/cognito/survey.h"
+#include "common/directory/freshness.h"
 #include "common/directory/shut_out.h"
-#include "common/directory/vouching.h"
 
 #define TURN_WAIT (2 * UP_MINUTE)
 
@@ -18,14 +18,14 @@
 typedef struct {
     int64_t created;
     const char *key;
-    const up_surveyed *user;
+    const up_enumerated_user *user;
     json_t *group;
     bool is_refused;
 } applicant;
 
 typedef struct {
     up_directory *directory;
-    up_survey survey;
+    up_enumeration enumeration;
     up_naming naming;
     const up_name_assignment *assignment; /* NULL for a plain sync */
     json_t *new_domains; /* those that login_domains has gained since the last sync */
@@ -41,7 +41,7 @@ typedef struct {
 static void sync_run_release(sync_run *run)
 {
     up_naming_release(&run->naming);
-    up_survey_release(&run->survey);
+    up_enumeration_release(&run->enumeration);
     json_t_release(&run->new_domains);
     for (size_t i = 0; i < UP_COUNT(run->newer); i++)
         json_t_release(&run->newer[i]);
@@ -65,8 +65,8 @@ static up_cause read_marks(sync_run *run)
 static up_cause remove_users(sync_run *run)
 {
     up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < run->survey.count; i++) {
-        const up_surveyed *user = &run->survey.users[i];
+    for (size_t i = 0; cause == UP_OK && i < run->enumeration.count; i++) {
+        const up_enumerated_user *user = &run->enumeration.users[i];
         if (user->is_unwelcome && !is_newer(run, UP_MARK_USER, user->sub))
             cause = up_directory_set_aside(run->directory, user->sub);
     }
@@ -82,7 +82,7 @@ static up_cause remove_groups(sync_run *run)
                                 &rows);
     for (size_t i = 0; cause == UP_OK && i < json_array_size(rows); i++) {
         const char *name = up_json_text(json_array_get(rows, i), "name");
-        if (!json_object_get(run->survey.groups, name) && !is_newer(run, UP_MARK_GROUP, name))
+        if (!json_object_get(run->enumeration.groups, name) && !is_newer(run, UP_MARK_GROUP, name))
             cause = up_directory_remove_group(run->directory, name);
     }
     return cause;
@@ -100,17 +100,17 @@ static int by_age(const void *one, const void *other)
 /* Oldest first, so that every new host settles a clash the same way. */
 static up_cause line_up(sync_run *run)
 {
-    const up_survey *survey = &run->survey;
-    run->queue =
-        up_resize(NULL, survey->count + json_object_size(survey->groups) + 1, sizeof *run->queue);
-    for (size_t i = 0; i < survey->count; i++) {
-        const up_surveyed *user = &survey->users[i];
+    const up_enumeration *enumeration = &run->enumeration;
+    run->queue = up_resize(NULL, enumeration->count + json_object_size(enumeration->groups) + 1,
+                           sizeof *run->queue);
+    for (size_t i = 0; i < enumeration->count; i++) {
+        const up_enumerated_user *user = &enumeration->users[i];
         if (user->record && !user->is_unwelcome && !is_newer(run, UP_MARK_USER, user->sub))
             run->queue[run->queued++] = (applicant){ user->created, user->sub, .user = user };
     }
     const char *name = NULL;
     json_t *group = NULL;
-    json_object_foreach(survey->groups, name, group)
+    json_object_foreach(enumeration->groups, name, group)
         if (!is_newer(run, UP_MARK_GROUP, name))
             run->queue[run->queued++] =
                 (applicant){ up_json_integer(group, "created"), name, .group = group };
@@ -130,8 +130,8 @@ static up_cause admit_all(sync_run *run)
         /* Such a user waits for the second try, by when the other has the name. */
         up_cause cause = up_naming_is_outranked(&run->naming, record)
                              ? UP_USERNAME_EXISTS
-                             : up_record_follow(run->directory, record, UP_FROM_LISTING);
-        next->is_refused = up_follow_is_refusal(cause);
+                             : up_record_replicate(run->directory, record, UP_FROM_LISTING);
+        next->is_refused = up_replica_is_refusal(cause);
         if (cause != UP_OK && !next->is_refused)
             return cause;
     }
@@ -145,8 +145,8 @@ static up_cause leave_out_refused(sync_run *run)
         if (!next->is_refused)
             continue;
         UP_AUTO(json_t) *record = record_of(next);
-        up_cause cause = up_record_follow(run->directory, record, UP_FROM_LISTING);
-        if (up_follow_is_refusal(cause)) {
+        up_cause cause = up_record_replicate(run->directory, record, UP_FROM_LISTING);
+        if (up_replica_is_refusal(cause)) {
             UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
             json_array_append_new(run->left_out,
                                   json_pack("{ss sO ss}", "Type", next->user ? "User" : "Group",
@@ -163,26 +163,26 @@ static up_cause leave_out_refused(sync_run *run)
 static up_cause set_memberships(sync_run *run)
 {
     up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < run->survey.count; i++) {
-        const up_surveyed *user = &run->survey.users[i];
+    for (size_t i = 0; cause == UP_OK && i < run->enumeration.count; i++) {
+        const up_enumerated_user *user = &run->enumeration.users[i];
         if (user->is_unwelcome || is_newer(run, UP_MARK_USER, user->sub))
             continue;
         for (size_t j = json_array_size(user->groups); j-- > 0;)
             if (is_newer(run, UP_MARK_DELETED_GROUP,
                          json_string_value(json_array_get(user->groups, j))))
                 json_array_remove(user->groups, j);
-        cause = up_follow_memberships(run->directory, user->sub, user->groups);
+        cause = up_replica_set_memberships(run->directory, user->sub, user->groups);
         if (cause == UP_OK)
-            cause = up_vouch_set_listed(run->directory, user->sub, user->record != NULL);
+            cause = up_freshness_set_listed(run->directory, user->sub, user->record != NULL);
     }
     return cause;
 }
 
 static up_cause record_sync(sync_run *run)
 {
-    const up_survey_plan *plan = &run->survey.plan;
+    const up_enumeration_plan *plan = &run->enumeration.plan;
     UP_AUTO(up_text) *domains = json_dumps(run->directory->settings->login_domains, JSON_COMPACT);
-    up_cause cause = up_vouch_for_listed(run->directory, run->began);
+    up_cause cause = up_freshness_confirm_listed(run->directory, run->began);
     if (cause == UP_OK)
         cause = up_db_run(run->directory->db,
                           UP_SQL("UPDATE syncs SET by_group = ?2, tested = ?3, login_domains = ?4"
@@ -222,8 +222,8 @@ static up_cause begin(sync_run *run)
     up_cause cause = up_db_row(
         run->directory->db,
         UP_SQL("SELECT * FROM syncs WHERE pool = ?1", up_sql_text(run->directory->pool)), &last);
-    run->survey.plan =
-        (up_survey_plan){ up_json_integer(last, "by_group") != 0, up_json_integer(last, "tested") };
+    run->enumeration.plan = (up_enumeration_plan){ up_json_integer(last, "by_group") != 0,
+                                                   up_json_integer(last, "tested") };
     run->new_domains = domains_gained(run->directory->settings->login_domains,
                                       up_json_text(last, "login_domains"));
     run->began = up_now();
@@ -232,20 +232,20 @@ static up_cause begin(sync_run *run)
 
 static void explain_who_is_missing(const sync_run *run)
 {
-    up_pool *pool = run->survey.pool;
-    const json_t *allowed = run->survey.to_fetch;
+    up_pool *pool = run->enumeration.pool;
+    const json_t *allowed = run->enumeration.to_fetch;
     if (json_array_size(allowed) == 0)
         up_pool_notice(pool, "No one from the pool can log in until allow_groups in [access] names "
                              "a group, or * for everyone.");
     for (size_t i = 0; i < json_array_size(allowed); i++) {
         const char *name = json_string_value(json_array_get(allowed, i));
-        if (json_is_false(json_object_get(run->survey.listed, name)))
+        if (json_is_false(json_object_get(run->enumeration.listed, name)))
             up_pool_notice(pool, "allow_groups: the pool has no group %s.", name);
     }
     for (size_t i = 0; i < json_array_size(run->left_out); i++) {
         const json_t *entry = json_array_get(run->left_out, i);
         if (up_text_is(up_json_text(entry, "Type"), "Group") &&
-            json_object_get(run->survey.listed, up_json_text(entry, "Name")) &&
+            json_object_get(run->enumeration.listed, up_json_text(entry, "Name")) &&
             up_json_lists(allowed, up_json_text(entry, "Name")))
             up_pool_notice(pool, "allow_groups: the group %s is left out, so it lets no one in.",
                            up_json_text(entry, "Name"));
@@ -268,16 +268,16 @@ static void tell_of_differing_names(const sync_run *run)
     size_t count = json_array_size(differences);
     UP_AUTO(up_text) *more = up_text_format(" Hosts can disagree on %zu users in all.", count);
     if (count > 0)
-        up_pool_notice(run->survey.pool, "%s%s " UP_NAMING_REMEDY,
+        up_pool_notice(run->enumeration.pool, "%s%s " UP_NAMING_REMEDY,
                        json_string_value(json_array_get(differences, 0)), count > 1 ? more : "");
 }
 
 static up_cause settle_names(sync_run *run)
 {
-    up_cause cause = up_naming_read(&run->survey, &run->naming);
+    up_cause cause = up_naming_read(&run->enumeration, &run->naming);
     if (cause != UP_OK)
         return cause;
-    up_naming_shorten_pins(&run->naming, run->new_domains);
+    up_naming_shorten_assigned_names(&run->naming, run->new_domains);
     if (run->assignment)
         return up_naming_assign(&run->naming, run->assignment);
     up_naming_assign_safe(&run->naming);
@@ -291,12 +291,12 @@ static up_cause run_sync(up_pool *pool, const up_name_assignment *assignment, js
         return up_fail(UP_INTERNAL, "%s. Is another sync still running?", up_error_message());
 
     UP_AUTO(sync_run) run = { .directory = &pool->directory,
-                              .survey = { .pool = pool },
+                              .enumeration = { .pool = pool },
                               .assignment = assignment,
                               .left_out = left_out };
     up_cause cause = begin(&run);
     if (cause == UP_OK)
-        cause = up_survey_take(&run.survey);
+        cause = up_enumeration_run(&run.enumeration);
     if (cause == UP_OK)
         cause = settle_names(&run);
     if (assignment && assignment->dry_run)

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "common/config/group_rules.h"
+#include "common/directory/allocation.h"
 #include "common/directory/holders.h"
 #include "common/directory/leftovers.h"
-#include "common/directory/pins.h"
 #include "common/rules/names.h"
 
 /* Leaves *gid alone unless the description has the word gid=N. */
@@ -27,7 +27,7 @@ static up_cause identify_by_count(up_directory *directory, const char *name, uin
                                   up_text **ret_owner)
 {
     int64_t generation = 0;
-    up_cause cause = *gid ? UP_OK : up_pin_count_id(directory, gid);
+    up_cause cause = *gid ? UP_OK : up_allocation_next_id(directory, gid);
     if (cause == UP_OK)
         cause = up_db_integer(directory->db, UP_SQL_PLAIN("SELECT generation FROM directory"),
                               &generation);
@@ -42,7 +42,7 @@ static up_cause identify_by_name(up_directory *directory, const char *name, uint
 {
     UP_AUTO(up_text) *whole = up_text_format("%s/%s", directory->settings->user_pool_id, name);
     if (*gid == 0)
-        *gid = up_pin_hash_id(directory, whole);
+        *gid = up_allocation_hash_id(directory, whole);
     *ret_owner = up_text_format("group:%s", whole);
     return UP_OK;
 }
@@ -61,12 +61,12 @@ static void say_if_withheld(up_directory *directory, const char *name)
 static up_cause add_group(up_directory *directory, const char *name, uint32_t gid)
 {
     UP_AUTO(up_text) *owner = NULL;
-    up_cause cause = up_pin_check_name(directory, UP_GROUPS, name, 0);
+    up_cause cause = up_allocation_check_name(directory, UP_GROUPS, name, 0);
     if (cause == UP_OK)
         cause = directory->is_remote ? identify_by_name(directory, name, &gid, &owner)
                                      : identify_by_count(directory, name, &gid, &owner);
     if (cause == UP_OK)
-        cause = up_pin_id(directory, UP_GROUPS, gid, owner);
+        cause = up_allocate_id(directory, UP_GROUPS, gid, owner);
     if (cause == UP_OK)
         cause = up_holder_review_group(directory, name);
     if (cause != UP_OK)
@@ -84,7 +84,7 @@ static up_cause move_group(up_directory *directory, const json_t *group, uint32_
     int64_t before = up_json_integer(group, "gid");
     if (gid == 0 || gid == before)
         return UP_OK;
-    up_cause cause = up_pin_id(directory, UP_GROUPS, gid, up_json_text(group, "owner"));
+    up_cause cause = up_allocate_id(directory, UP_GROUPS, gid, up_json_text(group, "owner"));
     if (cause == UP_OK)
         cause = up_leftovers_of_gid(directory, up_json_text(group, "name"), (uint32_t)before);
     if (cause != UP_OK)
@@ -107,7 +107,7 @@ up_cause up_directory_put_group(up_directory *directory, const char *name, const
                                  up_sql_text(directory->pool), up_sql_text(name)),
                           &group);
     if (cause == UP_OK && gid != 0)
-        cause = up_pin_open_to_group(directory, gid);
+        cause = up_allocation_open_to_group(directory, gid);
     if (cause != UP_OK)
         return cause;
     return group ? move_group(directory, group, gid) : add_group(directory, name, gid);

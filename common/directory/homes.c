@@ -2,12 +2,12 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "common/directory/pins.h"
+#include "common/directory/allocation.h"
 #include "common/rules/names.h"
 
 /* Whether the path is, holds or lies in a home that another person has or had. */
-static up_cause overlaps_pinned(up_directory *directory, const char *path, const char *sub,
-                                int64_t *ret_overlaps)
+static up_cause overlaps_allocated(up_directory *directory, const char *path, const char *sub,
+                                   int64_t *ret_overlaps)
 {
     /* '0' is the character after '/'. */
     up_cause cause = up_db_integer(
@@ -42,7 +42,7 @@ static up_cause take(up_directory *directory, const char *path, const up_home_re
     int64_t overlaps = 0;
     up_cause cause = up_path_check("home", path);
     if (cause == UP_OK)
-        cause = overlaps_pinned(directory, path, request->sub, &overlaps);
+        cause = overlaps_allocated(directory, path, request->sub, &overlaps);
     if (cause != UP_OK)
         return cause;
 
@@ -59,7 +59,8 @@ static up_cause take(up_directory *directory, const char *path, const up_home_re
                                            up_sql_text(path), up_sql_text(request->sub)));
 }
 
-up_cause up_pin_home(up_directory *directory, const up_home_request *request, up_text **ret_home)
+up_cause up_allocate_home(up_directory *directory, const up_home_request *request,
+                          up_text **ret_home)
 {
     const char *pattern = directory->settings->home;
     UP_AUTO(up_text) *home = request->given ? up_text_copy(request->given)

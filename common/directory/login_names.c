@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "common/audit/audit.h"
-#include "common/directory/pins.h"
+#include "common/directory/allocation.h"
 #include "common/rules/attributes.h"
 
 bool up_user_goes_by_contact(const up_pool_user *user)
@@ -56,7 +56,7 @@ up_cause up_login_name_refuse(up_directory *directory, const up_pool_user *user)
                        name ? ", or verify the address" : "");
 
     /* The remedy below would not help a name that is unusable anyway. */
-    up_cause cause = up_pin_check_name(directory, UP_USERS, name, 0);
+    up_cause cause = up_allocation_check_name(directory, UP_USERS, name, 0);
     if (cause != UP_OK)
         return cause;
     return up_fail(

@@ -1,6 +1,6 @@
 #include "common/directory/move.h"
 
-#include "common/directory/pins.h"
+#include "common/directory/allocation.h"
 
 static up_cause keep_text(up_row *row, void *context)
 {
@@ -10,7 +10,7 @@ static up_cause keep_text(up_row *row, void *context)
     return UP_OK;
 }
 
-up_cause up_directory_pin_owner(up_directory *directory, uint32_t uid, up_text **ret_sub)
+up_cause up_directory_uid_owner(up_directory *directory, uint32_t uid, up_text **ret_sub)
 {
     return up_db_each(
         directory->db,
@@ -23,7 +23,7 @@ static up_cause keep_if_present(up_row *row, void *home)
     return access(up_row_text(row, 0), F_OK) == 0 ? keep_text(row, home) : UP_OK;
 }
 
-up_cause up_directory_pinned_home(up_directory *directory, const char *sub, up_text **ret_home)
+up_cause up_directory_allocated_home(up_directory *directory, const char *sub, up_text **ret_home)
 {
     const up_sql ever = UP_SQL("SELECT path FROM homes WHERE sub = ?1", up_sql_text(sub));
     up_cause cause = up_db_each(
@@ -78,7 +78,7 @@ up_cause up_directory_had_group(up_directory *directory, const char *name, uint3
 up_cause up_directory_move_group(up_directory *directory, const char *name, uint32_t gid)
 {
     UP_AUTO(up_text) *description = up_text_format("gid=%u", gid);
-    up_cause cause = up_pin_check_name(directory, UP_GROUPS, name, 0);
+    up_cause cause = up_allocation_check_name(directory, UP_GROUPS, name, 0);
     if (cause == UP_OK)
         cause = up_db_run(directory->db,
                           UP_SQL("DELETE FROM ids WHERE kind = 'gid' AND id ="

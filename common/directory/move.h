@@ -5,10 +5,10 @@
 #include "common/directory/directory.h"
 
 /* The sub that has or had a uid; NULL if no one has. */
-up_cause up_directory_pin_owner(up_directory *directory, uint32_t uid, up_text **ret_sub);
+up_cause up_directory_uid_owner(up_directory *directory, uint32_t uid, up_text **ret_sub);
 
 /* The home that a sub has or last had; NULL if there is none. */
-up_cause up_directory_pinned_home(up_directory *directory, const char *sub, up_text **ret_home);
+up_cause up_directory_allocated_home(up_directory *directory, const char *sub, up_text **ret_home);
 
 /* Gives `to` every id and home of `from`, whose account ends, and who must not be a user of the
  * present pool. up_directory_put_user() can then ask for them. */

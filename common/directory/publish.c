@@ -9,11 +9,11 @@
 #include "common/base/kept_error.h"
 #include "common/base/paths.h"
 #include "common/config/group_rules.h"
+#include "common/directory/allocation.h"
 #include "common/directory/freed.h"
+#include "common/directory/freshness.h"
 #include "common/directory/grants.h"
 #include "common/directory/key_files.h"
-#include "common/directory/pins.h"
-#include "common/directory/vouching.h"
 #include "common/host/source_files.h"
 #include "common/snapshot/writer.h"
 
@@ -341,7 +341,7 @@ static up_cause publish(up_directory *directory, bool whole, const up_account *a
 
 up_cause up_directory_publish(up_directory *directory)
 {
-    up_vouch_expire(directory, NULL);
+    up_freshness_expire(directory, NULL);
     /* Keys first, so that no new account meets an old database's keys under its uid. */
     UP_AUTO(up_kept_error) keys = { 0 };
     up_error_keep(up_key_files_publish(directory, NULL), &keys);
@@ -374,7 +374,7 @@ static bool gives_no_lost_group(up_directory *directory, const up_account *accou
 up_cause up_directory_publish_for(up_directory *directory, const up_account *account)
 {
     if (account)
-        up_vouch_expire(directory, account);
+        up_freshness_expire(directory, account);
     if (account && up_key_files_publish(directory, account) != UP_OK)
         syslog(LOG_WARNING, "the SSH keys cannot be brought up to date: %s", up_error_message());
     if (publish(directory, false, account) == UP_OK)

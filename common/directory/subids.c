@@ -51,7 +51,7 @@ static void add_line(up_buffer *lines, int64_t uid, up_span range)
                      range.end - range.first);
 }
 
-static up_cause add_pinned_id(up_row *row, void *taken)
+static up_cause add_allocated_id(up_row *row, void *taken)
 {
     up_spans_add(taken, up_row_integer(row, 0), up_row_integer(row, 0) + 1);
     return UP_OK;
@@ -169,7 +169,7 @@ static up_cause plan(up_directory *directory, const up_account *account, const i
         cause = up_subid_file_check_writable(kind->record);
     if (cause == UP_OK)
         cause =
-            up_db_each(directory->db, UP_SQL_PLAIN("SELECT id FROM ids"), add_pinned_id, &taken);
+            up_db_each(directory->db, UP_SQL_PLAIN("SELECT id FROM ids"), add_allocated_id, &taken);
     if (cause == UP_OK)
         cause = read_ranges(kind->path, account, NULL, &taken);
     if (cause == UP_OK)

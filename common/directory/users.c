@@ -1,11 +1,11 @@
 /* Turning a user of the pool into an account of this host. */
 #include <strings.h>
 
+#include "common/directory/allocation.h"
 #include "common/directory/holders.h"
 #include "common/directory/key_files.h"
 #include "common/directory/leftovers.h"
 #include "common/directory/login_names.h"
-#include "common/directory/pins.h"
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "common/rules/ssh_key.h"
@@ -74,7 +74,8 @@ static up_cause choose_name(up_directory *directory, draft *next)
         return up_login_name_refuse(directory, next->user);
     if (next->before && up_text_is(next->name, next->before->name))
         return UP_OK;
-    return up_pin_check_name(directory, UP_USERS, next->name, next->before ? next->before->uid : 0);
+    return up_allocation_check_name(directory, UP_USERS, next->name,
+                                    next->before ? next->before->uid : 0);
 }
 
 static up_cause choose_uid(up_directory *directory, draft *next)
@@ -89,16 +90,16 @@ static up_cause choose_uid(up_directory *directory, draft *next)
     else if (next->former)
         next->uid = (uint32_t)up_json_integer(next->former, "uid");
     else if (directory->is_remote)
-        next->uid = up_pin_hash_id(directory, next->sub);
+        next->uid = up_allocation_hash_id(directory, next->sub);
     else
-        cause = up_pin_count_id(directory, &next->uid);
+        cause = up_allocation_next_id(directory, &next->uid);
     if (cause != UP_OK || (next->before && next->uid == next->before->uid))
         return cause;
 
     if (next->before)
         up_leftovers_of_uid(directory, next->name, next->before->uid, next->uid,
                             next->before->home);
-    return up_pin_id(directory, UP_USERS, next->uid, next->sub);
+    return up_allocate_id(directory, UP_USERS, next->uid, next->sub);
 }
 
 static up_cause choose_gid(up_directory *directory, draft *next)
@@ -108,7 +109,7 @@ static up_cause choose_gid(up_directory *directory, draft *next)
     next->gid = next->uid;
     up_cause cause = given ? up_id_parse("gid", given, &next->gid) : UP_OK;
     if (cause == UP_OK && next->gid == next->uid)
-        cause = up_pin_is_shared_gid(directory, next->gid, &is_shared);
+        cause = up_allocation_is_shared_gid(directory, next->gid, &is_shared);
     if (cause != UP_OK)
         return cause;
 
@@ -121,10 +122,10 @@ static up_cause choose_gid(up_directory *directory, draft *next)
                        next->gid, next->name);
     bool is_kept = next->before && next->gid == next->before->gid;
     if (is_shared)
-        return is_kept ? UP_OK : up_pin_shared_gid(directory, next->gid);
+        return is_kept ? UP_OK : up_allocate_shared_gid(directory, next->gid);
     return is_kept && next->uid == next->before->uid
                ? UP_OK
-               : up_pin_id(directory, UP_GROUPS, next->gid, next->sub);
+               : up_allocate_id(directory, UP_GROUPS, next->gid, next->sub);
 }
 
 static up_cause choose_home(up_directory *directory, draft *next)
@@ -138,7 +139,7 @@ static up_cause choose_home(up_directory *directory, draft *next)
     };
     const char *pinned = next->before ? next->before->home : up_json_text(next->former, "home");
     if (!pinned || (request.given && !up_text_is(request.given, pinned)))
-        return up_pin_home(directory, &request, &next->home);
+        return up_allocate_home(directory, &request, &next->home);
     next->home = up_text_copy(pinned);
     return UP_OK;
 }

@@ -46,8 +46,8 @@
     KEY_TRIGGER("INSERT", RESTAMP("new")) \
     KEY_TRIGGER("DELETE", RESTAMP("old")) KEY_TRIGGER("UPDATE", RESTAMP("old") RESTAMP("new"))
 
-/* Following a remote pool; see common/directory/follow.h. `modified` and `covers` are on the pool's
- * clock. `former_accounts` has the pins of users who may come back. */
+/* Following a remote pool; see common/directory/replica.h. `modified` and `covers` are on the
+ * pool's clock. `former_accounts` has the pins of users who may come back. */
 #define OF_ACCOUNT "sub TEXT NOT NULL REFERENCES accounts (sub) ON DELETE CASCADE,"
 #define FOLLOWING_TABLES                                                                       \
     "CREATE TABLE followed_users (" OF_ACCOUNT " pool TEXT NOT NULL, username TEXT NOT NULL,"  \

@@ -52,7 +52,7 @@ static void run_phases(up_login *login, up_phase phase)
 
 static up_cause serve(void)
 {
-    UP_AUTO(up_peer) peer = { .seat = -1 };
+    UP_AUTO(up_peer) peer = { .slot = -1 };
     up_cause cause = up_peer_admit(UP_WORKER_FD, &peer);
     if (cause != UP_OK)
         return cause;

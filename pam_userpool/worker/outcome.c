@@ -58,16 +58,16 @@ static const char *phase_name(up_phase phase)
     return "unknown";
 }
 
-static up_trail trail_for(const up_login *login, up_phase phase)
+static up_audit_log audit_log_for(const up_login *login, up_phase phase)
 {
     /* A web server authenticates each request, which must not push out the host's logins. */
     if (phase == UP_PHASE_AUTHENTICATE)
-        return up_login_may_change(login) ? UP_TRAIL_LOGINS : UP_TRAIL_CHECKS;
+        return up_login_may_change(login) ? UP_AUDIT_LOG_LOGINS : UP_AUDIT_LOG_CHECKS;
     if (phase != UP_PHASE_ACCOUNT)
-        return UP_TRAIL_CHANGES;
+        return UP_AUDIT_LOG_CHANGES;
     /* A login by SSH key shows only as an account check. */
     const up_login_request *request = &login->request;
-    return request->privileged && *request->remote_host ? UP_TRAIL_LOGINS : UP_TRAIL_CHECKS;
+    return request->privileged && *request->remote_host ? UP_AUDIT_LOG_LOGINS : UP_AUDIT_LOG_CHECKS;
 }
 
 /* The message of these may quote an attribute that was typed, or what a trigger made of it. */
@@ -81,15 +81,15 @@ static const char *cause_to_record(up_cause cause)
 static void record(const up_login *login, up_phase phase, up_cause cause)
 {
     const up_login_request *request = &login->request;
-    up_trail trail = trail_for(login, phase);
+    up_audit_log log = audit_log_for(login, phase);
     bool deferred = cause == UP_CHANGE_REQUIRED ||
-                    (cause == UP_OK && login->change_is_owed && trail != UP_TRAIL_CHANGES);
+                    (cause == UP_OK && login->change_is_owed && log != UP_AUDIT_LOG_CHANGES);
     const char *outcome = cause == UP_OK ? "granted" : "refused";
     const char *kind_of_caller = request->trusted ? "trusted" : "unprivileged";
 
     /* A name that no one has may be a password, typed in the wrong place. */
     bool known = login->account || *request->seen_ids;
-    up_audit(cause == UP_OK || deferred ? trail : UP_TRAIL_FAILURES,
+    up_audit(cause == UP_OK || deferred ? log : UP_AUDIT_LOG_FAILURES,
              &(up_audit_event){
                  .action = phase_name(phase),
                  .outcome = deferred ? "deferred" : outcome,
@@ -126,7 +126,7 @@ up_verdict up_outcome_report(const up_login *login, up_phase phase, up_cause cau
     if (login->is_passed_over)
         return UP_VERDICT_UNKNOWN_USER;
     meaning result = meaning_of(cause);
-    bool is_told = record_changes(login) && trail_for(login, phase) == UP_TRAIL_CHANGES;
+    bool is_told = record_changes(login) && audit_log_for(login, phase) == UP_AUDIT_LOG_CHANGES;
     bool is_a_step = phase == UP_PHASE_SESSION || login->prepared != UP_NOT_PREPARED;
     if (cause != UP_OK || !(is_told || is_a_step))
         record(login, phase, cause);

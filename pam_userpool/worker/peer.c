@@ -10,23 +10,24 @@
 #include "common/host/callers.h"
 
 /* userpool.socket allows the larger number from one user, and four times that in all. */
-enum { SEATS_PER_USER = 8, SEATS_PER_TRUSTED_USER = 256 };
+enum { SLOTS_PER_USER = 8, SLOTS_PER_TRUSTED_USER = 256 };
 
 void up_peer_release(up_peer *peer)
 {
-    up_fd_release(&peer->seat);
+    up_fd_release(&peer->slot);
 }
 
 /* So that one user cannot hold all the connections that the socket allows. */
-static up_cause take_seat(up_peer *peer)
+static up_cause take_connection_slot(up_peer *peer)
 {
     /* Whoever has subordinate ids commands thousands of uids, so those of no account share seats.
      */
     uid_t holder = peer->is_trusted || getpwuid(peer->uid) ? peer->uid : 0;
-    off_t first = (off_t)holder * SEATS_PER_TRUSTED_USER;
-    for (off_t seat = 0; seat < (peer->is_trusted ? SEATS_PER_TRUSTED_USER : SEATS_PER_USER);
-         seat++)
-        if (up_file_lock(UP_SEATS_FILE, first + seat, up_deadline_in(0), &peer->seat) == UP_OK)
+    off_t first = (off_t)holder * SLOTS_PER_TRUSTED_USER;
+    for (off_t slot = 0; slot < (peer->is_trusted ? SLOTS_PER_TRUSTED_USER : SLOTS_PER_USER);
+         slot++)
+        if (up_file_lock(UP_CONNECTION_SLOTS_FILE, first + slot, up_deadline_in(0), &peer->slot) ==
+            UP_OK)
             return UP_OK;
     return up_fail(UP_TOO_MANY_REQUESTS, "no seat for another connection of uid %u: %s", peer->uid,
                    up_error_message());
@@ -63,5 +64,5 @@ up_cause up_peer_admit(int fd, up_peer *ret_peer)
     if (credentials.uid == 0)
         return UP_OK;
     ret_peer->is_trusted = is_trusted(fd, &credentials);
-    return take_seat(ret_peer);
+    return take_connection_slot(ret_peer);
 }

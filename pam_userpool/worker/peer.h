@@ -13,7 +13,7 @@ typedef struct {
     pid_t pid;
     bool is_trusted;   /* see up_caller_is_trusted() */
     bool is_our_start; /* it started this worker itself, rather than through a socket unit */
-    up_fd seat;
+    up_fd slot;
 } up_peer;
 void up_peer_release(up_peer *peer);
 

@@ -38,18 +38,18 @@ $(BUILD)/fuzz/cognito: $(call fuzzed,common/aws/reply.c common/cognito/sign_in.c
 
 $(BUILD)/fuzz/listings: private WRAPPED := up_aws_call up_sources_load
 $(BUILD)/fuzz/listings: $(call fuzzed,common/aws/reply.c common/rules/names.c \
-	common/rules/ssh_key.c $(patsubst %,common/directory/%.c,follow groups users) \
-	$(patsubst %,common/cognito/%.c,listing operations records survey sync))
+	common/rules/ssh_key.c $(patsubst %,common/directory/%.c,replica groups users) \
+	$(patsubst %,common/cognito/%.c,listing operations records enumeration sync))
 
 $(BUILD)/obj/fuzzed/pam_userpool/worker/main.o: private RENAMED := -Dmain=worker_main
 $(BUILD)/fuzz/protocol: private WRAPPED := up_worker_connect up_login_run
-$(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c common/login/conversation.c \
+$(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c pam_userpool/login/conversation.c \
 	pam_userpool/relay.c pam_userpool/worker/main.c pam_userpool/worker/outcome.c)
 
 $(BUILD)/fuzz/ssh_keys: $(call fuzzed,common/rules/ssh_key*.c)
 
 IMPORT_READERS := tests/fuzz/entries.c \
-	$(patsubst %,common/import/%.c,decode fields findings source spellings)
-$(BUILD)/fuzz/import_list: $(call fuzzed,$(IMPORT_READERS) common/import/cells.c \
-	common/import/table.c common/import/json_list.c)
-$(BUILD)/fuzz/import_passwd: $(call fuzzed,$(IMPORT_READERS) common/import/host_files.c)
+	$(patsubst %,userpool/import/%.c,decode fields findings source spellings)
+$(BUILD)/fuzz/import_list: $(call fuzzed,$(IMPORT_READERS) userpool/import/cells.c \
+	userpool/import/table.c userpool/import/json_list.c)
+$(BUILD)/fuzz/import_passwd: $(call fuzzed,$(IMPORT_READERS) userpool/import/host_files.c)

@@ -2,9 +2,9 @@
  * a cell, which export must write so that it is no formula and reads back unchanged. */
 #include <string.h>
 
-#include "common/import/cells.h"
 #include "tests/fuzz/entries.h"
 #include "tests/fuzz/fuzz.h"
+#include "userpool/import/cells.h"
 
 static void try_as_cell(const char *value)
 {

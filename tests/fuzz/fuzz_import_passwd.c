@@ -2,10 +2,10 @@
  * hash is always the whole and unlocked one of that user's own shadow line. */
 #include <string.h>
 
-#include "common/import/decode.h"
 #include "common/rules/names.h"
 #include "tests/fuzz/entries.h"
 #include "tests/fuzz/fuzz.h"
+#include "userpool/import/decode.h"
 
 static bool has_shadow_line(const char *shadow, const char *name, const char *hash)
 {

@@ -7,8 +7,8 @@
 
 #include "common/base/file.h"
 #include "common/base/paths.h"
-#include "common/login/login.h"
 #include "pam_userpool/launch.h"
+#include "pam_userpool/login/login.h"
 #include "pam_userpool/relay.h"
 #include "tests/fuzz/fuzz.h"
 

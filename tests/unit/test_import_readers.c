@@ -8,9 +8,9 @@
 #include <cmocka.h>
 
 #include "common/base/runtime.h"
-#include "common/import/cells.h"
-#include "common/import/source.h"
 #include "common/rules/password_hash.h"
+#include "userpool/import/cells.h"
+#include "userpool/import/source.h"
 
 static up_cause describe(const up_entry *entry, void *into)
 {

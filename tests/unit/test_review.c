@@ -7,8 +7,8 @@
 #include <cmocka.h>
 
 #include "common/base/runtime.h"
-#include "common/cognito/review.h"
 #include "common/rules/attributes.h"
+#include "userpool/cognito/review.h"
 
 #define FITTING "[cognito]\nclient_secret = hush\n[access]\n"
 #define DEVS FITTING "allow_groups = devs\n"

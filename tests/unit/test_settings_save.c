@@ -14,7 +14,7 @@
 #include "common/base/file.h"
 #include "common/base/paths.h"
 #include "common/base/runtime.h"
-#include "common/config/save.h"
+#include "userpool/setup/save_settings.h"
 
 static up_cause edit(const char *text, const char *key, const char *value, up_text **ret_edited)
 {

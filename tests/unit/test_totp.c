@@ -8,8 +8,8 @@
 
 #include "common/base/clock.h"
 #include "common/base/runtime.h"
-#include "common/login/qr.h"
 #include "common/rules/totp.h"
+#include "pam_userpool/login/qr.h"
 
 /* RFC 6238's key, "12345678901234567890". */
 #define SECRET "GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ"

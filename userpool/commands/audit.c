@@ -4,7 +4,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "common/audit/trail.h"
+#include "common/audit/log.h"
 #include "common/base/clock.h"
 #include "userpool/commands/command.h"
 #include "userpool/report.h"
@@ -163,7 +163,7 @@ static up_cause run_audit(const up_call *call, json_t **ret_reply)
     if (cause == UP_OK && found.since > found.until)
         cause = up_fail(UP_USAGE, "--since is later than --until");
     if (cause == UP_OK)
-        cause = up_trails_read(keep_if_wanted, &found, &damaged);
+        cause = up_audit_logs_read(keep_if_wanted, &found, &damaged);
     if (cause != UP_OK)
         return cause;
 

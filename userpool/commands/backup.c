@@ -1,9 +1,7 @@
 /* backup and restore. */
-#include "common/store/backup.h"
+#include "userpool/backup/backup.h"
 
 #include "common/admin/admin.h"
-#include "common/admin/roster.h"
-#include "common/admin/sync.h"
 #include "common/audit/audit.h"
 #include "common/base/kept_error.h"
 #include "common/base/memory.h"
@@ -12,6 +10,8 @@
 #include "common/config/last_settings.h"
 #include "common/snapshot/mapping.h"
 #include "common/store/schema.h"
+#include "userpool/admin/bulk.h"
+#include "userpool/admin/sync.h"
 #include "userpool/commands/command.h"
 #include "userpool/commands/undone.h"
 #include "userpool/report.h"
@@ -94,7 +94,7 @@ static up_cause catch_up(up_pool *pool)
 {
     UP_AUTO(json_t) *report = NULL;
     up_cause cause = up_admin_sync(pool, &report);
-    up_roster_note_left_out(pool, report);
+    up_bulk_note_left_out(pool, report);
     if (cause == UP_OK || !pool->backend->is_remote)
         return cause;
     return up_fail_as(cause, up_error_type(),

@@ -1,4 +1,4 @@
-#include "common/export/export.h"
+#include "userpool/export/export.h"
 
 #include "common/audit/audit.h"
 #include "userpool/commands/command.h"

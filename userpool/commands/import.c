@@ -1,11 +1,11 @@
 /* import and move-pin, which both read a source. */
-#include "common/import/import.h"
+#include "userpool/import/import.h"
 
 #include "common/admin/admin.h"
-#include "common/import/move_pins.h"
 #include "common/rules/names.h"
 #include "userpool/commands/command.h"
 #include "userpool/commands/whom.h"
+#include "userpool/import/move_pins.h"
 #include "userpool/report.h"
 
 #define ERASE_LINE "\r\033[K"
@@ -101,13 +101,13 @@ static up_cause run_import(const up_call *call, json_t **ret_reply)
     return cause;
 }
 
-static up_cause move_to_user(const up_call *call, up_roster *roster, json_t *moved)
+static up_cause move_to_user(const up_call *call, up_bulk_client *bulk, json_t *moved)
 {
     UP_AUTO(json_t) *request = NULL;
     up_cause cause = up_whom_resolve(call->pool, call->operation, call->request, &request);
     if (cause != UP_OK)
         return cause;
-    return up_move_pin(roster, up_json_text(request, "Username"),
+    return up_move_pin(bulk, up_json_text(request, "Username"),
                        (uint32_t)up_json_integer(request, "Uid"), moved);
 }
 
@@ -120,13 +120,13 @@ static up_cause move(const up_call *call, up_findings *findings, json_t *moved)
         return up_fail(UP_USAGE, "give either a username and --uid, or --file");
 
     UP_AUTO(up_source) source = { 0 };
-    UP_AUTO(up_roster) roster = { .pool = call->pool };
+    UP_AUTO(up_bulk_client) bulk = { .pool = call->pool };
     if (name)
-        return move_to_user(call, &roster, moved);
+        return move_to_user(call, &bulk, moved);
     up_cause cause = open_source(call->request, findings, &source);
     if (cause == UP_OK)
-        cause = up_roster_open(&roster);
-    return cause == UP_OK ? up_move_pins(&roster, &source, findings, moved) : cause;
+        cause = up_bulk_open(&bulk);
+    return cause == UP_OK ? up_move_pins(&bulk, &source, findings, moved) : cause;
 }
 
 static up_cause run_move_pin(const up_call *call, json_t **ret_reply)
@@ -138,7 +138,7 @@ static up_cause run_move_pin(const up_call *call, json_t **ret_reply)
     if (cause != UP_OK)
         return cause;
     *ret_reply = json_pack("{sO}", "Moved", moved);
-    up_roster_catch_up(call->pool);
+    up_bulk_sync_afterwards(call->pool);
     return up_admin_announce(call->pool);
 }
 

@@ -1,4 +1,4 @@
-#include "common/admin/sync.h"
+#include "userpool/admin/sync.h"
 #include "userpool/commands/command.h"
 
 static up_cause run_sync(const up_call *call, json_t **ret_reply)

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "common/audit/trail.h"
+#include "common/audit/log.h"
 #include "common/base/memory.h"
 #include "common/directory/leftovers.h"
 
@@ -50,12 +50,12 @@ static void keep_if_later(json_t *record, void *context)
         json_array_append(found->changes, record);
 }
 
-static void report_from_trail(up_pool *pool)
+static void report_from_audit_log(up_pool *pool)
 {
     UP_AUTO(search) found = { .changes = json_array() };
     (void)up_db_integer(pool->db, UP_SQL_PLAIN("SELECT max(modified) FROM pool_users"),
                         &found.newest);
-    (void)up_trails_read(keep_if_later, &found, &(size_t){ 0 });
+    (void)up_audit_logs_read(keep_if_later, &found, &(size_t){ 0 });
     up_pool_notice(pool, "There was no database to compare the backup with, so anyone in it may "
                          "have regained access. Shut out again whoever has left.");
 
@@ -80,7 +80,7 @@ static void report_from_trail(up_pool *pool)
 void up_undone_report(up_pool *pool, const json_t *widened)
 {
     if (!widened)
-        report_from_trail(pool);
+        report_from_audit_log(pool);
     for (size_t i = 0; i < json_array_size(widened); i++) {
         const char *in_pool = NULL;
         const char *name = NULL;

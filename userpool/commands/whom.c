@@ -1,7 +1,7 @@
 #include "userpool/commands/whom.h"
 
 #include "common/admin/record.h"
-#include "common/directory/follow.h"
+#include "common/directory/replica.h"
 
 /* {sub, username, is_here}, or NULL. One who is set aside has no account here, but may get it back
  * by the very command, and is addressed by the sub. */
@@ -28,7 +28,8 @@ static up_cause find_in_pool(up_pool *pool, const char *word, json_t **ret_user,
     if (cause == UP_USER_NOT_FOUND)
         return UP_OK;
     if (cause != UP_OK)
-        return pool->backend->is_remote ? up_follow_find(&pool->directory, word, ret_user) : cause;
+        return pool->backend->is_remote ? up_replica_find_user(&pool->directory, word, ret_user)
+                                        : cause;
 
     UP_AUTO(json_t) *attributes = up_json_pairs_to_map(json_object_get(reply, "UserAttributes"));
     *ret_user = json_pack("{ss ss}", "sub", up_json_text(attributes, "sub"), "username",

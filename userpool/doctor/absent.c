@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "common/admin/open.h"
+#include "common/cognito/enumeration.h"
 #include "common/cognito/listing.h"
 #include "common/cognito/records.h"
-#include "common/cognito/survey.h"
 #include "userpool/doctor/checks.h"
 #include "userpool/doctor/groups.h"
 
@@ -28,13 +28,13 @@ static const up_finding_kind not_allowed = {
 
 typedef struct {
     up_pool *copy;
-    up_survey survey;
+    up_enumeration summary;
     json_t *refused; /* records, each with its "reason" */
 } rehearsal;
 
 static void rehearsal_release(rehearsal *run)
 {
-    up_survey_release(&run->survey);
+    up_enumeration_release(&run->summary);
     up_pool_release(&run->copy);
     json_t_release(&run->refused);
 }
@@ -46,24 +46,24 @@ static up_cause open_copy(rehearsal *run)
 }
 
 /* By the last sync's plan, so that it costs what a sync costs. */
-static up_cause take_survey(rehearsal *run)
+static up_cause summarize_source(rehearsal *run)
 {
     UP_AUTO(json_t) *last = NULL;
     up_cause cause = up_db_row(
         run->copy->db,
         UP_SQL("SELECT * FROM syncs WHERE pool = ?1", up_sql_text(run->copy->directory.pool)),
         &last);
-    run->survey = (up_survey){
+    run->summary = (up_enumeration){
         .pool = run->copy,
         .plan = { up_json_integer(last, "by_group") != 0, up_json_integer(last, "tested") },
     };
-    return cause == UP_OK ? up_survey_take(&run->survey) : cause;
+    return cause == UP_OK ? up_enumeration_run(&run->summary) : cause;
 }
 
 static up_cause offer(rehearsal *run, json_t *record)
 {
-    up_cause cause = up_record_follow(&run->copy->directory, record, UP_FROM_LISTING);
-    if (!up_follow_is_refusal(cause))
+    up_cause cause = up_record_replicate(&run->copy->directory, record, UP_FROM_LISTING);
+    if (!up_replica_is_refusal(cause))
         return cause;
     UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
     up_json_set_text(record, "reason", reason);
@@ -73,19 +73,19 @@ static up_cause offer(rehearsal *run, json_t *record)
 
 static up_cause offer_all(rehearsal *run)
 {
-    const up_surveyed *users = run->survey.users;
+    const up_enumerated_user *users = run->summary.users;
     up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < run->survey.count; i++)
+    for (size_t i = 0; cause == UP_OK && i < run->summary.count; i++)
         if (users[i].is_unwelcome)
             cause = up_directory_set_aside(&run->copy->directory, users[i].sub);
 
     const char *name = NULL;
     json_t *group = NULL;
-    json_object_foreach(run->survey.groups, name, group)
+    json_object_foreach(run->summary.groups, name, group)
         if (cause == UP_OK)
             cause = offer(run, group);
 
-    for (size_t i = 0; cause == UP_OK && i < run->survey.count; i++) {
+    for (size_t i = 0; cause == UP_OK && i < run->summary.count; i++) {
         if (users[i].is_unwelcome || !users[i].record)
             continue;
         UP_AUTO(json_t) *record = json_loads(users[i].record, 0, NULL);
@@ -98,7 +98,7 @@ static up_cause offer_all(rehearsal *run)
 static bool rehearse(up_doctor *doctor, rehearsal *run)
 {
     run->refused = json_array();
-    if (open_copy(run) == UP_OK && take_survey(run) == UP_OK && offer_all(run) == UP_OK)
+    if (open_copy(run) == UP_OK && summarize_source(run) == UP_OK && offer_all(run) == UP_OK)
         return true;
     up_doctor_find(doctor, &failing, NULL, "A sync would fail: %s", up_error_message());
     return false;
@@ -118,12 +118,12 @@ void up_check_left_out(up_doctor *doctor)
         return;
     for (size_t i = 0; i < json_array_size(run.refused); i++)
         find_left_out(doctor, &left_out, json_array_get(run.refused, i));
-    up_doctor_compare_names(doctor, &run.survey);
+    up_doctor_compare_names(doctor, &run.summary);
 
     const char *name = NULL;
     json_t *exists = NULL;
-    json_object_foreach(run.survey.listed, name, exists)
-        if (json_is_false(exists) && up_json_lists(run.survey.to_fetch, name))
+    json_object_foreach(run.summary.listed, name, exists)
+        if (json_is_false(exists) && up_json_lists(run.summary.to_fetch, name))
             up_doctor_find(doctor, &no_group, NULL,
                            "allow_groups names %s, but the pool has no such group.", name);
 }
@@ -172,12 +172,12 @@ static bool explain_outsider(up_doctor *doctor, rehearsal *run, const char *name
     if (up_listing_all(run->copy, UP_LIST_GROUPS_OF_USER, name, &records) != UP_OK)
         return false;
     UP_AUTO(json_t) *groups = up_records_names(records);
-    if (up_groups_admit(run->survey.to_fetch, groups))
+    if (up_groups_admit(run->summary.to_fetch, groups))
         return false;
 
     UP_AUTO(up_buffer) lists = { 0 };
     up_doctor_add_names(&lists, "The user's groups", groups);
-    up_doctor_add_names(&lists, "Allowed", run->survey.to_fetch);
+    up_doctor_add_names(&lists, "Allowed", run->summary.to_fetch);
     up_doctor_find(doctor, &not_allowed, NULL,
                    "The pool has %s, but in no group that this host allows.%s", name, lists.bytes);
     return true;

@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <pwd.h>
 
-#include "common/audit/trail.h"
+#include "common/audit/log.h"
 #include "common/base/paths.h"
 #include "common/host/callers.h"
 #include "userpool/doctor/lines.h"
@@ -96,7 +96,7 @@ static void check_trust(up_doctor *doctor, const struct passwd *user, bool was_r
 void up_doctor_check_caller(up_doctor *doctor)
 {
     UP_AUTO(latest) found = { .service = doctor->service };
-    (void)up_trails_read(keep_if_later, &found, &(size_t){ 0 });
+    (void)up_audit_logs_read(keep_if_later, &found, &(size_t){ 0 });
     const struct passwd *caller = find_caller(doctor->service, found.record);
     if (!caller) {
         if (up_systemd_runs())

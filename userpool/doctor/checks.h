@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/cognito/client.h"
-#include "common/cognito/survey.h"
+#include "common/cognito/enumeration.h"
 #include "common/host/owner.h"
 #include "common/pool/pool.h"
 #include "userpool/doctor/sshd_config.h"
@@ -89,7 +89,7 @@ void up_check_timer(up_doctor *doctor);
 
 void up_check_left_out(up_doctor *doctor);
 /* Part of that check, so that it needs no survey of its own. */
-void up_doctor_compare_names(up_doctor *doctor, up_survey *survey);
+void up_doctor_compare_names(up_doctor *doctor, up_enumeration *summary);
 /* For a user whom the directory lacks. False if Cognito has no explanation. */
 bool up_doctor_explain_absence(up_doctor *doctor);
 

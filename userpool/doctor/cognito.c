@@ -5,8 +5,8 @@
 #include "common/cognito/addresses.h"
 #include "common/cognito/naming.h"
 #include "common/cognito/probe.h"
-#include "common/cognito/review.h"
 #include "common/directory/shut_out.h"
+#include "userpool/cognito/review.h"
 #include "userpool/doctor/checks.h"
 
 #define MOST_SKEW UP_MINUTE
@@ -170,10 +170,10 @@ void up_check_pool(up_doctor *doctor)
     }
 }
 
-void up_doctor_compare_names(up_doctor *doctor, up_survey *survey)
+void up_doctor_compare_names(up_doctor *doctor, up_enumeration *summary)
 {
     UP_AUTO(up_naming) naming = { 0 };
-    if (up_naming_read(survey, &naming) != UP_OK)
+    if (up_naming_read(summary, &naming) != UP_OK)
         return;
     UP_AUTO(json_t) *differences = up_naming_differences(&naming);
     up_doctor_find_each(doctor, &name_differs, differences);

@@ -1,7 +1,7 @@
 #include "userpool/doctor/groups.h"
 
 #include "common/config/group_rules.h"
-#include "common/directory/pins.h"
+#include "common/directory/allocation.h"
 
 #define MEND "Remove or rename what clashes, or give the pool's group another name or gid=N."
 
@@ -30,7 +30,7 @@ json_t *up_doctor_groups_of(up_doctor *doctor, const up_account *account)
 /* For a group of Cognito's that the directory has not taken in. */
 static up_text *why_absent(up_doctor *doctor, const char *name, json_t **refused)
 {
-    if (up_pin_check_name(&doctor->pool->directory, UP_GROUPS, name, 0) != UP_OK)
+    if (up_allocation_check_name(&doctor->pool->directory, UP_GROUPS, name, 0) != UP_OK)
         return up_text_copy(up_error_message());
     if (!*refused && doctor->can_list)
         *refused = up_doctor_refused_groups(doctor);

@@ -3,9 +3,9 @@
 #include <pwd.h>
 
 #include "common/config/group_rules.h"
+#include "common/directory/allocation.h"
 #include "common/directory/grants.h"
 #include "common/directory/holders.h"
-#include "common/directory/pins.h"
 #include "common/host/mentions.h"
 #include "common/rules/names.h"
 #include "userpool/doctor/checks.h"

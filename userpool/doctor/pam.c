@@ -2,9 +2,9 @@
 #include <glob.h>
 #include <string.h>
 
+#include "common/host/deferral.h"
 #include "common/host/pam_stack.h"
 #include "common/host/pwquality.h"
-#include "common/login/deferral.h"
 #include "common/rules/password_dictionary.h"
 #include "userpool/doctor/callers.h"
 #include "userpool/doctor/checks.h"

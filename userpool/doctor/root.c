@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/directory/access.h"
 #include "common/host/rule_files.h"
-#include "common/login/access.h"
 #include "userpool/doctor/checks.h"
 #include "userpool/doctor/lines.h"
 #include "userpool/doctor/rights.h"

@@ -3,7 +3,7 @@
 
 #include "common/directory/subids.h"
 #include "common/host/pam_stack.h"
-#include "common/login/new_home.h"
+#include "common/session/new_home.h"
 #include "userpool/doctor/checks.h"
 
 static const up_finding_kind bad_home = {

@@ -3,7 +3,7 @@
 #include <sys/statvfs.h>
 
 #include "common/admin/open.h"
-#include "common/audit/trail.h"
+#include "common/audit/log.h"
 #include "common/base/paths.h"
 #include "common/directory/grants.h"
 #include "common/directory/key_files.h"
@@ -38,9 +38,11 @@ static const up_finding_kind behind = { "snapshot-behind", UP_WARNING,
                                         "The next login brings it up to date. " ANY_COMMAND };
 static const up_finding_kind bad_keys = { "keys-unusable", UP_FAULT,
                                           "It must be made again. " ANY_COMMAND };
-static const up_finding_kind bad_trail = { "audit-unusable", UP_FAULT,
-                                           "Give a file to root, with mode 600. Move anything else "
-                                           "away: the folder and its files are made again." };
+static const up_finding_kind bad_audit_log = {
+    "audit-unusable", UP_FAULT,
+    "Give a file to root, with mode 600. Move anything else "
+    "away: the folder and its files are made again."
+};
 static const up_finding_kind clash = {
     "clash", UP_FAULT,
     "Remove or rename the local one; or give the pool's user another dev:custom:login, uid or gid, "
@@ -144,8 +146,8 @@ void up_check_keys(up_doctor *doctor)
 
 void up_check_audit(up_doctor *doctor)
 {
-    if (up_trails_check() != UP_OK)
-        up_doctor_find(doctor, &bad_trail, NULL, "The audit trail: %s.", up_error_message());
+    if (up_audit_logs_check() != UP_OK)
+        up_doctor_find(doctor, &bad_audit_log, NULL, "The audit trail: %s.", up_error_message());
 }
 
 static bool is_given_by_pool(const up_settings *settings, const char *local_group)

@@ -20,7 +20,7 @@ enum { EXT4_RESERVE_PERCENT = 2, EXT4_RESERVE_MOST_BLOCKS = 4096 };
 #define NO_CHANGES                                                                              \
     "No change or sync can be stored, so no one can be disabled on this host. On the embedded " \
     "pool, a login that sets a password or uses a code is refused. "
-#define NO_TRAIL "Audit records may reach only syslog."
+#define NO_AUDIT_LOG "Audit records may reach only syslog."
 #define NO_LASTING_COUNTS "Long lock-outs and the counts of wrong codes end at a reboot."
 #define NO_TRIES                                                                               \
     "A try that cannot be counted is refused, so no pool user's password or code works. Keys " \
@@ -39,11 +39,11 @@ typedef struct {
 } place;
 
 static const place state_folder = { UP_STATE_DIR, "{userpool.db,snapshot,*.lock}", false,
-                                    &bad_state, NO_CHANGES NO_TRAIL };
+                                    &bad_state, NO_CHANGES NO_AUDIT_LOG };
 
 /* Each may be a mount, or have attributes of its own. */
 static const place inner_folders[] = {
-    { UP_AUDIT_DIR, "*", true, &bad_state, NO_TRAIL },
+    { UP_AUDIT_DIR, "*", true, &bad_state, NO_AUDIT_LOG },
     { UP_LASTING_LOCKOUT_DIR, NULL, false, &bad_state, NO_LASTING_COUNTS },
     { UP_KEYS_DIR, NULL, false, &bad_state, "Changes of SSH keys do not reach sshd." },
 };

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "common/base/process.h"
-#include "common/directory/vouching.h"
+#include "common/directory/freshness.h"
 #include "userpool/doctor/checks.h"
 
 #define TIMER "userpool-sync.timer"
@@ -30,7 +30,7 @@ void up_check_last_sync(up_doctor *doctor)
                                    up_sql_text(doctor->pool->directory.pool)),
                             &began);
     int64_t age = llabs(up_now() - began);
-    bool has_lapsed = !up_vouch_is_recent(began, up_vouch_term(doctor->settings));
+    bool has_lapsed = !up_freshness_is_recent(began, up_freshness_max_age(doctor->settings));
     if (began == 0)
         up_doctor_find(doctor, &never, NULL, "This host has never synced with %s.",
                        doctor->settings->user_pool_id);

@@ -5,9 +5,9 @@
 
 #include "common/base/clock.h"
 #include "common/config/group_rules.h"
+#include "common/directory/access.h"
 #include "common/host/lockout.h"
 #include "common/host/pam_stack.h"
-#include "common/login/access.h"
 #include "common/rules/names.h"
 #include "common/rules/status.h"
 #include "userpool/doctor/checks.h"
@@ -242,9 +242,9 @@ static up_cause check_access(up_doctor *doctor, const up_account *account,
 
     check_lockout(doctor, account, username);
 
-    bool is_unvouched = false;
+    bool is_stale = false;
     up_cause cause = up_access_check_account(&doctor->pool->directory, account, doctor->service,
-                                             false, &is_unvouched);
+                                             false, &is_stale);
     *ret_no_group_admits = cause == UP_NOT_AUTHORIZED && strstr(up_error_message(), "in no group");
     if (cause == UP_DISABLED && account->enabled) {
         up_doctor_find_failure(doctor, &ended, username);
@@ -255,7 +255,7 @@ static up_cause check_access(up_doctor *doctor, const up_account *account,
             up_doctor_find_failure(doctor, refusals[i].finding, username);
             return cause;
         }
-    if (is_unvouched)
+    if (is_stale)
         up_doctor_find(doctor, &unvouched, NULL,
                        "Cognito has not confirmed the account within offline_days, or refused its "
                        "latest sign-in. Keys, cron jobs and sudo without a password are refused. A "

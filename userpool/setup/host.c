@@ -5,9 +5,9 @@
 #include "common/admin/open.h"
 #include "common/base/paths.h"
 #include "common/base/process.h"
-#include "common/config/save.h"
 #include "userpool/doctor/doctor.h"
 #include "userpool/report.h"
+#include "userpool/setup/save_settings.h"
 #include "userpool/setup/setup.h"
 
 #define DROP_IN_FOLDER "/etc/ssh/sshd_config.d"

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "common/admin/open.h"
-#include "common/admin/sync.h"
 #include "common/cognito/addresses.h"
+#include "userpool/admin/sync.h"
 #include "userpool/report.h"
 #include "userpool/setup/setup.h"
 

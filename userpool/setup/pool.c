@@ -1,7 +1,7 @@
 /* The part of setup that concerns the pool. */
 #include <string.h>
 
-#include "common/cognito/review.h"
+#include "userpool/cognito/review.h"
 #include "userpool/report.h"
 #include "userpool/setup/setup.h"
 

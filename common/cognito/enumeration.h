@@ -1,0 +1,49 @@
+/* The first half of a sync: asks Cognito for what this host needs, and changes nothing.
+ *
+ * Any one reply may be wrong. So whatever would remove or change an account, or lift a denial, must
+ * be in two replies, and the survey fails on a contradiction that a lagging listing cannot explain.
+ */
+#pragma once
+
+#include "common/pool/pool.h"
+
+/* A user whom the listings have, or the directory, or both. */
+typedef struct {
+    up_text *sub;
+    up_text *username;
+    up_text *record; /* as JSON text, which is small; NULL if no listing had them */
+    int64_t created, modified;
+    json_t *groups;    /* names */
+    bool is_as_held;   /* the record has no news for the directory */
+    bool is_in_doubt;  /* to be asked about by name */
+    bool is_unwelcome; /* deleted, or in no group that this host allows */
+} up_enumerated_user;
+
+/* How memberships were fetched, and when that was last put to the test; 0 for never. */
+typedef struct {
+    bool by_group;
+    int64_t tested;
+} up_enumeration_plan;
+
+/* Start with `UP_AUTO(up_enumeration) survey = { .pool = pool, .plan = the last one };`. */
+typedef struct {
+    up_pool *pool;
+    up_enumeration_plan plan;
+
+    up_enumerated_user *users;
+    size_t count;
+    json_t *groups;   /* records, by name */
+    json_t *to_fetch; /* see up_groups_to_fetch() */
+    json_t *denied;   /* see up_groups_ever_denied() */
+    json_t *listed;   /* by name, the groups whose members were asked for: false if there is none */
+
+    size_t capacity;
+    json_t *positions; /* in `users`, by sub */
+    bool has_primary_gids;
+    bool has_all_groups;
+    size_t held;     /* users in the directory */
+    size_t disputed; /* users for whom a listing and AdminListGroupsForUser disagree */
+} up_enumeration;
+void up_enumeration_release(up_enumeration *enumeration);
+
+up_cause up_enumeration_run(up_enumeration *enumeration);

@@ -1,0 +1,254 @@
+#include "common/cognito/login_cache.h"
+
+#include <syslog.h>
+
+#include "common/base/kept_error.h"
+#include "common/cognito/sign_in.h"
+#include "common/config/group_rules.h"
+#include "common/directory/freshness.h"
+#include "common/directory/publish.h"
+#include "common/directory/replica.h"
+#include "common/rules/password_hash.h"
+#include "common/rules/status.h"
+
+/* A token's time is cut to the second, and Cognito's servers do not share one clock. */
+#define TOKEN_TIME_SLACK (UP_SECOND + UP_SECOND / 2)
+
+static int64_t moment(void)
+{
+    return up_deadline_in(0).at;
+}
+
+/* A full disk must not stop logins. */
+static void log_if_failed(up_cause cause)
+{
+    if (cause == UP_OK)
+        return;
+    UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
+    syslog(LOG_ERR, "the directory could not record a sign-in: %s", reason);
+}
+
+static up_cause read_modified(up_pool *pool, const char *sub, int64_t *ret_modified)
+{
+    return up_db_integer(
+        pool->db, UP_SQL("SELECT modified FROM followed_users WHERE sub = ?1", up_sql_text(sub)),
+        ret_modified);
+}
+
+static void note_password(up_login_cache *cache, const char *password)
+{
+    up_text *copy = up_text_copy(password);
+    up_text_release(&cache->password);
+    cache->password = copy;
+}
+
+void up_login_cache_note_new_password(up_login_cache *cache, const char *password)
+{
+    note_password(cache, password);
+    cache->changed = moment();
+}
+
+up_cause up_login_cache_begin(up_pool *pool, up_login_cache *cache, const char *sub,
+                              const char *password)
+{
+    note_password(cache, password);
+    cache->factor = UP_NO_FACTOR;
+    cache->began = moment();
+    return read_modified(pool, sub, &cache->known_modified);
+}
+
+/* On the pool's clock, so that this host's does not matter: surely before the password was checked,
+ * or surely after the user's own change. */
+static int64_t covered_time(const up_login_cache *cache)
+{
+    int64_t checked = cache->began + cache->least_offset;
+    int64_t changed = cache->changed ? cache->changed + cache->greatest_offset : 0;
+    return changed > checked ? changed : checked;
+}
+
+/* Whether a sync or an admin has meanwhile brought news that is later than this sign-in's. */
+static up_cause is_overtaken(up_pool *pool, const up_login_cache *cache, const char *sub,
+                             bool *ret_is)
+{
+    int64_t modified = 0;
+    up_cause cause = read_modified(pool, sub, &modified);
+    *ret_is = modified != cache->known_modified && modified > covered_time(cache);
+    return cause;
+}
+
+/* Before the transaction, since it is slow. Leaves no hash where none would ever be used. */
+static up_cause make_verifier(const up_settings *settings, const up_login_cache *cache,
+                              up_verifier *verifier)
+{
+    /* Cognito's word is no newer than the question, however late the reply came. */
+    int64_t asked = up_now() - (moment() - cache->began);
+    *verifier = (up_verifier){ NULL, asked, covered_time(cache), cache->factor };
+    if (!cache->password || (settings->offline_days == 0 && cache->factor == UP_NO_FACTOR))
+        return UP_OK;
+    return up_password_hash(cache->password, settings->hash_memory_mib, settings->hash_passes,
+                            &verifier->hash);
+}
+
+static up_cause confirm(up_pool *pool, const up_login_cache *cache, const char *sub,
+                        const up_verifier *verifier)
+{
+    bool overtaken = false;
+    up_cause cause = is_overtaken(pool, cache, sub, &overtaken);
+    if (cause != UP_OK || overtaken)
+        return cause;
+    cause = up_replica_set_status(&pool->directory, sub, UP_STATUS_CONFIRMED);
+    if (cause == UP_OK)
+        cause = up_freshness_set_refused(&pool->directory, sub, false);
+    if (cause != UP_OK || !cache->password)
+        return cause;
+    return verifier->hash ? up_verifier_keep(&pool->directory, sub, verifier)
+                          : up_verifier_drop(&pool->directory, sub);
+}
+
+/* `groups` may be NULL. */
+static up_cause store_entry(up_pool *pool, const up_login_cache *cache, const char *sub,
+                            const json_t *groups)
+{
+    UP_AUTO(up_verifier) verifier = { 0 };
+    UP_AUTO(up_transaction) change = { 0 };
+    log_if_failed(make_verifier(pool->settings, cache, &verifier));
+    up_cause cause = up_db_begin(pool->db, &change);
+    if (cause == UP_OK)
+        cause = confirm(pool, cache, sub, &verifier);
+    if (cause == UP_OK && groups)
+        cause = up_replica_reduce_memberships(&pool->directory, sub, groups);
+    return cause == UP_OK ? up_db_commit(&change) : cause;
+}
+
+void up_login_cache_store_verifier(up_pool *pool, const up_login_cache *cache, const char *sub)
+{
+    log_if_failed(store_entry(pool, cache, sub, NULL));
+}
+
+static json_t *groups_claimed(const json_t *claims)
+{
+    const json_t *claimed = json_object_get(claims, "cognito:groups");
+    json_t *names = json_array();
+    for (size_t i = 0; i < json_array_size(claimed); i++)
+        if (json_is_string(json_array_get(claimed, i)))
+            json_array_append(names, json_array_get(claimed, i));
+    return names;
+}
+
+static bool directory_gives_more(up_pool *pool, const up_account *account, const json_t *groups)
+{
+    UP_AUTO(json_t) *held = NULL;
+    UP_AUTO(json_t) *denied = up_groups_ever_denied(pool->settings);
+    if (up_directory_groups_of(&pool->directory, account, &held) != UP_OK)
+        return true;
+    for (size_t i = 0; i < json_array_size(held); i++)
+        if (!up_json_lists(groups, json_string_value(json_array_get(held, i))))
+            return true;
+    for (size_t i = 0; i < json_array_size(groups); i++) {
+        const char *name = json_string_value(json_array_get(groups, i));
+        if (up_json_lists_any_case(denied, name) && !up_json_lists(held, name))
+            return true;
+    }
+    return false;
+}
+
+static up_cause store_tokens(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in,
+                             up_deadline asked)
+{
+    const json_t *claims = up_cognito_claims(sign_in);
+    int64_t seconds = up_json_integer(claims, "iat");
+    int64_t issued = seconds > 0 && seconds < UINT32_MAX ? seconds * UP_SECOND : 0;
+    cache->least_offset = issued - moment();
+    cache->greatest_offset = issued + TOKEN_TIME_SLACK - asked.at;
+
+    const up_account *account = sign_in->account;
+    UP_AUTO(json_t) *groups = pool->settings->check_token_groups ? groups_claimed(claims) : NULL;
+    bool must_store = groups && directory_gives_more(pool, account, groups);
+    up_cause cause = store_entry(pool, cache, account->sub, groups);
+    if (!must_store) {
+        log_if_failed(cause);
+        return UP_OK;
+    }
+    return cause == UP_OK ? up_directory_publish_for(&pool->directory, account) : cause;
+}
+
+up_cause up_login_cache_store_status(up_pool *pool, const char *sub, const char *status)
+{
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_db_begin(pool->db, &change);
+    if (cause == UP_OK)
+        cause = up_replica_set_status(&pool->directory, sub, status);
+    if (cause == UP_OK)
+        cause = up_verifier_drop(&pool->directory, sub);
+    return cause == UP_OK ? up_db_commit(&change) : cause;
+}
+
+/* Cognito has accepted the password, and asks for more. A verifier is out of date if it is from
+ * before the user had a second factor, from one that they have lost, or for another password. */
+static up_cause note_factor(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in)
+{
+    if (up_text_is(sign_in->challenge, "SOFTWARE_TOKEN_MFA"))
+        cache->factor = UP_AUTHENTICATOR;
+    else if (cache->factor == UP_NO_FACTOR)
+        cache->factor = UP_OTHER_FACTOR;
+
+    UP_AUTO(up_verifier) kept = { 0 };
+    up_cause cause = up_verifier_find(&pool->directory, sign_in->account->sub, &kept);
+    if (cause != UP_OK || !cache->password || !kept.hash)
+        return cause;
+    bool holds = kept.factor != UP_NO_FACTOR && !up_text_is(sign_in->challenge, UP_MFA_SETUP) &&
+                 up_password_verify(kept.hash, cache->password) == UP_OK;
+    return holds ? UP_OK : up_verifier_drop(&pool->directory, sign_in->account->sub);
+}
+
+up_cause up_login_cache_store_step(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in,
+                                   up_deadline asked)
+{
+    if (sign_in->signed_in)
+        return store_tokens(pool, cache, sign_in, asked);
+    log_if_failed(
+        up_text_is(sign_in->challenge, "NEW_PASSWORD_REQUIRED")
+            ? up_login_cache_store_status(pool, sign_in->account->sub, UP_STATUS_FORCE_CHANGE)
+            : note_factor(pool, cache, sign_in));
+    return UP_OK;
+}
+
+/* Only then, or anyone could take a user's verifier away by guessing. */
+static up_cause drop_verifier_of(up_pool *pool, const char *sub, const char *password)
+{
+    UP_AUTO(up_verifier) kept = { 0 };
+    up_cause cause = up_verifier_find(&pool->directory, sub, &kept);
+    if (cause != UP_OK || !kept.hash || !password ||
+        up_password_verify(kept.hash, password) == UP_WRONG_PASSWORD)
+        return cause;
+    return up_verifier_drop(&pool->directory, sub);
+}
+
+static up_cause store_refusal(up_pool *pool, const char *sub, const char *password,
+                              up_cause refusal)
+{
+    switch (refusal) {
+    case UP_DISABLED:
+    case UP_USER_NOT_FOUND:
+        return up_freshness_set_refused(&pool->directory, sub, true);
+    case UP_RESET_REQUIRED:
+        return up_login_cache_store_status(pool, sub, UP_STATUS_RESET_REQUIRED);
+    case UP_TEMPORARY_EXPIRED:
+        return up_login_cache_store_status(pool, sub, UP_STATUS_FORCE_CHANGE);
+    case UP_WRONG_PASSWORD:
+    case UP_NOT_AUTHORIZED:
+    case UP_TRIGGER_REFUSED:
+        return drop_verifier_of(pool, sub, password);
+    default:
+        return UP_OK;
+    }
+}
+
+void up_login_cache_store_refusal(up_pool *pool, const char *sub, const char *password,
+                                  up_cause refusal)
+{
+    UP_AUTO(up_kept_error) verdict = { 0 };
+    up_error_keep(refusal, &verdict);
+    log_if_failed(store_refusal(pool, sub, password, refusal));
+    (void)up_error_restore(&verdict);
+}

@@ -1,0 +1,145 @@
+#include "common/directory/access.h"
+
+#include "common/base/clock.h"
+#include "common/config/group_rules.h"
+#include "common/directory/freed.h"
+#include "common/directory/freshness.h"
+#include "common/directory/grants.h"
+#include "common/directory/holders.h"
+#include "common/directory/publish.h"
+#include "common/directory/replica.h"
+#include "common/rules/status.h"
+
+/* A group whose name or gid the host has since taken is left out, and admits no one. */
+static bool is_served(up_directory *directory, const char *name)
+{
+    UP_AUTO(json_t) *group = NULL;
+    return up_directory_find_group_in_any_case(directory, name, &group) == UP_OK && group &&
+           !up_local_displaces_group(directory->local, name,
+                                     (uint32_t)up_json_integer(group, "gid"));
+}
+
+static bool any_admits(up_directory *directory, const json_t *allowed, const json_t *groups)
+{
+    for (size_t i = 0; i < json_array_size(groups); i++) {
+        const char *name = json_string_value(json_array_get(groups, i));
+        if (up_json_lists(allowed, name) && is_served(directory, name))
+            return true;
+    }
+    return up_json_lists(allowed, "*");
+}
+
+static up_cause check_not_in(up_directory *directory, const up_account *account,
+                             const json_t *groups, const char *denied)
+{
+    UP_AUTO(json_t) *group = NULL;
+    up_cause cause = up_directory_find_group_in_any_case(directory, denied, &group);
+    bool is_member = false; /* of a group that may be left out here */
+    if (cause == UP_OK)
+        cause = up_replica_is_member(directory, account->sub, denied, &is_member);
+    if (cause != UP_OK)
+        return cause;
+    /* A pool group of that name is left out here, so no one can tell who is in it. */
+    if (!group && up_local_has_name(directory->local, UP_FILES_ONLY, denied))
+        return up_fail(UP_BAD_SETTINGS,
+                       "deny_groups names %s, which is this host's own; it takes pool groups only",
+                       denied);
+    if (is_member || up_text_is(denied, "*") || up_json_lists_any_case(groups, denied) ||
+        (group && up_json_integer(group, "gid") == account->gid))
+        return up_fail(UP_NOT_AUTHORIZED, "User is in a group that is denied this service.");
+    return UP_OK;
+}
+
+static up_cause check_groups(up_directory *directory, const up_account *account,
+                             const char *service)
+{
+    UP_AUTO(json_t) *allowed = up_groups_allowed(directory->settings, service);
+    UP_AUTO(json_t) *denied = up_groups_denied(directory->settings, service);
+    if (up_json_lists(allowed, "*") && json_array_size(denied) == 0)
+        return UP_OK;
+
+    UP_AUTO(json_t) *groups = NULL;
+    up_cause cause = up_directory_groups_of(directory, account, &groups);
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(denied); i++)
+        cause =
+            check_not_in(directory, account, groups, json_string_value(json_array_get(denied, i)));
+    if (cause != UP_OK || any_admits(directory, allowed, groups))
+        return cause;
+
+    bool is_general = json_equal(allowed, directory->settings->allow_groups);
+    return up_fail(UP_NOT_AUTHORIZED, "User is in no group that may %s.",
+                   is_general ? "log in to this host" : "use this service");
+}
+
+up_cause up_access_refuse_expired(void)
+{
+    return up_fail(UP_TEMPORARY_EXPIRED,
+                   "Temporary password has expired and must be reset by an administrator.");
+}
+
+static up_cause check_status(const up_account *account)
+{
+    /* A forgotten password is no reason to stop keys and cron jobs. */
+    if (up_text_is(account->status, UP_STATUS_CONFIRMED) ||
+        up_text_is(account->status, UP_STATUS_RESET_REQUIRED))
+        return UP_OK;
+    if (!up_text_is(account->status, UP_STATUS_FORCE_CHANGE))
+        return up_fail(UP_NOT_AUTHORIZED, "User cannot log in with the status %s.",
+                       account->status);
+    if (account->password_expires != 0 && up_now() >= account->password_expires)
+        return up_access_refuse_expired();
+    return up_fail(UP_CHANGE_REQUIRED, "The temporary password must be replaced.");
+}
+
+/* What is no date counts as past. */
+static up_cause check_expiry(up_directory *directory, const up_account *account)
+{
+    int64_t has_expired = 0;
+    up_cause cause = up_db_integer(
+        directory->db,
+        UP_SQL("SELECT date(day, '+0 days') IS NOT day OR day <= date(?2, 'unixepoch')"
+               " FROM account_expiry WHERE uid = ?1",
+               up_sql_integer(account->uid), up_sql_integer(up_now() / UP_SECOND)),
+        &has_expired);
+    return has_expired ? up_fail(UP_DISABLED, "User account has expired.") : cause;
+}
+
+up_cause up_access_check(up_directory *directory, const up_account *account, const char *service)
+{
+    if (!account->enabled)
+        return up_fail(UP_DISABLED, "User is disabled.");
+    if (!up_text_is(account->role, "USER"))
+        return up_fail(UP_NOT_AUTHORIZED, "An account with the role %s cannot log in.",
+                       account->role);
+
+    up_cause cause = up_directory_check_clash(directory, account);
+    if (cause == UP_OK)
+        cause = up_freshness_check_record(directory, account);
+    if (cause == UP_OK)
+        cause = up_freed_names_check_settled(directory, account->name);
+    if (cause == UP_OK)
+        cause = up_holder_check(directory, account);
+    if (cause == UP_OK)
+        cause = check_expiry(directory, account);
+    if (cause == UP_OK)
+        cause = check_groups(directory, account, service);
+    return cause == UP_OK ? check_status(account) : cause;
+}
+
+up_cause up_access_check_account(up_directory *directory, const up_account *account,
+                                 const char *service, bool change_is_owed, bool *ret_is_stale)
+{
+    up_cause cause = up_access_check(directory, account, service);
+    if (ret_is_stale && cause == UP_NOT_AUTHORIZED)
+        *ret_is_stale = up_freshness_check_record(directory, account) == UP_NOT_AUTHORIZED;
+    if (cause != UP_OK && cause != UP_CHANGE_REQUIRED)
+        return cause;
+    /* Even if the password was replaced meanwhile: this login knew only the temporary one. */
+    if (change_is_owed)
+        return up_fail(UP_CHANGE_REQUIRED, "A new password or an enrolment is due.");
+    /* Also where a change is due, since sudo without a password takes that for a yes. */
+    up_cause vouched = up_freshness_check_account(directory, account);
+    if (ret_is_stale)
+        *ret_is_stale = vouched == UP_NOT_AUTHORIZED;
+    return vouched == UP_OK ? cause : vouched;
+}

@@ -1,0 +1,327 @@
+#include "common/directory/replica.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/clock.h"
+#include "common/base/digest.h"
+#include "common/directory/allocation.h"
+#include "common/directory/login_names.h"
+#include "common/directory/shut_out.h"
+#include "common/directory/verifiers.h"
+#include "common/rules/attributes.h"
+#include "common/rules/status.h"
+
+#define LONGEST_LAG (10 * UP_MINUTE)
+
+bool up_replica_is_refusal(up_cause cause)
+{
+    return cause != UP_OK && cause != UP_INTERNAL;
+}
+
+/* A user, or else a group. */
+typedef struct {
+    const up_pool_user *user;
+    const char *name;
+    const char *description;
+} entry;
+
+/* All or nothing, and with `keep` false, nothing. */
+static up_cause put(up_directory *directory, entry what, bool keep)
+{
+    size_t earlier_notices = json_array_size(directory->notices);
+    UP_AUTO(up_transaction) change = { 0 };
+    up_cause cause = up_db_begin(directory->db, &change);
+    if (cause == UP_OK)
+        cause = what.user ? up_directory_put_user(directory, what.user)
+                          : up_directory_put_group(directory, what.name, what.description);
+    if (cause == UP_OK && keep)
+        return up_db_commit(&change);
+    while (json_array_size(directory->notices) > earlier_notices)
+        json_array_remove(directory->notices, earlier_notices);
+    return cause;
+}
+
+up_cause up_replica_put_group(up_directory *directory, const char *name, const char *description)
+{
+    return put(directory, (entry){ NULL, name, description }, true);
+}
+
+up_cause up_replica_check_group(up_directory *directory, const char *name, const char *description)
+{
+    return put(directory, (entry){ NULL, name, description }, false);
+}
+
+up_cause up_replica_check_user(up_directory *directory, const up_pool_user *user)
+{
+    return put(directory, (entry){ .user = user }, false);
+}
+
+up_cause up_replica_delete_user(up_directory *directory, const char *sub)
+{
+    up_cause cause = up_db_run(
+        directory->db, UP_SQL("INSERT OR IGNORE INTO deleted_subs VALUES (?1)", up_sql_text(sub)));
+    if (cause == UP_OK)
+        cause = up_shut_out_end(directory, sub);
+    return cause == UP_OK ? up_directory_remove_user(directory, sub) : cause;
+}
+
+up_cause up_replica_delete_group(up_directory *directory, const char *name)
+{
+    up_cause cause = up_db_run(
+        directory->db, UP_SQL("DELETE FROM followed_members WHERE name = ?1", up_sql_text(name)));
+    return cause == UP_OK ? up_directory_remove_group(directory, name) : cause;
+}
+
+up_cause up_replica_find_user(up_directory *directory, const char *name, json_t **ret_row)
+{
+    return up_db_row(directory->db,
+                     UP_SQL("SELECT sub, username, modified FROM followed_users"
+                            " WHERE +pool = ?1 AND (username = ?2 OR sub = ?2)"
+                            " ORDER BY username != ?2",
+                            up_sql_text(directory->pool), up_sql_text(name)),
+                     ret_row);
+}
+
+up_cause up_replica_guess_user(up_directory *directory, const char *name, json_t **ret_row)
+{
+    return up_db_row(directory->db,
+                     UP_SQL("SELECT min(sub) AS sub FROM followed_users AS followed"
+                            " CROSS JOIN accounts USING (sub) WHERE followed.pool = ?1"
+                            " AND ?2 COLLATE NOCASE IN (followed.username, address, name)"
+                            " GROUP BY followed.pool HAVING count(*) = 1",
+                            up_sql_text(directory->pool), up_sql_text(name)),
+                     ret_row);
+}
+
+/* Of two subs with one username, the earlier has been deleted. */
+static up_cause meet_newcomer(up_directory *directory, const char *sub, const char *username,
+                              int64_t modified, bool *ret_is_stale)
+{
+    int64_t is_deleted = 0;
+    UP_AUTO(json_t) *namesake = NULL;
+    up_cause cause = up_db_integer(
+        directory->db, UP_SQL("SELECT 1 FROM deleted_subs WHERE sub = ?1", up_sql_text(sub)),
+        &is_deleted);
+    if (cause == UP_OK)
+        cause = up_replica_find_user(directory, username, &namesake);
+    if (cause != UP_OK)
+        return cause;
+
+    bool has_namesake = up_text_is(up_json_text(namesake, "username"), username);
+    *ret_is_stale =
+        is_deleted || (has_namesake && up_json_integer(namesake, "modified") > modified);
+    if (has_namesake && !*ret_is_stale)
+        return up_replica_delete_user(directory, up_json_text(namesake, "sub"));
+    return UP_OK;
+}
+
+static bool is_behind(const json_t *known, int64_t modified, up_news_source source)
+{
+    if (source == UP_FROM_REPLY || modified > up_json_integer(known, "modified"))
+        return false;
+    return modified < up_json_integer(known, "modified") ||
+           llabs(up_now() - up_json_integer(known, "status_shown")) < LONGEST_LAG;
+}
+
+static up_text *digest_of(const up_pool_user *user, int64_t modified)
+{
+    UP_AUTO(up_text) *attributes = json_dumps(user->attributes, JSON_COMPACT | JSON_SORT_KEYS);
+    UP_AUTO(up_text) *all = up_text_format("%lld %d %s %s %s", (long long)modified, user->enabled,
+                                           user->status, user->username, attributes);
+    up_digest digest = up_sha256(all, strlen(all));
+    return up_to_base64(digest.bytes, sizeof digest.bytes / 2);
+}
+
+static up_cause review_verifier(up_directory *directory, const up_pool_user *user,
+                                const json_t *known, int64_t modified)
+{
+    const char *sub = up_json_text(user->attributes, "sub");
+    if (!user->enabled || !up_text_is(user->status, UP_STATUS_CONFIRMED))
+        return up_verifier_drop(directory, sub);
+    return modified == up_json_integer(known, "modified")
+               ? UP_OK
+               : up_verifier_drop_if_before(directory, sub, modified);
+}
+
+/* Cognito takes an address for a username once it is verified, or where it is the username. */
+static const char *address_of(const up_pool_user *user)
+{
+    bool names_user = up_user_goes_by_contact(user) ||
+                      up_contact_is_verified(up_contact_named("email"), user->attributes);
+    return names_user ? up_json_text(user->attributes, "email") : NULL;
+}
+
+static up_cause store_user(up_directory *directory, const up_pool_user *user, const json_t *known,
+                           int64_t modified)
+{
+    UP_AUTO(up_text) *digest = digest_of(user, modified);
+    if (up_text_is(digest, up_json_text(known, "digest")))
+        return UP_OK;
+
+    up_cause cause = put(directory, (entry){ .user = user }, true);
+    if (cause == UP_OK && known)
+        cause = review_verifier(directory, user, known, modified);
+    if (cause != UP_OK)
+        return cause;
+    return up_db_run(
+        directory->db,
+        UP_SQL("INSERT INTO followed_users (sub, pool, username, modified, digest, address)"
+               " VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (sub)"
+               " DO UPDATE SET modified = ?4, digest = ?5, address = ?6, status_shown = 0",
+               up_sql_text(up_json_text(user->attributes, "sub")), up_sql_text(directory->pool),
+               up_sql_text(user->username), up_sql_integer(modified), up_sql_text(digest),
+               up_sql_text(address_of(user))));
+}
+
+/* For a user whom the pool shows disabled. A listing that brings nothing new may be from before
+ * the user was last enabled. */
+static up_cause review_shut_out(up_directory *directory, const char *sub, bool is_news)
+{
+    int64_t since = 0;
+    up_cause cause = up_shut_out_since(directory, sub, &since);
+    if (cause != UP_OK || since == 0 || (!is_news && llabs(up_now() - since) < LONGEST_LAG))
+        return cause;
+    return up_shut_out_end(directory, sub);
+}
+
+up_cause up_replica_put_user(up_directory *directory, const up_pool_user *user, int64_t modified,
+                             up_news_source source)
+{
+    const char *sub = up_json_text(user->attributes, "sub");
+    UP_AUTO(json_t) *known = NULL;
+    up_cause cause = up_db_row(directory->db,
+                               UP_SQL("SELECT modified, digest, status_shown FROM followed_users"
+                                      " WHERE sub = ?1",
+                                      up_sql_text(sub)),
+                               &known);
+    bool is_stale = known && is_behind(known, modified, source);
+    if (cause == UP_OK && !known)
+        cause = meet_newcomer(directory, sub, user->username, modified, &is_stale);
+    if (cause != UP_OK || is_stale)
+        return cause;
+
+    cause = store_user(directory, user, known, modified);
+    if (cause != UP_OK || user->enabled)
+        return cause;
+    return review_shut_out(
+        directory, sub, source == UP_FROM_REPLY || modified > up_json_integer(known, "modified"));
+}
+
+up_cause up_replica_set_status(up_directory *directory, const char *sub, const char *status)
+{
+    up_cause cause = up_db_run(directory->db, UP_SQL("UPDATE accounts SET status = ?2"
+                                                     " WHERE sub = ?1 AND status != ?2",
+                                                     up_sql_text(sub), up_sql_text(status)));
+    if (cause != UP_OK || up_db_changes(directory->db) == 0)
+        return cause;
+    cause =
+        up_db_run(directory->db, UP_SQL("UPDATE followed_users SET digest = '', status_shown = ?2"
+                                        " WHERE sub = ?1",
+                                        up_sql_text(sub), up_sql_integer(up_now())));
+    return cause == UP_OK ? up_mark(directory, UP_MARK_USER, sub) : cause;
+}
+
+/* In these statements ?1 is a sub, and ?2 a JSON list of group names. */
+#define NAMES "(SELECT value FROM json_each(?2))"
+
+static up_cause record_memberships(up_directory *directory, up_sql_value sub, up_sql_value names)
+{
+    return up_db_run(directory->db, UP_SQL("INSERT OR IGNORE INTO followed_members"
+                                           " SELECT sub, value FROM followed_users, json_each(?2)"
+                                           " WHERE sub = ?1",
+                                           sub, names));
+}
+
+static up_cause end_other_memberships(up_directory *directory, up_sql_value sub, up_sql_value names,
+                                      bool *ret_any)
+{
+    up_cause cause = up_db_run(
+        directory->db,
+        UP_SQL("DELETE FROM account_members WHERE uid = (SELECT uid FROM accounts WHERE sub = ?1)"
+               " AND (SELECT name FROM account_groups WHERE gid = account_members.gid)"
+               " COLLATE BINARY NOT IN " NAMES,
+               sub, names));
+    *ret_any = cause == UP_OK && up_db_changes(directory->db) > 0;
+    return *ret_any ? up_directory_touch(directory) : cause;
+}
+
+up_cause up_replica_set_memberships(up_directory *directory, const char *sub, const json_t *names)
+{
+    UP_AUTO(up_text) *list = json_dumps(names, JSON_COMPACT);
+    const up_sql_value who = up_sql_text(sub);
+    up_cause cause = up_db_run(
+        directory->db, UP_SQL("DELETE FROM followed_members WHERE sub = ?1 AND name NOT IN " NAMES,
+                              who, up_sql_text(list)));
+    if (cause == UP_OK)
+        cause = record_memberships(directory, who, up_sql_text(list));
+    if (cause == UP_OK)
+        cause = end_other_memberships(directory, who, up_sql_text(list), &(bool){ false });
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(names); i++)
+        cause = up_directory_set_member(directory, sub, json_string_value(json_array_get(names, i)),
+                                        true);
+    return cause;
+}
+
+up_cause up_replica_reduce_memberships(up_directory *directory, const char *sub,
+                                       const json_t *names)
+{
+    UP_AUTO(up_text) *list = json_dumps(names, JSON_COMPACT);
+    const up_sql_value who = up_sql_text(sub);
+    bool lost = false;
+    up_cause cause = record_memberships(directory, who, up_sql_text(list));
+    bool gained = cause == UP_OK && up_db_changes(directory->db) > 0;
+    if (cause == UP_OK)
+        cause = end_other_memberships(directory, who, up_sql_text(list), &lost);
+    if (cause != UP_OK || !(lost || gained))
+        return cause;
+    return up_mark(directory, UP_MARK_USER, sub);
+}
+
+up_cause up_replica_is_member(up_directory *directory, const char *sub, const char *group,
+                              bool *ret_is_member)
+{
+    int64_t found = 0;
+    up_cause cause = up_db_integer(directory->db,
+                                   UP_SQL("SELECT 1 FROM followed_members"
+                                          " WHERE sub = ?1 AND name = ?2 COLLATE NOCASE",
+                                          up_sql_text(sub), up_sql_text(group)),
+                                   &found);
+    if (cause == UP_OK)
+        *ret_is_member = found != 0;
+    return cause;
+}
+
+up_cause up_mark(up_directory *directory, up_mark_kind kind, const char *subject)
+{
+    return up_db_run(directory->db,
+                     UP_SQL("INSERT OR REPLACE INTO marks (kind, subject) VALUES (?1, ?2)",
+                            up_sql_integer(kind), up_sql_text(subject)));
+}
+
+up_cause up_marks_latest(up_directory *directory, int64_t *ret_serial)
+{
+    return up_db_integer(directory->db, UP_SQL_PLAIN("SELECT max(serial) FROM marks"), ret_serial);
+}
+
+static up_cause add_subject(up_row *row, void *subjects)
+{
+    json_object_set_new(subjects, up_row_text(row, 0), json_true());
+    return UP_OK;
+}
+
+up_cause up_marks_after(up_directory *directory, up_mark_kind kind, int64_t serial,
+                        json_t **ret_subjects)
+{
+    UP_AUTO(json_t) *subjects = json_object();
+    up_cause cause = up_db_run(
+        directory->db, UP_SQL("DELETE FROM marks WHERE serial <= ?1", up_sql_integer(serial)));
+    if (cause == UP_OK)
+        cause =
+            up_db_each(directory->db,
+                       UP_SQL("SELECT subject FROM marks WHERE kind = ?1", up_sql_integer(kind)),
+                       add_subject, subjects);
+    if (cause == UP_OK)
+        *ret_subjects = UP_TAKE(subjects);
+    return cause;
+}

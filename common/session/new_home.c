@@ -1,0 +1,140 @@
+#include "common/session/new_home.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <syslog.h>
+
+#include "common/base/file.h"
+#include "common/base/paths.h"
+#include "common/base/process.h"
+#include "common/messages/triggers.h"
+
+/* UID.unfinished is there while a trigger runs, and after one that failed but left a home.
+ * UID.failed is there after a try that left none. Each holds the reason. */
+#define NOTES_DIR UP_RUN_DIR "/homes"
+#define TURN_WAIT (10 * UP_SECOND)
+
+enum { MAX_READ_BYTES = 1024 * 1024 };
+
+up_home up_new_home_of(const up_settings *settings, const up_account *account)
+{
+    return (up_home){ account->home, account->uid, account->gid, settings->skeleton };
+}
+
+static up_text *note_of(uid_t uid, bool has_home)
+{
+    return up_text_format(NOTES_DIR "/%u.%s", uid, has_home ? "unfinished" : "failed");
+}
+
+static void make_notes_folder(void)
+{
+    (void)mkdir(UP_RUN_DIR, 0755);
+    (void)mkdir(NOTES_DIR, 0700);
+}
+
+static void write_note(const char *note, const char *text)
+{
+    make_notes_folder();
+    UP_AUTO(up_fd) fd = open(note, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    if (fd >= 0)
+        (void)dprintf(fd, "%s", text);
+}
+
+static up_cause note_result(const up_home *home, up_cause cause, bool left_home)
+{
+    UP_AUTO(up_text) *note = note_of(home->uid, left_home);
+    UP_AUTO(up_text) *other = note_of(home->uid, !left_home);
+    (void)unlink(other);
+    if (cause == UP_OK)
+        (void)unlink(note);
+    else
+        write_note(note, up_error_message());
+    return cause;
+}
+
+up_text *up_new_home_last_failure(uid_t uid, bool has_home, up_text **ret_file)
+{
+    UP_AUTO(up_buffer) text = { 0 };
+    *ret_file = note_of(uid, has_home);
+    return up_file_read_path(*ret_file, MAX_READ_BYTES, &text) == UP_OK ? up_buffer_take(&text)
+                                                                        : NULL;
+}
+
+up_cause up_new_home_foresee(const up_settings *settings, const up_home *home)
+{
+    const char *program = settings->create_home;
+    if (!program)
+        return up_home_foresee(home);
+    if (up_process_check_trusted(program) != UP_OK)
+        return up_fail(UP_TRIGGER_BROKEN, "create_home: %s", up_error_message());
+    if (access(program, X_OK) != 0)
+        return up_fail_errno("create_home: cannot run %s", program);
+    return up_home_check_way(home);
+}
+
+/* A trigger that uses su or runuser to act as the user opens a session of its own, which must not
+ * wait for that trigger. Whoever feigns this only goes without a new home. */
+static bool is_started_by_trigger(pid_t caller, uid_t uid)
+{
+    UP_AUTO(up_text) *path = up_text_format("/proc/%d/environ", caller);
+    UP_AUTO(up_text) *mark = up_text_format("USERPOOL_UID=%u", uid);
+    UP_AUTO(up_buffer) variables = { 0 };
+    return up_file_read_path(path, MAX_READ_BYTES, &variables) == UP_OK &&
+           memmem(variables.bytes, variables.length, mark, strlen(mark) + 1);
+}
+
+static up_cause run_trigger(const up_settings *settings, const up_account *account,
+                            const up_home *home, const char *note)
+{
+    UP_AUTO(up_fd) turn = -1;
+    up_home_state state = UP_HOME_PRESENT;
+    make_notes_folder();
+    up_cause cause = up_file_lock(NOTES_DIR "/lock", home->uid, up_deadline_in(TURN_WAIT), &turn);
+    if (cause != UP_OK || up_home_inspect(home, &state) != UP_OK || state != UP_HOME_MISSING)
+        return cause;
+
+    write_note(note, "create_home has not finished");
+    UP_AUTO(json_t) *attributes = json_pack("{ss}", "sub", account->sub);
+    cause = up_trigger_create_home(
+        settings, &(up_trigger_user){ .username = account->username, .attributes = attributes },
+        account->name, home);
+    /* An empty folder would keep the trigger from being tried again. What it has filled or mounted
+     * may be someone's data, and stays. */
+    if (cause != UP_OK)
+        (void)rmdir(home->path);
+    else if (up_home_inspect(home, &state) == UP_OK && state == UP_HOME_MISSING)
+        cause = up_fail(UP_TRIGGER_BAD_REPLY, "%s succeeded, but did not make the home",
+                        settings->create_home);
+    return note_result(home, cause, access(home->path, F_OK) == 0);
+}
+
+static void log_failure(const char *what, const up_account *account)
+{
+    UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
+    syslog(LOG_WARNING, "cannot %s the home %s of %s: %s", what, account->home, account->name,
+           reason);
+}
+
+up_cause up_new_home_ensure(const up_settings *settings, const up_account *account, pid_t caller)
+{
+    const up_home home = up_new_home_of(settings, account);
+    UP_AUTO(up_text) *note = note_of(home.uid, true);
+    up_home_state state = UP_HOME_PRESENT;
+    up_cause cause = up_home_inspect(&home, &state);
+    if (cause == UP_OK && state == UP_HOME_UNREACHABLE)
+        log_failure("use", account);
+    /* A home that a trigger is still filling is waited for. */
+    bool is_unfinished = settings->create_home && access(note, F_OK) == 0;
+    if (cause != UP_OK || (state != UP_HOME_MISSING && !is_unfinished) ||
+        (is_unfinished && is_started_by_trigger(caller, home.uid)))
+        return cause;
+
+    cause = up_new_home_foresee(settings, &home);
+    if (cause == UP_OK)
+        cause = settings->create_home ? run_trigger(settings, account, &home, note)
+                                      : note_result(&home, up_home_create(&home), false);
+    if (cause != UP_OK)
+        log_failure("create", account);
+    return up_home_inspect(&home, &state);
+}

@@ -1,0 +1,128 @@
+#include "pam_userpool/login/tries.h"
+
+#include "common/base/kept_error.h"
+#include "common/base/memory.h"
+#include "pam_userpool/login/challenges.h"
+
+/* The try whose step is running, until that finds a reading wrong. A worker serves one login. */
+static const up_try *unjudged;
+
+/* The real uid behind sudo or passwd is the one thing that a stranger cannot bring about; sudo may
+ * name a remote host as well. What the user runs without root can be a server that strangers reach,
+ * and so does not count as the user's own session. */
+static up_origin origin_of(const up_login *login)
+{
+    const up_login_request *request = &login->request;
+    bool by_the_user = login->account && request->caller_uid == login->account->uid;
+    if (by_the_user && request->privileged)
+        return UP_FROM_OWN_SESSION;
+    bool is_remote = *request->remote_host || up_text_is(request->tty, "ssh");
+    return !is_remote && (by_the_user || request->caller_uid == 0) ? UP_FROM_CONSOLE
+                                                                   : UP_FROM_OUTSIDE;
+}
+
+static up_lockout lockout_of(const up_login *login, const char *key)
+{
+    return (up_lockout){
+        .settings = login->pool->settings,
+        .key = key,
+        .origin = origin_of(login),
+        .is_decoy = login->is_decoy,
+        .pool_locks_too = login->pool->backend->is_remote,
+    };
+}
+
+static bool stays_counted(const up_login *login, up_cause cause)
+{
+    /* A guesser can bring these about for the second reading alone, by a limit on memory or by
+     * setting off the pool's own lock. With a session, that reading was found right. */
+    if (!unjudged && !login->sign_in.session && (cause == UP_INTERNAL || cause == UP_LOCKED_OUT))
+        return true;
+    bool was_not_looked_at = cause == UP_LOCKED_OUT || cause == UP_LIMIT_EXCEEDED;
+    bool is_about_new_password = cause == UP_INVALID_PASSWORD || cause == UP_PASSWORD_REUSED;
+    return cause != UP_OK && !was_not_looked_at && !is_about_new_password &&
+           !up_cause_is_fault(cause);
+}
+
+void up_login_note_wrong_reading(void)
+{
+    unjudged = NULL;
+}
+
+static void take_back_unjudged(void)
+{
+    if (unjudged)
+        up_try_take_back(unjudged);
+}
+
+static up_cause refuse(const up_login *login, const up_try *attempt, up_cause cause)
+{
+    UP_AUTO(up_text) *reason = up_text_copy(up_error_message());
+    if (up_try_check_codes_left(attempt) == UP_OK)
+        return cause;
+    up_say(&login->conversation, UP_TONE_ERROR, reason);
+    return UP_LOCKED_OUT;
+}
+
+up_cause up_login_try(up_login *login, up_try_kind kind, up_try_step *step, const void *input)
+{
+    UP_AUTO(up_text) *challenge = up_text_copy(login->sign_in.challenge);
+    bool is_reset = up_text_is(challenge, UP_RESET_BY_CODE);
+    if (kind == UP_TRY_CODE && (is_reset || !(login->password || login->first_code_was_right)))
+        kind = UP_TRY_FIRST_CODE;
+
+    UP_AUTO(up_text) *key =
+        login->is_decoy ? up_decoy_key(login->request.user) : up_text_copy(login->account->sub);
+    const up_lockout lockout = lockout_of(login, key);
+    UP_AUTO(up_try) attempt = UP_TRY_NONE;
+    login->pool->queued_at = up_now();
+    up_cause cause = up_try_begin(&lockout, kind, &attempt);
+    if (cause != UP_OK)
+        return cause;
+
+    unjudged = &attempt;
+    up_on_out_of_memory(take_back_unjudged);
+    cause = step(login, input);
+    bool is_failure = stays_counted(login, cause);
+    unjudged = NULL;
+    if (is_failure)
+        return refuse(login, &attempt, cause);
+
+    up_try_take_back(&attempt);
+    if (cause != UP_OK)
+        return cause;
+    /* When its session has expired, Cognito sets the same challenge anew and judges no code. */
+    if (kind != UP_TRY_PASSWORD && (is_reset || !up_text_is(challenge, login->sign_in.challenge))) {
+        up_try_accept_code(&attempt);
+        login->first_code_was_right |= kind == UP_TRY_FIRST_CODE;
+    }
+    if (login->sign_in.signed_in)
+        up_try_succeed(&attempt, login->password_is_enough ? kind : UP_TRY_CODE);
+    return UP_OK;
+}
+
+void up_login_forgive_failures(const up_login *login)
+{
+    const up_lockout lockout = lockout_of(login, login->account->sub);
+    (void)up_lockout_note_sign_in(&lockout);
+}
+
+static up_code_asker asker_of(const up_login *login)
+{
+    return origin_of(login) == UP_FROM_OWN_SESSION ? UP_ASKED_IN_OWN_SESSION : UP_ASKED_BY_ANYONE;
+}
+
+up_cause up_login_take_code_ration(const up_login *login, int64_t gap)
+{
+    return up_code_ration_take(login->account->sub, asker_of(login), gap);
+}
+
+up_cause up_login_settle_code_ration(const up_login *login, up_cause sent)
+{
+    if (!up_cause_is_fault(sent))
+        return sent;
+    UP_AUTO(up_kept_error) fault = { 0 };
+    up_error_keep(sent, &fault);
+    (void)up_code_ration_give_back(login->account->sub, asker_of(login));
+    return up_error_restore(&fault);
+}

@@ -1,0 +1,229 @@
+#include "userpool/import/move_pins.h"
+
+#include "common/audit/audit.h"
+#include "common/directory/move.h"
+#include "common/rules/names.h"
+
+#define UID "dev:custom:uid"
+#define HOME "dev:custom:home"
+
+typedef struct {
+    up_bulk_client *bulk;
+    up_findings *findings;
+    json_t *moves; /* for up_move_record() */
+} removal;
+
+void up_move_record(const json_t *move)
+{
+    const char *name = up_json_text(move, "Name");
+    const char *from = up_json_text(move, "From");
+    UP_AUTO(up_text) *detail = from ? up_text_format("from=%s", from) : NULL;
+    up_audit_admin((up_audit_event){ .action = "move-pin",
+                                     .username = from ? name : NULL,
+                                     .uid = (uint32_t)up_json_integer(move, "Uid"),
+                                     .group = from ? NULL : name,
+                                     .detail = detail },
+                   UP_OK);
+}
+
+/* The next sync brings the user back, so what the host lists for the name is no leftover. */
+static up_cause await_sync(up_directory *directory, const char *sub)
+{
+    json_t *notices = UP_TAKE(directory->notices);
+    up_cause cause = up_directory_set_aside(directory, sub);
+    directory->notices = notices;
+    return cause;
+}
+
+static up_cause put_user(up_directory *directory, const json_t *user)
+{
+    const json_t *attributes = json_object_get(user, "Attributes");
+    const char *sub = up_json_text(attributes, "sub");
+    UP_AUTO(up_account) *before = NULL;
+    up_cause cause = up_directory_find_sub(directory, sub, &before);
+    if (cause != UP_OK && cause != UP_USER_NOT_FOUND)
+        return cause;
+
+    const up_pool_user described = { up_json_text(user, "Username"), attributes,
+                                     up_json_text(user, "UserStatus"),
+                                     up_json_flag(user, "Enabled"),
+                                     .password_expires = before ? before->password_expires : 0 };
+    cause = up_directory_put_user(directory, &described);
+    /* Of a remote pool, only a sync knows whom this host admits, and it removes only its own. */
+    if (cause == UP_OK && directory->is_remote && !before)
+        return await_sync(directory, sub);
+    const json_t *groups = json_object_get(user, "Groups");
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++)
+        cause = up_directory_set_member(directory, sub,
+                                        json_string_value(json_array_get(groups, i)), true);
+    return cause;
+}
+
+/* The pool is not changed: what no attribute sets keeps its pin. */
+static up_cause move_to(removal *job, json_t *user, uint32_t uid, const char *from)
+{
+    up_directory *directory = &job->bulk->pool->directory;
+    json_t *attributes = json_object_get(user, "Attributes");
+    UP_AUTO(up_text) *number = up_text_format("%u", uid);
+    UP_AUTO(up_text) *home = NULL;
+    if (json_object_get(attributes, UID) && !up_text_is(up_json_text(attributes, UID), number))
+        return up_fail(UP_INVALID_PARAMETER,
+                       "The attribute " UID " of %s is %s. Delete it first, with "
+                       "admin-delete-user-attributes.",
+                       up_json_text(user, "Username"), up_json_text(attributes, UID));
+
+    up_cause cause = up_directory_allocated_home(directory, from, &home);
+    if (cause == UP_OK)
+        cause = up_directory_move_pin(directory, from, up_json_text(attributes, "sub"));
+    if (cause != UP_OK)
+        return cause;
+    up_json_set_text(attributes, UID, number);
+    if (!json_object_get(attributes, HOME))
+        up_json_set_text(attributes, HOME, home);
+    json_array_append_new(job->moves,
+                          json_pack("{sO sI ss}", "Name", json_object_get(user, "Username"), "Uid",
+                                    (json_int_t)uid, "From", from));
+    return put_user(directory, user);
+}
+
+static up_cause conclude(removal *job, up_transaction *change, up_cause cause, json_t *moved)
+{
+    if (cause == UP_OK)
+        cause = up_db_commit(change);
+    if (cause != UP_OK) {
+        json_array_clear(job->bulk->pool->notices);
+        up_audit_admin((up_audit_event){ .action = "move-pin" }, cause);
+        return cause;
+    }
+    for (size_t i = 0; i < json_array_size(job->moves); i++) {
+        const json_t *move = json_array_get(job->moves, i);
+        up_move_record(move);
+        json_array_append(moved, json_object_get(move, "Name"));
+    }
+    return UP_OK;
+}
+
+static const char *sub_of(const json_t *user)
+{
+    return up_json_text(json_object_get(user, "Attributes"), "sub");
+}
+
+up_cause up_move_pin(up_bulk_client *bulk, const char *username, uint32_t uid, json_t *moved)
+{
+    UP_AUTO(json_t) *moves = json_array();
+    UP_AUTO(json_t) *user = NULL;
+    UP_AUTO(up_text) *owner = NULL;
+    UP_AUTO(up_transaction) change = { 0 };
+    removal job = { .bulk = bulk, .moves = moves };
+
+    /* A pool in the database is read under its lock, and any other before it is taken. */
+    up_cause cause = bulk->pool->backend->is_remote ? UP_OK : up_db_begin(bulk->pool->db, &change);
+    if (cause == UP_OK)
+        cause = up_bulk_find_user(bulk, username, true, &user);
+    if (cause == UP_OK && !user)
+        cause = up_fail(UP_USER_NOT_FOUND, "User does not exist.");
+    if (cause == UP_OK && !change.db)
+        cause = up_db_begin(bulk->pool->db, &change);
+    if (cause == UP_OK)
+        cause = up_directory_uid_owner(&bulk->pool->directory, uid, &owner);
+    if (cause == UP_OK && !owner)
+        cause = up_fail(UP_RESOURCE_NOT_FOUND, "This host has never pinned the uid %u.", uid);
+    if (cause == UP_OK && !up_text_is(owner, sub_of(user)))
+        cause = move_to(&job, user, uid, owner);
+    return conclude(&job, &change, cause, moved);
+}
+
+static up_cause find_successor(up_bulk_client *bulk, const up_entry *former, json_t **ret_user)
+{
+    up_cause cause = up_bulk_find_user(bulk, former->name, false, ret_user);
+    const json_t *naming = json_object_get(bulk->description, "UsernameAttributes");
+    for (size_t i = 0; cause == UP_OK && !*ret_user && i < json_array_size(naming); i++) {
+        const char *address =
+            up_json_text(former->attributes, json_string_value(json_array_get(naming, i)));
+        cause = address ? up_bulk_find_user(bulk, address, false, ret_user) : UP_OK;
+    }
+    return cause;
+}
+
+static up_cause move_user(removal *job, const up_entry *former)
+{
+    const char *number = up_json_text(former->attributes, UID);
+    UP_AUTO(json_t) *user = NULL;
+    UP_AUTO(up_text) *owner = NULL;
+    uint32_t uid = 0;
+    if (!former->former_sub || !number) {
+        up_findings_note(job->findings, former->name,
+                         "The file lacks these users' sub or uid, so no pin is moved for them");
+        return UP_OK;
+    }
+    up_cause cause = up_id_parse("uid", number, &uid);
+    if (cause == UP_OK)
+        cause = up_directory_uid_owner(&job->bulk->pool->directory, uid, &owner);
+    if (cause != UP_OK || !up_text_is(owner, former->former_sub))
+        return cause;
+    cause = find_successor(job->bulk, former, &user);
+    if (cause != UP_OK || up_text_is(sub_of(user), owner))
+        return cause;
+
+    /* Anyone may have signed up under the name, but only an admin can have set the uid. */
+    if (up_text_is(up_json_text(json_object_get(user, "Attributes"), UID), number))
+        return move_to(job, user, uid, owner);
+    up_findings_note(
+        job->findings, former->name,
+        "The pool has no user of these names with the uid of the export, so their pins "
+        "stay");
+    return UP_OK;
+}
+
+static up_cause judge(removal *job, const up_entry *entry, up_cause cause)
+{
+    if (cause == UP_NAME_RESERVED)
+        up_findings_note(job->findings, entry->name,
+                         "These still have a local account or group, and are left out until it is "
+                         "removed");
+    else if (cause == UP_INVALID_PARAMETER || cause == UP_USERNAME_EXISTS ||
+             cause == UP_GROUP_EXISTS)
+        up_entry_blame(entry, NULL, job->findings);
+    else
+        return cause;
+    return UP_OK;
+}
+
+static up_cause visit_group(const up_entry *group, void *context)
+{
+    removal *job = context;
+    up_directory *directory = &job->bulk->pool->directory;
+    bool had = false;
+    if (!group->is_group || group->is_faulty || !json_object_get(job->bulk->groups, group->name))
+        return UP_OK;
+    up_cause cause = up_directory_had_group(directory, group->name, group->gid, &had);
+    if (cause == UP_OK && had)
+        cause = up_directory_move_group(directory, group->name, group->gid);
+    if (cause == UP_OK && had)
+        json_array_append_new(job->moves, json_pack("{ss}", "Name", group->name));
+    return judge(job, group, cause);
+}
+
+static up_cause visit_user(const up_entry *user, void *context)
+{
+    return user->is_group || user->is_faulty ? UP_OK
+                                             : judge(context, user, move_user(context, user));
+}
+
+up_cause up_move_pins(up_bulk_client *bulk, const up_source *export, up_findings *findings,
+                      json_t *moved)
+{
+    UP_AUTO(json_t) *moves = json_array();
+    UP_AUTO(up_transaction) change = { 0 };
+    removal job = { bulk, findings, moves };
+    up_cause cause = up_bulk_prefetch_users(bulk);
+    if (cause == UP_OK)
+        cause = up_db_begin(bulk->pool->db, &change);
+    if (cause == UP_OK)
+        cause = up_source_read(export, &(up_findings){ 0 }, visit_group, &job);
+    if (cause == UP_OK)
+        cause = up_source_read(export, findings, visit_user, &job);
+    if (cause == UP_OK && json_array_size(findings->errors) > 0)
+        cause = up_fail(UP_INVALID_PARAMETER, "The export has errors. No pin was moved.");
+    return conclude(&job, &change, cause, moved);
+}

@@ -1,0 +1,42 @@
+/* A private group has its user's name and uid, and no other member. Old hosts keep neither rule. */
+#include "common/rules/names.h"
+#include "userpool/import/job.h"
+
+#define GID "dev:custom:gid"
+
+up_cause up_job_provide_primary_group(up_import_job *job, up_candidate *user)
+{
+    const char *uid = up_json_text(user->attributes, "dev:custom:uid");
+    const char *given = up_json_text(user->attributes, GID);
+    const json_t *has_group = uid ? json_object_get(job->summary.shared_gids, uid) : NULL;
+    if (!has_group || (given && (!up_text_is(given, uid) || json_is_true(has_group))))
+        return UP_OK;
+
+    UP_AUTO(up_text) *name = up_text_format("%s-group", user->entry->name);
+    UP_AUTO(up_text) *description = up_text_format("Primary group of %s%s%s", user->entry->name,
+                                                   given ? ", gid=" : "", given ? given : "");
+    UP_AUTO(json_t) *request = json_pack("{ss ss}", "GroupName", name, "Description", description);
+    const json_t *existing = json_object_get(job->bulk.groups, name);
+    /* Only an interrupted import's own will do. Any other has files and members already. */
+    if (existing && !up_text_is(up_json_text(existing, "Description"), description))
+        return up_fail(UP_GROUP_EXISTS,
+                       "The gid %s is shared, so the user needs the primary group %s, but another "
+                       "group has that name. Rename it, or give the user another primary gid.",
+                       uid, name);
+
+    uint32_t gid = 0;
+    up_cause cause = given ? up_id_parse("gid", given, &gid) : UP_OK;
+    if (cause == UP_OK && !existing)
+        cause = up_job_create_group(job, request, gid);
+    if (cause == UP_OK && !given)
+        cause = up_directory_gid_of(&job->pool->directory, name, &gid);
+    if (cause != UP_OK)
+        return cause;
+
+    json_object_set_new(user->attributes, GID, json_sprintf("%u", gid));
+    json_object_set(job->picked_gids, user->name, json_object_get(user->attributes, GID));
+    up_findings_note(job->findings, user->entry->name,
+                     "Others have the gid that equals the uid of these users, so it cannot be a "
+                     "private group. Their primary group is NAME-group");
+    return UP_OK;
+}

@@ -1,0 +1,420 @@
+/* Plays an import through, row by row. */
+#include <string.h>
+#include <strings.h>
+
+#include "common/directory/move.h"
+#include "common/operations/operations.h"
+#include "common/rules/attributes.h"
+#include "common/rules/names.h"
+#include "common/rules/status.h"
+#include "userpool/import/job.h"
+
+#define LOGIN "dev:custom:login"
+#define UID "dev:custom:uid"
+#define GID "dev:custom:gid"
+
+up_candidate up_candidate_of(const up_import_job *job, const up_entry *entry)
+{
+    const char *role = up_json_text(entry->attributes, "dev:custom:role");
+    up_candidate user = {
+        .entry = entry,
+        .name = entry->name,
+        .attributes = json_copy(entry->attributes),
+        .enabled = !entry->says_disabled,
+        .can_log_in = !entry->says_disabled && (!role || up_text_is(role, "USER")),
+    };
+    const json_t *naming = json_object_get(job->bulk.description, "UsernameAttributes");
+    bool is_named = false;
+    for (const up_contact *by = up_contacts; by < up_contacts + UP_CONTACT_COUNT; by++) {
+        const char *address = up_json_text(entry->attributes, by->name);
+        if (!is_named && up_json_lists(naming, by->name) && (address || by->matches(entry->name))) {
+            is_named = true;
+            user.name = address ? address : entry->name;
+        }
+        if (address && !user.medium)
+            user.medium = by->medium;
+        user.can_get_code |= up_contact_is_verified(by, entry->attributes);
+    }
+    if (!job->options->invite || !user.can_log_in || (entry->hash && up_job_is_local(job)))
+        user.medium = NULL;
+
+    /* A private group needs no attribute, and without one it follows a later change of uid. */
+    const char *gid = up_json_text(user.attributes, GID);
+    if (gid && up_text_is(gid, up_json_text(user.attributes, UID)) &&
+        !json_object_get(job->summary.shared_gids, gid))
+        json_object_del(user.attributes, GID);
+
+    /* Where addresses serve as usernames, the row's own is the login name, as for create-user. */
+    if (!up_text_is(user.name, entry->name) && !json_object_get(user.attributes, LOGIN))
+        up_json_set_text(user.attributes, LOGIN, entry->name);
+    return user;
+}
+
+void up_candidate_release(up_candidate *candidate)
+{
+    json_t_release(&candidate->attributes);
+}
+
+void up_outcome_add_user(up_outcome *outcome, const up_candidate *user)
+{
+    json_array_append_new(outcome->created, json_string(user->entry->name));
+    if (user->medium)
+        json_array_append_new(outcome->invited,
+                              json_pack("{ss ss}", "Name", user->name, "Medium", user->medium));
+}
+
+/* The directory refuses a user as a whole, but its sentence starts with the field. */
+static const char *field_at_fault(void)
+{
+    static const char *const signs[][2] = {
+        { "The uid ", UID },
+        { "The gid ", GID },
+        { "The home ", "dev:custom:home" },
+        { "An account with the email", "email" },
+        { "An account with the phone_number", "phone_number" },
+        { "An account with the preferred_username", "preferred_username" },
+    };
+    for (size_t i = 0; i < UP_COUNT(signs); i++)
+        if (up_text_starts(up_error_message(), signs[i][0]))
+            return signs[i][1];
+    return "username";
+}
+
+/* A refusal of the row is reported, and the rest is still checked. A fault of the host or the pool
+ * ends the import. */
+static up_cause judge(up_import_job *job, const up_entry *entry, const char *field, up_cause cause)
+{
+    if (cause != UP_INVALID_PARAMETER && cause != UP_NAME_RESERVED && cause != UP_ALIAS_EXISTS &&
+        cause != UP_USERNAME_EXISTS && cause != UP_GROUP_EXISTS)
+        return cause;
+    up_entry_blame(entry, field, job->findings);
+    return UP_OK;
+}
+
+static up_cause claim_name(up_import_job *job, const char *kind, const char *name, size_t line)
+{
+    UP_AUTO(up_text) *key = up_text_format("%c%s", *kind, name);
+    UP_AUTO(up_text) *lower = up_text_lower(key);
+    int64_t earlier = up_json_integer(job->outcome.seen, lower);
+    if (earlier)
+        return up_fail(UP_USERNAME_EXISTS, "The %s \"%s\" is on line %lld already.", kind, name,
+                       (long long)earlier);
+    json_object_set_new(job->outcome.seen, lower, json_integer((json_int_t)line));
+    return UP_OK;
+}
+
+static up_cause note_move(up_import_job *job, const char *name, int64_t uid, const char *from)
+{
+    json_array_append_new(job->outcome.moved, json_pack("{ss sI ss*}", "Name", name, "Uid",
+                                                        (json_int_t)uid, "From", from));
+    if (job->options->move_pins || !up_job_is_local(job))
+        return UP_OK;
+    return up_fail(
+        UP_INVALID_PARAMETER,
+        "The %s is pinned on this host to the earlier %s of the export. To hand it over, "
+        "with its files, add --move-pins.",
+        from ? "uid" : "gid", name);
+}
+
+up_cause up_job_create_group(up_import_job *job, json_t *request, uint32_t gid)
+{
+    up_directory *directory = &job->pool->directory;
+    const char *name = up_json_text(request, "GroupName");
+    bool had = false;
+    up_cause cause = up_name_check("group", name);
+    if (cause == UP_OK)
+        cause = up_request_check(up_operation_find("CreateGroup"), request);
+    if (cause == UP_OK)
+        cause = up_directory_had_group(directory, name, gid, &had);
+    if (cause == UP_OK && had)
+        cause = note_move(job, name, 0, NULL);
+    if (cause == UP_OK && had)
+        cause = up_directory_move_group(directory, name, gid);
+    if (cause == UP_OK)
+        cause = up_job_is_local(job)
+                    ? up_bulk_call(&job->bulk, "CreateGroup", json_incref(request), NULL)
+                    : up_directory_put_group(directory, name, up_json_text(request, "Description"));
+    if (cause == UP_NAME_RESERVED)
+        return up_fail(
+            cause,
+            "%s To give users a group of the host's, put them in a pool group of another "
+            "name, and map that under [local_groups] in the settings.",
+            up_error_message());
+    if (cause != UP_OK)
+        return cause;
+    json_array_append(job->outcome.groups, request);
+    json_object_set(job->bulk.groups, name, json_true());
+    return UP_OK;
+}
+
+static up_cause define_group(up_import_job *job, const up_entry *group)
+{
+    uint32_t gid = 0;
+    up_cause cause = claim_name(job, "group", group->name, group->place.line);
+    if (cause == UP_OK)
+        cause = up_directory_gid_of(&job->pool->directory, group->name, &gid);
+    if (cause != UP_OK)
+        return cause;
+    if (json_object_get(job->bulk.groups, group->name)) {
+        if (group->gid && gid && gid != group->gid)
+            up_findings_note(job->findings, group->name,
+                             "These groups are in the pool with another gid, and keep it");
+        return UP_OK;
+    }
+
+    UP_AUTO(json_t) *request = json_copy(group->attributes);
+    UP_AUTO(up_text) *mark = up_text_format("gid=%u", group->gid);
+    const char *description = up_json_text(request, "Description");
+    up_json_set_text(request, "GroupName", group->name);
+    if (group->gid && !(description && strcasestr(description, mark)))
+        json_object_set_new(request, "Description",
+                            description && *description ? json_sprintf("%s %s", description, mark)
+                                                        : json_string(mark));
+    cause = up_job_create_group(job, request, group->gid);
+    if (cause == UP_OK)
+        cause = up_directory_gid_of(&job->pool->directory, group->name, &gid);
+    if (cause == UP_OK && group->gid && gid != group->gid)
+        return up_fail(UP_INVALID_PARAMETER, "The Description names another gid than Gid does.");
+    return cause;
+}
+
+static up_cause process_group(const up_entry *entry, void *context)
+{
+    up_import_job *job = context;
+    if (!entry->is_group || entry->is_faulty)
+        return UP_OK;
+    return judge(job, entry, entry->columns ? "groups" : NULL, define_group(job, entry));
+}
+
+/* The groups that a user names need not be defined. *ret_names has those that exist afterwards. */
+static up_cause provide_groups(up_import_job *job, const up_entry *user, json_t **ret_names)
+{
+    UP_AUTO(json_t) *names = json_array();
+    for (size_t i = 0; i < json_array_size(user->groups); i++) {
+        json_t *name = json_array_get(user->groups, i);
+        UP_AUTO(json_t) *request = NULL;
+        if (!json_object_get(job->bulk.groups, json_string_value(name)))
+            request = json_pack("{sO}", "GroupName", name);
+        up_cause cause = request ? up_job_create_group(job, request, 0) : UP_OK;
+        if (cause == UP_OK)
+            json_array_append(names, name);
+        cause = judge(job, user, "groups", cause);
+        if (cause != UP_OK)
+            return cause;
+    }
+    *ret_names = UP_TAKE(names);
+    return UP_OK;
+}
+
+/* Only in what the row states. Never in the password or status, which are the user's to change. */
+static up_cause list_differences(up_import_job *job, const up_candidate *user, json_t *existing,
+                                 json_t *fields)
+{
+    up_cause cause = up_bulk_add_host_attributes(&job->bulk, existing);
+    const json_t *attributes = json_object_get(existing, "Attributes");
+    const char *username = up_json_text(existing, "Username");
+    if (strcasecmp(username, user->name) != 0 &&
+        !up_text_is(username, up_json_text(attributes, "sub")))
+        json_array_append_new(fields, json_string("username"));
+
+    const char *name = NULL;
+    json_t *value = NULL;
+    UP_AUTO(json_t) *stated = json_copy(user->entry->attributes);
+    json_object_update(stated, user->attributes);
+    json_object_foreach(stated, name, value) {
+        const json_t *held = json_object_get(attributes, name);
+        if (held ? !json_equal(held, value) : !up_text_is(json_string_value(value), "false"))
+            json_array_append_new(fields, json_string(name));
+    }
+    if ((user->entry->says_enabled || user->entry->says_disabled) &&
+        up_json_flag(existing, "Enabled") != user->enabled)
+        json_array_append_new(fields, json_string("enabled"));
+
+    size_t i = 0;
+    json_array_foreach(user->entry->groups, i, value)
+        if (!up_json_lists(json_object_get(existing, "Groups"), json_string_value(value)) &&
+            !up_json_lists(fields, "groups"))
+            json_array_append_new(fields, json_string("groups"));
+    return cause;
+}
+
+/* Groups are given before the status changes. Only an admin can make a user of the first status, so
+ * someone who has signed up under the name of a user whose creation failed gets none. */
+static bool only_lacks_last_steps(const json_t *existing, const json_t *fields)
+{
+    size_t steps = (size_t)up_json_lists(fields, "enabled") + up_json_lists(fields, "groups");
+    bool is_fresh = up_text_is(up_json_text(existing, "UserStatus"), UP_STATUS_FORCE_CHANGE);
+    return json_array_size(fields) == (is_fresh ? steps : 0);
+}
+
+static void leave_alone(up_import_job *job, const up_entry *user, const json_t *fields)
+{
+    if (json_array_size(fields) == 0) {
+        job->outcome.unchanged++;
+        return;
+    }
+    json_array_append_new(job->outcome.differing, json_string(user->name));
+    for (size_t i = 0; i < json_array_size(fields); i++)
+        up_findings_note(job->findings, user->name,
+                         "These users are in the pool already, and were left as they are, though "
+                         "the file differs in %s",
+                         json_string_value(json_array_get(fields, i)));
+}
+
+/* The sub in an export, if it still holds the row's uid here. */
+static up_cause find_former_sub(up_import_job *job, const up_entry *user, const char **ret_sub)
+{
+    int64_t uid = 0;
+    UP_AUTO(up_text) *owner = NULL;
+    if (!user->former_sub ||
+        !up_text_to_number(up_json_text(user->attributes, UID), 0, UINT32_MAX, &uid))
+        return UP_OK;
+    up_cause cause = up_directory_uid_owner(&job->pool->directory, (uint32_t)uid, &owner);
+    if (cause != UP_OK || !up_text_is(owner, user->former_sub))
+        return cause;
+    *ret_sub = user->former_sub;
+    return note_move(job, user->name, uid, owner);
+}
+
+static up_cause rehearse(up_import_job *job, const up_newcomer *user)
+{
+    up_directory *directory = &job->pool->directory;
+    UP_AUTO(up_text) *sub = up_text_format("rehearsal-%zu", job->done);
+    UP_AUTO(json_t) *attributes = json_copy((json_t *)user->attributes);
+    up_json_set_text(attributes, "sub", sub);
+    up_cause cause =
+        user->former_sub ? up_directory_move_pin(directory, user->former_sub, sub) : UP_OK;
+    if (cause != UP_OK)
+        return cause;
+    const up_pool_user described = { user->username, attributes, UP_STATUS_CONFIRMED,
+                                     .enabled = true };
+    return up_directory_put_user(directory, &described);
+}
+
+static up_cause admit(up_import_job *job, const up_candidate *user, const json_t *groups)
+{
+    const up_entry *entry = user->entry;
+    const char *invitation = up_json_text(json_object_get(job->invitations, user->name), "Hash");
+    up_newcomer newcomer = {
+        .username = user->name,
+        .attributes = user->attributes,
+        .groups = groups,
+        .enabled = user->enabled,
+        .hash = invitation ? invitation : entry->hash,
+        .hash_use = entry->must_change ? UP_HASH_TO_REPLACE : UP_HASH_PERMANENT,
+    };
+    if (invitation)
+        newcomer.hash_use = UP_HASH_TEMPORARY;
+
+    UP_AUTO(json_t) *about = json_pack("{ss}", "Username", user->name);
+    up_cause cause =
+        json_object_get(user->attributes, LOGIN) ? UP_OK : up_name_check("user", user->name);
+    if (cause == UP_OK)
+        cause = up_request_check(up_operation_find("AdminGetUser"), about);
+    if (cause == UP_OK)
+        cause = find_former_sub(job, entry, &newcomer.former_sub);
+    if (cause != UP_OK)
+        return cause;
+    return up_job_is_local(job) ? job->pool->backend->adopt(job->pool, &newcomer)
+                                : rehearse(job, &newcomer);
+}
+
+static void count_as_created(up_import_job *job, const up_candidate *user)
+{
+    const up_entry *entry = user->entry;
+    const char *shell = up_json_text(user->attributes, "dev:custom:shell");
+    bool keeps_hash = entry->hash && up_job_is_local(job);
+    const struct {
+        bool applies;
+        const char *note;
+    } notes[] = {
+        { user->can_log_in && !keeps_hash && !user->medium && !user->can_get_code,
+          "These users have no password, and no verified email or phone number to send a code to. "
+          "For each, run \"userpool admin-set-user-password NAME\"; or set email and "
+          "email_verified, and run \"userpool admin-reset-user-password NAME\"" },
+        { user->can_log_in && user->can_get_code && !user->medium && !up_job_is_local(job),
+          "This pool sends these users a reset code as they are imported" },
+        { !user->enabled && !up_job_is_local(job),
+          "These users are disabled, and get no code. When you enable one, also run \"userpool "
+          "admin-reset-user-password NAME\"" },
+        { entry->hash && !keeps_hash,
+          "This pool takes no password hashes, so these users' old passwords end here" },
+        { entry->is_unconfirmed,
+          "These users were unconfirmed or another provider's, and arrive disabled" },
+        { entry->had_second_factor,
+          "Second factors are not imported, so these users must enrol again" },
+        { shell && access(shell, X_OK) != 0,
+          "This host lacks these users' shell. Until it is installed they get the default one, "
+          "even if theirs was meant to restrict them" },
+    };
+    for (size_t i = 0; i < UP_COUNT(notes); i++)
+        if (notes[i].applies)
+            up_findings_note(job->findings, entry->name, "%s", notes[i].note);
+
+    up_outcome_add_user(&job->outcome, user);
+}
+
+static up_cause process_existing_user(up_import_job *job, const up_candidate *user,
+                                      json_t *existing, bool is_unfinished)
+{
+    UP_AUTO(json_t) *fields = json_array();
+    UP_AUTO(json_t) *groups = NULL;
+    up_cause cause = list_differences(job, user, existing, fields);
+    if (cause != UP_OK)
+        return cause;
+    if (!is_unfinished || !only_lacks_last_steps(existing, fields)) {
+        leave_alone(job, user->entry, fields);
+        return UP_OK;
+    }
+    count_as_created(job, user);
+    return provide_groups(job, user->entry, &groups);
+}
+
+static up_cause process_user(const up_entry *entry, void *context)
+{
+    up_import_job *job = context;
+    up_job_step(job, up_job_is_local(job) && !job->options->dry_run ? "Importing" : "Checking",
+                job->summary.rows);
+    if (entry->is_group || !entry->name)
+        return UP_OK;
+    up_cause cause = claim_name(job, "user", entry->name, entry->place.line);
+    if (cause != UP_OK || entry->is_faulty)
+        return judge(job, entry, "username", cause);
+
+    UP_AUTO(up_candidate) user = up_candidate_of(job, entry);
+    UP_AUTO(json_t) *existing = NULL;
+    bool is_unfinished = false;
+    if (strcasecmp(user.name, entry->name) != 0)
+        cause = claim_name(job, "user", user.name, entry->place.line);
+    if (cause == UP_OK && !up_job_is_local(job))
+        cause = up_remote_is_unfinished(job, user.name, &is_unfinished);
+    if (cause == UP_OK)
+        cause = up_bulk_find_user(&job->bulk, user.name, is_unfinished, &existing);
+    if (cause != UP_OK)
+        return judge(job, entry, "username", cause);
+    if (existing)
+        return process_existing_user(job, &user, existing, is_unfinished);
+
+    UP_AUTO(json_t) *groups = NULL;
+    const char *field = NULL;
+    cause = provide_groups(job, entry, &groups);
+    if (cause == UP_OK)
+        cause = up_job_provide_primary_group(job, &user);
+    if (cause == UP_OK && !up_job_is_local(job))
+        cause = up_remote_check(job, &user, &field);
+    if (cause == UP_OK)
+        cause = admit(job, &user, groups);
+    if (cause == UP_OK)
+        count_as_created(job, &user);
+    return judge(job, entry, field ? field : field_at_fault(), cause);
+}
+
+up_cause up_job_process_rows(up_import_job *job)
+{
+    up_cause cause = up_job_is_local(job) ? UP_OK : up_remote_replicate_groups(job);
+    /* Groups first, wherever they stand: a user may have one's gid as their own. */
+    if (cause == UP_OK && job->summary.has_groups)
+        cause = up_source_read(job->source, &(up_findings){ 0 }, process_group, job);
+    job->done = 0;
+    return cause == UP_OK ? up_source_read(job->source, job->findings, process_user, job) : cause;
+}

@@ -1,0 +1,322 @@
+/* Importing into a pool that has no transactions and takes no status, by its ordinary calls. */
+#include <poll.h>
+
+#include "common/cognito/addresses.h"
+#include "common/directory/login_names.h"
+#include "common/directory/replica.h"
+#include "common/rules/attributes.h"
+#include "common/rules/password.h"
+#include "common/rules/status.h"
+#include "userpool/import/job.h"
+
+#define UID "dev:custom:uid"
+
+/* Cognito's limits. */
+enum { MAX_GROUPS_OF_A_USER = 100, WRITES_A_SECOND_TO_A_USER = 10 };
+
+static const json_t *schema_of(const up_import_job *job, const char *attribute)
+{
+    return up_pool_attribute(job->bulk.description, attribute);
+}
+
+/* *ret_field, if it is asked for, names the attribute of an alias that is taken. */
+static up_cause claim_aliases(up_import_job *job, const json_t *attributes, const char **ret_field)
+{
+    const json_t *names = json_object_get(job->bulk.description, "AliasAttributes");
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        const char *value = name ? up_json_text(attributes, name) : NULL;
+        const up_contact *contact = up_contact_named(name);
+        if (!value || (contact && !up_contact_is_verified(contact, attributes)))
+            continue;
+        if (ret_field && json_object_get(job->aliases, value)) {
+            *ret_field = name;
+            return up_fail(UP_ALIAS_EXISTS, "An account with the %s already exists.", name);
+        }
+        json_object_set(job->aliases, value, json_true());
+    }
+    return UP_OK;
+}
+
+up_cause up_remote_prepare(up_import_job *job)
+{
+    up_cause cause = up_bulk_open(&job->bulk);
+    if (cause == UP_OK)
+        cause = up_bulk_prefetch_users(&job->bulk);
+
+    /* The directory lacks those whom this host does not admit, yet their uids are taken. */
+    const char *name = NULL;
+    json_t *text = NULL;
+    json_object_foreach(job->bulk.users, name, text) {
+        UP_AUTO(json_t) *user = json_loads(json_string_value(text), 0, NULL);
+        const json_t *attributes = json_object_get(user, "Attributes");
+        (void)claim_aliases(job, attributes, NULL);
+        if (up_json_text(attributes, UID))
+            json_object_set(job->summary.spoken_for, up_json_text(attributes, UID),
+                            json_object_get(user, "Username"));
+    }
+    return cause;
+}
+
+up_cause up_remote_replicate_groups(up_import_job *job)
+{
+    const char *name = NULL;
+    json_t *group = NULL;
+    json_object_foreach(job->bulk.groups, name, group) {
+        up_cause cause =
+            up_replica_put_group(&job->pool->directory, name, up_json_text(group, "Description"));
+        if (cause != UP_OK && !up_replica_is_refusal(cause))
+            return cause;
+    }
+    return UP_OK;
+}
+
+static bool is_within(const json_t *bounds, const char *lower, const char *upper, int64_t number)
+{
+    int64_t minimum = 0;
+    int64_t maximum = INT64_MAX;
+    (void)up_text_to_number(up_json_text(bounds, lower), 0, INT64_MAX, &minimum);
+    (void)up_text_to_number(up_json_text(bounds, upper), 0, INT64_MAX, &maximum);
+    return number >= minimum && number <= maximum;
+}
+
+static up_cause check_attribute(const json_t *schema, const char *name, const char *value)
+{
+    if (!schema)
+        return up_fail(UP_INVALID_PARAMETER,
+                       "The pool has no attribute %s. Add it there, or give --ignore-column.",
+                       name);
+    int64_t number = 0;
+    bool fits = is_within(json_object_get(schema, "StringAttributeConstraints"), "MinLength",
+                          "MaxLength", (int64_t)up_text_characters(value));
+    if (up_text_is(up_json_text(schema, "AttributeDataType"), "Number"))
+        fits = up_text_to_number(value + (*value == '-'), 0, INT64_MAX, &number) &&
+               (*value == '-' || is_within(json_object_get(schema, "NumberAttributeConstraints"),
+                                           "MinValue", "MaxValue", number));
+    return fits ? UP_OK
+                : up_fail(UP_INVALID_PARAMETER, "The value does not fit the pool's schema for %s.",
+                          name);
+}
+
+static up_cause check_name(const up_import_job *job, const char *name)
+{
+    const json_t *naming = json_object_get(job->bulk.description, "UsernameAttributes");
+    const json_t *aliases = json_object_get(job->bulk.description, "AliasAttributes");
+    bool is_named = json_array_size(naming) == 0;
+    for (const up_contact *by = up_contacts; by < up_contacts + UP_CONTACT_COUNT; by++) {
+        if (up_json_lists(aliases, by->name) && by->matches(name))
+            return up_fail(UP_INVALID_PARAMETER,
+                           "The username cannot be %s, since the pool has those as aliases.",
+                           by->noun);
+        is_named |= up_json_lists(naming, by->name) && by->matches(name);
+    }
+    return is_named ? UP_OK
+                    : up_fail(UP_INVALID_PARAMETER,
+                              "The pool names its users by %s, and this one "
+                              "has none.",
+                              json_string_value(json_array_get(naming, 0)));
+}
+
+/* As for create-user: written into the pool, a uid holds on every host, and cannot clash with the
+ * hash of a sub that is not known yet. */
+static up_cause settle_uid(up_import_job *job, up_candidate *user, const char **ret_field)
+{
+    const char *given = up_json_text(user->attributes, UID);
+    const char *holder = given ? up_json_text(job->summary.spoken_for, given) : NULL;
+    if (holder) {
+        *ret_field = UID;
+        return up_fail(UP_INVALID_PARAMETER, "The uid %s is that of the pool's %s.", given, holder);
+    }
+    uint32_t uid = 0;
+    up_cause cause = given ? UP_OK : up_directory_pick_id(&job->pool->directory, &uid);
+    if (uid)
+        json_object_set_new(user->attributes, UID, json_sprintf("%u", uid));
+    if (uid && schema_of(job, UID))
+        json_object_set(job->picked_uids, user->name, json_object_get(user->attributes, UID));
+    return cause;
+}
+
+up_cause up_remote_check(up_import_job *job, up_candidate *user, const char **ret_field)
+{
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach(user->attributes, name, value)
+        if (check_attribute(schema_of(job, name), name, json_string_value(value)) != UP_OK) {
+            *ret_field = name;
+            return UP_INVALID_PARAMETER;
+        }
+    if (json_array_size(user->entry->groups) > MAX_GROUPS_OF_A_USER) {
+        *ret_field = "groups";
+        return up_fail(UP_INVALID_PARAMETER, "A user can be in at most %d groups.",
+                       MAX_GROUPS_OF_A_USER);
+    }
+    up_cause cause = check_name(job, user->name);
+    if (cause == UP_OK)
+        cause = claim_aliases(job, user->attributes, ret_field);
+    return cause == UP_OK ? settle_uid(job, user, ret_field) : cause;
+}
+
+#define THE_USER(job, name) up_sql_text((job)->pool->directory.pool), up_sql_text(name)
+
+up_cause up_remote_is_unfinished(up_import_job *job, const char *name, bool *ret_unfinished)
+{
+    int64_t found = 0;
+    up_cause cause =
+        up_db_integer(job->pool->db,
+                      UP_SQL("SELECT 1 FROM unfinished_imports WHERE pool = ?1 AND name = ?2",
+                             THE_USER(job, name)),
+                      &found);
+    *ret_unfinished = found != 0;
+    return cause;
+}
+
+static up_cause set_unfinished(up_import_job *job, const char *name, bool unfinished)
+{
+    return up_db_run(job->pool->db,
+                     unfinished
+                         ? UP_SQL("INSERT OR IGNORE INTO unfinished_imports VALUES (?1, ?2)",
+                                  THE_USER(job, name))
+                         : UP_SQL("DELETE FROM unfinished_imports WHERE pool = ?1 AND name = ?2",
+                                  THE_USER(job, name)));
+}
+
+typedef struct {
+    up_import_job *job;
+    const up_candidate *user;
+    size_t writes;
+} errand;
+
+/* Takes `request`. */
+static up_cause send_for(errand *work, const char *operation, json_t *request)
+{
+    if (++work->writes % WRITES_A_SECOND_TO_A_USER == 0)
+        poll(NULL, 0, (int)UP_SECOND);
+    up_json_set_text(request, "Username", work->user->name);
+    return up_bulk_call(&work->job->bulk, operation, request, NULL);
+}
+
+/* Nothing is sent yet, and the password is one that no one knows. */
+static up_cause create(errand *work)
+{
+    UP_AUTO(up_text) *password = up_password_generate(UP_LONGEST_MINIMUM_LENGTH);
+    UP_AUTO(json_t) *attributes = json_copy(work->user->attributes);
+    json_t *uid = json_object_get(work->job->picked_uids, work->user->name);
+    json_t *gid = json_object_get(work->job->picked_gids, work->user->name);
+    if (uid)
+        json_object_set(attributes, UID, uid);
+    if (gid)
+        json_object_set(attributes, "dev:custom:gid", gid);
+    UP_AUTO(up_text) *login = up_pool_login_for_new_user(
+        work->job->bulk.description, work->job->pool->settings, work->user->name);
+    if (login && !json_object_get(attributes, UP_LOGIN_ATTRIBUTE))
+        up_json_set_text(attributes, UP_LOGIN_ATTRIBUTE, login);
+    return send_for(work, "AdminCreateUser",
+                    json_pack("{so ss ss}", "UserAttributes", up_json_map_to_pairs(attributes),
+                              "TemporaryPassword", password, "MessageAction", "SUPPRESS"));
+}
+
+/* Only a CONFIRMED user with a verified contact can be made RESET_REQUIRED. Any other stays
+ * CONFIRMED with a password that is thrown away, which still lets keys in. */
+static up_cause settle_password(errand *work, const char *status)
+{
+    const up_candidate *user = work->user;
+    bool is_fresh = up_text_is(status, UP_STATUS_FORCE_CHANGE);
+    if (user->medium && is_fresh)
+        return send_for(work, "AdminCreateUser",
+                        json_pack("{ss s[s]}", "MessageAction", "RESEND", "DesiredDeliveryMediums",
+                                  user->medium));
+
+    UP_AUTO(up_text) *password = up_password_generate(UP_LONGEST_MINIMUM_LENGTH);
+    up_cause cause = UP_OK;
+    if (is_fresh)
+        cause = send_for(work, "AdminSetUserPassword",
+                         json_pack("{ss sb}", "Password", password, "Permanent", true));
+    if (cause != UP_OK || !user->can_log_in || !user->can_get_code || user->medium ||
+        up_text_is(status, UP_STATUS_RESET_REQUIRED))
+        return cause;
+    return send_for(work, "AdminResetUserPassword", json_object());
+}
+
+/* Each step can be made twice, and the user counts as unfinished from before the first. */
+static up_cause send_user(up_import_job *job, const up_candidate *user)
+{
+    errand work = { job, user, 0 };
+    UP_AUTO(json_t) *begun = NULL;
+    bool was_unfinished = false;
+    up_cause cause = up_remote_is_unfinished(job, user->name, &was_unfinished);
+    if (cause == UP_OK)
+        cause = was_unfinished ? up_bulk_find_user(&job->bulk, user->name, true, &begun)
+                               : set_unfinished(job, user->name, true);
+    if (cause == UP_OK && !begun)
+        cause = create(&work);
+    /* A listing may lack someone who is new. Whoever it is, they are not ours to finish. */
+    if (cause == UP_USERNAME_EXISTS && set_unfinished(job, user->name, false) != UP_OK)
+        return UP_INTERNAL;
+
+    if (cause == UP_OK && !user->enabled)
+        cause = send_for(&work, "AdminDisableUser", json_object());
+    const json_t *groups = user->entry->groups;
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++)
+        cause = send_for(&work, "AdminAddUserToGroup",
+                         json_pack("{sO}", "GroupName", json_array_get(groups, i)));
+    if (cause == UP_OK)
+        cause = settle_password(&work,
+                                begun ? up_json_text(begun, "UserStatus") : UP_STATUS_FORCE_CHANGE);
+    return cause == UP_OK ? set_unfinished(job, user->name, false) : cause;
+}
+
+typedef struct {
+    up_import_job *job;
+    json_t *planned; /* the names, in the order of the rows */
+} dispatch;
+
+static up_cause visit(const up_entry *entry, void *context)
+{
+    const dispatch *plan = context;
+    up_import_job *job = plan->job;
+    if (entry->is_group ||
+        !up_text_is(entry->name, json_string_value(json_array_get(plan->planned, job->done))))
+        return UP_OK;
+
+    UP_AUTO(up_candidate) user = up_candidate_of(job, entry);
+    up_cause cause = send_user(job, &user);
+    up_job_step(job, "Importing", json_array_size(plan->planned));
+    if (cause == UP_OK)
+        up_outcome_add_user(&job->outcome, &user);
+    if (cause == UP_USERNAME_EXISTS)
+        up_findings_note(job->findings, entry->name,
+                         "These users turned out to be in the pool, and were left as they are");
+    if (cause == UP_OK || cause == UP_USERNAME_EXISTS)
+        return UP_OK;
+    return up_fail_as(cause, up_error_type(), "%s, line %zu: %s", entry->place.file,
+                      entry->place.line, up_error_message());
+}
+
+up_cause up_remote_send(up_import_job *job)
+{
+    UP_AUTO(json_t) *groups = json_copy(job->outcome.groups);
+    UP_AUTO(json_t) *users = json_copy(job->outcome.created);
+    json_array_clear(job->outcome.groups);
+    json_array_clear(job->outcome.created);
+    json_array_clear(job->outcome.invited);
+
+    up_cause cause = UP_OK;
+    job->done = 0;
+    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++) {
+        json_t *request = json_array_get(groups, i);
+        cause = up_bulk_call(&job->bulk, "CreateGroup", json_incref(request), NULL);
+        if (cause == UP_OK)
+            json_array_append(job->outcome.groups, request);
+        cause = cause == UP_GROUP_EXISTS ? UP_OK : cause;
+        up_job_step(job, "Creating groups", json_array_size(groups));
+    }
+    job->done = 0;
+    if (cause == UP_OK)
+        cause = up_source_read(job->source, &(up_findings){ 0 }, visit, &(dispatch){ job, users });
+    if (cause == UP_OK)
+        return UP_OK;
+    return up_fail_as(cause, up_error_type(),
+                      "%s (%zu of %zu users are imported. Run the same command again to finish.)",
+                      up_error_message(), json_array_size(job->outcome.created),
+                      json_array_size(users));
+}
