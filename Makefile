@@ -1,5 +1,5 @@
 # make           builds the products and the manual into build/
-# make install   installs them; docs/install.md lists the variables
+# make install   installs them; docs/reference/install.md lists the variables
 # make dist      makes the source archive
 # make deb, make demo, make test, make lint   each first installs the packages it lacks
 

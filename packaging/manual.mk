@@ -2,8 +2,8 @@
 
 MANUAL := $(BUILD)/manual
 PAGES  := $(patsubst packaging/manual/%.md,$(MANUAL)/%,$(wildcard packaging/manual/*.md))
-DOCS   := $(wildcard docs/*.md)
-PICTURES := $(wildcard docs/*.svg docs/*.png)
+DOCS   := $(wildcard docs/*.md docs/*/*.md)
+PICTURES := $(wildcard docs/*.svg docs/*.png docs/*/*.svg docs/*/*.png)
 FILL_IN = sed -i 's|@DOCDIR@|$(DOCDIR)|; s|@LIBEXECDIR@|$(LIBEXECDIR)|'
 
 .PHONY: manual install-manual
@@ -28,7 +28,11 @@ install-manual: manual
 		target="$(DESTDIR)$(MANDIR)/man$${page##*.}/$$page"; \
 		install -D -m 644 $(MANUAL)/$$page "$$target" && $(FILL_IN) "$$target" || exit; \
 	done
-	install -D -m 644 -t "$(DESTDIR)$(DOCDIR)" $(DOCS) $(PICTURES) CHANGELOG.md
+	for file in $(patsubst docs/%,%,$(DOCS) $(PICTURES)); do \
+		install -D -m 644 docs/$$file "$(DESTDIR)$(DOCDIR)/$$file" || exit; \
+	done
+	install -m 644 CHANGELOG.md "$(DESTDIR)$(DOCDIR)"
+	sed -i 's|](docs/|](|g' "$(DESTDIR)$(DOCDIR)/CHANGELOG.md"
 	install -D -m 644 packaging/completions/userpool.bash \
 		"$(DESTDIR)$(DATADIR)/bash-completion/completions/userpool"
 	install -D -m 644 -t "$(DESTDIR)$(ZSHDIR)" packaging/completions/_userpool

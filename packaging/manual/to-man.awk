@@ -23,7 +23,12 @@ function escaped(text, literal,    i, result) {
     return result
 }
 
-# A link or a picture becomes its text, and the name of the file if the text does not give it.
+# Makes a link's target relative to docs/. In the included page it is relative to that page's folder.
+function from_docs(file) {
+    return sub(/^\.\.\//, "", file) ? file : included_folder file
+}
+
+# A link or a picture becomes its text, followed by the path of the file that it points to.
 function unlinked(text,    result, link, label, file) {
     result = ""
     while (match(text, /\[[^][]+\]\([^() ]+\)/)) {
@@ -33,7 +38,7 @@ function unlinked(text,    result, link, label, file) {
         label = substr(link, 1, index(link, "](") - 1)
         file = substr(link, length(label) + 3)
         sub(/#.*/, "", file)
-        result = result label (file == "" || file == label ? "" : " (" file ")")
+        result = result label (file == "" ? "" : " (" from_docs(file) ")")
     }
     return result text
 }
@@ -130,6 +135,8 @@ function convert(line, has_sections) {
 
 function include(file, wanted,    line, level, depth, found, fenced, is_built) {
     is_built = sub(/^BUILD/, build, file)
+    included_folder = file
+    gsub(/^docs\/|[^\/]*$/, "", included_folder)
     found = wanted == ""
     while ((getline line <file) > 0) {
         if (line ~ /^ *```/) fenced = !fenced
@@ -142,6 +149,7 @@ function include(file, wanted,    line, level, depth, found, fenced, is_built) {
         }
     }
     flush()
+    included_folder = ""
     if (close(file) != 0 || !found) {
         print FILENAME ": cannot include " file " " wanted | "cat >&2"
         exit 1

@@ -1,4 +1,4 @@
-# The benchmark. docs/performance.md describes SIZES, ROWS and DOC.
+# The benchmark. docs/internals/performance.md describes SIZES, ROWS and DOC.
 
 .PHONY: bench
 bench:

@@ -12,7 +12,7 @@ class Program:
     """A subclass is a row of the table. It adds reply(name, *answers), which logs in with the
     program's usual client and returns what that was told, without anything that varies."""
 
-    title = None  # As in docs/programs.md.
+    title = None  # As in docs/guides/programs.md.
     service = None  # Its PAM service.
     caller = None  # The account under which it calls PAM for other users, unless that is root.
     command = None  # Runs the server in the foreground.
@@ -32,7 +32,7 @@ class Program:
         self.set_up()
 
     def set_up(self):
-        """Changes the stock settings, as docs/programs.md says."""
+        """Changes the stock settings, as docs/guides/programs.md says."""
 
     def admit(self, name, password, local):
         """Does what the program needs for each user."""

@@ -1,4 +1,5 @@
-"""Runs the commands of docs/classic-tools.md for the pool user ana, and for the local user lee."""
+"""Runs the commands of docs/reference/classic-tools.md for the pool user ana, and for the local
+user lee."""
 
 import re
 
@@ -7,7 +8,7 @@ import pytest
 from e2e.logins import CHOSEN, OTHER, PROOF, WRONG, failed_tries, got_in
 from harness import checkout
 
-PAGE = (checkout.ROOT / "docs/classic-tools.md").read_text()
+PAGE = (checkout.ROOT / "docs/reference/classic-tools.md").read_text()
 ROWS = [[cell.strip().replace("\\|", "|") for cell in re.split(r"(?<!\\)\|", line)[1:-1]]
         for line in PAGE.splitlines() if line.startswith("| `")]
 SAYS = {command: effect for commands, effect, _ in ROWS

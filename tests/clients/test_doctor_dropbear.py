@@ -1,4 +1,4 @@
-"""What docs/classic-tools.md says of dropbear, and doctor's warning."""
+"""What docs/reference/classic-tools.md says of dropbear, and doctor's warning."""
 
 import json
 

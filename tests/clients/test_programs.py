@@ -1,4 +1,5 @@
-"""Each program of docs/programs.md, on a host where it was at work before the package came."""
+"""Each program of docs/guides/programs.md, on a host where it was at work before the package
+came."""
 
 import time
 
@@ -123,7 +124,8 @@ def test_after_a_restart(stage):
 
 
 def test_the_manual_has_the_same_table():
-    lines = (checkout.ROOT / "docs/programs.md").read_text().partition("\n## ")[0].splitlines()
+    page = (checkout.ROOT / "docs/guides/programs.md").read_text()
+    lines = page.partition("\n## ")[0].splitlines()
     rows = [line.split(" | ") for line in lines if line.startswith("| ")][1:]
     assert len(rows) == len(PROGRAMS)
     for kind, (title, service, set_up, change, _) in zip(PROGRAMS, rows):

@@ -1,1 +1,2 @@
-"""A strict, stateful stand-in for Amazon Cognito user pools. docs/cognito-mock.md describes it."""
+"""A strict, stateful stand-in for Amazon Cognito user pools. docs/internals/cognito-mock.md
+describes it."""

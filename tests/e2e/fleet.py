@@ -15,7 +15,7 @@ FIRST_ID, LAST_ID = 1879048192, 2147352575
 
 
 def hashed(text, first=FIRST_ID, last=LAST_ID):
-    """As docs/cognito.md gives it."""
+    """As docs/reference/cognito.md gives it."""
     number = int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
     return first + number % (last - first + 1)
 

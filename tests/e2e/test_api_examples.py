@@ -98,5 +98,5 @@ def test_workmail_create_user(host):
 
 
 def test_the_manual_explains_each_listed_error():
-    manual = (checkout.ROOT / "docs/commands.md").read_text()
+    manual = (checkout.ROOT / "docs/reference/commands.md").read_text()
     assert [name for name in ERRORS if f"\n| `{name}Exception` |" not in manual] == []

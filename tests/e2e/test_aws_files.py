@@ -10,7 +10,7 @@ from aws_files import (HOST_KEYS, TEMPLATE, actions, aim, as_environment, deploy
 from harness import checkout
 from logins import CHANGE, CHOSEN, OTHER, PROOF, got_in
 
-GUIDE = (checkout.ROOT / "docs/cognito-setup.md").read_text()
+GUIDE = (checkout.ROOT / "docs/guides/cognito-fleet.md").read_text()
 POLICIES = "host", "admin", "setup"
 FURTHER_COMMANDS = [
     "userpool admin-update-user-attributes cy --user-attributes Name=email,Value=cy@example.com "

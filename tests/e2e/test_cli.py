@@ -15,7 +15,7 @@ from harness.host import wait_until
 SECRET = "Hush hush-42"
 SET_PASSWORD = ["userpool", "admin-set-user-password", "ana", "--permanent"]
 KEEP_HISTORY = "[embedded]\npassword_history_size = 1\n"
-DOCS = checkout.ROOT / "docs/commands.md"
+DOCS = checkout.ROOT / "docs/reference/commands.md"
 FILL_POOL = """
 import sqlite3, sys
 with sqlite3.connect("/var/lib/userpool/userpool.db") as db:

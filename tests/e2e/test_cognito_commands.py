@@ -117,7 +117,7 @@ def test_the_help_and_the_manual_know_which_options_are_refused(cognito_pool, op
     assert cognito_pool.mock.counts() == {} and cognito_pool.usernames() == []
 
     assert re.search(rf"{option}\s+For Cognito: refused", host.run("userpool", "--help").stdout)
-    page = (checkout.ROOT / "docs/commands.md").read_text()
+    page = (checkout.ROOT / "docs/reference/commands.md").read_text()
     rows = [row.lower() for row in page.splitlines() if option in row]
     assert len(rows) == 2 and all("refused" in row for row in rows)
 

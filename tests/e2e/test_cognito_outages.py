@@ -99,7 +99,7 @@ def test_a_change_in_the_pool_ends_the_verifier(member, host, cognito):
     member.edit("renamed", {"nickname": "Ren"})
     host.userpool("admin-set-user-password", "here", "--password", OTHER, "--permanent")
     assert not member.accepts_offline("here", GOOD)
-    assert member.accepts_offline("changed", GOOD), "the gap that docs/cognito.md describes"
+    assert member.accepts_offline("changed", GOOD), "a gap listed in docs/reference/cognito.md"
 
     member.sync()
     cognito.admin("AdminEnableUser", Username="disabled")

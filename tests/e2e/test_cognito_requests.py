@@ -1,4 +1,4 @@
-"""What a sync costs. The tables of docs/cognito.md are held against the counts."""
+"""What a sync costs. The tables of docs/reference/cognito.md are held against the counts."""
 
 import math
 import time
@@ -15,7 +15,7 @@ USUAL_MINUTES = 5
 
 def documents(pool, counts):
     """The interval is the one at which a fleet takes half of the tightest quota."""
-    page = (checkout.ROOT / "docs/cognito.md").read_text()
+    page = (checkout.ROOT / "docs/reference/cognito.md").read_text()
     for hosts in 10, 100, 1000, 10000:
         rates = [f"{hosts * counts.get(name, 0) / 60 / USUAL_MINUTES:.2f}" for name in QUOTAS]
         seconds = max(hosts * count / (QUOTAS[name] / 2) for name, count in counts.items())

@@ -341,7 +341,8 @@ def test_every_finding_is_provoked_and_in_the_manual():
         return "".join(path.read_text() for path in checkout.ROOT.glob(pattern))
 
     levels = dict(re.findall(r'"([a-z-]+)",\s+UP_(FAULT|WARNING)', text_of("userpool/doctor/*.c")))
-    rows = re.findall(r"(?m)^\| `([a-z-]+)` \| (fault|warning) \|", text_of("docs/doctor.md"))
+    page = text_of("docs/reference/doctor.md")
+    rows = re.findall(r"(?m)^\| `([a-z-]+)` \| (fault|warning) \|", page)
     assert len(levels) > 40 and {name: level.upper() for name, level in rows} == levels
     tests = text_of("tests/*/test_*.py")
     assert [name for name, level in levels.items()

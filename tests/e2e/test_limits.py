@@ -1,5 +1,6 @@
-"""The limits of docs/limits.md: the last value that passes, the first that does not, and one far
-beyond. Those of imports, keys, triggers and rates are mostly tested with their subjects."""
+"""The limits of docs/reference/limits.md: the last value that passes, the first that does not,
+and one far beyond. Those of imports, keys, triggers and rates are mostly tested with their
+subjects."""
 
 import json
 

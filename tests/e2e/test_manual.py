@@ -28,7 +28,7 @@ def test_the_pages_are_clean_and_complete(host):
         topic, section = name.rsplit(".", 1)
         summary = host.run("lexgrog", f"/usr/share/man/man{section}/{name}.gz").stdout
         assert f'"{topic} - ' in summary
-        for file in re.findall(r"[\w-]+\.md\b", text):
+        for file in re.findall(r"[\w/-]+\.md\b", text):
             assert host.path(f"/usr/share/doc/userpool/{file}").exists(), (name, file)
 
     manual = page(host, "userpool.8", 2000)
@@ -61,7 +61,7 @@ def test_a_picture_becomes_its_text(host):
 
 
 def test_an_include_that_finds_nothing_stops_the_build(host):
-    for wanted in "docs/logins.md Gone", "docs/gone.md":
+    for wanted in "docs/reference/logins.md Gone", "docs/gone.md":
         done = host.run("awk", "-f", "packaging/manual/to-man.awk", cwd="/checkout", check=False,
                         input=f"# page 8\n@include {wanted}\n")
         assert done.returncode != 0 and "cannot include" in done.stderr

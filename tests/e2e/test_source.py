@@ -137,7 +137,7 @@ def test_the_rpm_on_stacks_like_those_of_authselect(bare_host, source):
     assert host.run("stat", "-c", "%U %a", SETTINGS).stdout == "root 600\n"
     assert NEW_DEFAULT in host.read(SETTINGS)
 
-    steps = re.findall(r"(?m)^sed -i .*", host.read("/usr/share/doc/userpool/install.md"))
+    steps = re.findall(r"(?m)^sed -i .*", host.read("/usr/share/doc/userpool/reference/install.md"))
     for name in "system-auth", "password-auth":
         host.write(f"/etc/pam.d/{name}", SYSTEM_AUTH)
     host.sh("cd /etc/pam.d; printf 'passwd: files systemd\\ngroup: files systemd\\nshadow: files"

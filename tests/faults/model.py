@@ -1,5 +1,6 @@
-"""The embedded pool as docs/pool.md, docs/accounts.md and docs/logins.md describe it, in a few
-dictionaries. Each method returns what the product must answer: OK, or the reason for a refusal."""
+"""The embedded pool as docs/reference/pool.md, docs/reference/accounts.md and
+docs/reference/logins.md describe it, in a few dictionaries. Each method returns what the
+product must answer: OK, or the reason for a refusal."""
 
 import dataclasses
 

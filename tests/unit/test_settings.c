@@ -144,7 +144,7 @@ static void the_manual_and_the_shipped_file_have_every_key(void **state)
     (void)state;
     UP_AUTO(up_buffer) manual = { 0 };
     UP_AUTO(up_buffer) shipped = { 0 };
-    assert_int_equal(up_file_read_path("docs/settings.md", SIZE_MAX, &manual), UP_OK);
+    assert_int_equal(up_file_read_path("docs/reference/settings.md", SIZE_MAX, &manual), UP_OK);
     assert_int_equal(up_file_read_path("packaging/userpool.conf", SIZE_MAX, &shipped), UP_OK);
     for (const up_key *key = up_keys; key->name; key++) {
         UP_AUTO(up_text) *quoted = up_text_format("`%s`", key->name);
