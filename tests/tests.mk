@@ -1,9 +1,14 @@
 # The tests, the demo and the linters.
 
-UNITS        := $(patsubst tests/%.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
+# tests/ has a folder for each of these, with the same name.
+SOURCE_FOLDERS := common fetcher nss_userpool pam_userpool userpool packaging
+
+UNIT_SOURCES := $(sort $(shell find $(wildcard $(SOURCE_FOLDERS:%=tests/%)) tests/support -name '*.c'))
+UNIT_MAINS   := $(foreach file,$(UNIT_SOURCES),$(if $(filter test_%,$(notdir $(file))),$(file)))
+UNITS        := $(UNIT_MAINS:tests/%.c=$(BUILD)/unit/%)
 TOOLS        := $(patsubst tests/%.c,$(BUILD)/%,$(wildcard tests/tools/*.c))
-UNIT_HELPERS := $(call objects,$(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c)))
-TEST_OBJECTS := $(call objects,tests/*/*.c)
+UNIT_HELPERS := $(call objects,$(filter-out $(UNIT_MAINS),$(UNIT_SOURCES)))
+TEST_OBJECTS := $(call objects,tests/*/*.c $(UNIT_SOURCES))
 
 # Refused logins mostly sleep, so there are more test processes than processors.
 TEST_JOBS ?= $(shell echo $$((2 * $$(nproc) + 2)))
@@ -29,7 +34,7 @@ test-aws:
 	@scripts/packages install build deb demo test
 	@$(MAKE) -s deb >/dev/null
 	@$(AS_ROOT) env PYTHONPATH=tests /usr/bin/python3 -B -m pytest -q -p harness.named_pool \
-		tests/conformance --named-pool="$$POOL" --named-endpoint="$$ENDPOINT"
+		tests/userpool/conformance --named-pool="$$POOL" --named-endpoint="$$ENDPOINT"
 
 .PHONY: test-boot
 test-boot:
@@ -67,18 +72,19 @@ test-programs: $(if $(SANITIZE),,$(BUILD)/clock_shim.so $(BUILD)/sanitizer_optio
 	$(BUILD)/failing_memory.so)
 test-objects: $(TEST_OBJECTS)
 
-# A unit test links whatever it calls: the other files of tests/unit, and any part of the product.
+# A unit test links whatever it calls: the tests' helper files, and any part of the product.
 $(BUILD)/libunit.a: $(UNIT_HELPERS) $(filter-out %/main.o,$(OWN_OBJECTS))
 
-$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(VARIANT_OBJECTS) $(BUILD)/libunit.a $(COMMON)
+$(BUILD)/unit/%: $(BUILD)/obj/tests/%.o $(VARIANT_OBJECTS) $(BUILD)/libunit.a $(COMMON)
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS) -lyaml -lcmocka
 
-$(BUILD)/unit/test_nss_lookups: | $(NSS)
+$(BUILD)/unit/nss_userpool/test_nss_lookups: | $(NSS)
 
 # The NSS module is the only code that runs in threads, so only it is built for ThreadSanitizer.
-$(BUILD)/tsan/test_nss_swaps: tests/unit/test_nss_swaps.c $(wildcard tests/unit/snapshot_fixture.* \
-		nss_userpool/*.[ch] common/snapshot/*.[ch]) $(COMMON)
+$(BUILD)/tsan/test_nss_swaps: tests/nss_userpool/test_nss_swaps.c \
+		$(wildcard tests/support/snapshot_fixture.* nss_userpool/*.[ch] common/snapshot/*.[ch]) \
+		$(COMMON)
 	@mkdir -p $(@D)
 	$(COMPILE) -O1 -fsanitize=thread $(UP_LDFLAGS) $(LDFLAGS) -o $@ $(filter %.c %.a,$^) \
 		$(COMMON_LIBS) -lcmocka
@@ -98,7 +104,7 @@ $(BUILD)/%.so: tests/harness/%.c $(BUILD)/flags
 
 $(BUILD)/sanitizer_options.so: private LOAD_ORDER := -Wl,-z,initfirst
 
-LINTED = $(shell find $(wildcard common userpool *_userpool tests packaging scripts .ci) -type f \
+LINTED = $(shell find $(wildcard $(SOURCE_FOLDERS) tests scripts .ci) -type f \
 	-not -name '*.pyc' | sort)
 scripts_in = $(shell awk 'FNR == 1 && /^\043!.*$(1)/ { print FILENAME } { nextfile }' $(LINTED))
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from e2e.logins import CHOSEN, OTHER, WRONG
 from harness import checkout
+from support.logins import CHOSEN, OTHER, WRONG
 
 from .guest import PACKAGE, Guest
 from .sandboxes import POLKIT, admits

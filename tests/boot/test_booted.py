@@ -6,9 +6,9 @@ import time
 import pytest
 
 from cognito_mock.fixture import CA_FILE, MockCognito
-from e2e.aws_files import as_environment, key_under
-from e2e.logins import CHANGE, CHOSEN, LOCKOUT, OTHER, PROOF, TEMPORARY, WRONG, by_key, got_in
 from harness.system import ROOT_SOCKET, SOCKET
+from support.aws_files import as_environment, key_under
+from support.logins import CHANGE, CHOSEN, LOCKOUT, OTHER, PROOF, TEMPORARY, WRONG, by_key, got_in
 
 from .guest import PACKAGE, Guest, eventually
 from .sandboxes import POLKIT, SANDBOXES, admits, run_in

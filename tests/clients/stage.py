@@ -3,9 +3,9 @@
 import time
 import types
 
-from e2e.logins import CHOSEN, WRONG, at_once
 from harness import checkout
 from harness.authenticator import Authenticator
+from support.logins import CHOSEN, WRONG, at_once
 
 GROUP = "programs"  # Of packaging/packages.txt.
 LOCAL, LOCAL_PASSWORD = "lena", "Only-on-this-host-5"

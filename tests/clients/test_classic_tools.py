@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from e2e.logins import CHOSEN, OTHER, PROOF, WRONG, failed_tries, got_in
 from harness import checkout
+from support.logins import CHOSEN, OTHER, PROOF, WRONG, failed_tries, got_in
 
 PAGE = (checkout.ROOT / "docs/reference/classic-tools.md").read_text()
 ROWS = [[cell.strip().replace("\\|", "|") for cell in re.split(r"(?<!\\)\|", line)[1:-1]]

@@ -2,9 +2,9 @@
 
 import json
 
-from e2e.logins import CHOSEN, PROOF, by_key, by_password, got_in
 from harness import layers
 from harness.system import SSH_KEY
+from support.logins import CHOSEN, PROOF, by_key, by_password, got_in
 
 
 def test_dropbear_asks_no_pam(new_host):

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from e2e.logins import CHOSEN
 from harness import layers
 from harness.host import wait_until
+from support.logins import CHOSEN
 
 FILES = "/etc/subuid", "/etc/subgid"
 FIRST, BLOCK = 2 ** 31, 65536

@@ -6,11 +6,11 @@ import time
 import pytest
 
 import desktop
-import servers
-from e2e.logins import CHOSEN, OTHER, TEMPORARY, WRONG, status_of
 from harness import checkout, layers
 from harness.system import Host
+import servers
 from stage import GROUP, LOCAL, LOCAL_PASSWORD, Stage
+from support.logins import CHOSEN, OTHER, TEMPORARY, WRONG, status_of
 
 PROGRAMS = [
     servers.Vsftpd, servers.Dovecot, servers.PostgreSQL, servers.Nginx, servers.Apache,

@@ -5,11 +5,11 @@ import contextlib
 import pytest
 
 import desktop
-import servers
-from e2e.logins import CHOSEN, OTHER, TEMPORARY, WRONG
 from harness import layers
 from harness.pool import CognitoPool
+import servers
 from stage import GROUP, LOCAL, LOCAL_PASSWORD, SETTINGS, Stage
+from support.logins import CHOSEN, OTHER, TEMPORARY, WRONG
 
 CROWD = 50
 

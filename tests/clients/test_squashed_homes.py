@@ -2,8 +2,8 @@
 
 import pytest
 
-from e2e.logins import CHOSEN
 from harness import layers
+from support.logins import CHOSEN
 
 
 def doctor(host):

@@ -4,11 +4,11 @@ import struct
 
 import pytest
 
-from e2e.fleet import member_fixture  # noqa: F401
-from e2e.logins import CHOSEN, WRONG, failed_tries
 from harness import checkout
 from harness.pam import Transaction
 from probes import THOROUGH, forget_tries
+from support.fleet import member_fixture  # noqa: F401
+from support.logins import CHOSEN, WRONG, failed_tries
 
 SHIM = "/usr/local/lib/failing_memory.so"
 WORKER = "userpool-worker"

@@ -1,5 +1,5 @@
-"""Many logins, commands and readers at once. tests/unit/test_nss_swaps.c has the readers alone,
-across 1,000 swaps and under ThreadSanitizer."""
+"""Many logins, commands and readers at once. tests/nss_userpool/test_nss_swaps.c has the readers
+alone, across 1,000 swaps and under ThreadSanitizer."""
 
 import functools
 import json
@@ -7,9 +7,9 @@ import subprocess
 import threading
 from pathlib import Path
 
-from e2e.logins import CHOSEN, TEMPORARY, at_once, failed_tries
 from harness.pam import Transaction
 from probes import THOROUGH, drop_nss_systemd, listed
+from support.logins import CHOSEN, TEMPORARY, at_once, failed_tries
 
 REGULARS = [f"regular{number}" for number in range(10)]
 NEWCOMERS = [f"newcomer{number}" for number in range(10)]
@@ -69,7 +69,7 @@ def test_100_logins_and_30_commands_at_once(host):
 
 
 def test_a_huge_group_and_a_user_in_100_groups(host, record_property):
-    """From the tool to a shell. tests/unit/test_nss_lookups.c always has the full size."""
+    """From the tool to a shell. tests/nss_userpool/test_nss_lookups.c always has the full size."""
     members = [f"u{number}" for number in range(50_000 if THOROUGH else 500)]
     teams = [f"team{number}" for number in range(99)]
     drop_nss_systemd(host)

@@ -5,9 +5,9 @@ import contextlib
 
 import pytest
 
-from e2e.fleet import member_fixture  # noqa: F401
-from e2e.logins import CHOSEN, OTHER, PROOF, TEMPORARY, WRONG, by_key, failed_tries, got_in
 from probes import STATE, listed, opens, pam_step
+from support.fleet import member_fixture  # noqa: F401
+from support.logins import CHOSEN, OTHER, PROOF, TEMPORARY, WRONG, by_key, failed_tries, got_in
 
 pytestmark = pytest.mark.parametrize("harm", ["full", "read-only"])
 

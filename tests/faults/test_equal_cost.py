@@ -1,10 +1,10 @@
 """A refusal does not tell, by its prompts or by its work, whether the name has an account."""
 
-from e2e.importing import crypt
-from e2e.logins import CHOSEN, TEMPORARY, WRONG
 from harness.host import wait_until
 from harness.system import WORKER
 from probes import forget_tries, pam_step, wrapped
+from support.importing import crypt
+from support.logins import CHOSEN, TEMPORARY, WRONG
 
 ROUNDS = 6
 

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import pytest
 
-from e2e.fleet import hashed
-from e2e.logins import CHOSEN
-from e2e.rights import sudoers
 from grants import KEY, LOGIN, RANGE, ROOT, Grants, Person
 from harness import layers
 from harness.pool import KINDS, by_name
 from harness.system import SSH_KEY
 from probes import THOROUGH
+from support.fleet import hashed
+from support.logins import CHOSEN
+from support.rights import sudoers
 
 SEEDS = {"embedded": 1, "cognito": 9}
 WALKS = [(kind, seed + more, 300 if more else 60) for kind, seed in SEEDS.items()

@@ -3,10 +3,10 @@ is whole or absent, and NSS agrees with the pool after the next command or login
 
 import pytest
 
-from e2e.logins import CHOSEN, OTHER, TEMPORARY
 from harness.system import SSH_KEY, WORKER
 from interruptions import TRACE, WRITING_CALLS, Interrupter, names_in, thinned, traced
 from probes import TOOL, drop_nss_systemd, listed, opens, pam_step, restore_state, save_state
+from support.logins import CHOSEN, OTHER, TEMPORARY
 
 STAFF = """username,email,email_verified,groups,uid,enabled
 ana,ana@example.com,true,dev,2001,

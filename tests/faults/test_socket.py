@@ -3,9 +3,9 @@
 import subprocess
 from pathlib import Path
 
-from e2e.logins import CHOSEN, PROOF, TEMPORARY, at_once, got_in, only_authenticate
 from harness.system import SOCKET
 from probes import STATE
+from support.logins import CHOSEN, PROOF, TEMPORARY, at_once, got_in, only_authenticate
 
 
 def test_logins_go_through_while_the_socket_is_held_and_flooded(host):

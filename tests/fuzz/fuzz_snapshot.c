@@ -8,7 +8,7 @@
 #include "common/rules/names.h"
 #include "common/snapshot/reader.h"
 #include "tests/fuzz/fuzz.h"
-#include "tests/unit/snapshot_fixture.h"
+#include "tests/support/snapshot_fixture.h"
 
 static const char *const names[] = { "ana", "bo", "ghost", "dev", "ops", "empty", "root", "" };
 static const uint32_t ids[] = { 70000, 70001, 70002, 70100, 70102, 1900000000, 0, 65534 };

@@ -84,7 +84,7 @@ def make(folder, *targets):
 
 
 def built(name, sanitized=False):
-    """The up-to-date path of a build product, such as "userpool" or "unit/test_text"."""
+    """The up-to-date path of a build product, such as "userpool" or "tools/render"."""
     folder = (SANITIZED if sanitized else PLAIN).relative_to(ROOT)
     make(folder, f"{folder}/{name}", f"BUILD={folder}", "PREFIX=/usr", *["SANITIZE=1"] * sanitized)
     return ROOT / folder / name

@@ -1,4 +1,4 @@
-"""A pytest plugin: each tests/unit/test_*.c is two items, plain and sanitized, and the run ends
+"""A pytest plugin: each test_*.c is two items, plain and sanitized, and the run ends
 with one line that counts cmocka's cases together with pytest's tests."""
 
 import collections
@@ -21,7 +21,8 @@ class UnitFile(pytest.File):
 
 class Unit(pytest.Item):
     def runtest(self):
-        program = checkout.built(f"unit/{self.path.stem}", sanitized=self.name == "sanitized")
+        name = self.path.resolve().relative_to(checkout.ROOT / "tests").with_suffix("")
+        program = checkout.built(f"unit/{name}", sanitized=self.name == "sanitized")
         with Host(layers.base()) as host:
             done = host.run("sh", "-c", 'exec "$0" 2>&1', program, cwd=checkout.ROOT, check=False,
                             timeout=300)
@@ -40,7 +41,7 @@ class Unit(pytest.Item):
 
 
 def pytest_collect_file(file_path, parent):
-    if file_path.match("unit/test_*.c"):
+    if file_path.match("test_*.c"):
         return UnitFile.from_parent(parent, path=file_path)
     return None
 

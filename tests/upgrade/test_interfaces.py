@@ -8,11 +8,11 @@ import shlex
 import pytest
 
 from cognito_mock.fixture import MockCognito
-from e2e.logins import CHOSEN, OTHER, TEMPORARY, WRONG
 from harness import layers
 from harness.pam import Transaction
 from harness.pool import ERROR_LINE
 from harness.system import SETTINGS, SSH_KEY
+from support.logins import CHOSEN, OTHER, TEMPORARY, WRONG
 from upgrading import assert_kept, old_fixture, upgrade  # noqa: F401
 
 DIFFERS_BY_HOST = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|\d{4}-\d\d-\d\dT[\d:.+]+")

@@ -2,9 +2,9 @@
 
 import pytest
 
-from e2e.logins import CHOSEN
 from harness import checkout
 from harness.system import SETTINGS
+from support.logins import CHOSEN
 from upgrading import dpkg, old_fixture, upgrade  # noqa: F401
 
 TEMPLATE = "/usr/share/userpool/userpool.conf"

@@ -6,16 +6,16 @@ import subprocess
 import pytest
 
 from cognito_mock.fixture import MockCognito
-from e2e.codes import Site
-from e2e.fleet import Member
-from e2e.importing import crypt, exported
-from e2e.logins import (CHANGE, CHOSEN, OTHER, PROOF, TEMPORARY, WRONG, by_key, got_in,
-                        only_authenticate)
 from harness import checkout
 from harness.host import wait_until
 from harness.pam import Transaction, opens, pam_step
 from harness.pool import DATABASE, EmbeddedPool, refused
 from harness.system import SETTINGS, SSH_KEY
+from support.codes import Site
+from support.fleet import Member
+from support.importing import crypt, exported
+from support.logins import (CHANGE, CHOSEN, OTHER, PROOF, TEMPORARY, WRONG, by_key, got_in,
+                            only_authenticate)
 from upgrading import assert_kept, dpkg, old_fixture, upgrade  # noqa: F401
 
 STATE = "/var/lib/userpool"

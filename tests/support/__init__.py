@@ -1,0 +1,1 @@
+"""Helpers and sample data that the tests of several folders share."""
