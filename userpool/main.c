@@ -11,9 +11,9 @@
 #include "userpool/report.h"
 #include "userpool/skeleton.h"
 
-static up_exit report_unshown_reply(const up_operation *operation)
+static up_exit report_unshown_reply(const up_operation *operation, up_error error)
 {
-    up_report_plainly(UP_EXIT_OTHER);
+    up_report_plainly(UP_EXIT_OTHER, error);
     if (operation->changes)
         up_report_line("The change itself was made.");
     return UP_EXIT_OTHER;
@@ -22,30 +22,26 @@ static up_exit report_unshown_reply(const up_operation *operation)
 static up_exit run_call(const up_command *command, up_call call, const up_query *query)
 {
     UP_AUTO(up_pool) *pool = NULL;
-    up_cause cause = up_request_check(call.operation, call.request);
-    if (cause == UP_OK && command->needs == UP_NEEDS_POOL)
-        cause = up_pool_open_or_create(&pool);
-    if (cause != UP_OK && call.operation->changes)
-        up_record_refusal(call.operation->name, cause);
-    if (cause != UP_OK)
-        return up_report_failure(call.operation, cause);
+    up_error error = up_request_check(call.operation, call.request);
+    if (error == UP_OK && command->needs == UP_NEEDS_POOL)
+        error = up_pool_open_or_create(&pool);
+    if (error != UP_OK && call.operation->changes)
+        up_record_refusal(call.operation->name, error);
+    if (error != UP_OK)
+        return up_report_failure(call.operation, error);
 
     call.pool = pool;
     if (pool)
         pool->connection = &call.globals->connection;
     UP_AUTO(json_t) *reply = NULL;
-    cause = command->run(&call, &reply);
+    error = command->run(&call, &reply);
 
-    /* Kept aside: it is printed last, and showing the reply may fail too. */
-    UP_AUTO(up_text) *type = up_text_copy(up_error_type());
-    UP_AUTO(up_text) *message = up_text_copy(up_error_message());
-    up_exit code = UP_EXIT_OK;
-    if (reply && up_reply_show(&call, query, reply) != UP_OK)
-        code = report_unshown_reply(call.operation);
+    up_error unshown = reply ? up_reply_show(&call, query, reply) : UP_OK;
+    up_exit code = unshown == UP_OK ? UP_EXIT_OK : report_unshown_reply(call.operation, unshown);
     for (size_t i = 0; pool && i < json_array_size(pool->notices); i++)
         up_report_line("%s", json_string_value(json_array_get(pool->notices, i)));
-    if (cause != UP_OK)
-        code = up_report_failure(call.operation, up_fail_as(cause, type, "%s", message));
+    if (error != UP_OK)
+        code = up_report_failure(call.operation, error);
     return code;
 }
 
@@ -59,23 +55,27 @@ static up_exit run_command(const up_arguments *arguments, const up_globals *glob
         command.run = up_skeleton_run;
     }
     if (command.needs != UP_NEEDS_NOTHING && geteuid() != 0) {
-        up_fail(UP_NOT_AUTHORIZED, "userpool: this command needs root. Run it with sudo.");
+        up_error error =
+            up_fail(UP_NOT_AUTHORIZED, "userpool: this command needs root. Run it with sudo.");
         if (operation->changes)
-            up_record_refusal(operation->name, UP_NOT_AUTHORIZED);
-        return up_report_plainly(UP_EXIT_ENVIRONMENT);
+            up_record_refusal(operation->name, error);
+        return up_report_plainly(UP_EXIT_ENVIRONMENT, error);
     }
 
     UP_AUTO(up_query) *query = NULL;
-    if (globals->query && up_query_compile(globals->query, &query) != UP_OK)
-        return up_report_usage(operation);
+    up_error error = globals->query ? up_query_compile(globals->query, &query) : UP_OK;
+    if (error != UP_OK)
+        return up_report_usage(operation, error);
 
     UP_AUTO(json_t) *request = NULL;
-    up_cause cause = up_request_build(arguments, globals, &request);
-    if (cause != UP_OK)
-        return cause == UP_USAGE ? up_report_usage(operation) : up_report_plainly(UP_EXIT_USAGE);
-    if (up_request_check_form(operation, request) != UP_OK) {
+    error = up_request_build(arguments, globals, &request);
+    if (error != UP_OK)
+        return up_error_is(error, UP_USAGE) ? up_report_usage(operation, error)
+                                            : up_report_plainly(UP_EXIT_USAGE, error);
+    error = up_request_check_form(operation, request);
+    if (error != UP_OK) {
         (void)fputs("\nParameter validation failed:\n", stderr);
-        up_report_line("%s", up_error_message());
+        up_report_line("%s", error->message);
         return UP_EXIT_USAGE;
     }
     return run_call(&command, (up_call){ operation, request, .globals = globals }, query);
@@ -84,10 +84,10 @@ static up_exit run_command(const up_arguments *arguments, const up_globals *glob
 static up_exit run_words(char **words)
 {
     UP_AUTO(up_arguments) arguments = { 0 };
-    up_cause cause = up_arguments_read(words, &arguments);
+    up_error error = up_arguments_read(words, &arguments);
     const up_operation *operation = arguments.command.run ? &arguments.command.operation : NULL;
-    if (cause != UP_OK)
-        return up_report_usage(operation);
+    if (error != UP_OK)
+        return up_report_usage(operation, error);
 
     if (json_object_get(arguments.globals, "Version")) {
         puts("userpool " UP_VERSION);
@@ -99,25 +99,24 @@ static up_exit run_words(char **words)
     }
 
     up_globals globals;
-    if (up_globals_read(arguments.globals, &globals) != UP_OK)
-        return up_report_usage(operation);
+    error = up_globals_read(arguments.globals, &globals);
+    if (error != UP_OK)
+        return up_report_usage(operation, error);
     if (!globals.skeleton || up_text_is(globals.skeleton, "output"))
         return run_command(&arguments, &globals);
-    if (up_skeleton_write_request(operation, up_text_is(globals.skeleton, "yaml-input")) != UP_OK)
-        return up_report_plainly(UP_EXIT_OTHER);
-    return UP_EXIT_OK;
+    error = up_skeleton_write_request(operation, up_text_is(globals.skeleton, "yaml-input"));
+    return error == UP_OK ? UP_EXIT_OK : up_report_plainly(UP_EXIT_OTHER, error);
 }
 
 int main(int argc, char **argv)
 {
     openlog("userpool", LOG_PID, LOG_AUTHPRIV);
-    if (up_runtime_start() != UP_OK)
-        return up_report_plainly(UP_EXIT_OTHER);
+    up_error error = up_runtime_start();
+    if (error != UP_OK)
+        return up_report_plainly(UP_EXIT_OTHER, error);
 
     up_exit code = run_words(argv + (argc > 0));
-    if (code == UP_EXIT_OK && (fflush(stdout) != 0 || ferror(stdout))) {
-        up_fail_errno("cannot write the output");
-        code = up_report_plainly(UP_EXIT_OTHER);
-    }
+    if (code == UP_EXIT_OK && (fflush(stdout) != 0 || ferror(stdout)))
+        code = up_report_plainly(UP_EXIT_OTHER, up_fail_errno("cannot write the output"));
     return (int)code;
 }

@@ -60,29 +60,29 @@ json_t *up_reply_arrange(const up_shape *shape, json_t *value)
     return date ? date : json_incref(value);
 }
 
-static up_cause write_value(const up_call *call, const json_t *value, bool queried)
+static up_error write_value(const up_call *call, const json_t *value, bool queried)
 {
     return up_output_write(stdout, call->globals->output, call->operation->name, value, queried);
 }
 
 /* In text, the token for --starting-token comes last, on a line with a label. */
-static up_cause write_with_token_last(const up_call *call, json_t *reply)
+static up_error write_with_token_last(const up_call *call, json_t *reply)
 {
     UP_AUTO(json_t) *token =
         json_pack("{s{sO}}", "NextToken", "NextToken", json_object_get(reply, "NextToken"));
     json_object_del(reply, "NextToken");
-    up_cause cause = write_value(call, reply, false);
-    return cause == UP_OK ? write_value(call, token, false) : cause;
+    up_error error = write_value(call, reply, false);
+    return error == UP_OK ? write_value(call, token, false) : error;
 }
 
-up_cause up_reply_show(const up_call *call, const up_query *query, json_t *reply)
+up_error up_reply_show(const up_call *call, const up_query *query, json_t *reply)
 {
     const up_shape *shape = call->operation->output;
     UP_AUTO(json_t) *arranged = up_reply_arrange(shape ? shape : &up_shape_nothing, reply);
     if (query) {
         UP_AUTO(json_t) *picked = NULL;
-        up_cause cause = up_query_run(query, arranged, &picked);
-        return cause == UP_OK ? write_value(call, picked, true) : cause;
+        up_error error = up_query_run(query, arranged, &picked);
+        return error == UP_OK ? write_value(call, picked, true) : error;
     }
     if (up_text_is(call->globals->output, "text") && up_call_joins_pages(call) &&
         json_object_get(arranged, "NextToken"))

@@ -9,4 +9,4 @@
 json_t *up_reply_arrange(const up_shape *shape, json_t *value);
 
 /* To standard output. `query` may be NULL. */
-up_cause up_reply_show(const up_call *call, const up_query *query, json_t *reply);
+up_error up_reply_show(const up_call *call, const up_query *query, json_t *reply);

@@ -24,33 +24,33 @@ void up_report_request(const up_operation *operation, const json_t *request)
     up_report_line("userpool: debug: %s %s", operation->name, text);
 }
 
-up_exit up_report_plainly(up_exit code)
+up_exit up_report_plainly(up_exit code, up_error error)
 {
     (void)fputc('\n', stderr);
-    up_report_line("%s", up_error_message());
+    up_report_line("%s", error->message);
     return code;
 }
 
-up_exit up_report_usage(const up_operation *operation)
+up_exit up_report_usage(const up_operation *operation, up_error error)
 {
     UP_AUTO(up_text) *name = up_name_dashed(operation ? operation->name : "");
     (void)fputc('\n', stderr);
-    up_report_line("userpool: error: %s", up_error_message());
+    up_report_line("userpool: error: %s", error->message);
     up_report_line("See \"userpool %s%s--help\".", name, *name ? " " : "");
     return UP_EXIT_USAGE;
 }
 
-up_exit up_report_failure(const up_operation *operation, up_cause cause)
+up_exit up_report_failure(const up_operation *operation, up_error error)
 {
-    if (cause == UP_USAGE)
-        return up_report_usage(operation);
-    if (cause == UP_BAD_SETTINGS)
-        return up_report_plainly(UP_EXIT_ENVIRONMENT);
-    if (cause == UP_UNREACHABLE)
-        return up_report_plainly(UP_EXIT_OTHER);
+    if (up_error_is(error, UP_USAGE))
+        return up_report_usage(operation, error);
+    if (up_error_is(error, UP_BAD_SETTINGS))
+        return up_report_plainly(UP_EXIT_ENVIRONMENT, error);
+    if (up_error_is(error, UP_UNREACHABLE))
+        return up_report_plainly(UP_EXIT_OTHER, error);
 
     (void)fputc('\n', stderr);
-    up_report_line("An error occurred (%s) when calling the %s operation: %s", up_error_type(),
-                   operation->name, up_error_message());
+    up_report_line("An error occurred (%s) when calling the %s operation: %s", error->type,
+                   operation->name, error->message);
     return UP_EXIT_REFUSED;
 }

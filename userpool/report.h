@@ -18,7 +18,7 @@ __attribute__((format(printf, 1, 2))) void up_report_line(const char *format, ..
 /* For --debug. */
 void up_report_request(const up_operation *operation, const json_t *request);
 
-/* These print the latest failure. `operation` is NULL when no command was recognised. */
-up_exit up_report_usage(const up_operation *operation);
-up_exit up_report_failure(const up_operation *operation, up_cause cause);
-up_exit up_report_plainly(up_exit code);
+/* These print the error. `operation` is NULL when no command was recognised. */
+up_exit up_report_usage(const up_operation *operation, up_error error);
+up_exit up_report_failure(const up_operation *operation, up_error error);
+up_exit up_report_plainly(up_exit code, up_error error);

@@ -31,7 +31,7 @@ static json_t *sample(const up_shape *shape, const char *name)
     return object;
 }
 
-static up_cause write_yaml_member(const up_operation *operation, const up_member *member)
+static up_error write_yaml_member(const up_operation *operation, const up_member *member)
 {
     const up_shape *shape = member->shape;
     UP_AUTO(up_text) *choices = up_shape_choices(shape->item ? shape->item : shape);
@@ -43,7 +43,7 @@ static up_cause write_yaml_member(const up_operation *operation, const up_member
     return up_output_write(stdout, "yaml", operation->name, alone, false);
 }
 
-up_cause up_skeleton_write_request(const up_operation *operation, bool as_yaml)
+up_error up_skeleton_write_request(const up_operation *operation, bool as_yaml)
 {
     const up_member *member = operation->input->members;
     if (!member->name) {
@@ -55,13 +55,13 @@ up_cause up_skeleton_write_request(const up_operation *operation, bool as_yaml)
         return up_output_write(stdout, "json", operation->name, request, false);
     }
 
-    up_cause cause = UP_OK;
-    for (; cause == UP_OK && member->name; member++)
-        cause = write_yaml_member(operation, member);
-    return cause;
+    up_error error = UP_OK;
+    for (; error == UP_OK && member->name; member++)
+        error = write_yaml_member(operation, member);
+    return error;
 }
 
-up_cause up_skeleton_run(const up_call *call, json_t **ret_reply)
+up_error up_skeleton_run(const up_call *call, json_t **ret_reply)
 {
     if (call->globals->debug)
         up_report_request(call->operation, call->request);

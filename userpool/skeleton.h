@@ -4,7 +4,7 @@
 #include "userpool/commands/command.h"
 
 /* Prints a request to fill in: JSON, or YAML with each member's help as a comment. */
-up_cause up_skeleton_write_request(const up_operation *operation, bool as_yaml);
+up_error up_skeleton_write_request(const up_operation *operation, bool as_yaml);
 
 /* Stands in for a command's own function, and gives a sample of its reply. */
-up_cause up_skeleton_run(const up_call *call, json_t **ret_reply);
+up_error up_skeleton_run(const up_call *call, json_t **ret_reply);

@@ -16,23 +16,23 @@
 
 #define KEYS_WAIT (60 * UP_SECOND)
 
-static up_cause unlock_user(up_pool *pool, const json_t *request, json_t **ret_reply)
+static up_error unlock_user(up_pool *pool, const json_t *request, json_t **ret_reply)
 {
     UP_AUTO(up_subject) user = { 0 };
-    up_cause cause = up_subject_find(pool, up_json_text(request, "Username"), &user);
-    if (cause == UP_OK && !user.account)
+    up_error error = up_subject_find(pool, up_json_text(request, "Username"), &user);
+    if (error == UP_OK && !user.account)
         return up_fail(UP_USER_NOT_FOUND, "User has no account on this host, and so no lock-out.");
-    if (cause == UP_OK)
-        cause = up_lockout_clear(user.account->sub);
-    if (cause == UP_OK)
+    if (error == UP_OK)
+        error = up_lockout_clear(user.account->sub);
+    if (error == UP_OK)
         *ret_reply = json_object();
-    return cause;
+    return error;
 }
 
 /* An operation that is no pool's own. */
 typedef struct {
     const char *name;
-    up_cause (*run)(up_pool *pool, const json_t *request, json_t **ret_reply);
+    up_error (*run)(up_pool *pool, const json_t *request, json_t **ret_reply);
     bool edits_keys; /* it reads them and writes them back, so two at once would lose one change */
 } composite;
 
@@ -51,17 +51,17 @@ static const composite *composite_named(const char *operation)
     return NULL;
 }
 
-static up_cause check(const up_pool *pool, const up_operation *operation, const json_t *request)
+static up_error check(const up_pool *pool, const up_operation *operation, const json_t *request)
 {
-    up_cause cause = up_request_check(operation, request);
+    up_error error = up_request_check(operation, request);
     const char *pool_id = up_json_text(request, "UserPoolId");
-    if (cause == UP_OK && pool_id && !up_text_is(pool_id, pool->settings->user_pool_id))
+    if (error == UP_OK && pool_id && !up_text_is(pool_id, pool->settings->user_pool_id))
         return up_fail(UP_RESOURCE_NOT_FOUND, "User pool %s does not exist. This host uses %s.",
                        pool_id, pool->settings->user_pool_id);
-    return cause == UP_OK ? up_ssh_keys_check_request(request) : cause;
+    return error == UP_OK ? up_ssh_keys_check_request(request) : error;
 }
 
-static up_cause transact(up_pool *pool, const char *operation, const json_t *request,
+static up_error transact(up_pool *pool, const char *operation, const json_t *request,
                          json_t **ret_reply)
 {
     const composite *own = composite_named(operation);
@@ -70,20 +70,22 @@ static up_cause transact(up_pool *pool, const char *operation, const json_t *req
     UP_AUTO(json_t) *reply = NULL;
     size_t earlier_notices = json_array_size(pool->notices);
 
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     if (own && own->edits_keys)
-        cause = up_file_lock(UP_KEYS_LOCK_FILE, UP_KEYS_EDITING, up_deadline_in(KEYS_WAIT), &turn);
-    if (cause == UP_OK && !pool->backend->is_remote)
-        cause = up_db_begin_batch(pool->db, &change);
-    if (cause == UP_OK)
-        cause = own ? own->run(pool, request, &reply)
+        error = up_file_lock(UP_KEYS_LOCK_FILE, UP_KEYS_EDITING, up_deadline_in(KEYS_WAIT), &turn);
+    if (error == UP_OK && !pool->backend->is_remote)
+        error = up_db_begin_batch(pool->db, &change);
+    if (error == UP_OK)
+        error = own ? own->run(pool, request, &reply)
                     : pool->backend->call(pool, operation, request, &reply);
     /* The one failure that changes something: the try has been counted. */
-    if (cause == UP_WRONG_CODE && change.db)
-        return up_db_commit(&change) == UP_OK ? cause : UP_INTERNAL;
-    if (cause == UP_OK && change.db)
-        cause = up_db_commit(&change);
-    if (cause == UP_OK) {
+    if (up_error_is(error, UP_WRONG_CODE) && change.db) {
+        up_error unsaved = up_db_commit(&change);
+        return unsaved == UP_OK ? error : unsaved;
+    }
+    if (error == UP_OK && change.db)
+        error = up_db_commit(&change);
+    if (error == UP_OK) {
         *ret_reply = UP_TAKE(reply);
         return UP_OK;
     }
@@ -92,70 +94,69 @@ static up_cause transact(up_pool *pool, const char *operation, const json_t *req
     json_array_clear(pool->outbox);
     while (json_array_size(pool->notices) > earlier_notices)
         json_array_remove(pool->notices, earlier_notices);
-    return cause;
+    return error;
 }
 
 /* Messages go out even if NSS could not be told: they may hold the only copy of a password. */
-up_cause up_admin_announce(up_pool *pool)
+up_error up_admin_announce(up_pool *pool)
 {
-    UP_AUTO(up_text) *unpublished = NULL;
-    if (up_directory_publish(&pool->directory) != UP_OK)
-        unpublished = up_text_copy(up_error_message());
+    up_error unpublished = up_directory_publish(&pool->directory);
 
-    up_cause cause = up_outbox_send(pool);
-    if (!unpublished)
-        return cause;
-    if (cause != UP_OK)
-        up_pool_notice(pool, "%s", up_error_message());
+    up_error error = up_outbox_send(pool);
+    if (unpublished == UP_OK)
+        return error;
+    if (error != UP_OK)
+        up_pool_notice(pool, "%s", error->message);
     return up_fail(UP_INTERNAL,
                    "The change is saved, but this host's programs do not see it yet (%s). The next "
                    "command or login tries again.",
-                   unpublished);
+                   unpublished->message);
 }
 
 /* Any command repairs the snapshot, but one that only reads does not fail for it. */
 static void repair_snapshot(up_pool *pool)
 {
-    if (!pool->repaired && up_directory_publish(&pool->directory) != UP_OK)
-        up_pool_notice(pool, "The snapshot cannot be brought up to date: %s", up_error_message());
+    up_error error = pool->repaired ? UP_OK : up_directory_publish(&pool->directory);
+    if (error != UP_OK)
+        up_pool_notice(pool, "The snapshot cannot be brought up to date: %s", error->message);
     pool->repaired = true;
 }
 
 /* Recorded as soon as it is made: what follows may take long, or be killed. */
-static up_cause make_change(up_pool *pool, const char *operation, const json_t *request,
+static up_error make_change(up_pool *pool, const char *operation, const json_t *request,
                             json_t **ret_reply)
 {
     UP_AUTO(up_subject) subject = { 0 };
     json_t *reply = NULL;
     up_withdrawal_prepare(pool, operation, request);
     up_record_prepare(pool, operation, request, &subject);
-    up_cause cause = transact(pool, operation, request, &reply);
-    up_record_operation(pool, operation, request, reply, &subject, cause);
-    if (cause != UP_OK) {
-        up_withdrawal_fall_back(pool, operation, request, cause);
-        return cause;
+    up_error error = transact(pool, operation, request, &reply);
+    up_record_operation(pool, operation, request, reply, &subject, error);
+    if (error != UP_OK) {
+        up_withdrawal_fall_back(pool, operation, request, error);
+        return error;
     }
 
     *ret_reply = reply;
     up_contacts_review(pool, request, subject.account);
     (void)up_grants_review(&pool->directory, pool->notices);
-    cause = up_admin_announce(pool);
-    if (cause != UP_OK)
-        up_record_operation(pool, operation, request, reply, &subject, cause);
-    return cause;
+    error = up_admin_announce(pool);
+    if (error != UP_OK)
+        up_record_operation(pool, operation, request, reply, &subject, error);
+    return error;
 }
 
-up_cause up_admin_run(up_pool *pool, const char *operation, const json_t *request,
+up_error up_admin_run(up_pool *pool, const char *operation, const json_t *request,
                       json_t **ret_reply)
 {
     const up_operation *known = up_operation_find(operation);
     if (!known)
         return up_fail(UP_USAGE, "there is no operation %s", operation);
-    up_cause cause = check(pool, known, request);
-    if (cause != UP_OK && known->changes)
-        up_record_refusal(operation, cause);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = check(pool, known, request);
+    if (error != UP_OK && known->changes)
+        up_record_refusal(operation, error);
+    if (error != UP_OK)
+        return error;
 
     repair_snapshot(pool);
     return (known->changes ? make_change : transact)(pool, operation, request, ret_reply);

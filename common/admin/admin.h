@@ -9,8 +9,8 @@
  *
  * *ret_reply is set whenever the change was made, even if a later step then failed; the caller
  * shows it and pool->notices beside the error. */
-up_cause up_admin_run(up_pool *pool, const char *operation, const json_t *request,
+up_error up_admin_run(up_pool *pool, const char *operation, const json_t *request,
                       json_t **ret_reply);
 
 /* The last steps of that, for a command that makes its change itself. */
-up_cause up_admin_announce(up_pool *pool);
+up_error up_admin_announce(up_pool *pool);

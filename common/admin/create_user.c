@@ -34,25 +34,25 @@ static const char *given(const creation *job, const char *member)
 }
 
 /* Takes `request`. `ret_member`, which gets the reply's `member`, may be NULL. */
-static up_cause call(const creation *job, const char *operation, json_t *request,
+static up_error call(const creation *job, const char *operation, json_t *request,
                      const char *member, json_t **ret_member)
 {
     UP_AUTO(json_t) *owned = request;
     UP_AUTO(json_t) *reply = NULL;
     up_json_set_text(owned, "UserPoolId", job->pool->settings->user_pool_id);
-    up_cause cause = job->pool->backend->call(job->pool, operation, owned, &reply);
-    if (cause == UP_OK && ret_member)
+    up_error error = job->pool->backend->call(job->pool, operation, owned, &reply);
+    if (error == UP_OK && ret_member)
         *ret_member = json_incref(json_object_get(reply, member));
-    return cause;
+    return error;
 }
 
 /* Looking ahead is a courtesy, which an admin with few rights does without. */
-static up_cause unless_forbidden(up_cause cause)
+static up_error unless_forbidden(up_error error)
 {
-    return cause != UP_OK && up_text_is(up_error_type(), "AccessDeniedException") ? UP_OK : cause;
+    return up_error_has_type(error, "AccessDeniedException") ? UP_OK : error;
 }
 
-static up_cause check_organization(creation *job)
+static up_error check_organization(creation *job)
 {
     const char *asked = given(job, "OrganizationId");
     const char *ours = job->pool->settings->organization_id;
@@ -64,25 +64,25 @@ static up_cause check_organization(creation *job)
 }
 
 /* The pool would name its attributes, not the options; and Cognito would take any text. */
-static up_cause check_account_fields(creation *job)
+static up_error check_account_fields(creation *job)
 {
     UP_AUTO(up_text) *uid = up_text_format("%" PRId64, up_json_integer(job->request, "Uid"));
     uint32_t id = 0;
-    up_cause cause =
+    up_error error =
         json_object_get(job->request, "Uid") ? up_id_parse("value of --uid", uid, &id) : UP_OK;
-    if (cause == UP_OK && given(job, "Home"))
-        cause = up_path_check("value of --home", given(job, "Home"));
-    if (cause == UP_OK && given(job, "Shell"))
-        cause = up_path_check("value of --shell", given(job, "Shell"));
-    return cause;
+    if (error == UP_OK && given(job, "Home"))
+        error = up_path_check("value of --home", given(job, "Home"));
+    if (error == UP_OK && given(job, "Shell"))
+        error = up_path_check("value of --shell", given(job, "Shell"));
+    return error;
 }
 
-static up_cause describe_pool(creation *job)
+static up_error describe_pool(creation *job)
 {
-    up_cause cause = call(job, "DescribeUserPool", json_object(), "UserPool", &job->description);
-    if (cause == UP_RESOURCE_NOT_FOUND)
-        return up_fail_as(cause, "DirectoryUnavailableException", "%s", up_error_message());
-    return unless_forbidden(cause);
+    up_error error = call(job, "DescribeUserPool", json_object(), "UserPool", &job->description);
+    if (up_error_is(error, UP_RESOURCE_NOT_FOUND))
+        return up_fail_as(error->cause, "DirectoryUnavailableException", "%s", error->message);
+    return unless_forbidden(error);
 }
 
 static const json_t *password_policy(const creation *job)
@@ -90,7 +90,7 @@ static const json_t *password_policy(const creation *job)
     return json_object_get(json_object_get(job->description, "Policies"), "PasswordPolicy");
 }
 
-static up_cause check_password(creation *job)
+static up_error check_password(creation *job)
 {
     const json_t *rules = password_policy(job);
     const up_password_policy policy = {
@@ -103,30 +103,31 @@ static up_cause check_password(creation *job)
     return given(job, "Password") ? up_password_check(&policy, given(job, "Password")) : UP_OK;
 }
 
-static up_cause check_keys(creation *job)
+static up_error check_keys(creation *job)
 {
     const char *text = up_json_text(job->request, "SshPublicKeys");
     return text ? up_ssh_keys_first_value(text, &job->keys) : UP_OK;
 }
 
-static up_cause check_groups(creation *job)
+static up_error check_groups(creation *job)
 {
     size_t i = 0;
     json_t *group = NULL;
     json_array_foreach(json_object_get(job->request, "Groups"), i, group) {
-        up_cause cause = unless_forbidden(
+        up_error error = unless_forbidden(
             call(job, "GetGroup", json_pack("{sO}", "GroupName", group), NULL, NULL));
-        if (cause == UP_RESOURCE_NOT_FOUND)
-            return up_fail(cause, "The pool has no group %s. Make it first, with create-group.",
+        if (up_error_is(error, UP_RESOURCE_NOT_FOUND))
+            return up_fail(error->cause,
+                           "The pool has no group %s. Make it first, with create-group.",
                            json_string_value(group));
-        if (cause != UP_OK)
-            return cause;
+        if (error != UP_OK)
+            return error;
     }
     return UP_OK;
 }
 
 /* Written down in a remote pool, a uid holds on every host whatever its id_ranges. */
-static up_cause choose_uid(creation *job)
+static up_error choose_uid(creation *job)
 {
     job->uid = (uint32_t)up_json_integer(job->request, "Uid");
     if (job->uid || !job->pool->backend->is_remote ||
@@ -181,7 +182,7 @@ static json_t *attribute_pairs(const creation *job)
     return up_json_map_to_pairs(attributes);
 }
 
-static up_cause make_user(creation *job)
+static up_error make_user(creation *job)
 {
     json_t *request =
         json_pack("{ss so}", "Username", pool_name(job), "UserAttributes", attribute_pairs(job));
@@ -204,19 +205,19 @@ static json_t *about_user(const creation *job)
     return json_pack("{sO*}", "Username", json_object_get(job->user, "Username"));
 }
 
-static up_cause join_groups(creation *job)
+static up_error join_groups(creation *job)
 {
     const json_t *groups = json_object_get(job->request, "Groups");
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(groups); i++) {
         json_t *request = about_user(job);
         json_object_set(request, "GroupName", json_array_get(groups, i));
-        cause = call(job, "AdminAddUserToGroup", request, NULL, NULL);
+        error = call(job, "AdminAddUserToGroup", request, NULL, NULL);
     }
-    return cause;
+    return error;
 }
 
-static up_cause set_password(creation *job)
+static up_error set_password(creation *job)
 {
     if (!given(job, "Password") && !job->keys)
         return UP_OK;
@@ -230,7 +231,7 @@ static up_cause set_password(creation *job)
     return call(job, "AdminSetUserPassword", request, NULL, NULL);
 }
 
-static const char *workmail_type(up_cause cause)
+static const char *workmail_type(up_error error)
 {
     static const struct {
         up_cause cause;
@@ -242,25 +243,24 @@ static const char *workmail_type(up_cause cause)
         { UP_INVALID_PASSWORD, "InvalidPasswordException" },
         { UP_UNREACHABLE, "DirectoryUnavailableException" },
     };
-    if (cause == UP_NOT_AUTHORIZED || up_aws_is_refusal_of_keys(up_error_type()))
+    if (up_error_is(error, UP_NOT_AUTHORIZED) || up_aws_is_refusal_of_keys(error->type))
         return "DirectoryServiceAuthenticationFailedException";
     for (size_t i = 0; i < UP_COUNT(types); i++)
-        if (types[i].cause == cause)
+        if (types[i].cause == error->cause)
             return types[i].type;
-    return up_error_type();
+    return error->type;
 }
 
 /* A pool without transactions would otherwise keep a user who is only half made. */
-static up_cause give_up(const creation *job, up_cause cause)
+static up_error give_up(const creation *job, up_error error)
 {
-    UP_AUTO(up_text) *type = up_text_copy(workmail_type(cause));
-    UP_AUTO(up_text) *message = up_text_copy(up_error_message());
+    const char *type = workmail_type(error);
     if (job->user && call(job, "AdminDeleteUser", about_user(job), NULL, NULL) != UP_OK)
-        return up_fail_as(cause, type,
+        return up_fail_as(error->cause, type,
                           "%s (A half-made user may be left; to remove them, run: userpool "
                           "admin-delete-user --username %s)",
-                          message, up_json_text(job->user, "Username"));
-    return up_fail_as(cause, type, "%s", message);
+                          error->message, up_json_text(job->user, "Username"));
+    return up_fail_as(error->cause, type, "%s", error->message);
 }
 
 static const char *why_not_invited(const creation *job)
@@ -281,18 +281,18 @@ static void tell_admin(const creation *job)
         up_pool_notice(job->pool, "Temporary password for %s: %s", name, job->temporary);
 }
 
-up_cause up_create_user(up_pool *pool, const json_t *request, json_t **ret_reply)
+up_error up_create_user(up_pool *pool, const json_t *request, json_t **ret_reply)
 {
     /* All that can be checked comes before the user is made, and perhaps mailed. */
-    static up_cause (*const steps[])(creation *) = {
+    static up_error (*const steps[])(creation *) = {
         check_organization, check_account_fields, check_keys, describe_pool, check_password,
         check_groups,       choose_uid,           make_user,  join_groups,   set_password,
     };
     UP_AUTO(creation) job = { .pool = pool, .request = request };
     for (size_t i = 0; i < UP_COUNT(steps); i++) {
-        up_cause cause = steps[i](&job);
-        if (cause != UP_OK)
-            return give_up(&job, cause);
+        up_error error = steps[i](&job);
+        if (error != UP_OK)
+            return give_up(&job, error);
     }
 
     tell_admin(&job);

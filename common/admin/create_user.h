@@ -6,4 +6,4 @@
 
 /* The request has passed the checks of the operations table. A failure leaves no user behind, or
  * else says how to remove them. */
-up_cause up_create_user(up_pool *pool, const json_t *request, json_t **ret_reply);
+up_error up_create_user(up_pool *pool, const json_t *request, json_t **ret_reply);

@@ -31,7 +31,7 @@ static const up_backend *backend_of(const up_settings *settings)
     return NULL;
 }
 
-static up_cause choose_backend(up_pool *pool)
+static up_error choose_backend(up_pool *pool)
 {
     pool->backend = backend_of(pool->settings);
     if (!pool->backend)
@@ -48,7 +48,7 @@ bool up_pool_is_remote(void)
 
 typedef enum { TO_READ, TO_WRITE, TO_CREATE } purpose;
 
-static up_cause open_database(up_pool *pool, purpose why)
+static up_error open_database(up_pool *pool, purpose why)
 {
     if (why == TO_READ)
         return up_db_open_to_read(&pool->db);
@@ -64,19 +64,19 @@ static up_cause open_database(up_pool *pool, purpose why)
     return up_db_open(create, &pool->db);
 }
 
-static up_cause open_pool(purpose why, up_pool **ret_pool)
+static up_error open_pool(purpose why, up_pool **ret_pool)
 {
     UP_AUTO(up_pool) *pool = up_alloc(sizeof *pool);
     pool->outbox = json_array();
     pool->notices = json_array();
 
-    up_cause cause = up_settings_load(&pool->settings);
-    if (cause == UP_OK)
-        cause = choose_backend(pool);
-    if (cause == UP_OK)
-        cause = open_database(pool, why);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_settings_load(&pool->settings);
+    if (error == UP_OK)
+        error = choose_backend(pool);
+    if (error == UP_OK)
+        error = open_database(pool, why);
+    if (error != UP_OK)
+        return error;
     if (why != TO_READ)
         up_last_settings_keep(pool->settings);
 
@@ -87,23 +87,23 @@ static up_cause open_pool(purpose why, up_pool **ret_pool)
                                       .db = pool->db,
                                       .is_remote = backend->is_remote,
                                       .notices = pool->notices };
-    cause = up_directory_open(&pool->directory, backend->is_remote ? tag : backend->name);
-    if (cause == UP_OK)
+    error = up_directory_open(&pool->directory, backend->is_remote ? tag : backend->name);
+    if (error == UP_OK)
         *ret_pool = UP_TAKE(pool);
-    return cause;
+    return error;
 }
 
-up_cause up_pool_open_or_create(up_pool **ret_pool)
+up_error up_pool_open_or_create(up_pool **ret_pool)
 {
     return open_pool(TO_CREATE, ret_pool);
 }
 
-up_cause up_pool_open(up_pool **ret_pool)
+up_error up_pool_open(up_pool **ret_pool)
 {
     return open_pool(TO_WRITE, ret_pool);
 }
 
-up_cause up_pool_open_to_read(up_pool **ret_pool)
+up_error up_pool_open_to_read(up_pool **ret_pool)
 {
     return open_pool(TO_READ, ret_pool);
 }

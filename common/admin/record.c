@@ -1,7 +1,6 @@
 #include "common/admin/record.h"
 
 #include "common/audit/audit.h"
-#include "common/base/kept_error.h"
 #include "common/directory/grants.h"
 #include "common/directory/replica.h"
 #include "common/operations/shape.h"
@@ -41,16 +40,16 @@ static void find_described(up_pool *pool, const json_t *user, const char *member
         into->username = up_text_copy(up_json_text(user, "Username"));
 }
 
-up_cause up_subject_find(up_pool *pool, const char *name, up_subject *into)
+up_error up_subject_find(up_pool *pool, const char *name, up_subject *into)
 {
     if (find_in_directory(pool, name, into))
         return UP_OK;
 
     UP_AUTO(json_t) *user = NULL;
-    up_cause cause = up_pool_get_user(pool, name, &user);
-    if (cause == UP_OK)
+    up_error error = up_pool_get_user(pool, name, &user);
+    if (error == UP_OK)
         find_described(pool, user, "UserAttributes", into);
-    return cause;
+    return error;
 }
 
 void up_record_prepare(up_pool *pool, const char *operation, const json_t *request,
@@ -104,10 +103,9 @@ static up_text *groups_of(up_pool *pool, const json_t *request, bool succeeded)
 }
 
 void up_record_operation(up_pool *pool, const char *operation, const json_t *request,
-                         const json_t *reply, up_subject *subject, up_cause cause)
+                         const json_t *reply, up_subject *subject, up_error error)
 {
-    UP_AUTO(up_kept_error) failure = { 0 };
-    up_error_keep(cause, &failure);
+
     if (json_object_get(reply, "User"))
         find_described(pool, json_object_get(reply, "User"), "Attributes", subject);
     if (json_object_get(reply, "UserId") &&
@@ -120,7 +118,7 @@ void up_record_operation(up_pool *pool, const char *operation, const json_t *req
     UP_AUTO(up_text) *groups = groups_of(pool, request, reply != NULL);
     UP_AUTO(up_text) *detail = NULL;
     if (reply)
-        detail = cause == UP_OK ? detail_of(request, reply) : up_text_copy("after-the-change");
+        detail = error == UP_OK ? detail_of(request, reply) : up_text_copy("after-the-change");
     const up_account *account = subject->account;
     up_audit_admin(
         (up_audit_event){
@@ -130,11 +128,11 @@ void up_record_operation(up_pool *pool, const char *operation, const json_t *req
             .group = groups,
             .detail = detail,
         },
-        up_error_restore(&failure));
+        error);
 }
 
-void up_record_refusal(const char *operation, up_cause cause)
+void up_record_refusal(const char *operation, up_error error)
 {
     UP_AUTO(up_text) *action = up_name_dashed(operation);
-    up_audit_admin((up_audit_event){ .action = action }, cause);
+    up_audit_admin((up_audit_event){ .action = action }, error);
 }

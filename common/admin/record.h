@@ -12,7 +12,7 @@ void up_subject_release(up_subject *subject);
 
 /* Finds the user whom an admin means by a name, an alias or a sub. The pool is asked only if the
  * directory cannot tell. */
-up_cause up_subject_find(up_pool *pool, const char *name, up_subject *into);
+up_error up_subject_find(up_pool *pool, const char *name, up_subject *into);
 
 /* Before an operation, which may take the user away. */
 void up_record_prepare(up_pool *pool, const char *operation, const json_t *request,
@@ -20,7 +20,7 @@ void up_record_prepare(up_pool *pool, const char *operation, const json_t *reque
 
 /* After it. `reply` is NULL unless the change was made. */
 void up_record_operation(up_pool *pool, const char *operation, const json_t *request,
-                         const json_t *reply, up_subject *subject, up_cause cause);
+                         const json_t *reply, up_subject *subject, up_error error);
 
 /* For one that was refused before the pool was looked at. */
-void up_record_refusal(const char *operation, up_cause cause);
+void up_record_refusal(const char *operation, up_error error);

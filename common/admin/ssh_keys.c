@@ -19,12 +19,12 @@ static void ring_release(ring *held)
     json_t_release(&held->keys);
 }
 
-static up_cause load(up_pool *pool, const json_t *request, ring *into)
+static up_error load(up_pool *pool, const json_t *request, ring *into)
 {
     UP_AUTO(json_t) *user = NULL;
-    up_cause cause = up_pool_get_user(pool, up_json_text(request, "Username"), &user);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_pool_get_user(pool, up_json_text(request, "Username"), &user);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(json_t) *attributes = up_json_pairs_to_map(json_object_get(user, "UserAttributes"));
     into->username = up_text_copy(up_json_text(user, "Username"));
@@ -33,9 +33,11 @@ static up_cause load(up_pool *pool, const json_t *request, ring *into)
     for (size_t i = 0; i < json_array_size(into->lines); i++) {
         const char *line = json_string_value(json_array_get(into->lines, i));
         json_t *key = json_null();
-        if (up_ssh_key_line_counts(line) && up_ssh_key_parse(line, UP_KEY_IN_FULL, &key) != UP_OK)
+        up_error failure =
+            up_ssh_key_line_counts(line) ? up_ssh_key_parse(line, UP_KEY_IN_FULL, &key) : UP_OK;
+        if (failure != UP_OK)
             up_pool_notice(pool, "Line %zu of " UP_SSH_KEYS_ATTRIBUTE " lets no one in: %s.", i + 1,
-                           up_error_message());
+                           failure->message);
         json_array_append_new(into->keys, key);
     }
     return into->username ? UP_OK : up_fail(UP_INTERNAL, "The pool gave a user without a name.");
@@ -48,7 +50,7 @@ static json_t *line_of(const json_t *key)
                         comment ? comment : "");
 }
 
-static up_cause join(const json_t *lines, up_text **ret_value)
+static up_error join(const json_t *lines, up_text **ret_value)
 {
     UP_AUTO(up_buffer) value = { 0 };
     for (size_t i = 0; i < json_array_size(lines); i++)
@@ -64,12 +66,12 @@ static up_cause join(const json_t *lines, up_text **ret_value)
     return UP_OK;
 }
 
-static up_cause save(up_pool *pool, const ring *held)
+static up_error save(up_pool *pool, const ring *held)
 {
     UP_AUTO(up_text) *value = NULL;
-    up_cause cause = join(held->lines, &value);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = join(held->lines, &value);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(json_t) *request = json_pack("{ss ss}", "UserPoolId", pool->settings->user_pool_id,
                                          "Username", held->username);
@@ -83,22 +85,22 @@ static up_cause save(up_pool *pool, const ring *held)
     return pool->backend->call(pool, "AdminUpdateUserAttributes", request, &reply);
 }
 
-static up_cause reply_with(json_t *keys, up_cause cause, json_t **ret_reply)
+static up_error reply_with(json_t *keys, up_error error, json_t **ret_reply)
 {
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_reply = json_pack("{sO}", "SshKeys", keys);
-    return cause;
+    return error;
 }
 
-up_cause up_add_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply)
+up_error up_add_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply)
 {
     UP_AUTO(json_t) *keys = NULL;
     UP_AUTO(ring) held = { 0 };
-    up_cause cause = up_ssh_keys_read(up_json_text(request, "PublicKeys"), "--key-file", &keys);
-    if (cause == UP_OK)
-        cause = load(pool, request, &held);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_ssh_keys_read(up_json_text(request, "PublicKeys"), "--key-file", &keys);
+    if (error == UP_OK)
+        error = load(pool, request, &held);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(json_t) *added = json_array();
     size_t i = 0;
@@ -115,15 +117,15 @@ up_cause up_add_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply
     return reply_with(added, json_array_size(added) ? save(pool, &held) : UP_OK, ret_reply);
 }
 
-up_cause up_list_ssh_keys(up_pool *pool, const json_t *request, json_t **ret_reply)
+up_error up_list_ssh_keys(up_pool *pool, const json_t *request, json_t **ret_reply)
 {
     UP_AUTO(ring) held = { 0 };
     UP_AUTO(json_t) *keys = json_array();
-    up_cause cause = load(pool, request, &held);
+    up_error error = load(pool, request, &held);
     for (size_t i = 0; i < json_array_size(held.keys); i++)
         if (json_is_object(json_array_get(held.keys, i)))
             json_array_append(keys, json_array_get(held.keys, i));
-    return reply_with(keys, cause, ret_reply);
+    return reply_with(keys, error, ret_reply);
 }
 
 static bool is_meant(const json_t *key, const json_t *request, const json_t *from_file)
@@ -136,7 +138,7 @@ static bool is_meant(const json_t *key, const json_t *request, const json_t *fro
             up_ssh_keys_find(from_file, fingerprint));
 }
 
-static up_cause choose(const ring *held, const json_t *request, const json_t *from_file,
+static up_error choose(const ring *held, const json_t *request, const json_t *from_file,
                        json_t *chosen)
 {
     size_t i = 0;
@@ -155,7 +157,7 @@ static up_cause choose(const ring *held, const json_t *request, const json_t *fr
     return UP_OK;
 }
 
-up_cause up_remove_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply)
+up_error up_remove_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply)
 {
     const char *text = up_json_text(request, "PublicKeys");
     if (!!text + !!up_json_text(request, "Fingerprint") + !!up_json_text(request, "Comment") != 1)
@@ -164,13 +166,13 @@ up_cause up_remove_ssh_key(up_pool *pool, const json_t *request, json_t **ret_re
     UP_AUTO(json_t) *from_file = NULL;
     UP_AUTO(json_t) *chosen = json_array();
     UP_AUTO(ring) held = { 0 };
-    up_cause cause = text ? up_ssh_keys_read(text, "--key-file", &from_file) : UP_OK;
-    if (cause == UP_OK)
-        cause = load(pool, request, &held);
-    if (cause == UP_OK)
-        cause = choose(&held, request, from_file, chosen);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = text ? up_ssh_keys_read(text, "--key-file", &from_file) : UP_OK;
+    if (error == UP_OK)
+        error = load(pool, request, &held);
+    if (error == UP_OK)
+        error = choose(&held, request, from_file, chosen);
+    if (error != UP_OK)
+        return error;
 
     /* By fingerprint, since a key may stand there again under another comment. */
     for (size_t i = json_array_size(held.keys); i-- > 0;)
@@ -179,17 +181,17 @@ up_cause up_remove_ssh_key(up_pool *pool, const json_t *request, json_t **ret_re
     return reply_with(chosen, save(pool, &held), ret_reply);
 }
 
-up_cause up_ssh_keys_first_value(const char *text, up_text **ret_value)
+up_error up_ssh_keys_first_value(const char *text, up_text **ret_value)
 {
     UP_AUTO(json_t) *keys = NULL;
     UP_AUTO(json_t) *lines = json_array();
-    up_cause cause = up_ssh_keys_read(text, "--ssh-key-file", &keys);
+    up_error error = up_ssh_keys_read(text, "--ssh-key-file", &keys);
     for (size_t i = 0; i < json_array_size(keys); i++)
         json_array_append_new(lines, line_of(json_array_get(keys, i)));
-    return cause == UP_OK ? join(lines, ret_value) : cause;
+    return error == UP_OK ? join(lines, ret_value) : error;
 }
 
-up_cause up_ssh_keys_check_request(const json_t *request)
+up_error up_ssh_keys_check_request(const json_t *request)
 {
     UP_AUTO(json_t) *attributes = up_json_pairs_to_map(json_object_get(request, "UserAttributes"));
     const char *value = up_json_text(attributes, UP_SSH_KEYS_ATTRIBUTE);

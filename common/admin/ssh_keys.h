@@ -4,12 +4,12 @@
 
 #include "common/pool/pool.h"
 
-up_cause up_add_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply);
-up_cause up_list_ssh_keys(up_pool *pool, const json_t *request, json_t **ret_reply);
-up_cause up_remove_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply);
+up_error up_add_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply);
+up_error up_list_ssh_keys(up_pool *pool, const json_t *request, json_t **ret_reply);
+up_error up_remove_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply);
 
 /* The attribute for a new user, from the text of a key file. */
-up_cause up_ssh_keys_first_value(const char *text, up_text **ret_value);
+up_error up_ssh_keys_first_value(const char *text, up_text **ret_value);
 
 /* Refuses a request that sets the attribute directly, to anything but valid keys. */
-up_cause up_ssh_keys_check_request(const json_t *request);
+up_error up_ssh_keys_check_request(const json_t *request);

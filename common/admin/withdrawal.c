@@ -1,7 +1,6 @@
 #include "common/admin/withdrawal.h"
 
 #include "common/audit/audit.h"
-#include "common/base/kept_error.h"
 #include "common/config/group_rules.h"
 #include "common/directory/key_files.h"
 #include "common/directory/publish.h"
@@ -39,28 +38,29 @@ static withdrawal withdrawal_of(up_pool *pool, const json_t *request, bool may_g
     return this;
 }
 
-static up_cause set_shut_out(const withdrawal *this, bool is_out)
+static up_error set_shut_out(const withdrawal *this, bool is_out)
 {
     up_directory *directory = &this->pool->directory;
     const char *sub = this->account->sub;
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_db_begin(directory->db, &change);
-    if (cause == UP_OK)
-        cause = is_out ? up_shut_out_begin(directory, sub) : up_shut_out_end(directory, sub);
-    if (cause == UP_OK)
-        cause = up_mark(directory, UP_MARK_USER, sub);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    up_error error = up_db_begin(directory->db, &change);
+    if (error == UP_OK)
+        error = is_out ? up_shut_out_begin(directory, sub) : up_shut_out_end(directory, sub);
+    if (error == UP_OK)
+        error = up_mark(directory, UP_MARK_USER, sub);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
-static void announce(const withdrawal *this, const char *action, up_cause cause)
+static void announce(const withdrawal *this, const char *action, up_error error)
 {
     up_audit_admin((up_audit_event){ .action = action,
                                      .username = this->account->name,
                                      .uid = this->account->uid },
-                   cause);
-    if (cause == UP_OK && up_directory_publish(&this->pool->directory) != UP_OK)
+                   error);
+    up_error failure = error == UP_OK ? up_directory_publish(&this->pool->directory) : UP_OK;
+    if (failure != UP_OK)
         up_pool_notice(this->pool, "The files for NSS and sshd cannot be brought up to date: %s",
-                       up_error_message());
+                       failure->message);
 }
 
 static void shut_out(const withdrawal *this)
@@ -70,16 +70,16 @@ static void shut_out(const withdrawal *this)
                                              "shut out. Try the user's login name.");
         return;
     }
-    up_cause cause = set_shut_out(this, true);
-    if (cause == UP_OK)
+    up_error error = set_shut_out(this, true);
+    if (error == UP_OK)
         up_pool_notice(this->pool,
                        UNCHANGED "%s is shut out of this host only: other hosts still let the user "
                                  "in, and open sessions go on. " AGAIN,
                        this->account->name);
     else
         up_pool_notice(this->pool, UNCHANGED "%s could not be shut out of this host either: %s",
-                       this->account->name, up_error_message());
-    announce(this, "shut-out", cause);
+                       this->account->name, error->message);
+    announce(this, "shut-out", error);
 }
 
 /* Otherwise a mistake could not be undone until the pool is back. */
@@ -89,16 +89,16 @@ static void end_shut_out(const withdrawal *this)
     if (!this->account ||
         up_shut_out_since(&this->pool->directory, this->account->sub, &since) != UP_OK || !since)
         return;
-    up_cause cause = set_shut_out(this, false);
-    if (cause == UP_OK)
+    up_error error = set_shut_out(this, false);
+    if (error == UP_OK)
         up_pool_notice(this->pool,
                        UNCHANGED "%s is no longer shut out of this host, which goes by what it "
                                  "last heard from the pool.",
                        this->account->name);
     else
         up_pool_notice(this->pool, UNCHANGED "%s is still shut out of this host: %s",
-                       this->account->name, up_error_message());
-    announce(this, "end-shut-out", cause);
+                       this->account->name, error->message);
+    announce(this, "end-shut-out", error);
 }
 
 static void tell_what_stays(const withdrawal *this, const char *sentence)
@@ -177,7 +177,7 @@ void up_withdrawal_prepare(up_pool *pool, const char *operation, const json_t *r
 }
 
 /* Then the error says all that the admin needs, and a repeat would not help. */
-static bool is_fault_of_request(up_cause failure)
+static bool is_fault_of_request(up_error failure)
 {
     static const up_cause causes[] = {
         UP_USAGE,          UP_INVALID_PARAMETER, UP_INVALID_PASSWORD,
@@ -185,22 +185,21 @@ static bool is_fault_of_request(up_cause failure)
         UP_NAME_RESERVED,  UP_USERNAME_EXISTS,   UP_ALIAS_EXISTS,
     };
     for (size_t i = 0; i < UP_COUNT(causes); i++)
-        if (causes[i] == failure)
+        if (causes[i] == failure->cause)
             return true;
     return false;
 }
 
 void up_withdrawal_fall_back(up_pool *pool, const char *operation, const json_t *request,
-                             up_cause failure)
+                             up_error failure)
 {
     fallback *run = fallback_for(pool, operation);
     if (!run)
         return;
-    UP_AUTO(up_kept_error) kept = { 0 };
-    up_error_keep(failure, &kept);
-    UP_AUTO(withdrawal) this = withdrawal_of(pool, request, failure != UP_USER_NOT_FOUND);
+
+    UP_AUTO(withdrawal) this =
+        withdrawal_of(pool, request, !up_error_is(failure, UP_USER_NOT_FOUND));
     /* Even a user whom the pool no longer has can log in here by key until the next sync. */
     if (!is_fault_of_request(failure) || (run == shut_out && this.account))
         run(&this);
-    (void)up_error_restore(&kept);
 }

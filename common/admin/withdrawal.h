@@ -7,6 +7,6 @@
 /* Before the request, since an admin may not wait for it to time out. */
 void up_withdrawal_prepare(up_pool *pool, const char *operation, const json_t *request);
 
-/* After the request has failed. Adds to pool->notices, and leaves the error as it was. */
+/* After the request has failed. Adds to pool->notices. */
 void up_withdrawal_fall_back(up_pool *pool, const char *operation, const json_t *request,
-                             up_cause failure);
+                             up_error failure);

@@ -85,10 +85,10 @@ static void send_to_syslog(const up_audit_event *event, const json_t *record)
             up_buffer_format(&line, " %s=%s", fields[i].label, fields[i].when_absent);
     }
 
-    const char *cause = up_json_text(record, "Cause");
-    int level = cause ? LOG_NOTICE : LOG_INFO;
-    syslog(event->is_fault ? LOG_ERR : level, "%s%s%s", line.bytes, cause ? ": " : "",
-           cause ? cause : "");
+    const char *error = up_json_text(record, "Cause");
+    int level = error ? LOG_NOTICE : LOG_INFO;
+    syslog(event->is_fault ? LOG_ERR : level, "%s%s%s", line.bytes, error ? ": " : "",
+           error ? error : "");
 }
 
 void up_audit(up_audit_log log, const up_audit_event *event)
@@ -100,13 +100,13 @@ void up_audit(up_audit_log log, const up_audit_event *event)
         syslog(LOG_WARNING, "the audit trail lacks the record above: %s", strerror(errno));
 }
 
-void up_audit_admin(up_audit_event event, up_cause cause)
+void up_audit_admin(up_audit_event event, up_error error)
 {
-    event.outcome = cause == UP_OK ? "done" : "failed";
+    event.outcome = error == UP_OK ? "done" : "failed";
     event.service = program_invocation_short_name;
     event.caller_uid = getuid();
     event.by_this_process = true;
-    event.cause = cause == UP_OK ? NULL : up_error_type();
-    event.is_fault = cause == UP_INTERNAL;
-    up_audit(cause == UP_OK ? UP_AUDIT_LOG_ADMIN : UP_AUDIT_LOG_ADMIN_FAILURES, &event);
+    event.cause = error == UP_OK ? NULL : error->type;
+    event.is_fault = up_error_is(error, UP_INTERNAL);
+    up_audit(error == UP_OK ? UP_AUDIT_LOG_ADMIN : UP_AUDIT_LOG_ADMIN_FAILURES, &event);
 }

@@ -1,5 +1,5 @@
-/* Who did what, and what came of it: to syslog, and to the host's trail. Recording never fails, and
- * leaves the latest failure as it was. docs/audit.md describes the records. */
+/* Who did what, and what came of it: to syslog, and to the host's trail. Recording never fails.
+ * docs/audit.md describes the records. */
 #pragma once
 
 #include "common/audit/log.h"
@@ -26,4 +26,4 @@ void up_audit(up_audit_log log, const up_audit_event *event);
 /* An admin's action, by this process. The caller fills in what it has of action, username, uid,
  * group and detail, as in up_audit_admin((up_audit_event){ .action = "sync" }, cause). Of a failure
  * only the type is kept, since its message may quote the request. */
-void up_audit_admin(up_audit_event event, up_cause cause);
+void up_audit_admin(up_audit_event event, up_error error);

@@ -64,7 +64,7 @@ bool up_audit_log_append(up_audit_log log, const json_t *record)
     return written == (ssize_t)strlen(line);
 }
 
-static up_cause check_file(size_t log, bool older)
+static up_error check_file(size_t log, bool older)
 {
     UP_AUTO(up_text) *path = path_of(log, older);
     struct stat status;
@@ -75,12 +75,12 @@ static up_cause check_file(size_t log, bool older)
     return UP_OK;
 }
 
-up_cause up_audit_logs_check(void)
+up_error up_audit_logs_check(void)
 {
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < 2 * UP_COUNT(trails); i++)
-        cause = check_file(i / 2, i % 2);
-    return cause;
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < 2 * UP_COUNT(trails); i++)
+        error = check_file(i / 2, i % 2);
+    return error;
 }
 
 typedef struct {
@@ -106,11 +106,11 @@ static void read_line(reading *state, const char *line, const char *end)
         state->visit(record, state->context);
 }
 
-static up_cause read_records(reading *state, int fd, const char *path)
+static up_error read_records(reading *state, int fd, const char *path)
 {
     UP_AUTO(up_buffer) text = { 0 };
-    up_cause cause = fd < 0 ? UP_OK : up_file_read(fd, path, LARGEST_FILE, &text);
-    for (size_t at = 0; cause == UP_OK && at < text.length;) {
+    up_error error = fd < 0 ? UP_OK : up_file_read(fd, path, LARGEST_FILE, &text);
+    for (size_t at = 0; error == UP_OK && at < text.length;) {
         const char *line = text.bytes + at;
         const char *end = memchr(line, '\n', text.length - at);
         if (!end)
@@ -118,10 +118,10 @@ static up_cause read_records(reading *state, int fd, const char *path)
         read_line(state, line, end);
         at += (size_t)(end - line) + 1;
     }
-    return cause;
+    return error;
 }
 
-static up_cause open_if_there(const char *path, up_fd *ret_fd, struct stat *ret_status)
+static up_error open_if_there(const char *path, up_fd *ret_fd, struct stat *ret_status)
 {
     *ret_fd = open(path, O_RDONLY | SAFELY);
     if (*ret_fd < 0 ? errno != ENOENT : fstat(*ret_fd, ret_status) != 0)
@@ -129,7 +129,7 @@ static up_cause open_if_there(const char *path, up_fd *ret_fd, struct stat *ret_
     return UP_OK;
 }
 
-static up_cause read_log(reading *state, size_t log)
+static up_error read_log(reading *state, size_t log)
 {
     UP_AUTO(up_text) *newer_path = path_of(log, false);
     UP_AUTO(up_text) *older_path = path_of(log, true);
@@ -139,21 +139,21 @@ static up_cause read_log(reading *state, size_t log)
     struct stat older_status = { 0 };
 
     /* In this order, a file that is retired meanwhile is opened twice rather than missed. */
-    up_cause cause = open_if_there(newer_path, &newer, &newer_status);
-    if (cause == UP_OK)
-        cause = open_if_there(older_path, &older, &older_status);
-    if (cause == UP_OK && older_status.st_ino != newer_status.st_ino)
-        cause = read_records(state, older, older_path);
-    return cause == UP_OK ? read_records(state, newer, newer_path) : cause;
+    up_error error = open_if_there(newer_path, &newer, &newer_status);
+    if (error == UP_OK)
+        error = open_if_there(older_path, &older, &older_status);
+    if (error == UP_OK && older_status.st_ino != newer_status.st_ino)
+        error = read_records(state, older, older_path);
+    return error == UP_OK ? read_records(state, newer, newer_path) : error;
 }
 
-up_cause up_audit_logs_read(up_record_visitor *visit, void *context, size_t *ret_damaged)
+up_error up_audit_logs_read(up_record_visitor *visit, void *context, size_t *ret_damaged)
 {
     reading state = { .visit = visit, .context = context };
     for (size_t log = 0; log < UP_COUNT(trails); log++) {
-        up_cause cause = read_log(&state, log);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = read_log(&state, log);
+        if (error != UP_OK)
+            return error;
     }
     *ret_damaged = state.damaged;
     return UP_OK;

@@ -7,7 +7,6 @@
 
 #include "common/aws/http.h"
 #include "common/aws/sigv4.h"
-#include "common/base/kept_error.h"
 
 enum { MAX_TRIES = 3, FIRST_PAUSE = 100, FIRST_PAUSE_IF_THROTTLED = 1000 };
 
@@ -30,24 +29,24 @@ void up_aws_client_release(up_aws_client *client)
     up_text_release(&client->request_id);
 }
 
-up_cause up_aws_client_open(const up_aws_service *service, const up_settings *settings,
+up_error up_aws_client_open(const up_aws_service *service, const up_settings *settings,
                             const up_aws_options *options, up_aws_client *ret_client)
 {
     up_aws_client client = { .service = service, .settings = settings, .options = *options };
     const char *ca_bundle = up_aws_first_of(options->ca_bundle, settings->ca_bundle,
                                             up_aws_variable(options, "AWS_CA_BUNDLE"));
-    up_cause cause = up_aws_endpoint_find(settings, options, &client.endpoint);
-    if (cause == UP_OK)
-        cause = up_curl_open("http,https", ca_bundle, &client.handle);
-    if (cause == UP_OK)
+    up_error error = up_aws_endpoint_find(settings, options, &client.endpoint);
+    if (error == UP_OK)
+        error = up_curl_open("http,https", ca_bundle, &client.handle);
+    if (error == UP_OK)
         *ret_client = client;
     else
         up_aws_client_release(&client);
-    return cause;
+    return error;
 }
 
 /* Keys near their end are renewed, at most once a minute, and serve on if that fails. */
-static up_cause ready_keys(up_aws_client *client, up_deadline deadline)
+static up_error ready_keys(up_aws_client *client, up_deadline deadline)
 {
     const up_aws_keys *held = &client->keys;
     bool ending = held->expires && held->expires - REFRESH_MARGIN < up_now() + client->clock_offset;
@@ -56,11 +55,11 @@ static up_cause ready_keys(up_aws_client *client, up_deadline deadline)
 
     up_aws_keys found = { 0 };
     up_aws_search search = { client->settings, &client->options, deadline };
-    up_cause cause = up_aws_credentials_find(&search, &found);
+    up_error error = up_aws_credentials_find(&search, &found);
     if (held->id)
         client->next_refresh = up_deadline_in(UP_MINUTE);
-    if (cause != UP_OK)
-        return held->id ? UP_OK : cause;
+    if (error != UP_OK)
+        return held->id ? UP_OK : error;
     up_aws_keys_release(&client->keys);
     client->keys = found;
     return UP_OK;
@@ -81,12 +80,12 @@ static up_curl_list *headers_for(const up_aws_client *client, const call *this)
     return headers;
 }
 
-static up_cause try_once(up_aws_client *client, const call *this, up_http_response *response,
+static up_error try_once(up_aws_client *client, const call *this, up_http_response *response,
                          json_t **ret_reply)
 {
-    up_cause cause = this->operation->needs_signature ? ready_keys(client, this->deadline) : UP_OK;
-    if (cause != UP_OK)
-        return cause;
+    up_error error = this->operation->needs_signature ? ready_keys(client, this->deadline) : UP_OK;
+    if (error != UP_OK)
+        return error;
 
     int64_t limit = client->options.read_timeout;
     bool limited = limit > 0 && limit < up_deadline_left(this->deadline);
@@ -98,30 +97,31 @@ static up_cause try_once(up_aws_client *client, const call *this, up_http_respon
                                 .limit = this->operation->reply_limit,
                                 .deadline = limited ? up_deadline_in(limit) : this->deadline,
                                 .connect_timeout = client->options.connect_timeout };
-    cause = up_http_exchange(client->handle, &request, response);
+    error = up_http_exchange(client->handle, &request, response);
     client->requests += response->sent;
     up_text_release(&client->request_id);
     client->request_id = up_text_copy(response->request_id);
 
     /* A refusal whose text broke off is a refusal still. */
-    if (cause != UP_OK && response->status < 300)
-        return cause;
+    if (error != UP_OK && response->status < 300)
+        return error;
     up_aws_raw_reply raw = { response->status, response->error_type, response->body.bytes,
                              response->body.length };
     return up_aws_reply_parse(&raw, client->service->errors, ret_reply);
 }
 
 /* After a refused signature: whether something was put right that is worth one more try. */
-static bool mend(up_aws_client *client, call *this, const up_http_response *response)
+static bool mend(up_aws_client *client, call *this, const up_http_response *response,
+                 up_error error)
 {
-    if (!this->keys_renewed && up_text_starts(up_error_type(), "ExpiredToken")) {
+    if (!this->keys_renewed && up_text_starts(error->type, "ExpiredToken")) {
         up_aws_keys_release(&client->keys);
         this->keys_renewed = true;
         return true;
     }
     if (this->clock_corrected || !response->date ||
-        !up_text_is(up_error_type(), "InvalidSignatureException") ||
-        !(strstr(up_error_message(), "expired") || strstr(up_error_message(), "not yet current")))
+        !up_error_has_type(error, "InvalidSignatureException") ||
+        !(strstr(error->message, "expired") || strstr(error->message, "not yet current")))
         return false;
 
     time_t seconds = up_curl.curl_getdate(response->date, NULL);
@@ -133,9 +133,9 @@ static bool mend(up_aws_client *client, call *this, const up_http_response *resp
 }
 
 /* After an outage: whether to try again, for which it waits. */
-static bool back_off(call *this, const up_http_response *response)
+static bool back_off(call *this, const up_http_response *response, up_error error)
 {
-    bool throttled = up_aws_is_throttling(response->status, up_error_type());
+    bool throttled = up_aws_is_throttling(response->status, error->type);
     up_aws_repeat needed = throttled ? UP_REPEAT_IF_THROTTLED : UP_REPEAT_ALWAYS;
     if (++this->outages == MAX_TRIES || response->untrusted ||
         (response->sent && this->operation->repeat < needed))
@@ -149,7 +149,7 @@ static bool back_off(call *this, const up_http_response *response)
     return true;
 }
 
-up_cause up_aws_call(up_aws_client *client, const up_aws_operation *operation,
+up_error up_aws_call(up_aws_client *client, const up_aws_operation *operation,
                      const json_t *request, up_deadline deadline, json_t **ret_reply)
 {
     UP_AUTO(up_text) *body = json_is_object(request) ? json_dumps(request, JSON_COMPACT) : NULL;
@@ -157,17 +157,18 @@ up_cause up_aws_call(up_aws_client *client, const up_aws_operation *operation,
         return up_fail(UP_INTERNAL, "the request for %s is malformed", operation->name);
 
     call this = { .operation = operation, .body = body, .deadline = deadline };
-    UP_AUTO(up_kept_error) refusal = { 0 };
+    up_error refusal = UP_OK;
     for (;;) {
         UP_AUTO(up_http_response) response = { 0 };
-        up_cause cause = try_once(client, &this, &response, ret_reply);
-        if (cause == UP_UNREACHABLE) {
-            if (!back_off(&this, &response))
-                return refusal.cause == UP_OK ? cause : up_error_restore(&refusal);
-        } else if (cause != UP_OK && operation->needs_signature && mend(client, &this, &response)) {
-            up_error_keep(cause, &refusal);
+        up_error error = try_once(client, &this, &response, ret_reply);
+        if (up_error_is(error, UP_UNREACHABLE)) {
+            if (!back_off(&this, &response, error))
+                return refusal == UP_OK ? error : refusal;
+        } else if (error != UP_OK && operation->needs_signature &&
+                   mend(client, &this, &response, error)) {
+            refusal = error;
         } else {
-            return cause;
+            return error;
         }
     }
 }

@@ -39,9 +39,9 @@ typedef struct {
 void up_aws_client_release(up_aws_client *client);
 
 /* Makes no connection yet. The service and the settings must outlive the client. */
-up_cause up_aws_client_open(const up_aws_service *service, const up_settings *settings,
+up_error up_aws_client_open(const up_aws_service *service, const up_settings *settings,
                             const up_aws_options *options, up_aws_client *ret_client);
 
 /* Ends by the deadline, with credentials, repeats and the waits between them. */
-up_cause up_aws_call(up_aws_client *client, const up_aws_operation *operation,
+up_error up_aws_call(up_aws_client *client, const up_aws_operation *operation,
                      const json_t *request, up_deadline deadline, json_t **ret_reply);

@@ -1,6 +1,6 @@
 #include "common/aws/credentials.h"
 
-static up_cause from_environment(const up_aws_search *search, up_aws_keys *ret_keys)
+static up_error from_environment(const up_aws_search *search, up_aws_keys *ret_keys)
 {
     const up_aws_options *options = search->options;
     const char *id = up_aws_variable(options, "AWS_ACCESS_KEY_ID");
@@ -11,9 +11,9 @@ static up_cause from_environment(const up_aws_search *search, up_aws_keys *ret_k
                            up_aws_variable(options, "AWS_SESSION_TOKEN"), ret_keys);
 }
 
-up_cause up_aws_credentials_find(const up_aws_search *search, up_aws_keys *ret_keys)
+up_error up_aws_credentials_find(const up_aws_search *search, up_aws_keys *ret_keys)
 {
-    static up_cause (*const sources[])(const up_aws_search *, up_aws_keys *) = {
+    static up_error (*const sources[])(const up_aws_search *, up_aws_keys *) = {
         from_environment,
         up_aws_keys_from_profile,
         up_aws_keys_from_container,
@@ -22,8 +22,9 @@ up_cause up_aws_credentials_find(const up_aws_search *search, up_aws_keys *ret_k
     const char *reason = "set credentials_file in [cognito], or use the instance's role";
     for (size_t i = 0; i < UP_COUNT(sources); i++) {
         up_aws_keys keys = { 0 };
-        if (sources[i](search, &keys) != UP_OK) {
-            reason = up_error_message();
+        up_error error = sources[i](search, &keys);
+        if (error != UP_OK) {
+            reason = error->message;
             break;
         }
         if (keys.id) {

@@ -14,9 +14,9 @@ typedef struct {
 
 /* The first source that is set up decides: when it is broken, no later one stands in. Every failure
  * is UP_BAD_SETTINGS of the type CredentialsError, so never an outage. */
-up_cause up_aws_credentials_find(const up_aws_search *search, up_aws_keys *ret_keys);
+up_error up_aws_credentials_find(const up_aws_search *search, up_aws_keys *ret_keys);
 
 /* The sources. One that is not set up gives UP_OK and no keys. */
-up_cause up_aws_keys_from_profile(const up_aws_search *search, up_aws_keys *ret_keys);
-up_cause up_aws_keys_from_container(const up_aws_search *search, up_aws_keys *ret_keys);
-up_cause up_aws_keys_from_instance(const up_aws_search *search, up_aws_keys *ret_keys);
+up_error up_aws_keys_from_profile(const up_aws_search *search, up_aws_keys *ret_keys);
+up_error up_aws_keys_from_container(const up_aws_search *search, up_aws_keys *ret_keys);
+up_error up_aws_keys_from_instance(const up_aws_search *search, up_aws_keys *ret_keys);

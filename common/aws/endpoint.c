@@ -32,7 +32,7 @@ void up_aws_endpoint_release(up_aws_endpoint *endpoint)
     up_text_release(&endpoint->path);
 }
 
-up_cause up_aws_url_check(const char *what, const char *url, bool for_credentials)
+up_error up_aws_url_check(const char *what, const char *url, bool for_credentials)
 {
     UP_AUTO(json_t) *link_local = up_json_split(
         "169.254.169.254, [fd00:ec2::254], 169.254.170.2, 169.254.170.23, [fd00:ec2::23]");
@@ -41,9 +41,9 @@ up_cause up_aws_url_check(const char *what, const char *url, bool for_credential
         return up_fail(UP_BAD_SETTINGS, "%s must start with https://", what);
 
     UP_AUTO(up_url) parsed = { 0 };
-    up_cause cause = up_url_parse(url, &parsed);
-    if (cause != UP_OK)
-        return up_fail(cause, "%s: %s", what, up_error_message());
+    up_error error = up_url_parse(url, &parsed);
+    if (error != UP_OK)
+        return up_fail(error->cause, "%s: %s", what, error->message);
     if (parsed.has_login || !up_http_is_word(url))
         return up_fail(UP_BAD_SETTINGS, "%s must be plain ASCII, without a login or spaces", what);
     if (plain && !parsed.loopback && !(for_credentials && up_json_lists(link_local, parsed.host)))
@@ -62,7 +62,7 @@ static const char *given_url(const up_settings *settings, const up_aws_options *
     return up_aws_first_of(options->endpoint_url, settings->endpoint_url, variable);
 }
 
-static up_cause find_region(const up_settings *settings, const up_aws_options *options,
+static up_error find_region(const up_settings *settings, const up_aws_options *options,
                             up_text **ret_region)
 {
     /* A pool exists in one region only, so its id outranks a general preference. Emulators have
@@ -104,19 +104,19 @@ static bool is_canonical(const char *path)
            !strstr(path, "//") && !strstr(path, "/.");
 }
 
-up_cause up_aws_endpoint_find(const up_settings *settings, const up_aws_options *options,
+up_error up_aws_endpoint_find(const up_settings *settings, const up_aws_options *options,
                               up_aws_endpoint *ret_endpoint)
 {
     UP_AUTO(up_text) *region = NULL;
-    up_cause cause = find_region(settings, options, &region);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = find_region(settings, options, &region);
+    if (error != UP_OK)
+        return error;
 
     const char *given = given_url(settings, options);
     UP_AUTO(up_text) *url = given ? up_text_copy(given) : regional_url(settings, options, region);
-    cause = up_aws_url_check("the endpoint URL", url, false);
-    if (cause != UP_OK)
-        return cause;
+    error = up_aws_url_check("the endpoint URL", url, false);
+    if (error != UP_OK)
+        return error;
     const char *host = strchr(url, '/') + strlen("//");
     const char *path = host + strcspn(host, "/?#");
     if (path == host || !is_canonical(path))

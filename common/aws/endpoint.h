@@ -15,9 +15,9 @@ void up_aws_endpoint_release(up_aws_endpoint *endpoint);
 
 /* Cognito's endpoint: from the options, else the settings, else the environment, else the region,
  * which a pool's id also tells. */
-up_cause up_aws_endpoint_find(const up_settings *settings, const up_aws_options *options,
+up_error up_aws_endpoint_find(const up_settings *settings, const up_aws_options *options,
                               up_aws_endpoint *ret_endpoint);
 
 /* Allows https, and plain http to loopback; for credentials, also to the link-local addresses that
  * AWS serves them on. `what` names the URL in the message. */
-up_cause up_aws_url_check(const char *what, const char *url, bool for_credentials);
+up_error up_aws_url_check(const char *what, const char *url, bool for_credentials);

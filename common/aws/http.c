@@ -101,7 +101,7 @@ static bool prepare(CURL *handle, const up_http_request *request, long timeout, 
              set(handle, CURLOPT_PREREQDATA, state));
 }
 
-static up_cause explain(CURLcode code, const up_http_request *request, const transfer *state)
+static up_error explain(CURLcode code, const up_http_request *request, const transfer *state)
 {
     const char *detail = *state->detail ? state->detail : up_curl.curl_easy_strerror(code);
     if (state->oversized)
@@ -129,7 +129,7 @@ static up_cause explain(CURLcode code, const up_http_request *request, const tra
     }
 }
 
-up_cause up_http_exchange(CURL *handle, const up_http_request *request, up_http_response *response)
+up_error up_http_exchange(CURL *handle, const up_http_request *request, up_http_response *response)
 {
     up_buffer_add_text(&response->body, "");
     /* To libcurl, a timeout of 0 is none. */

@@ -27,7 +27,7 @@ void up_http_response_release(up_http_response *response);
 /* UP_OK for a whole reply of any status. Trouble with the network or TLS is UP_UNREACHABLE, and a
  * reply over the limit UP_SERVICE_ERROR; `response` then holds what did arrive. The request is sent
  * at most once. */
-up_cause up_http_exchange(CURL *handle, const up_http_request *request, up_http_response *response);
+up_error up_http_exchange(CURL *handle, const up_http_request *request, up_http_response *response);
 
 /* A value from outside must first be checked for line ends, as up_http_is_word() does. */
 void up_http_add_header(up_curl_list **headers, const char *name, const char *value);

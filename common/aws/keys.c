@@ -13,7 +13,7 @@ void up_aws_keys_release(up_aws_keys *keys)
     keys->expires = 0;
 }
 
-up_cause up_aws_keys_set(const char *source, const char *id, const char *secret, const char *token,
+up_error up_aws_keys_set(const char *source, const char *id, const char *secret, const char *token,
                          up_aws_keys *ret_keys)
 {
     if (token && !*token)
@@ -30,7 +30,7 @@ up_cause up_aws_keys_set(const char *source, const char *id, const char *secret,
     return UP_OK;
 }
 
-up_cause up_aws_keys_parse(const char *source, const up_buffer *json, bool from_process,
+up_error up_aws_keys_parse(const char *source, const up_buffer *json, bool from_process,
                            up_aws_keys *ret_keys)
 {
     /* The parser's own message would quote the secrets. */
@@ -45,10 +45,10 @@ up_cause up_aws_keys_parse(const char *source, const up_buffer *json, bool from_
     if (expiration && !up_time_parse(expiration, UP_ZONE_OR_UTC, &expires))
         return up_fail(UP_BAD_SETTINGS, "%s gave an Expiration that is not ISO 8601", source);
 
-    up_cause cause = up_aws_keys_set(
+    up_error error = up_aws_keys_set(
         source, up_json_text(object, "AccessKeyId"), up_json_text(object, "SecretAccessKey"),
         up_json_text(object, from_process ? "SessionToken" : "Token"), ret_keys);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         ret_keys->expires = expires;
-    return cause;
+    return error;
 }

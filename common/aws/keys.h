@@ -14,9 +14,9 @@ typedef struct {
 void up_aws_keys_release(up_aws_keys *keys);
 
 /* An empty token is none. `source` says in a message where they came from. */
-up_cause up_aws_keys_set(const char *source, const char *id, const char *secret, const char *token,
+up_error up_aws_keys_set(const char *source, const char *id, const char *secret, const char *token,
                          up_aws_keys *ret_keys);
 
 /* From the JSON of a container, an instance or, when `from_process`, a credential_process. */
-up_cause up_aws_keys_parse(const char *source, const up_buffer *json, bool from_process,
+up_error up_aws_keys_parse(const char *source, const up_buffer *json, bool from_process,
                            up_aws_keys *ret_keys);

@@ -17,7 +17,7 @@ typedef struct {
     bool of_host;     /* named by the settings: it must be there, and be root's alone */
 } profile_file;
 
-static up_cause read_file(profile_file file, up_text **ret_text)
+static up_error read_file(profile_file file, up_text **ret_text)
 {
     struct stat status;
     UP_AUTO(up_fd) fd = open(file.path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
@@ -32,8 +32,8 @@ static up_cause read_file(profile_file file, up_text **ret_text)
                        file.path, file.path, file.path);
 
     UP_AUTO(up_buffer) raw = { 0 };
-    up_cause cause = up_file_read(fd, file.path, MAX_FILE_BYTES, &raw);
-    return cause == UP_OK ? up_file_decode(&raw, file.path, ret_text) : cause;
+    up_error error = up_file_read(fd, file.path, MAX_FILE_BYTES, &raw);
+    return error == UP_OK ? up_file_decode(&raw, file.path, ret_text) : error;
 }
 
 /* [name] as in the credentials file, or [profile name] as in the config file. */
@@ -98,33 +98,33 @@ static size_t split_words(const char *command, up_buffer *words)
     return count;
 }
 
-static up_cause run_process(const up_aws_search *search, const char *command, bool of_host,
+static up_error run_process(const up_aws_search *search, const char *command, bool of_host,
                             up_process_result *ret_result)
 {
     UP_AUTO(up_buffer) words = { 0 };
     size_t count = split_words(command, &words);
     if (count == 0)
         return up_fail(UP_BAD_SETTINGS, "the command is empty or has an unclosed quote");
-    up_cause cause = of_host ? up_process_check_trusted(words.bytes) : UP_OK;
-    if (cause != UP_OK)
-        return cause;
+    up_error error = of_host ? up_process_check_trusted(words.bytes) : UP_OK;
+    if (error != UP_OK)
+        return error;
 
     const char **arguments = up_resize(NULL, count + 1, sizeof *arguments);
     for (size_t i = 0, at = 0; i < count; at += strlen(arguments[i++]) + 1)
         arguments[i] = words.bytes + at;
-    cause = up_process_run(&(up_process){ .arguments = arguments,
+    error = up_process_run(&(up_process){ .arguments = arguments,
                                           .output_limit = MAX_OUTPUT_BYTES,
                                           .time_limit = up_deadline_left(search->deadline),
                                           .inherit_environment = search->options->use_environment },
                            ret_result);
     up_free(arguments);
-    if (cause != UP_OK || ret_result->exit_status == 0)
-        return cause;
+    if (error != UP_OK || ret_result->exit_status == 0)
+        return error;
     UP_AUTO(up_text) *complaint = up_process_complaint(ret_result);
     return up_fail(UP_BAD_SETTINGS, "%s", complaint);
 }
 
-static up_cause keys_of(const up_aws_search *search, profile_file file, const char *name,
+static up_error keys_of(const up_aws_search *search, profile_file file, const char *name,
                         const json_t *values, up_aws_keys *ret_keys)
 {
     /* Passing over these would sign as someone else than the profile means. */
@@ -148,8 +148,9 @@ static up_cause keys_of(const up_aws_search *search, profile_file file, const ch
 
     UP_AUTO(up_text) *process = up_text_format("the credential_process of %s", source);
     UP_AUTO(up_process_result) result = { 0 };
-    if (run_process(search, command, file.of_host, &result) != UP_OK)
-        return up_fail(UP_BAD_SETTINGS, "%s failed: %s", process, up_error_message());
+    up_error error = run_process(search, command, file.of_host, &result);
+    if (error != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s failed: %s", process, error->message);
     return up_aws_keys_parse(process, &result.output, true, ret_keys);
 }
 
@@ -160,7 +161,7 @@ static up_text *users_file(const up_aws_options *options, const char *variable, 
     return path || !home ? up_text_copy(path) : up_text_format("%s/.aws/%s", home, name);
 }
 
-up_cause up_aws_keys_from_profile(const up_aws_search *search, up_aws_keys *ret_keys)
+up_error up_aws_keys_from_profile(const up_aws_search *search, up_aws_keys *ret_keys)
 {
     const up_aws_options *options = search->options;
     const char *host_file = search->settings->credentials_file;
@@ -180,12 +181,12 @@ up_cause up_aws_keys_from_profile(const up_aws_search *search, up_aws_keys *ret_
     bool exists = false;
     for (size_t i = 0; i < UP_COUNT(files); i++) {
         UP_AUTO(up_text) *text = NULL;
-        up_cause cause = files[i].path ? read_file(files[i], &text) : UP_OK;
+        up_error error = files[i].path ? read_file(files[i], &text) : UP_OK;
         UP_AUTO(json_t) *values = text ? values_of(text, name) : NULL;
         if (values)
-            cause = keys_of(search, files[i], name, values, ret_keys);
-        if (cause != UP_OK || ret_keys->id)
-            return cause;
+            error = keys_of(search, files[i], name, values, ret_keys);
+        if (error != UP_OK || ret_keys->id)
+            return error;
         exists = exists || values;
     }
     if (host_file)

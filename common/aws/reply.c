@@ -72,7 +72,7 @@ static up_cause cause_of(long status, const char *type, const char *message,
     return UP_SERVICE_ERROR;
 }
 
-up_cause up_aws_reply_parse(const up_aws_raw_reply *raw, const up_aws_error *errors,
+up_error up_aws_reply_parse(const up_aws_raw_reply *raw, const up_aws_error *errors,
                             json_t **ret_reply)
 {
     UP_AUTO(json_t) *body =

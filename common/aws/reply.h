@@ -21,7 +21,7 @@ typedef struct {
 /* Status 200 gives an object. Any other gives the service's own type and message, and as the cause
  * that of `errors`; else UP_UNREACHABLE for throttling, a timeout or a 5xx; else UP_SERVICE_ERROR,
  * which a malformed success is as well. */
-up_cause up_aws_reply_parse(const up_aws_raw_reply *raw, const up_aws_error *errors,
+up_error up_aws_reply_parse(const up_aws_raw_reply *raw, const up_aws_error *errors,
                             json_t **ret_reply);
 
 bool up_aws_is_throttling(long status, const char *type);

@@ -19,7 +19,7 @@ typedef struct {
     int tries;
 } role_server;
 
-static up_cause fetch(const role_server *server, const char *method, const char *path,
+static up_error fetch(const role_server *server, const char *method, const char *path,
                       const up_curl_list *headers, up_buffer *into)
 {
     UP_AUTO(up_text) *url = up_text_format("%s%s", server->base_url, path);
@@ -32,32 +32,33 @@ static up_cause fetch(const role_server *server, const char *method, const char 
         int left = up_deadline_left(server->deadline);
         request.deadline = up_deadline_in(left < TRY_MILLISECONDS ? left : TRY_MILLISECONDS);
         UP_AUTO(up_http_response) response = { 0 };
-        up_cause cause = up_http_exchange(server->handle, &request, &response);
-        if (cause == UP_OK && response.status == 200) {
+        up_error error = up_http_exchange(server->handle, &request, &response);
+        if (error == UP_OK && response.status == 200) {
             UP_AUTO(up_text) *text = up_text_trimmed(response.body.bytes, response.body.length);
             up_buffer_add_text(into, text);
             return UP_OK;
         }
-        bool passing = cause == UP_UNREACHABLE || response.status >= 500 || response.status == 429;
-        if (cause == UP_OK)
-            cause = up_fail(UP_BAD_SETTINGS, "%s answered HTTP %ld", url, response.status);
+        bool passing =
+            up_error_is(error, UP_UNREACHABLE) || response.status >= 500 || response.status == 429;
+        if (error == UP_OK)
+            error = up_fail(UP_BAD_SETTINGS, "%s answered HTTP %ld", url, response.status);
         if (!passing || tried == server->tries || up_deadline_left(server->deadline) == 0)
-            return cause;
+            return error;
     }
 }
 
-static up_cause connect_to(const char *what, const char *url, CURL **ret_handle)
+static up_error connect_to(const char *what, const char *url, CURL **ret_handle)
 {
-    up_cause cause = up_aws_url_check(what, url, true);
-    return cause == UP_OK ? up_curl_open("http,https", NULL, ret_handle) : cause;
+    up_error error = up_aws_url_check(what, url, true);
+    return error == UP_OK ? up_curl_open("http,https", NULL, ret_handle) : error;
 }
 
-static up_cause authorize(const char *file, const char *token, up_curl_list **headers)
+static up_error authorize(const char *file, const char *token, up_curl_list **headers)
 {
     UP_AUTO(up_buffer) text = { 0 };
-    up_cause cause = file ? up_file_read_path(file, MAX_BYTES, &text) : UP_OK;
-    if (cause != UP_OK || (!file && !token))
-        return cause;
+    up_error error = file ? up_file_read_path(file, MAX_BYTES, &text) : UP_OK;
+    if (error != UP_OK || (!file && !token))
+        return error;
     if (!file)
         up_buffer_add_text(&text, token);
 
@@ -68,7 +69,7 @@ static up_cause authorize(const char *file, const char *token, up_curl_list **he
     return UP_OK;
 }
 
-up_cause up_aws_keys_from_container(const up_aws_search *search, up_aws_keys *ret_keys)
+up_error up_aws_keys_from_container(const up_aws_search *search, up_aws_keys *ret_keys)
 {
     const up_aws_options *options = search->options;
     const char *relative = up_aws_variable(options, "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI");
@@ -87,47 +88,47 @@ up_cause up_aws_keys_from_container(const up_aws_search *search, up_aws_keys *re
     UP_AUTO(CURL) *handle = NULL;
     UP_AUTO(up_curl_list) *headers = NULL;
     UP_AUTO(up_buffer) json = { 0 };
-    up_cause cause = connect_to("the container's credentials URL", url, &handle);
-    if (cause == UP_OK)
-        cause = authorize(token_file, token, &headers);
-    if (cause == UP_OK)
-        cause = fetch(&(role_server){ handle, url, search->deadline, TRIES }, "GET", "", headers,
+    up_error error = connect_to("the container's credentials URL", url, &handle);
+    if (error == UP_OK)
+        error = authorize(token_file, token, &headers);
+    if (error == UP_OK)
+        error = fetch(&(role_server){ handle, url, search->deadline, TRIES }, "GET", "", headers,
                       &json);
-    return cause == UP_OK ? up_aws_keys_parse(url, &json, false, ret_keys) : cause;
+    return error == UP_OK ? up_aws_keys_parse(url, &json, false, ret_keys) : error;
 }
 
-static up_cause fetch_word(const role_server *server, const char *method, const char *path,
+static up_error fetch_word(const role_server *server, const char *method, const char *path,
                            const up_curl_list *headers, up_buffer *into)
 {
-    up_cause cause = fetch(server, method, path, headers, into);
-    if (cause == UP_OK && !up_http_is_word(into->bytes))
+    up_error error = fetch(server, method, path, headers, into);
+    if (error == UP_OK && !up_http_is_word(into->bytes))
         return up_fail(UP_BAD_SETTINGS, "%s%s gave a malformed reply", server->base_url, path);
-    return cause;
+    return error;
 }
 
-static up_cause fetch_role(role_server *server, up_buffer *json)
+static up_error fetch_role(role_server *server, up_buffer *json)
 {
     /* One try, since off EC2 this is where the search ends, in silence. */
     server->tries = 1;
     UP_AUTO(up_curl_list) *lifetime = NULL;
     UP_AUTO(up_buffer) token = { 0 };
     up_http_add_header(&lifetime, "X-aws-ec2-metadata-token-ttl-seconds", "60");
-    up_cause cause = fetch_word(server, "PUT", "/latest/api/token", lifetime, &token);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = fetch_word(server, "PUT", "/latest/api/token", lifetime, &token);
+    if (error != UP_OK)
+        return error;
 
     server->tries = TRIES;
     UP_AUTO(up_curl_list) *headers = NULL;
     UP_AUTO(up_buffer) role = { 0 };
     up_http_add_header(&headers, "X-aws-ec2-metadata-token", token.bytes);
-    cause = fetch_word(server, "GET", ROLES, headers, &role);
-    if (cause != UP_OK)
-        return cause;
+    error = fetch_word(server, "GET", ROLES, headers, &role);
+    if (error != UP_OK)
+        return error;
     UP_AUTO(up_text) *path = up_text_format(ROLES "%s", role.bytes);
     return fetch(server, "GET", path, headers, json);
 }
 
-up_cause up_aws_keys_from_instance(const up_aws_search *search, up_aws_keys *ret_keys)
+up_error up_aws_keys_from_instance(const up_aws_search *search, up_aws_keys *ret_keys)
 {
     const up_aws_options *options = search->options;
     const char *url = up_aws_first_of(search->settings->metadata_url,
@@ -139,13 +140,14 @@ up_cause up_aws_keys_from_instance(const up_aws_search *search, up_aws_keys *ret
     UP_AUTO(up_text) *base_url = up_text_slice(url, strlen(url) - (url[strlen(url) - 1] == '/'));
     UP_AUTO(CURL) *handle = NULL;
     UP_AUTO(up_buffer) json = { 0 };
-    up_cause cause = connect_to("the metadata URL", base_url, &handle);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = connect_to("the metadata URL", base_url, &handle);
+    if (error != UP_OK)
+        return error;
     role_server server = { .handle = handle, .base_url = base_url, .deadline = search->deadline };
-    if (fetch_role(&server, &json) != UP_OK)
+    error = fetch_role(&server, &json);
+    if (error != UP_OK)
         return up_fail(UP_BAD_SETTINGS,
                        "credentials_file is not set in [cognito], and the instance has no role: %s",
-                       up_error_message());
+                       error->message);
     return up_aws_keys_parse("the instance's role", &json, false, ret_keys);
 }

@@ -1,6 +1,12 @@
-/* The one error type. A function that fails returns its cause and leaves a sentence for people,
- * the way libc leaves errno. The programs have one thread. */
+/* The one error type. A function that can fail returns an up_error: UP_OK, or a value with a cause,
+ * a message for people and, where one input is at fault, the name of that field.
+ *
+ * An error never changes and lasts until the process ends. It can therefore be kept, ignored or
+ * returned after other calls have failed, and is never freed. The programs have one thread. */
 #pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
 
 /* Each cause, and the type under which the admin tool reports it. */
 #define UP_CAUSES(X)                                                 \
@@ -41,19 +47,46 @@
     X(UP_ABANDONED, "NotAuthorizedException")
 
 #define UP_CAUSE_CONSTANT(cause, type) cause,
-typedef enum { UP_OK, UP_CAUSES(UP_CAUSE_CONSTANT) } up_cause;
+typedef enum { UP_NO_CAUSE, UP_CAUSES(UP_CAUSE_CONSTANT) } up_cause;
 #undef UP_CAUSE_CONSTANT
 
-/* Records the message and returns `cause`. The arguments may include up_error_message(). */
-__attribute__((format(printf, 2, 3))) up_cause up_fail(up_cause cause, const char *format, ...);
+typedef struct {
+    up_cause cause;
+    const char *type;    /* as the admin tool reports it, such as "UserNotFoundException" */
+    const char *field;   /* such as "email"; NULL if no single input is at fault */
+    const char *message; /* it may hold users' text: see up_text_printable() */
+} up_failure;
+
+typedef const up_failure *up_error;
+
+#define UP_OK ((up_error)NULL)
+
+static inline up_cause up_error_cause(up_error error)
+{
+    return error ? error->cause : UP_NO_CAUSE;
+}
+
+static inline bool up_error_is(up_error error, up_cause cause)
+{
+    return error && error->cause == cause;
+}
+
+bool up_error_has_type(up_error error, const char *type);
+
+#define UP_MAKES_ERROR(format_index)                                                  \
+    __attribute__((format(printf, format_index, (format_index) + 1), returns_nonnull, \
+                   warn_unused_result))
+
+UP_MAKES_ERROR(2) up_error up_fail(up_cause cause, const char *format, ...);
 
 /* Like up_fail(UP_INTERNAL, ...), with the text of errno appended. */
-__attribute__((format(printf, 1, 2))) up_cause up_fail_errno(const char *format, ...);
+UP_MAKES_ERROR(1) up_error up_fail_errno(const char *format, ...);
 
 /* Like up_fail(), but reported under another type than the cause's own. */
-__attribute__((format(printf, 3, 4))) up_cause up_fail_as(up_cause cause, const char *type,
-                                                          const char *format, ...);
+UP_MAKES_ERROR(3) up_error up_fail_as(up_cause cause, const char *type, const char *format, ...);
 
-/* Of the latest failure. The message may hold users' text: see up_text_printable(). */
-const char *up_error_message(void);
-const char *up_error_type(void);
+/* The same cause, type and field with another message. */
+UP_MAKES_ERROR(2) up_error up_error_reword(up_error error, const char *format, ...);
+
+/* The same error with `field` at fault. UP_OK stays UP_OK. */
+up_error up_error_in_field(up_error error, const char *field);

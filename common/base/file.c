@@ -8,7 +8,7 @@
 
 #include "common/base/memory.h"
 
-up_cause up_file_read(int fd, const char *name, size_t limit, up_buffer *into)
+up_error up_file_read(int fd, const char *name, size_t limit, up_buffer *into)
 {
     enum { CHUNK = 16384 };
     UP_AUTO(up_text) *chunk = up_alloc(CHUNK);
@@ -26,7 +26,7 @@ up_cause up_file_read(int fd, const char *name, size_t limit, up_buffer *into)
     }
 }
 
-up_cause up_file_read_path(const char *path, size_t limit, up_buffer *into)
+up_error up_file_read_path(const char *path, size_t limit, up_buffer *into)
 {
     UP_AUTO(up_fd) fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
     if (fd < 0)
@@ -34,7 +34,7 @@ up_cause up_file_read_path(const char *path, size_t limit, up_buffer *into)
     return up_file_read(fd, path, limit, into);
 }
 
-up_cause up_file_write(int fd, const char *name, const void *bytes, size_t length)
+up_error up_file_write(int fd, const char *name, const void *bytes, size_t length)
 {
     for (size_t done = 0; done < length;) {
         ssize_t put = TEMP_FAILURE_RETRY(write(fd, (const char *)bytes + done, length - done));
@@ -45,30 +45,30 @@ up_cause up_file_write(int fd, const char *name, const void *bytes, size_t lengt
     return UP_OK;
 }
 
-static up_cause write_draft(const char *draft, mode_t mode, const void *bytes, size_t length)
+static up_error write_draft(const char *draft, mode_t mode, const void *bytes, size_t length)
 {
     (void)remove(draft);
     UP_AUTO(up_fd) fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
     if (fd < 0 || fchmod(fd, mode) != 0)
         return up_fail_errno("cannot create %s", draft);
-    up_cause cause = up_file_write(fd, draft, bytes, length);
-    if (cause == UP_OK && fsync(fd) != 0)
+    up_error error = up_file_write(fd, draft, bytes, length);
+    if (error == UP_OK && fsync(fd) != 0)
         return up_fail_errno("cannot write %s", draft);
-    return cause;
+    return error;
 }
 
-up_cause up_file_replace(const char *path, const char *draft, mode_t mode, const void *bytes,
+up_error up_file_replace(const char *path, const char *draft, mode_t mode, const void *bytes,
                          size_t length)
 {
-    up_cause cause = write_draft(draft, mode, bytes, length);
-    if (cause == UP_OK && rename(draft, path) != 0)
-        cause = up_fail_errno("cannot replace %s", path);
-    if (cause != UP_OK)
+    up_error error = write_draft(draft, mode, bytes, length);
+    if (error == UP_OK && rename(draft, path) != 0)
+        error = up_fail_errno("cannot replace %s", path);
+    if (error != UP_OK)
         (void)unlink(draft);
-    return cause;
+    return error;
 }
 
-up_cause up_file_sync_folder(const char *path)
+up_error up_file_sync_folder(const char *path)
 {
     UP_AUTO(up_fd) folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0 || fsync(folder) != 0)
@@ -76,14 +76,14 @@ up_cause up_file_sync_folder(const char *path)
     return UP_OK;
 }
 
-up_cause up_file_make_folder(const char *path, mode_t mode)
+up_error up_file_make_folder(const char *path, mode_t mode)
 {
     if (mkdir(path, mode) != 0 && errno != EEXIST)
         return up_fail_errno("cannot create %s", path);
     return UP_OK;
 }
 
-up_cause up_file_lock(const char *path, off_t slot, up_deadline deadline, up_fd *ret_fd)
+up_error up_file_lock(const char *path, off_t slot, up_deadline deadline, up_fd *ret_fd)
 {
     UP_AUTO(up_fd) fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
     if (fd < 0)
@@ -102,7 +102,7 @@ up_cause up_file_lock(const char *path, off_t slot, up_deadline deadline, up_fd 
     return UP_OK;
 }
 
-static up_cause utf16_to_utf8(const up_buffer *raw, const char *name, up_buffer *into)
+static up_error utf16_to_utf8(const up_buffer *raw, const char *name, up_buffer *into)
 {
     iconv_t converter = iconv_open("UTF-8", "UTF-16");
     if ((intptr_t)converter == -1)
@@ -121,13 +121,13 @@ static up_cause utf16_to_utf8(const up_buffer *raw, const char *name, up_buffer 
     return UP_OK;
 }
 
-up_cause up_file_decode(const up_buffer *raw, const char *name, up_text **ret_text)
+up_error up_file_decode(const up_buffer *raw, const char *name, up_text **ret_text)
 {
     UP_AUTO(up_buffer) converted = { 0 };
     if (up_text_starts(raw->bytes, "\xff\xfe") || up_text_starts(raw->bytes, "\xfe\xff")) {
-        up_cause cause = utf16_to_utf8(raw, name, &converted);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = utf16_to_utf8(raw, name, &converted);
+        if (error != UP_OK)
+            return error;
         raw = &converted;
     }
 

@@ -5,7 +5,7 @@
 
 #include "common/base/text.h"
 
-up_cause up_library_load(const char *soname, const char *const names[], void *table)
+up_error up_library_load(const char *soname, const char *const names[], void *table)
 {
     void *library = dlopen(soname, RTLD_LAZY | RTLD_LOCAL);
     if (!library)

@@ -15,4 +15,4 @@
 #define UP_LIBRARY_NAME(function) #function,
 
 /* Fills `table` with one function for each name, or leaves it untouched. */
-up_cause up_library_load(const char *soname, const char *const names[], void *table);
+up_error up_library_load(const char *soname, const char *const names[], void *table);

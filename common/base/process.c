@@ -91,7 +91,7 @@ _Noreturn static void become_program(child *run)
     _exit(write(run->theirs[REPORT], &number, sizeof number) < 0 ? 126 : 127);
 }
 
-static up_cause start(child *run)
+static up_error start(child *run)
 {
     for (int i = 0; i < CHANNELS; i++) {
         int ends[2];
@@ -116,7 +116,7 @@ static up_cause start(child *run)
 }
 
 /* A program is free not to read its input; up_runtime_start() keeps that from killing us. */
-static up_cause feed(child *run)
+static up_error feed(child *run)
 {
     size_t left = run->process->input_length - run->fed;
     if (run->ours[INPUT] < 0)
@@ -132,7 +132,7 @@ static up_cause feed(child *run)
 }
 
 /* Empties the pipe in one read, so that a program that never stops writing cannot hold us. */
-static up_cause collect(const child *run, up_fd *fd, up_buffer *into)
+static up_error collect(const child *run, up_fd *fd, up_buffer *into)
 {
     if (*fd < 0)
         return UP_OK;
@@ -150,15 +150,15 @@ static up_cause collect(const child *run, up_fd *fd, up_buffer *into)
     return UP_OK;
 }
 
-static up_cause exchange(child *run)
+static up_error exchange(child *run)
 {
     size_t limit = run->process->output_limit;
     up_buffer *errors = &run->result.errors;
-    up_cause cause = feed(run);
-    if (cause == UP_OK)
-        cause = collect(run, &run->ours[OUTPUT], limit ? &run->result.output : NULL);
-    if (cause == UP_OK)
-        cause = collect(run, &run->ours[ERRORS], errors);
+    up_error error = feed(run);
+    if (error == UP_OK)
+        error = collect(run, &run->ours[OUTPUT], limit ? &run->result.output : NULL);
+    if (error == UP_OK)
+        error = collect(run, &run->ours[ERRORS], errors);
     if (errors->length > KEPT_ERROR_BYTES) {
         memmove(errors->bytes, errors->bytes + errors->length - KEPT_ERROR_BYTES,
                 KEPT_ERROR_BYTES + 1);
@@ -166,12 +166,12 @@ static up_cause exchange(child *run)
     }
     if (run->result.output.length > limit)
         return up_fail(UP_INTERNAL, "%s wrote more than the limit of %zu bytes", run->name, limit);
-    return cause;
+    return error;
 }
 
 /* The end of the pipes does not mark the exit: a mailer leaves them open in a child that goes on
  * delivering. So the exit is looked for between short waits. */
-static up_cause await_exit(child *run, int *ret_status)
+static up_error await_exit(child *run, int *ret_status)
 {
     up_deadline deadline = up_deadline_in(run->process->time_limit);
     for (;;) {
@@ -180,9 +180,9 @@ static up_cause await_exit(child *run, int *ret_status)
             run->pid = 0;
         if (ended < 0)
             return up_fail_errno("cannot wait for %s", run->name);
-        up_cause cause = exchange(run);
-        if (cause != UP_OK || ended)
-            return cause;
+        up_error error = exchange(run);
+        if (error != UP_OK || ended)
+            return error;
         if (up_deadline_left(deadline) == 0)
             return up_fail(UP_INTERNAL, "%s did not finish within %g seconds", run->name,
                            (double)run->process->time_limit / UP_SECOND);
@@ -194,7 +194,7 @@ static up_cause await_exit(child *run, int *ret_status)
     }
 }
 
-up_cause up_process_run(const up_process *process, up_process_result *ret_result)
+up_error up_process_run(const up_process *process, up_process_result *ret_result)
 {
     UP_AUTO(child) run = { .process = process,
                            .name = process->arguments[0],
@@ -204,11 +204,11 @@ up_cause up_process_run(const up_process *process, up_process_result *ret_result
     up_buffer_add_text(&run.result.errors, "");
 
     int status = 0;
-    up_cause cause = start(&run);
-    if (cause == UP_OK)
-        cause = await_exit(&run, &status);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = start(&run);
+    if (error == UP_OK)
+        error = await_exit(&run, &status);
+    if (error != UP_OK)
+        return error;
 
     int number = 0;
     if (read(run.ours[REPORT], &number, sizeof number) > 0)
@@ -233,7 +233,7 @@ up_text *up_process_complaint(const up_process_result *result)
 }
 
 /* *ret_target is NULL unless `path` is a link. Write permission by an ACL shows as the group's. */
-static up_cause check_step(const char *path, up_text **ret_target)
+static up_error check_step(const char *path, up_text **ret_target)
 {
     struct stat status;
     if (lstat(path, &status) != 0)
@@ -252,7 +252,7 @@ static up_cause check_step(const char *path, up_text **ret_target)
     return UP_OK;
 }
 
-up_cause up_process_check_trusted(const char *path)
+up_error up_process_check_trusted(const char *path)
 {
     if (path[0] != '/')
         return up_fail(UP_INTERNAL, "%s is not an absolute path", path);
@@ -262,9 +262,9 @@ up_cause up_process_check_trusted(const char *path)
     for (size_t end = 1, links = 0; links <= MAX_LINKS;) {
         UP_AUTO(up_text) *step = up_text_slice(whole, end);
         UP_AUTO(up_text) *target = NULL;
-        up_cause cause = check_step(step, &target);
-        if (cause != UP_OK || (!target && !whole[end]))
-            return cause;
+        up_error error = check_step(step, &target);
+        if (error != UP_OK || (!target && !whole[end]))
+            return error;
         if (target) {
             up_text *followed = up_text_format("%s%s", target, whole + end);
             up_text_release(&whole);

@@ -28,7 +28,7 @@ void up_process_result_release(up_process_result *result);
 /* UP_OK means that the program exited, with whatever status. It is a failure if it cannot start,
  * dies of a signal or passes a limit, which kills its process group. It gets a session of its own,
  * default signals, and no descriptors but the three. */
-up_cause up_process_run(const up_process *process, up_process_result *ret_result);
+up_error up_process_run(const up_process *process, up_process_result *ret_result);
 
 /* For a program that exited with a failure: the last line of its standard error, or else its
  * status. */
@@ -36,4 +36,4 @@ up_text *up_process_complaint(const up_process_result *result);
 
 /* Refuses a program that anyone but root could change or replace, through any folder or link on
  * the way to it. */
-up_cause up_process_check_trusted(const char *path);
+up_error up_process_check_trusted(const char *path);

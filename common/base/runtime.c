@@ -9,7 +9,7 @@
 
 #include "common/base/memory.h"
 
-up_cause up_runtime_start(void)
+up_error up_runtime_start(void)
 {
     umask(022);
     if (setrlimit(RLIMIT_CORE, &(struct rlimit){ 0, 0 }) != 0 ||

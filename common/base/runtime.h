@@ -4,4 +4,4 @@
 
 /* The first call of each program: readies the libraries, forbids core dumps, sets the umask, and
  * turns the signals for a closed pipe and an oversized file into errors. */
-up_cause up_runtime_start(void);
+up_error up_runtime_start(void);

@@ -12,14 +12,14 @@
 /* A pool serves five reads of its app clients a second. */
 enum { READS_A_SECOND = 4 };
 
-up_cause up_pool_describe(up_pool *pool, json_t **ret_description)
+up_error up_pool_describe(up_pool *pool, json_t **ret_description)
 {
     UP_AUTO(json_t) *request = json_pack("{ss}", "UserPoolId", pool->settings->user_pool_id);
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = up_link_call(pool, "DescribeUserPool", request, &reply);
-    if (cause == UP_OK)
+    up_error error = up_link_call(pool, "DescribeUserPool", request, &reply);
+    if (error == UP_OK)
         *ret_description = json_incref(json_object_get(reply, "UserPool"));
-    return cause;
+    return error;
 }
 
 bool up_pool_names_by_contact(const json_t *description)
@@ -59,7 +59,7 @@ typedef struct {
 } inspection;
 
 /* Takes `request`. */
-static up_cause ask(inspection *this, const char *operation, json_t *request, json_t **ret_reply)
+static up_error ask(inspection *this, const char *operation, json_t *request, json_t **ret_reply)
 {
     UP_AUTO(json_t) *owned = request;
     up_json_set_text(owned, "UserPoolId", this->client->aws.settings->user_pool_id);
@@ -68,16 +68,16 @@ static up_cause ask(inspection *this, const char *operation, json_t *request, js
     return up_cognito_call(this->client, operation, owned, this->deadline, ret_reply);
 }
 
-static up_cause find_writer(inspection *this, const json_t *clients, up_text **ret_how)
+static up_error find_writer(inspection *this, const json_t *clients, up_text **ret_how)
 {
     for (size_t i = 0; i < json_array_size(clients); i++) {
         const char *id = up_json_text(json_array_get(clients, i), "ClientId");
         const char *name = up_json_text(json_array_get(clients, i), "ClientName");
         UP_AUTO(json_t) *reply = NULL;
-        up_cause cause =
+        up_error error =
             ask(this, "DescribeUserPoolClient", json_pack("{ss*}", "ClientId", id), &reply);
-        if (cause != UP_OK)
-            return cause;
+        if (error != UP_OK)
+            return error;
         /* Without a list, a client writes every standard attribute. */
         const json_t *writable =
             json_object_get(json_object_get(reply, "UserPoolClient"), "WriteAttributes");
@@ -89,7 +89,7 @@ static up_cause find_writer(inspection *this, const json_t *clients, up_text **r
     return UP_OK;
 }
 
-up_cause up_pool_find_address_choice(up_cognito *client, const json_t *description,
+up_error up_pool_find_address_choice(up_cognito *client, const json_t *description,
                                      up_text **ret_how)
 {
     const json_t *email = up_pool_attribute(description, "email");
@@ -105,13 +105,13 @@ up_cause up_pool_find_address_choice(up_cognito *client, const json_t *descripti
     UP_AUTO(up_text) *token = NULL;
     for (bool has_more = true; has_more && !*ret_how; has_more = token && *token) {
         UP_AUTO(json_t) *page = NULL;
-        up_cause cause =
+        up_error error =
             ask(&this, "ListUserPoolClients",
                 json_pack("{si ss*}", "MaxResults", UP_LARGEST_PAGE, "NextToken", token), &page);
-        if (cause == UP_OK)
-            cause = find_writer(&this, json_object_get(page, "UserPoolClients"), ret_how);
-        if (cause != UP_OK)
-            return cause;
+        if (error == UP_OK)
+            error = find_writer(&this, json_object_get(page, "UserPoolClients"), ret_how);
+        if (error != UP_OK)
+            return error;
         up_text_release(&token);
         token = up_text_copy(up_json_text(page, "NextToken"));
     }

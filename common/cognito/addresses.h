@@ -5,7 +5,7 @@
 #include "common/cognito/client.h"
 #include "common/pool/pool.h"
 
-up_cause up_pool_describe(up_pool *pool, json_t **ret_description);
+up_error up_pool_describe(up_pool *pool, json_t **ret_description);
 
 bool up_pool_names_by_contact(const json_t *description);
 bool up_pool_is_admins_only(const json_t *description);
@@ -20,5 +20,5 @@ up_text *up_pool_login_for_new_user(const json_t *description, const up_settings
 
 /* Reads every app client. Sets *ret_how to the way in which users can choose their address, such as
  * "through self sign-up", or to NULL if they have none. */
-up_cause up_pool_find_address_choice(up_cognito *client, const json_t *description,
+up_error up_pool_find_address_choice(up_cognito *client, const json_t *description,
                                      up_text **ret_how);

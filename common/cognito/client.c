@@ -83,17 +83,17 @@ void up_cognito_release(up_cognito **client)
     up_free(UP_TAKE(*client));
 }
 
-up_cause up_cognito_open(const up_settings *settings, const up_aws_options *options,
+up_error up_cognito_open(const up_settings *settings, const up_aws_options *options,
                          up_cognito **ret_client)
 {
     UP_AUTO(up_cognito) *client = up_alloc(sizeof *client);
-    up_cause cause = up_aws_client_open(&cognito, settings, options, &client->aws);
-    if (cause == UP_OK)
+    up_error error = up_aws_client_open(&cognito, settings, options, &client->aws);
+    if (error == UP_OK)
         *ret_client = UP_TAKE(client);
-    return cause;
+    return error;
 }
 
-up_cause up_cognito_call(up_cognito *client, const char *operation, const json_t *request,
+up_error up_cognito_call(up_cognito *client, const char *operation, const json_t *request,
                          up_deadline deadline, json_t **ret_reply)
 {
     bool for_admins = !is_among(operation, unsigned_operations);

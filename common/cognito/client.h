@@ -2,8 +2,8 @@
  *
  * UP_UNREACHABLE means an outage and nothing else: no connection, silence, a reply that trickles
  * or breaks off, a TLS failure, a 5xx or throttling. Missing credentials are UP_BAD_SETTINGS, and
- * ones that AWS refuses UP_SERVICE_ERROR. Whenever Cognito gave an error, up_error_type() and
- * up_error_message() are its own. */
+ * ones that AWS refuses UP_SERVICE_ERROR. Whenever Cognito gave an error, the type and the
+ * message are its own. */
 #pragma once
 
 #include "common/aws/client.h"
@@ -13,18 +13,18 @@ typedef struct {
     up_aws_client aws; /* see .requests and .request_id */
     bool has_ruled;    /* Cognito has refused or challenged a sign-in */
     bool met_stranger; /* it signed someone in, but not this account of this pool */
-    bool met_outage;   /* in a sign-in, even where the cause no longer says so */
+    up_error outage;   /* in a sign-in, even if that then failed for another cause */
 } up_cognito;
 void up_cognito_release(up_cognito **client);
 
 /* Makes no connection, but loads libcurl: not for the account check. The settings must outlive the
  * client. */
-up_cause up_cognito_open(const up_settings *settings, const up_aws_options *options,
+up_error up_cognito_open(const up_settings *settings, const up_aws_options *options,
                          up_cognito **ret_client);
 
 /* Sends any operation, such as "ListUsers", with the request as it stands: UserPoolId and paging
  * are the caller's. Only operations that need a signature look for credentials. */
-up_cause up_cognito_call(up_cognito *client, const char *operation, const json_t *request,
+up_error up_cognito_call(up_cognito *client, const char *operation, const json_t *request,
                          up_deadline deadline, json_t **ret_reply);
 
 /* For SECRET_HASH and SecretHash. NULL if the app client has no secret. */

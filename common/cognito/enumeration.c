@@ -54,13 +54,13 @@ static up_enumerated_user *add_user(up_enumeration *enumeration, const char *sub
     return user;
 }
 
-static up_cause take_record(up_enumeration *enumeration, up_enumerated_user *user,
+static up_error take_record(up_enumeration *enumeration, up_enumerated_user *user,
                             const json_t *record)
 {
     UP_AUTO(json_t) *earlier = user->record ? json_loads(user->record, 0, NULL) : NULL;
-    up_cause cause = earlier ? up_listing_check_agreement(earlier, record) : UP_OK;
-    if (cause != UP_OK || (earlier && user->modified > up_json_integer(record, "modified")))
-        return cause;
+    up_error error = earlier ? up_listing_check_agreement(earlier, record) : UP_OK;
+    if (error != UP_OK || (earlier && user->modified > up_json_integer(record, "modified")))
+        return error;
 
     up_text_release(&user->record);
     user->record = json_dumps(record, JSON_COMPACT);
@@ -83,15 +83,15 @@ static bool is_spent(const allowance *left)
 }
 
 /* Lists a group, or with NULL the pool. With an allowance it only notes who is a member. */
-static up_cause list_users(up_enumeration *enumeration, const char *group, allowance *left)
+static up_error list_users(up_enumeration *enumeration, const char *group, allowance *left)
 {
     UP_AUTO(json_t) *name = group ? json_string(group) : NULL;
     UP_AUTO(up_listing) listing = { enumeration->pool, group ? UP_LIST_MEMBERS : UP_LIST_USERS,
                                     .of = group };
-    up_cause cause = UP_OK;
-    while (cause == UP_OK && !listing.is_done && !is_spent(left)) {
-        cause = up_listing_next(&listing);
-        for (size_t i = 0; cause == UP_OK && i < json_array_size(listing.items); i++) {
+    up_error error = UP_OK;
+    while (error == UP_OK && !listing.is_done && !is_spent(left)) {
+        error = up_listing_next(&listing);
+        for (size_t i = 0; error == UP_OK && i < json_array_size(listing.items); i++) {
             const json_t *record = json_array_get(listing.items, i);
             up_enumerated_user *user = find_user(enumeration, up_json_text(record, "sub"));
             if (!user && left) {
@@ -101,7 +101,7 @@ static up_cause list_users(up_enumeration *enumeration, const char *group, allow
             if (!user)
                 user = add_user(enumeration, up_json_text(record, "sub"),
                                 up_json_text(record, "name"));
-            cause = take_record(enumeration, user, record);
+            error = take_record(enumeration, user, record);
             if (group && !up_json_lists(user->groups, group))
                 json_array_append(user->groups, name);
         }
@@ -112,11 +112,11 @@ static up_cause list_users(up_enumeration *enumeration, const char *group, allow
                            "allow_groups admits over %d users, the most that a host holds",
                            MAX_USERS);
     }
-    if (!group || (cause != UP_OK && cause != UP_RESOURCE_NOT_FOUND))
-        return cause;
+    if (!group || (error != UP_OK && !up_error_is(error, UP_RESOURCE_NOT_FOUND)))
+        return error;
 
     /* That it is missing counts only once ListGroups agrees; see settle_groups(). */
-    json_object_set_new(enumeration->listed, group, json_boolean(cause == UP_OK));
+    json_object_set_new(enumeration->listed, group, json_boolean(error == UP_OK));
     return UP_OK;
 }
 
@@ -125,23 +125,23 @@ static bool is_gone(const up_enumeration *enumeration, const char *group)
     return json_is_false(json_object_get(enumeration->listed, group));
 }
 
-static up_cause list_allowed_users(up_enumeration *enumeration)
+static up_error list_allowed_users(up_enumeration *enumeration)
 {
     if (wants_everyone(enumeration))
         return list_users(enumeration, NULL, NULL);
     UP_AUTO(json_t) *done = json_array();
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(enumeration->to_fetch); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(enumeration->to_fetch); i++) {
         const char *group = json_string_value(json_array_get(enumeration->to_fetch, i));
         if (!up_json_lists(done, group) && !is_gone(enumeration, group))
-            cause = list_users(enumeration, group, NULL);
+            error = list_users(enumeration, group, NULL);
         json_array_append(done, json_array_get(enumeration->to_fetch, i));
     }
-    return cause;
+    return error;
 }
 
 /* A reply that has lost attributes still has the old time of modification. */
-static up_cause note_if_as_held(up_row *row, void *context)
+static up_error note_if_as_held(up_row *row, void *context)
 {
     static const char *const relied_on[] = { "dev:custom:role", "dev:custom:shell",
                                              "dev:custom:gid", "dev:custom:expires",
@@ -162,36 +162,36 @@ static up_cause note_if_as_held(up_row *row, void *context)
     return UP_OK;
 }
 
-static up_cause read_again(up_enumeration *enumeration, up_enumerated_user *user)
+static up_error read_again(up_enumeration *enumeration, up_enumerated_user *user)
 {
     UP_AUTO(json_t) *record = NULL;
-    up_cause cause = up_listing_user(enumeration->pool, user->sub, &record);
-    return record ? take_record(enumeration, user, record) : cause;
+    up_error error = up_listing_user(enumeration->pool, user->sub, &record);
+    return record ? take_record(enumeration, user, record) : error;
 }
 
 /* Reads new and changed records a second time: one by one, or all, whichever takes fewer requests.
  * A host's first sync has nothing to compare them with, and reads them once. */
-static up_cause confirm_records(up_enumeration *enumeration)
+static up_error confirm_records(up_enumeration *enumeration)
 {
-    up_cause cause = up_db_each(
+    up_error error = up_db_each(
         enumeration->pool->db,
         UP_SQL("SELECT sub, modified, enabled, role != 'USER', shell NOTNULL, gid_is_given,"
                " uid IN (SELECT uid FROM account_expiry), uid IN (SELECT uid FROM account_keys)"
                " FROM followed_users CROSS JOIN accounts USING (sub) WHERE accounts.pool = ?1",
                up_sql_text(enumeration->pool->directory.pool)),
         note_if_as_held, enumeration);
-    if (cause != UP_OK || enumeration->held == 0)
-        return cause;
+    if (error != UP_OK || enumeration->held == 0)
+        return error;
 
     size_t changed = 0;
     for (size_t i = 0; i < enumeration->count; i++)
         changed += !enumeration->users[i].is_as_held;
     if (changed > 1 + enumeration->count / UP_LARGEST_PAGE)
         return list_allowed_users(enumeration);
-    for (size_t i = 0; cause == UP_OK && i < enumeration->count; i++)
+    for (size_t i = 0; error == UP_OK && i < enumeration->count; i++)
         if (!enumeration->users[i].is_as_held)
-            cause = read_again(enumeration, &enumeration->users[i]);
-    return cause;
+            error = read_again(enumeration, &enumeration->users[i]);
+    return error;
 }
 
 static void take_groups(up_enumeration *enumeration, const json_t *records)
@@ -202,15 +202,15 @@ static void take_groups(up_enumeration *enumeration, const json_t *records)
     }
 }
 
-static up_cause list_groups(up_enumeration *enumeration, bool needs_all)
+static up_error list_groups(up_enumeration *enumeration, bool needs_all)
 {
     json_object_clear(enumeration->groups);
     size_t most_pages = needs_all ? SIZE_MAX : 2 + enumeration->count / UP_LARGEST_PAGE;
     UP_AUTO(up_listing) listing = { enumeration->pool, .kind = UP_LIST_GROUPS };
     while (!listing.is_done && listing.pages < most_pages) {
-        up_cause cause = up_listing_next(&listing);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = up_listing_next(&listing);
+        if (error != UP_OK)
+            return error;
         take_groups(enumeration, listing.items);
         if (json_object_size(enumeration->groups) > MAX_GROUPS)
             return up_fail(UP_SERVICE_ERROR,
@@ -234,12 +234,12 @@ static const char *disputed_group(const up_enumeration *enumeration)
 }
 
 /* A group may be made or deleted between two requests, so ListGroups gets a second chance. */
-static up_cause settle_groups(up_enumeration *enumeration)
+static up_error settle_groups(up_enumeration *enumeration)
 {
-    up_cause cause = disputed_group(enumeration) ? list_groups(enumeration, true) : UP_OK;
+    up_error error = disputed_group(enumeration) ? list_groups(enumeration, true) : UP_OK;
     const char *name = disputed_group(enumeration);
-    if (cause != UP_OK || !name)
-        return cause;
+    if (error != UP_OK || !name)
+        return error;
     bool is_listed = is_gone(enumeration, name);
     return up_listing_contradiction("ListGroups %s the group %s, but ListUsersInGroup %s it",
                                     is_listed ? "has" : "lacks", name,
@@ -249,11 +249,11 @@ static up_cause settle_groups(up_enumeration *enumeration)
 /* Gives up on a pool whose groups far outnumber this host's users, unless one of them may be a
  * user's primary group, which no membership would tell, or an allowed one seems to be gone. Any
  * known or denied group that ListGroups lacks is asked for by name. */
-static up_cause enumerate_groups(up_enumeration *enumeration)
+static up_error enumerate_groups(up_enumeration *enumeration)
 {
     UP_AUTO(json_t) *known = NULL;
     UP_AUTO(up_text) *denied = json_dumps(enumeration->denied, JSON_COMPACT);
-    up_cause cause =
+    up_error error =
         up_db_rows(enumeration->pool->db,
                    UP_SQL("SELECT name FROM followed_members CROSS JOIN followed_users USING (sub)"
                           " WHERE pool = ?1 UNION SELECT name FROM account_groups WHERE pool = ?1"
@@ -264,22 +264,22 @@ static up_cause enumerate_groups(up_enumeration *enumeration)
     bool needs_all = wants_everyone(enumeration) || enumeration->has_primary_gids;
     for (size_t i = 0; i < json_array_size(names); i++)
         needs_all |= is_gone(enumeration, json_string_value(json_array_get(names, i)));
-    if (cause == UP_OK)
-        cause = list_groups(enumeration, needs_all);
-    if (cause != UP_OK || !enumeration->has_all_groups)
-        return cause;
+    if (error == UP_OK)
+        error = list_groups(enumeration, needs_all);
+    if (error != UP_OK || !enumeration->has_all_groups)
+        return error;
 
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(names); i++) {
+    for (size_t i = 0; error == UP_OK && i < json_array_size(names); i++) {
         const char *name = json_string_value(json_array_get(names, i));
         if (json_object_get(enumeration->groups, name) ||
             json_object_get(enumeration->listed, name))
             continue;
-        cause = list_users(enumeration, name, &(allowance){ 0 });
+        error = list_users(enumeration, name, &(allowance){ 0 });
         /* One that exists shows that ListGroups was cut short, perhaps by thousands. */
-        if (cause == UP_OK)
-            cause = settle_groups(enumeration);
+        if (error == UP_OK)
+            error = settle_groups(enumeration);
     }
-    return cause == UP_OK ? settle_groups(enumeration) : cause;
+    return error == UP_OK ? settle_groups(enumeration) : error;
 }
 
 /* A denied group is named twice, since a page that missed a member would let them in. */
@@ -300,7 +300,7 @@ static json_t *groups_left_to_list(const up_enumeration *enumeration)
 /* Listing the other groups is worth it while it takes fewer requests than one for each user. No
  * call tells a group's size, so the only way to know is to try. The first sync gives up at the
  * first sign of a crowd; after a failed try, the next is a day later. */
-static up_cause try_by_group(up_enumeration *enumeration)
+static up_error try_by_group(up_enumeration *enumeration)
 {
     UP_AUTO(json_t) *names = groups_left_to_list(enumeration);
     int64_t users = (int64_t)enumeration->count;
@@ -318,16 +318,16 @@ static up_cause try_by_group(up_enumeration *enumeration)
         return UP_OK;
     }
 
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && !is_spent(&left) && i < json_array_size(names); i++)
-        cause = list_users(enumeration, json_string_value(json_array_get(names, i)), &left);
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && !is_spent(&left) && i < json_array_size(names); i++)
+        error = list_users(enumeration, json_string_value(json_array_get(names, i)), &left);
     *plan = (up_enumeration_plan){ .by_group = !is_spent(&left), .tested = up_now() };
-    return cause == UP_OK ? settle_groups(enumeration) : cause;
+    return error == UP_OK ? settle_groups(enumeration) : error;
 }
 
 /* Visits each membership that the directory has, and each user without any. A listing can miss
  * someone, so what it would take away is first asked about. */
-static up_cause compare(up_row *row, void *context)
+static up_error compare(up_row *row, void *context)
 {
     up_enumeration *enumeration = context;
     const char *group = up_row_text(row, 2);
@@ -364,7 +364,7 @@ static bool lacks_any(const json_t *names, const json_t *wanted)
 }
 
 /* Listings lag, and the pool changes during a sync, but that explains only a few users. */
-static up_cause count_dispute(up_enumeration *enumeration, const up_enumerated_user *user)
+static up_error count_dispute(up_enumeration *enumeration, const up_enumerated_user *user)
 {
     size_t users = enumeration->held > 0 ? enumeration->held : enumeration->count;
     if (++enumeration->disputed <= MAX_DISPUTED && 2 * enumeration->disputed <= users)
@@ -376,21 +376,21 @@ static up_cause count_dispute(up_enumeration *enumeration, const up_enumerated_u
 
 /* Where memberships do not come from listings, nothing else would show that a reply has left one
  * out. So a group that anyone has lost is listed, as far as a few pages go. */
-static up_cause sample_lost_groups(up_enumeration *enumeration, const json_t *held,
+static up_error sample_lost_groups(up_enumeration *enumeration, const json_t *held,
                                    const json_t *names)
 {
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(held); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(held); i++) {
         const char *name = json_string_value(json_array_get(held, i));
         if (!up_json_lists(names, name) && !json_object_get(enumeration->listed, name))
-            cause = list_users(enumeration, name, &(allowance){ PAGES_OF_A_SAMPLE - 1, INT64_MAX });
+            error = list_users(enumeration, name, &(allowance){ PAGES_OF_A_SAMPLE - 1, INT64_MAX });
     }
-    return cause;
+    return error;
 }
 
 /* Holds the reply about a user against the listings and the directory, and asks again for whatever
  * it alone would decide. `groups` are NULL if it says that the user does not exist. */
-static up_cause check_reply(up_enumeration *enumeration, up_enumerated_user *user, const char *who,
+static up_error check_reply(up_enumeration *enumeration, up_enumerated_user *user, const char *who,
                             const json_t *groups)
 {
     UP_AUTO(json_t) *names = up_records_names(groups);
@@ -399,36 +399,36 @@ static up_cause check_reply(up_enumeration *enumeration, up_enumerated_user *use
         return UP_OK;
 
     UP_AUTO(json_t) *rows = NULL;
-    up_cause cause = up_db_rows(
+    up_error error = up_db_rows(
         enumeration->pool->db,
         UP_SQL("SELECT name FROM followed_members WHERE sub = ?1", up_sql_text(user->sub)), &rows);
     UP_AUTO(json_t) *held = up_records_names(rows);
     bool has_listings = user->record && enumeration->plan.by_group;
-    if (cause == UP_OK && !has_listings)
-        cause = sample_lost_groups(enumeration, held, names);
+    if (error == UP_OK && !has_listings)
+        error = sample_lost_groups(enumeration, held, names);
 
     bool has_less = !groups || lacks_any(names, user->groups);
     bool has_more = !user->record || (has_listings && lacks_any(user->groups, names));
     bool may_be_denied =
         json_array_size(enumeration->denied) > 0 && (!user->is_as_held || lacks_any(held, names));
-    if (cause == UP_OK && (has_less || has_more))
-        cause = count_dispute(enumeration, user);
-    if (cause == UP_OK &&
+    if (error == UP_OK && (has_less || has_more))
+        error = count_dispute(enumeration, user);
+    if (error == UP_OK &&
         (has_less || (!has_listings && (lacks_any(names, held) || may_be_denied))))
-        cause = up_listing_confirm_groups(enumeration->pool, who, groups);
-    return cause;
+        error = up_listing_confirm_groups(enumeration->pool, who, groups);
+    return error;
 }
 
-static up_cause ask_about(up_enumeration *enumeration, up_enumerated_user *user)
+static up_error ask_about(up_enumeration *enumeration, up_enumerated_user *user)
 {
     UP_AUTO(json_t) *groups = NULL;
     /* The username of someone who was deleted may be another's alias by now. */
     const char *who = user->record ? user->username : user->sub;
-    up_cause cause = up_listing_all(enumeration->pool, UP_LIST_GROUPS_OF_USER, who, &groups);
-    if (cause == UP_OK || cause == UP_USER_NOT_FOUND)
-        cause = check_reply(enumeration, user, who, groups);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_listing_all(enumeration->pool, UP_LIST_GROUPS_OF_USER, who, &groups);
+    if (error == UP_OK || up_error_is(error, UP_USER_NOT_FOUND))
+        error = check_reply(enumeration, user, who, groups);
+    if (error != UP_OK)
+        return error;
 
     take_groups(enumeration, groups);
     UP_AUTO(json_t) *listed_in = user->groups;
@@ -443,7 +443,7 @@ static up_cause ask_about(up_enumeration *enumeration, up_enumerated_user *user)
     return UP_OK;
 }
 
-up_cause up_enumeration_run(up_enumeration *enumeration)
+up_error up_enumeration_run(up_enumeration *enumeration)
 {
     enumeration->groups = json_object();
     enumeration->listed = json_object();
@@ -451,26 +451,26 @@ up_cause up_enumeration_run(up_enumeration *enumeration)
     enumeration->to_fetch = up_groups_to_fetch(enumeration->pool->settings);
     enumeration->denied = up_groups_ever_denied(enumeration->pool->settings);
 
-    up_cause cause = list_allowed_users(enumeration);
-    if (cause == UP_OK)
-        cause = confirm_records(enumeration);
-    if (cause == UP_OK)
-        cause = enumerate_groups(enumeration);
-    if (cause == UP_OK && enumeration->has_all_groups)
-        cause = try_by_group(enumeration);
+    up_error error = list_allowed_users(enumeration);
+    if (error == UP_OK)
+        error = confirm_records(enumeration);
+    if (error == UP_OK)
+        error = enumerate_groups(enumeration);
+    if (error == UP_OK && enumeration->has_all_groups)
+        error = try_by_group(enumeration);
     else
         enumeration->plan = (up_enumeration_plan){ 0 };
-    if (cause == UP_OK)
-        cause = up_db_each(enumeration->pool->db,
+    if (error == UP_OK)
+        error = up_db_each(enumeration->pool->db,
                            UP_SQL("SELECT sub, username, name FROM followed_users"
                                   " LEFT JOIN followed_members USING (sub) WHERE pool = ?1",
                                   up_sql_text(enumeration->pool->directory.pool)),
                            compare, enumeration);
 
-    for (size_t i = 0; cause == UP_OK && i < enumeration->count; i++) {
+    for (size_t i = 0; error == UP_OK && i < enumeration->count; i++) {
         up_enumerated_user *user = &enumeration->users[i];
         if (user->is_in_doubt || (user->record && !knows_groups_of(enumeration, user)))
-            cause = ask_about(enumeration, user);
+            error = ask_about(enumeration, user);
     }
-    return cause;
+    return error;
 }

@@ -46,4 +46,4 @@ typedef struct {
 } up_enumeration;
 void up_enumeration_release(up_enumeration *enumeration);
 
-up_cause up_enumeration_run(up_enumeration *enumeration);
+up_error up_enumeration_run(up_enumeration *enumeration);

@@ -4,26 +4,27 @@
 #include "common/cognito/listing.h"
 
 /* Leaves *ret_sub NULL if Cognito lists no such user, as it may not for one who is very new. */
-static up_cause find_holder(up_pool *pool, const char *username, up_text **ret_sub)
+static up_error find_holder(up_pool *pool, const char *username, up_text **ret_sub)
 {
     UP_AUTO(up_text) *doubled = up_text_replace(username, "\\", "\\\\");
     UP_AUTO(up_text) *escaped = up_text_replace(doubled, "\"", "\\\"");
     UP_AUTO(up_text) *filter = up_text_format("username = \"%s\"", escaped);
     UP_AUTO(json_t) *users = NULL;
-    up_cause cause = up_listing_all(pool, UP_LIST_USERS, filter, &users);
+    up_error error = up_listing_all(pool, UP_LIST_USERS, filter, &users);
     for (size_t i = 0; !*ret_sub && i < json_array_size(users); i++)
         if (up_text_is(up_json_text(json_array_get(users, i), "name"), username))
             *ret_sub = up_text_copy(up_json_text(json_array_get(users, i), "sub"));
-    return cause;
+    return error;
 }
 
 /* A username never changes, so a sub that has it after the challenge also had it before. */
-up_cause up_cognito_confirm_sub(up_pool *pool, up_sign_in *sign_in)
+up_error up_cognito_confirm_sub(up_pool *pool, up_sign_in *sign_in)
 {
     const up_account *account = sign_in->account;
     UP_AUTO(up_text) *holder = NULL;
-    if (find_holder(pool, account->username, &holder) != UP_OK)
-        up_link_log(pool, "the user of a sign-in could not be looked up");
+    up_error error = find_holder(pool, account->username, &holder);
+    if (error != UP_OK)
+        up_link_log(pool, "the user of a sign-in could not be looked up", error);
     sign_in->is_proved = up_text_is(holder, account->sub);
     if (holder && !sign_in->is_proved)
         return up_fail(UP_NOT_AUTHORIZED, "In the pool, this name belongs to another user than "

@@ -5,4 +5,4 @@
 #include "common/pool/pool.h"
 
 /* For up_backend. */
-up_cause up_cognito_confirm_sub(up_pool *pool, up_sign_in *sign_in);
+up_error up_cognito_confirm_sub(up_pool *pool, up_sign_in *sign_in);

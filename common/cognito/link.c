@@ -33,7 +33,7 @@ static int64_t milliseconds(int64_t seconds)
     return seconds < UP_DAY / UP_SECOND ? seconds * UP_SECOND : UP_DAY;
 }
 
-up_cause up_link_open(up_pool *pool)
+up_error up_link_open(up_pool *pool)
 {
     up_link *link = up_link_of(pool);
     const up_connection *given = pool->connection;
@@ -70,13 +70,13 @@ static int64_t time_for_a_call(const up_pool *pool)
     return given == 0 ? UP_DAY : TRIES * milliseconds(given);
 }
 
-up_cause up_link_call(up_pool *pool, const char *operation, const json_t *request,
+up_error up_link_call(up_pool *pool, const char *operation, const json_t *request,
                       json_t **ret_reply)
 {
     up_link *link = up_link_of(pool);
-    up_cause cause = up_link_open(pool);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_link_open(pool);
+    if (error != UP_OK)
+        return error;
     up_deadline deadline = link->deadline ? *link->deadline : up_deadline_in(time_for_a_call(pool));
     return up_cognito_call(link->client, operation, request, deadline, ret_reply);
 }
@@ -87,13 +87,12 @@ void up_link_note_outage(const up_pool *pool, const char *breaker)
         up_breaker_trip(breaker);
 }
 
-void up_link_log(up_pool *pool, const char *what)
+void up_link_log(up_pool *pool, const char *what, up_error error)
 {
     const up_cognito *client = up_link_of(pool)->client;
     const char *id = client ? client->aws.request_id : NULL;
-    UP_AUTO(up_text) *line =
-        up_text_format("%s: %s: %s%s%s", what, up_error_type(), up_error_message(),
-                       id ? "; request " : "", id ? id : "");
+    UP_AUTO(up_text) *line = up_text_format("%s: %s: %s%s%s", what, error->type, error->message,
+                                            id ? "; request " : "", id ? id : "");
     UP_AUTO(up_text) *shown = up_text_printable(line);
     syslog(LOG_AUTHPRIV | LOG_WARNING, "%s", shown);
 }

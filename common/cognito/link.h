@@ -29,14 +29,14 @@ up_link *up_link_of(up_pool *pool);
 void up_link_close(up_pool *pool);
 
 /* Opens link->client, which loads libcurl. */
-up_cause up_link_open(up_pool *pool);
+up_error up_link_open(up_pool *pool);
 
 /* Sends the request as it stands. */
-up_cause up_link_call(up_pool *pool, const char *operation, const json_t *request,
+up_error up_link_call(up_pool *pool, const char *operation, const json_t *request,
                       json_t **ret_reply);
 
 /* Trips a breaker, unless the failure may be the fault of the caller's sandbox. */
 void up_link_note_outage(const up_pool *pool, const char *breaker);
 
-/* Writes the latest failure to the system log, after `what`. */
-void up_link_log(up_pool *pool, const char *what);
+/* Writes the error to the system log, after `what`. */
+void up_link_log(up_pool *pool, const char *what, up_error error);

@@ -11,7 +11,7 @@
 enum { MAX_PAGES = 100000, MAX_SHORT_LISTING = 1000 };
 
 /* A default would disable the user, or pass their record over as an old one. */
-static up_cause read_user(const json_t *described, json_t **ret_record)
+static up_error read_user(const json_t *described, json_t **ret_record)
 {
     if (!json_is_boolean(json_object_get(described, "Enabled")) ||
         !json_is_number(json_object_get(described, "UserLastModifiedDate")))
@@ -22,7 +22,7 @@ static up_cause read_user(const json_t *described, json_t **ret_record)
 
 static const struct {
     const char *operation, *of, *items, *token;
-    up_cause (*read)(const json_t *described, json_t **ret_record);
+    up_error (*read)(const json_t *described, json_t **ret_record);
     up_quota quota;
 } kinds[] = {
     [UP_LIST_USERS] = { "ListUsers", "Filter", "Users", "PaginationToken", read_user,
@@ -54,7 +54,7 @@ void up_listing_release(up_listing *listing)
     up_text_release(&listing->token);
 }
 
-static up_cause take_page(up_listing *listing, const json_t *page)
+static up_error take_page(up_listing *listing, const json_t *page)
 {
     const char *operation = kinds[listing->kind].operation;
     const json_t *items = json_object_get(page, kinds[listing->kind].items);
@@ -69,15 +69,15 @@ static up_cause take_page(up_listing *listing, const json_t *page)
     listing->is_done = !token || !*token;
     for (size_t i = 0; i < json_array_size(items); i++) {
         json_t *record = NULL;
-        up_cause cause = kinds[listing->kind].read(json_array_get(items, i), &record);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = kinds[listing->kind].read(json_array_get(items, i), &record);
+        if (error != UP_OK)
+            return error;
         json_array_append_new(listing->items, record);
     }
     return UP_OK;
 }
 
-up_cause up_listing_next(up_listing *listing)
+up_error up_listing_next(up_listing *listing)
 {
     json_decref(listing->items);
     listing->items = json_array();
@@ -89,18 +89,18 @@ up_cause up_listing_next(up_listing *listing)
     keep_pace(listing->pool, kinds[listing->kind].quota);
 
     UP_AUTO(json_t) *page = NULL;
-    up_cause cause = up_link_call(listing->pool, kinds[listing->kind].operation, request, &page);
-    return cause == UP_OK ? take_page(listing, page) : cause;
+    up_error error = up_link_call(listing->pool, kinds[listing->kind].operation, request, &page);
+    return error == UP_OK ? take_page(listing, page) : error;
 }
 
-up_cause up_listing_all(up_pool *pool, up_listing_kind kind, const char *of, json_t **ret_items)
+up_error up_listing_all(up_pool *pool, up_listing_kind kind, const char *of, json_t **ret_items)
 {
     UP_AUTO(json_t) *items = json_array();
     UP_AUTO(up_listing) listing = { pool, kind, .of = of };
     while (!listing.is_done) {
-        up_cause cause = up_listing_next(&listing);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = up_listing_next(&listing);
+        if (error != UP_OK)
+            return error;
         json_array_extend(items, listing.items);
         if (json_array_size(items) > MAX_SHORT_LISTING)
             return up_fail(UP_SERVICE_ERROR, "Cognito's reply to %s has over %d items",
@@ -110,18 +110,18 @@ up_cause up_listing_all(up_pool *pool, up_listing_kind kind, const char *of, jso
     return UP_OK;
 }
 
-up_cause up_listing_user(up_pool *pool, const char *sub, json_t **ret_record)
+up_error up_listing_user(up_pool *pool, const char *sub, json_t **ret_record)
 {
     UP_AUTO(up_text) *filter = up_text_format("sub = \"%s\"", sub);
     UP_AUTO(json_t) *users = NULL;
-    up_cause cause = up_listing_all(pool, UP_LIST_USERS, filter, &users);
+    up_error error = up_listing_all(pool, UP_LIST_USERS, filter, &users);
     json_t *record = json_array_get(users, 0);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_record = up_text_is(up_json_text(record, "sub"), sub) ? json_incref(record) : NULL;
-    return cause;
+    return error;
 }
 
-up_cause up_listing_contradiction(const char *format, ...)
+up_error up_listing_contradiction(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -146,7 +146,7 @@ static json_t *admins_part(const json_t *record)
     return part;
 }
 
-up_cause up_listing_check_agreement(const json_t *record, const json_t *other)
+up_error up_listing_check_agreement(const json_t *record, const json_t *other)
 {
     UP_AUTO(json_t) *one = admins_part(record);
     UP_AUTO(json_t) *two = admins_part(other);
@@ -156,12 +156,12 @@ up_cause up_listing_check_agreement(const json_t *record, const json_t *other)
     return up_listing_contradiction("they describe %s in two ways", up_json_text(record, "name"));
 }
 
-up_cause up_listing_confirm_groups(up_pool *pool, const char *who, const json_t *groups)
+up_error up_listing_confirm_groups(up_pool *pool, const char *who, const json_t *groups)
 {
     UP_AUTO(json_t) *again = NULL;
-    up_cause cause = up_listing_all(pool, UP_LIST_GROUPS_OF_USER, who, &again);
-    if (cause != UP_OK && cause != UP_USER_NOT_FOUND)
-        return cause;
+    up_error error = up_listing_all(pool, UP_LIST_GROUPS_OF_USER, who, &again);
+    if (error != UP_OK && !up_error_is(error, UP_USER_NOT_FOUND))
+        return error;
 
     UP_AUTO(json_t) *names = up_records_names(groups);
     bool agrees = !groups == !again && json_array_size(groups) == json_array_size(again);
@@ -171,14 +171,14 @@ up_cause up_listing_confirm_groups(up_pool *pool, const char *who, const json_t 
                   : up_listing_contradiction("AdminListGroupsForUser gave two answers for %s", who);
 }
 
-up_cause up_listing_groups_of(up_pool *pool, const char *who, json_t **ret_groups)
+up_error up_listing_groups_of(up_pool *pool, const char *who, json_t **ret_groups)
 {
     UP_AUTO(json_t) *denied = up_groups_ever_denied(pool->settings);
     UP_AUTO(json_t) *groups = NULL;
-    up_cause cause = up_listing_all(pool, UP_LIST_GROUPS_OF_USER, who, &groups);
-    if (cause == UP_OK && json_array_size(denied) > 0)
-        cause = up_listing_confirm_groups(pool, who, groups);
-    if (cause == UP_OK)
+    up_error error = up_listing_all(pool, UP_LIST_GROUPS_OF_USER, who, &groups);
+    if (error == UP_OK && json_array_size(denied) > 0)
+        error = up_listing_confirm_groups(pool, who, groups);
+    if (error == UP_OK)
         *ret_groups = UP_TAKE(groups);
-    return cause;
+    return error;
 }

@@ -2,7 +2,6 @@
 
 #include <syslog.h>
 
-#include "common/base/kept_error.h"
 #include "common/cognito/sign_in.h"
 #include "common/config/group_rules.h"
 #include "common/directory/freshness.h"
@@ -20,15 +19,15 @@ static int64_t moment(void)
 }
 
 /* A full disk must not stop logins. */
-static void log_if_failed(up_cause cause)
+static void log_if_failed(up_error error)
 {
-    if (cause == UP_OK)
+    if (error == UP_OK)
         return;
-    UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
+    UP_AUTO(up_text) *reason = up_text_printable(error->message);
     syslog(LOG_ERR, "the directory could not record a sign-in: %s", reason);
 }
 
-static up_cause read_modified(up_pool *pool, const char *sub, int64_t *ret_modified)
+static up_error read_modified(up_pool *pool, const char *sub, int64_t *ret_modified)
 {
     return up_db_integer(
         pool->db, UP_SQL("SELECT modified FROM followed_users WHERE sub = ?1", up_sql_text(sub)),
@@ -48,7 +47,7 @@ void up_login_cache_note_new_password(up_login_cache *cache, const char *passwor
     cache->changed = moment();
 }
 
-up_cause up_login_cache_begin(up_pool *pool, up_login_cache *cache, const char *sub,
+up_error up_login_cache_begin(up_pool *pool, up_login_cache *cache, const char *sub,
                               const char *password)
 {
     note_password(cache, password);
@@ -67,17 +66,17 @@ static int64_t covered_time(const up_login_cache *cache)
 }
 
 /* Whether a sync or an admin has meanwhile brought news that is later than this sign-in's. */
-static up_cause is_overtaken(up_pool *pool, const up_login_cache *cache, const char *sub,
+static up_error is_overtaken(up_pool *pool, const up_login_cache *cache, const char *sub,
                              bool *ret_is)
 {
     int64_t modified = 0;
-    up_cause cause = read_modified(pool, sub, &modified);
+    up_error error = read_modified(pool, sub, &modified);
     *ret_is = modified != cache->known_modified && modified > covered_time(cache);
-    return cause;
+    return error;
 }
 
 /* Before the transaction, since it is slow. Leaves no hash where none would ever be used. */
-static up_cause make_verifier(const up_settings *settings, const up_login_cache *cache,
+static up_error make_verifier(const up_settings *settings, const up_login_cache *cache,
                               up_verifier *verifier)
 {
     /* Cognito's word is no newer than the question, however late the reply came. */
@@ -89,35 +88,35 @@ static up_cause make_verifier(const up_settings *settings, const up_login_cache 
                             &verifier->hash);
 }
 
-static up_cause confirm(up_pool *pool, const up_login_cache *cache, const char *sub,
+static up_error confirm(up_pool *pool, const up_login_cache *cache, const char *sub,
                         const up_verifier *verifier)
 {
     bool overtaken = false;
-    up_cause cause = is_overtaken(pool, cache, sub, &overtaken);
-    if (cause != UP_OK || overtaken)
-        return cause;
-    cause = up_replica_set_status(&pool->directory, sub, UP_STATUS_CONFIRMED);
-    if (cause == UP_OK)
-        cause = up_freshness_set_refused(&pool->directory, sub, false);
-    if (cause != UP_OK || !cache->password)
-        return cause;
+    up_error error = is_overtaken(pool, cache, sub, &overtaken);
+    if (error != UP_OK || overtaken)
+        return error;
+    error = up_replica_set_status(&pool->directory, sub, UP_STATUS_CONFIRMED);
+    if (error == UP_OK)
+        error = up_freshness_set_refused(&pool->directory, sub, false);
+    if (error != UP_OK || !cache->password)
+        return error;
     return verifier->hash ? up_verifier_keep(&pool->directory, sub, verifier)
                           : up_verifier_drop(&pool->directory, sub);
 }
 
 /* `groups` may be NULL. */
-static up_cause store_entry(up_pool *pool, const up_login_cache *cache, const char *sub,
+static up_error store_entry(up_pool *pool, const up_login_cache *cache, const char *sub,
                             const json_t *groups)
 {
     UP_AUTO(up_verifier) verifier = { 0 };
     UP_AUTO(up_transaction) change = { 0 };
     log_if_failed(make_verifier(pool->settings, cache, &verifier));
-    up_cause cause = up_db_begin(pool->db, &change);
-    if (cause == UP_OK)
-        cause = confirm(pool, cache, sub, &verifier);
-    if (cause == UP_OK && groups)
-        cause = up_replica_reduce_memberships(&pool->directory, sub, groups);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    up_error error = up_db_begin(pool->db, &change);
+    if (error == UP_OK)
+        error = confirm(pool, cache, sub, &verifier);
+    if (error == UP_OK && groups)
+        error = up_replica_reduce_memberships(&pool->directory, sub, groups);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 void up_login_cache_store_verifier(up_pool *pool, const up_login_cache *cache, const char *sub)
@@ -152,7 +151,7 @@ static bool directory_gives_more(up_pool *pool, const up_account *account, const
     return false;
 }
 
-static up_cause store_tokens(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in,
+static up_error store_tokens(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in,
                              up_deadline asked)
 {
     const json_t *claims = up_cognito_claims(sign_in);
@@ -164,28 +163,28 @@ static up_cause store_tokens(up_pool *pool, up_login_cache *cache, const up_sign
     const up_account *account = sign_in->account;
     UP_AUTO(json_t) *groups = pool->settings->check_token_groups ? groups_claimed(claims) : NULL;
     bool must_store = groups && directory_gives_more(pool, account, groups);
-    up_cause cause = store_entry(pool, cache, account->sub, groups);
+    up_error error = store_entry(pool, cache, account->sub, groups);
     if (!must_store) {
-        log_if_failed(cause);
+        log_if_failed(error);
         return UP_OK;
     }
-    return cause == UP_OK ? up_directory_publish_for(&pool->directory, account) : cause;
+    return error == UP_OK ? up_directory_publish_for(&pool->directory, account) : error;
 }
 
-up_cause up_login_cache_store_status(up_pool *pool, const char *sub, const char *status)
+up_error up_login_cache_store_status(up_pool *pool, const char *sub, const char *status)
 {
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_db_begin(pool->db, &change);
-    if (cause == UP_OK)
-        cause = up_replica_set_status(&pool->directory, sub, status);
-    if (cause == UP_OK)
-        cause = up_verifier_drop(&pool->directory, sub);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    up_error error = up_db_begin(pool->db, &change);
+    if (error == UP_OK)
+        error = up_replica_set_status(&pool->directory, sub, status);
+    if (error == UP_OK)
+        error = up_verifier_drop(&pool->directory, sub);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 /* Cognito has accepted the password, and asks for more. A verifier is out of date if it is from
  * before the user had a second factor, from one that they have lost, or for another password. */
-static up_cause note_factor(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in)
+static up_error note_factor(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in)
 {
     if (up_text_is(sign_in->challenge, "SOFTWARE_TOKEN_MFA"))
         cache->factor = UP_AUTHENTICATOR;
@@ -193,15 +192,15 @@ static up_cause note_factor(up_pool *pool, up_login_cache *cache, const up_sign_
         cache->factor = UP_OTHER_FACTOR;
 
     UP_AUTO(up_verifier) kept = { 0 };
-    up_cause cause = up_verifier_find(&pool->directory, sign_in->account->sub, &kept);
-    if (cause != UP_OK || !cache->password || !kept.hash)
-        return cause;
+    up_error error = up_verifier_find(&pool->directory, sign_in->account->sub, &kept);
+    if (error != UP_OK || !cache->password || !kept.hash)
+        return error;
     bool holds = kept.factor != UP_NO_FACTOR && !up_text_is(sign_in->challenge, UP_MFA_SETUP) &&
                  up_password_verify(kept.hash, cache->password) == UP_OK;
     return holds ? UP_OK : up_verifier_drop(&pool->directory, sign_in->account->sub);
 }
 
-up_cause up_login_cache_store_step(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in,
+up_error up_login_cache_store_step(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in,
                                    up_deadline asked)
 {
     if (sign_in->signed_in)
@@ -214,17 +213,17 @@ up_cause up_login_cache_store_step(up_pool *pool, up_login_cache *cache, const u
 }
 
 /* Only then, or anyone could take a user's verifier away by guessing. */
-static up_cause drop_verifier_of(up_pool *pool, const char *sub, const char *password)
+static up_error drop_verifier_of(up_pool *pool, const char *sub, const char *password)
 {
     UP_AUTO(up_verifier) kept = { 0 };
-    up_cause cause = up_verifier_find(&pool->directory, sub, &kept);
-    if (cause != UP_OK || !kept.hash || !password ||
-        up_password_verify(kept.hash, password) == UP_WRONG_PASSWORD)
-        return cause;
+    up_error error = up_verifier_find(&pool->directory, sub, &kept);
+    if (error != UP_OK || !kept.hash || !password ||
+        up_error_is(up_password_verify(kept.hash, password), UP_WRONG_PASSWORD))
+        return error;
     return up_verifier_drop(&pool->directory, sub);
 }
 
-static up_cause store_refusal(up_pool *pool, const char *sub, const char *password,
+static up_error store_refusal(up_pool *pool, const char *sub, const char *password,
                               up_cause refusal)
 {
     switch (refusal) {
@@ -247,8 +246,6 @@ static up_cause store_refusal(up_pool *pool, const char *sub, const char *passwo
 void up_login_cache_store_refusal(up_pool *pool, const char *sub, const char *password,
                                   up_cause refusal)
 {
-    UP_AUTO(up_kept_error) verdict = { 0 };
-    up_error_keep(refusal, &verdict);
+
     log_if_failed(store_refusal(pool, sub, password, refusal));
-    (void)up_error_restore(&verdict);
 }

@@ -20,19 +20,19 @@ typedef struct {
     int64_t least_offset, greatest_offset;
 } up_login_cache;
 
-up_cause up_login_cache_begin(up_pool *pool, up_login_cache *cache, const char *sub,
+up_error up_login_cache_begin(up_pool *pool, up_login_cache *cache, const char *sub,
                               const char *password);
 void up_login_cache_note_new_password(up_login_cache *cache, const char *password);
 
 /* After each step that succeeded, which began at `asked`. It fails only if the directory could not
  * be changed and would then give the user more than the pool does. */
-up_cause up_login_cache_store_step(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in,
+up_error up_login_cache_store_step(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in,
                                    up_deadline asked);
 
-/* These log their own failures, and leave up_error_message() as it was. */
+/* These log their own failures. */
 void up_login_cache_store_verifier(up_pool *pool, const up_login_cache *cache, const char *sub);
 void up_login_cache_store_refusal(up_pool *pool, const char *sub, const char *password,
                                   up_cause refusal);
 
 /* For a status that ends the password in force. */
-up_cause up_login_cache_store_status(up_pool *pool, const char *sub, const char *status);
+up_error up_login_cache_store_status(up_pool *pool, const char *sub, const char *status);

@@ -22,20 +22,20 @@ static up_text *reset_code_key(const char *username)
     return up_text_format("reset code sent to %s", username);
 }
 
-static up_cause unreachable(const char *consequence)
+static up_error unreachable(const char *consequence)
 {
     return up_fail(UP_UNREACHABLE, "The user pool cannot be reached, and %s. Try again later.",
                    consequence);
 }
 
-static up_cause check_against(const up_verifier *kept, up_sign_in *sign_in, const char *password)
+static up_error check_against(const up_verifier *kept, up_sign_in *sign_in, const char *password)
 {
-    up_cause cause = up_password_verify(kept->hash, password);
-    if (cause == UP_WRONG_PASSWORD)
-        return up_fail(cause, "Incorrect username or password.");
-    if (cause == UP_OK)
+    up_error error = up_password_verify(kept->hash, password);
+    if (up_error_is(error, UP_WRONG_PASSWORD))
+        return up_fail(error->cause, "Incorrect username or password.");
+    if (error == UP_OK)
         up_sign_in_advance(sign_in, NULL, NULL);
-    return cause;
+    return error;
 }
 
 /* Whether the sign-in asks for the password alone, of a user who has passed a second factor here.
@@ -45,7 +45,7 @@ static bool waives_factor(const up_sign_in *sign_in, const up_verifier *kept)
     return sign_in->password_is_enough && !sign_in->needs_pool && kept->factor != UP_NO_FACTOR;
 }
 
-static up_cause sign_in_offline(up_pool *pool, up_sign_in *sign_in, const char *password)
+static up_error sign_in_offline(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
     const up_settings *settings = pool->settings;
     if (sign_in->needs_pool)
@@ -57,9 +57,9 @@ static up_cause sign_in_offline(up_pool *pool, up_sign_in *sign_in, const char *
 
     /* Read only now: the wait for Cognito was long enough for a sync to drop it. */
     UP_AUTO(up_verifier) kept = { 0 };
-    up_cause cause = up_verifier_find(&pool->directory, sign_in->account->sub, &kept);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_verifier_find(&pool->directory, sign_in->account->sub, &kept);
+    if (error != UP_OK)
+        return error;
     /* A sync that finds the user unmodified confirms their verifier for such a sign-in. */
     bool waives = waives_factor(sign_in, &kept);
     if (waives ? up_freshness_check_account(&pool->directory, sign_in->account) != UP_OK
@@ -68,33 +68,34 @@ static up_cause sign_in_offline(up_pool *pool, up_sign_in *sign_in, const char *
     if (kept.factor != UP_NO_FACTOR && !waives && !settings->offline_mfa)
         return unreachable("your second factor cannot be checked without it");
 
-    cause = check_against(&kept, sign_in, password);
-    if (cause == UP_OK)
+    error = check_against(&kept, sign_in, password);
+    if (error == UP_OK)
         syslog(LOG_NOTICE, "the password of %s was checked offline", sign_in->account->name);
-    return cause;
+    return error;
 }
 
-static up_cause finish_step(up_pool *pool, up_sign_in *sign_in, up_deadline asked)
+static up_error finish_step(up_pool *pool, up_sign_in *sign_in, up_deadline asked)
 {
-    up_cause cause = up_login_cache_store_step(pool, &up_link_of(pool)->cache, sign_in, asked);
-    if (cause != UP_OK)
+    up_error error = up_login_cache_store_step(pool, &up_link_of(pool)->cache, sign_in, asked);
+    if (error != UP_OK)
         up_sign_in_end(pool, sign_in);
-    return cause;
+    return error;
 }
 
-/* Passes the cause on. */
-static up_cause note_any_outage(up_pool *pool, up_cause cause)
+/* Returns `error`. */
+static up_error note_any_outage(up_pool *pool, up_error error)
 {
     up_cognito *client = up_link_of(pool)->client;
-    if (cause == UP_UNREACHABLE || client->met_outage) {
-        up_link_log(pool, "Cognito cannot be reached");
+    up_error outage = up_error_is(error, UP_UNREACHABLE) ? error : client->outage;
+    if (outage != UP_OK) {
+        up_link_log(pool, "Cognito cannot be reached", outage);
         up_link_note_outage(pool, UP_SIGN_IN_BREAKER);
     }
-    client->met_outage = false;
-    return cause;
+    client->outage = UP_OK;
+    return error;
 }
 
-static up_cause open_unless_down(up_pool *pool)
+static up_error open_unless_down(up_pool *pool)
 {
     const up_cognito *client = up_link_of(pool)->client;
     /* Once Cognito has ruled, nothing else may. */
@@ -103,14 +104,15 @@ static up_cause open_unless_down(up_pool *pool)
     return up_link_open(pool);
 }
 
-up_cause up_logins_call_for_reset(up_pool *pool, const char *operation, const json_t *request,
+up_error up_logins_call_for_reset(up_pool *pool, const char *operation, const json_t *request,
                                   json_t **ret_reply)
 {
-    up_cause cause = open_unless_down(pool);
-    if (cause == UP_OK)
-        cause = note_any_outage(pool, up_link_call(pool, operation, request, ret_reply));
-    if (cause != UP_OK)
-        return cause == UP_UNREACHABLE ? unreachable("this cannot be done without it") : cause;
+    up_error error = open_unless_down(pool);
+    if (error == UP_OK)
+        error = note_any_outage(pool, up_link_call(pool, operation, request, ret_reply));
+    if (error != UP_OK)
+        return up_error_is(error, UP_UNREACHABLE) ? unreachable("this cannot be done without it")
+                                                  : error;
 
     /* Should these fail, a code is sent once too often, or only when it is asked for. */
     UP_AUTO(up_text) *key = reset_code_key(up_json_text(request, "Username"));
@@ -120,26 +122,27 @@ up_cause up_logins_call_for_reset(up_pool *pool, const char *operation, const js
     return UP_OK;
 }
 
-static up_cause sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *password)
+static up_error sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
     up_link *link = up_link_of(pool);
     const char *sub = sign_in->account->sub;
-    up_cause cause = open_unless_down(pool);
-    if (cause == UP_OK)
-        cause = up_login_cache_begin(pool, &link->cache, sub, password);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = open_unless_down(pool);
+    if (error == UP_OK)
+        error = up_login_cache_begin(pool, &link->cache, sub, password);
+    if (error != UP_OK)
+        return error;
 
     up_deadline asked = up_deadline_in(0);
-    cause = note_any_outage(pool, up_cognito_sign_in(link->client, sign_in, password));
-    if (cause != UP_OK) {
+    error = note_any_outage(pool, up_cognito_sign_in(link->client, sign_in, password));
+    if (error != UP_OK) {
         /* A username goes to someone else only once its user has been deleted. */
         up_login_cache_store_refusal(pool, sub, password,
-                                     link->client->met_stranger ? UP_USER_NOT_FOUND : cause);
-        return cause;
+                                     link->client->met_stranger ? UP_USER_NOT_FOUND : error->cause);
+        return error;
     }
     /* The access check that follows refuses a record that is still too old. */
-    if (up_freshness_check_record(&pool->directory, sign_in->account) == UP_NOT_AUTHORIZED)
+    if (up_error_is(up_freshness_check_record(&pool->directory, sign_in->account),
+                    UP_NOT_AUTHORIZED))
         up_cognito_renew_record(pool, sign_in->account);
     return finish_step(pool, sign_in, asked);
 }
@@ -165,17 +168,17 @@ static bool is_still_kept(up_pool *pool, const up_account *account, const up_ver
  *
  * Cognito's word alone would not do. Before the code there is no token to tell whose password it
  * is, and a new one may have been set by whoever can read the user's mail. */
-static up_cause sign_in_without_code(up_pool *pool, up_sign_in *sign_in, const char *password,
+static up_error sign_in_without_code(up_pool *pool, up_sign_in *sign_in, const char *password,
                                      const up_verifier *kept)
 {
     const up_account *account = sign_in->account;
     if (kept->factor == UP_AUTHENTICATOR || !up_cognito_is_unmodified(pool, account) ||
         !is_still_kept(pool, account, kept)) {
-        up_cause cause = sign_in_online(pool, sign_in, password);
-        bool stands = cause == UP_LOCKED_OUT ? up_cognito_is_unmodified(pool, account)
-                                             : cause == UP_OK && asks_for_code(sign_in);
+        up_error error = sign_in_online(pool, sign_in, password);
+        bool stands = up_error_is(error, UP_LOCKED_OUT) ? up_cognito_is_unmodified(pool, account)
+                                                        : error == UP_OK && asks_for_code(sign_in);
         if (!stands || !is_still_kept(pool, account, kept))
-            return cause;
+            return error;
     }
     up_sign_in_end(pool, sign_in);
     up_sign_in_advance(sign_in, NULL, NULL);
@@ -184,15 +187,15 @@ static up_cause sign_in_without_code(up_pool *pool, up_sign_in *sign_in, const c
 
 /* For a password that the verifier has refused, which may be a new one. Where Cognito gives no
  * verdict and the old password would have got in by a listing, the guess must still count. */
-static up_cause sign_in_with_other_password(up_pool *pool, up_sign_in *sign_in,
+static up_error sign_in_with_other_password(up_pool *pool, up_sign_in *sign_in,
                                             const char *password, const up_verifier *kept)
 {
-    up_cause cause = sign_in_online(pool, sign_in, password);
-    bool has_failed =
-        cause == UP_LIMIT_EXCEEDED || (up_cause_is_fault(cause) && cause != UP_UNREACHABLE);
-    if (cause == UP_LOCKED_OUT || (has_failed && kept->factor != UP_AUTHENTICATOR))
-        return up_fail(UP_WRONG_PASSWORD, "%s", up_error_message());
-    return cause;
+    up_error error = sign_in_online(pool, sign_in, password);
+    bool has_failed = up_error_is(error, UP_LIMIT_EXCEEDED) ||
+                      (up_error_is_fault(error) && !up_error_is(error, UP_UNREACHABLE));
+    if (up_error_is(error, UP_LOCKED_OUT) || (has_failed && kept->factor != UP_AUTHENTICATOR))
+        return up_fail(UP_WRONG_PASSWORD, "%s", error->message);
+    return error;
 }
 
 /* One user's tries take turns, and a web server makes dozens at once. A sign-in that began while a
@@ -204,32 +207,33 @@ static bool was_confirmed_meanwhile(const up_pool *pool, const up_sign_in *sign_
            pool->queued_at > 0 && kept->made > pool->queued_at && kept->made <= up_now();
 }
 
-up_cause up_logins_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password)
+up_error up_logins_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
     up_sign_in_end(pool, sign_in);
     UP_AUTO(up_verifier) kept = { 0 };
-    up_cause cause = up_verifier_find(&pool->directory, sign_in->account->sub, &kept);
-    if (cause == UP_OK && was_confirmed_meanwhile(pool, sign_in, &kept) &&
+    up_error error = up_verifier_find(&pool->directory, sign_in->account->sub, &kept);
+    if (error == UP_OK && was_confirmed_meanwhile(pool, sign_in, &kept) &&
         check_against(&kept, sign_in, password) == UP_OK)
         return UP_OK;
-    bool is_waived = cause == UP_OK && waives_factor(sign_in, &kept);
+    bool is_waived = error == UP_OK && waives_factor(sign_in, &kept);
     if (is_waived)
-        cause = up_password_verify(kept.hash, password);
+        error = up_password_verify(kept.hash, password);
 
-    if (is_waived && cause == UP_OK)
-        cause = sign_in_without_code(pool, sign_in, password, &kept);
-    else if (is_waived && cause == UP_WRONG_PASSWORD)
-        cause = sign_in_with_other_password(pool, sign_in, password, &kept);
+    if (is_waived && error == UP_OK)
+        error = sign_in_without_code(pool, sign_in, password, &kept);
+    else if (is_waived && up_error_is(error, UP_WRONG_PASSWORD))
+        error = sign_in_with_other_password(pool, sign_in, password, &kept);
     else
-        cause = sign_in_online(pool, sign_in, password);
-    return cause == UP_UNREACHABLE ? sign_in_offline(pool, sign_in, password) : cause;
+        error = sign_in_online(pool, sign_in, password);
+    return up_error_is(error, UP_UNREACHABLE) ? sign_in_offline(pool, sign_in, password) : error;
 }
 
-up_cause up_logins_sign_in_by_code(up_pool *pool, up_sign_in *sign_in)
+up_error up_logins_sign_in_by_code(up_pool *pool, up_sign_in *sign_in)
 {
     up_sign_in_end(pool, sign_in);
-    up_cause cause = sign_in_online(pool, sign_in, NULL);
-    return cause == UP_UNREACHABLE ? unreachable("no code can be sent without it") : cause;
+    up_error error = sign_in_online(pool, sign_in, NULL);
+    return up_error_is(error, UP_UNREACHABLE) ? unreachable("no code can be sent without it")
+                                              : error;
 }
 
 /* An admin's reset sends a code too. */
@@ -252,7 +256,7 @@ bool up_logins_reset_code_is_due(up_pool *pool, const up_account *account)
 }
 
 /* A sign-in by the verifier has no session. */
-static up_cause require_session(const up_sign_in *sign_in)
+static up_error require_session(const up_sign_in *sign_in)
 {
     if (sign_in->session)
         return UP_OK;
@@ -260,48 +264,48 @@ static up_cause require_session(const up_sign_in *sign_in)
                               : up_fail(UP_NOT_AUTHORIZED, "The user is not signed in.");
 }
 
-up_cause up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
+up_error up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
 {
     up_link *link = up_link_of(pool);
     const char *chosen = up_json_text(responses, "NEW_PASSWORD");
     up_deadline asked = up_deadline_in(0);
-    up_cause cause = require_session(sign_in);
-    if (cause == UP_OK)
-        cause = note_any_outage(pool, up_cognito_answer(link->client, sign_in, responses));
-    if (cause != UP_OK)
-        return cause;
+    up_error error = require_session(sign_in);
+    if (error == UP_OK)
+        error = note_any_outage(pool, up_cognito_answer(link->client, sign_in, responses));
+    if (error != UP_OK)
+        return error;
 
     if (chosen)
         up_login_cache_note_new_password(&link->cache, chosen);
     return finish_step(pool, sign_in, asked);
 }
 
-up_cause up_logins_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
+up_error up_logins_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
                                    const char *proposed)
 {
     up_link *link = up_link_of(pool);
-    up_cause cause = require_session(sign_in);
-    if (cause == UP_OK)
-        cause = note_any_outage(
+    up_error error = require_session(sign_in);
+    if (error == UP_OK)
+        error = note_any_outage(
             pool, up_cognito_change_password(link->client, sign_in, previous, proposed));
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     up_login_cache_note_new_password(&link->cache, proposed);
     up_login_cache_store_verifier(pool, &link->cache, sign_in->account->sub);
     return UP_OK;
 }
 
-up_cause up_logins_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
+up_error up_logins_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
                                 const json_t *request, json_t **ret_reply)
 {
     up_link *link = up_link_of(pool);
-    up_cause cause = require_session(sign_in);
-    if (cause == UP_OK)
-        cause = note_any_outage(
+    up_error error = require_session(sign_in);
+    if (error == UP_OK)
+        error = note_any_outage(
             pool, up_cognito_call_as_user(link->client, sign_in, operation, request, ret_reply));
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     bool has_enrolled = up_text_is(operation, "VerifySoftwareToken") &&
                         up_text_is(up_json_text(*ret_reply, "Status"), "SUCCESS");

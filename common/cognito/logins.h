@@ -4,17 +4,17 @@
 
 #include "common/pool/pool.h"
 
-up_cause up_logins_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password);
-up_cause up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses);
-up_cause up_logins_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
+up_error up_logins_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password);
+up_error up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses);
+up_error up_logins_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
                                    const char *proposed);
-up_cause up_logins_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
+up_error up_logins_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
                                 const json_t *request, json_t **ret_reply);
 bool up_logins_has_authenticator(up_pool *pool, const up_account *account);
-up_cause up_logins_sign_in_by_code(up_pool *pool, up_sign_in *sign_in);
+up_error up_logins_sign_in_by_code(up_pool *pool, up_sign_in *sign_in);
 bool up_logins_reset_code_is_due(up_pool *pool, const up_account *account);
 void up_logins_sign_out(up_pool *pool, up_sign_in *sign_in);
 
 /* up_link_call() for ForgotPassword and its confirmation, which someone at a prompt waits for. */
-up_cause up_logins_call_for_reset(up_pool *pool, const char *operation, const json_t *request,
+up_error up_logins_call_for_reset(up_pool *pool, const char *operation, const json_t *request,
                                   json_t **ret_reply);

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "common/base/kept_error.h"
 #include "common/cognito/link.h"
 #include "common/cognito/listing.h"
 #include "common/cognito/records.h"
@@ -55,96 +54,93 @@ static json_t *filters_for(const up_settings *settings, const char *name)
     return filters;
 }
 
-static up_cause admit(up_pool *pool, const json_t *to_fetch, const json_t *user)
+static up_error admit(up_pool *pool, const json_t *to_fetch, const json_t *user)
 {
     UP_AUTO(json_t) *known = NULL;
     UP_AUTO(json_t) *groups = NULL;
     UP_AUTO(up_fd) turn = -1;
-    up_cause cause = up_records_take_turn(*up_link_of(pool)->deadline, &turn);
-    if (cause == UP_OK)
-        cause = up_replica_find_user(&pool->directory, up_json_text(user, "sub"), &known);
-    if (cause != UP_OK || known)
-        return cause;
-    cause = up_listing_groups_of(pool, up_json_text(user, "name"), &groups);
-    if (cause != UP_OK)
-        return cause == UP_USER_NOT_FOUND ? UP_OK : cause;
+    up_error error = up_records_take_turn(*up_link_of(pool)->deadline, &turn);
+    if (error == UP_OK)
+        error = up_replica_find_user(&pool->directory, up_json_text(user, "sub"), &known);
+    if (error != UP_OK || known)
+        return error;
+    error = up_listing_groups_of(pool, up_json_text(user, "name"), &groups);
+    if (error != UP_OK)
+        return up_error_is(error, UP_USER_NOT_FOUND) ? UP_OK : error;
 
     UP_AUTO(json_t) *names = up_records_names(groups);
     if (!up_groups_admit(to_fetch, names))
         return UP_OK;
-    cause = up_record_store(pool, user, groups, UP_FROM_LISTING);
-    return cause == UP_OK ? up_directory_publish(&pool->directory) : cause;
+    error = up_record_store(pool, user, groups, UP_FROM_LISTING);
+    return error == UP_OK ? up_directory_publish(&pool->directory) : error;
 }
 
-static up_cause search(up_pool *pool, const void *name)
+static up_error search(up_pool *pool, const void *name)
 {
     UP_AUTO(json_t) *to_fetch = up_groups_to_fetch(pool->settings);
     UP_AUTO(json_t) *filters = filters_for(pool->settings, name);
     for (size_t i = 0; i < json_array_size(filters); i++) {
         UP_AUTO(json_t) *users = NULL;
-        up_cause cause = up_listing_all(pool, UP_LIST_USERS,
+        up_error error = up_listing_all(pool, UP_LIST_USERS,
                                         json_string_value(json_array_get(filters, i)), &users);
-        for (size_t j = 0; cause == UP_OK && j < json_array_size(users); j++)
-            cause = admit(pool, to_fetch, json_array_get(users, j));
-        if (cause != UP_OK || json_array_size(users) > 0)
-            return cause;
+        for (size_t j = 0; error == UP_OK && j < json_array_size(users); j++)
+            error = admit(pool, to_fetch, json_array_get(users, j));
+        if (error != UP_OK || json_array_size(users) > 0)
+            return error;
     }
     return UP_OK;
 }
 
 /* False if the question failed, which the log then has after `failure`. */
-static bool ask_in_time(up_pool *pool, up_cause (*question)(up_pool *pool, const void *subject),
+static bool ask_in_time(up_pool *pool, up_error (*question)(up_pool *pool, const void *subject),
                         const void *subject, const char *failure)
 {
-    UP_AUTO(up_kept_error) verdict = { 0 };
-    up_error_keep(UP_OK, &verdict);
+
     up_deadline deadline = up_deadline_in(pool->settings->timeout_seconds * UP_SECOND);
     up_link_of(pool)->deadline = &deadline;
-    up_cause cause = question(pool, subject);
+    up_error error = question(pool, subject);
     up_link_of(pool)->deadline = NULL;
-    if (cause != UP_OK)
-        up_link_log(pool, failure);
-    (void)up_error_restore(&verdict);
-    return cause == UP_OK;
+    if (error != UP_OK)
+        up_link_log(pool, failure, error);
+
+    return error == UP_OK;
 }
 
 void up_cognito_look_up(up_pool *pool, const char *name)
 {
     UP_AUTO(json_t) *to_fetch = up_groups_to_fetch(pool->settings);
-    UP_AUTO(up_kept_error) verdict = { 0 };
-    up_error_keep(UP_OK, &verdict);
+
     if (json_array_size(to_fetch) > 0 && is_worth_asking(pool, name) &&
         !ask_in_time(pool, search, name, "an unknown name could not be looked up"))
         up_link_note_outage(pool, UP_LOOKUP_BREAKER);
-    (void)up_error_restore(&verdict);
 }
 
-static up_cause fetch(up_pool *pool, const up_account *account, json_t **ret_record)
+static up_error fetch(up_pool *pool, const up_account *account, json_t **ret_record)
 {
-    up_cause cause = up_listing_user(pool, account->sub, ret_record);
-    if (cause == UP_OK && !*ret_record)
+    up_error error = up_listing_user(pool, account->sub, ret_record);
+    if (error == UP_OK && !*ret_record)
         return up_fail(UP_USER_NOT_FOUND, "ListUsers lacks %s", account->username);
-    return cause;
+    return error;
 }
 
-static up_cause renew(up_pool *pool, const void *account)
+static up_error renew(up_pool *pool, const void *account)
 {
     UP_AUTO(json_t) *record = NULL;
     UP_AUTO(json_t) *again = NULL;
     UP_AUTO(json_t) *groups = NULL;
     UP_AUTO(up_fd) turn = -1;
-    up_cause cause = up_records_take_turn(*up_link_of(pool)->deadline, &turn);
-    if (cause == UP_OK)
-        cause = fetch(pool, account, &record);
-    if (cause == UP_OK)
-        cause = fetch(pool, account, &again);
-    if (cause == UP_OK)
-        cause = up_listing_check_agreement(record, again);
-    if (cause == UP_OK)
-        cause = up_listing_groups_of(pool, up_json_text(record, "name"), &groups);
-    if (cause == UP_OK)
-        cause = up_record_store(pool, record, groups, UP_FROM_LISTING);
-    return cause == UP_OK ? up_directory_publish_for(&pool->directory, account) : cause;
+    up_error error = up_records_take_turn(*up_link_of(pool)->deadline, &turn);
+    if (error == UP_OK)
+        error = fetch(pool, account, &record);
+    if (error == UP_OK)
+        error = fetch(pool, account, &again);
+    if (error == UP_OK)
+        error = up_listing_check_agreement(record, again);
+    if (error == UP_OK)
+        error = up_listing_groups_of(pool, up_json_text(record, "name"), &groups);
+    if (error == UP_OK)
+        error = up_record_store(pool, record, groups, UP_FROM_LISTING);
+    return error == UP_OK ? up_directory_publish_for(&pool->directory, account) : error;
 }
 
 void up_cognito_renew_record(up_pool *pool, const up_account *account)
@@ -152,21 +148,21 @@ void up_cognito_renew_record(up_pool *pool, const up_account *account)
     (void)ask_in_time(pool, renew, account, "an unconfirmed account could not be fetched");
 }
 
-static up_cause check_verifier(up_pool *pool, const void *subject)
+static up_error check_verifier(up_pool *pool, const void *subject)
 {
     const up_account *account = subject;
     UP_AUTO(json_t) *record = NULL;
     UP_AUTO(json_t) *known = NULL;
     UP_AUTO(up_verifier) kept = { 0 };
-    up_cause cause = up_freshness_check_account(&pool->directory, account);
-    if (cause == UP_OK)
-        cause = fetch(pool, account, &record);
-    if (cause == UP_OK)
-        cause = up_replica_find_user(&pool->directory, account->sub, &known);
-    if (cause == UP_OK)
-        cause = up_verifier_find(&pool->directory, account->sub, &kept);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_freshness_check_account(&pool->directory, account);
+    if (error == UP_OK)
+        error = fetch(pool, account, &record);
+    if (error == UP_OK)
+        error = up_replica_find_user(&pool->directory, account->sub, &known);
+    if (error == UP_OK)
+        error = up_verifier_find(&pool->directory, account->sub, &kept);
+    if (error != UP_OK)
+        return error;
 
     int64_t modified = up_json_integer(record, "modified");
     if (!up_json_flag(record, "enabled") ||

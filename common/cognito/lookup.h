@@ -1,5 +1,5 @@
 /* Asks about one user during a login, with the host's AWS credentials. Each function ends within
- * timeout_seconds, logs its own failure, and leaves up_error_message() as it was. */
+ * timeout_seconds, and logs its own failure. */
 #pragma once
 
 #include "common/pool/pool.h"

@@ -74,7 +74,7 @@ static up_text *offered_by(const up_settings *settings, const json_t *record)
                        : NULL;
 }
 
-static up_cause read_user(up_directory *directory, up_named_user *user)
+static up_error read_user(up_directory *directory, up_named_user *user)
 {
     UP_AUTO(json_t) *record = json_loads(user->enumerated->record, 0, NULL);
     const up_pool_user described = up_record_as_user(record);
@@ -85,13 +85,13 @@ static up_cause read_user(up_directory *directory, up_named_user *user)
     user->offered = user->own ? NULL : offered_by(directory->settings, record);
 
     UP_AUTO(json_t) *pin = NULL;
-    up_cause cause = up_db_row(directory->db,
+    up_error error = up_db_row(directory->db,
                                UP_SQL("SELECT name FROM accounts WHERE sub = ?1 UNION ALL"
                                       " SELECT name FROM former_accounts WHERE sub = ?1",
                                       up_sql_text(user->enumerated->sub)),
                                &pin);
     user->pinned = up_text_copy(up_json_text(pin, "name"));
-    return cause;
+    return error;
 }
 
 static int by_age(const void *one, const void *other)
@@ -117,22 +117,22 @@ static void rank(up_naming *naming)
     }
 }
 
-up_cause up_naming_read(up_enumeration *enumeration, up_naming *naming)
+up_error up_naming_read(up_enumeration *enumeration, up_naming *naming)
 {
     *naming =
         (up_naming){ enumeration, up_resize(NULL, enumeration->count + 1, sizeof *naming->users),
                      .winners = json_object() };
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < enumeration->count; i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < enumeration->count; i++) {
         if (!enumeration->users[i].record || enumeration->users[i].is_unwelcome)
             continue;
         up_named_user *user = &naming->users[naming->count++];
         *user = (up_named_user){ .enumerated = &enumeration->users[i] };
-        cause = read_user(&enumeration->pool->directory, user);
+        error = read_user(&enumeration->pool->directory, user);
     }
     qsort(naming->users, naming->count, sizeof *naming->users, by_age);
     rank(naming);
-    return cause;
+    return error;
 }
 
 bool up_naming_is_outranked(const up_naming *naming, const json_t *record)
@@ -188,7 +188,7 @@ static json_t *record_with_name(const up_named_user *user, const char *name)
     return record;
 }
 
-static up_cause check_name(const up_naming *naming, const up_named_user *user, const char *name)
+static up_error check_name(const up_naming *naming, const up_named_user *user, const char *name)
 {
     if (is_anothers(naming->holders, name, user->enumerated->sub))
         return up_fail(UP_USERNAME_EXISTS, "Another user of the pool has that name.");
@@ -212,10 +212,11 @@ static up_text *shorter_name(const up_naming *naming, const up_named_user *user,
                              const json_t *domains)
 {
     UP_AUTO(up_text) *name = up_login_name_shortened(domains, name_here(user));
-    if (!name || check_name(naming, user, name) == UP_OK)
+    up_error error = name ? check_name(naming, user, name) : UP_OK;
+    if (error == UP_OK)
         return UP_TAKE(name);
     up_pool_notice(naming->enumeration->pool, "%s keeps that name, and cannot be %s: %s",
-                   name_here(user), name, up_error_message());
+                   name_here(user), name, error->message);
     return NULL;
 }
 
@@ -247,16 +248,16 @@ static json_t *about(const up_pool *pool, const up_named_user *user)
 }
 
 /* The listing may lag behind a name that an admin has just given. */
-static up_cause check_listed_name(up_pool *pool, const up_named_user *user)
+static up_error check_listed_name(up_pool *pool, const up_named_user *user)
 {
     UP_AUTO(json_t) *request = about(pool, user);
     UP_AUTO(json_t) *reply = NULL;
     UP_AUTO(json_t) *record = NULL;
-    up_cause cause = up_link_call(pool, "AdminGetUser", request, &reply);
-    if (cause == UP_OK)
-        cause = up_record_of_user(reply, &record);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_link_call(pool, "AdminGetUser", request, &reply);
+    if (error == UP_OK)
+        error = up_record_of_user(reply, &record);
+    if (error != UP_OK)
+        return error;
     if (!up_text_is(up_json_text(record, "sub"), user->enumerated->sub) ||
         (user->is_given ? !up_text_is(given_in(record), user->own) : given_in(record) != NULL))
         return up_fail(UP_USER_NOT_FOUND, "The user has changed meanwhile.");
@@ -264,19 +265,19 @@ static up_cause check_listed_name(up_pool *pool, const up_named_user *user)
 }
 
 /* UP_USER_NOT_FOUND concerns this user alone. */
-static up_cause write_name(up_pool *pool, const up_named_user *user, const char *name)
+static up_error write_name(up_pool *pool, const up_named_user *user, const char *name)
 {
     UP_AUTO(json_t) *request = about(pool, user);
     UP_AUTO(json_t) *reply = NULL;
     json_object_set_new(request, "UserAttributes",
                         json_pack("[{ss ss}]", "Name", UP_LOGIN_ATTRIBUTE, "Value", name));
     poll(NULL, 0, (int)UP_SECOND / WRITES_A_SECOND);
-    up_cause cause = check_listed_name(pool, user);
-    if (cause == UP_OK)
-        cause = up_link_call(pool, "AdminUpdateUserAttributes", request, &reply);
-    if (cause == UP_OK)
-        up_login_name_audit(name, cause);
-    return cause;
+    up_error error = check_listed_name(pool, user);
+    if (error == UP_OK)
+        error = up_link_call(pool, "AdminUpdateUserAttributes", request, &reply);
+    if (error == UP_OK)
+        up_login_name_audit(name, error);
+    return error;
 }
 
 static void note_given(up_naming *naming, up_named_user *user, const char *name)
@@ -328,14 +329,14 @@ static bool address_is_admins(up_pool *pool, pool_facts *facts, const up_enumera
         return true;
     if (facts->addresses == NOT_ASKED) {
         UP_AUTO(up_text) *how = NULL;
-        up_cause cause =
+        up_error error =
             up_pool_find_address_choice(up_link_of(pool)->client, facts->description, &how);
-        facts->addresses = cause == UP_OK && !how ? ADMINS_CHOOSE : USERS_CAN_CHOOSE;
+        facts->addresses = error == UP_OK && !how ? ADMINS_CHOOSE : USERS_CAN_CHOOSE;
     }
     return facts->addresses == ADMINS_CHOOSE;
 }
 
-static up_cause assign_safe_name(up_naming *naming, pool_facts *facts, up_named_user *user)
+static up_error assign_safe_name(up_naming *naming, pool_facts *facts, up_named_user *user)
 {
     up_pool *pool = naming->enumeration->pool;
     const char *name = name_to_keep(naming, user);
@@ -351,9 +352,9 @@ static up_cause assign_safe_name(up_naming *naming, pool_facts *facts, up_named_
         return UP_OK;
     }
 
-    up_cause cause = write_name(pool, user, name);
-    if (cause != UP_OK)
-        return cause == UP_USER_NOT_FOUND ? UP_OK : cause;
+    up_error error = write_name(pool, user, name);
+    if (error != UP_OK)
+        return up_error_is(error, UP_USER_NOT_FOUND) ? UP_OK : error;
     up_pool_notice(pool, "Recorded the login name %s for the pool's user %s.", name,
                    user->enumerated->username);
     note_given(naming, user, name);
@@ -364,20 +365,20 @@ void up_naming_assign_safe(up_naming *naming)
 {
     up_pool *pool = naming->enumeration->pool;
     UP_AUTO(pool_facts) facts = { 0 };
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     size_t writes = 0;
     for (up_named_user *user = naming->users; user < naming->users + naming->count; user++) {
-        if (cause != UP_OK || writes == MOST_WRITES_OF_A_SYNC || !is_due(naming, user))
+        if (error != UP_OK || writes == MOST_WRITES_OF_A_SYNC || !is_due(naming, user))
             continue;
         /* A host with just the hosts' policy stops here. */
         if (!facts.description)
-            cause = up_pool_describe(pool, &facts.description);
-        if (cause == UP_OK)
-            cause = assign_safe_name(naming, &facts, user);
+            error = up_pool_describe(pool, &facts.description);
+        if (error == UP_OK)
+            error = assign_safe_name(naming, &facts, user);
         writes += user->is_given;
     }
-    if (cause != UP_OK && !up_cognito_was_denied(cause))
-        up_link_log(pool, "login names could not be recorded");
+    if (error != UP_OK && !up_cognito_was_denied(error))
+        up_link_log(pool, "login names could not be recorded", error);
     rank(naming);
 }
 
@@ -396,23 +397,23 @@ static up_text *name_to_assign(const up_naming *naming, const up_named_user *use
     return user->is_given || is_username ? NULL : up_text_copy(name);
 }
 
-static up_cause assign_name(up_naming *naming, up_named_user *user,
+static up_error assign_name(up_naming *naming, up_named_user *user,
                             const up_name_assignment *assignment)
 {
     up_pool *pool = naming->enumeration->pool;
     UP_AUTO(up_text) *name = name_to_assign(naming, user, assignment);
     if (!name)
         return UP_OK;
-    up_cause refusal = check_name(naming, user, name);
-    up_cause cause =
+    up_error refusal = check_name(naming, user, name);
+    up_error error =
         refusal != UP_OK || assignment->dry_run ? refusal : write_name(pool, user, name);
-    if (up_replica_is_refusal(refusal) || cause == UP_USER_NOT_FOUND) {
+    if (up_replica_is_refusal(refusal) || up_error_is(error, UP_USER_NOT_FOUND)) {
         up_pool_notice(pool, "The pool's user %s does not get the name %s: %s",
-                       user->enumerated->username, name, up_error_message());
+                       user->enumerated->username, name, error->message);
         return UP_OK;
     }
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(json_t) *record = json_loads(user->enumerated->record, 0, NULL);
     json_array_append_new(assignment->assigned,
@@ -423,17 +424,17 @@ static up_cause assign_name(up_naming *naming, up_named_user *user,
     return UP_OK;
 }
 
-up_cause up_naming_assign(up_naming *naming, const up_name_assignment *assignment)
+up_error up_naming_assign(up_naming *naming, const up_name_assignment *assignment)
 {
     UP_AUTO(json_t) *description = NULL;
-    up_cause cause = up_pool_describe(naming->enumeration->pool, &description);
-    if (cause == UP_OK && !can_record_names(description))
+    up_error error = up_pool_describe(naming->enumeration->pool, &description);
+    if (error == UP_OK && !can_record_names(description))
         return up_fail(UP_INVALID_PARAMETER, "The pool has no " UP_LOGIN_ATTRIBUTE
                                              " that can be changed. If it lacks the "
                                              "attribute, run: userpool setup --add-attributes");
     for (up_named_user *user = naming->users; user < naming->users + naming->count; user++)
-        if (cause == UP_OK)
-            cause = assign_name(naming, user, assignment);
+        if (error == UP_OK)
+            error = assign_name(naming, user, assignment);
     rank(naming);
-    return cause;
+    return error;
 }

@@ -18,7 +18,7 @@ typedef struct {
 void up_naming_release(up_naming *naming);
 
 /* Only reads. The functions below that change a name also change the survey's record. */
-up_cause up_naming_read(up_enumeration *enumeration, up_naming *naming);
+up_error up_naming_read(up_enumeration *enumeration, up_naming *naming);
 
 /* Whether the name in the user's record should go to someone else. */
 bool up_naming_is_outranked(const up_naming *naming, const json_t *record);
@@ -43,4 +43,4 @@ typedef struct {
     bool dry_run;
     json_t *assigned; /* gets the Username, LoginName and Email of each user */
 } up_name_assignment;
-up_cause up_naming_assign(up_naming *naming, const up_name_assignment *assignment);
+up_error up_naming_assign(up_naming *naming, const up_name_assignment *assignment);

@@ -40,17 +40,17 @@ static const char *given(const job *this, const char *member)
 }
 
 /* Gives the user's record. */
-static up_cause fetch_user(job *this, json_t **ret_record)
+static up_error fetch_user(job *this, json_t **ret_record)
 {
     UP_AUTO(json_t) *request =
         json_pack("{ss ss*}", "UserPoolId", this->pool->settings->user_pool_id, "Username",
                   this->username ? this->username : given(this, "Username"));
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = up_link_call(this->pool, "AdminGetUser", request, &reply);
-    if (cause == UP_OK)
-        cause = up_record_of_user(reply, ret_record);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_link_call(this->pool, "AdminGetUser", request, &reply);
+    if (error == UP_OK)
+        error = up_record_of_user(reply, ret_record);
+    if (error != UP_OK)
+        return error;
     up_text_release(&this->sub);
     up_text_release(&this->username);
     this->sub = up_text_copy(up_json_text(*ret_record, "sub"));
@@ -58,35 +58,36 @@ static up_cause fetch_user(job *this, json_t **ret_record)
     return UP_OK;
 }
 
-static up_cause recall_user(job *this)
+static up_error recall_user(job *this)
 {
     UP_AUTO(json_t) *known = NULL;
-    up_cause cause = up_replica_find_user(&this->pool->directory, given(this, "Username"), &known);
+    up_error error = up_replica_find_user(&this->pool->directory, given(this, "Username"), &known);
     this->sub = up_text_copy(up_json_text(known, "sub"));
     this->username = up_text_copy(up_json_text(known, "username"));
-    return cause;
+    return error;
 }
 
 /* Beforehand, since the name may be an alias that the change takes away. */
-static up_cause identify_user(job *this)
+static up_error identify_user(job *this)
 {
     UP_AUTO(json_t) *record = NULL;
-    up_cause cause = recall_user(this);
-    if (cause != UP_OK || this->sub)
-        return cause;
-    cause = fetch_user(this, &record);
+    up_error error = recall_user(this);
+    if (error != UP_OK || this->sub)
+        return error;
+    error = fetch_user(this, &record);
     /* An admin may have the right to change a user, but not to read them. */
-    return cause == UP_SERVICE_ERROR ? UP_OK : cause;
+    return up_error_is(error, UP_SERVICE_ERROR) ? UP_OK : error;
 }
 
 /* Fails only in an outage: an admin may have the right to create users and no other. */
-static up_cause try_describing_pool(job *this)
+static up_error try_describing_pool(job *this)
 {
-    up_cause cause = this->description ? UP_OK : up_pool_describe(this->pool, &this->description);
-    return cause == UP_UNREACHABLE && !up_aws_is_throttling(0, up_error_type()) ? cause : UP_OK;
+    up_error error = this->description ? UP_OK : up_pool_describe(this->pool, &this->description);
+    return up_error_is(error, UP_UNREACHABLE) && !up_aws_is_throttling(0, error->type) ? error
+                                                                                       : UP_OK;
 }
 
-static up_cause name_new_user(job *this)
+static up_error name_new_user(job *this)
 {
     json_t *pairs = json_object_get(this->request, "UserAttributes");
     UP_AUTO(json_t) *attributes = up_json_pairs_to_map(pairs);
@@ -95,25 +96,25 @@ static up_cause name_new_user(job *this)
         up_text_is(given(this, "MessageAction"), "RESEND"))
         return UP_OK;
 
-    up_cause cause = try_describing_pool(this);
+    up_error error = try_describing_pool(this);
     UP_AUTO(up_text) *name = up_pool_login_for_new_user(this->description, this->pool->settings,
                                                         given(this, "Username"));
     if (name) {
         up_json_set_text(attributes, UP_LOGIN_ATTRIBUTE, name);
         json_object_set_new(this->request, "UserAttributes", up_json_map_to_pairs(attributes));
     }
-    return cause;
+    return error;
 }
 
-static up_cause vet_new_user(job *this)
+static up_error vet_new_user(job *this)
 {
     if (up_text_is(given(this, "TemporaryPassword"), ""))
         json_object_del(this->request, "TemporaryPassword");
 
     /* Whether that user still exists is for Cognito to say. */
-    up_cause cause = recall_user(this);
-    if (cause != UP_OK || this->sub || up_text_is(given(this, "MessageAction"), "RESEND"))
-        return cause;
+    up_error error = recall_user(this);
+    if (error != UP_OK || this->sub || up_text_is(given(this, "MessageAction"), "RESEND"))
+        return error;
 
     /* Stand-ins for the sub and its hash, which are yet to be. */
     UP_AUTO(json_t) *attributes =
@@ -122,12 +123,12 @@ static up_cause vet_new_user(job *this)
     const char *uid = up_json_text(attributes, "dev:custom:uid");
     uint32_t free_id = 0;
     if (!uid || !*uid) {
-        cause = up_directory_pick_id(&this->pool->directory, &free_id);
+        error = up_directory_pick_id(&this->pool->directory, &free_id);
         json_object_set_new(attributes, "dev:custom:uid", json_sprintf("%u", free_id));
     }
     const up_pool_user user = { given(this, "Username"), attributes,
                                 .status = UP_STATUS_CONFIRMED };
-    return cause == UP_OK ? up_replica_check_user(&this->pool->directory, &user) : cause;
+    return error == UP_OK ? up_replica_check_user(&this->pool->directory, &user) : error;
 }
 
 /* `user` has the attributes under `member`. The default medium is SMS. */
@@ -142,14 +143,14 @@ static bool is_invited(const job *this, const json_t *user, const char *member)
 }
 
 /* Cognito never tells the password that it makes, so one that would reach no one is made here. */
-static up_cause make_unsent_password(job *this)
+static up_error make_unsent_password(job *this)
 {
     if (given(this, "TemporaryPassword") || up_text_is(given(this, "MessageAction"), "RESEND") ||
         is_invited(this, this->request, "UserAttributes"))
         return UP_OK;
-    up_cause cause = try_describing_pool(this);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = try_describing_pool(this);
+    if (error != UP_OK)
+        return error;
 
     /* A user who may be meant to have no password is not given one. */
     const json_t *policies = json_object_get(this->description, "Policies");
@@ -165,12 +166,12 @@ static up_cause make_unsent_password(job *this)
     return UP_OK;
 }
 
-static up_cause prepare_new_user(job *this)
+static up_error prepare_new_user(job *this)
 {
-    up_cause cause = vet_new_user(this);
-    if (cause == UP_OK)
-        cause = name_new_user(this);
-    return cause == UP_OK ? make_unsent_password(this) : cause;
+    up_error error = vet_new_user(this);
+    if (error == UP_OK)
+        error = name_new_user(this);
+    return error == UP_OK ? make_unsent_password(this) : error;
 }
 
 static void tell_of_unsent_password(const job *this)
@@ -210,16 +211,16 @@ static json_t *account_changes(const job *this)
     return changes;
 }
 
-static up_cause vet_attributes(job *this)
+static up_error vet_attributes(job *this)
 {
     UP_AUTO(json_t) *changes = account_changes(this);
     if (json_object_size(changes) == 0)
         return identify_user(this);
 
     UP_AUTO(json_t) *record = NULL;
-    up_cause cause = fetch_user(this, &record);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = fetch_user(this, &record);
+    if (error != UP_OK)
+        return error;
     json_t *attributes = json_object_get(record, "attributes");
     json_object_update(attributes, changes);
     const up_pool_user user = up_record_as_user(record);
@@ -230,24 +231,24 @@ static up_cause vet_attributes(job *this)
     return up_replica_check_user(&this->pool->directory, &user);
 }
 
-static up_cause vet_new_group(job *this)
+static up_error vet_new_group(job *this)
 {
     return up_replica_check_group(&this->pool->directory, given(this, "GroupName"),
                                   given(this, "Description"));
 }
 
 /* A group that is left out here can still be managed from here. */
-static up_cause vet_description(job *this)
+static up_error vet_description(job *this)
 {
     const char *description = given(this, "Description");
     return description && strcasestr(description, "gid=") ? vet_new_group(this) : UP_OK;
 }
 
-static up_cause address_to_app_client(job *this)
+static up_error address_to_app_client(job *this)
 {
-    up_cause cause = up_link_open(this->pool);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_link_open(this->pool);
+    if (error != UP_OK)
+        return error;
     if (!this->pool->settings->client_id)
         return up_fail(UP_BAD_SETTINGS, "client_id is not set in [cognito]");
     UP_AUTO(up_text) *hash =
@@ -258,7 +259,7 @@ static up_cause address_to_app_client(job *this)
     return recall_user(this);
 }
 
-static up_cause address_by_token(job *this)
+static up_error address_by_token(job *this)
 {
     if (!given(this, "AccessToken"))
         return up_fail(
@@ -270,108 +271,108 @@ static up_cause address_by_token(job *this)
     return UP_OK;
 }
 
-static up_cause read_user_again(job *this)
+static up_error read_user_again(job *this)
 {
     UP_AUTO(json_t) *record = NULL;
     UP_AUTO(json_t) *groups = NULL;
-    up_cause cause = fetch_user(this, &record);
-    if (cause == UP_OK)
-        cause = up_listing_groups_of(this->pool, this->username, &groups);
-    return cause == UP_OK ? up_record_store(this->pool, record, groups, UP_FROM_REPLY) : cause;
+    up_error error = fetch_user(this, &record);
+    if (error == UP_OK)
+        error = up_listing_groups_of(this->pool, this->username, &groups);
+    return error == UP_OK ? up_record_store(this->pool, record, groups, UP_FROM_REPLY) : error;
 }
 
-static up_cause replicate_changed_user(job *this)
+static up_error replicate_changed_user(job *this)
 {
-    up_cause cause = read_user_again(this);
-    return cause == UP_OK ? up_verifier_drop(&this->pool->directory, this->sub) : cause;
+    up_error error = read_user_again(this);
+    return error == UP_OK ? up_verifier_drop(&this->pool->directory, this->sub) : error;
 }
 
-static up_cause replicate_new_user(job *this)
+static up_error replicate_new_user(job *this)
 {
     if (up_text_is(given(this, "MessageAction"), "RESEND"))
         return replicate_changed_user(this);
     UP_AUTO(json_t) *record = NULL;
-    up_cause cause = up_record_of_user(json_object_get(this->reply, "User"), &record);
-    return cause == UP_OK ? up_record_store(this->pool, record, NULL, UP_FROM_REPLY) : cause;
+    up_error error = up_record_of_user(json_object_get(this->reply, "User"), &record);
+    return error == UP_OK ? up_record_store(this->pool, record, NULL, UP_FROM_REPLY) : error;
 }
 
-static up_cause replicate_deleted_user(job *this)
+static up_error replicate_deleted_user(job *this)
 {
     if (!this->sub)
         return up_fail(UP_SERVICE_ERROR, "the user could not be read beforehand");
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_db_begin(this->pool->db, &change);
-    if (cause == UP_OK)
-        cause = up_replica_delete_user(&this->pool->directory, this->sub);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    up_error error = up_db_begin(this->pool->db, &change);
+    if (error == UP_OK)
+        error = up_replica_delete_user(&this->pool->directory, this->sub);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
-static up_cause replicate_group(job *this)
+static up_error replicate_group(job *this)
 {
     UP_AUTO(json_t) *record = NULL;
-    up_cause cause = up_record_of_group(json_object_get(this->reply, "Group"), &record);
-    return cause == UP_OK ? up_record_store(this->pool, record, NULL, UP_FROM_REPLY) : cause;
+    up_error error = up_record_of_group(json_object_get(this->reply, "Group"), &record);
+    return error == UP_OK ? up_record_store(this->pool, record, NULL, UP_FROM_REPLY) : error;
 }
 
-static up_cause replicate_deleted_group(job *this)
+static up_error replicate_deleted_group(job *this)
 {
     up_directory *directory = &this->pool->directory;
     const char *name = given(this, "GroupName");
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_db_begin(directory->db, &change);
-    if (cause == UP_OK)
-        cause = up_mark(directory, UP_MARK_GROUP, name);
-    if (cause == UP_OK)
-        cause = up_mark(directory, UP_MARK_DELETED_GROUP, name);
-    if (cause == UP_OK)
-        cause = up_replica_delete_group(directory, name);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    up_error error = up_db_begin(directory->db, &change);
+    if (error == UP_OK)
+        error = up_mark(directory, UP_MARK_GROUP, name);
+    if (error == UP_OK)
+        error = up_mark(directory, UP_MARK_DELETED_GROUP, name);
+    if (error == UP_OK)
+        error = up_replica_delete_group(directory, name);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 /* Asks nothing, since a login has to do without AWS credentials. */
-static up_cause replicate_reset(job *this)
+static up_error replicate_reset(job *this)
 {
     up_login_cache_note_new_password(&up_link_of(this->pool)->cache, given(this, "Password"));
     return this->sub ? up_login_cache_store_status(this->pool, this->sub, UP_STATUS_CONFIRMED)
                      : UP_OK;
 }
 
-static up_cause delete_token_if_still_asked_for(up_pool *pool, const char *username)
+static up_error delete_token_if_still_asked_for(up_pool *pool, const char *username)
 {
     UP_AUTO(json_t) *description = NULL;
-    up_cause cause = up_pool_describe(pool, &description);
-    if (cause != UP_OK || !up_text_is(up_json_text(description, "MfaConfiguration"), "ON"))
-        return cause;
+    up_error error = up_pool_describe(pool, &description);
+    if (error != UP_OK || !up_text_is(up_json_text(description, "MfaConfiguration"), "ON"))
+        return error;
 
     UP_AUTO(json_t) *request =
         json_pack("{ss ss*}", "UserPoolId", pool->settings->user_pool_id, "Username", username);
     UP_AUTO(json_t) *reply = NULL;
-    cause = up_link_call(pool, "AdminDeleteSoftwareToken", request, &reply);
-    return cause == UP_RESOURCE_NOT_FOUND ? UP_OK : cause;
+    error = up_link_call(pool, "AdminDeleteSoftwareToken", request, &reply);
+    return up_error_is(error, UP_RESOURCE_NOT_FOUND) ? UP_OK : error;
 }
 
 /* A pool that requires MFA goes on asking for a registered app, whatever the preference. */
-static up_cause send_preference(up_pool *pool, const char *operation, const json_t *request,
+static up_error send_preference(up_pool *pool, const char *operation, const json_t *request,
                                 json_t **ret_reply)
 {
     const json_t *app = json_object_get(request, "SoftwareTokenMfaSettings");
-    up_cause cause = up_link_call(pool, operation, request, ret_reply);
-    if (cause != UP_OK || !json_is_false(json_object_get(app, "Enabled")))
-        return cause;
-    cause = delete_token_if_still_asked_for(pool, up_json_text(request, "Username"));
-    if (cause == UP_OK)
+    up_error error = up_link_call(pool, operation, request, ret_reply);
+    if (error != UP_OK || !json_is_false(json_object_get(app, "Enabled")))
+        return error;
+    error = delete_token_if_still_asked_for(pool, up_json_text(request, "Username"));
+    if (error == UP_OK)
         return UP_OK;
-    return up_fail_as(cause, up_error_type(),
-                      "The preference is set, but the authenticator may still be registered: %s",
-                      up_error_message());
+    return up_error_reword(
+        error, "The preference is set, but the authenticator may still be registered: %s",
+        error->message);
 }
 
 typedef struct {
     const char *name;
-    up_cause (*before)(job *this);
-    up_cause (*after)(job *this);
+    up_error (*before)(job *this);
+    up_error (*after)(job *this);
     /* NULL for up_link_call(). */
-    up_cause (*send)(up_pool *pool, const char *operation, const json_t *request,
+    up_error (*send)(up_pool *pool, const char *operation, const json_t *request,
                      json_t **ret_reply);
 } handling;
 
@@ -403,14 +404,15 @@ static handling handling_of(const char *operation, const json_t *request)
 }
 
 /* The change may have been one that takes rights away, so the account waits for the pool's word. */
-static void lose_track(job *this)
+static void lose_track(job *this, up_error error)
 {
     up_pool_notice(this->pool,
                    "The change is made in the pool, but this host could not follow it (%s). "
                    "\"userpool sync\" will.",
-                   up_error_message());
-    if (this->sub && up_freshness_invalidate(&this->pool->directory, this->sub) != UP_OK)
-        up_pool_notice(this->pool, "Until then the account is as it was: %s", up_error_message());
+                   error->message);
+    error = this->sub ? up_freshness_invalidate(&this->pool->directory, this->sub) : UP_OK;
+    if (error != UP_OK)
+        up_pool_notice(this->pool, "Until then the account is as it was: %s", error->message);
 }
 
 /* The pool has taken the admin's word on whether the user may log in, so its record counts again.
@@ -418,35 +420,39 @@ static void lose_track(job *this)
 static void end_shut_out(job *this)
 {
     UP_AUTO(up_transaction) change = { 0 };
-    if (up_db_begin(this->pool->db, &change) != UP_OK ||
-        up_shut_out_end(&this->pool->directory, this->sub) != UP_OK ||
-        up_db_commit(&change) != UP_OK)
+    up_error error = up_db_begin(this->pool->db, &change);
+    if (error == UP_OK)
+        error = up_shut_out_end(&this->pool->directory, this->sub);
+    if (error == UP_OK)
+        error = up_db_commit(&change);
+    if (error != UP_OK)
         up_pool_notice(this->pool, "If the user was shut out of this host, they still are: %s",
-                       up_error_message());
+                       error->message);
 }
 
-static up_cause follow(job *this, const handling *steps)
+static up_error follow(job *this, const handling *steps)
 {
     UP_AUTO(up_fd) turn = -1;
-    up_cause cause = up_records_take_turn(up_deadline_in(TURN_WAIT), &turn);
-    return cause == UP_OK ? steps->after(this) : cause;
+    up_error error = up_records_take_turn(up_deadline_in(TURN_WAIT), &turn);
+    return error == UP_OK ? steps->after(this) : error;
 }
 
-up_cause up_cognito_run(up_pool *pool, const char *operation, const json_t *request,
+up_error up_cognito_run(up_pool *pool, const char *operation, const json_t *request,
                         json_t **ret_reply)
 {
     UP_AUTO(job) this = { .pool = pool, .request = json_deep_copy(request) };
     up_json_set_text(this.request, "UserPoolId", pool->settings->user_pool_id);
 
     handling steps = handling_of(operation, request);
-    up_cause cause = steps.before ? steps.before(&this) : UP_OK;
-    if (cause == UP_OK)
-        cause =
+    up_error error = steps.before ? steps.before(&this) : UP_OK;
+    if (error == UP_OK)
+        error =
             (steps.send ? steps.send : up_link_call)(pool, operation, this.request, &this.reply);
-    if (cause != UP_OK)
-        return cause;
-    if (steps.after && follow(&this, &steps) != UP_OK)
-        lose_track(&this);
+    if (error != UP_OK)
+        return error;
+    error = steps.after ? follow(&this, &steps) : UP_OK;
+    if (error != UP_OK)
+        lose_track(&this, error);
     if (up_text_is(operation, "AdminEnableUser") || up_text_is(operation, "AdminDisableUser"))
         end_shut_out(&this);
     if (up_text_is(operation, "AdminCreateUser"))

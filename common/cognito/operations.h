@@ -4,5 +4,5 @@
 
 #include "common/pool/pool.h"
 
-up_cause up_cognito_run(up_pool *pool, const char *operation, const json_t *request,
+up_error up_cognito_run(up_pool *pool, const char *operation, const json_t *request,
                         json_t **ret_reply);

@@ -9,7 +9,7 @@ enum { MAX_PAGE_BYTES = 1024 * 1024 };
 const char *const up_cognito_sync_operations[] = { "ListUsers", "ListGroups", "ListUsersInGroup",
                                                    "AdminListGroupsForUser", NULL };
 
-up_cause up_cognito_probe(up_cognito *client, const char *operation, up_deadline deadline)
+up_error up_cognito_probe(up_cognito *client, const char *operation, up_deadline deadline)
 {
     bool of_group = up_text_is(operation, "ListUsersInGroup");
     bool of_user = up_text_is(operation, "AdminListGroupsForUser");
@@ -17,10 +17,11 @@ up_cause up_cognito_probe(up_cognito *client, const char *operation, up_deadline
         "{ss si ss* ss*}", "UserPoolId", client->aws.settings->user_pool_id, "Limit", 1,
         "GroupName", of_group ? NO_SUCH_NAME : NULL, "Username", of_user ? NO_SUCH_NAME : NULL);
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = up_cognito_call(client, operation, request, deadline, &reply);
-    if ((of_group && cause == UP_RESOURCE_NOT_FOUND) || (of_user && cause == UP_USER_NOT_FOUND))
+    up_error error = up_cognito_call(client, operation, request, deadline, &reply);
+    if ((of_group && up_error_is(error, UP_RESOURCE_NOT_FOUND)) ||
+        (of_user && up_error_is(error, UP_USER_NOT_FOUND)))
         return UP_OK;
-    return cause;
+    return error;
 }
 
 bool up_cognito_probe_finds_more(up_cognito *client, up_deadline deadline)
@@ -32,7 +33,7 @@ bool up_cognito_probe_finds_more(up_cognito *client, up_deadline deadline)
 
 /* The opening of SRP holds no password, so it counts as no try. It is never answered, so any number
  * serves as SRP_A. */
-up_cause up_cognito_probe_app_client(up_cognito *client, up_deadline deadline)
+up_error up_cognito_probe_app_client(up_cognito *client, up_deadline deadline)
 {
     const up_settings *settings = client->aws.settings;
     if (!settings->client_id)
@@ -43,32 +44,33 @@ up_cause up_cognito_probe_app_client(up_cognito *client, up_deadline deadline)
                                          "AuthFlow", "USER_SRP_AUTH", "AuthParameters", "USERNAME",
                                          NO_SUCH_NAME, "SRP_A", "02", "SECRET_HASH", hash);
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = up_cognito_call(client, "InitiateAuth", request, deadline, &reply);
+    up_error error = up_cognito_call(client, "InitiateAuth", request, deadline, &reply);
     if (up_text_is(settings->auth_flow, "password") &&
-        up_text_is(up_error_type(), "InvalidParameterException"))
+        up_error_has_type(error, "InvalidParameterException"))
         return UP_OK;
-    return cause == UP_BAD_SETTINGS || cause == UP_RESOURCE_NOT_FOUND ? cause : UP_OK;
+    return up_error_is(error, UP_BAD_SETTINGS) || up_error_is(error, UP_RESOURCE_NOT_FOUND) ? error
+                                                                                            : UP_OK;
 }
 
 /* A refusal has a Date like any other reply. */
-up_cause up_cognito_probe_clock(up_cognito *client, up_deadline deadline, int64_t *ret_lead)
+up_error up_cognito_probe_clock(up_cognito *client, up_deadline deadline, int64_t *ret_lead)
 {
     const up_http_request request = { .method = "GET",
                                       .url = client->aws.endpoint.url,
                                       .limit = MAX_PAGE_BYTES,
                                       .deadline = deadline };
     UP_AUTO(up_http_response) response = { 0 };
-    up_cause cause = up_http_exchange(client->aws.handle, &request, &response);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_http_exchange(client->aws.handle, &request, &response);
+    if (error != UP_OK)
+        return error;
     time_t seconds = response.date ? up_curl.curl_getdate(response.date, NULL) : 0;
     *ret_lead = seconds > 0 ? up_now() - seconds * UP_SECOND : 0;
     return UP_OK;
 }
 
-bool up_cognito_was_denied(up_cause cause)
+bool up_cognito_was_denied(up_error error)
 {
-    return cause != UP_OK && up_text_is(up_error_type(), "AccessDeniedException");
+    return up_error_has_type(error, "AccessDeniedException");
 }
 
 bool up_cognito_keys_will_lapse(const up_cognito *client)

@@ -25,7 +25,7 @@ static json_t *host_attributes(const json_t *pairs)
     return kept;
 }
 
-up_cause up_record_of_user(const json_t *described, json_t **ret_record)
+up_error up_record_of_user(const json_t *described, json_t **ret_record)
 {
     const json_t *pairs = json_object_get(described, "Attributes");
     UP_AUTO(json_t) *attributes =
@@ -41,7 +41,7 @@ up_cause up_record_of_user(const json_t *described, json_t **ret_record)
     return UP_OK;
 }
 
-up_cause up_record_of_group(const json_t *described, json_t **ret_record)
+up_error up_record_of_group(const json_t *described, json_t **ret_record)
 {
     json_t *record = json_pack("{ss sI ss*}", "name", up_json_text(described, "GroupName"),
                                "created", time_of(described, "CreationDate"), "description",
@@ -81,7 +81,7 @@ json_t *up_records_names(const json_t *records)
     return names;
 }
 
-up_cause up_record_replicate(up_directory *directory, const json_t *record, up_news_source source)
+up_error up_record_replicate(up_directory *directory, const json_t *record, up_news_source source)
 {
     if (!up_json_text(record, "sub"))
         return up_replica_put_group(directory, up_json_text(record, "name"),
@@ -90,49 +90,49 @@ up_cause up_record_replicate(up_directory *directory, const json_t *record, up_n
     return up_replica_put_user(directory, &user, up_json_integer(record, "modified"), source);
 }
 
-up_cause up_record_leave_out(up_directory *directory, const json_t *record)
+up_error up_record_leave_out(up_directory *directory, const json_t *record)
 {
     const char *sub = up_json_text(record, "sub");
     return sub ? up_directory_set_aside(directory, sub)
                : up_directory_remove_group(directory, up_json_text(record, "name"));
 }
 
-static up_cause store_one(up_pool *pool, const json_t *record, up_news_source source)
+static up_error store_one(up_pool *pool, const json_t *record, up_news_source source)
 {
     const char *sub = up_json_text(record, "sub");
     const char *name = up_json_text(record, "name");
-    up_cause cause =
+    up_error error =
         up_mark(&pool->directory, sub ? UP_MARK_USER : UP_MARK_GROUP, sub ? sub : name);
-    if (cause == UP_OK)
-        cause = up_record_replicate(&pool->directory, record, source);
-    if (!up_replica_is_refusal(cause))
-        return cause;
+    if (error == UP_OK)
+        error = up_record_replicate(&pool->directory, record, source);
+    if (!up_replica_is_refusal(error))
+        return error;
     up_pool_notice(pool, "The pool's %s %s is left out on this host: %s", sub ? "user" : "group",
-                   name, up_error_message());
+                   name, error->message);
     return up_record_leave_out(&pool->directory, record);
 }
 
-up_cause up_records_take_turn(up_deadline deadline, up_fd *ret_turn)
+up_error up_records_take_turn(up_deadline deadline, up_fd *ret_turn)
 {
     return up_file_lock(UP_SYNC_LOCK_FILE, 1, deadline, ret_turn);
 }
 
-up_cause up_record_store(up_pool *pool, const json_t *record, const json_t *groups,
+up_error up_record_store(up_pool *pool, const json_t *record, const json_t *groups,
                          up_news_source source)
 {
     const char *sub = up_json_text(record, "sub");
     UP_AUTO(json_t) *names = groups ? up_records_names(groups) : json_array();
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_db_begin(pool->db, &change);
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++)
-        cause = store_one(pool, json_array_get(groups, i), source);
-    if (cause == UP_OK)
-        cause = store_one(pool, record, source);
-    if (cause == UP_OK && sub)
-        cause = up_replica_set_memberships(&pool->directory, sub, names);
-    if (cause == UP_OK && sub)
-        cause = up_freshness_confirm(&pool->directory, sub);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    up_error error = up_db_begin(pool->db, &change);
+    for (size_t i = 0; error == UP_OK && i < json_array_size(groups); i++)
+        error = store_one(pool, json_array_get(groups, i), source);
+    if (error == UP_OK)
+        error = store_one(pool, record, source);
+    if (error == UP_OK && sub)
+        error = up_replica_set_memberships(&pool->directory, sub, names);
+    if (error == UP_OK && sub)
+        error = up_freshness_confirm(&pool->directory, sub);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 json_t *up_groups_to_fetch(const up_settings *settings)

@@ -9,8 +9,8 @@
 #include "common/pool/pool.h"
 
 /* From an item of a listing, or the reply of a call about one. */
-up_cause up_record_of_user(const json_t *described, json_t **ret_record);
-up_cause up_record_of_group(const json_t *described, json_t **ret_record);
+up_error up_record_of_user(const json_t *described, json_t **ret_record);
+up_error up_record_of_group(const json_t *described, json_t **ret_record);
 
 /* Borrows from the record. */
 up_pool_user up_record_as_user(const json_t *record);
@@ -19,16 +19,16 @@ json_t *up_records_names(const json_t *records);
 
 /* These take either kind, in the caller's transaction. What the directory refuses must be left out,
  * lest it go on with the rights that it had. */
-up_cause up_record_replicate(up_directory *directory, const json_t *record, up_news_source source);
-up_cause up_record_leave_out(up_directory *directory, const json_t *record);
+up_error up_record_replicate(up_directory *directory, const json_t *record, up_news_source source);
+up_error up_record_leave_out(up_directory *directory, const json_t *record);
 
 /* To hold from before a record is read until it is stored, or a slow command would undo a later
  * one. A sync goes by marks instead. */
-up_cause up_records_take_turn(up_deadline deadline, up_fd *ret_turn);
+up_error up_records_take_turn(up_deadline deadline, up_fd *ret_turn);
 
 /* Outside a sync: stores a group, or a user with all their groups' records, as one transaction.
  * What is left out gets a notice. */
-up_cause up_record_store(up_pool *pool, const json_t *record, const json_t *groups,
+up_error up_record_store(up_pool *pool, const json_t *record, const json_t *groups,
                          up_news_source source);
 
 /* The groups whose members this host needs; ["*"] for everyone. */

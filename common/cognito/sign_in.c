@@ -8,7 +8,6 @@
 
 #include <sodium.h>
 
-#include "common/base/kept_error.h"
 #include "common/cognito/srp.h"
 #include "common/cognito/tokens.h"
 #include "common/rules/password.h"
@@ -40,12 +39,12 @@ static void note(up_sign_in *sign_in, const char *name, const char *value)
     up_json_set_text(sign_in->session, name, value);
 }
 
-static up_cause never_unreachable(up_cognito *client, up_cause cause)
+static up_error never_unreachable(up_cognito *client, up_error error)
 {
-    if (cause != UP_UNREACHABLE)
-        return cause;
-    client->met_outage = true;
-    return up_fail_as(UP_SERVICE_ERROR, up_error_type(), "%s", up_error_message());
+    if (!up_error_is(error, UP_UNREACHABLE))
+        return error;
+    client->outage = error;
+    return up_fail_as(UP_SERVICE_ERROR, error->type, "%s", error->message);
 }
 
 /* What cannot be a password is not sent, so that no typing can make a request fail in transit. */
@@ -54,12 +53,12 @@ static bool could_be_password(const char *text)
     return *text && up_text_is_utf8(text) && up_text_characters(text) <= UP_MAX_PASSWORD_CHARACTERS;
 }
 
-static up_cause wrong_password(void)
+static up_error wrong_password(void)
 {
     return up_fail(UP_WRONG_PASSWORD, "Incorrect username or password.");
 }
 
-static up_cause check_new_password(const char *password)
+static up_error check_new_password(const char *password)
 {
     if (!could_be_password(password))
         return up_fail(UP_INVALID_PASSWORD, "Password must be UTF-8 text of 1 to %d characters",
@@ -69,14 +68,16 @@ static up_cause check_new_password(const char *password)
     return UP_OK;
 }
 
-static up_cause check_responses(const json_t *responses)
+static up_error check_responses(const json_t *responses)
 {
     const char *name = NULL;
     json_t *value = NULL;
     json_object_foreach((json_t *)responses, name, value) {
-        if (up_text_is(name, "NEW_PASSWORD") && json_is_string(value) &&
-            check_new_password(json_string_value(value)) != UP_OK)
-            return UP_INVALID_PASSWORD;
+        up_error error = up_text_is(name, "NEW_PASSWORD") && json_is_string(value)
+                             ? check_new_password(json_string_value(value))
+                             : UP_OK;
+        if (error != UP_OK)
+            return error;
         if (!json_is_string(value) || json_string_length(value) > MAX_ANSWER_BYTES)
             return up_fail(UP_INVALID_PARAMETER, "%s must be text of at most %d bytes", name,
                            MAX_ANSWER_BYTES);
@@ -102,7 +103,7 @@ static void clear_progress(up_sign_in *sign_in)
     json_t_release(&sign_in->parameters);
 }
 
-static up_cause take_tokens(const step *now, const json_t *result)
+static up_error take_tokens(const step *now, const json_t *result)
 {
     /* Noted first, so that the sign-out also revokes tokens that are refused. */
     up_sign_in *sign_in = now->sign_in;
@@ -111,17 +112,17 @@ static up_cause take_tokens(const step *now, const json_t *result)
     clear_progress(sign_in);
 
     json_t *claims = NULL;
-    up_cause cause = up_cognito_tokens_check(now->settings, result, sign_in->account->sub, &claims);
-    now->client->met_stranger = cause != UP_OK;
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_cognito_tokens_check(now->settings, result, sign_in->account->sub, &claims);
+    now->client->met_stranger = error != UP_OK;
+    if (error != UP_OK)
+        return error;
     json_object_set_new(sign_in->session, "claims", claims);
     note(sign_in, "AccessToken", up_json_text(result, "AccessToken"));
     up_sign_in_advance(sign_in, NULL, NULL);
     return UP_OK;
 }
 
-static up_cause take_challenge(up_sign_in *sign_in, const json_t *reply)
+static up_error take_challenge(up_sign_in *sign_in, const json_t *reply)
 {
     const char *challenge = up_json_text(reply, "ChallengeName");
     if (!challenge || !*challenge)
@@ -142,19 +143,19 @@ static up_cause take_challenge(up_sign_in *sign_in, const json_t *reply)
     return UP_OK;
 }
 
-static up_cause exchange(const step *now, const char *operation, json_t *request)
+static up_error exchange(const step *now, const char *operation, json_t *request)
 {
     up_json_set_text(request, "ClientId", now->settings->client_id);
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = up_cognito_call(now->client, operation, request, now->deadline, &reply);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_cognito_call(now->client, operation, request, now->deadline, &reply);
+    if (error != UP_OK)
+        return error;
     const json_t *result = json_object_get(reply, "AuthenticationResult");
     return json_object_size(result) ? take_tokens(now, result)
                                     : take_challenge(now->sign_in, reply);
 }
 
-static up_cause initiate(const step *now, const char *flow, const char *name, const char *value)
+static up_error initiate(const step *now, const char *flow, const char *name, const char *value)
 {
     json_t *parameters = with_user(now, NULL);
     up_json_set_text(parameters, name, value);
@@ -162,7 +163,7 @@ static up_cause initiate(const step *now, const char *flow, const char *name, co
     return exchange(now, "InitiateAuth", request);
 }
 
-static up_cause respond(const step *now, const json_t *responses)
+static up_error respond(const step *now, const json_t *responses)
 {
     UP_AUTO(json_t) *request = json_pack("{ss so}", "ChallengeName", now->sign_in->challenge,
                                          "ChallengeResponses", with_user(now, responses));
@@ -170,15 +171,15 @@ static up_cause respond(const step *now, const json_t *responses)
     return exchange(now, "RespondToAuthChallenge", request);
 }
 
-static up_cause prove_by_srp(const step *now, const char *password)
+static up_error prove_by_srp(const step *now, const char *password)
 {
     UP_AUTO(up_srp) srp = { 0 };
     randombytes_buf(srp.secret, sizeof srp.secret);
-    up_cause cause = up_srp_start(&srp);
-    if (cause == UP_OK)
-        cause = initiate(now, "USER_SRP_AUTH", "SRP_A", srp.public_hex);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_srp_start(&srp);
+    if (error == UP_OK)
+        error = initiate(now, "USER_SRP_AUTH", "SRP_A", srp.public_hex);
+    if (error != UP_OK)
+        return error;
     /* Tokens for SRP_A alone would owe nothing to the password. */
     if (now->sign_in->signed_in)
         return up_fail(UP_NOT_AUTHORIZED, "Cognito sent tokens without asking for the password");
@@ -189,27 +190,27 @@ static up_cause prove_by_srp(const step *now, const char *password)
                        now->sign_in->challenge);
 
     UP_AUTO(json_t) *responses = NULL;
-    cause = up_srp_answer(&srp, now->settings->user_pool_id, password, now->sign_in->parameters,
+    error = up_srp_answer(&srp, now->settings->user_pool_id, password, now->sign_in->parameters,
                           up_now(), &responses);
-    return cause == UP_OK ? respond(now, responses) : cause;
+    return error == UP_OK ? respond(now, responses) : error;
 }
 
 /* Cognito offers a choice when the user cannot be sent the code that was asked for. */
-static up_cause ask_for_code(const step *now)
+static up_error ask_for_code(const step *now)
 {
-    up_cause cause = initiate(now, "USER_AUTH", "PREFERRED_CHALLENGE", "EMAIL_OTP");
-    if (cause == UP_OK && up_text_is(now->sign_in->challenge, "SELECT_CHALLENGE")) {
+    up_error error = initiate(now, "USER_AUTH", "PREFERRED_CHALLENGE", "EMAIL_OTP");
+    if (error == UP_OK && up_text_is(now->sign_in->challenge, "SELECT_CHALLENGE")) {
         UP_AUTO(json_t) *choice = json_pack("{ss}", "ANSWER", "SMS_OTP");
-        cause = respond(now, choice);
+        error = respond(now, choice);
     }
     bool sent = up_text_is(now->sign_in->challenge, "EMAIL_OTP") ||
                 up_text_is(now->sign_in->challenge, "SMS_OTP");
-    if (cause == UP_INVALID_PARAMETER || (cause == UP_OK && !sent))
+    if (up_error_is(error, UP_INVALID_PARAMETER) || (error == UP_OK && !sent))
         return up_fail(UP_WRONG_PASSWORD, "The pool sends this user no code to sign in with.");
-    return cause;
+    return error;
 }
 
-static up_cause prove(const step *now, const char *password)
+static up_error prove(const step *now, const char *password)
 {
     if (!*password)
         return ask_for_code(now);
@@ -218,18 +219,18 @@ static up_cause prove(const step *now, const char *password)
     return prove_by_srp(now, password);
 }
 
-static up_cause start(const step *now)
+static up_error start(const step *now)
 {
     UP_AUTO(up_text) *password = up_text_copy(noted(now->sign_in, "PASSWORD"));
     note(now->sign_in, "USERNAME", now->sign_in->account->username);
-    up_cause cause = prove(now, password);
-    if (cause != UP_OK)
+    up_error error = prove(now, password);
+    if (error != UP_OK)
         clear_progress(now->sign_in);
     /* The emulator cognito-local says this of a wrong password. */
-    return cause == UP_INVALID_PASSWORD ? wrong_password() : cause;
+    return up_error_is(error, UP_INVALID_PASSWORD) ? wrong_password() : error;
 }
 
-up_cause up_cognito_sign_in(up_cognito *client, up_sign_in *sign_in, const char *password)
+up_error up_cognito_sign_in(up_cognito *client, up_sign_in *sign_in, const char *password)
 {
     up_cognito_sign_out(client, sign_in);
     step now = begin_step(client, sign_in);
@@ -241,30 +242,30 @@ up_cause up_cognito_sign_in(up_cognito *client, up_sign_in *sign_in, const char 
         return wrong_password();
 
     sign_in->session = json_pack("{ss}", "PASSWORD", password ? password : "");
-    up_cause cause = start(&now);
-    if (cause != UP_UNREACHABLE && !sign_in->signed_in)
+    up_error error = start(&now);
+    if (!up_error_is(error, UP_UNREACHABLE) && !sign_in->signed_in)
         client->has_ruled = true;
-    if (cause != UP_OK)
+    if (error != UP_OK)
         up_cognito_sign_out(client, sign_in);
-    return client->has_ruled ? never_unreachable(client, cause) : cause;
+    return client->has_ruled ? never_unreachable(client, error) : error;
 }
 
 /* Leads back to the same challenge, with a new Session. */
-static up_cause start_over(const step *now, const char *challenge)
+static up_error start_over(const step *now, const char *challenge)
 {
     up_sign_in *sign_in = now->sign_in;
-    up_cause cause = start(now);
-    if (cause == UP_OK && noted(sign_in, "ANSWER") && !up_text_is(challenge, "SELECT_MFA_TYPE") &&
+    up_error error = start(now);
+    if (error == UP_OK && noted(sign_in, "ANSWER") && !up_text_is(challenge, "SELECT_MFA_TYPE") &&
         up_text_is(sign_in->challenge, "SELECT_MFA_TYPE")) {
         UP_AUTO(json_t) *choice = json_pack("{ss}", "ANSWER", noted(sign_in, "ANSWER"));
-        cause = respond(now, choice);
+        error = respond(now, choice);
     }
-    if (cause == UP_OK && !up_text_is(sign_in->challenge, challenge))
-        cause =
+    if (error == UP_OK && !up_text_is(sign_in->challenge, challenge))
+        error =
             up_fail(UP_NOT_AUTHORIZED, "The account changed during the login; please try again.");
-    if (cause != UP_OK)
+    if (error != UP_OK)
         clear_progress(sign_in);
-    return cause;
+    return error;
 }
 
 static bool outlives_its_session(const char *challenge)
@@ -273,33 +274,33 @@ static bool outlives_its_session(const char *challenge)
            up_text_is(challenge, "SOFTWARE_TOKEN_MFA") || up_text_is(challenge, "SELECT_MFA_TYPE");
 }
 
-up_cause up_cognito_answer(up_cognito *client, up_sign_in *sign_in, const json_t *responses)
+up_error up_cognito_answer(up_cognito *client, up_sign_in *sign_in, const json_t *responses)
 {
     if (!sign_in->challenge || !noted(sign_in, "PASSWORD"))
         return up_fail(UP_NOT_AUTHORIZED, "There is no challenge to answer.");
-    up_cause cause = check_responses(responses);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = check_responses(responses);
+    if (error != UP_OK)
+        return error;
 
     step now = begin_step(client, sign_in);
     UP_AUTO(up_text) *challenge = up_text_copy(sign_in->challenge);
-    cause = respond(&now, responses);
-    if (cause == UP_NOT_AUTHORIZED && strcasestr(up_error_message(), "Invalid session")) {
-        cause = start_over(&now, challenge);
-        if (cause == UP_OK && outlives_its_session(challenge))
-            cause = respond(&now, responses);
+    error = respond(&now, responses);
+    if (up_error_is(error, UP_NOT_AUTHORIZED) && strcasestr(error->message, "Invalid session")) {
+        error = start_over(&now, challenge);
+        if (error == UP_OK && outlives_its_session(challenge))
+            error = respond(&now, responses);
     }
 
-    if (cause == UP_OK && !sign_in->signed_in) {
+    if (error == UP_OK && !sign_in->signed_in) {
         if (up_json_text(responses, "NEW_PASSWORD"))
             note(sign_in, "PASSWORD", up_json_text(responses, "NEW_PASSWORD"));
         if (up_json_text(responses, "ANSWER"))
             note(sign_in, "ANSWER", up_json_text(responses, "ANSWER"));
     }
-    return never_unreachable(client, cause);
+    return never_unreachable(client, error);
 }
 
-up_cause up_cognito_call_as_user(up_cognito *client, up_sign_in *sign_in, const char *operation,
+up_error up_cognito_call_as_user(up_cognito *client, up_sign_in *sign_in, const char *operation,
                                  const json_t *request, json_t **ret_reply)
 {
     const char *proof = sign_in->signed_in ? "AccessToken" : "Session";
@@ -308,21 +309,21 @@ up_cause up_cognito_call_as_user(up_cognito *client, up_sign_in *sign_in, const 
 
     UP_AUTO(json_t) *whole = json_deep_copy(request);
     up_json_set_text(whole, proof, noted(sign_in, proof));
-    up_cause cause =
+    up_error error =
         up_cognito_call(client, operation, whole, begin_step(client, sign_in).deadline, ret_reply);
-    if (cause == UP_OK && up_json_text(*ret_reply, "Session"))
+    if (error == UP_OK && up_json_text(*ret_reply, "Session"))
         note(sign_in, "Session", up_json_text(*ret_reply, "Session"));
-    return never_unreachable(client, cause);
+    return never_unreachable(client, error);
 }
 
-up_cause up_cognito_change_password(up_cognito *client, up_sign_in *sign_in, const char *previous,
+up_error up_cognito_change_password(up_cognito *client, up_sign_in *sign_in, const char *previous,
                                     const char *proposed)
 {
     if (!sign_in->signed_in)
         return up_fail(UP_NOT_AUTHORIZED, "The user is not signed in.");
-    up_cause cause = could_be_password(previous) ? check_new_password(proposed) : wrong_password();
-    if (cause != UP_OK)
-        return cause;
+    up_error error = could_be_password(previous) ? check_new_password(proposed) : wrong_password();
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(json_t) *request =
         json_pack("{ss ss}", "PreviousPassword", previous, "ProposedPassword", proposed);
@@ -340,10 +341,8 @@ void up_cognito_sign_out(up_cognito *client, up_sign_in *sign_in)
             json_pack("{ss ss ss*}", "Token", noted(sign_in, "RefreshToken"), "ClientId",
                       now.settings->client_id, "ClientSecret", now.settings->client_secret);
         UP_AUTO(json_t) *reply = NULL;
-        UP_AUTO(up_kept_error) verdict = { 0 };
-        up_error_keep(UP_OK, &verdict);
+
         (void)up_cognito_call(client, "RevokeToken", request, now.deadline, &reply);
-        (void)up_error_restore(&verdict);
     }
     clear_progress(sign_in);
     json_t_release(&sign_in->session);

@@ -16,17 +16,16 @@
  *
  * Every challenge but SRP's own is passed up as it came; the caller refuses those it does not know.
  */
-up_cause up_cognito_sign_in(up_cognito *client, up_sign_in *sign_in, const char *password);
+up_error up_cognito_sign_in(up_cognito *client, up_sign_in *sign_in, const char *password);
 
 /* If the Session has expired, signs in again and repeats the answer. Where that sends the user a
  * new code, or starts an enrolment over, the result is UP_OK with the same challenge anew. */
-up_cause up_cognito_answer(up_cognito *client, up_sign_in *sign_in, const json_t *responses);
+up_error up_cognito_answer(up_cognito *client, up_sign_in *sign_in, const json_t *responses);
 
-up_cause up_cognito_change_password(up_cognito *client, up_sign_in *sign_in, const char *previous,
+up_error up_cognito_change_password(up_cognito *client, up_sign_in *sign_in, const char *previous,
                                     const char *proposed);
 
-/* Revokes the tokens if Cognito can be reached, and wipes them and the password in any case. Leaves
- * up_error_message() as it was. */
+/* Revokes the tokens if Cognito can be reached, and wipes them and the password in any case.  */
 void up_cognito_sign_out(up_cognito *client, up_sign_in *sign_in);
 
 /* The claims of the accepted ID token, until the sign-out; NULL unless signed in. "cognito:groups"
@@ -35,5 +34,5 @@ const json_t *up_cognito_claims(const up_sign_in *sign_in);
 
 /* Calls an operation such as AssociateSoftwareToken as the user: with the AccessToken once signed
  * in, and before that with the Session, which the reply's then replaces. */
-up_cause up_cognito_call_as_user(up_cognito *client, up_sign_in *sign_in, const char *operation,
+up_error up_cognito_call_as_user(up_cognito *client, up_sign_in *sign_in, const char *operation,
                                  const json_t *request, json_t **ret_reply);

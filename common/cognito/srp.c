@@ -27,16 +27,16 @@ static void numbers_release(numbers *n)
     up_crypto.BN_CTX_free(n->context);
 }
 
-static up_cause arithmetic(bool succeeded)
+static up_error arithmetic(bool succeeded)
 {
     return succeeded ? UP_OK : up_fail(UP_INTERNAL, "libcrypto failed to compute for SRP");
 }
 
-static up_cause open_numbers(const up_srp *srp, numbers *n)
+static up_error open_numbers(const up_srp *srp, numbers *n)
 {
-    up_cause cause = up_crypto_load();
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_crypto_load();
+    if (error != UP_OK)
+        return error;
     n->context = up_crypto.BN_CTX_new();
     if (!n->context)
         return arithmetic(false);
@@ -97,7 +97,7 @@ static bool read_hex(const char *hex, BIGNUM *result)
 }
 
 /* S = (B - k * g^x) ^ (a + u * x) */
-static up_cause agree(numbers *n, const char *identity, const char *password)
+static up_error agree(numbers *n, const char *identity, const char *password)
 {
     if (!up_crypto.BN_nnmod(n->base, n->B, n->N, n->context) || !hash_pair(n->u, n->A, n->B))
         return arithmetic(false);
@@ -144,14 +144,14 @@ void up_srp_release(up_srp *srp)
     up_text_release(&srp->public_hex);
 }
 
-up_cause up_srp_start(up_srp *srp)
+up_error up_srp_start(up_srp *srp)
 {
     UP_AUTO(numbers) n = { 0 };
-    up_cause cause = open_numbers(srp, &n);
-    if (cause == UP_OK)
-        cause = arithmetic(power(&n, n.A, n.g, n.a));
-    if (cause != UP_OK)
-        return cause;
+    up_error error = open_numbers(srp, &n);
+    if (error == UP_OK)
+        error = arithmetic(power(&n, n.A, n.g, n.a));
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_buffer) bytes = { 0 };
     add_number(&bytes, n.A);
@@ -160,13 +160,13 @@ up_cause up_srp_start(up_srp *srp)
     return UP_OK;
 }
 
-up_cause up_srp_answer(const up_srp *srp, const char *pool_id, const char *password,
+up_error up_srp_answer(const up_srp *srp, const char *pool_id, const char *password,
                        const json_t *parameters, int64_t now, json_t **ret_responses)
 {
     UP_AUTO(numbers) n = { 0 };
-    up_cause cause = open_numbers(srp, &n);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = open_numbers(srp, &n);
+    if (error != UP_OK)
+        return error;
 
     const char *user_id = up_json_text(parameters, "USER_ID_FOR_SRP");
     const char *block = up_json_text(parameters, "SECRET_BLOCK");
@@ -180,9 +180,9 @@ up_cause up_srp_answer(const up_srp *srp, const char *pool_id, const char *passw
         !read_hex(up_json_text(parameters, "SALT"), n.salt) ||
         !up_from_base64(block, strlen(block), sodium_base64_VARIANT_ORIGINAL, &claim))
         return up_fail(UP_SERVICE_ERROR, "Cognito sent a malformed SRP challenge");
-    cause = agree(&n, identity, password);
-    if (cause != UP_OK)
-        return cause;
+    error = agree(&n, identity, password);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *timestamp = timestamp_of(now);
     up_buffer_add_text(&claim, timestamp);

@@ -14,10 +14,10 @@ typedef struct {
 void up_srp_release(up_srp *srp);
 
 /* Sets srp->public_hex. */
-up_cause up_srp_start(up_srp *srp);
+up_error up_srp_start(up_srp *srp);
 
 /* The ChallengeResponses for the ChallengeParameters of PASSWORD_VERIFIER, less USERNAME and
  * SECRET_HASH. `now` is as up_now(). Parameters that are malformed or unsafe are UP_SERVICE_ERROR.
  */
-up_cause up_srp_answer(const up_srp *srp, const char *pool_id, const char *password,
+up_error up_srp_answer(const up_srp *srp, const char *pool_id, const char *password,
                        const json_t *parameters, int64_t now, json_t **ret_responses);

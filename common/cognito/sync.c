@@ -53,39 +53,39 @@ static bool is_newer(const sync_run *run, up_mark_kind kind, const char *subject
     return json_object_get(run->newer[kind], subject) != NULL;
 }
 
-static up_cause read_marks(sync_run *run)
+static up_error read_marks(sync_run *run)
 {
-    up_cause cause = UP_OK;
-    for (size_t kind = 0; cause == UP_OK && kind < UP_COUNT(run->newer); kind++)
-        cause =
+    up_error error = UP_OK;
+    for (size_t kind = 0; error == UP_OK && kind < UP_COUNT(run->newer); kind++)
+        error =
             up_marks_after(run->directory, (up_mark_kind)kind, run->last_mark, &run->newer[kind]);
-    return cause;
+    return error;
 }
 
-static up_cause remove_users(sync_run *run)
+static up_error remove_users(sync_run *run)
 {
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < run->enumeration.count; i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < run->enumeration.count; i++) {
         const up_enumerated_user *user = &run->enumeration.users[i];
         if (user->is_unwelcome && !is_newer(run, UP_MARK_USER, user->sub))
-            cause = up_directory_set_aside(run->directory, user->sub);
+            error = up_directory_set_aside(run->directory, user->sub);
     }
-    return cause;
+    return error;
 }
 
-static up_cause remove_groups(sync_run *run)
+static up_error remove_groups(sync_run *run)
 {
     UP_AUTO(json_t) *rows = NULL;
-    up_cause cause = up_db_rows(run->directory->db,
+    up_error error = up_db_rows(run->directory->db,
                                 UP_SQL("SELECT name FROM account_groups WHERE pool = ?1",
                                        up_sql_text(run->directory->pool)),
                                 &rows);
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(rows); i++) {
+    for (size_t i = 0; error == UP_OK && i < json_array_size(rows); i++) {
         const char *name = up_json_text(json_array_get(rows, i), "name");
         if (!json_object_get(run->enumeration.groups, name) && !is_newer(run, UP_MARK_GROUP, name))
-            cause = up_directory_remove_group(run->directory, name);
+            error = up_directory_remove_group(run->directory, name);
     }
-    return cause;
+    return error;
 }
 
 static int by_age(const void *one, const void *other)
@@ -98,7 +98,7 @@ static int by_age(const void *one, const void *other)
 }
 
 /* Oldest first, so that every new host settles a clash the same way. */
-static up_cause line_up(sync_run *run)
+static up_error line_up(sync_run *run)
 {
     const up_enumeration *enumeration = &run->enumeration;
     run->queue = up_resize(NULL, enumeration->count + json_object_size(enumeration->groups) + 1,
@@ -123,47 +123,47 @@ static json_t *record_of(const applicant *next)
     return next->user ? json_loads(next->user->record, 0, NULL) : json_incref(next->group);
 }
 
-static up_cause admit_all(sync_run *run)
+static up_error admit_all(sync_run *run)
 {
     for (applicant *next = run->queue; next < run->queue + run->queued; next++) {
         UP_AUTO(json_t) *record = record_of(next);
         /* Such a user waits for the second try, by when the other has the name. */
-        up_cause cause = up_naming_is_outranked(&run->naming, record)
-                             ? UP_USERNAME_EXISTS
-                             : up_record_replicate(run->directory, record, UP_FROM_LISTING);
-        next->is_refused = up_replica_is_refusal(cause);
-        if (cause != UP_OK && !next->is_refused)
-            return cause;
+        bool is_outranked = up_naming_is_outranked(&run->naming, record);
+        up_error error =
+            is_outranked ? UP_OK : up_record_replicate(run->directory, record, UP_FROM_LISTING);
+        next->is_refused = is_outranked || up_replica_is_refusal(error);
+        if (error != UP_OK && !next->is_refused)
+            return error;
     }
     return UP_OK;
 }
 
 /* They get a second try, since someone younger may just have given up the name. */
-static up_cause leave_out_refused(sync_run *run)
+static up_error leave_out_refused(sync_run *run)
 {
     for (const applicant *next = run->queue; next < run->queue + run->queued; next++) {
         if (!next->is_refused)
             continue;
         UP_AUTO(json_t) *record = record_of(next);
-        up_cause cause = up_record_replicate(run->directory, record, UP_FROM_LISTING);
-        if (up_replica_is_refusal(cause)) {
-            UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
+        up_error error = up_record_replicate(run->directory, record, UP_FROM_LISTING);
+        if (up_replica_is_refusal(error)) {
+            UP_AUTO(up_text) *reason = up_text_printable(error->message);
             json_array_append_new(run->left_out,
                                   json_pack("{ss sO ss}", "Type", next->user ? "User" : "Group",
                                             "Name", json_object_get(record, "name"), "Reason",
                                             reason));
-            cause = up_record_leave_out(run->directory, record);
+            error = up_record_leave_out(run->directory, record);
         }
-        if (cause != UP_OK)
-            return cause;
+        if (error != UP_OK)
+            return error;
     }
     return UP_OK;
 }
 
-static up_cause set_memberships(sync_run *run)
+static up_error set_memberships(sync_run *run)
 {
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < run->enumeration.count; i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < run->enumeration.count; i++) {
         const up_enumerated_user *user = &run->enumeration.users[i];
         if (user->is_unwelcome || is_newer(run, UP_MARK_USER, user->sub))
             continue;
@@ -171,38 +171,38 @@ static up_cause set_memberships(sync_run *run)
             if (is_newer(run, UP_MARK_DELETED_GROUP,
                          json_string_value(json_array_get(user->groups, j))))
                 json_array_remove(user->groups, j);
-        cause = up_replica_set_memberships(run->directory, user->sub, user->groups);
-        if (cause == UP_OK)
-            cause = up_freshness_set_listed(run->directory, user->sub, user->record != NULL);
+        error = up_replica_set_memberships(run->directory, user->sub, user->groups);
+        if (error == UP_OK)
+            error = up_freshness_set_listed(run->directory, user->sub, user->record != NULL);
     }
-    return cause;
+    return error;
 }
 
-static up_cause record_sync(sync_run *run)
+static up_error record_sync(sync_run *run)
 {
     const up_enumeration_plan *plan = &run->enumeration.plan;
     UP_AUTO(up_text) *domains = json_dumps(run->directory->settings->login_domains, JSON_COMPACT);
-    up_cause cause = up_freshness_confirm_listed(run->directory, run->began);
-    if (cause == UP_OK)
-        cause = up_db_run(run->directory->db,
+    up_error error = up_freshness_confirm_listed(run->directory, run->began);
+    if (error == UP_OK)
+        error = up_db_run(run->directory->db,
                           UP_SQL("UPDATE syncs SET by_group = ?2, tested = ?3, login_domains = ?4"
                                  " WHERE pool = ?1",
                                  up_sql_text(run->directory->pool), up_sql_integer(plan->by_group),
                                  up_sql_integer(plan->tested), up_sql_text(domains)));
-    return cause == UP_OK ? up_verifiers_drop_expired(run->directory) : cause;
+    return error == UP_OK ? up_verifiers_drop_expired(run->directory) : error;
 }
 
-static up_cause apply(sync_run *run)
+static up_error apply(sync_run *run)
 {
-    static up_cause (*const steps[])(sync_run *) = {
+    static up_error (*const steps[])(sync_run *) = {
         read_marks, remove_users,      remove_groups,   line_up,
         admit_all,  leave_out_refused, set_memberships, record_sync,
     };
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_db_begin(run->directory->db, &change);
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(steps); i++)
-        cause = steps[i](run);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    up_error error = up_db_begin(run->directory->db, &change);
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(steps); i++)
+        error = steps[i](run);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 /* None where the earlier list is unknown, so that an upgrade renames no one. */
@@ -216,10 +216,10 @@ static json_t *domains_gained(const json_t *domains, const char *earlier_list)
     return gained;
 }
 
-static up_cause begin(sync_run *run)
+static up_error begin(sync_run *run)
 {
     UP_AUTO(json_t) *last = NULL;
-    up_cause cause = up_db_row(
+    up_error error = up_db_row(
         run->directory->db,
         UP_SQL("SELECT * FROM syncs WHERE pool = ?1", up_sql_text(run->directory->pool)), &last);
     run->enumeration.plan = (up_enumeration_plan){ up_json_integer(last, "by_group") != 0,
@@ -227,7 +227,7 @@ static up_cause begin(sync_run *run)
     run->new_domains = domains_gained(run->directory->settings->login_domains,
                                       up_json_text(last, "login_domains"));
     run->began = up_now();
-    return cause == UP_OK ? up_marks_latest(run->directory, &run->last_mark) : cause;
+    return error == UP_OK ? up_marks_latest(run->directory, &run->last_mark) : error;
 }
 
 static void explain_who_is_missing(const sync_run *run)
@@ -272,11 +272,11 @@ static void tell_of_differing_names(const sync_run *run)
                        json_string_value(json_array_get(differences, 0)), count > 1 ? more : "");
 }
 
-static up_cause settle_names(sync_run *run)
+static up_error settle_names(sync_run *run)
 {
-    up_cause cause = up_naming_read(&run->enumeration, &run->naming);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_naming_read(&run->enumeration, &run->naming);
+    if (error != UP_OK)
+        return error;
     up_naming_shorten_assigned_names(&run->naming, run->new_domains);
     if (run->assignment)
         return up_naming_assign(&run->naming, run->assignment);
@@ -284,28 +284,29 @@ static up_cause settle_names(sync_run *run)
     return UP_OK;
 }
 
-static up_cause run_sync(up_pool *pool, const up_name_assignment *assignment, json_t *left_out)
+static up_error run_sync(up_pool *pool, const up_name_assignment *assignment, json_t *left_out)
 {
     UP_AUTO(up_fd) turn = -1;
-    if (up_file_lock(UP_SYNC_LOCK_FILE, 0, up_deadline_in(TURN_WAIT), &turn) != UP_OK)
-        return up_fail(UP_INTERNAL, "%s. Is another sync still running?", up_error_message());
+    up_error error = up_file_lock(UP_SYNC_LOCK_FILE, 0, up_deadline_in(TURN_WAIT), &turn);
+    if (error != UP_OK)
+        return up_fail(UP_INTERNAL, "%s. Is another sync still running?", error->message);
 
     UP_AUTO(sync_run) run = { .directory = &pool->directory,
                               .enumeration = { .pool = pool },
                               .assignment = assignment,
                               .left_out = left_out };
-    up_cause cause = begin(&run);
-    if (cause == UP_OK)
-        cause = up_enumeration_run(&run.enumeration);
-    if (cause == UP_OK)
-        cause = settle_names(&run);
+    error = begin(&run);
+    if (error == UP_OK)
+        error = up_enumeration_run(&run.enumeration);
+    if (error == UP_OK)
+        error = settle_names(&run);
     if (assignment && assignment->dry_run)
-        return cause;
-    if (cause == UP_OK)
-        cause = apply(&run);
-    if (cause != UP_OK) {
-        up_link_log(pool, "the sync failed and changed nothing");
-        return cause;
+        return error;
+    if (error == UP_OK)
+        error = apply(&run);
+    if (error != UP_OK) {
+        up_link_log(pool, "the sync failed and changed nothing", error);
+        return error;
     }
     explain_who_is_missing(&run);
     tell_of_differing_names(&run);
@@ -313,16 +314,16 @@ static up_cause run_sync(up_pool *pool, const up_name_assignment *assignment, js
     return UP_OK;
 }
 
-up_cause up_cognito_sync(up_pool *pool, json_t *report)
+up_error up_cognito_sync(up_pool *pool, json_t *report)
 {
-    up_cause cause = run_sync(pool, NULL, json_object_get(report, "LeftOut"));
-    if (cause == UP_OK)
+    up_error error = run_sync(pool, NULL, json_object_get(report, "LeftOut"));
+    if (error == UP_OK)
         json_object_set_new(report, "Requests",
                             json_integer((json_int_t)up_link_of(pool)->client->aws.requests));
-    return cause;
+    return error;
 }
 
-up_cause up_cognito_assign_names(up_pool *pool, const up_name_assignment *assignment)
+up_error up_cognito_assign_names(up_pool *pool, const up_name_assignment *assignment)
 {
     UP_AUTO(json_t) *left_out = json_array();
     return run_sync(pool, assignment, left_out);

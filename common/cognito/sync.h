@@ -3,7 +3,7 @@
 
 #include "common/cognito/naming.h"
 
-up_cause up_cognito_sync(up_pool *pool, json_t *report);
+up_error up_cognito_sync(up_pool *pool, json_t *report);
 
 /* A sync that first records login names in the pool. */
-up_cause up_cognito_assign_names(up_pool *pool, const up_name_assignment *assignment);
+up_error up_cognito_assign_names(up_pool *pool, const up_name_assignment *assignment);

@@ -20,7 +20,7 @@ static json_t *claims_of(const char *token)
     return up_aws_json_object(json.bytes, json.length);
 }
 
-static up_cause check(const up_settings *settings, const json_t *claims, const char *use,
+static up_error check(const up_settings *settings, const json_t *claims, const char *use,
                       const char *client_claim, const char *sub)
 {
     const char *issuer = up_json_text(claims, "iss");
@@ -39,15 +39,15 @@ static up_cause check(const up_settings *settings, const json_t *claims, const c
     return fault ? up_fail(UP_NOT_AUTHORIZED, "Cognito's %s token %s", use, fault) : UP_OK;
 }
 
-up_cause up_cognito_tokens_check(const up_settings *settings, const json_t *result, const char *sub,
+up_error up_cognito_tokens_check(const up_settings *settings, const json_t *result, const char *sub,
                                  json_t **ret_claims)
 {
     UP_AUTO(json_t) *id = claims_of(up_json_text(result, "IdToken"));
     UP_AUTO(json_t) *access = claims_of(up_json_text(result, "AccessToken"));
-    up_cause cause = check(settings, id, "id", "aud", sub);
-    if (cause == UP_OK)
-        cause = check(settings, access, "access", "client_id", sub);
-    if (cause == UP_OK)
+    up_error error = check(settings, id, "id", "aud", sub);
+    if (error == UP_OK)
+        error = check(settings, access, "access", "client_id", sub);
+    if (error == UP_OK)
         *ret_claims = UP_TAKE(id);
-    return cause;
+    return error;
 }

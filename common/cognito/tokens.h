@@ -6,5 +6,5 @@
 
 /* Accepts an AuthenticationResult only if its ID and access token are each of that use, of this
  * pool and app client, and for `sub`; else UP_NOT_AUTHORIZED. Gives the ID token's claims. */
-up_cause up_cognito_tokens_check(const up_settings *settings, const json_t *result, const char *sub,
+up_error up_cognito_tokens_check(const up_settings *settings, const json_t *result, const char *sub,
                                  json_t **ret_claims);

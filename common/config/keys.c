@@ -7,19 +7,19 @@
 #include "common/rules/names.h"
 #include "common/rules/password.h"
 
-static up_cause check_pool_id(const char *id)
+static up_error check_pool_id(const char *id)
 {
     if (!up_pool_id_is_valid(id))
         return up_fail(UP_BAD_SETTINGS, "\"%s\" is not a pool id such as local_default", id);
     return UP_OK;
 }
 
-static up_cause check_path(const char *path)
+static up_error check_path(const char *path)
 {
     return up_path_check("path", path);
 }
 
-static up_cause check_home(const char *pattern)
+static up_error check_home(const char *pattern)
 {
     UP_AUTO(up_text) *home = up_text_replace(pattern, "%u", "name");
     if (!strstr(pattern, "%u") || strchr(home, '%'))
@@ -28,7 +28,7 @@ static up_cause check_home(const char *pattern)
     return check_path(pattern);
 }
 
-static up_cause check_word(const char *word)
+static up_error check_word(const char *word)
 {
     for (const char *c = word; *c; c++)
         if (!isalnum((unsigned char)*c) && !strchr("._-", *c))
@@ -37,22 +37,22 @@ static up_cause check_word(const char *word)
     return UP_OK;
 }
 
-static up_cause check_group(const char *name)
+static up_error check_group(const char *name)
 {
     return up_text_is(name, "*") ? UP_OK : up_name_check("group", name);
 }
 
-static up_cause check_local_group(const char *name)
+static up_error check_local_group(const char *name)
 {
     return up_name_check("group", name);
 }
 
-static up_cause check_caller(const char *name)
+static up_error check_caller(const char *name)
 {
     return *name == '%' ? check_local_group(name + 1) : up_name_check("user", name);
 }
 
-static up_cause file_by_service(const char *service, json_t *groups, json_t *lists)
+static up_error file_by_service(const char *service, json_t *groups, json_t *lists)
 {
     if (!*service || check_word(service) != UP_OK)
         return up_fail(UP_BAD_SETTINGS, "one PAM service, such as sshd, must follow the dot");
@@ -61,7 +61,7 @@ static up_cause file_by_service(const char *service, json_t *groups, json_t *lis
     return UP_OK;
 }
 
-static up_cause file_allowed(const char *service, json_t *groups, json_t *lists)
+static up_error file_allowed(const char *service, json_t *groups, json_t *lists)
 {
     /* Blank could be read as everyone, as no one, or as the general list. */
     if (json_array_size(groups) == 0)
@@ -73,15 +73,15 @@ static up_cause file_allowed(const char *service, json_t *groups, json_t *lists)
     return file_by_service(service, groups, lists);
 }
 
-static up_cause file_by_group(const char *group, json_t *local_groups, json_t *lists)
+static up_error file_by_group(const char *group, json_t *local_groups, json_t *lists)
 {
-    up_cause cause = up_name_check("group", group);
-    if (cause == UP_OK)
+    up_error error = up_name_check("group", group);
+    if (error == UP_OK)
         json_object_set(lists, group, local_groups);
-    return cause;
+    return error;
 }
 
-static up_cause check_organization_id(const char *id)
+static up_error check_organization_id(const char *id)
 {
     if (!up_text_starts(id, "m-") || strlen(id) != 34 || strspn(id + 2, "0123456789abcdef") != 32)
         return up_fail(UP_BAD_SETTINGS, "\"%s\" is not m- and 32 lower-case hex digits", id);
@@ -89,7 +89,7 @@ static up_cause check_organization_id(const char *id)
 }
 
 /* The URL is not quoted, in case it holds a password. */
-static up_cause check_smtp_url(const char *url)
+static up_error check_smtp_url(const char *url)
 {
     if (!up_text_starts(url, "smtp://") && !up_text_starts(url, "smtps://"))
         return up_fail(UP_BAD_SETTINGS, "it must start with smtp:// or smtps://");
@@ -98,7 +98,7 @@ static up_cause check_smtp_url(const char *url)
     return UP_OK;
 }
 
-static up_cause check_client_word(const char *word)
+static up_error check_client_word(const char *word)
 {
     for (const char *c = word; *c; c++)
         if (!isalnum((unsigned char)*c) && !strchr("_+", *c))
@@ -107,28 +107,29 @@ static up_cause check_client_word(const char *word)
 }
 
 /* The client checks the rest, with libcurl, which is too slow to load for every reader of these. */
-static up_cause check_http_url(const char *url)
+static up_error check_http_url(const char *url)
 {
     if (!up_text_starts(url, "https://") && !up_text_starts(url, "http://"))
         return up_fail(UP_BAD_SETTINGS, "it must start with https:// or http://");
     return UP_OK;
 }
 
-static up_cause check_http_url_or_off(const char *url)
+static up_error check_http_url_or_off(const char *url)
 {
-    if (!up_text_is(url, "off") && check_http_url(url) != UP_OK)
-        return up_fail(UP_BAD_SETTINGS, "%s, or be off", up_error_message());
+    up_error error = !up_text_is(url, "off") ? check_http_url(url) : UP_OK;
+    if (error != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s, or be off", error->message);
     return UP_OK;
 }
 
-static up_cause check_sender(const char *sender)
+static up_error check_sender(const char *sender)
 {
     UP_AUTO(up_text) *name = NULL;
     UP_AUTO(up_text) *address = NULL;
     return up_mailbox_parse(sender, &name, &address);
 }
 
-static up_cause check_template(const char *template)
+static up_error check_template(const char *template)
 {
     return up_text_starts(template, "file://") ? check_path(template + strlen("file://")) : UP_OK;
 }
@@ -256,7 +257,7 @@ const up_key up_keys[] = {
     { 0 },
 };
 
-up_cause up_keys_check_together(const up_settings *settings)
+up_error up_keys_check_together(const up_settings *settings)
 {
     if (!settings->smtp_username != !settings->smtp_password)
         return up_fail(UP_BAD_SETTINGS, "smtp_username and smtp_password need each other");

@@ -24,21 +24,21 @@ typedef struct {
     int64_t minimum, maximum;
     /* For a text, or each item of a list: */
     const char *choices; /* comma-separated */
-    up_cause (*check)(const char *value);
+    up_error (*check)(const char *value);
     /* For a family: */
     const char *prefix;
-    up_cause (*file)(const char *label, json_t *list, json_t *lists); /* checks and stores a list */
+    up_error (*file)(const char *label, json_t *list, json_t *lists); /* checks and stores a list */
 } up_key;
 
 /* Ends with a row that has no name. */
 extern const up_key up_keys[];
 
 /* The message of a failure says what is wrong with the value, not where it stands. */
-up_cause up_key_set(const up_key *key, const char *value, up_settings *settings);
-up_cause up_key_set_labelled(const up_key *key, const char *label, const char *value,
+up_error up_key_set(const up_key *key, const char *value, up_settings *settings);
+up_error up_key_set_labelled(const up_key *key, const char *label, const char *value,
                              up_settings *settings);
 void up_key_clear(const up_key *key, up_settings *settings);
 bool up_key_holds_secret(const up_key *key, const up_settings *settings);
 
 /* What no single key can show: values that do not go together. */
-up_cause up_keys_check_together(const up_settings *settings);
+up_error up_keys_check_together(const up_settings *settings);

@@ -77,9 +77,10 @@ void up_last_settings_keep(const up_settings *settings)
         up_text_is(kept.bytes, settings->to_keep))
         return;
     UP_AUTO(up_text) *draft = up_text_format(UP_LAST_SETTINGS_FILE ".%d", getpid());
-    if (up_file_replace(UP_LAST_SETTINGS_FILE, draft, 0600, settings->to_keep,
-                        strlen(settings->to_keep)) != UP_OK)
-        syslog(LOG_WARNING, "no copy of the settings can be kept: %s", up_error_message());
+    up_error error = up_file_replace(UP_LAST_SETTINGS_FILE, draft, 0600, settings->to_keep,
+                                     strlen(settings->to_keep));
+    if (error != UP_OK)
+        syslog(LOG_WARNING, "no copy of the settings can be kept: %s", error->message);
 }
 
 /* An admin who deletes the last lines leaves whole lines, and is not stopped. */
@@ -93,7 +94,7 @@ static bool is_cut_short(const char *text, const up_buffer *kept)
            (kept->bytes[length] != '\n' && kept->bytes[kept->length - 1] == '\n');
 }
 
-up_cause up_last_settings_check(const char *text)
+up_error up_last_settings_check(const char *text)
 {
     size_t length = strlen(text);
     bool is_blank = strspn(text, " \t\n") == length;

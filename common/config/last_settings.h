@@ -15,4 +15,4 @@ void up_last_settings_keep(const up_settings *settings);
 void up_last_settings_forget_backend(void);
 
 /* Fails if `text` is what a loss has left of the settings in the copy. */
-up_cause up_last_settings_check(const char *text);
+up_error up_last_settings_check(const char *text);

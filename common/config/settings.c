@@ -26,11 +26,11 @@ typedef struct {
     int line;
     json_t *seen; /* the line of each key so far */
     up_settings *settings;
-    up_cause cause;
+    up_error error;
 } parser;
 
 /* Every login reads the settings, so the search for the nearest name is left to the errors. */
-static up_cause find_section(const char *name)
+static up_error find_section(const char *name)
 {
     for (const up_key *key = up_keys; key->name; key++)
         if (strcasecmp(key->section, name) == 0)
@@ -42,12 +42,12 @@ static up_cause find_section(const char *name)
     return up_fail(UP_BAD_SETTINGS, "unknown section [%s]; did you mean [%s]?", name, nearest.best);
 }
 
-static up_cause check_section(const char *line)
+static up_error check_section(const char *line)
 {
     UP_AUTO(up_text) *name = up_text_slice(line + 1, strcspn(line + 1, "]"));
-    up_cause cause = find_section(name);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = find_section(name);
+    if (error != UP_OK)
+        return error;
 
     /* inih would drop a setting that follows on the same line. */
     const char *rest = line + 1 + strlen(name);
@@ -61,7 +61,7 @@ static up_cause check_section(const char *line)
 static char *next_line(char *into, int size, void *context)
 {
     parser *state = context;
-    if (state->cause != UP_OK || !*state->unread)
+    if (state->error != UP_OK || !*state->unread)
         return NULL;
 
     size_t length = strcspn(state->unread, "\n");
@@ -70,10 +70,10 @@ static char *next_line(char *into, int size, void *context)
     state->line++;
 
     if (snprintf(into, (size_t)size, "%s\n", line) >= size - 1)
-        state->cause = up_fail(UP_BAD_SETTINGS, "the line is longer than %d bytes", size - 3);
+        state->error = up_fail(UP_BAD_SETTINGS, "the line is longer than %d bytes", size - 3);
     else if (line[0] == '[')
-        state->cause = check_section(line);
-    return state->cause == UP_OK ? into : NULL;
+        state->error = check_section(line);
+    return state->error == UP_OK ? into : NULL;
 }
 
 static bool has_prefix(const up_key *key, const char *name)
@@ -92,7 +92,7 @@ static const up_key *stray_setting(const char *section, const char *name)
     return NULL;
 }
 
-static up_cause find_key(const char *section, const char *name, const up_key **ret_key)
+static up_error find_key(const char *section, const char *name, const up_key **ret_key)
 {
     up_nearest nearest = { .word = name };
     const up_key *best = stray_setting(section, name);
@@ -141,12 +141,12 @@ static up_text *tidied(const up_key *key, const char *value)
     return key->choices ? up_text_lower(bare) : UP_TAKE(bare);
 }
 
-static up_cause apply(parser *state, const char *section, const char *name, const char *value)
+static up_error apply(parser *state, const char *section, const char *name, const char *value)
 {
     const up_key *key = up_keys;
-    up_cause cause = find_key(section, name, &key);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = find_key(section, name, &key);
+    if (error != UP_OK)
+        return error;
 
     const char *shown = key->prefix ? name : key->name;
     UP_AUTO(up_text) *lower = up_text_lower(name);
@@ -158,16 +158,16 @@ static up_cause apply(parser *state, const char *section, const char *name, cons
 
     /* Some releases of inih leave the comment in a value that is otherwise empty. */
     UP_AUTO(up_text) *text = tidied(key, value[0] == ';' ? "" : value);
-    cause = key->prefix
+    error = key->prefix
                 ? up_key_set_labelled(key, name + strlen(key->prefix), text, state->settings)
                 : up_key_set(key, text, state->settings);
-    return cause == UP_OK ? UP_OK : up_fail(UP_BAD_SETTINGS, "%s: %s", shown, up_error_message());
+    return error == UP_OK ? UP_OK : up_fail(UP_BAD_SETTINGS, "%s: %s", shown, error->message);
 }
 
 static int on_value(void *context, const char *section, const char *name, const char *value)
 {
     parser *state = context;
-    state->cause = apply(state, section, name, value ? value : "");
+    state->error = apply(state, section, name, value ? value : "");
     return 1;
 }
 
@@ -180,13 +180,13 @@ void up_settings_release(up_settings **settings)
     up_free(UP_TAKE(*settings));
 }
 
-up_cause up_settings_parse(const char *text, const char *name, up_settings **ret_settings)
+up_error up_settings_parse(const char *text, const char *name, up_settings **ret_settings)
 {
     UP_AUTO(up_settings) *settings = up_alloc(sizeof *settings);
     UP_AUTO(json_t) *seen = json_object();
     parser state = { .unread = text, .seen = seen, .settings = settings };
-    for (const up_key *key = up_keys; state.cause == UP_OK && key->name; key++)
-        state.cause = up_key_set(key, NULL, settings);
+    for (const up_key *key = up_keys; state.error == UP_OK && key->name; key++)
+        state.error = up_key_set(key, NULL, settings);
 
     if (&ini_max_line)
         ini_max_line = MAX_LINE_BYTES;
@@ -194,16 +194,17 @@ up_cause up_settings_parse(const char *text, const char *name, up_settings **ret
     if (malformed_line != 0)
         return up_fail(UP_BAD_SETTINGS, "%s:%d: expected [section] or key = value", name,
                        malformed_line);
-    if (state.cause != UP_OK)
-        return up_fail(UP_BAD_SETTINGS, "%s:%d: %s", name, state.line, up_error_message());
-    if (up_keys_check_together(settings) != UP_OK)
-        return up_fail(UP_BAD_SETTINGS, "%s: %s", name, up_error_message());
+    if (state.error != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s:%d: %s", name, state.line, state.error->message);
+    up_error error = up_keys_check_together(settings);
+    if (error != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s: %s", name, error->message);
 
     *ret_settings = UP_TAKE(settings);
     return UP_OK;
 }
 
-up_cause up_settings_read(up_text **ret_text, bool *ret_private)
+up_error up_settings_read(up_text **ret_text, bool *ret_private)
 {
     const char *path = UP_SETTINGS_FILE;
     struct stat status;
@@ -224,23 +225,24 @@ up_cause up_settings_read(up_text **ret_text, bool *ret_private)
     *ret_private = !(status.st_mode & (S_IRGRP | S_IROTH));
 
     UP_AUTO(up_buffer) raw = { 0 };
-    up_cause cause = up_file_read(fd, path, MAX_FILE_BYTES, &raw);
-    return cause == UP_OK ? up_file_decode(&raw, path, ret_text) : cause;
+    up_error error = up_file_read(fd, path, MAX_FILE_BYTES, &raw);
+    return error == UP_OK ? up_file_decode(&raw, path, ret_text) : error;
 }
 
-up_cause up_settings_load(up_settings **ret_settings)
+up_error up_settings_load(up_settings **ret_settings)
 {
     UP_AUTO(up_text) *text = NULL;
     bool private = false;
-    if (up_settings_read(&text, &private) != UP_OK)
-        return up_fail(UP_BAD_SETTINGS, "%s", up_error_message());
+    up_error error = up_settings_read(&text, &private);
+    if (error != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s", error->message);
 
     UP_AUTO(up_settings) *settings = NULL;
-    up_cause cause = up_last_settings_check(text);
-    if (cause == UP_OK)
-        cause = up_settings_parse(text, UP_SETTINGS_FILE, &settings);
+    error = up_last_settings_check(text);
+    if (error == UP_OK)
+        error = up_settings_parse(text, UP_SETTINGS_FILE, &settings);
     if (!settings)
-        return cause;
+        return error;
     for (const up_key *key = up_keys; !private && key->name; key++)
         if (up_key_holds_secret(key, settings))
             return up_fail(UP_BAD_SETTINGS,

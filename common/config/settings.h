@@ -113,10 +113,10 @@ typedef struct {
 void up_settings_release(up_settings **settings);
 
 /* Reads the host's file; without one, the defaults apply, unless it was lost. */
-up_cause up_settings_load(up_settings **ret_settings);
+up_error up_settings_load(up_settings **ret_settings);
 
 /* Its text, which is empty without a file. *ret_private is set if there is one. */
-up_cause up_settings_read(up_text **ret_text, bool *ret_private);
+up_error up_settings_read(up_text **ret_text, bool *ret_private);
 
 /* `name` stands for the text in error messages. */
-up_cause up_settings_parse(const char *text, const char *name, up_settings **ret_settings);
+up_error up_settings_parse(const char *text, const char *name, up_settings **ret_settings);

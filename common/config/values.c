@@ -4,7 +4,7 @@
 
 #include "common/config/keys.h"
 
-static up_cause check_item(const up_key *key, const char *item)
+static up_error check_item(const up_key *key, const char *item)
 {
     if (key->choices) {
         UP_AUTO(json_t) *choices = up_json_split(key->choices);
@@ -14,27 +14,27 @@ static up_cause check_item(const up_key *key, const char *item)
     return key->check ? key->check(item) : UP_OK;
 }
 
-static up_cause set_text(const up_key *key, const char *value, up_text **text)
+static up_error set_text(const up_key *key, const char *value, up_text **text)
 {
-    up_cause cause = *value ? check_item(key, value) : UP_OK;
-    if (cause == UP_OK)
+    up_error error = *value ? check_item(key, value) : UP_OK;
+    if (error == UP_OK)
         *text = *value ? up_text_copy(value) : NULL;
-    return cause;
+    return error;
 }
 
-static up_cause set_list(const up_key *key, const char *value, json_t **list)
+static up_error set_list(const up_key *key, const char *value, json_t **list)
 {
     UP_AUTO(json_t) *items = up_json_split(value);
     for (size_t i = 0; i < json_array_size(items); i++) {
-        up_cause cause = check_item(key, json_string_value(json_array_get(items, i)));
-        if (cause != UP_OK)
-            return cause;
+        up_error error = check_item(key, json_string_value(json_array_get(items, i)));
+        if (error != UP_OK)
+            return error;
     }
     *list = UP_TAKE(items);
     return UP_OK;
 }
 
-static up_cause set_flag(const char *value, bool *flag)
+static up_error set_flag(const char *value, bool *flag)
 {
     UP_AUTO(json_t) *yes = up_json_split("true, yes, on, 1");
     UP_AUTO(json_t) *no = up_json_split("false, no, off, 0");
@@ -44,7 +44,7 @@ static up_cause set_flag(const char *value, bool *flag)
     return UP_OK;
 }
 
-static up_cause set_number(const up_key *key, const char *value, int64_t *number)
+static up_error set_number(const up_key *key, const char *value, int64_t *number)
 {
     if (!up_text_to_number(value, key->minimum, key->maximum, number))
         return up_fail(UP_BAD_SETTINGS, "\"%s\" is not a whole number from %" PRId64 " to %" PRId64,
@@ -52,7 +52,7 @@ static up_cause set_number(const up_key *key, const char *value, int64_t *number
     return UP_OK;
 }
 
-static up_cause add_range(const up_key *key, const char *range, up_id_ranges *ranges)
+static up_error add_range(const up_key *key, const char *range, up_id_ranges *ranges)
 {
     size_t dash = strcspn(range, "-");
     const char *after = range[dash] ? range + dash + 1 : "";
@@ -76,19 +76,19 @@ static up_cause add_range(const up_key *key, const char *range, up_id_ranges *ra
     return UP_OK;
 }
 
-static up_cause set_ranges(const up_key *key, const char *value, up_id_ranges *ranges)
+static up_error set_ranges(const up_key *key, const char *value, up_id_ranges *ranges)
 {
     UP_AUTO(json_t) *items = up_json_split(value);
-    up_cause cause = json_array_size(items) ? UP_OK : up_fail(UP_BAD_SETTINGS, "no range is given");
+    up_error error = json_array_size(items) ? UP_OK : up_fail(UP_BAD_SETTINGS, "no range is given");
     ranges->count = 0;
     if (key->may_be_off && strcasecmp(value, "off") == 0)
         return UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(items); i++)
-        cause = add_range(key, json_string_value(json_array_get(items, i)), ranges);
-    return cause;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(items); i++)
+        error = add_range(key, json_string_value(json_array_get(items, i)), ranges);
+    return error;
 }
 
-up_cause up_key_set(const up_key *key, const char *value, up_settings *settings)
+up_error up_key_set(const up_key *key, const char *value, up_settings *settings)
 {
     /* A blank value means the default, except that a list can be emptied. */
     if (!value || (!*value && key->kind != UP_KEY_LIST))
@@ -114,13 +114,13 @@ up_cause up_key_set(const up_key *key, const char *value, up_settings *settings)
     return up_fail(UP_INTERNAL, "the key has no kind");
 }
 
-up_cause up_key_set_labelled(const up_key *key, const char *label, const char *value,
+up_error up_key_set_labelled(const up_key *key, const char *label, const char *value,
                              up_settings *settings)
 {
     void *member = (char *)settings + key->offset;
     UP_AUTO(json_t) *list = NULL;
-    up_cause cause = set_list(key, value, &list);
-    return cause == UP_OK ? key->file(label, list, *(json_t **)member) : cause;
+    up_error error = set_list(key, value, &list);
+    return error == UP_OK ? key->file(label, list, *(json_t **)member) : error;
 }
 
 void up_key_clear(const up_key *key, up_settings *settings)

@@ -29,16 +29,16 @@ static bool any_admits(up_directory *directory, const json_t *allowed, const jso
     return up_json_lists(allowed, "*");
 }
 
-static up_cause check_not_in(up_directory *directory, const up_account *account,
+static up_error check_not_in(up_directory *directory, const up_account *account,
                              const json_t *groups, const char *denied)
 {
     UP_AUTO(json_t) *group = NULL;
-    up_cause cause = up_directory_find_group_in_any_case(directory, denied, &group);
+    up_error error = up_directory_find_group_in_any_case(directory, denied, &group);
     bool is_member = false; /* of a group that may be left out here */
-    if (cause == UP_OK)
-        cause = up_replica_is_member(directory, account->sub, denied, &is_member);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_replica_is_member(directory, account->sub, denied, &is_member);
+    if (error != UP_OK)
+        return error;
     /* A pool group of that name is left out here, so no one can tell who is in it. */
     if (!group && up_local_has_name(directory->local, UP_FILES_ONLY, denied))
         return up_fail(UP_BAD_SETTINGS,
@@ -50,7 +50,7 @@ static up_cause check_not_in(up_directory *directory, const up_account *account,
     return UP_OK;
 }
 
-static up_cause check_groups(up_directory *directory, const up_account *account,
+static up_error check_groups(up_directory *directory, const up_account *account,
                              const char *service)
 {
     UP_AUTO(json_t) *allowed = up_groups_allowed(directory->settings, service);
@@ -59,25 +59,25 @@ static up_cause check_groups(up_directory *directory, const up_account *account,
         return UP_OK;
 
     UP_AUTO(json_t) *groups = NULL;
-    up_cause cause = up_directory_groups_of(directory, account, &groups);
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(denied); i++)
-        cause =
+    up_error error = up_directory_groups_of(directory, account, &groups);
+    for (size_t i = 0; error == UP_OK && i < json_array_size(denied); i++)
+        error =
             check_not_in(directory, account, groups, json_string_value(json_array_get(denied, i)));
-    if (cause != UP_OK || any_admits(directory, allowed, groups))
-        return cause;
+    if (error != UP_OK || any_admits(directory, allowed, groups))
+        return error;
 
     bool is_general = json_equal(allowed, directory->settings->allow_groups);
     return up_fail(UP_NOT_AUTHORIZED, "User is in no group that may %s.",
                    is_general ? "log in to this host" : "use this service");
 }
 
-up_cause up_access_refuse_expired(void)
+up_error up_access_refuse_expired(void)
 {
     return up_fail(UP_TEMPORARY_EXPIRED,
                    "Temporary password has expired and must be reset by an administrator.");
 }
 
-static up_cause check_status(const up_account *account)
+static up_error check_status(const up_account *account)
 {
     /* A forgotten password is no reason to stop keys and cron jobs. */
     if (up_text_is(account->status, UP_STATUS_CONFIRMED) ||
@@ -92,19 +92,19 @@ static up_cause check_status(const up_account *account)
 }
 
 /* What is no date counts as past. */
-static up_cause check_expiry(up_directory *directory, const up_account *account)
+static up_error check_expiry(up_directory *directory, const up_account *account)
 {
     int64_t has_expired = 0;
-    up_cause cause = up_db_integer(
+    up_error error = up_db_integer(
         directory->db,
         UP_SQL("SELECT date(day, '+0 days') IS NOT day OR day <= date(?2, 'unixepoch')"
                " FROM account_expiry WHERE uid = ?1",
                up_sql_integer(account->uid), up_sql_integer(up_now() / UP_SECOND)),
         &has_expired);
-    return has_expired ? up_fail(UP_DISABLED, "User account has expired.") : cause;
+    return has_expired ? up_fail(UP_DISABLED, "User account has expired.") : error;
 }
 
-up_cause up_access_check(up_directory *directory, const up_account *account, const char *service)
+up_error up_access_check(up_directory *directory, const up_account *account, const char *service)
 {
     if (!account->enabled)
         return up_fail(UP_DISABLED, "User is disabled.");
@@ -112,34 +112,35 @@ up_cause up_access_check(up_directory *directory, const up_account *account, con
         return up_fail(UP_NOT_AUTHORIZED, "An account with the role %s cannot log in.",
                        account->role);
 
-    up_cause cause = up_directory_check_clash(directory, account);
-    if (cause == UP_OK)
-        cause = up_freshness_check_record(directory, account);
-    if (cause == UP_OK)
-        cause = up_freed_names_check_settled(directory, account->name);
-    if (cause == UP_OK)
-        cause = up_holder_check(directory, account);
-    if (cause == UP_OK)
-        cause = check_expiry(directory, account);
-    if (cause == UP_OK)
-        cause = check_groups(directory, account, service);
-    return cause == UP_OK ? check_status(account) : cause;
+    up_error error = up_directory_check_clash(directory, account);
+    if (error == UP_OK)
+        error = up_freshness_check_record(directory, account);
+    if (error == UP_OK)
+        error = up_freed_names_check_settled(directory, account->name);
+    if (error == UP_OK)
+        error = up_holder_check(directory, account);
+    if (error == UP_OK)
+        error = check_expiry(directory, account);
+    if (error == UP_OK)
+        error = check_groups(directory, account, service);
+    return error == UP_OK ? check_status(account) : error;
 }
 
-up_cause up_access_check_account(up_directory *directory, const up_account *account,
+up_error up_access_check_account(up_directory *directory, const up_account *account,
                                  const char *service, bool change_is_owed, bool *ret_is_stale)
 {
-    up_cause cause = up_access_check(directory, account, service);
-    if (ret_is_stale && cause == UP_NOT_AUTHORIZED)
-        *ret_is_stale = up_freshness_check_record(directory, account) == UP_NOT_AUTHORIZED;
-    if (cause != UP_OK && cause != UP_CHANGE_REQUIRED)
-        return cause;
+    up_error error = up_access_check(directory, account, service);
+    if (ret_is_stale && up_error_is(error, UP_NOT_AUTHORIZED))
+        *ret_is_stale =
+            up_error_is(up_freshness_check_record(directory, account), UP_NOT_AUTHORIZED);
+    if (error != UP_OK && !up_error_is(error, UP_CHANGE_REQUIRED))
+        return error;
     /* Even if the password was replaced meanwhile: this login knew only the temporary one. */
     if (change_is_owed)
         return up_fail(UP_CHANGE_REQUIRED, "A new password or an enrolment is due.");
     /* Also where a change is due, since sudo without a password takes that for a yes. */
-    up_cause vouched = up_freshness_check_account(directory, account);
+    up_error vouched = up_freshness_check_account(directory, account);
     if (ret_is_stale)
-        *ret_is_stale = vouched == UP_NOT_AUTHORIZED;
-    return vouched == UP_OK ? cause : vouched;
+        *ret_is_stale = up_error_is(vouched, UP_NOT_AUTHORIZED);
+    return vouched == UP_OK ? error : vouched;
 }

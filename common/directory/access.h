@@ -5,13 +5,13 @@
 #include "common/directory/directory.h"
 
 /* UP_CHANGE_REQUIRED: it may, once a temporary password is replaced. */
-up_cause up_access_check(up_directory *directory, const up_account *account, const char *service);
+up_error up_access_check(up_directory *directory, const up_account *account, const char *service);
 
 /* The verdict of PAM's account phase: the above, and that a remote pool did not refuse the latest
  * sign-in. `change_is_owed` is for a sign-in that has put one off. *ret_is_stale, unless NULL, is
  * set if vouching refuses. */
-up_cause up_access_check_account(up_directory *directory, const up_account *account,
+up_error up_access_check_account(up_directory *directory, const up_account *account,
                                  const char *service, bool change_is_owed, bool *ret_is_stale);
 
 /* Fails with UP_TEMPORARY_EXPIRED. */
-up_cause up_access_refuse_expired(void);
+up_error up_access_refuse_expired(void);

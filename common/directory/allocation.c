@@ -11,33 +11,33 @@
 #include "common/rules/names.h"
 
 static const struct {
-    const char *holder, *id;
+    const char *holder, *id, *attribute;
     up_cause name_taken;
 } nouns[] = {
-    [UP_USERS] = { "user", "uid", UP_USERNAME_EXISTS },
-    [UP_GROUPS] = { "group", "gid", UP_GROUP_EXISTS },
+    [UP_USERS] = { "user", "uid", "dev:custom:uid", UP_USERNAME_EXISTS },
+    [UP_GROUPS] = { "group", "gid", "dev:custom:gid", UP_GROUP_EXISTS },
 };
 
-up_cause up_directory_touch(up_directory *directory)
+up_error up_directory_touch(up_directory *directory)
 {
     return up_db_run(directory->db,
                      UP_SQL_PLAIN("UPDATE directory SET generation = generation + 1"));
 }
 
-up_cause up_directory_change(up_directory *directory, up_sql sql)
+up_error up_directory_change(up_directory *directory, up_sql sql)
 {
-    up_cause cause = up_db_run(directory->db, sql);
-    if (cause != UP_OK || up_db_changes(directory->db) == 0)
-        return cause;
+    up_error error = up_db_run(directory->db, sql);
+    if (error != UP_OK || up_db_changes(directory->db) == 0)
+        return error;
     return up_directory_touch(directory);
 }
 
-up_cause up_allocation_check_name(up_directory *directory, up_nss_map map, const char *name,
+up_error up_allocation_check_name(up_directory *directory, up_nss_map map, const char *name,
                                   uint32_t own_id)
 {
-    up_cause cause = up_name_check(nouns[map].holder, name);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_name_check(nouns[map].holder, name);
+    if (error != UP_OK)
+        return error;
     if (up_local_has_name(directory->local, UP_ALL_SOURCES, name))
         return up_fail(UP_NAME_RESERVED,
                        "The name \"%s\" is reserved: this host has a local user or group of that "
@@ -45,7 +45,7 @@ up_cause up_allocation_check_name(up_directory *directory, up_nss_map map, const
                        name);
 
     UP_AUTO(json_t) *holder = NULL;
-    cause = up_db_row(directory->db,
+    error = up_db_row(directory->db,
                       UP_SQL("SELECT 'user' AS kind, name FROM accounts"
                              " WHERE pool = ?1 AND name = ?2 AND NOT (?3 = 'user' AND uid = ?4)"
                              " UNION ALL SELECT 'group', name FROM account_groups"
@@ -53,8 +53,8 @@ up_cause up_allocation_check_name(up_directory *directory, up_nss_map map, const
                              up_sql_text(directory->pool), up_sql_text(name),
                              up_sql_text(nouns[map].holder), up_sql_integer(own_id)),
                       &holder);
-    if (cause != UP_OK || !holder)
-        return cause;
+    if (error != UP_OK || !holder)
+        return error;
     return up_fail(nouns[map].name_taken,
                    "The name \"%s\" is taken: the pool's %s \"%s\" already exists, and users and "
                    "groups share names (letter case aside).",
@@ -93,7 +93,7 @@ static int64_t highest_home_owner(const up_settings *settings)
 }
 
 /* Gives 0 when the span has none. */
-static up_cause first_free_id(up_directory *directory, int64_t first, int64_t last,
+static up_error first_free_id(up_directory *directory, int64_t first, int64_t last,
                               uint32_t *ret_id)
 {
     for (uint32_t id = (uint32_t)first; id <= last; id++) {
@@ -102,10 +102,10 @@ static up_cause first_free_id(up_directory *directory, int64_t first, int64_t la
             json_object_get(directory->spoken_for, key))
             continue;
         int64_t pinned = 0;
-        up_cause cause = up_db_integer(
+        up_error error = up_db_integer(
             directory->db, UP_SQL("SELECT 1 FROM ids WHERE id = ?1", up_sql_integer(id)), &pinned);
-        if (cause != UP_OK)
-            return cause;
+        if (error != UP_OK)
+            return error;
         if (!pinned && !up_local_has_id(directory->local, UP_ALL_SOURCES, UP_USERS, id) &&
             !up_local_has_id(directory->local, UP_ALL_SOURCES, UP_GROUPS, id)) {
             *ret_id = id;
@@ -116,26 +116,26 @@ static up_cause first_free_id(up_directory *directory, int64_t first, int64_t la
     return UP_OK;
 }
 
-up_cause up_allocation_next_id(up_directory *directory, uint32_t *ret_id)
+up_error up_allocation_next_id(up_directory *directory, uint32_t *ret_id)
 {
     const up_id_ranges *ranges = &directory->settings->id_ranges;
     int64_t latest = 0;
-    up_cause cause = up_db_integer(directory->db,
+    up_error error = up_db_integer(directory->db,
                                    UP_SQL_PLAIN("SELECT last_counted_id FROM directory"), &latest);
-    if (cause == UP_OK && latest == 0)
+    if (error == UP_OK && latest == 0)
         latest = highest_home_owner(directory->settings);
 
     /* The rest of the current range, then the others in turn: the settings may have changed. */
     uint32_t id = 0;
     size_t current = range_holding(ranges, latest);
     bool resumes = current < ranges->count;
-    for (size_t step = 0; cause == UP_OK && id == 0 && step < ranges->count; step++) {
+    for (size_t step = 0; error == UP_OK && id == 0 && step < ranges->count; step++) {
         size_t index = (current + step) % ranges->count;
         int64_t first = resumes && step == 0 ? latest + 1 : ranges->items[index].first;
-        cause = first_free_id(directory, first, ranges->items[index].last, &id);
+        error = first_free_id(directory, first, ranges->items[index].last, &id);
     }
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     if (id == 0)
         return up_fail(UP_LIMIT_EXCEEDED, "Every id in id_ranges is used up; add a range.");
 
@@ -160,22 +160,22 @@ uint32_t up_allocation_hash_id(const up_directory *directory, const char *text)
     return into_last_range(directory, number);
 }
 
-up_cause up_directory_pick_id(up_directory *directory, uint32_t *ret_id)
+up_error up_directory_pick_id(up_directory *directory, uint32_t *ret_id)
 {
     const up_id_ranges *ranges = &directory->settings->id_ranges;
     uint32_t start = into_last_range(directory, randombytes_random());
     uint32_t id = 0;
-    up_cause cause = first_free_id(directory, start, ranges->items[ranges->count - 1].last, &id);
-    for (size_t i = ranges->count; cause == UP_OK && id == 0 && i-- > 0;)
-        cause = first_free_id(directory, ranges->items[i].first, ranges->items[i].last, &id);
-    if (cause == UP_OK && id == 0)
+    up_error error = first_free_id(directory, start, ranges->items[ranges->count - 1].last, &id);
+    for (size_t i = ranges->count; error == UP_OK && id == 0 && i-- > 0;)
+        error = first_free_id(directory, ranges->items[i].first, ranges->items[i].last, &id);
+    if (error == UP_OK && id == 0)
         return up_fail(UP_LIMIT_EXCEEDED, "Every id in id_ranges is used up; add a range.");
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_id = id;
-    return cause;
+    return error;
 }
 
-static up_cause check_not_the_hosts(up_directory *directory, up_nss_map map, uint32_t id)
+static up_error check_not_the_hosts(up_directory *directory, up_nss_map map, uint32_t id)
 {
     if (!up_id_is_usable(id))
         return up_fail(UP_INVALID_PARAMETER, "The %s %u is reserved.", nouns[map].id, id);
@@ -189,43 +189,45 @@ static up_cause check_not_the_hosts(up_directory *directory, up_nss_map map, uin
     return UP_OK;
 }
 
-up_cause up_allocate_id(up_directory *directory, up_nss_map map, uint32_t id, const char *owner)
+up_error up_allocate_id(up_directory *directory, up_nss_map map, uint32_t id, const char *owner)
 {
-    up_cause cause = check_not_the_hosts(directory, map, id);
-    if (cause == UP_OK)
-        cause =
+    up_error error = check_not_the_hosts(directory, map, id);
+    if (error == UP_OK)
+        error =
             up_db_run(directory->db,
                       UP_SQL("INSERT INTO ids VALUES (?1, ?2, ?3) ON CONFLICT (id, kind)"
                              " DO UPDATE SET owner = ?3 WHERE owner = ?3"
                              " OR (owner = '" UP_SHARED_OWNER "' AND ?3 GLOB 'group:*')",
                              up_sql_text(nouns[map].id), up_sql_integer(id), up_sql_text(owner)));
-    if (cause == UP_OK && up_db_changes(directory->db) == 0)
-        cause = up_fail(UP_INVALID_PARAMETER,
+    if (error == UP_OK && up_db_changes(directory->db) == 0)
+        error = up_fail(UP_INVALID_PARAMETER,
                         "The %s %u is or was another's, and an id is never given out twice.",
                         nouns[map].id, id);
-    if (cause == UP_INVALID_PARAMETER && directory->is_remote)
-        return up_fail(cause, "%s Give another with %s.", up_error_message(),
-                       up_text_starts(owner, "group:")      ? "gid=N in the group's description"
-                       : up_text_is(owner, UP_SHARED_OWNER) ? "dev:custom:gid"
-                                                            : "dev:custom:uid");
-    return cause;
+    error = up_error_in_field(error, nouns[map].attribute);
+    if (up_error_is(error, UP_INVALID_PARAMETER) && directory->is_remote)
+        return up_error_reword(error, "%s Give another with %s.", error->message,
+                               up_text_starts(owner, "group:") ? "gid=N in the group's description"
+                               : up_text_is(owner, UP_SHARED_OWNER) ? "dev:custom:gid"
+                                                                    : "dev:custom:uid");
+    return error;
 }
 
-up_cause up_allocate_shared_gid(up_directory *directory, uint32_t gid)
+up_error up_allocate_shared_gid(up_directory *directory, uint32_t gid)
 {
     int64_t is_group = 0;
-    up_cause cause =
+    up_error error =
         up_db_integer(directory->db,
                       UP_SQL("SELECT 1 FROM account_groups WHERE gid = ?1 AND pool = ?2",
                              up_sql_integer(gid), up_sql_text(directory->pool)),
                       &is_group);
-    if (cause != UP_OK)
-        return cause;
-    return is_group ? check_not_the_hosts(directory, UP_GROUPS, gid)
+    if (error != UP_OK)
+        return error;
+    return is_group ? up_error_in_field(check_not_the_hosts(directory, UP_GROUPS, gid),
+                                        nouns[UP_GROUPS].attribute)
                     : up_allocate_id(directory, UP_GROUPS, gid, UP_SHARED_OWNER);
 }
 
-up_cause up_allocation_open_to_group(up_directory *directory, uint32_t gid)
+up_error up_allocation_open_to_group(up_directory *directory, uint32_t gid)
 {
     return up_db_run(directory->db,
                      UP_SQL("UPDATE ids SET owner = '" UP_SHARED_OWNER "'"
@@ -234,13 +236,13 @@ up_cause up_allocation_open_to_group(up_directory *directory, uint32_t gid)
                             up_sql_integer(gid), up_sql_text(directory->pool)));
 }
 
-up_cause up_allocation_is_shared_gid(up_directory *directory, uint32_t gid, bool *ret_is_shared)
+up_error up_allocation_is_shared_gid(up_directory *directory, uint32_t gid, bool *ret_is_shared)
 {
     int64_t found = 0;
-    up_cause cause = up_db_integer(
+    up_error error = up_db_integer(
         directory->db,
         UP_SQL("SELECT 1 FROM " UP_SHARED_GIDS " WHERE id = ?1", up_sql_integer(gid)), &found);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_is_shared = found != 0;
-    return cause;
+    return error;
 }

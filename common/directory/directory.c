@@ -7,7 +7,7 @@
 
 #define ACCOUNTS "SELECT *, sub IN (SELECT sub FROM shut_out) AS is_shut_out FROM accounts"
 
-up_cause up_directory_open(up_directory *directory, const char *pool)
+up_error up_directory_open(up_directory *directory, const char *pool)
 {
     directory->pool = up_text_copy(pool);
     return up_local_accounts_load(&directory->local);
@@ -38,12 +38,12 @@ void up_account_release(up_account **account)
     up_free(UP_TAKE(*account));
 }
 
-static up_cause find(up_directory *directory, up_sql sql, up_account **ret_account)
+static up_error find(up_directory *directory, up_sql sql, up_account **ret_account)
 {
     json_t *row = NULL;
-    up_cause cause = up_db_row(directory->db, sql, &row);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_db_row(directory->db, sql, &row);
+    if (error != UP_OK)
+        return error;
     if (!row)
         return up_fail(UP_USER_NOT_FOUND, "User does not exist.");
 
@@ -71,7 +71,7 @@ static up_cause find(up_directory *directory, up_sql sql, up_account **ret_accou
     return UP_OK;
 }
 
-up_cause up_directory_find(up_directory *directory, const char *name, up_account **ret_account)
+up_error up_directory_find(up_directory *directory, const char *name, up_account **ret_account)
 {
     return find(directory,
                 UP_SQL(ACCOUNTS " WHERE pool = ?1 AND name = ?2 AND name = ?2 COLLATE BINARY",
@@ -79,7 +79,7 @@ up_cause up_directory_find(up_directory *directory, const char *name, up_account
                 ret_account);
 }
 
-up_cause up_directory_find_sub(up_directory *directory, const char *sub, up_account **ret_account)
+up_error up_directory_find_sub(up_directory *directory, const char *sub, up_account **ret_account)
 {
     return find(directory,
                 UP_SQL(ACCOUNTS " WHERE sub = ?2 AND +pool = ?1", up_sql_text(directory->pool),
@@ -87,22 +87,22 @@ up_cause up_directory_find_sub(up_directory *directory, const char *sub, up_acco
                 ret_account);
 }
 
-static up_cause append_name(up_row *row, void *names)
+static up_error append_name(up_row *row, void *names)
 {
     json_array_append_new(names, json_string(up_row_text(row, 0)));
     return UP_OK;
 }
 
-up_cause up_directory_groups_of(up_directory *directory, const up_account *account,
+up_error up_directory_groups_of(up_directory *directory, const up_account *account,
                                 json_t **ret_names)
 {
     UP_AUTO(json_t) *names = json_array();
-    up_cause cause = up_db_each(directory->db,
+    up_error error = up_db_each(directory->db,
                                 UP_SQL("SELECT name FROM account_members"
                                        " CROSS JOIN account_groups USING (gid) WHERE uid = ?1",
                                        up_sql_integer(account->uid)),
                                 append_name, names);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_names = UP_TAKE(names);
-    return cause;
+    return error;
 }

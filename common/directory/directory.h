@@ -18,7 +18,7 @@ typedef struct {
 } up_directory;
 
 /* Fills in `pool` and `local`, which up_directory_close() releases; the rest is the caller's. */
-up_cause up_directory_open(up_directory *directory, const char *pool);
+up_error up_directory_open(up_directory *directory, const char *pool);
 void up_directory_close(up_directory *directory);
 
 /* Adds to directory->notices, unless it has just been said. */
@@ -42,24 +42,24 @@ typedef struct {
  * role, hidden, expires}. Refuses with UP_NAME_RESERVED a name of the host's, with
  * UP_USERNAME_EXISTS one that the pool has in any letter case, and with UP_INVALID_PARAMETER
  * whatever else is unsafe or taken. */
-up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user);
-up_cause up_directory_remove_user(up_directory *directory, const char *sub);
+up_error up_directory_put_user(up_directory *directory, const up_pool_user *user);
+up_error up_directory_remove_user(up_directory *directory, const char *sub);
 
 /* Removes a user who may come back, and will then have the same name, uid and home. */
-up_cause up_directory_set_aside(up_directory *directory, const char *sub);
+up_error up_directory_set_aside(up_directory *directory, const char *sub);
 
 /* An id that is free here and, being random, unlikely to be taken on another host. */
-up_cause up_directory_pick_id(up_directory *directory, uint32_t *ret_id);
+up_error up_directory_pick_id(up_directory *directory, uint32_t *ret_id);
 
 /* Like up_directory_put_user(), with UP_GROUP_EXISTS. `description` may be NULL, and may hold
  * gid=N. */
-up_cause up_directory_put_group(up_directory *directory, const char *name, const char *description);
-up_cause up_directory_remove_group(up_directory *directory, const char *name);
-up_cause up_directory_set_member(up_directory *directory, const char *sub, const char *group,
+up_error up_directory_put_group(up_directory *directory, const char *name, const char *description);
+up_error up_directory_remove_group(up_directory *directory, const char *name);
+up_error up_directory_set_member(up_directory *directory, const char *sub, const char *group,
                                  bool member);
 
 /* The gid of the present pool's group, or 0. */
-up_cause up_directory_gid_of(up_directory *directory, const char *group, uint32_t *ret_gid);
+up_error up_directory_gid_of(up_directory *directory, const char *group, uint32_t *ret_gid);
 
 /* A user as this host knows them. */
 typedef struct {
@@ -81,9 +81,9 @@ typedef struct {
 void up_account_release(up_account **account);
 
 /* By exact login name, or by sub; else UP_USER_NOT_FOUND. */
-up_cause up_directory_find(up_directory *directory, const char *name, up_account **ret_account);
-up_cause up_directory_find_sub(up_directory *directory, const char *sub, up_account **ret_account);
+up_error up_directory_find(up_directory *directory, const char *name, up_account **ret_account);
+up_error up_directory_find_sub(up_directory *directory, const char *sub, up_account **ret_account);
 
 /* The names of the account's pool groups, as a JSON array. */
-up_cause up_directory_groups_of(up_directory *directory, const up_account *account,
+up_error up_directory_groups_of(up_directory *directory, const up_account *account,
                                 json_t **ret_names);

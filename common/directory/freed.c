@@ -9,7 +9,7 @@
 /* Debian's, then cronie's. On a reload each drops a table that belongs to another uid. */
 static const char *const cron_spools[] = { "/var/spool/cron/crontabs", "/var/spool/cron" };
 
-up_cause up_freed_names_pending(up_directory *directory, json_t **ret_pending)
+up_error up_freed_names_pending(up_directory *directory, json_t **ret_pending)
 {
     return up_db_rows(directory->db, UP_SQL_PLAIN("SELECT name FROM freed_names WHERE at IS NULL"),
                       ret_pending);
@@ -29,20 +29,20 @@ static bool tell_cron(up_directory *directory)
     return true;
 }
 
-up_cause up_freed_names_settle(up_directory *directory, const json_t *pending)
+up_error up_freed_names_settle(up_directory *directory, const json_t *pending)
 {
     if (json_array_size(pending) == 0 || !tell_cron(directory))
         return UP_OK;
 
     UP_AUTO(up_transaction) change = { 0 };
     int64_t now = up_now();
-    up_cause cause = up_db_begin(directory->db, &change);
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(pending); i++)
-        cause = up_db_run(directory->db,
+    up_error error = up_db_begin(directory->db, &change);
+    for (size_t i = 0; error == UP_OK && i < json_array_size(pending); i++)
+        error = up_db_run(directory->db,
                           UP_SQL("UPDATE freed_names SET at = ?2 WHERE name = ?1 AND at IS NULL",
                                  up_sql_text(up_json_text(json_array_get(pending, i), "name")),
                                  up_sql_integer(now)));
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 bool up_freed_names_have(up_directory *directory, const char *name)
@@ -54,30 +54,30 @@ bool up_freed_names_have(up_directory *directory, const char *name)
            found;
 }
 
-up_cause up_freed_names_check_settled(up_directory *directory, const char *name)
+up_error up_freed_names_check_settled(up_directory *directory, const char *name)
 {
     int64_t is_pending = 0;
-    up_cause cause = up_db_integer(
+    up_error error = up_db_integer(
         directory->db,
         UP_SQL("SELECT 1 FROM freed_names WHERE name = ?1 AND at IS NULL", up_sql_text(name)),
         &is_pending);
-    if (cause == UP_OK && is_pending)
+    if (error == UP_OK && is_pending)
         return up_fail(UP_NOT_AUTHORIZED, "This name was another's, whom cron may still hold. Any "
                                           "userpool command settles that, or says why it cannot.");
-    return cause;
+    return error;
 }
 
-up_cause up_freed_names_check(up_directory *directory, const char *name, int64_t started)
+up_error up_freed_names_check(up_directory *directory, const char *name, int64_t started)
 {
     /* A time that lies ahead comes from a clock that was set back, and is no reason to refuse. */
     int64_t stale = 0;
-    up_cause cause = up_db_integer(
+    up_error error = up_db_integer(
         directory->db,
         UP_SQL("SELECT 1 FROM freed_names WHERE name = ?1 AND (at IS NULL OR at BETWEEN ?2 AND ?3)",
                up_sql_text(name), up_sql_integer(started), up_sql_integer(up_now())),
         &stale);
-    if (cause == UP_OK && stale)
+    if (error == UP_OK && stale)
         return up_fail(UP_NOT_AUTHORIZED,
                        "The account has changed since this connection was opened. Connect again.");
-    return cause;
+    return error;
 }

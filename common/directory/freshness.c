@@ -16,14 +16,14 @@
 #define LISTED_AT "listed * ifnull((SELECT began FROM syncs WHERE pool = followed_users.pool), 0)"
 #define CONFIRMED_AT "max(vouched, " LISTED_AT ")"
 
-up_cause up_freshness_confirm(up_directory *directory, const char *sub)
+up_error up_freshness_confirm(up_directory *directory, const char *sub)
 {
     return up_db_run(directory->db,
                      UP_SQL("UPDATE followed_users SET vouched = ?2, refused = 0 WHERE sub = ?1",
                             up_sql_text(sub), up_sql_integer(up_now())));
 }
 
-up_cause up_freshness_set_listed(up_directory *directory, const char *sub, bool listed)
+up_error up_freshness_set_listed(up_directory *directory, const char *sub, bool listed)
 {
     return up_db_run(directory->db,
                      UP_SQL("UPDATE followed_users SET vouched = " CONFIRMED_AT ", listed = ?2,"
@@ -32,42 +32,42 @@ up_cause up_freshness_set_listed(up_directory *directory, const char *sub, bool 
                             up_sql_text(sub), up_sql_integer(listed)));
 }
 
-up_cause up_freshness_confirm_listed(up_directory *directory, int64_t time)
+up_error up_freshness_confirm_listed(up_directory *directory, int64_t time)
 {
     /* The sync has passed over the users who were marked while it ran. */
-    up_cause cause = up_db_run(
+    up_error error = up_db_run(
         directory->db, UP_SQL("UPDATE followed_users SET vouched = " CONFIRMED_AT ", listed = 0"
                               " WHERE sub IN (SELECT subject FROM marks WHERE kind = ?1)",
                               up_sql_integer(UP_MARK_USER)));
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     return up_db_run(directory->db, UP_SQL("INSERT INTO syncs (pool, began) VALUES (?1, ?2)"
                                            " ON CONFLICT (pool) DO UPDATE SET began = ?2",
                                            up_sql_text(directory->pool), up_sql_integer(time)));
 }
 
 /* The mark keeps a sync that is already running from undoing the news. */
-static up_cause note_bad_news(up_directory *directory, const char *sub)
+static up_error note_bad_news(up_directory *directory, const char *sub)
 {
-    up_cause cause = up_mark(directory, UP_MARK_USER, sub);
-    return cause == UP_OK ? up_verifier_drop(directory, sub) : cause;
+    up_error error = up_mark(directory, UP_MARK_USER, sub);
+    return error == UP_OK ? up_verifier_drop(directory, sub) : error;
 }
 
-up_cause up_freshness_invalidate(up_directory *directory, const char *sub)
+up_error up_freshness_invalidate(up_directory *directory, const char *sub)
 {
-    up_cause cause = up_db_run(
+    up_error error = up_db_run(
         directory->db, UP_SQL("UPDATE followed_users SET vouched = 0, listed = 0 WHERE sub = ?1",
                               up_sql_text(sub)));
-    return cause == UP_OK ? note_bad_news(directory, sub) : cause;
+    return error == UP_OK ? note_bad_news(directory, sub) : error;
 }
 
-up_cause up_freshness_set_refused(up_directory *directory, const char *sub, bool refused)
+up_error up_freshness_set_refused(up_directory *directory, const char *sub, bool refused)
 {
-    up_cause cause =
+    up_error error =
         up_db_run(directory->db,
                   UP_SQL("UPDATE followed_users SET refused = ?2 WHERE sub = ?1 AND refused != ?2",
                          up_sql_text(sub), up_sql_integer(refused)));
-    return cause == UP_OK && refused ? note_bad_news(directory, sub) : cause;
+    return error == UP_OK && refused ? note_bad_news(directory, sub) : error;
 }
 
 int64_t up_freshness_max_age(const up_settings *settings)
@@ -82,18 +82,18 @@ bool up_freshness_is_recent(int64_t time, int64_t term)
     return time != 0 && age < term && -age < term && -age < LONGEST_STEP_BACK;
 }
 
-static up_cause check(up_directory *directory, const up_account *account, bool heeds_refusal)
+static up_error check(up_directory *directory, const up_account *account, bool heeds_refusal)
 {
     if (!directory->is_remote)
         return UP_OK;
     UP_AUTO(json_t) *row = NULL;
-    up_cause cause = up_db_row(directory->db,
+    up_error error = up_db_row(directory->db,
                                UP_SQL("SELECT refused, vouched, " LISTED_AT " AS listed_at"
                                       " FROM followed_users WHERE sub = ?1",
                                       up_sql_text(account->sub)),
                                &row);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     int64_t term = up_freshness_max_age(directory->settings);
     if (!up_freshness_is_recent(up_json_integer(row, "vouched"), term) &&
@@ -109,12 +109,12 @@ static up_cause check(up_directory *directory, const up_account *account, bool h
     return UP_OK;
 }
 
-up_cause up_freshness_check_record(up_directory *directory, const up_account *account)
+up_error up_freshness_check_record(up_directory *directory, const up_account *account)
 {
     return check(directory, account, false);
 }
 
-up_cause up_freshness_check_account(up_directory *directory, const up_account *account)
+up_error up_freshness_check_account(up_directory *directory, const up_account *account)
 {
     return check(directory, account, true);
 }
@@ -129,17 +129,17 @@ up_cause up_freshness_check_account(up_directory *directory, const up_account *a
 
 /* followed_members stays, so denied groups still deny. Without its digest, the next record is
  * stored even if it has not changed, which brings the keys back. */
-static up_cause expire(up_directory *directory, const up_account *account)
+static up_error expire(up_directory *directory, const up_account *account)
 {
     const up_sql_value pool = up_sql_text(directory->pool);
     const up_sql_value first = up_sql_integer(account ? account->uid : 0);
     const up_sql_value last = up_sql_integer(account ? account->uid : UINT32_MAX);
     const up_sql_value by = up_sql_integer(up_now() - up_freshness_max_age(directory->settings));
     int64_t any = 0;
-    up_cause cause = up_db_integer(
+    up_error error = up_db_integer(
         directory->db, UP_SQL("SELECT EXISTS " LAPSED("1"), pool, first, last, by), &any);
-    if (cause != UP_OK || !any)
-        return cause;
+    if (error != UP_OK || !any)
+        return error;
 
     const up_sql steps[] = {
         UP_SQL("UPDATE followed_users SET vouched = 0, listed = 0, digest = ''"
@@ -149,15 +149,15 @@ static up_cause expire(up_directory *directory, const up_account *account)
         UP_SQL("DELETE FROM account_members WHERE uid IN " LAPSED("uid"), pool, first, last, by),
     };
     UP_AUTO(up_transaction) change = { 0 };
-    cause = up_db_begin(directory->db, &change);
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(steps); i++)
-        cause = up_directory_change(directory, steps[i]);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    error = up_db_begin(directory->db, &change);
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(steps); i++)
+        error = up_directory_change(directory, steps[i]);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 void up_freshness_expire(up_directory *directory, const up_account *account)
 {
-    if (directory->is_remote && expire(directory, account) != UP_OK)
-        syslog(LOG_WARNING, "unconfirmed accounts keep their keys and groups: %s",
-               up_error_message());
+    up_error error = directory->is_remote ? expire(directory, account) : UP_OK;
+    if (error != UP_OK)
+        syslog(LOG_WARNING, "unconfirmed accounts keep their keys and groups: %s", error->message);
 }

@@ -2,7 +2,7 @@
 
 #include "common/config/group_rules.h"
 
-up_cause up_directory_find_group_in_any_case(up_directory *directory, const char *name,
+up_error up_directory_find_group_in_any_case(up_directory *directory, const char *name,
                                              json_t **ret_group)
 {
     return up_db_row(directory->db,
@@ -20,7 +20,7 @@ typedef struct {
     void *context;
 } grant;
 
-static up_cause give(up_row *member, void *context)
+static up_error give(up_row *member, void *context)
 {
     const grant *rule = context;
     if (!rule->unfiltered &&
@@ -35,19 +35,19 @@ static up_cause give(up_row *member, void *context)
     return UP_OK;
 }
 
-static up_cause each_grant(up_directory *directory, const up_account *account, bool unfiltered,
+static up_error each_grant(up_directory *directory, const up_account *account, bool unfiltered,
                            up_grant_visitor *visit, void *context)
 {
     /* Read anew: a command may have run for long, and a gid may have gone to another group. */
     UP_AUTO(up_local_accounts) *local = NULL;
     json_t *rules = directory->settings->local_groups;
-    up_cause cause = json_object_size(rules) ? up_local_accounts_load(&local) : UP_OK;
+    up_error error = json_object_size(rules) ? up_local_accounts_load(&local) : UP_OK;
 
     const char *group = NULL;
     json_t *local_groups = NULL;
     json_object_foreach(rules, group, local_groups)
-        if (cause == UP_OK)
-            cause = up_db_each(directory->db,
+        if (error == UP_OK)
+            error = up_db_each(directory->db,
                                UP_SQL("SELECT uid, gid FROM account_members"
                                       " WHERE uid BETWEEN ?3 AND ?4"
                                       " AND gid = (SELECT gid FROM account_groups WHERE pool = ?1"
@@ -57,16 +57,16 @@ static up_cause each_grant(up_directory *directory, const up_account *account, b
                                       up_sql_integer(account ? account->uid : UINT32_MAX)),
                                give,
                                &(grant){ local, unfiltered, group, local_groups, visit, context });
-    return cause;
+    return error;
 }
 
-up_cause up_grants_each(up_directory *directory, const up_account *account, up_grant_visitor *visit,
+up_error up_grants_each(up_directory *directory, const up_account *account, up_grant_visitor *visit,
                         void *context)
 {
     return each_grant(directory, account, false, visit, context);
 }
 
-up_cause up_grants_each_unfiltered(up_directory *directory, const up_account *account,
+up_error up_grants_each_unfiltered(up_directory *directory, const up_account *account,
                                    up_grant_visitor *visit, void *context)
 {
     return each_grant(directory, account, true, visit, context);
@@ -86,19 +86,19 @@ static void add_giver(json_t *groups, const char *name, uint32_t gid, uint32_t g
         json_array_append_new(givers, json_integer(giver));
 }
 
-up_cause up_grants_local_groups(up_directory *directory, json_t **ret_groups)
+up_error up_grants_local_groups(up_directory *directory, json_t **ret_groups)
 {
     UP_AUTO(json_t) *groups = json_array();
     UP_AUTO(up_local_accounts) *local = NULL;
     json_t *rules = directory->settings->local_groups;
-    up_cause cause = json_object_size(rules) ? up_local_accounts_load(&local) : UP_OK;
+    up_error error = json_object_size(rules) ? up_local_accounts_load(&local) : UP_OK;
 
     const char *group = NULL;
     json_t *names = NULL;
     json_object_foreach(rules, group, names) {
         uint32_t giver = 0;
-        if (cause == UP_OK)
-            cause = up_directory_gid_of(directory, group, &giver);
+        if (error == UP_OK)
+            error = up_directory_gid_of(directory, group, &giver);
         for (size_t i = 0; giver != 0 && i < json_array_size(names); i++) {
             const char *name = json_string_value(json_array_get(names, i));
             uint32_t gid = 0;
@@ -106,9 +106,9 @@ up_cause up_grants_local_groups(up_directory *directory, json_t **ret_groups)
                 add_giver(groups, name, gid, giver);
         }
     }
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_groups = UP_TAKE(groups);
-    return cause;
+    return error;
 }
 
 static void review_local_groups(const up_directory *directory, json_t *findings)
@@ -140,13 +140,13 @@ static void review_services(const char *key, json_t *lists, json_t *findings)
     }
 }
 
-static up_cause review_group(up_directory *directory, const char *name, bool is_denied,
+static up_error review_group(up_directory *directory, const char *name, bool is_denied,
                              json_t *findings)
 {
     UP_AUTO(json_t) *group = NULL;
-    up_cause cause = up_directory_find_group_in_any_case(directory, name, &group);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_directory_find_group_in_any_case(directory, name, &group);
+    if (error != UP_OK)
+        return error;
 
     const char *spelling = up_json_text(group, "name");
     if (is_denied && !group)
@@ -162,7 +162,7 @@ static up_cause review_group(up_directory *directory, const char *name, bool is_
     return UP_OK;
 }
 
-up_cause up_grants_review(up_directory *directory, json_t *findings)
+up_error up_grants_review(up_directory *directory, json_t *findings)
 {
     const up_settings *settings = directory->settings;
     review_local_groups(directory, findings);
@@ -171,10 +171,10 @@ up_cause up_grants_review(up_directory *directory, json_t *findings)
 
     UP_AUTO(json_t) *named = up_groups_named(settings);
     UP_AUTO(json_t) *denied = up_groups_ever_denied(settings);
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(named); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(named); i++) {
         const char *name = json_string_value(json_array_get(named, i));
-        cause = review_group(directory, name, up_json_lists(denied, name), findings);
+        error = review_group(directory, name, up_json_lists(denied, name), findings);
     }
-    return cause;
+    return error;
 }

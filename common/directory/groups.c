@@ -9,7 +9,7 @@
 #include "common/rules/names.h"
 
 /* Leaves *gid alone unless the description has the word gid=N. */
-static up_cause read_given_gid(const char *description, uint32_t *gid)
+static up_error read_given_gid(const char *description, uint32_t *gid)
 {
     static const char mark[] = "gid=";
     for (const char *at = description; at && (at = strcasestr(at, mark)); at += strlen(mark)) {
@@ -23,21 +23,21 @@ static up_cause read_given_gid(const char *description, uint32_t *gid)
 }
 
 /* The generation tells this group from an earlier one of the same name. */
-static up_cause identify_by_count(up_directory *directory, const char *name, uint32_t *gid,
+static up_error identify_by_count(up_directory *directory, const char *name, uint32_t *gid,
                                   up_text **ret_owner)
 {
     int64_t generation = 0;
-    up_cause cause = *gid ? UP_OK : up_allocation_next_id(directory, gid);
-    if (cause == UP_OK)
-        cause = up_db_integer(directory->db, UP_SQL_PLAIN("SELECT generation FROM directory"),
+    up_error error = *gid ? UP_OK : up_allocation_next_id(directory, gid);
+    if (error == UP_OK)
+        error = up_db_integer(directory->db, UP_SQL_PLAIN("SELECT generation FROM directory"),
                               &generation);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_owner = up_text_format("group:%s:%lld", name, (long long)generation);
-    return cause;
+    return error;
 }
 
 /* A host that joins later cannot know of an earlier group, so here the name is the identity. */
-static up_cause identify_by_name(up_directory *directory, const char *name, uint32_t *gid,
+static up_error identify_by_name(up_directory *directory, const char *name, uint32_t *gid,
                                  up_text **ret_owner)
 {
     UP_AUTO(up_text) *whole = up_text_format("%s/%s", directory->settings->user_pool_id, name);
@@ -58,19 +58,19 @@ static void say_if_withheld(up_directory *directory, const char *name)
             name);
 }
 
-static up_cause add_group(up_directory *directory, const char *name, uint32_t gid)
+static up_error add_group(up_directory *directory, const char *name, uint32_t gid)
 {
     UP_AUTO(up_text) *owner = NULL;
-    up_cause cause = up_allocation_check_name(directory, UP_GROUPS, name, 0);
-    if (cause == UP_OK)
-        cause = directory->is_remote ? identify_by_name(directory, name, &gid, &owner)
+    up_error error = up_allocation_check_name(directory, UP_GROUPS, name, 0);
+    if (error == UP_OK)
+        error = directory->is_remote ? identify_by_name(directory, name, &gid, &owner)
                                      : identify_by_count(directory, name, &gid, &owner);
-    if (cause == UP_OK)
-        cause = up_allocate_id(directory, UP_GROUPS, gid, owner);
-    if (cause == UP_OK)
-        cause = up_holder_review_group(directory, name);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_allocate_id(directory, UP_GROUPS, gid, owner);
+    if (error == UP_OK)
+        error = up_holder_review_group(directory, name);
+    if (error != UP_OK)
+        return error;
     say_if_withheld(directory, name);
     return up_directory_change(directory,
                                UP_SQL("INSERT INTO account_groups (gid, pool, name, owner)"
@@ -79,16 +79,16 @@ static up_cause add_group(up_directory *directory, const char *name, uint32_t gi
                                       up_sql_text(name), up_sql_text(owner)));
 }
 
-static up_cause move_group(up_directory *directory, const json_t *group, uint32_t gid)
+static up_error move_group(up_directory *directory, const json_t *group, uint32_t gid)
 {
     int64_t before = up_json_integer(group, "gid");
     if (gid == 0 || gid == before)
         return UP_OK;
-    up_cause cause = up_allocate_id(directory, UP_GROUPS, gid, up_json_text(group, "owner"));
-    if (cause == UP_OK)
-        cause = up_leftovers_of_gid(directory, up_json_text(group, "name"), (uint32_t)before);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_allocate_id(directory, UP_GROUPS, gid, up_json_text(group, "owner"));
+    if (error == UP_OK)
+        error = up_leftovers_of_gid(directory, up_json_text(group, "name"), (uint32_t)before);
+    if (error != UP_OK)
+        return error;
     return up_directory_change(directory,
                                UP_SQL("UPDATE account_groups SET gid = ?1 WHERE gid = ?2",
                                       up_sql_integer(gid), up_sql_integer(before)));
@@ -96,48 +96,48 @@ static up_cause move_group(up_directory *directory, const json_t *group, uint32_
 
 #define THE_GROUP "account_groups WHERE pool = ?1 AND name = ?2 AND name = ?2 COLLATE BINARY"
 
-up_cause up_directory_put_group(up_directory *directory, const char *name, const char *description)
+up_error up_directory_put_group(up_directory *directory, const char *name, const char *description)
 {
     UP_AUTO(json_t) *group = NULL;
     uint32_t gid = 0;
-    up_cause cause = read_given_gid(description, &gid);
-    if (cause == UP_OK)
-        cause = up_db_row(directory->db,
+    up_error error = read_given_gid(description, &gid);
+    if (error == UP_OK)
+        error = up_db_row(directory->db,
                           UP_SQL("SELECT gid, name, owner FROM " THE_GROUP,
                                  up_sql_text(directory->pool), up_sql_text(name)),
                           &group);
-    if (cause == UP_OK && gid != 0)
-        cause = up_allocation_open_to_group(directory, gid);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK && gid != 0)
+        error = up_allocation_open_to_group(directory, gid);
+    if (error != UP_OK)
+        return error;
     return group ? move_group(directory, group, gid) : add_group(directory, name, gid);
 }
 
-up_cause up_directory_remove_group(up_directory *directory, const char *name)
+up_error up_directory_remove_group(up_directory *directory, const char *name)
 {
     uint32_t gid = 0;
-    up_cause cause = up_directory_gid_of(directory, name, &gid);
-    if (cause == UP_OK && gid != 0)
-        cause = up_leftovers_of_group(directory, name, gid);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_directory_gid_of(directory, name, &gid);
+    if (error == UP_OK && gid != 0)
+        error = up_leftovers_of_group(directory, name, gid);
+    if (error != UP_OK)
+        return error;
     return up_directory_change(directory, UP_SQL("DELETE FROM " THE_GROUP,
                                                  up_sql_text(directory->pool), up_sql_text(name)));
 }
 
-up_cause up_directory_gid_of(up_directory *directory, const char *group, uint32_t *ret_gid)
+up_error up_directory_gid_of(up_directory *directory, const char *group, uint32_t *ret_gid)
 {
     int64_t gid = 0;
-    up_cause cause = up_db_integer(
+    up_error error = up_db_integer(
         directory->db,
         UP_SQL("SELECT gid FROM " THE_GROUP, up_sql_text(directory->pool), up_sql_text(group)),
         &gid);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_gid = (uint32_t)gid;
-    return cause;
+    return error;
 }
 
-up_cause up_directory_set_member(up_directory *directory, const char *sub, const char *group,
+up_error up_directory_set_member(up_directory *directory, const char *sub, const char *group,
                                  bool member)
 {
     const up_sql_value pool = up_sql_text(directory->pool);

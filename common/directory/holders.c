@@ -31,7 +31,7 @@ json_t *up_holder_places(up_directory *directory, const char *name)
     return places;
 }
 
-static up_cause refuse(const char *name, const json_t *places, const char *whose,
+static up_error refuse(const char *name, const json_t *places, const char *whose,
                        const char *ending)
 {
     UP_AUTO(up_text) *where = up_mentions_join(places, "Place", ", ");
@@ -44,7 +44,7 @@ static up_cause refuse(const char *name, const json_t *places, const char *whose
 
 #define OR_ANOTHER_NAME "or give the user another with dev:custom:login"
 
-static up_cause check_handed_on(up_directory *directory, const char *name, const char *ending)
+static up_error check_handed_on(up_directory *directory, const char *name, const char *ending)
 {
     UP_AUTO(json_t) *places = up_holder_places(directory, name);
     json_array_extend(places, json_object_get(up_directory_mentions(directory), UP_ANY_NAME));
@@ -52,7 +52,7 @@ static up_cause check_handed_on(up_directory *directory, const char *name, const
 }
 
 /* An admin may list a name before its user exists, as configuration management does. */
-static up_cause check_first_use(up_directory *directory, const char *name)
+static up_error check_first_use(up_directory *directory, const char *name)
 {
     const json_t *as_user = up_mentions_of(up_directory_mentions(directory), name, false);
     const json_t *as_group = as_private_group(directory, name);
@@ -72,18 +72,18 @@ static up_cause check_first_use(up_directory *directory, const char *name)
     return UP_OK;
 }
 
-up_cause up_holder_note(up_directory *directory, const char *name, uint32_t uid)
+up_error up_holder_note(up_directory *directory, const char *name, uint32_t uid)
 {
     return up_db_run(directory->db, UP_SQL("REPLACE INTO name_holders VALUES (?1, ?2)",
                                            up_sql_text(name), up_sql_integer(uid)));
 }
 
-up_cause up_holder_take_name(up_directory *directory, const char *name, const char *sub,
+up_error up_holder_take_name(up_directory *directory, const char *name, const char *sub,
                              uint32_t uid)
 {
     /* An account of the host's earlier pool holds its name without having freed it. */
     UP_AUTO(json_t) *earlier = NULL;
-    up_cause cause = up_db_row(
+    up_error error = up_db_row(
         directory->db,
         UP_SQL("SELECT " OWNER_OF(
                    "uid") " AS sub FROM name_holders WHERE name = ?1"
@@ -92,19 +92,19 @@ up_cause up_holder_take_name(up_directory *directory, const char *name, const ch
                           "nullif('embedded', ?2))",
                up_sql_text(name), up_sql_text(directory->pool)),
         &earlier);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     if (!earlier)
         return check_first_use(directory, name);
     if (!up_text_is(up_json_text(earlier, "sub"), sub))
-        cause = check_handed_on(directory, name, OR_ANOTHER_NAME);
-    return cause == UP_OK ? up_holder_note(directory, name, uid) : cause;
+        error = check_handed_on(directory, name, OR_ANOTHER_NAME);
+    return error == UP_OK ? up_holder_note(directory, name, uid) : error;
 }
 
-up_cause up_holder_review_group(up_directory *directory, const char *name)
+up_error up_holder_review_group(up_directory *directory, const char *name)
 {
     int64_t was_a_users = 0;
-    up_cause cause = up_db_integer(
+    up_error error = up_db_integer(
         directory->db, UP_SQL("SELECT 1 FROM name_holders WHERE name = ?1", up_sql_text(name)),
         &was_a_users);
     const json_t *places = was_a_users ? as_private_group(directory, name) : NULL;
@@ -114,7 +114,7 @@ up_cause up_holder_review_group(up_directory *directory, const char *name)
                             "The name %s was a user's and is still listed as a group in %s, so the "
                             "new group's members get those rights.",
                             name, where);
-    return cause;
+    return error;
 }
 
 #define CONTESTED                                                                  \
@@ -123,38 +123,39 @@ up_cause up_holder_review_group(up_directory *directory, const char *name)
         "name_holders.uid")
 #define THEN_SYNC "then run \"userpool sync\""
 
-up_cause up_holder_check(up_directory *directory, const up_account *account)
+up_error up_holder_check(up_directory *directory, const up_account *account)
 {
     UP_AUTO(json_t) *contested = NULL;
-    up_cause cause = up_db_row(directory->db,
+    up_error error = up_db_row(directory->db,
                                UP_SQL(CONTESTED " AND name_holders.name = ?2",
                                       up_sql_text(directory->pool), up_sql_text(account->name)),
                                &contested);
-    if (cause != UP_OK || !contested ||
+    if (error != UP_OK || !contested ||
         check_handed_on(directory, account->name, THEN_SYNC) == UP_OK)
-        return cause;
+        return error;
     /* The details are for admins, and this reaches the user. */
     return up_fail(UP_NOT_AUTHORIZED, "This host still gives another person's rights to this login "
                                       "name. An administrator finds them with: userpool doctor");
 }
 
-up_cause up_holders_settle(up_directory *directory)
+up_error up_holders_settle(up_directory *directory)
 {
     UP_AUTO(json_t) *contested = NULL;
-    up_cause cause =
+    up_error error =
         up_db_rows(directory->db, UP_SQL(CONTESTED, up_sql_text(directory->pool)), &contested);
-    if (cause != UP_OK || json_array_size(contested) == 0)
-        return cause;
+    if (error != UP_OK || json_array_size(contested) == 0)
+        return error;
 
     UP_AUTO(up_transaction) change = { 0 };
-    cause = up_db_begin(directory->db, &change);
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(contested); i++) {
+    error = up_db_begin(directory->db, &change);
+    for (size_t i = 0; error == UP_OK && i < json_array_size(contested); i++) {
         const json_t *account = json_array_get(contested, i);
         const char *name = up_json_text(account, "name");
-        if (check_handed_on(directory, name, THEN_SYNC) == UP_OK)
-            cause = up_holder_note(directory, name, (uint32_t)up_json_integer(account, "uid"));
+        up_error refusal = check_handed_on(directory, name, THEN_SYNC);
+        if (refusal == UP_OK)
+            error = up_holder_note(directory, name, (uint32_t)up_json_integer(account, "uid"));
         else
-            up_directory_notice(directory, "%s cannot log in. %s", name, up_error_message());
+            up_directory_notice(directory, "%s cannot log in. %s", name, refusal->message);
     }
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    return error == UP_OK ? up_db_commit(&change) : error;
 }

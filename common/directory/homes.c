@@ -6,11 +6,11 @@
 #include "common/rules/names.h"
 
 /* Whether the path is, holds or lies in a home that another person has or had. */
-static up_cause overlaps_allocated(up_directory *directory, const char *path, const char *sub,
+static up_error overlaps_allocated(up_directory *directory, const char *path, const char *sub,
                                    int64_t *ret_overlaps)
 {
     /* '0' is the character after '/'. */
-    up_cause cause = up_db_integer(
+    up_error error = up_db_integer(
         directory->db,
         UP_SQL("SELECT 1 FROM homes WHERE path > ?1 || '/' AND path < ?1 || '0' AND sub != ?2"
                " LIMIT 1",
@@ -18,12 +18,12 @@ static up_cause overlaps_allocated(up_directory *directory, const char *path, co
         ret_overlaps);
 
     UP_AUTO(up_text) *place = up_text_copy(path);
-    for (; cause == UP_OK && !*ret_overlaps && *place; *strrchr(place, '/') = '\0')
-        cause = up_db_integer(directory->db,
+    for (; error == UP_OK && !*ret_overlaps && *place; *strrchr(place, '/') = '\0')
+        error = up_db_integer(directory->db,
                               UP_SQL("SELECT 1 FROM homes WHERE path = ?1 AND sub != ?2",
                                      up_sql_text(place), up_sql_text(sub)),
                               ret_overlaps);
-    return cause;
+    return error;
 }
 
 static bool is_a_strangers(const char *path, const up_home_request *request)
@@ -37,14 +37,14 @@ static bool is_a_strangers(const char *path, const up_home_request *request)
     return request->uid_is_new || status.st_uid != request->uid;
 }
 
-static up_cause take(up_directory *directory, const char *path, const up_home_request *request)
+static up_error take(up_directory *directory, const char *path, const up_home_request *request)
 {
     int64_t overlaps = 0;
-    up_cause cause = up_path_check("home", path);
-    if (cause == UP_OK)
-        cause = overlaps_allocated(directory, path, request->sub, &overlaps);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_path_check("home", path);
+    if (error == UP_OK)
+        error = overlaps_allocated(directory, path, request->sub, &overlaps);
+    if (error != UP_OK)
+        return error;
 
     const char *fault = NULL;
     if (overlaps)
@@ -54,29 +54,30 @@ static up_cause take(up_directory *directory, const char *path, const up_home_re
     else if (is_a_strangers(path, request))
         fault = "exists and belongs to someone else";
     if (fault)
-        return up_fail(UP_INVALID_PARAMETER, "The home %s %s.", path, fault);
+        return up_error_in_field(up_fail(UP_INVALID_PARAMETER, "The home %s %s.", path, fault),
+                                 "dev:custom:home");
     return up_db_run(directory->db, UP_SQL("INSERT OR IGNORE INTO homes VALUES (?1, ?2)",
                                            up_sql_text(path), up_sql_text(request->sub)));
 }
 
-up_cause up_allocate_home(up_directory *directory, const up_home_request *request,
+up_error up_allocate_home(up_directory *directory, const up_home_request *request,
                           up_text **ret_home)
 {
     const char *pattern = directory->settings->home;
     UP_AUTO(up_text) *home = request->given ? up_text_copy(request->given)
                                             : up_text_replace(pattern, "%u", request->name);
-    up_cause cause = take(directory, home, request);
+    up_error error = take(directory, home, request);
 
-    if (cause == UP_INVALID_PARAMETER && !request->given) {
+    if (up_error_is(error, UP_INVALID_PARAMETER) && !request->given) {
         UP_AUTO(up_text) *numbered = up_text_format("%s.%u", request->name, request->uid);
         up_text_release(&home);
         home = up_text_replace(pattern, "%u", numbered);
         json_array_append_new(
             directory->notices,
-            json_sprintf("%s %s gets %s instead.", up_error_message(), request->name, home));
-        cause = take(directory, home, request);
+            json_sprintf("%s %s gets %s instead.", error->message, request->name, home));
+        error = take(directory, home, request);
     }
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_home = UP_TAKE(home);
-    return cause;
+    return error;
 }

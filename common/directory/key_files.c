@@ -8,7 +8,6 @@
 #include <sys/stat.h>
 
 #include "common/base/file.h"
-#include "common/base/kept_error.h"
 #include "common/base/paths.h"
 #include "common/rules/ssh_key.h"
 #include "common/snapshot/format.h"
@@ -29,7 +28,7 @@ static void add_valid_keys(const char *text, up_key_scrutiny scrutiny, up_buffer
     }
 }
 
-up_cause up_directory_put_keys(up_directory *directory, uint32_t uid, const char *value)
+up_error up_directory_put_keys(up_directory *directory, uint32_t uid, const char *value)
 {
     UP_AUTO(up_buffer) keys = { 0 };
     add_valid_keys(value, UP_KEY_LAYOUT_ONLY, &keys);
@@ -65,13 +64,13 @@ static bool is_absent(const char *path)
     return lstat(path, &status) != 0 && errno == ENOENT;
 }
 
-static up_cause load(const char *path, up_buffer *into)
+static up_error load(const char *path, up_buffer *into)
 {
     if (!is_roots_alone(UP_KEYS_DIR, S_IFDIR, S_IXOTH) || !is_roots_alone(path, S_IFREG, S_IROTH))
         return up_fail(UP_INTERNAL, "%s or its folder has a wrong type, owner or mode", path);
-    up_cause cause = up_file_read_path(path, LARGEST_FILE, into);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_file_read_path(path, LARGEST_FILE, into);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *check = NULL;
     if (into->length > CHECK_LINE)
@@ -81,15 +80,15 @@ static up_cause load(const char *path, up_buffer *into)
                : up_fail(UP_INTERNAL, "%s is damaged", path);
 }
 
-up_cause up_key_files_read(uint32_t uid, up_buffer *into)
+up_error up_key_files_read(uint32_t uid, up_buffer *into)
 {
     UP_AUTO(up_text) *path = path_of(uid % FILES);
     UP_AUTO(up_buffer) file = { 0 };
     if (is_absent(path))
         return UP_OK;
-    up_cause cause = load(path, &file);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = load(path, &file);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *mark = up_text_format("\n%" PRIu32 " ", uid);
     for (const char *at = file.bytes; at && (at = strstr(at, mark));) {
@@ -100,14 +99,14 @@ up_cause up_key_files_read(uint32_t uid, up_buffer *into)
     return UP_OK;
 }
 
-static up_cause add_stamp(up_row *row, void *into)
+static up_error add_stamp(up_row *row, void *into)
 {
     up_buffer_format(into, "%s\n", up_row_text(row, 0));
     return UP_OK;
 }
 
 /* Adds nothing for a file that never had a key, and so must not exist. */
-static up_cause read_stamp(up_directory *directory, uint32_t number, up_buffer *into)
+static up_error read_stamp(up_directory *directory, uint32_t number, up_buffer *into)
 {
     return up_db_each(
         directory->db,
@@ -115,21 +114,21 @@ static up_cause read_stamp(up_directory *directory, uint32_t number, up_buffer *
         into);
 }
 
-static up_cause check_file(up_directory *directory, uint32_t number)
+static up_error check_file(up_directory *directory, uint32_t number)
 {
     UP_AUTO(up_text) *path = path_of(number);
     UP_AUTO(up_buffer) stamp = { 0 };
     UP_AUTO(up_buffer) file = { 0 };
-    up_cause cause = read_stamp(directory, number, &stamp);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = read_stamp(directory, number, &stamp);
+    if (error != UP_OK)
+        return error;
     if (is_absent(path))
         return stamp.length == 0 ? UP_OK : up_fail(UP_INTERNAL, "%s is missing", path);
-    cause = load(path, &file);
-    if (cause == UP_OK &&
+    error = load(path, &file);
+    if (error == UP_OK &&
         (stamp.length == 0 || !up_text_starts(file.bytes + CHECK_LINE, stamp.bytes)))
         return up_fail(UP_INTERNAL, "%s is behind the pool", path);
-    return cause;
+    return error;
 }
 
 static bool in_step(up_directory *directory, uint32_t number)
@@ -137,17 +136,17 @@ static bool in_step(up_directory *directory, uint32_t number)
     return check_file(directory, number) == UP_OK;
 }
 
-up_cause up_key_files_check(up_directory *directory, const up_account *account)
+up_error up_key_files_check(up_directory *directory, const up_account *account)
 {
     if (account)
         return check_file(directory, account->uid % FILES);
-    up_cause cause = UP_OK;
-    for (uint32_t number = 0; cause == UP_OK && number < FILES; number++)
-        cause = check_file(directory, number);
-    return cause;
+    up_error error = UP_OK;
+    for (uint32_t number = 0; error == UP_OK && number < FILES; number++)
+        error = check_file(directory, number);
+    return error;
 }
 
-static up_cause add_users_keys(up_row *row, void *into)
+static up_error add_users_keys(up_row *row, void *into)
 {
     for (const char *rest = up_row_text(row, 1); rest && *rest;) {
         int length = (int)strcspn(rest, "\n");
@@ -157,14 +156,14 @@ static up_cause add_users_keys(up_row *row, void *into)
     return UP_OK;
 }
 
-static up_cause collect(up_directory *directory, uint32_t number, up_buffer *into)
+static up_error collect(up_directory *directory, uint32_t number, up_buffer *into)
 {
     UP_AUTO(up_transaction) view = { 0 };
-    up_cause cause = up_db_begin_reading(directory->db, &view);
-    if (cause == UP_OK)
-        cause = read_stamp(directory, number, into);
-    if (cause != UP_OK || into->length == 0)
-        return cause;
+    up_error error = up_db_begin_reading(directory->db, &view);
+    if (error == UP_OK)
+        error = read_stamp(directory, number, into);
+    if (error != UP_OK || into->length == 0)
+        return error;
     return up_db_each(
         directory->db,
         UP_SQL("SELECT uid, keys FROM account_keys WHERE uid % 64 = ?1"
@@ -173,7 +172,7 @@ static up_cause collect(up_directory *directory, uint32_t number, up_buffer *int
         add_users_keys, into);
 }
 
-static up_cause put_in_place(const char *path, const up_buffer *content)
+static up_error put_in_place(const char *path, const up_buffer *content)
 {
     if ((mkdir(UP_KEYS_DIR, 0755) != 0 && errno != EEXIST) ||
         (!is_roots_alone(UP_KEYS_DIR, S_IFDIR, S_IXOTH) &&
@@ -185,40 +184,40 @@ static up_cause put_in_place(const char *path, const up_buffer *content)
     return up_file_replace(path, NEW_FILE, 0644, text, strlen(text));
 }
 
-static up_cause rewrite(up_directory *directory, uint32_t number)
+static up_error rewrite(up_directory *directory, uint32_t number)
 {
     UP_AUTO(up_text) *path = path_of(number);
     UP_AUTO(up_buffer) content = { 0 };
-    up_cause cause = collect(directory, number, &content);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = collect(directory, number, &content);
+    if (error != UP_OK)
+        return error;
     if (content.length == 0)
         return remove(path) == 0 ? UP_OK : up_fail_errno("cannot remove %s", path);
 
-    cause = put_in_place(path, &content);
-    if (cause != UP_OK)
+    error = put_in_place(path, &content);
+    if (error != UP_OK)
         (void)remove(path);
-    return cause;
+    return error;
 }
 
-up_cause up_key_files_publish(up_directory *directory, const up_account *account)
+up_error up_key_files_publish(up_directory *directory, const up_account *account)
 {
     UP_AUTO(up_fd) lock = -1;
-    UP_AUTO(up_kept_error) failure = { 0 };
+    up_error failure = UP_OK;
     for (uint32_t number = 0; number < FILES; number++) {
         if ((account && account->uid % FILES != number) || in_step(directory, number))
             continue;
-        up_cause cause = lock < 0 ? up_file_lock(UP_KEYS_LOCK_FILE, UP_KEYS_PUBLISHING,
+        up_error error = lock < 0 ? up_file_lock(UP_KEYS_LOCK_FILE, UP_KEYS_PUBLISHING,
                                                  up_deadline_in(PUBLISH_WAIT), &lock)
                                   : UP_OK;
-        if (cause != UP_OK)
-            return cause;
+        if (error != UP_OK)
+            return error;
         /* Whoever held the lock may have done the work. */
-        cause = in_step(directory, number) ? UP_OK : rewrite(directory, number);
-        if (cause != UP_OK)
-            up_error_keep(cause, &failure);
+        error = in_step(directory, number) ? UP_OK : rewrite(directory, number);
+        if (error != UP_OK)
+            failure = error;
     }
-    if (failure.cause != UP_OK)
-        return up_error_restore(&failure);
+    if (failure != UP_OK)
+        return failure;
     return lock < 0 || is_absent(UP_KEYS_DIR) ? UP_OK : up_file_sync_folder(UP_KEYS_DIR);
 }

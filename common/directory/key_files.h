@@ -9,14 +9,14 @@
 enum { UP_KEYS_PUBLISHING, UP_KEYS_EDITING };
 
 /* Keeps the valid keys of an attribute's value, which may be NULL, in the caller's transaction. */
-up_cause up_directory_put_keys(up_directory *directory, uint32_t uid, const char *value);
+up_error up_directory_put_keys(up_directory *directory, uint32_t uid, const char *value);
 
 /* Rewrites the files that are missing, behind or damaged: all, or only that of `account`. One that
  * cannot be rewritten is removed, since it may hold a key that was taken away. */
-up_cause up_key_files_publish(up_directory *directory, const up_account *account);
+up_error up_key_files_publish(up_directory *directory, const up_account *account);
 
 /* Fails at the first file that up_key_files_publish() would rewrite. Changes nothing. */
-up_cause up_key_files_check(up_directory *directory, const up_account *account);
+up_error up_key_files_check(up_directory *directory, const up_account *account);
 
 /* Appends the lines of an authorized_keys file. Needs no privileges, settings or database. */
-up_cause up_key_files_read(uint32_t uid, up_buffer *into);
+up_error up_key_files_read(uint32_t uid, up_buffer *into);

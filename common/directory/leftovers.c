@@ -48,10 +48,10 @@ void up_leftovers_of_name(up_directory *directory, const char *name, const char 
                             files.bytes);
 }
 
-up_cause up_leftovers_of_gid(up_directory *directory, const char *group, uint32_t gid)
+up_error up_leftovers_of_gid(up_directory *directory, const char *group, uint32_t gid)
 {
     UP_AUTO(json_t) *found = NULL;
-    up_cause cause = up_db_row(
+    up_error error = up_db_row(
         directory->db,
         UP_SQL("WITH users AS (SELECT name FROM accounts WHERE gid = ?1 AND +pool = ?2)"
                " SELECT (SELECT group_concat(name, ', ') FROM (SELECT * FROM users LIMIT ?3))"
@@ -65,10 +65,10 @@ up_cause up_leftovers_of_gid(up_directory *directory, const char *group, uint32_
                             "The gid %u is no longer that of the group %s, but stays the primary "
                             "gid of %s. Change or delete their dev:custom:gid.",
                             gid, group, up_json_text(found, "names"));
-    return cause;
+    return error;
 }
 
-up_cause up_leftovers_of_group(up_directory *directory, const char *name, uint32_t gid)
+up_error up_leftovers_of_group(up_directory *directory, const char *name, uint32_t gid)
 {
     /* up_grants_review() speaks for the rules that deny. */
     if (up_group_is_granted(directory->settings, name))

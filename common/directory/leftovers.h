@@ -10,10 +10,10 @@ void up_leftovers_of_name(up_directory *directory, const char *name, const char 
 void up_leftovers_in_lists(up_directory *directory, const char *name);
 
 /* For a group that is deleted. */
-up_cause up_leftovers_of_group(up_directory *directory, const char *name, uint32_t gid);
+up_error up_leftovers_of_group(up_directory *directory, const char *name, uint32_t gid);
 
 /* For a gid that its group gives up. */
-up_cause up_leftovers_of_gid(up_directory *directory, const char *group, uint32_t gid);
+up_error up_leftovers_of_gid(up_directory *directory, const char *group, uint32_t gid);
 
 /* For an account whose home or shell is new. `old_home` and `shell` may be NULL. */
 void up_leftovers_of_paths(up_directory *directory, const char *name, const char *old_home,

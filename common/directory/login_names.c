@@ -46,7 +46,7 @@ up_text *up_login_name_derived(const up_directory *directory, const up_pool_user
     return up_login_name_of_address(settings, up_json_text(user->attributes, "email"));
 }
 
-up_cause up_login_name_refuse(up_directory *directory, const up_pool_user *user)
+up_error up_login_name_refuse(up_directory *directory, const up_pool_user *user)
 {
     const char *address = up_json_text(user->attributes, "email");
     UP_AUTO(up_text) *name = up_login_name_of_address(directory->settings, address);
@@ -56,9 +56,9 @@ up_cause up_login_name_refuse(up_directory *directory, const up_pool_user *user)
                        name ? ", or verify the address" : "");
 
     /* The remedy below would not help a name that is unusable anyway. */
-    up_cause cause = up_allocation_check_name(directory, UP_USERS, name, 0);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_allocation_check_name(directory, UP_USERS, name, 0);
+    if (error != UP_OK)
+        return error;
     return up_fail(
         UP_INVALID_PARAMETER,
         "The user has no " UP_LOGIN_ATTRIBUTE ", and may have chosen the address %s. "
@@ -67,7 +67,7 @@ up_cause up_login_name_refuse(up_directory *directory, const up_pool_user *user)
         address, name);
 }
 
-void up_login_name_audit(const char *name, up_cause cause)
+void up_login_name_audit(const char *name, up_error error)
 {
-    up_audit_admin((up_audit_event){ .action = "assign-login-names", .username = name }, cause);
+    up_audit_admin((up_audit_event){ .action = "assign-login-names", .username = name }, error);
 }

@@ -19,7 +19,7 @@ up_text *up_login_name_of_address(const up_settings *settings, const char *addre
 up_text *up_login_name_derived(const up_directory *directory, const up_pool_user *user);
 
 /* Says why the function above gave NULL, and what to do. */
-up_cause up_login_name_refuse(up_directory *directory, const up_pool_user *user);
+up_error up_login_name_refuse(up_directory *directory, const up_pool_user *user);
 
 /* Audits the recording of a name in the pool. `name` may be NULL after a failure. */
-void up_login_name_audit(const char *name, up_cause cause);
+void up_login_name_audit(const char *name, up_error error);

@@ -6,7 +6,6 @@
 #include <sodium.h>
 
 #include "common/base/file.h"
-#include "common/base/kept_error.h"
 #include "common/base/paths.h"
 #include "common/config/group_rules.h"
 #include "common/directory/allocation.h"
@@ -37,7 +36,7 @@ static void describe_account(up_nss_map map, const char *name, uint32_t id, void
     up_buffer_format(into, "%d %u %s\n", (int)map, id, name ? name : "");
 }
 
-static up_cause describe_row(up_row *row, void *into)
+static up_error describe_row(up_row *row, void *into)
 {
     up_buffer_format(into, "%s\n", up_row_text(row, 0));
     return UP_OK;
@@ -54,7 +53,7 @@ static void describe_stock_groups(up_buffer *into, const up_settings *settings)
     up_buffer_add_text(into, "\n");
 }
 
-static up_cause take_stamp(up_directory *directory, up_snapshot_stamp *ret_stamp)
+static up_error take_stamp(up_directory *directory, up_snapshot_stamp *ret_stamp)
 {
     UP_AUTO(up_buffer) inputs = { 0 };
     UP_AUTO(up_text) *grants = json_dumps(directory->settings->local_groups, JSON_SORT_KEYS);
@@ -65,13 +64,13 @@ static up_cause take_stamp(up_directory *directory, up_snapshot_stamp *ret_stamp
     describe_file(&inputs, "/etc/group");
     if (!up_source_files_read_all(&(up_account_reader){ describe_account, &inputs }))
         return up_fail_errno("cannot read the accounts of the other NSS sources");
-    up_cause cause = up_db_each(
+    up_error error = up_db_each(
         directory->db, UP_SQL_PLAIN("SELECT printf('%s %d', instance, generation) FROM directory"),
         describe_row, &inputs);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         crypto_generichash(ret_stamp->bytes, sizeof ret_stamp->bytes,
                            (const unsigned char *)inputs.bytes, inputs.length, NULL, 0);
-    return cause;
+    return error;
 }
 
 /* sshd treats a user whose shell is missing as unknown, so the default stands in for it.
@@ -98,7 +97,7 @@ static bool clashes(up_local_accounts *local, up_local_reach reach, const char *
            up_local_has_id(local, reach, UP_GROUPS, gid);
 }
 
-up_cause up_directory_check_clash(up_directory *directory, const up_account *account)
+up_error up_directory_check_clash(up_directory *directory, const up_account *account)
 {
     if (clashes(directory->local, UP_ALL_SOURCES, account->name, account->uid, account->gid))
         return up_fail(UP_NAME_RESERVED,
@@ -122,7 +121,7 @@ static void publication_release(publication *work)
     json_t_release(&work->shells);
 }
 
-static up_cause leave_out(publication *work, const char *kind, const char *name)
+static up_error leave_out(publication *work, const char *kind, const char *name)
 {
     json_array_append_new(work->directory->notices,
                           json_sprintf("The pool's %s %s is left out on this host: a local user or "
@@ -132,15 +131,15 @@ static up_cause leave_out(publication *work, const char *kind, const char *name)
 }
 
 /* sudoers' %admin would match the private group of a user named admin. No pool name has a +. */
-static up_cause add_with_renamed_group(publication *work, up_snapshot_user user)
+static up_error add_with_renamed_group(publication *work, up_snapshot_user user)
 {
     UP_AUTO(up_text) *name = up_text_format("private+%u", user.gid);
     user.shares_gid = true;
-    up_cause cause = up_snapshot_add_user(work->builder, &user);
-    return cause == UP_OK ? up_snapshot_add_group(work->builder, name, user.gid) : cause;
+    up_error error = up_snapshot_add_user(work->builder, &user);
+    return error == UP_OK ? up_snapshot_add_group(work->builder, name, user.gid) : error;
 }
 
-static up_cause add_user(up_row *row, void *context)
+static up_error add_user(up_row *row, void *context)
 {
     publication *work = context;
     const up_snapshot_user user = {
@@ -165,7 +164,7 @@ static up_cause add_user(up_row *row, void *context)
     return up_snapshot_add_user(work->builder, &user);
 }
 
-static up_cause add_group(up_row *row, void *context)
+static up_error add_group(up_row *row, void *context)
 {
     publication *work = context;
     const char *name = up_row_text(row, 0);
@@ -181,7 +180,7 @@ static up_cause add_group(up_row *row, void *context)
     return is_withheld ? UP_OK : up_snapshot_add_group(work->builder, name, gid);
 }
 
-static up_cause add_member(up_row *row, void *context)
+static up_error add_member(up_row *row, void *context)
 {
     publication *work = context;
     up_snapshot_add_member(work->builder, (uint32_t)up_row_integer(row, 0),
@@ -200,10 +199,10 @@ static void append_gid(uint32_t uid, uint32_t gid, void *gids)
     up_buffer_add(gids, &gid, sizeof gid);
 }
 
-static up_cause add_local_groups(publication *work)
+static up_error add_local_groups(publication *work)
 {
     UP_AUTO(json_t) *groups = NULL;
-    up_cause cause = up_grants_local_groups(work->directory, &groups);
+    up_error error = up_grants_local_groups(work->directory, &groups);
     for (size_t i = 0; i < json_array_size(groups); i++) {
         const json_t *group = json_array_get(groups, i);
         const json_t *givers = json_object_get(group, "givers");
@@ -214,59 +213,59 @@ static up_cause add_local_groups(publication *work)
                                     (uint32_t)up_json_integer(group, "gid"),
                                     (const uint32_t *)gids.bytes, json_array_size(givers));
     }
-    return cause;
+    return error;
 }
 
-static up_cause add_all(publication *work)
+static up_error add_all(publication *work)
 {
     up_db *db = work->directory->db;
     const up_sql_value pool = up_sql_text(work->directory->pool);
-    up_cause cause =
+    up_error error =
         up_db_each(db,
                    UP_SQL("SELECT name, uid, gid, gecos, home, role, shell, hidden,"
                           " gid IN " UP_SHARED_GIDS " FROM accounts WHERE +pool = ?1 ORDER BY uid",
                           pool),
                    add_user, work);
-    if (cause == UP_OK)
-        cause = up_db_each(
+    if (error == UP_OK)
+        error = up_db_each(
             db, UP_SQL("SELECT name, gid FROM account_groups WHERE +pool = ?1 ORDER BY gid", pool),
             add_group, work);
-    if (cause == UP_OK)
-        cause =
+    if (error == UP_OK)
+        error =
             up_db_each(db, UP_SQL_PLAIN("SELECT uid, gid FROM account_members"), add_member, work);
-    if (cause == UP_OK)
-        cause = (work->filtered ? up_grants_each_unfiltered : up_grants_each)(
+    if (error == UP_OK)
+        error = (work->filtered ? up_grants_each_unfiltered : up_grants_each)(
             work->directory, NULL, add_local_gid, work->builder);
-    return cause == UP_OK ? add_local_groups(work) : cause;
+    return error == UP_OK ? add_local_groups(work) : error;
 }
 
-static up_cause add_unfiltered(publication *work, const up_snapshot_stamp *stamp)
+static up_error add_unfiltered(publication *work, const up_snapshot_stamp *stamp)
 {
     work->filtered = work->builder;
     work->builder = up_snapshot_builder_new();
-    up_cause cause = add_all(work);
-    if (cause == UP_OK)
+    up_error error = add_all(work);
+    if (error == UP_OK)
         up_snapshot_add_unfiltered(work->filtered, work->builder, stamp);
     up_snapshot_builder_release(&work->builder);
     work->builder = UP_TAKE(work->filtered);
-    return cause;
+    return error;
 }
 
-static up_cause collect(publication *work, up_snapshot_stamp *ret_stamp)
+static up_error collect(publication *work, up_snapshot_stamp *ret_stamp)
 {
     UP_AUTO(up_transaction) view = { 0 };
 
     /* The stamp first: a change that slips in after it then makes the snapshot look behind. */
-    up_cause cause = up_db_begin_reading(work->directory->db, &view);
-    if (cause == UP_OK)
-        cause = take_stamp(work->directory, ret_stamp);
-    if (cause == UP_OK)
-        cause = up_local_accounts_load(&work->local);
-    if (cause == UP_OK)
-        cause = add_all(work);
-    if (cause == UP_OK && up_snapshot_leaves_out_any(work->builder))
-        cause = add_unfiltered(work, ret_stamp);
-    return cause;
+    up_error error = up_db_begin_reading(work->directory->db, &view);
+    if (error == UP_OK)
+        error = take_stamp(work->directory, ret_stamp);
+    if (error == UP_OK)
+        error = up_local_accounts_load(&work->local);
+    if (error == UP_OK)
+        error = add_all(work);
+    if (error == UP_OK && up_snapshot_leaves_out_any(work->builder))
+        error = add_unfiltered(work, ret_stamp);
+    return error;
 }
 
 static publication new_publication(up_directory *directory)
@@ -278,14 +277,14 @@ static publication new_publication(up_directory *directory)
     };
 }
 
-up_cause up_directory_rehearse(up_directory *directory, bool *ret_in_step)
+up_error up_directory_rehearse(up_directory *directory, bool *ret_in_step)
 {
     UP_AUTO(publication) work = new_publication(directory);
     up_snapshot_stamp stamp;
-    up_cause cause = collect(&work, &stamp);
-    if (cause == UP_OK)
+    up_error error = collect(&work, &stamp);
+    if (error == UP_OK)
         *ret_in_step = up_snapshot_is_current(&stamp, true);
-    return cause;
+    return error;
 }
 
 static bool serves(up_directory *directory, const up_account *account)
@@ -313,47 +312,46 @@ static bool in_step(up_directory *directory, bool whole, const up_account *accou
            (!account || serves(directory, account));
 }
 
-static up_cause bring_in_step(up_directory *directory, bool whole, const up_account *account)
+static up_error bring_in_step(up_directory *directory, bool whole, const up_account *account)
 {
     if (in_step(directory, whole, account))
         return UP_OK;
 
     UP_AUTO(up_fd) lock = -1;
-    up_cause cause = up_file_lock(UP_PUBLISH_LOCK_FILE, 0, up_deadline_in(PUBLISH_WAIT), &lock);
+    up_error error = up_file_lock(UP_PUBLISH_LOCK_FILE, 0, up_deadline_in(PUBLISH_WAIT), &lock);
     /* Whoever held the lock may have done the work. */
-    if (cause != UP_OK || in_step(directory, whole, account))
-        return cause;
+    if (error != UP_OK || in_step(directory, whole, account))
+        return error;
 
     UP_AUTO(publication) work = new_publication(directory);
     up_snapshot_stamp stamp;
-    cause = collect(&work, &stamp);
-    return cause == UP_OK ? up_snapshot_publish(work.builder, &stamp) : cause;
+    error = collect(&work, &stamp);
+    return error == UP_OK ? up_snapshot_publish(work.builder, &stamp) : error;
 }
 
-static up_cause publish(up_directory *directory, bool whole, const up_account *account)
+static up_error publish(up_directory *directory, bool whole, const up_account *account)
 {
     UP_AUTO(json_t) *freed = NULL;
-    up_cause cause = up_freed_names_pending(directory, &freed);
-    if (cause == UP_OK)
-        cause = bring_in_step(directory, whole, account);
-    return cause == UP_OK ? up_freed_names_settle(directory, freed) : cause;
+    up_error error = up_freed_names_pending(directory, &freed);
+    if (error == UP_OK)
+        error = bring_in_step(directory, whole, account);
+    return error == UP_OK ? up_freed_names_settle(directory, freed) : error;
 }
 
-up_cause up_directory_publish(up_directory *directory)
+up_error up_directory_publish(up_directory *directory)
 {
     up_freshness_expire(directory, NULL);
     /* Keys first, so that no new account meets an old database's keys under its uid. */
-    UP_AUTO(up_kept_error) keys = { 0 };
-    up_error_keep(up_key_files_publish(directory, NULL), &keys);
-    up_cause cause = publish(directory, true, NULL);
-    return cause == UP_OK && keys.cause != UP_OK ? up_error_restore(&keys) : cause;
+    up_error keys_error = up_key_files_publish(directory, NULL);
+    up_error error = publish(directory, true, NULL);
+    return error == UP_OK ? keys_error : error;
 }
 
 static bool gives_no_lost_group(up_directory *directory, const up_account *account, bool unfiltered)
 {
     UP_AUTO(up_buffer) gids = { 0 };
     UP_AUTO(json_t) *groups = NULL;
-    up_cause cause = up_db_rows(directory->db,
+    up_error error = up_db_rows(directory->db,
                                 UP_SQL("SELECT gid, name FROM account_members"
                                        " CROSS JOIN account_groups USING (gid) WHERE uid = ?1",
                                        up_sql_integer(account->uid)),
@@ -363,28 +361,29 @@ static bool gives_no_lost_group(up_directory *directory, const up_account *accou
         if (!up_group_is_withheld(directory->settings, up_json_text(group, "name")))
             append_gid(account->uid, (uint32_t)up_json_integer(group, "gid"), &gids);
     }
-    if (cause == UP_OK)
-        cause = (unfiltered ? up_grants_each_unfiltered : up_grants_each)(directory, account,
+    if (error == UP_OK)
+        error = (unfiltered ? up_grants_each_unfiltered : up_grants_each)(directory, account,
                                                                           append_gid, &gids);
-    return cause == UP_OK &&
+    return error == UP_OK &&
            up_snapshot_gives_at_most(unfiltered, account->name, (const uint32_t *)gids.bytes,
                                      gids.length / sizeof(uint32_t));
 }
 
-up_cause up_directory_publish_for(up_directory *directory, const up_account *account)
+up_error up_directory_publish_for(up_directory *directory, const up_account *account)
 {
     if (account)
         up_freshness_expire(directory, account);
-    if (account && up_key_files_publish(directory, account) != UP_OK)
-        syslog(LOG_WARNING, "the SSH keys cannot be brought up to date: %s", up_error_message());
-    if (publish(directory, false, account) == UP_OK)
+    up_error error = account ? up_key_files_publish(directory, account) : UP_OK;
+    if (error != UP_OK)
+        syslog(LOG_WARNING, "the SSH keys cannot be brought up to date: %s", error->message);
+    error = publish(directory, false, account);
+    if (error == UP_OK)
         return UP_OK;
 
-    UP_AUTO(up_text) *reason = up_text_copy(up_error_message());
     if (account && !(gives_no_lost_group(directory, account, false) &&
                      gives_no_lost_group(directory, account, true)))
         return up_fail(UP_INTERNAL, "the snapshot gives %s a group that was taken away: %s",
-                       account->name, reason);
-    syslog(LOG_WARNING, "the snapshot cannot be brought up to date: %s", reason);
+                       account->name, error->message);
+    syslog(LOG_WARNING, "the snapshot cannot be brought up to date: %s", error->message);
     return UP_OK;
 }

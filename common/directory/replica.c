@@ -14,9 +14,9 @@
 
 #define LONGEST_LAG (10 * UP_MINUTE)
 
-bool up_replica_is_refusal(up_cause cause)
+bool up_replica_is_refusal(up_error error)
 {
-    return cause != UP_OK && cause != UP_INTERNAL;
+    return error != UP_OK && !up_error_is(error, UP_INTERNAL);
 }
 
 /* A user, or else a group. */
@@ -27,53 +27,53 @@ typedef struct {
 } entry;
 
 /* All or nothing, and with `keep` false, nothing. */
-static up_cause put(up_directory *directory, entry what, bool keep)
+static up_error put(up_directory *directory, entry what, bool keep)
 {
     size_t earlier_notices = json_array_size(directory->notices);
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_db_begin(directory->db, &change);
-    if (cause == UP_OK)
-        cause = what.user ? up_directory_put_user(directory, what.user)
+    up_error error = up_db_begin(directory->db, &change);
+    if (error == UP_OK)
+        error = what.user ? up_directory_put_user(directory, what.user)
                           : up_directory_put_group(directory, what.name, what.description);
-    if (cause == UP_OK && keep)
+    if (error == UP_OK && keep)
         return up_db_commit(&change);
     while (json_array_size(directory->notices) > earlier_notices)
         json_array_remove(directory->notices, earlier_notices);
-    return cause;
+    return error;
 }
 
-up_cause up_replica_put_group(up_directory *directory, const char *name, const char *description)
+up_error up_replica_put_group(up_directory *directory, const char *name, const char *description)
 {
     return put(directory, (entry){ NULL, name, description }, true);
 }
 
-up_cause up_replica_check_group(up_directory *directory, const char *name, const char *description)
+up_error up_replica_check_group(up_directory *directory, const char *name, const char *description)
 {
     return put(directory, (entry){ NULL, name, description }, false);
 }
 
-up_cause up_replica_check_user(up_directory *directory, const up_pool_user *user)
+up_error up_replica_check_user(up_directory *directory, const up_pool_user *user)
 {
     return put(directory, (entry){ .user = user }, false);
 }
 
-up_cause up_replica_delete_user(up_directory *directory, const char *sub)
+up_error up_replica_delete_user(up_directory *directory, const char *sub)
 {
-    up_cause cause = up_db_run(
+    up_error error = up_db_run(
         directory->db, UP_SQL("INSERT OR IGNORE INTO deleted_subs VALUES (?1)", up_sql_text(sub)));
-    if (cause == UP_OK)
-        cause = up_shut_out_end(directory, sub);
-    return cause == UP_OK ? up_directory_remove_user(directory, sub) : cause;
+    if (error == UP_OK)
+        error = up_shut_out_end(directory, sub);
+    return error == UP_OK ? up_directory_remove_user(directory, sub) : error;
 }
 
-up_cause up_replica_delete_group(up_directory *directory, const char *name)
+up_error up_replica_delete_group(up_directory *directory, const char *name)
 {
-    up_cause cause = up_db_run(
+    up_error error = up_db_run(
         directory->db, UP_SQL("DELETE FROM followed_members WHERE name = ?1", up_sql_text(name)));
-    return cause == UP_OK ? up_directory_remove_group(directory, name) : cause;
+    return error == UP_OK ? up_directory_remove_group(directory, name) : error;
 }
 
-up_cause up_replica_find_user(up_directory *directory, const char *name, json_t **ret_row)
+up_error up_replica_find_user(up_directory *directory, const char *name, json_t **ret_row)
 {
     return up_db_row(directory->db,
                      UP_SQL("SELECT sub, username, modified FROM followed_users"
@@ -83,7 +83,7 @@ up_cause up_replica_find_user(up_directory *directory, const char *name, json_t 
                      ret_row);
 }
 
-up_cause up_replica_guess_user(up_directory *directory, const char *name, json_t **ret_row)
+up_error up_replica_guess_user(up_directory *directory, const char *name, json_t **ret_row)
 {
     return up_db_row(directory->db,
                      UP_SQL("SELECT min(sub) AS sub FROM followed_users AS followed"
@@ -95,18 +95,18 @@ up_cause up_replica_guess_user(up_directory *directory, const char *name, json_t
 }
 
 /* Of two subs with one username, the earlier has been deleted. */
-static up_cause meet_newcomer(up_directory *directory, const char *sub, const char *username,
+static up_error meet_newcomer(up_directory *directory, const char *sub, const char *username,
                               int64_t modified, bool *ret_is_stale)
 {
     int64_t is_deleted = 0;
     UP_AUTO(json_t) *namesake = NULL;
-    up_cause cause = up_db_integer(
+    up_error error = up_db_integer(
         directory->db, UP_SQL("SELECT 1 FROM deleted_subs WHERE sub = ?1", up_sql_text(sub)),
         &is_deleted);
-    if (cause == UP_OK)
-        cause = up_replica_find_user(directory, username, &namesake);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_replica_find_user(directory, username, &namesake);
+    if (error != UP_OK)
+        return error;
 
     bool has_namesake = up_text_is(up_json_text(namesake, "username"), username);
     *ret_is_stale =
@@ -133,7 +133,7 @@ static up_text *digest_of(const up_pool_user *user, int64_t modified)
     return up_to_base64(digest.bytes, sizeof digest.bytes / 2);
 }
 
-static up_cause review_verifier(up_directory *directory, const up_pool_user *user,
+static up_error review_verifier(up_directory *directory, const up_pool_user *user,
                                 const json_t *known, int64_t modified)
 {
     const char *sub = up_json_text(user->attributes, "sub");
@@ -152,18 +152,18 @@ static const char *address_of(const up_pool_user *user)
     return names_user ? up_json_text(user->attributes, "email") : NULL;
 }
 
-static up_cause store_user(up_directory *directory, const up_pool_user *user, const json_t *known,
+static up_error store_user(up_directory *directory, const up_pool_user *user, const json_t *known,
                            int64_t modified)
 {
     UP_AUTO(up_text) *digest = digest_of(user, modified);
     if (up_text_is(digest, up_json_text(known, "digest")))
         return UP_OK;
 
-    up_cause cause = put(directory, (entry){ .user = user }, true);
-    if (cause == UP_OK && known)
-        cause = review_verifier(directory, user, known, modified);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = put(directory, (entry){ .user = user }, true);
+    if (error == UP_OK && known)
+        error = review_verifier(directory, user, known, modified);
+    if (error != UP_OK)
+        return error;
     return up_db_run(
         directory->db,
         UP_SQL("INSERT INTO followed_users (sub, pool, username, modified, digest, address)"
@@ -176,56 +176,56 @@ static up_cause store_user(up_directory *directory, const up_pool_user *user, co
 
 /* For a user whom the pool shows disabled. A listing that brings nothing new may be from before
  * the user was last enabled. */
-static up_cause review_shut_out(up_directory *directory, const char *sub, bool is_news)
+static up_error review_shut_out(up_directory *directory, const char *sub, bool is_news)
 {
     int64_t since = 0;
-    up_cause cause = up_shut_out_since(directory, sub, &since);
-    if (cause != UP_OK || since == 0 || (!is_news && llabs(up_now() - since) < LONGEST_LAG))
-        return cause;
+    up_error error = up_shut_out_since(directory, sub, &since);
+    if (error != UP_OK || since == 0 || (!is_news && llabs(up_now() - since) < LONGEST_LAG))
+        return error;
     return up_shut_out_end(directory, sub);
 }
 
-up_cause up_replica_put_user(up_directory *directory, const up_pool_user *user, int64_t modified,
+up_error up_replica_put_user(up_directory *directory, const up_pool_user *user, int64_t modified,
                              up_news_source source)
 {
     const char *sub = up_json_text(user->attributes, "sub");
     UP_AUTO(json_t) *known = NULL;
-    up_cause cause = up_db_row(directory->db,
+    up_error error = up_db_row(directory->db,
                                UP_SQL("SELECT modified, digest, status_shown FROM followed_users"
                                       " WHERE sub = ?1",
                                       up_sql_text(sub)),
                                &known);
     bool is_stale = known && is_behind(known, modified, source);
-    if (cause == UP_OK && !known)
-        cause = meet_newcomer(directory, sub, user->username, modified, &is_stale);
-    if (cause != UP_OK || is_stale)
-        return cause;
+    if (error == UP_OK && !known)
+        error = meet_newcomer(directory, sub, user->username, modified, &is_stale);
+    if (error != UP_OK || is_stale)
+        return error;
 
-    cause = store_user(directory, user, known, modified);
-    if (cause != UP_OK || user->enabled)
-        return cause;
+    error = store_user(directory, user, known, modified);
+    if (error != UP_OK || user->enabled)
+        return error;
     return review_shut_out(
         directory, sub, source == UP_FROM_REPLY || modified > up_json_integer(known, "modified"));
 }
 
-up_cause up_replica_set_status(up_directory *directory, const char *sub, const char *status)
+up_error up_replica_set_status(up_directory *directory, const char *sub, const char *status)
 {
-    up_cause cause = up_db_run(directory->db, UP_SQL("UPDATE accounts SET status = ?2"
+    up_error error = up_db_run(directory->db, UP_SQL("UPDATE accounts SET status = ?2"
                                                      " WHERE sub = ?1 AND status != ?2",
                                                      up_sql_text(sub), up_sql_text(status)));
-    if (cause != UP_OK || up_db_changes(directory->db) == 0)
-        return cause;
-    cause =
+    if (error != UP_OK || up_db_changes(directory->db) == 0)
+        return error;
+    error =
         up_db_run(directory->db, UP_SQL("UPDATE followed_users SET digest = '', status_shown = ?2"
                                         " WHERE sub = ?1",
                                         up_sql_text(sub), up_sql_integer(up_now())));
-    return cause == UP_OK ? up_mark(directory, UP_MARK_USER, sub) : cause;
+    return error == UP_OK ? up_mark(directory, UP_MARK_USER, sub) : error;
 }
 
 /* In these statements ?1 is a sub, and ?2 a JSON list of group names. */
 #define NAMES "(SELECT value FROM json_each(?2))"
 
-static up_cause record_memberships(up_directory *directory, up_sql_value sub, up_sql_value names)
+static up_error record_memberships(up_directory *directory, up_sql_value sub, up_sql_value names)
 {
     return up_db_run(directory->db, UP_SQL("INSERT OR IGNORE INTO followed_members"
                                            " SELECT sub, value FROM followed_users, json_each(?2)"
@@ -233,95 +233,95 @@ static up_cause record_memberships(up_directory *directory, up_sql_value sub, up
                                            sub, names));
 }
 
-static up_cause end_other_memberships(up_directory *directory, up_sql_value sub, up_sql_value names,
+static up_error end_other_memberships(up_directory *directory, up_sql_value sub, up_sql_value names,
                                       bool *ret_any)
 {
-    up_cause cause = up_db_run(
+    up_error error = up_db_run(
         directory->db,
         UP_SQL("DELETE FROM account_members WHERE uid = (SELECT uid FROM accounts WHERE sub = ?1)"
                " AND (SELECT name FROM account_groups WHERE gid = account_members.gid)"
                " COLLATE BINARY NOT IN " NAMES,
                sub, names));
-    *ret_any = cause == UP_OK && up_db_changes(directory->db) > 0;
-    return *ret_any ? up_directory_touch(directory) : cause;
+    *ret_any = error == UP_OK && up_db_changes(directory->db) > 0;
+    return *ret_any ? up_directory_touch(directory) : error;
 }
 
-up_cause up_replica_set_memberships(up_directory *directory, const char *sub, const json_t *names)
+up_error up_replica_set_memberships(up_directory *directory, const char *sub, const json_t *names)
 {
     UP_AUTO(up_text) *list = json_dumps(names, JSON_COMPACT);
     const up_sql_value who = up_sql_text(sub);
-    up_cause cause = up_db_run(
+    up_error error = up_db_run(
         directory->db, UP_SQL("DELETE FROM followed_members WHERE sub = ?1 AND name NOT IN " NAMES,
                               who, up_sql_text(list)));
-    if (cause == UP_OK)
-        cause = record_memberships(directory, who, up_sql_text(list));
-    if (cause == UP_OK)
-        cause = end_other_memberships(directory, who, up_sql_text(list), &(bool){ false });
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(names); i++)
-        cause = up_directory_set_member(directory, sub, json_string_value(json_array_get(names, i)),
+    if (error == UP_OK)
+        error = record_memberships(directory, who, up_sql_text(list));
+    if (error == UP_OK)
+        error = end_other_memberships(directory, who, up_sql_text(list), &(bool){ false });
+    for (size_t i = 0; error == UP_OK && i < json_array_size(names); i++)
+        error = up_directory_set_member(directory, sub, json_string_value(json_array_get(names, i)),
                                         true);
-    return cause;
+    return error;
 }
 
-up_cause up_replica_reduce_memberships(up_directory *directory, const char *sub,
+up_error up_replica_reduce_memberships(up_directory *directory, const char *sub,
                                        const json_t *names)
 {
     UP_AUTO(up_text) *list = json_dumps(names, JSON_COMPACT);
     const up_sql_value who = up_sql_text(sub);
     bool lost = false;
-    up_cause cause = record_memberships(directory, who, up_sql_text(list));
-    bool gained = cause == UP_OK && up_db_changes(directory->db) > 0;
-    if (cause == UP_OK)
-        cause = end_other_memberships(directory, who, up_sql_text(list), &lost);
-    if (cause != UP_OK || !(lost || gained))
-        return cause;
+    up_error error = record_memberships(directory, who, up_sql_text(list));
+    bool gained = error == UP_OK && up_db_changes(directory->db) > 0;
+    if (error == UP_OK)
+        error = end_other_memberships(directory, who, up_sql_text(list), &lost);
+    if (error != UP_OK || !(lost || gained))
+        return error;
     return up_mark(directory, UP_MARK_USER, sub);
 }
 
-up_cause up_replica_is_member(up_directory *directory, const char *sub, const char *group,
+up_error up_replica_is_member(up_directory *directory, const char *sub, const char *group,
                               bool *ret_is_member)
 {
     int64_t found = 0;
-    up_cause cause = up_db_integer(directory->db,
+    up_error error = up_db_integer(directory->db,
                                    UP_SQL("SELECT 1 FROM followed_members"
                                           " WHERE sub = ?1 AND name = ?2 COLLATE NOCASE",
                                           up_sql_text(sub), up_sql_text(group)),
                                    &found);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_is_member = found != 0;
-    return cause;
+    return error;
 }
 
-up_cause up_mark(up_directory *directory, up_mark_kind kind, const char *subject)
+up_error up_mark(up_directory *directory, up_mark_kind kind, const char *subject)
 {
     return up_db_run(directory->db,
                      UP_SQL("INSERT OR REPLACE INTO marks (kind, subject) VALUES (?1, ?2)",
                             up_sql_integer(kind), up_sql_text(subject)));
 }
 
-up_cause up_marks_latest(up_directory *directory, int64_t *ret_serial)
+up_error up_marks_latest(up_directory *directory, int64_t *ret_serial)
 {
     return up_db_integer(directory->db, UP_SQL_PLAIN("SELECT max(serial) FROM marks"), ret_serial);
 }
 
-static up_cause add_subject(up_row *row, void *subjects)
+static up_error add_subject(up_row *row, void *subjects)
 {
     json_object_set_new(subjects, up_row_text(row, 0), json_true());
     return UP_OK;
 }
 
-up_cause up_marks_after(up_directory *directory, up_mark_kind kind, int64_t serial,
+up_error up_marks_after(up_directory *directory, up_mark_kind kind, int64_t serial,
                         json_t **ret_subjects)
 {
     UP_AUTO(json_t) *subjects = json_object();
-    up_cause cause = up_db_run(
+    up_error error = up_db_run(
         directory->db, UP_SQL("DELETE FROM marks WHERE serial <= ?1", up_sql_integer(serial)));
-    if (cause == UP_OK)
-        cause =
+    if (error == UP_OK)
+        error =
             up_db_each(directory->db,
                        UP_SQL("SELECT subject FROM marks WHERE kind = ?1", up_sql_integer(kind)),
                        add_subject, subjects);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_subjects = UP_TAKE(subjects);
-    return cause;
+    return error;
 }

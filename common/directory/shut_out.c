@@ -4,29 +4,29 @@
 #include "common/rules/names.h"
 
 /* The update changes no key, but gives the user's file of keys a new stamp. */
-static up_cause change(up_directory *directory, const char *sub, up_sql sql)
+static up_error change(up_directory *directory, const char *sub, up_sql sql)
 {
-    up_cause cause = up_db_run(directory->db, sql);
-    if (cause != UP_OK || up_db_changes(directory->db) == 0)
-        return cause;
+    up_error error = up_db_run(directory->db, sql);
+    if (error != UP_OK || up_db_changes(directory->db) == 0)
+        return error;
     return up_db_run(directory->db, UP_SQL("UPDATE account_keys SET keys = keys"
                                            " WHERE uid = (SELECT uid FROM accounts WHERE sub = ?1)",
                                            up_sql_text(sub)));
 }
 
-up_cause up_shut_out_begin(up_directory *directory, const char *sub)
+up_error up_shut_out_begin(up_directory *directory, const char *sub)
 {
     return change(directory, sub,
                   UP_SQL("REPLACE INTO shut_out VALUES (?1, ?2)", up_sql_text(sub),
                          up_sql_integer(up_now())));
 }
 
-up_cause up_shut_out_end(up_directory *directory, const char *sub)
+up_error up_shut_out_end(up_directory *directory, const char *sub)
 {
     return change(directory, sub, UP_SQL("DELETE FROM shut_out WHERE sub = ?1", up_sql_text(sub)));
 }
 
-up_cause up_shut_out_since(up_directory *directory, const char *sub, int64_t *ret_time)
+up_error up_shut_out_since(up_directory *directory, const char *sub, int64_t *ret_time)
 {
     return up_db_integer(directory->db,
                          UP_SQL("SELECT at FROM shut_out WHERE sub = ?1", up_sql_text(sub)),
@@ -38,7 +38,7 @@ const char *up_pasteable_username(const char *username, const char *sub)
     return up_name_check("user", username) == UP_OK ? username : sub;
 }
 
-static up_cause describe(up_row *row, void *rows)
+static up_error describe(up_row *row, void *rows)
 {
     const char *name = up_row_text(row, 0);
     json_array_append_new(
@@ -50,16 +50,16 @@ static up_cause describe(up_row *row, void *rows)
     return UP_OK;
 }
 
-up_cause up_shut_out_list(up_directory *directory, json_t **ret_rows)
+up_error up_shut_out_list(up_directory *directory, json_t **ret_rows)
 {
     UP_AUTO(json_t) *rows = json_array();
-    up_cause cause = up_db_each(directory->db,
+    up_error error = up_db_each(directory->db,
                                 UP_SQL("SELECT name, username, sub FROM shut_out"
                                        " CROSS JOIN accounts USING (sub)"
                                        " WHERE pool = ?1 AND enabled ORDER BY name",
                                        up_sql_text(directory->pool)),
                                 describe, rows);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_rows = UP_TAKE(rows);
-    return cause;
+    return error;
 }

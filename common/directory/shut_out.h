@@ -7,15 +7,15 @@
 
 #include "common/directory/directory.h"
 
-up_cause up_shut_out_begin(up_directory *directory, const char *sub);
-up_cause up_shut_out_end(up_directory *directory, const char *sub);
+up_error up_shut_out_begin(up_directory *directory, const char *sub);
+up_error up_shut_out_end(up_directory *directory, const char *sub);
 
 /* When it began, or 0 for a user who is not shut out. */
-up_cause up_shut_out_since(up_directory *directory, const char *sub, int64_t *ret_time);
+up_error up_shut_out_since(up_directory *directory, const char *sub, int64_t *ret_time);
 
 /* For each such account that the pool has enabled: its "name", a "problem" in one sentence, and a
  * "word" for it on a command line. */
-up_cause up_shut_out_list(up_directory *directory, json_t **ret_rows);
+up_error up_shut_out_list(up_directory *directory, json_t **ret_rows);
 
 /* A word for an account in a command that an admin may paste into a shell. */
 const char *up_pasteable_username(const char *username, const char *sub);

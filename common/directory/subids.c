@@ -38,7 +38,7 @@ static void sort_range(const char *owner, up_span range, void *context)
         up_spans_add(set, range.first, range.end);
 }
 
-static up_cause read_ranges(const char *path, const up_account *account, up_spans *own,
+static up_error read_ranges(const char *path, const up_account *account, up_spans *own,
                             up_spans *others)
 {
     UP_AUTO(up_text) *uid = up_text_format("%u", account->uid);
@@ -51,7 +51,7 @@ static void add_line(up_buffer *lines, int64_t uid, up_span range)
                      range.end - range.first);
 }
 
-static up_cause add_allocated_id(up_row *row, void *taken)
+static up_error add_allocated_id(up_row *row, void *taken)
 {
     up_spans_add(taken, up_row_integer(row, 0), up_row_integer(row, 0) + 1);
     return UP_OK;
@@ -100,7 +100,7 @@ static int64_t free_block(up_spans *taken, up_span room, int64_t start, int64_t 
 }
 
 /* The search starts at a block that follows from the uid, so that hosts mostly agree. */
-static up_cause choose(const up_id_ranges *ranges, uint32_t uid, int64_t size, up_spans *taken,
+static up_error choose(const up_id_ranges *ranges, uint32_t uid, int64_t size, up_spans *taken,
                        up_buffer *lines)
 {
     for (size_t i = 0; i < ranges->count; i++) {
@@ -122,7 +122,7 @@ static up_cause choose(const up_id_ranges *ranges, uint32_t uid, int64_t size, u
                    size);
 }
 
-static up_cause check_host_takes(const id_kind *kind, int64_t size)
+static up_error check_host_takes(const id_kind *kind, int64_t size)
 {
     UP_AUTO(json_t) *lines = up_lines_read(UP_NSSWITCH_FILE);
     for (size_t i = 0; i < json_array_size(lines); i++) {
@@ -153,29 +153,29 @@ static void grant_release(grant *planned)
     up_buffer_release(&planned->lines);
 }
 
-static up_cause plan(up_directory *directory, const up_account *account, const id_kind *kind,
+static up_error plan(up_directory *directory, const up_account *account, const id_kind *kind,
                      grant *planned)
 {
     UP_AUTO(up_spans) own = { 0 };
-    up_cause cause = read_ranges(kind->path, account, &own, NULL);
-    if (cause != UP_OK || up_spans_get(&own, 0))
-        return cause;
+    up_error error = read_ranges(kind->path, account, &own, NULL);
+    if (error != UP_OK || up_spans_get(&own, 0))
+        return error;
 
     UP_AUTO(up_spans) taken = { 0 };
     int64_t size = up_login_defs_number(kind->count_key, 65536);
     up_local_add_ids(directory->local, &taken);
-    cause = check_host_takes(kind, size);
-    if (cause == UP_OK)
-        cause = up_subid_file_check_writable(kind->record);
-    if (cause == UP_OK)
-        cause =
+    error = check_host_takes(kind, size);
+    if (error == UP_OK)
+        error = up_subid_file_check_writable(kind->record);
+    if (error == UP_OK)
+        error =
             up_db_each(directory->db, UP_SQL_PLAIN("SELECT id FROM ids"), add_allocated_id, &taken);
-    if (cause == UP_OK)
-        cause = read_ranges(kind->path, account, NULL, &taken);
-    if (cause == UP_OK)
-        cause = read_ranges(kind->record, account, &own, &taken);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = read_ranges(kind->path, account, NULL, &taken);
+    if (error == UP_OK)
+        error = read_ranges(kind->record, account, &own, &taken);
+    if (error != UP_OK)
+        return error;
 
     const up_span *had = NULL;
     for (size_t i = 0; (had = up_spans_get(&own, i)); i++)
@@ -189,41 +189,41 @@ static up_cause plan(up_directory *directory, const up_account *account, const i
                   &planned->lines);
 }
 
-static up_cause give(up_directory *directory, const up_account *account, const id_kind *kind)
+static up_error give(up_directory *directory, const up_account *account, const id_kind *kind)
 {
     UP_AUTO(up_subid_lock) lock = { .accounts = -1 };
     UP_AUTO(grant) planned = { 0 };
-    up_cause cause = up_subid_file_lock(kind->path, &lock);
-    if (cause == UP_OK)
-        cause = plan(directory, account, kind, &planned);
-    if (cause == UP_OK && planned.is_new)
-        cause = up_subid_file_append(kind->record, planned.lines.bytes);
-    if (cause == UP_OK && planned.lines.length > 0)
-        cause = up_subid_file_append(kind->path, planned.lines.bytes);
-    return cause;
+    up_error error = up_subid_file_lock(kind->path, &lock);
+    if (error == UP_OK)
+        error = plan(directory, account, kind, &planned);
+    if (error == UP_OK && planned.is_new)
+        error = up_subid_file_append(kind->record, planned.lines.bytes);
+    if (error == UP_OK && planned.lines.length > 0)
+        error = up_subid_file_append(kind->path, planned.lines.bytes);
+    return error;
 }
 
 /* A first look without the lock finds the usual case, and the failures that would recur. */
-static up_cause provide(up_directory *directory, const up_account *account, bool may_write)
+static up_error provide(up_directory *directory, const up_account *account, bool may_write)
 {
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     bool is_on = directory->settings->subordinate_ids.count > 0;
-    for (size_t i = 0; is_on && cause == UP_OK && i < UP_COUNT(kinds); i++) {
+    for (size_t i = 0; is_on && error == UP_OK && i < UP_COUNT(kinds); i++) {
         UP_AUTO(grant) planned = { 0 };
-        cause = plan(directory, account, &kinds[i], &planned);
-        if (cause == UP_OK && planned.lines.length > 0)
-            cause = may_write ? give(directory, account, &kinds[i])
+        error = plan(directory, account, &kinds[i], &planned);
+        if (error == UP_OK && planned.lines.length > 0)
+            error = may_write ? give(directory, account, &kinds[i])
                               : up_subid_file_check_lock(kinds[i].path);
     }
-    return cause;
+    return error;
 }
 
-up_cause up_subids_ensure(up_directory *directory, const up_account *account)
+up_error up_subids_ensure(up_directory *directory, const up_account *account)
 {
     return provide(directory, account, true);
 }
 
-up_cause up_subids_foresee(up_directory *directory, const up_account *account)
+up_error up_subids_foresee(up_directory *directory, const up_account *account)
 {
     return provide(directory, account, false);
 }
@@ -249,17 +249,17 @@ static void record_if_moving(const char *owner, up_span range, void *context)
         add_line(&moving->lines, uid, range);
 }
 
-up_cause up_subids_remember(const json_t *users)
+up_error up_subids_remember(const json_t *users)
 {
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(kinds); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(kinds); i++) {
         UP_AUTO(move) moving = { .users = users };
-        cause = up_subid_file_read(kinds[i].record, sort_range,
+        error = up_subid_file_read(kinds[i].record, sort_range,
                                    &(sorter){ .others = &moving.recorded });
-        if (cause == UP_OK)
-            cause = up_subid_file_read(kinds[i].path, record_if_moving, &moving);
-        if (cause == UP_OK && moving.lines.length > 0)
-            cause = up_subid_file_append(kinds[i].record, moving.lines.bytes);
+        if (error == UP_OK)
+            error = up_subid_file_read(kinds[i].path, record_if_moving, &moving);
+        if (error == UP_OK && moving.lines.length > 0)
+            error = up_subid_file_append(kinds[i].record, moving.lines.bytes);
     }
-    return cause;
+    return error;
 }

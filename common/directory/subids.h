@@ -5,11 +5,11 @@
 
 /* Gives the user a range in each of /etc/subuid and /etc/subgid that has none for them.
  * UP_RESOURCE_NOT_FOUND means that the host is set up not to take any. */
-up_cause up_subids_ensure(up_directory *directory, const up_account *account);
+up_error up_subids_ensure(up_directory *directory, const up_account *account);
 
 /* The failures of that which show without changing anything. */
-up_cause up_subids_foresee(up_directory *directory, const up_account *account);
+up_error up_subids_foresee(up_directory *directory, const up_account *account);
 
 /* Records the ranges of local users who are moving into the pool, given as uids in text, by name.
  * userdel will drop their lines, and up_subids_ensure() then puts them back. */
-up_cause up_subids_remember(const json_t *users);
+up_error up_subids_remember(const json_t *users);

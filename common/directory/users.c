@@ -41,7 +41,7 @@ static const char *attribute(const draft *next, const char *name)
     return value && *value ? value : NULL;
 }
 
-static up_cause choose_plain_fields(up_directory *directory, draft *next)
+static up_error choose_plain_fields(up_directory *directory, draft *next)
 {
     (void)directory;
     const char *role = attribute(next, "dev:custom:role");
@@ -60,7 +60,7 @@ static up_cause choose_plain_fields(up_directory *directory, draft *next)
     return next->shell ? up_path_check("shell", next->shell) : UP_OK;
 }
 
-static up_cause choose_name(up_directory *directory, draft *next)
+static up_error choose_name(up_directory *directory, draft *next)
 {
     const char *given = attribute(next, "dev:custom:login");
     if (given || next->before)
@@ -78,13 +78,13 @@ static up_cause choose_name(up_directory *directory, draft *next)
                                     next->before ? next->before->uid : 0);
 }
 
-static up_cause choose_uid(up_directory *directory, draft *next)
+static up_error choose_uid(up_directory *directory, draft *next)
 {
     const char *given = attribute(next, "dev:custom:uid");
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     next->uid_is_new = !given && !next->before && !directory->is_remote;
     if (given)
-        cause = up_id_parse("uid", given, &next->uid);
+        error = up_id_parse("uid", given, &next->uid);
     else if (next->before)
         next->uid = next->before->uid;
     else if (next->former)
@@ -92,9 +92,9 @@ static up_cause choose_uid(up_directory *directory, draft *next)
     else if (directory->is_remote)
         next->uid = up_allocation_hash_id(directory, next->sub);
     else
-        cause = up_allocation_next_id(directory, &next->uid);
-    if (cause != UP_OK || (next->before && next->uid == next->before->uid))
-        return cause;
+        error = up_allocation_next_id(directory, &next->uid);
+    if (error != UP_OK || (next->before && next->uid == next->before->uid))
+        return error;
 
     if (next->before)
         up_leftovers_of_uid(directory, next->name, next->before->uid, next->uid,
@@ -102,24 +102,26 @@ static up_cause choose_uid(up_directory *directory, draft *next)
     return up_allocate_id(directory, UP_USERS, next->uid, next->sub);
 }
 
-static up_cause choose_gid(up_directory *directory, draft *next)
+static up_error choose_gid(up_directory *directory, draft *next)
 {
     const char *given = attribute(next, "dev:custom:gid");
     bool is_shared = true;
     next->gid = next->uid;
-    up_cause cause = given ? up_id_parse("gid", given, &next->gid) : UP_OK;
-    if (cause == UP_OK && next->gid == next->uid)
-        cause = up_allocation_is_shared_gid(directory, next->gid, &is_shared);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = given ? up_id_parse("gid", given, &next->gid) : UP_OK;
+    if (error == UP_OK && next->gid == next->uid)
+        error = up_allocation_is_shared_gid(directory, next->gid, &is_shared);
+    if (error != UP_OK)
+        return error;
 
     /* A choice of uid alone must not put the user in a group. */
     if (is_shared && !given)
-        return up_fail(UP_INVALID_PARAMETER,
-                       "The gid %u is or was another's, so it cannot be the private group of %s, "
-                       "who has that uid. Give the user another uid, or a primary gid with "
-                       "dev:custom:gid.",
-                       next->gid, next->name);
+        return up_error_in_field(
+            up_fail(UP_INVALID_PARAMETER,
+                    "The gid %u is or was another's, so it cannot be the private group of %s, "
+                    "who has that uid. Give the user another uid, or a primary gid with "
+                    "dev:custom:gid.",
+                    next->gid, next->name),
+            "dev:custom:gid");
     bool is_kept = next->before && next->gid == next->before->gid;
     if (is_shared)
         return is_kept ? UP_OK : up_allocate_shared_gid(directory, next->gid);
@@ -128,7 +130,7 @@ static up_cause choose_gid(up_directory *directory, draft *next)
                : up_allocate_id(directory, UP_GROUPS, next->gid, next->sub);
 }
 
-static up_cause choose_home(up_directory *directory, draft *next)
+static up_error choose_home(up_directory *directory, draft *next)
 {
     const up_home_request request = {
         .sub = next->sub,
@@ -144,14 +146,14 @@ static up_cause choose_home(up_directory *directory, draft *next)
     return UP_OK;
 }
 
-static up_cause take_name(up_directory *directory, draft *next)
+static up_error take_name(up_directory *directory, draft *next)
 {
     if (next->before && up_text_is(next->name, next->before->name))
         return UP_OK;
     return up_holder_take_name(directory, next->name, next->sub, next->uid);
 }
 
-static up_cause say_what_stays(up_directory *directory, draft *next)
+static up_error say_what_stays(up_directory *directory, draft *next)
 {
     const up_account *before = next->before;
     if (!before)
@@ -175,17 +177,17 @@ static bool looks_the_same(const draft *next)
            (before->shell == next->shell || up_text_is(before->shell, next->shell));
 }
 
-static up_cause store(up_directory *directory, draft *next)
+static up_error store(up_directory *directory, draft *next)
 {
     const up_pool_user *user = next->user;
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     if (next->before && next->before->uid != next->uid)
-        cause = up_db_run(directory->db, UP_SQL("UPDATE accounts SET uid = ?1 WHERE sub = ?2",
+        error = up_db_run(directory->db, UP_SQL("UPDATE accounts SET uid = ?1 WHERE sub = ?2",
                                                 up_sql_integer(next->uid), up_sql_text(next->sub)));
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
-    cause = up_db_run(
+    error = up_db_run(
         directory->db,
         UP_SQL("INSERT INTO accounts (uid, sub, pool, username, name, gid, gecos, home, shell,"
                " role, hidden, enabled, status, password_expires, gid_is_given)"
@@ -199,18 +201,18 @@ static up_cause store(up_directory *directory, draft *next)
                up_sql_text(next->role), up_sql_integer(next->hidden), up_sql_integer(user->enabled),
                up_sql_text(user->status), up_sql_integer(user->password_expires),
                up_sql_integer(attribute(next, "dev:custom:gid") != NULL)));
-    return cause != UP_OK || looks_the_same(next) ? cause : up_directory_touch(directory);
+    return error != UP_OK || looks_the_same(next) ? error : up_directory_touch(directory);
 }
 
 /* Withheld from the disabled and from other roles, for the sake of an sshd that asks no PAM. */
-static up_cause store_keys(up_directory *directory, draft *next)
+static up_error store_keys(up_directory *directory, draft *next)
 {
     bool usable = next->user->enabled && up_text_is(next->role, "USER");
     return up_directory_put_keys(directory, next->uid,
                                  usable ? attribute(next, UP_SSH_KEYS_ATTRIBUTE) : NULL);
 }
 
-static up_cause store_expiry(up_directory *directory, draft *next)
+static up_error store_expiry(up_directory *directory, draft *next)
 {
     const char *day = attribute(next, "dev:custom:expires");
     const up_sql_value uid = up_sql_integer(next->uid);
@@ -220,9 +222,9 @@ static up_cause store_expiry(up_directory *directory, draft *next)
     return up_db_run(directory->db, UP_SQL("DELETE FROM account_expiry WHERE uid = ?1", uid));
 }
 
-up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user)
+up_error up_directory_put_user(up_directory *directory, const up_pool_user *user)
 {
-    static up_cause (*const steps[])(up_directory *, draft *) = {
+    static up_error (*const steps[])(up_directory *, draft *) = {
         choose_plain_fields, choose_name,    choose_uid, choose_gid, choose_home,
         take_name,           say_what_stays, store,      store_keys, store_expiry,
     };
@@ -232,19 +234,19 @@ up_cause up_directory_put_user(up_directory *directory, const up_pool_user *user
     if (!next.sub || !user->username || !user->status)
         return up_fail(UP_INVALID_PARAMETER, "The user has no sub, username or status.");
 
-    up_cause cause = up_directory_find_sub(directory, next.sub, &before);
-    if (cause == UP_USER_NOT_FOUND)
-        cause =
+    up_error error = up_directory_find_sub(directory, next.sub, &before);
+    if (up_error_is(error, UP_USER_NOT_FOUND))
+        error =
             up_db_row(directory->db,
                       UP_SQL("SELECT * FROM former_accounts WHERE sub = ?1", up_sql_text(next.sub)),
                       &next.former);
     next.before = before;
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(steps); i++)
-        cause = steps[i](directory, &next);
-    return cause;
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(steps); i++)
+        error = steps[i](directory, &next);
+    return error;
 }
 
-static up_cause remove_account(up_directory *directory, const char *sub, bool for_good)
+static up_error remove_account(up_directory *directory, const char *sub, bool for_good)
 {
     UP_AUTO(up_account) *account = NULL;
     (void)up_directory_find_sub(directory, sub, &account);
@@ -256,16 +258,16 @@ static up_cause remove_account(up_directory *directory, const char *sub, bool fo
                                UP_SQL("DELETE FROM accounts WHERE sub = ?1", up_sql_text(sub)));
 }
 
-up_cause up_directory_remove_user(up_directory *directory, const char *sub)
+up_error up_directory_remove_user(up_directory *directory, const char *sub)
 {
     return remove_account(directory, sub, true);
 }
 
-up_cause up_directory_set_aside(up_directory *directory, const char *sub)
+up_error up_directory_set_aside(up_directory *directory, const char *sub)
 {
-    up_cause cause = up_db_run(directory->db, UP_SQL("INSERT OR REPLACE INTO former_accounts"
+    up_error error = up_db_run(directory->db, UP_SQL("INSERT OR REPLACE INTO former_accounts"
                                                      " SELECT sub, name, uid, home FROM accounts"
                                                      " WHERE sub = ?1",
                                                      up_sql_text(sub)));
-    return cause == UP_OK ? remove_account(directory, sub, false) : cause;
+    return error == UP_OK ? remove_account(directory, sub, false) : error;
 }

@@ -7,22 +7,22 @@ void up_verifier_release(up_verifier *verifier)
     up_text_release(&verifier->hash);
 }
 
-up_cause up_verifier_find(up_directory *directory, const char *sub, up_verifier *ret_verifier)
+up_error up_verifier_find(up_directory *directory, const char *sub, up_verifier *ret_verifier)
 {
     UP_AUTO(json_t) *row = NULL;
-    up_cause cause = up_db_row(
+    up_error error = up_db_row(
         directory->db, UP_SQL("SELECT * FROM verifiers WHERE sub = ?1", up_sql_text(sub)), &row);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_verifier = (up_verifier){
             .hash = up_text_copy(up_json_text(row, "hash")),
             .made = up_json_integer(row, "made"),
             .covers = up_json_integer(row, "covers"),
             .factor = (up_factor_passed)up_json_integer(row, "factor"),
         };
-    return cause;
+    return error;
 }
 
-up_cause up_verifier_keep(up_directory *directory, const char *sub, const up_verifier *verifier)
+up_error up_verifier_keep(up_directory *directory, const char *sub, const up_verifier *verifier)
 {
     return up_db_run(directory->db,
                      UP_SQL("INSERT INTO verifiers SELECT sub, ?2, ?3, ?4, ?5 FROM accounts"
@@ -34,18 +34,18 @@ up_cause up_verifier_keep(up_directory *directory, const char *sub, const up_ver
                             up_sql_integer(verifier->factor)));
 }
 
-up_cause up_verifier_drop_if_before(up_directory *directory, const char *sub, int64_t modified)
+up_error up_verifier_drop_if_before(up_directory *directory, const char *sub, int64_t modified)
 {
     return up_db_run(directory->db, UP_SQL("DELETE FROM verifiers WHERE sub = ?1 AND covers < ?2",
                                            up_sql_text(sub), up_sql_integer(modified)));
 }
 
-up_cause up_verifier_drop(up_directory *directory, const char *sub)
+up_error up_verifier_drop(up_directory *directory, const char *sub)
 {
     return up_verifier_drop_if_before(directory, sub, INT64_MAX);
 }
 
-up_cause up_verifiers_drop_expired(up_directory *directory)
+up_error up_verifiers_drop_expired(up_directory *directory)
 {
     int64_t oldest = up_now() - directory->settings->offline_days * UP_DAY;
     return up_db_run(directory->db, UP_SQL("DELETE FROM verifiers WHERE factor = ?1 AND made <= ?2",

@@ -15,13 +15,13 @@ typedef struct {
 } up_verifier;
 void up_verifier_release(up_verifier *verifier);
 
-up_cause up_verifier_find(up_directory *directory, const char *sub, up_verifier *ret_verifier);
+up_error up_verifier_find(up_directory *directory, const char *sub, up_verifier *ret_verifier);
 
 /* Does nothing for an account that is gone, disabled or not CONFIRMED. */
-up_cause up_verifier_keep(up_directory *directory, const char *sub, const up_verifier *verifier);
+up_error up_verifier_keep(up_directory *directory, const char *sub, const up_verifier *verifier);
 
-up_cause up_verifier_drop(up_directory *directory, const char *sub);
-up_cause up_verifier_drop_if_before(up_directory *directory, const char *sub, int64_t modified);
+up_error up_verifier_drop(up_directory *directory, const char *sub);
+up_error up_verifier_drop_if_before(up_directory *directory, const char *sub, int64_t modified);
 
 /* Spares those with a second factor, which also serve password_only_services. */
-up_cause up_verifiers_drop_expired(up_directory *directory);
+up_error up_verifiers_drop_expired(up_directory *directory);

@@ -29,7 +29,7 @@ static const char *alias_of(const up_settings *settings, const json_t *attribute
     return up_json_text(attributes, attribute);
 }
 
-static up_cause keep_holder(up_row *row, void *holders)
+static up_error keep_holder(up_row *row, void *holders)
 {
     if (!json_object_get(holders, up_row_text(row, 0)))
         up_json_set_text(holders, up_row_text(row, 0), up_row_text(row, 1));
@@ -37,7 +37,7 @@ static up_cause keep_holder(up_row *row, void *holders)
 }
 
 /* Adds {sub: how} for each user whom `name` means; `how` is "username" or the attribute. */
-static up_cause add_owner(up_pool *pool, const char *name, json_t *holders)
+static up_error add_owner(up_pool *pool, const char *name, json_t *holders)
 {
     return up_db_each(pool->db,
                       UP_SQL("SELECT sub, 'username' FROM pool_users"
@@ -46,12 +46,12 @@ static up_cause add_owner(up_pool *pool, const char *name, json_t *holders)
                       keep_holder, holders);
 }
 
-static up_cause add_alias_holders(up_pool *pool, const char *name, json_t *holders)
+static up_error add_alias_holders(up_pool *pool, const char *name, json_t *holders)
 {
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(alias_names); i++)
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(alias_names); i++)
         if (names_users(pool->settings, alias_names[i]))
-            cause = up_db_each(
+            error = up_db_each(
                 pool->db,
                 UP_SQL("SELECT sub, name FROM pool_attributes AS alias JOIN pool_users"
                        " USING (username) WHERE name = ?1 AND value = ?2 AND (?3 IS NULL OR"
@@ -60,24 +60,24 @@ static up_cause add_alias_holders(up_pool *pool, const char *name, json_t *holde
                        up_sql_text(alias_names[i]), up_sql_text(name),
                        up_sql_text(flag_needed(pool->settings, alias_names[i]))),
                 keep_holder, holders);
-    return cause;
+    return error;
 }
 
-static up_cause add_holders(up_pool *pool, const char *name, json_t *holders)
+static up_error add_holders(up_pool *pool, const char *name, json_t *holders)
 {
-    up_cause cause = add_owner(pool, name, holders);
-    return cause == UP_OK ? add_alias_holders(pool, name, holders) : cause;
+    up_error error = add_owner(pool, name, holders);
+    return error == UP_OK ? add_alias_holders(pool, name, holders) : error;
 }
 
-up_cause up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_user)
+up_error up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_user)
 {
     const char *name = up_json_text(request, "Username");
     UP_AUTO(json_t) *holders = json_object();
-    up_cause cause = add_owner(pool, name, holders);
-    if (cause == UP_OK && json_object_size(holders) == 0)
-        cause = add_alias_holders(pool, name, holders);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = add_owner(pool, name, holders);
+    if (error == UP_OK && json_object_size(holders) == 0)
+        error = add_alias_holders(pool, name, holders);
+    if (error != UP_OK)
+        return error;
     /* Users may have shared a value before the settings made it an alias. */
     if (json_object_size(holders) > 1)
         return up_fail(UP_INVALID_PARAMETER,
@@ -87,7 +87,7 @@ up_cause up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_use
 }
 
 /* A name that a user chooses must not stand in the way of someone's address. */
-static up_cause check_unlike_contacts(const up_settings *settings, const char *what,
+static up_error check_unlike_contacts(const up_settings *settings, const char *what,
                                       const char *name)
 {
     for (size_t i = 0; i < UP_CONTACT_COUNT; i++) {
@@ -100,7 +100,7 @@ static up_cause check_unlike_contacts(const up_settings *settings, const char *w
     return UP_OK;
 }
 
-static up_cause accept_contact(const up_settings *settings, const char *name, json_t *changes)
+static up_error accept_contact(const up_settings *settings, const char *name, json_t *changes)
 {
     UP_AUTO(up_buffer) expected = { 0 };
     for (size_t i = 0; i < UP_CONTACT_COUNT; i++) {
@@ -122,72 +122,76 @@ static up_cause accept_contact(const up_settings *settings, const char *name, js
     return up_fail(UP_INVALID_PARAMETER, "Username should be %s.", expected.bytes);
 }
 
-up_cause up_username_accept(up_pool *pool, const char *name, json_t *changes,
+up_error up_username_accept(up_pool *pool, const char *name, json_t *changes,
                             const char **ret_username)
 {
     bool is_contact = json_array_size(pool->settings->username_attributes) > 0;
-    up_cause cause = is_contact ? accept_contact(pool->settings, name, changes)
+    up_error error = is_contact ? accept_contact(pool->settings, name, changes)
                                 : check_unlike_contacts(pool->settings, "Username", name);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_username = is_contact ? NULL : name;
-    return cause;
+    return error;
 }
 
-up_cause up_username_check_free(up_pool *pool, const char *name)
+up_error up_username_check_free(up_pool *pool, const char *name)
 {
     UP_AUTO(json_t) *holders = json_object();
-    up_cause cause = add_holders(pool, name, holders);
-    if (cause != UP_OK || json_object_size(holders) == 0)
-        return cause;
+    up_error error = add_holders(pool, name, holders);
+    if (error != UP_OK || json_object_size(holders) == 0)
+        return error;
     const char *how = json_string_value(json_object_iter_value(json_object_iter(holders)));
     if (up_text_is(how, "username"))
         return up_fail(UP_USERNAME_EXISTS, "User account already exists");
-    return up_fail(UP_USERNAME_EXISTS, "An account with the %s already exists.", how);
+    return up_error_in_field(
+        up_fail(UP_USERNAME_EXISTS, "An account with the %s already exists.", how), how);
 }
 
-static up_cause take_alias_from(up_pool *pool, const char *sub, const char *flag)
+static up_error take_alias_from(up_pool *pool, const char *sub, const char *flag)
 {
     UP_AUTO(up_user) *holder = NULL;
-    up_cause cause = up_user_load_sub(pool, sub, &holder);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_user_load_sub(pool, sub, &holder);
+    if (error != UP_OK)
+        return error;
     up_json_set_text(holder->attributes, flag, "false");
     return up_user_save(pool, holder);
 }
 
-static up_cause claim(up_pool *pool, const json_t *claimant, const char *attribute, bool force)
+static up_error claim(up_pool *pool, const json_t *claimant, const char *attribute, bool force)
 {
     const char *alias = up_json_text(claimant, attribute);
     const char *flag = flag_needed(pool->settings, attribute);
     UP_AUTO(json_t) *holders = json_object();
-    up_cause cause = up_contact_named(attribute)
+    up_error error = up_contact_named(attribute)
                          ? UP_OK
                          : check_unlike_contacts(pool->settings, attribute, alias);
-    if (cause == UP_OK)
-        cause = add_holders(pool, alias, holders);
+    if (error == UP_OK)
+        error = add_holders(pool, alias, holders);
     json_object_del(holders, up_json_text(claimant, "sub"));
 
     const char *sub = NULL;
     json_t *how = NULL;
     json_object_foreach(holders, sub, how) {
-        if (cause != UP_OK)
+        if (error != UP_OK)
             break;
-        cause = force && flag && up_text_is(json_string_value(how), attribute)
-                    ? take_alias_from(pool, sub, flag)
-                    : up_fail(UP_ALIAS_EXISTS, "An account with the %s already exists.", attribute);
+        error =
+            force && flag && up_text_is(json_string_value(how), attribute)
+                ? take_alias_from(pool, sub, flag)
+                : up_error_in_field(
+                      up_fail(UP_ALIAS_EXISTS, "An account with the %s already exists.", attribute),
+                      attribute);
     }
-    return cause;
+    return error;
 }
 
-up_cause up_aliases_claim(up_pool *pool, const json_t *before, const json_t *after, bool force)
+up_error up_aliases_claim(up_pool *pool, const json_t *before, const json_t *after, bool force)
 {
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(alias_names); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(alias_names); i++) {
         const char *alias = alias_of(pool->settings, after, alias_names[i]);
         if (alias && !up_text_is(alias, alias_of(pool->settings, before, alias_names[i])))
-            cause = claim(pool, after, alias_names[i], force);
+            error = claim(pool, after, alias_names[i], force);
     }
-    return cause;
+    return error;
 }
 
 static bool has_any(const json_t *attributes, const json_t *names)
@@ -198,7 +202,7 @@ static bool has_any(const json_t *attributes, const json_t *names)
     return false;
 }
 
-static up_cause check_deletions(const up_settings *settings, const json_t *before,
+static up_error check_deletions(const up_settings *settings, const json_t *before,
                                 const json_t *after)
 {
     const char *name = NULL;
@@ -216,16 +220,16 @@ static up_cause check_deletions(const up_settings *settings, const json_t *befor
     return UP_OK;
 }
 
-up_cause up_user_change_attributes(up_pool *pool, up_user *user, const json_t *changes)
+up_error up_user_change_attributes(up_pool *pool, up_user *user, const json_t *changes)
 {
     UP_AUTO(json_t) *after = NULL;
-    up_cause cause = up_attributes_apply(user->attributes, changes, &after);
-    if (cause == UP_OK)
-        cause = check_deletions(pool->settings, user->attributes, after);
-    if (cause == UP_OK)
-        cause = up_aliases_claim(pool, user->attributes, after, false);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_attributes_apply(user->attributes, changes, &after);
+    if (error == UP_OK)
+        error = check_deletions(pool->settings, user->attributes, after);
+    if (error == UP_OK)
+        error = up_aliases_claim(pool, user->attributes, after, false);
+    if (error != UP_OK)
+        return error;
     json_t_release(&user->attributes);
     user->attributes = UP_TAKE(after);
     return UP_OK;

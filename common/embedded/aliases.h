@@ -7,20 +7,20 @@
 #include "common/embedded/user.h"
 
 /* The user whom the request's Username means. */
-up_cause up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_user);
+up_error up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_user);
 
 /* Checks the Username of a user to be created. In a pool whose usernames are contacts, it goes
  * into `changes` as that attribute, and *ret_username is NULL. */
-up_cause up_username_accept(up_pool *pool, const char *name, json_t *changes,
+up_error up_username_accept(up_pool *pool, const char *name, json_t *changes,
                             const char **ret_username);
 
 /* UP_USERNAME_EXISTS if the name means someone already. */
-up_cause up_username_check_free(up_pool *pool, const char *name);
+up_error up_username_check_free(up_pool *pool, const char *name);
 
 /* Refuses with UP_ALIAS_EXISTS an alias that `after` has, `before` (which may be NULL) has not,
  * and that means someone else. With `force`, which needs the write lock, a verified contact is
  * taken from its holder instead. */
-up_cause up_aliases_claim(up_pool *pool, const json_t *before, const json_t *after, bool force);
+up_error up_aliases_claim(up_pool *pool, const json_t *before, const json_t *after, bool force);
 
 /* Changes user->attributes, by the pool's rules on aliases and required attributes. */
-up_cause up_user_change_attributes(up_pool *pool, up_user *user, const json_t *changes);
+up_error up_user_change_attributes(up_pool *pool, up_user *user, const json_t *changes);

@@ -16,16 +16,16 @@ void up_code_release(up_code *code)
     up_text_release(&code->hash);
 }
 
-up_cause up_code_make(const up_pool *pool, up_code *ret_code)
+up_error up_code_make(const up_pool *pool, up_code *ret_code)
 {
     UP_AUTO(up_text) *digits = up_text_format("%06u", randombytes_uniform(CODE_VALUES));
-    up_cause cause = up_embedded_hash(pool, digits, &ret_code->hash);
-    if (cause == UP_OK)
+    up_error error = up_embedded_hash(pool, digits, &ret_code->hash);
+    if (error == UP_OK)
         ret_code->digits = UP_TAKE(digits);
-    return cause;
+    return error;
 }
 
-up_cause up_code_store(up_pool *pool, const up_user *user, const char *purpose, const up_code *code,
+up_error up_code_store(up_pool *pool, const up_user *user, const char *purpose, const up_code *code,
                        const char *subject, int64_t lifetime)
 {
     return up_db_run(pool->db,
@@ -36,18 +36,18 @@ up_cause up_code_store(up_pool *pool, const up_user *user, const char *purpose, 
                             up_sql_integer(up_now() + lifetime), up_sql_integer(TRIES)));
 }
 
-up_cause up_code_cancel(up_pool *pool, const up_user *user, const char *purpose)
+up_error up_code_cancel(up_pool *pool, const up_user *user, const char *purpose)
 {
     return up_db_run(pool->db, UP_SQL("DELETE FROM pool_codes WHERE username = ?1 AND purpose = ?2",
                                       up_sql_text(user->username), up_sql_text(purpose)));
 }
 
 /* With a `hash`, only that very code will do. */
-static up_cause load_live(up_pool *pool, const up_user *user, const char *purpose, const char *hash,
+static up_error load_live(up_pool *pool, const up_user *user, const char *purpose, const char *hash,
                           json_t **ret_row)
 {
     UP_AUTO(json_t) *row = NULL;
-    up_cause cause =
+    up_error error =
         up_db_row(pool->db,
                   UP_SQL("SELECT hash, subject, tries_left FROM pool_codes JOIN pool_users"
                          " USING (username) WHERE sub = ?1 AND purpose = ?2 AND expires > ?3"
@@ -55,8 +55,8 @@ static up_cause load_live(up_pool *pool, const up_user *user, const char *purpos
                          up_sql_text(user->sub), up_sql_text(purpose), up_sql_integer(up_now()),
                          up_sql_text(hash)),
                   &row);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     if (!row)
         return up_fail(UP_EXPIRED_CODE, "Invalid code provided, please request a code again.");
     if (up_json_integer(row, "tries_left") <= 0)
@@ -72,7 +72,7 @@ bool up_code_is_live(up_pool *pool, const up_user *user, const char *purpose, co
            up_text_is(up_json_text(row, "subject"), subject);
 }
 
-static up_cause count_wrong_try(up_pool *pool, const up_user *user, const char *purpose,
+static up_error count_wrong_try(up_pool *pool, const up_user *user, const char *purpose,
                                 up_transaction *change)
 {
     /* Wrong even if this cannot be saved: the lock-out then counts it, as it would not a fault. */
@@ -83,29 +83,29 @@ static up_cause count_wrong_try(up_pool *pool, const up_user *user, const char *
     return up_fail(UP_WRONG_CODE, "Invalid verification code provided, please try again.");
 }
 
-up_cause up_code_redeem(up_pool *pool, const up_user *user, const char *purpose, const char *typed,
+up_error up_code_redeem(up_pool *pool, const up_user *user, const char *purpose, const char *typed,
                         up_transaction *ret_change, up_text **ret_subject)
 {
     UP_AUTO(json_t) *seen = NULL;
-    up_cause cause = load_live(pool, user, purpose, NULL, &seen);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = load_live(pool, user, purpose, NULL, &seen);
+    if (error != UP_OK)
+        return error;
     UP_AUTO(up_text) *digits = up_text_trimmed(typed, strlen(typed));
-    up_cause verdict = up_password_verify(up_json_text(seen, "hash"), digits);
-    if (verdict != UP_OK && verdict != UP_WRONG_PASSWORD)
+    up_error verdict = up_password_verify(up_json_text(seen, "hash"), digits);
+    if (verdict != UP_OK && !up_error_is(verdict, UP_WRONG_PASSWORD))
         return verdict;
 
     /* The verdict counts only under the lock, so parallel guesses get no extra tries. */
     UP_AUTO(json_t) *row = NULL;
     UP_AUTO(up_transaction) change = { 0 };
-    cause = up_db_begin(pool->db, &change);
-    if (cause == UP_OK)
-        cause = load_live(pool, user, purpose, up_json_text(seen, "hash"), &row);
-    if (cause == UP_OK)
-        cause = verdict == UP_OK ? up_code_cancel(pool, user, purpose)
+    error = up_db_begin(pool->db, &change);
+    if (error == UP_OK)
+        error = load_live(pool, user, purpose, up_json_text(seen, "hash"), &row);
+    if (error == UP_OK)
+        error = verdict == UP_OK ? up_code_cancel(pool, user, purpose)
                                  : count_wrong_try(pool, user, purpose, &change);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     ret_change->db = UP_TAKE(change.db);
     *ret_subject = up_text_copy(up_json_text(row, "subject"));
     return UP_OK;

@@ -12,13 +12,13 @@ typedef struct {
 void up_code_release(up_code *code);
 
 /* Slow: call it before the write lock. */
-up_cause up_code_make(const up_pool *pool, up_code *ret_code);
+up_error up_code_make(const up_pool *pool, up_code *ret_code);
 
 /* Both act in the caller's transaction, and end any earlier code for the purpose. `subject` is what
  * the code vouches for, such as a new address; it may be NULL. */
-up_cause up_code_store(up_pool *pool, const up_user *user, const char *purpose, const up_code *code,
+up_error up_code_store(up_pool *pool, const up_user *user, const char *purpose, const up_code *code,
                        const char *subject, int64_t lifetime);
-up_cause up_code_cancel(up_pool *pool, const up_user *user, const char *purpose);
+up_error up_code_cancel(up_pool *pool, const up_user *user, const char *purpose);
 
 /* Whether a code for the purpose and subject can still be redeemed. */
 bool up_code_is_live(up_pool *pool, const up_user *user, const char *purpose, const char *subject);
@@ -26,5 +26,5 @@ bool up_code_is_live(up_pool *pool, const up_user *user, const char *purpose, co
 /* With the right code, *ret_change holds the write lock and the code is spent once the caller
  * commits it. UP_WRONG_CODE has counted a try if the database took it, which an enclosing
  * transaction must keep. The other refusals are UP_EXPIRED_CODE and UP_LIMIT_EXCEEDED. */
-up_cause up_code_redeem(up_pool *pool, const up_user *user, const char *purpose, const char *typed,
+up_error up_code_redeem(up_pool *pool, const up_user *user, const char *purpose, const char *typed,
                         up_transaction *ret_change, up_text **ret_subject);

@@ -31,7 +31,7 @@ static bool has_action(const json_t *request, const char *action)
     return up_text_is(up_json_text(request, "MessageAction"), action);
 }
 
-static up_cause prepare(up_pool *pool, const json_t *request, const up_user *user,
+static up_error prepare(up_pool *pool, const json_t *request, const up_user *user,
                         bool needs_password, welcome *prepared)
 {
     const char *given = given_password(request);
@@ -46,29 +46,29 @@ static up_cause prepare(up_pool *pool, const json_t *request, const up_user *use
         .suppressed = has_action(request, "SUPPRESS"),
         .client_metadata = json_object_get(request, "ClientMetadata"),
     };
-    up_cause cause = up_invitation_compose(pool, &invitation, &prepared->message);
-    if (cause == UP_OK && invitation.password)
-        cause = up_embedded_hash(pool, invitation.password, &prepared->hash);
-    return cause;
+    up_error error = up_invitation_compose(pool, &invitation, &prepared->message);
+    if (error == UP_OK && invitation.password)
+        error = up_embedded_hash(pool, invitation.password, &prepared->hash);
+    return error;
 }
 
-static up_cause finish(up_pool *pool, up_user *user, const welcome *prepared,
+static up_error finish(up_pool *pool, up_user *user, const welcome *prepared,
                        up_transaction *change, json_t *reply)
 {
-    up_cause cause = prepared->hash
+    up_error error = prepared->hash
                          ? up_user_save_password(pool, user, prepared->hash, UP_PASSWORD_TEMPORARY)
                          : up_user_save(pool, user);
-    if (cause == UP_OK)
-        cause = up_db_commit(change);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_db_commit(change);
+    if (error != UP_OK)
+        return error;
     up_outbox_add(pool, prepared->message);
     json_object_set_new(reply, "User", up_user_describe(user, "Attributes"));
     return UP_OK;
 }
 
 /* Such a user is sent codes, and never meets the prompt that asks for missing attributes. */
-static up_cause check_passwordless(const up_settings *settings, const json_t *attributes)
+static up_error check_passwordless(const up_settings *settings, const json_t *attributes)
 {
     size_t i = 0;
     json_t *required = NULL;
@@ -85,21 +85,21 @@ static up_cause check_passwordless(const up_settings *settings, const json_t *at
                                          "phone_number. Give one, or a TemporaryPassword.");
 }
 
-static up_cause draft_user(up_pool *pool, const json_t *request, json_t *changes,
+static up_error draft_user(up_pool *pool, const json_t *request, json_t *changes,
                            up_user **ret_user)
 {
     const char *username = NULL;
     UP_AUTO(json_t) *attributes = NULL;
-    up_cause cause =
+    up_error error =
         up_username_accept(pool, up_json_text(request, "Username"), changes, &username);
-    if (cause == UP_OK)
-        cause = up_attributes_apply(NULL, changes, &attributes);
-    if (cause == UP_OK)
+    if (error == UP_OK)
+        error = up_attributes_apply(NULL, changes, &attributes);
+    if (error == UP_OK)
         *ret_user = up_user_new(username, attributes);
-    return cause;
+    return error;
 }
 
-static up_cause ask_pre_sign_up(const up_pool *pool, const json_t *request, up_user *user)
+static up_error ask_pre_sign_up(const up_pool *pool, const json_t *request, up_user *user)
 {
     /* As in Cognito, the user has no sub until they are let in. */
     UP_AUTO(json_t) *attributes = json_copy(user->attributes);
@@ -111,45 +111,45 @@ static up_cause ask_pre_sign_up(const up_pool *pool, const json_t *request, up_u
     };
     UP_AUTO(json_t) *changes = NULL;
     UP_AUTO(json_t) *changed = NULL;
-    up_cause cause = up_trigger_pre_sign_up(pool->settings, &candidate,
+    up_error error = up_trigger_pre_sign_up(pool->settings, &candidate,
                                             json_object_get(request, "ValidationData"), &changes);
-    if (cause == UP_OK)
-        cause = up_attributes_apply(attributes, changes, &changed);
-    if (cause == UP_OK)
+    if (error == UP_OK)
+        error = up_attributes_apply(attributes, changes, &changed);
+    if (error == UP_OK)
         json_object_update(user->attributes, changed);
-    return cause;
+    return error;
 }
 
-static up_cause create(up_pool *pool, const json_t *request, json_t *changes, json_t *reply)
+static up_error create(up_pool *pool, const json_t *request, json_t *changes, json_t *reply)
 {
     const char *name = up_json_text(request, "Username");
     bool needs_password = given_password(request) || !pool->settings->passwordless;
     UP_AUTO(up_user) *user = NULL;
     UP_AUTO(welcome) prepared = { 0 };
-    up_cause cause = draft_user(pool, request, changes, &user);
-    if (cause == UP_OK)
-        cause = up_username_check_free(pool, name);
-    if (cause == UP_OK && !needs_password)
-        cause = check_passwordless(pool->settings, user->attributes);
-    if (cause == UP_OK)
-        cause = ask_pre_sign_up(pool, request, user);
-    if (cause == UP_OK)
-        cause = prepare(pool, request, user, needs_password, &prepared);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = draft_user(pool, request, changes, &user);
+    if (error == UP_OK)
+        error = up_username_check_free(pool, name);
+    if (error == UP_OK && !needs_password)
+        error = check_passwordless(pool->settings, user->attributes);
+    if (error == UP_OK)
+        error = ask_pre_sign_up(pool, request, user);
+    if (error == UP_OK)
+        error = prepare(pool, request, user, needs_password, &prepared);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_transaction) change = { 0 };
-    cause = up_db_begin(pool->db, &change);
-    if (cause == UP_OK)
-        cause = up_username_check_free(pool, name);
-    if (cause == UP_OK)
-        cause = up_aliases_claim(pool, NULL, user->attributes,
+    error = up_db_begin(pool->db, &change);
+    if (error == UP_OK)
+        error = up_username_check_free(pool, name);
+    if (error == UP_OK)
+        error = up_aliases_claim(pool, NULL, user->attributes,
                                  up_json_flag(request, "ForceAliasCreation"));
-    return cause == UP_OK ? finish(pool, user, &prepared, &change, reply) : cause;
+    return error == UP_OK ? finish(pool, user, &prepared, &change, reply) : error;
 }
 
 /* A corrected address must not be passed over while the password goes to the wrong one. */
-static up_cause check_resend(const up_user *user, const json_t *given)
+static up_error check_resend(const up_user *user, const json_t *given)
 {
     if (!up_text_is(user->status, UP_STATUS_FORCE_CHANGE))
         return up_fail(UP_UNSUPPORTED_USER_STATE,
@@ -168,37 +168,37 @@ static up_cause check_resend(const up_user *user, const json_t *given)
     return UP_OK;
 }
 
-static up_cause resend(up_pool *pool, const json_t *request, const json_t *given, json_t *reply)
+static up_error resend(up_pool *pool, const json_t *request, const json_t *given, json_t *reply)
 {
     UP_AUTO(up_user) *seen = NULL;
     UP_AUTO(welcome) prepared = { 0 };
-    up_cause cause = up_user_resolve(pool, request, &seen);
-    if (cause == UP_OK)
-        cause = check_resend(seen, given);
-    if (cause == UP_OK)
-        cause = prepare(pool, request, seen, true, &prepared);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_user_resolve(pool, request, &seen);
+    if (error == UP_OK)
+        error = check_resend(seen, given);
+    if (error == UP_OK)
+        error = prepare(pool, request, seen, true, &prepared);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_user) *user = NULL;
     UP_AUTO(up_transaction) change = { 0 };
-    cause = up_user_lock(pool, seen->sub, &change, &user);
-    if (cause == UP_OK)
-        cause = check_resend(user, NULL);
-    if (cause == UP_OK && !json_equal(user->attributes, seen->attributes))
+    error = up_user_lock(pool, seen->sub, &change, &user);
+    if (error == UP_OK)
+        error = check_resend(user, NULL);
+    if (error == UP_OK && !json_equal(user->attributes, seen->attributes))
         return up_fail_as(UP_SERVICE_ERROR, "ConcurrentModificationException",
                           "The user's attributes were changed meanwhile. Try again.");
-    return cause == UP_OK ? finish(pool, user, &prepared, &change, reply) : cause;
+    return error == UP_OK ? finish(pool, user, &prepared, &change, reply) : error;
 }
 
-up_cause up_embedded_create_user(up_pool *pool, const json_t *request, json_t *reply)
+up_error up_embedded_create_user(up_pool *pool, const json_t *request, json_t *reply)
 {
     UP_AUTO(json_t) *changes = NULL;
-    up_cause cause = up_attributes_parse(json_object_get(request, "UserAttributes"), &changes);
-    if (cause == UP_OK && given_password(request))
-        cause = up_embedded_check_policy(pool, given_password(request));
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_attributes_parse(json_object_get(request, "UserAttributes"), &changes);
+    if (error == UP_OK && given_password(request))
+        error = up_embedded_check_policy(pool, given_password(request));
+    if (error != UP_OK)
+        return error;
     return has_action(request, "RESEND") ? resend(pool, request, changes, reply)
                                          : create(pool, request, changes, reply);
 }

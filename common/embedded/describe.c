@@ -49,14 +49,14 @@ static json_t *unless_empty(const json_t *list)
     return json_array_size(list) ? json_deep_copy(list) : NULL;
 }
 
-up_cause up_embedded_describe_pool(up_pool *pool, const json_t *request, json_t *reply)
+up_error up_embedded_describe_pool(up_pool *pool, const json_t *request, json_t *reply)
 {
     (void)request;
     int64_t users = 0;
-    up_cause cause =
+    up_error error =
         up_db_integer(pool->db, UP_SQL_PLAIN("SELECT count(*) FROM pool_users"), &users);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     const up_settings *settings = pool->settings;
     const struct {

@@ -39,20 +39,20 @@ static const operation operations[] = {
     { "VerifyUserAttribute", up_embedded_verify_attribute, false },
 };
 
-static up_cause run(up_pool *pool, const operation *chosen, const json_t *request,
+static up_error run(up_pool *pool, const operation *chosen, const json_t *request,
                     json_t **ret_reply)
 {
     UP_AUTO(json_t) *reply = json_object();
     UP_AUTO(up_transaction) view = { 0 };
-    up_cause cause = chosen->only_reads ? up_db_begin_reading(pool->db, &view) : UP_OK;
-    if (cause == UP_OK)
-        cause = chosen->handle(pool, request, reply);
-    if (cause == UP_OK)
+    up_error error = chosen->only_reads ? up_db_begin_reading(pool->db, &view) : UP_OK;
+    if (error == UP_OK)
+        error = chosen->handle(pool, request, reply);
+    if (error == UP_OK)
         *ret_reply = UP_TAKE(reply);
-    return cause;
+    return error;
 }
 
-static up_cause call(up_pool *pool, const char *name, const json_t *request, json_t **ret_reply)
+static up_error call(up_pool *pool, const char *name, const json_t *request, json_t **ret_reply)
 {
     for (size_t i = 0; i < UP_COUNT(operations); i++)
         if (up_text_is(name, operations[i].name))

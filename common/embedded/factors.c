@@ -26,7 +26,7 @@ const char *up_factor_contact(const char *factor)
     return NULL;
 }
 
-up_cause up_factors_load(up_pool *pool, const up_user *user, json_t **ret_factors)
+up_error up_factors_load(up_pool *pool, const up_user *user, json_t **ret_factors)
 {
     return up_db_rows(pool->db,
                       UP_SQL("SELECT factor, preferred, secret FROM pool_factors"
@@ -35,11 +35,11 @@ up_cause up_factors_load(up_pool *pool, const up_user *user, json_t **ret_factor
                       ret_factors);
 }
 
-up_cause up_factors_describe(up_pool *pool, const up_user *user, json_t *reply)
+up_error up_factors_describe(up_pool *pool, const up_user *user, json_t *reply)
 {
     UP_AUTO(json_t) *factors = NULL;
     UP_AUTO(json_t) *names = json_array();
-    up_cause cause = up_factors_load(pool, user, &factors);
+    up_error error = up_factors_load(pool, user, &factors);
     for (size_t i = 0; i < json_array_size(factors); i++) {
         const json_t *row = json_array_get(factors, i);
         json_array_append(names, json_object_get(row, "factor"));
@@ -48,7 +48,7 @@ up_cause up_factors_describe(up_pool *pool, const up_user *user, json_t *reply)
     }
     if (json_array_size(names) > 0)
         json_object_set(reply, "UserMFASettingList", names);
-    return cause;
+    return error;
 }
 
 bool up_embedded_has_authenticator(up_pool *pool, const up_account *account)
@@ -61,35 +61,35 @@ bool up_embedded_has_authenticator(up_pool *pool, const up_account *account)
            found;
 }
 
-up_cause up_factors_spend_totp(up_pool *pool, const up_user *user, const char *code)
+up_error up_factors_spend_totp(up_pool *pool, const up_user *user, const char *code)
 {
     UP_AUTO(json_t) *row = NULL;
     const up_sql_value username = up_sql_text(user->username);
-    up_cause cause =
+    up_error error =
         up_db_row(pool->db,
                   UP_SQL("SELECT secret FROM pool_factors"
                          " WHERE username = ?1 AND factor = '" UP_SOFTWARE_TOKEN_MFA "'",
                          username),
                   &row);
-    if (cause == UP_OK && !row)
+    if (error == UP_OK && !row)
         return up_session_refuse("the authenticator has been removed");
 
     int64_t step = 0;
     const char *secret = up_json_text(row, "secret");
-    if (cause == UP_OK)
-        cause = up_totp_match(secret, code, up_now(), &step);
+    if (error == UP_OK)
+        error = up_totp_match(secret, code, up_now(), &step);
     /* One statement decides between parallel logins. */
-    if (cause == UP_OK)
-        cause = up_db_run(pool->db, UP_SQL("UPDATE pool_factors SET spent_step = ?3"
+    if (error == UP_OK)
+        error = up_db_run(pool->db, UP_SQL("UPDATE pool_factors SET spent_step = ?3"
                                            " WHERE username = ?1 AND secret = ?2"
                                            " AND spent_step < ?3",
                                            username, up_sql_text(secret), up_sql_integer(step)));
-    if (cause == UP_OK && up_db_changes(pool->db) == 0)
+    if (error == UP_OK && up_db_changes(pool->db) == 0)
         return up_fail(UP_EXPIRED_CODE, "Your software token has already been used once.");
-    return cause;
+    return error;
 }
 
-static up_cause enable(up_pool *pool, const up_user *user, const factor_kind *kind)
+static up_error enable(up_pool *pool, const up_user *user, const factor_kind *kind)
 {
     if (up_text_is(pool->settings->mfa, "off"))
         return up_fail(UP_INVALID_PARAMETER, "MFA is off in this pool.");
@@ -108,16 +108,16 @@ static up_cause enable(up_pool *pool, const up_user *user, const factor_kind *ki
                                       up_sql_text(user->username), up_sql_text(kind->name)));
 }
 
-static up_cause prefer(up_pool *pool, const up_user *user, const factor_kind *kind, bool preferred)
+static up_error prefer(up_pool *pool, const up_user *user, const factor_kind *kind, bool preferred)
 {
     const up_sql_value username = up_sql_text(user->username);
     const up_sql_value factor = up_sql_text(kind->name);
-    up_cause cause = up_db_run(
+    up_error error = up_db_run(
         pool->db,
         UP_SQL("UPDATE pool_factors SET preferred = ?3 WHERE username = ?1 AND factor = ?2",
                username, factor, up_sql_integer(preferred)));
-    if (cause != UP_OK || !preferred)
-        return cause;
+    if (error != UP_OK || !preferred)
+        return error;
     if (up_db_changes(pool->db) == 0)
         return up_fail(UP_INVALID_PARAMETER, "%s cannot be preferred while it is not enabled.",
                        kind->name);
@@ -126,44 +126,44 @@ static up_cause prefer(up_pool *pool, const up_user *user, const factor_kind *ki
                                       username, factor));
 }
 
-static up_cause apply(up_pool *pool, const up_user *user, const factor_kind *kind,
+static up_error apply(up_pool *pool, const up_user *user, const factor_kind *kind,
                       const json_t *settings)
 {
     const json_t *enabled = json_object_get(settings, "Enabled");
     const json_t *preferred = json_object_get(settings, "PreferredMfa");
-    up_cause cause = json_is_true(enabled) ? enable(pool, user, kind) : UP_OK;
+    up_error error = json_is_true(enabled) ? enable(pool, user, kind) : UP_OK;
     if (json_is_false(enabled))
-        cause = up_db_run(pool->db,
+        error = up_db_run(pool->db,
                           UP_SQL("DELETE FROM pool_factors WHERE username = ?1 AND factor = ?2",
                                  up_sql_text(user->username), up_sql_text(kind->name)));
-    return cause == UP_OK && preferred ? prefer(pool, user, kind, json_is_true(preferred)) : cause;
+    return error == UP_OK && preferred ? prefer(pool, user, kind, json_is_true(preferred)) : error;
 }
 
 /* In the caller's transaction. */
-static up_cause set_preferences(up_pool *pool, up_user *user, const json_t *request)
+static up_error set_preferences(up_pool *pool, up_user *user, const json_t *request)
 {
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     int preferred = 0;
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(kinds); i++) {
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(kinds); i++) {
         const json_t *settings = json_object_get(request, kinds[i].settings);
         preferred += up_json_flag(settings, "PreferredMfa");
-        cause = preferred > 1 ? up_fail(UP_INVALID_PARAMETER, "Only one MFA type can be preferred.")
+        error = preferred > 1 ? up_fail(UP_INVALID_PARAMETER, "Only one MFA type can be preferred.")
                               : apply(pool, user, &kinds[i], settings);
     }
-    return cause == UP_OK ? up_user_save(pool, user) : cause;
+    return error == UP_OK ? up_user_save(pool, user) : error;
 }
 
-up_cause up_embedded_set_mfa_preference(up_pool *pool, const json_t *request, json_t *reply)
+up_error up_embedded_set_mfa_preference(up_pool *pool, const json_t *request, json_t *reply)
 {
     (void)reply;
     UP_AUTO(up_user) *user = NULL;
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_db_begin(pool->db, &change);
-    if (cause == UP_OK)
-        cause = up_user_resolve(pool, request, &user);
-    if (cause == UP_OK)
-        cause = set_preferences(pool, user, request);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    up_error error = up_db_begin(pool->db, &change);
+    if (error == UP_OK)
+        error = up_user_resolve(pool, request, &user);
+    if (error == UP_OK)
+        error = set_preferences(pool, user, request);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 /* A user's own operations. Each runs under the write lock. */
@@ -175,7 +175,7 @@ typedef struct {
     json_t *reply;
 } own_call;
 
-static up_cause associate(const own_call *call)
+static up_error associate(const own_call *call)
 {
     if (up_text_is(call->pool->settings->mfa, "off"))
         return up_fail(UP_NOT_AUTHORIZED, "MFA is off in this pool.");
@@ -185,20 +185,20 @@ static up_cause associate(const own_call *call)
     return UP_OK;
 }
 
-static up_cause verify(const own_call *call)
+static up_error verify(const own_call *call)
 {
     /* Or a login left waiting here, on the password alone, could replace a factor set up since. */
     UP_AUTO(json_t) *factors = NULL;
-    up_cause cause = up_factors_load(call->pool, call->user, &factors);
-    if (cause == UP_OK && !json_equal(factors, json_object_get(call->session, "factors")))
+    up_error error = up_factors_load(call->pool, call->user, &factors);
+    if (error == UP_OK && !json_equal(factors, json_object_get(call->session, "factors")))
         return up_session_refuse("the second factors have been changed meanwhile");
 
     int64_t step = 0;
     const char *secret = up_json_text(call->session, "offered_secret");
-    if (cause == UP_OK)
-        cause = up_totp_match(secret, up_json_text(call->request, "UserCode"), up_now(), &step);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_totp_match(secret, up_json_text(call->request, "UserCode"), up_now(), &step);
+    if (error != UP_OK)
+        return error;
     up_json_set_text(call->reply, "Status", "SUCCESS");
     return up_db_run(call->pool->db,
                      UP_SQL("REPLACE INTO pool_factors VALUES (?1, ?2, 0, ?3, ?4)",
@@ -206,14 +206,14 @@ static up_cause verify(const own_call *call)
                             up_sql_text(secret), up_sql_integer(step)));
 }
 
-static up_cause set_own_preferences(const own_call *call)
+static up_error set_own_preferences(const own_call *call)
 {
     return set_preferences(call->pool, call->user, call->request);
 }
 
 static const struct {
     const char *name;
-    up_cause (*run)(const own_call *call);
+    up_error (*run)(const own_call *call);
     bool at_setup; /* also before the sign-in is complete */
 } own_operations[] = {
     { "AssociateSoftwareToken", associate, true },
@@ -221,7 +221,7 @@ static const struct {
     { "SetUserMFAPreference", set_own_preferences, false },
 };
 
-up_cause up_embedded_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
+up_error up_embedded_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
                                   const json_t *request, json_t **ret_reply)
 {
     size_t i = 0;
@@ -236,15 +236,15 @@ up_cause up_embedded_call_as_user(up_pool *pool, up_sign_in *sign_in, const char
     UP_AUTO(up_user) *user = NULL;
     UP_AUTO(json_t) *reply = json_object();
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_db_begin(pool->db, &change);
-    if (cause == UP_OK)
-        cause = up_session_resume(pool, sign_in, &user);
-    if (cause == UP_OK)
-        cause = own_operations[i].run(&(own_call){ pool, user, sign_in->session, request, reply });
-    if (cause == UP_OK)
-        cause = up_db_commit(&change);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_db_begin(pool->db, &change);
+    if (error == UP_OK)
+        error = up_session_resume(pool, sign_in, &user);
+    if (error == UP_OK)
+        error = own_operations[i].run(&(own_call){ pool, user, sign_in->session, request, reply });
+    if (error == UP_OK)
+        error = up_db_commit(&change);
+    if (error != UP_OK)
+        return error;
     if (own_operations[i].run == verify)
         json_object_set_new(sign_in->session, "enrolled", json_true());
     *ret_reply = UP_TAKE(reply);

@@ -7,15 +7,15 @@
 const char *up_factor_contact(const char *factor);
 
 /* An array of {factor, preferred, secret}. */
-up_cause up_factors_load(up_pool *pool, const up_user *user, json_t **ret_factors);
+up_error up_factors_load(up_pool *pool, const up_user *user, json_t **ret_factors);
 
 /* Adds UserMFASettingList and PreferredMfaSetting to a reply, where there are any. */
-up_cause up_factors_describe(up_pool *pool, const up_user *user, json_t *reply);
+up_error up_factors_describe(up_pool *pool, const up_user *user, json_t *reply);
 
 /* Accepts each code of the user's authenticator once, and none older than the last. */
-up_cause up_factors_spend_totp(up_pool *pool, const up_user *user, const char *code);
+up_error up_factors_spend_totp(up_pool *pool, const up_user *user, const char *code);
 
 /* For up_backend. */
-up_cause up_embedded_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
+up_error up_embedded_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
                                   const json_t *request, json_t **ret_reply);
 bool up_embedded_has_authenticator(up_pool *pool, const up_account *account);

@@ -7,13 +7,13 @@
 #include "common/pool/pool.h"
 
 /* `reply` starts as an empty object, and is dropped on failure. */
-typedef up_cause up_embedded_handler(up_pool *pool, const json_t *request, json_t *reply);
+typedef up_error up_embedded_handler(up_pool *pool, const json_t *request, json_t *reply);
 
 /* create.c */
 up_embedded_handler up_embedded_create_user;
 
 /* adopt.c, for up_backend */
-up_cause up_embedded_adopt(up_pool *pool, const up_newcomer *newcomer);
+up_error up_embedded_adopt(up_pool *pool, const up_newcomer *newcomer);
 
 /* manage.c */
 up_embedded_handler up_embedded_get_user;

@@ -39,7 +39,7 @@ static json_t *decode(const char *token, const char *listed)
     return UP_TAKE(position);
 }
 
-up_cause up_page_open(const json_t *request, up_page_source source, up_page *ret_page)
+up_error up_page_open(const json_t *request, up_page_source source, up_page *ret_page)
 {
     UP_AUTO(up_text) *listed =
         up_text_format("%s %s", source.listing, source.subject ? source.subject : "");
@@ -60,13 +60,13 @@ up_cause up_page_open(const json_t *request, up_page_source source, up_page *ret
     return UP_OK;
 }
 
-up_cause up_page_rows(up_pool *pool, const up_page *page, up_sql query, json_t *reply,
+up_error up_page_rows(up_pool *pool, const up_page *page, up_sql query, json_t *reply,
                       json_t **ret_rows)
 {
     UP_AUTO(json_t) *rows = NULL;
-    up_cause cause = up_db_rows(pool->db, query, &rows);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_db_rows(pool->db, query, &rows);
+    if (error != UP_OK)
+        return error;
 
     if (json_array_remove(rows, (size_t)page->limit) == 0) {
         const json_t *last = json_array_get(rows, (size_t)page->limit - 1);
@@ -90,21 +90,21 @@ static void keep_only(json_t *attributes, const json_t *wanted)
             json_object_del(attributes, name);
 }
 
-up_cause up_page_users(up_pool *pool, const up_page *page, up_sql query, const json_t *wanted,
+up_error up_page_users(up_pool *pool, const up_page *page, up_sql query, const json_t *wanted,
                        json_t *reply)
 {
     json_t *users = json_array();
     json_object_set_new(reply, "Users", users);
     UP_AUTO(json_t) *rows = NULL;
-    up_cause cause = up_page_rows(pool, page, query, reply, &rows);
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(rows); i++) {
+    up_error error = up_page_rows(pool, page, query, reply, &rows);
+    for (size_t i = 0; error == UP_OK && i < json_array_size(rows); i++) {
         UP_AUTO(up_user) *user = NULL;
-        cause = up_user_load(pool, up_json_text(json_array_get(rows, i), "name"), &user);
-        if (cause != UP_OK)
+        error = up_user_load(pool, up_json_text(json_array_get(rows, i), "name"), &user);
+        if (error != UP_OK)
             break;
         if (wanted)
             keep_only(user->attributes, wanted);
         json_array_append_new(users, up_user_describe(user, "Attributes"));
     }
-    return cause;
+    return error;
 }

@@ -19,7 +19,7 @@ typedef struct {
     const char *token_key;
     const char *first_key;
 } up_page_source;
-up_cause up_page_open(const json_t *request, up_page_source source, up_page *ret_page);
+up_error up_page_open(const json_t *request, up_page_source source, up_page *ret_page);
 
 /* The values for a query of this shape, which may leave out the key:
  *
@@ -31,10 +31,10 @@ up_cause up_page_open(const json_t *request, up_page_source source, up_page *ret
         up_sql_integer((page)->limit + 1)
 
 /* Runs the query, and gives the reply a token if there are more rows than fit. */
-up_cause up_page_rows(up_pool *pool, const up_page *page, up_sql query, json_t *reply,
+up_error up_page_rows(up_pool *pool, const up_page *page, up_sql query, json_t *reply,
                       json_t **ret_rows);
 
 /* The same for rows whose names are usernames, which become the reply's Users. `wanted` lists the
  * attributes to show; NULL is all. */
-up_cause up_page_users(up_pool *pool, const up_page *page, up_sql query, const json_t *wanted,
+up_error up_page_users(up_pool *pool, const up_page *page, up_sql query, const json_t *wanted,
                        json_t *reply);

@@ -9,7 +9,7 @@
 
 enum { DEFAULT_TEMPORARY_DAYS = 7 };
 
-up_cause up_embedded_check_policy(const up_pool *pool, const char *password)
+up_error up_embedded_check_policy(const up_pool *pool, const char *password)
 {
     const up_password_policy policy = {
         .minimum_length = pool->settings->minimum_length,
@@ -21,7 +21,7 @@ up_cause up_embedded_check_policy(const up_pool *pool, const char *password)
     return up_password_check(&policy, password);
 }
 
-up_cause up_embedded_hash(const up_pool *pool, const char *secret, up_text **ret_hash)
+up_error up_embedded_hash(const up_pool *pool, const char *secret, up_text **ret_hash)
 {
     return up_password_hash(secret, pool->settings->hash_memory_mib, pool->settings->hash_passes,
                             ret_hash);
@@ -33,22 +33,24 @@ int64_t up_embedded_temporary_days(const up_pool *pool)
     return days > 0 ? days : DEFAULT_TEMPORARY_DAYS;
 }
 
-up_cause up_user_verify_password(const up_pool *pool, const up_user *user, const char *password)
+up_error up_user_verify_password(const up_pool *pool, const up_user *user, const char *password)
 {
     const char *hash = user ? user->password_hash : NULL;
     UP_AUTO(up_text) *discarded = NULL;
     /* A quick refusal would tell this name from one that has no account. */
-    up_cause cause =
+    up_error error =
         up_password_hash_is_quick(hash) ? up_embedded_hash(pool, password, &discarded) : UP_OK;
-    return cause == UP_OK ? up_password_verify(hash, password) : cause;
+    return error == UP_OK ? up_password_verify(hash, password) : error;
 }
 
-static up_cause refuse_match(const char *hash, const char *password, const char *reason)
+static up_error refuse_match(const char *hash, const char *password, const char *reason)
 {
-    up_cause cause = hash ? up_password_verify(hash, password) : UP_WRONG_PASSWORD;
-    if (cause == UP_OK)
+    if (!hash)
+        return UP_OK;
+    up_error error = up_password_verify(hash, password);
+    if (error == UP_OK)
         return up_fail(UP_PASSWORD_REUSED, "Password has previously been used: %s", reason);
-    return cause == UP_WRONG_PASSWORD ? UP_OK : cause;
+    return up_error_is(error, UP_WRONG_PASSWORD) ? UP_OK : error;
 }
 
 /* The history's size counts the current password, which is not in its table. */
@@ -58,24 +60,24 @@ static int64_t earlier_passwords_kept(const up_pool *pool)
     return size > 0 ? size - 1 : 0;
 }
 
-up_cause up_user_check_history(up_pool *pool, const up_user *user, const char *password)
+up_error up_user_check_history(up_pool *pool, const up_user *user, const char *password)
 {
     if (pool->settings->password_history_size == 0)
         return UP_OK;
 
     UP_AUTO(json_t) *rows = NULL;
-    up_cause cause = up_db_rows(pool->db,
+    up_error error = up_db_rows(pool->db,
                                 UP_SQL("SELECT hash FROM pool_password_history WHERE username = ?1"
                                        " ORDER BY serial DESC LIMIT ?2",
                                        up_sql_text(user->username),
                                        up_sql_integer(earlier_passwords_kept(pool))),
                                 &rows);
-    if (cause == UP_OK)
-        cause = refuse_match(user->password_hash, password, "it is the current one");
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(rows); i++)
-        cause = refuse_match(up_json_text(json_array_get(rows, i), "hash"), password,
+    if (error == UP_OK)
+        error = refuse_match(user->password_hash, password, "it is the current one");
+    for (size_t i = 0; error == UP_OK && i < json_array_size(rows); i++)
+        error = refuse_match(up_json_text(json_array_get(rows, i), "hash"), password,
                              "it is one of the most recent");
-    return cause;
+    return error;
 }
 
 static json_t *names_of(const up_user *user)
@@ -91,52 +93,52 @@ static json_t *names_of(const up_user *user)
     return names;
 }
 
-static up_cause refuse_common(const up_user *user, const char *password)
+static up_error refuse_common(const up_user *user, const char *password)
 {
     UP_AUTO(json_t) *names = names_of(user);
     UP_AUTO(up_dictionary) dictionary = { 0 };
     /* To refuse every password instead would shut out all who have a temporary one. */
-    if (up_dictionary_open(NULL, &dictionary) != UP_OK)
-        syslog(LOG_WARNING, "a new password is checked without the dictionary: %s",
-               up_error_message());
+    up_error error = up_dictionary_open(NULL, &dictionary);
+    if (error != UP_OK)
+        syslog(LOG_WARNING, "a new password is checked without the dictionary: %s", error->message);
     return up_password_check_common(password, names, &dictionary);
 }
 
-up_cause up_user_accept_password(up_pool *pool, const up_user *user, const char *password,
+up_error up_user_accept_password(up_pool *pool, const up_user *user, const char *password,
                                  up_text **ret_hash)
 {
-    up_cause cause = up_embedded_check_policy(pool, password);
+    up_error error = up_embedded_check_policy(pool, password);
     /* Others have seen it, and it may still lie in a mailbox. */
-    if (cause == UP_OK)
-        cause = refuse_match(user->temporary_hash, password,
+    if (error == UP_OK)
+        error = refuse_match(user->temporary_hash, password,
                              "it must differ from the temporary password");
-    if (cause == UP_OK && pool->settings->refuse_common_passwords)
-        cause = refuse_common(user, password);
-    if (cause == UP_OK)
-        cause = up_user_check_history(pool, user, password);
-    return cause == UP_OK ? up_embedded_hash(pool, password, ret_hash) : cause;
+    if (error == UP_OK && pool->settings->refuse_common_passwords)
+        error = refuse_common(user, password);
+    if (error == UP_OK)
+        error = up_user_check_history(pool, user, password);
+    return error == UP_OK ? up_embedded_hash(pool, password, ret_hash) : error;
 }
 
-static up_cause retire_password(up_pool *pool, const up_user *user)
+static up_error retire_password(up_pool *pool, const up_user *user)
 {
-    up_cause cause = up_db_run(
+    up_error error = up_db_run(
         pool->db,
         UP_SQL("INSERT INTO pool_password_history VALUES (?1, ?2, ?3)", up_sql_text(user->username),
                up_sql_integer(user->password_serial), up_sql_text(user->password_hash)));
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     return up_db_run(
         pool->db, UP_SQL("DELETE FROM pool_password_history WHERE username = ?1 AND serial <= ?2",
                          up_sql_text(user->username),
                          up_sql_integer(user->password_serial - earlier_passwords_kept(pool))));
 }
 
-up_cause up_user_save_password(up_pool *pool, up_user *user, const char *hash,
+up_error up_user_save_password(up_pool *pool, up_user *user, const char *hash,
                                up_password_kind kind)
 {
-    up_cause cause = user->password_hash ? retire_password(pool, user) : UP_OK;
-    if (cause != UP_OK)
-        return cause;
+    up_error error = user->password_hash ? retire_password(pool, user) : UP_OK;
+    if (error != UP_OK)
+        return error;
 
     user->password_hash = hash;
     user->password_serial++;
@@ -152,16 +154,16 @@ up_cause up_user_save_password(up_pool *pool, up_user *user, const char *hash,
     return up_user_save(pool, user);
 }
 
-up_cause up_user_refresh_hash(up_pool *pool, const up_user *user, const char *password)
+up_error up_user_refresh_hash(up_pool *pool, const up_user *user, const char *password)
 {
     if (!up_password_needs_rehash(user->password_hash, pool->settings->hash_memory_mib,
                                   pool->settings->hash_passes))
         return UP_OK;
 
     UP_AUTO(up_text) *hash = NULL;
-    up_cause cause = up_embedded_hash(pool, password, &hash);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_embedded_hash(pool, password, &hash);
+    if (error != UP_OK)
+        return error;
     return up_db_run(pool->db, UP_SQL("UPDATE pool_users SET password_hash = ?3, temporary_hash ="
                                       " iif(temporary_hash = password_hash, ?3, temporary_hash)"
                                       " WHERE sub = ?1 AND password_serial = ?2",

@@ -1,7 +1,6 @@
 #include "common/embedded/recovery.h"
 
 #include "common/base/clock.h"
-#include "common/base/kept_error.h"
 #include "common/embedded/aliases.h"
 #include "common/embedded/codes.h"
 #include "common/embedded/factors.h"
@@ -13,7 +12,7 @@
 #define CODE_LIFETIME UP_HOUR
 #define PURPOSE "reset"
 
-static up_cause check_resettable(const up_user *user)
+static up_error check_resettable(const up_user *user)
 {
     if (!user->enabled)
         return up_fail(UP_DISABLED, "User is disabled.");
@@ -33,14 +32,14 @@ static bool is_second_factor(const json_t *factors, const char *contact)
 }
 
 /* Not where the second factor goes: whoever has that mailbox or phone would then have both. */
-static up_cause choose_code(up_pool *pool, const up_user *user, up_sent_code *ret_kind)
+static up_error choose_code(up_pool *pool, const up_user *user, up_sent_code *ret_kind)
 {
     UP_AUTO(json_t) *factors = NULL;
-    up_cause cause = check_resettable(user);
-    if (cause == UP_OK)
-        cause = up_factors_load(pool, user, &factors);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = check_resettable(user);
+    if (error == UP_OK)
+        error = up_factors_load(pool, user, &factors);
+    if (error != UP_OK)
+        return error;
 
     for (size_t i = 0; i < UP_CONTACT_COUNT; i++)
         if (up_contact_is_verified(&up_contacts[i], user->attributes) &&
@@ -55,47 +54,47 @@ static up_cause choose_code(up_pool *pool, const up_user *user, up_sent_code *re
                    json_array_size(factors) > 0 ? ", other than the one used for MFA" : "");
 }
 
-static up_cause issue(up_pool *pool, const json_t *request, json_t *reply, bool ends_password)
+static up_error issue(up_pool *pool, const json_t *request, json_t *reply, bool ends_password)
 {
     UP_AUTO(up_user) *seen = NULL;
     UP_AUTO(up_user) *user = NULL;
     UP_AUTO(up_transaction) change = { 0 };
     up_sent_code kind = { 0 };
-    up_cause cause = up_user_resolve(pool, request, &seen);
-    if (cause == UP_OK)
-        cause = choose_code(pool, seen, &kind);
-    if (cause == UP_OK)
-        cause = up_sent_code_issue(pool, seen, &kind, json_object_get(request, "ClientMetadata"),
+    up_error error = up_user_resolve(pool, request, &seen);
+    if (error == UP_OK)
+        error = choose_code(pool, seen, &kind);
+    if (error == UP_OK)
+        error = up_sent_code_issue(pool, seen, &kind, json_object_get(request, "ClientMetadata"),
                                    &change);
-    if (cause == UP_OK)
-        cause = up_user_load_sub(pool, seen->sub, &user);
-    if (cause == UP_OK)
-        cause = check_resettable(user);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_user_load_sub(pool, seen->sub, &user);
+    if (error == UP_OK)
+        error = check_resettable(user);
+    if (error != UP_OK)
+        return error;
 
     if (ends_password) {
         user->status = UP_STATUS_RESET_REQUIRED;
-        cause = up_user_save(pool, user);
+        error = up_user_save(pool, user);
     } else {
         UP_AUTO(up_text) *destination = up_sent_code_destination(seen, &kind);
         json_object_set_new(reply, "CodeDeliveryDetails",
                             json_pack("{ss}", "Destination", destination));
     }
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
-up_cause up_embedded_reset_password(up_pool *pool, const json_t *request, json_t *reply)
+up_error up_embedded_reset_password(up_pool *pool, const json_t *request, json_t *reply)
 {
     return issue(pool, request, reply, true);
 }
 
-up_cause up_embedded_forgot_password(up_pool *pool, const json_t *request, json_t *reply)
+up_error up_embedded_forgot_password(up_pool *pool, const json_t *request, json_t *reply)
 {
     return issue(pool, request, reply, false);
 }
 
-up_cause up_embedded_confirm_forgot_password(up_pool *pool, const json_t *request, json_t *reply)
+up_error up_embedded_confirm_forgot_password(up_pool *pool, const json_t *request, json_t *reply)
 {
     (void)reply;
     UP_AUTO(up_user) *seen = NULL;
@@ -103,23 +102,23 @@ up_cause up_embedded_confirm_forgot_password(up_pool *pool, const json_t *reques
     UP_AUTO(up_text) *hash = NULL;
     UP_AUTO(up_transaction) change = { 0 };
     up_sent_code kind = { 0 };
-    up_cause cause = up_user_resolve(pool, request, &seen);
-    if (cause == UP_OK)
-        cause = choose_code(pool, seen, &kind);
+    up_error error = up_user_resolve(pool, request, &seen);
+    if (error == UP_OK)
+        error = choose_code(pool, seen, &kind);
     /* The code first, or the history would answer a stranger's guesses at old passwords. A refused
      * password rolls back, and so leaves the code good. */
-    if (cause == UP_OK)
-        cause = up_sent_code_redeem(pool, seen, &kind, up_json_text(request, "ConfirmationCode"),
+    if (error == UP_OK)
+        error = up_sent_code_redeem(pool, seen, &kind, up_json_text(request, "ConfirmationCode"),
                                     &change, &user);
-    if (cause == UP_OK)
-        cause = check_resettable(user);
-    if (cause == UP_OK)
-        cause = up_user_accept_password(pool, user, up_json_text(request, "Password"), &hash);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = check_resettable(user);
+    if (error == UP_OK)
+        error = up_user_accept_password(pool, user, up_json_text(request, "Password"), &hash);
+    if (error != UP_OK)
+        return error;
     user->owes_factor = true;
-    cause = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    error = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 bool up_embedded_reset_code_is_due(up_pool *pool, const up_account *account)
@@ -133,11 +132,10 @@ bool up_embedded_reset_code_is_due(up_pool *pool, const up_account *account)
 /* Or the user would be asked for that code for an hour, and be sent no other. */
 void up_embedded_note_unsent(up_pool *pool, const json_t *message)
 {
-    UP_AUTO(up_kept_error) failure = { 0 };
+
     UP_AUTO(up_user) *user = NULL;
-    up_error_keep(UP_DELIVERY_FAILED, &failure);
+
     if (up_text_is(up_json_text(message, "occasion"), "ForgotPassword") &&
         up_user_load(pool, up_json_text(message, "username"), &user) == UP_OK)
         (void)up_code_cancel(pool, user, PURPOSE);
-    (void)up_error_restore(&failure);
 }

@@ -49,7 +49,7 @@ static up_text *read_term(const char **cursor)
     return up_buffer_take(&term);
 }
 
-static up_cause parse_filter(const char *text, user_filter *filter)
+static up_error parse_filter(const char *text, user_filter *filter)
 {
     if (!text || !text[strspn(text, SPACE)])
         text = "username ^= \"\"";
@@ -82,7 +82,7 @@ static bool in_range(const user_filter *filter, const char *value)
            strcasecmp(value, filter->last) <= 0;
 }
 
-static up_cause list_by_enabled(up_pool *pool, const up_page *page, const user_filter *filter,
+static up_error list_by_enabled(up_pool *pool, const up_page *page, const user_filter *filter,
                                 const json_t *wanted, json_t *reply)
 {
     bool enabled = in_range(filter, "Enabled");
@@ -101,7 +101,7 @@ static up_cause list_by_enabled(up_pool *pool, const up_page *page, const user_f
     "SELECT " column " AS key, username AS name FROM pool_users WHERE (" column \
     ", username) > (?1, ?2) AND " column " <= ?4 ORDER BY " column ", username LIMIT ?3"
 
-static up_cause list(up_pool *pool, const up_page *page, const user_filter *filter,
+static up_error list(up_pool *pool, const up_page *page, const user_filter *filter,
                      const json_t *wanted, json_t *reply)
 {
     if (up_text_is(filter->attribute, "status"))
@@ -128,18 +128,18 @@ static up_cause list(up_pool *pool, const up_page *page, const user_filter *filt
     return up_page_users(pool, page, queries[chosen].query, wanted, reply);
 }
 
-up_cause up_embedded_list_users(up_pool *pool, const json_t *request, json_t *reply)
+up_error up_embedded_list_users(up_pool *pool, const json_t *request, json_t *reply)
 {
     const char *text = up_json_text(request, "Filter");
     const json_t *wanted = json_object_get(request, "AttributesToGet");
     UP_AUTO(user_filter) filter = { 0 };
-    up_cause cause = parse_filter(text, &filter);
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(wanted); i++)
-        cause = up_attribute_check_name(json_string_value(json_array_get(wanted, i)));
+    up_error error = parse_filter(text, &filter);
+    for (size_t i = 0; error == UP_OK && i < json_array_size(wanted); i++)
+        error = up_attribute_check_name(json_string_value(json_array_get(wanted, i)));
 
     UP_AUTO(up_page) page = { 0 };
-    if (cause == UP_OK)
-        cause = up_page_open(
+    if (error == UP_OK)
+        error = up_page_open(
             request, (up_page_source){ "users", text, "PaginationToken", filter.first }, &page);
-    return cause == UP_OK ? list(pool, &page, &filter, wanted, reply) : cause;
+    return error == UP_OK ? list(pool, &page, &filter, wanted, reply) : error;
 }

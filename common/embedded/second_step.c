@@ -21,19 +21,19 @@ static up_sent_code code_for(const up_sign_in *sign_in, const char *challenge)
     };
 }
 
-static up_cause send_code(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+static up_error send_code(up_pool *pool, up_sign_in *sign_in, const up_user *user,
                           const char *challenge)
 {
     const up_sent_code kind = code_for(sign_in, challenge);
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_sent_code_issue(pool, user, &kind, NULL, &change);
-    if (cause == UP_OK)
-        cause = up_db_commit(&change);
-    if (cause == UP_OK)
-        cause = up_outbox_send(pool);
+    up_error error = up_sent_code_issue(pool, user, &kind, NULL, &change);
+    if (error == UP_OK)
+        error = up_db_commit(&change);
+    if (error == UP_OK)
+        error = up_outbox_send(pool);
     json_array_clear(pool->outbox);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *destination = up_sent_code_destination(user, &kind);
     up_sign_in_advance(sign_in, challenge,
@@ -41,17 +41,17 @@ static up_cause send_code(up_pool *pool, up_sign_in *sign_in, const up_user *use
     return UP_OK;
 }
 
-static up_cause ask_for(up_pool *pool, up_sign_in *sign_in, const up_user *user, const char *factor)
+static up_error ask_for(up_pool *pool, up_sign_in *sign_in, const up_user *user, const char *factor)
 {
     if (!up_factor_contact(factor)) {
         up_sign_in_advance(sign_in, factor, json_object());
         return UP_OK;
     }
     /* Counted afterwards, so that a broken mailer does not shut the user out once it is mended. */
-    up_cause cause = up_code_ration_check(user->sub, UP_ASKED_AFTER_FIRST_FACTOR);
-    if (cause == UP_OK)
-        cause = send_code(pool, sign_in, user, factor);
-    return cause == UP_OK ? up_code_ration_take(user->sub, UP_ASKED_AFTER_FIRST_FACTOR, 0) : cause;
+    up_error error = up_code_ration_check(user->sub, UP_ASKED_AFTER_FIRST_FACTOR);
+    if (error == UP_OK)
+        error = send_code(pool, sign_in, user, factor);
+    return error == UP_OK ? up_code_ration_take(user->sub, UP_ASKED_AFTER_FIRST_FACTOR, 0) : error;
 }
 
 static void ask_with_list(up_sign_in *sign_in, const char *challenge, const char *parameter,
@@ -91,7 +91,7 @@ static json_t *usable_factors(const up_user *user, const json_t *factors)
     return UP_TAKE(usable);
 }
 
-static up_cause signed_in(up_pool *pool, up_sign_in *sign_in, const up_user *user)
+static up_error signed_in(up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {
     /* Should this fail, the factor is only asked for once more. */
     if (user->owes_factor)
@@ -104,13 +104,13 @@ static up_cause signed_in(up_pool *pool, up_sign_in *sign_in, const up_user *use
 }
 
 /* `first_contact` is NULL after a password. */
-static up_cause begin(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+static up_error begin(up_pool *pool, up_sign_in *sign_in, const up_user *user,
                       const char *first_contact)
 {
     UP_AUTO(json_t) *factors = NULL;
-    up_cause cause = up_factors_load(pool, user, &factors);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_factors_load(pool, user, &factors);
+    if (error != UP_OK)
+        return error;
     json_object_set(sign_in->session, "factors", factors);
 
     UP_AUTO(json_t) *further = further_factors(factors, first_contact);
@@ -135,15 +135,15 @@ static up_cause begin(up_pool *pool, up_sign_in *sign_in, const up_user *user,
     return UP_OK;
 }
 
-up_cause up_second_step_begin(up_pool *pool, up_sign_in *sign_in, const up_user *user)
+up_error up_second_step_begin(up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {
     return begin(pool, sign_in, user, NULL);
 }
 
-typedef up_cause answerer(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+typedef up_error answerer(up_pool *pool, up_sign_in *sign_in, const up_user *user,
                           const char *response);
 
-static up_cause take_choice(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+static up_error take_choice(up_pool *pool, up_sign_in *sign_in, const up_user *user,
                             const char *choice)
 {
     if (!up_json_lists(json_object_get(sign_in->session, "choices"), choice))
@@ -151,13 +151,13 @@ static up_cause take_choice(up_pool *pool, up_sign_in *sign_in, const up_user *u
     return ask_for(pool, sign_in, user, choice);
 }
 
-static up_cause take_totp(up_pool *pool, up_sign_in *sign_in, const up_user *user, const char *code)
+static up_error take_totp(up_pool *pool, up_sign_in *sign_in, const up_user *user, const char *code)
 {
-    up_cause cause = up_factors_spend_totp(pool, user, code);
-    return cause == UP_OK ? signed_in(pool, sign_in, user) : cause;
+    up_error error = up_factors_spend_totp(pool, user, code);
+    return error == UP_OK ? signed_in(pool, sign_in, user) : error;
 }
 
-static up_cause take_setup(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+static up_error take_setup(up_pool *pool, up_sign_in *sign_in, const up_user *user,
                            const char *nothing)
 {
     (void)nothing;
@@ -166,17 +166,17 @@ static up_cause take_setup(up_pool *pool, up_sign_in *sign_in, const up_user *us
     return signed_in(pool, sign_in, user);
 }
 
-static up_cause take_sent_code(up_pool *pool, up_sign_in *sign_in, const up_user *user,
+static up_error take_sent_code(up_pool *pool, up_sign_in *sign_in, const up_user *user,
                                const char *code)
 {
     const up_sent_code kind = code_for(sign_in, sign_in->challenge);
     UP_AUTO(up_user) *current = NULL;
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_sent_code_redeem(pool, user, &kind, code, &change, &current);
-    if (cause == UP_OK)
-        cause = up_db_commit(&change);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_sent_code_redeem(pool, user, &kind, code, &change, &current);
+    if (error == UP_OK)
+        error = up_db_commit(&change);
+    if (error != UP_OK)
+        return error;
     if (!up_json_flag(sign_in->session, BY_CODE))
         return signed_in(pool, sign_in, user);
     json_object_del(sign_in->session, BY_CODE);
@@ -197,15 +197,15 @@ static const struct {
     { "EMAIL_OTP", "EMAIL_OTP_CODE", take_sent_code },
 };
 
-up_cause up_second_step_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
+up_error up_second_step_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
 {
     UP_AUTO(up_user) *user = NULL;
-    up_cause cause = up_session_resume(pool, sign_in, &user);
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(challenges); i++)
+    up_error error = up_session_resume(pool, sign_in, &user);
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(challenges); i++)
         if (up_text_is(challenges[i].challenge, sign_in->challenge))
             return challenges[i].take(pool, sign_in, user,
                                       up_json_text(responses, challenges[i].response));
-    return cause == UP_OK ? up_session_refuse("there is no challenge to answer") : cause;
+    return error == UP_OK ? up_session_refuse("there is no challenge to answer") : error;
 }
 
 /* NULL for a user who has a password, may not sign in, or cannot be sent a code. */
@@ -226,13 +226,13 @@ bool up_embedded_lacks_password(up_pool *pool, const up_account *account)
            first_factor_of(pool, user);
 }
 
-up_cause up_embedded_sign_in_by_code(up_pool *pool, up_sign_in *sign_in)
+up_error up_embedded_sign_in_by_code(up_pool *pool, up_sign_in *sign_in)
 {
     up_sign_in_end(pool, sign_in);
     UP_AUTO(up_user) *user = NULL;
-    up_cause cause = up_user_load_sub(pool, sign_in->account->sub, &user);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_user_load_sub(pool, sign_in->account->sub, &user);
+    if (error != UP_OK)
+        return error;
     const char *challenge = first_factor_of(pool, user);
     if (!challenge)
         return up_fail(UP_WRONG_PASSWORD, "The pool sends this user no code to sign in with.");

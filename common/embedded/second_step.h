@@ -4,9 +4,9 @@
 #include "common/embedded/user.h"
 
 /* For a CONFIRMED user whose password is proved: signs them in, or asks for a factor. */
-up_cause up_second_step_begin(up_pool *pool, up_sign_in *sign_in, const up_user *user);
-up_cause up_second_step_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses);
+up_error up_second_step_begin(up_pool *pool, up_sign_in *sign_in, const up_user *user);
+up_error up_second_step_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses);
 
 /* For up_backend. */
-up_cause up_embedded_sign_in_by_code(up_pool *pool, up_sign_in *sign_in);
+up_error up_embedded_sign_in_by_code(up_pool *pool, up_sign_in *sign_in);
 bool up_embedded_lacks_password(up_pool *pool, const up_account *account);

@@ -17,13 +17,13 @@ static up_text *subject_of(const up_user *user, const up_sent_code *kind)
                           address_of(user, kind));
 }
 
-up_cause up_sent_code_issue(up_pool *pool, const up_user *user, const up_sent_code *kind,
+up_error up_sent_code_issue(up_pool *pool, const up_user *user, const up_sent_code *kind,
                             const json_t *metadata, up_transaction *ret_change)
 {
     UP_AUTO(up_code) code = { 0 };
     UP_AUTO(json_t) *message = NULL;
     UP_AUTO(up_text) *subject = subject_of(user, kind);
-    up_cause cause = up_code_make(pool, &code);
+    up_error error = up_code_make(pool, &code);
     const up_code_message content = {
         .purpose = kind->wording,
         .username = user->username,
@@ -32,15 +32,15 @@ up_cause up_sent_code_issue(up_pool *pool, const up_user *user, const up_sent_co
         .code = code.digits,
         .client_metadata = metadata,
     };
-    if (cause == UP_OK)
-        cause = up_code_message_compose(pool, &content, &message);
-    if (cause == UP_OK)
-        cause = up_db_begin(pool->db, ret_change);
-    if (cause == UP_OK)
-        cause = up_code_store(pool, user, kind->purpose, &code, subject, kind->lifetime);
-    if (cause == UP_OK)
+    if (error == UP_OK)
+        error = up_code_message_compose(pool, &content, &message);
+    if (error == UP_OK)
+        error = up_db_begin(pool->db, ret_change);
+    if (error == UP_OK)
+        error = up_code_store(pool, user, kind->purpose, &code, subject, kind->lifetime);
+    if (error == UP_OK)
         up_outbox_add(pool, message);
-    return cause;
+    return error;
 }
 
 bool up_sent_code_is_live(up_pool *pool, const up_user *user, const up_sent_code *kind)
@@ -49,17 +49,17 @@ bool up_sent_code_is_live(up_pool *pool, const up_user *user, const up_sent_code
     return up_code_is_live(pool, user, kind->purpose, subject);
 }
 
-up_cause up_sent_code_redeem(up_pool *pool, const up_user *user, const up_sent_code *kind,
+up_error up_sent_code_redeem(up_pool *pool, const up_user *user, const up_sent_code *kind,
                              const char *typed, up_transaction *ret_change, up_user **ret_user)
 {
     UP_AUTO(up_text) *sent_for = NULL;
     UP_AUTO(up_user) *current = NULL;
-    up_cause cause =
+    up_error error =
         up_code_redeem(pool, user, kind->purpose, typed ? typed : "", ret_change, &sent_for);
-    if (cause == UP_OK)
-        cause = up_user_load_sub(pool, user->sub, &current);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_user_load_sub(pool, user->sub, &current);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *subject = subject_of(current, kind);
     if (!up_text_is(subject, sent_for))

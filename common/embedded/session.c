@@ -2,7 +2,7 @@
 
 #include "common/base/clock.h"
 
-up_cause up_session_check_state(const up_user *user)
+up_error up_session_check_state(const up_user *user)
 {
     if (!user->enabled)
         return up_fail(UP_DISABLED, "User is disabled.");
@@ -28,24 +28,23 @@ void up_session_note(up_sign_in *sign_in, const up_user *user)
                                  (json_int_t)user->password_serial);
 }
 
-up_cause up_session_refuse(const char *reason)
+up_error up_session_refuse(const char *reason)
 {
-    (void)up_fail(UP_NOT_AUTHORIZED, "Invalid session for the user: %s.", reason);
-    return UP_NOT_AUTHORIZED;
+    return up_fail(UP_NOT_AUTHORIZED, "Invalid session for the user: %s.", reason);
 }
 
-up_cause up_session_resume(up_pool *pool, const up_sign_in *sign_in, up_user **ret_user)
+up_error up_session_resume(up_pool *pool, const up_sign_in *sign_in, up_user **ret_user)
 {
     UP_AUTO(up_user) *user = NULL;
-    up_cause cause = up_user_load_sub(pool, up_json_text(sign_in->session, "sub"), &user);
-    if (cause == UP_USER_NOT_FOUND)
+    up_error error = up_user_load_sub(pool, up_json_text(sign_in->session, "sub"), &user);
+    if (up_error_is(error, UP_USER_NOT_FOUND))
         return up_session_refuse("the user no longer exists");
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     if (user->password_serial != up_json_integer(sign_in->session, "password_serial"))
         return up_session_refuse("the password has been changed meanwhile");
-    cause = up_session_check_state(user);
-    if (cause == UP_OK)
+    error = up_session_check_state(user);
+    if (error == UP_OK)
         *ret_user = UP_TAKE(user);
-    return cause;
+    return error;
 }

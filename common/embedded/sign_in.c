@@ -33,7 +33,7 @@ static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const
 }
 
 /* What follows a proved password, for a user who has passed up_session_check_state(). */
-static up_cause proceed(up_pool *pool, up_sign_in *sign_in, const up_user *user)
+static up_error proceed(up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {
     up_session_note(sign_in, user);
     if (up_text_is(user->status, UP_STATUS_CONFIRMED))
@@ -42,19 +42,19 @@ static up_cause proceed(up_pool *pool, up_sign_in *sign_in, const up_user *user)
     return UP_OK;
 }
 
-up_cause up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password)
+up_error up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
     up_sign_in_end(pool, sign_in);
 
     UP_AUTO(up_user) *user = NULL;
-    up_cause cause = up_user_load_sub(pool, sign_in->account->sub, &user);
-    if (cause == UP_OK || cause == UP_USER_NOT_FOUND)
-        cause = up_user_verify_password(pool, user, password);
-    sign_in->is_proved = cause == UP_OK;
-    if (cause == UP_OK)
-        cause = up_session_check_state(user);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_user_load_sub(pool, sign_in->account->sub, &user);
+    if (error == UP_OK || up_error_is(error, UP_USER_NOT_FOUND))
+        error = up_user_verify_password(pool, user, password);
+    sign_in->is_proved = error == UP_OK;
+    if (error == UP_OK)
+        error = up_session_check_state(user);
+    if (error != UP_OK)
+        return error;
 
     /* A full or read-only disk must not stop the login; the next one tries again. */
     (void)up_user_refresh_hash(pool, user, password);
@@ -62,7 +62,7 @@ up_cause up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *pas
 }
 
 /* Exactly the attributes that were asked for: any other could be a uid or a verified flag. */
-static up_cause read_attributes(const up_sign_in *sign_in, const json_t *responses, json_t *changes)
+static up_error read_attributes(const up_sign_in *sign_in, const json_t *responses, json_t *changes)
 {
     const json_t *asked = json_object_get(sign_in->session, "asked");
     const char *key = NULL;
@@ -79,57 +79,57 @@ static up_cause read_attributes(const up_sign_in *sign_in, const json_t *respons
         UP_AUTO(up_text) *value = typed ? up_text_trimmed(typed, strlen(typed)) : NULL;
         if (!value || !*value)
             return up_fail(UP_INVALID_PARAMETER, "Invalid attributes given, %s is missing", name);
-        up_cause cause = up_attributes_add(changes, name, value);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = up_attributes_add(changes, name, value);
+        if (error != UP_OK)
+            return error;
     }
     return UP_OK;
 }
 
 /* What an admin has set since the question was asked stays. */
-static up_cause fill_attributes(up_pool *pool, up_user *user, const json_t *given)
+static up_error fill_attributes(up_pool *pool, up_user *user, const json_t *given)
 {
     UP_AUTO(json_t) *changes = json_deep_copy(given);
     json_object_update_existing(changes, user->attributes);
-    up_cause cause = up_user_change_attributes(pool, user, changes);
-    if (cause == UP_ALIAS_EXISTS)
-        return up_fail_as(UP_INVALID_PARAMETER, up_error_type(), "%s", up_error_message());
-    return cause;
+    up_error error = up_user_change_attributes(pool, user, changes);
+    if (up_error_is(error, UP_ALIAS_EXISTS))
+        return up_fail_as(UP_INVALID_PARAMETER, error->type, "%s", error->message);
+    return error;
 }
 
 /* `attributes` may be NULL. *ret_user is the user afterwards, without their hash. */
-static up_cause replace_password(up_pool *pool, const up_sign_in *sign_in, const up_user *seen,
+static up_error replace_password(up_pool *pool, const up_sign_in *sign_in, const up_user *seen,
                                  const char *password, const json_t *attributes, up_user **ret_user)
 {
     UP_AUTO(up_text) *hash = NULL;
     UP_AUTO(up_user) *user = NULL;
     UP_AUTO(json_t) *factors = NULL;
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_user_accept_password(pool, seen, password, &hash);
-    if (cause == UP_OK)
-        cause = up_db_begin(pool->db, &change);
-    if (cause == UP_OK)
-        cause = up_session_resume(pool, sign_in, &user);
-    if (cause == UP_OK && attributes)
-        cause = fill_attributes(pool, user, attributes);
-    if (cause == UP_OK)
-        cause = up_factors_load(pool, user, &factors);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_user_accept_password(pool, seen, password, &hash);
+    if (error == UP_OK)
+        error = up_db_begin(pool->db, &change);
+    if (error == UP_OK)
+        error = up_session_resume(pool, sign_in, &user);
+    if (error == UP_OK && attributes)
+        error = fill_attributes(pool, user, attributes);
+    if (error == UP_OK)
+        error = up_factors_load(pool, user, &factors);
+    if (error != UP_OK)
+        return error;
     /* Settled here, so that the usual first login is one commit. */
     if (json_array_size(factors) == 0)
         user->owes_factor = false;
-    cause = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
-    if (cause == UP_OK)
-        cause = up_db_commit(&change);
-    if (cause != UP_OK)
-        return cause;
+    error = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
+    if (error == UP_OK)
+        error = up_db_commit(&change);
+    if (error != UP_OK)
+        return error;
     user->password_hash = NULL;
     *ret_user = UP_TAKE(user);
     return UP_OK;
 }
 
-up_cause up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
+up_error up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
 {
     if (!sign_in->session || !sign_in->challenge)
         return up_session_refuse("there is no challenge to answer");
@@ -142,15 +142,15 @@ up_cause up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const json_t *re
     UP_AUTO(up_user) *seen = NULL;
     UP_AUTO(up_user) *user = NULL;
     UP_AUTO(json_t) *attributes = json_object();
-    up_cause cause = up_session_resume(pool, sign_in, &seen);
-    if (cause == UP_OK)
-        cause = read_attributes(sign_in, responses, attributes);
-    if (cause == UP_OK)
-        cause = replace_password(pool, sign_in, seen, password, attributes, &user);
-    return cause == UP_OK ? proceed(pool, sign_in, user) : cause;
+    up_error error = up_session_resume(pool, sign_in, &seen);
+    if (error == UP_OK)
+        error = read_attributes(sign_in, responses, attributes);
+    if (error == UP_OK)
+        error = replace_password(pool, sign_in, seen, password, attributes, &user);
+    return error == UP_OK ? proceed(pool, sign_in, user) : error;
 }
 
-up_cause up_embedded_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
+up_error up_embedded_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
                                      const char *proposed)
 {
     if (!sign_in->session || !sign_in->signed_in)
@@ -158,12 +158,12 @@ up_cause up_embedded_change_password(up_pool *pool, up_sign_in *sign_in, const c
 
     UP_AUTO(up_user) *seen = NULL;
     UP_AUTO(up_user) *user = NULL;
-    up_cause cause = up_session_resume(pool, sign_in, &seen);
-    if (cause == UP_OK)
-        cause = up_user_verify_password(pool, seen, previous);
-    if (cause == UP_OK)
-        cause = replace_password(pool, sign_in, seen, proposed, NULL, &user);
-    if (cause == UP_OK)
+    up_error error = up_session_resume(pool, sign_in, &seen);
+    if (error == UP_OK)
+        error = up_user_verify_password(pool, seen, previous);
+    if (error == UP_OK)
+        error = replace_password(pool, sign_in, seen, proposed, NULL, &user);
+    if (error == UP_OK)
         up_session_note(sign_in, user);
-    return cause;
+    return error;
 }

@@ -3,7 +3,7 @@
 
 #include "common/pool/pool.h"
 
-up_cause up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password);
-up_cause up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses);
-up_cause up_embedded_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
+up_error up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password);
+up_error up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses);
+up_error up_embedded_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
                                      const char *proposed);

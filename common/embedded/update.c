@@ -35,7 +35,7 @@ static json_t *as_verified(const up_contact *contact, const char *address)
 }
 
 /* Spares the user a code for an address that could never become theirs. */
-static up_cause check_available(up_pool *pool, const up_user *user, const up_contact *contact,
+static up_error check_available(up_pool *pool, const up_user *user, const up_contact *contact,
                                 const char *address)
 {
     UP_AUTO(json_t) *after = as_verified(contact, address);
@@ -43,7 +43,7 @@ static up_cause check_available(up_pool *pool, const up_user *user, const up_con
     return up_aliases_claim(pool, user->attributes, after, false);
 }
 
-static up_cause plan_contact(up_pool *pool, const json_t *request, const up_user *user,
+static up_error plan_contact(up_pool *pool, const json_t *request, const up_user *user,
                              size_t index, update *plan)
 {
     const up_contact *contact = &up_contacts[index];
@@ -59,11 +59,11 @@ static up_cause plan_contact(up_pool *pool, const json_t *request, const up_user
     else if (up_contact_is_verified(contact, user->attributes))
         return UP_OK;
 
-    up_cause cause = check_available(pool, user, contact, address);
-    if (cause == UP_OK)
-        cause = up_code_make(pool, &plan->contacts[index].code);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = check_available(pool, user, contact, address);
+    if (error == UP_OK)
+        error = up_code_make(pool, &plan->contacts[index].code);
+    if (error != UP_OK)
+        return error;
     plan->contacts[index].waiting = UP_TAKE(address);
     const up_code_message message = {
         .purpose = UP_CODE_VERIFY_ATTRIBUTE,
@@ -77,68 +77,68 @@ static up_cause plan_contact(up_pool *pool, const json_t *request, const up_user
     return up_code_message_compose(pool, &message, &plan->contacts[index].message);
 }
 
-static up_cause save_changes(up_pool *pool, up_user *user, const json_t *changes)
+static up_error save_changes(up_pool *pool, up_user *user, const json_t *changes)
 {
-    up_cause cause = up_user_change_attributes(pool, user, changes);
-    return cause == UP_OK ? up_user_save(pool, user) : cause;
+    up_error error = up_user_change_attributes(pool, user, changes);
+    return error == UP_OK ? up_user_save(pool, user) : error;
 }
 
-static up_cause carry_out(up_pool *pool, const char *sub, const update *plan)
+static up_error carry_out(up_pool *pool, const char *sub, const update *plan)
 {
     UP_AUTO(up_user) *user = NULL;
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_user_lock(pool, sub, &change, &user);
-    if (cause == UP_OK)
-        cause = save_changes(pool, user, plan->changes);
-    for (size_t i = 0; cause == UP_OK && i < UP_CONTACT_COUNT; i++) {
+    up_error error = up_user_lock(pool, sub, &change, &user);
+    if (error == UP_OK)
+        error = save_changes(pool, user, plan->changes);
+    for (size_t i = 0; error == UP_OK && i < UP_CONTACT_COUNT; i++) {
         if (plan->contacts[i].waiting)
-            cause = up_code_store(pool, user, up_contacts[i].name, &plan->contacts[i].code,
+            error = up_code_store(pool, user, up_contacts[i].name, &plan->contacts[i].code,
                                   plan->contacts[i].waiting, CODE_LIFETIME);
         else if (plan->contacts[i].named)
-            cause = up_code_cancel(pool, user, up_contacts[i].name);
+            error = up_code_cancel(pool, user, up_contacts[i].name);
     }
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
-static up_cause run_update(up_pool *pool, const json_t *request, update *plan)
+static up_error run_update(up_pool *pool, const json_t *request, update *plan)
 {
     UP_AUTO(up_user) *user = NULL;
-    up_cause cause = up_user_resolve(pool, request, &user);
-    for (size_t i = 0; cause == UP_OK && i < UP_CONTACT_COUNT; i++)
-        cause = plan_contact(pool, request, user, i, plan);
-    if (cause == UP_OK)
-        cause = carry_out(pool, user->sub, plan);
+    up_error error = up_user_resolve(pool, request, &user);
+    for (size_t i = 0; error == UP_OK && i < UP_CONTACT_COUNT; i++)
+        error = plan_contact(pool, request, user, i, plan);
+    if (error == UP_OK)
+        error = carry_out(pool, user->sub, plan);
 
-    for (size_t i = 0; cause == UP_OK && i < UP_CONTACT_COUNT; i++) {
+    for (size_t i = 0; error == UP_OK && i < UP_CONTACT_COUNT; i++) {
         if (!plan->contacts[i].waiting)
             continue;
         up_outbox_add(pool, plan->contacts[i].message);
         up_pool_notice(pool, "The %s %s takes effect once verify-user-attribute is given its code.",
                        up_contacts[i].name, plan->contacts[i].waiting);
     }
-    return cause;
+    return error;
 }
 
-up_cause up_embedded_update_attributes(up_pool *pool, const json_t *request, json_t *reply)
+up_error up_embedded_update_attributes(up_pool *pool, const json_t *request, json_t *reply)
 {
     (void)reply;
     UP_AUTO(update) plan = { 0 };
-    up_cause cause = up_attributes_parse(json_object_get(request, "UserAttributes"), &plan.changes);
-    return cause == UP_OK ? run_update(pool, request, &plan) : cause;
+    up_error error = up_attributes_parse(json_object_get(request, "UserAttributes"), &plan.changes);
+    return error == UP_OK ? run_update(pool, request, &plan) : error;
 }
 
-up_cause up_embedded_delete_attributes(up_pool *pool, const json_t *request, json_t *reply)
+up_error up_embedded_delete_attributes(up_pool *pool, const json_t *request, json_t *reply)
 {
     (void)reply;
     const json_t *names = json_object_get(request, "UserAttributeNames");
     UP_AUTO(update) plan = { .changes = json_object() };
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(names); i++)
-        cause = up_attributes_add(plan.changes, json_string_value(json_array_get(names, i)), "");
-    return cause == UP_OK ? run_update(pool, request, &plan) : cause;
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(names); i++)
+        error = up_attributes_add(plan.changes, json_string_value(json_array_get(names, i)), "");
+    return error == UP_OK ? run_update(pool, request, &plan) : error;
 }
 
-up_cause up_embedded_verify_attribute(up_pool *pool, const json_t *request, json_t *reply)
+up_error up_embedded_verify_attribute(up_pool *pool, const json_t *request, json_t *reply)
 {
     (void)reply;
     const up_contact *contact = up_contact_named(up_json_text(request, "AttributeName"));
@@ -149,16 +149,16 @@ up_cause up_embedded_verify_attribute(up_pool *pool, const json_t *request, json
     UP_AUTO(up_user) *user = NULL;
     UP_AUTO(up_text) *address = NULL;
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_user_resolve(pool, request, &seen);
-    if (cause == UP_OK)
-        cause = up_code_redeem(pool, seen, contact->name, up_json_text(request, "Code"), &change,
+    up_error error = up_user_resolve(pool, request, &seen);
+    if (error == UP_OK)
+        error = up_code_redeem(pool, seen, contact->name, up_json_text(request, "Code"), &change,
                                &address);
-    if (cause == UP_OK)
-        cause = up_user_load_sub(pool, seen->sub, &user);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_user_load_sub(pool, seen->sub, &user);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(json_t) *changes = as_verified(contact, address);
-    cause = save_changes(pool, user, changes);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    error = save_changes(pool, user, changes);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }

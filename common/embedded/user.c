@@ -58,58 +58,58 @@ up_user *up_user_new(const char *username, const json_t *attributes)
     return user;
 }
 
-static up_cause keep_attribute(up_row *row, void *attributes)
+static up_error keep_attribute(up_row *row, void *attributes)
 {
     up_json_set_text(attributes, up_row_text(row, 0), up_row_text(row, 1));
     return UP_OK;
 }
 
-static up_cause load(up_pool *pool, up_sql query, up_user **ret_user)
+static up_error load(up_pool *pool, up_sql query, up_user **ret_user)
 {
     UP_AUTO(up_transaction) view = { 0 };
     UP_AUTO(json_t) *row = NULL;
-    up_cause cause = up_db_begin_reading(pool->db, &view);
-    if (cause == UP_OK)
-        cause = up_db_row(pool->db, query, &row);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_db_begin_reading(pool->db, &view);
+    if (error == UP_OK)
+        error = up_db_row(pool->db, query, &row);
+    if (error != UP_OK)
+        return error;
     if (!row)
         return up_fail(UP_USER_NOT_FOUND, "User does not exist.");
 
     UP_AUTO(up_user) *user = from_row(row);
-    cause = up_db_each(pool->db,
+    error = up_db_each(pool->db,
                        UP_SQL("SELECT name, value FROM pool_attributes WHERE username = ?1"
                               " ORDER BY name",
                               up_sql_text(user->username)),
                        keep_attribute, user->attributes);
-    if (cause == UP_OK)
-        cause = up_db_commit(&view);
-    if (cause == UP_OK)
+    if (error == UP_OK)
+        error = up_db_commit(&view);
+    if (error == UP_OK)
         *ret_user = UP_TAKE(user);
-    return cause;
+    return error;
 }
 
-up_cause up_user_load(up_pool *pool, const char *username, up_user **ret_user)
+up_error up_user_load(up_pool *pool, const char *username, up_user **ret_user)
 {
     return load(pool, UP_SQL("SELECT * FROM pool_users WHERE username = ?1", up_sql_text(username)),
                 ret_user);
 }
 
-up_cause up_user_load_sub(up_pool *pool, const char *sub, up_user **ret_user)
+up_error up_user_load_sub(up_pool *pool, const char *sub, up_user **ret_user)
 {
     return load(pool, UP_SQL("SELECT * FROM pool_users WHERE sub = ?1", up_sql_text(sub)),
                 ret_user);
 }
 
-up_cause up_user_lock(up_pool *pool, const char *sub, up_transaction *ret_change,
+up_error up_user_lock(up_pool *pool, const char *sub, up_transaction *ret_change,
                       up_user **ret_user)
 {
-    up_cause cause = up_db_begin(pool->db, ret_change);
-    return cause == UP_OK ? up_user_load_sub(pool, sub, ret_user) : cause;
+    up_error error = up_db_begin(pool->db, ret_change);
+    return error == UP_OK ? up_user_load_sub(pool, sub, ret_user) : error;
 }
 
 /* A second user of the same name breaks the table's constraint; it never replaces the first. */
-static up_cause save_row(up_pool *pool, const up_user *user)
+static up_error save_row(up_pool *pool, const up_user *user)
 {
     return up_db_run(
         pool->db,
@@ -126,21 +126,21 @@ static up_cause save_row(up_pool *pool, const up_user *user)
                up_sql_integer(user->password_serial), up_sql_integer(user->owes_factor)));
 }
 
-static up_cause save_attributes(up_pool *pool, const up_user *user)
+static up_error save_attributes(up_pool *pool, const up_user *user)
 {
-    up_cause cause = up_db_run(pool->db, UP_SQL("DELETE FROM pool_attributes WHERE username = ?1",
+    up_error error = up_db_run(pool->db, UP_SQL("DELETE FROM pool_attributes WHERE username = ?1",
                                                 up_sql_text(user->username)));
     const char *name = NULL;
     json_t *value = NULL;
     json_object_foreach(user->attributes, name, value)
-        if (cause == UP_OK && !up_text_is(name, "sub"))
-            cause = up_db_run(pool->db, UP_SQL("INSERT INTO pool_attributes VALUES (?1, ?2, ?3)",
+        if (error == UP_OK && !up_text_is(name, "sub"))
+            error = up_db_run(pool->db, UP_SQL("INSERT INTO pool_attributes VALUES (?1, ?2, ?3)",
                                                up_sql_text(user->username), up_sql_text(name),
                                                up_sql_text(json_string_value(value))));
-    return cause;
+    return error;
 }
 
-up_cause up_user_save(up_pool *pool, up_user *user)
+up_error up_user_save(up_pool *pool, up_user *user)
 {
     user->modified = up_now();
     if (!user->created)
@@ -153,17 +153,17 @@ up_cause up_user_save(up_pool *pool, up_user *user)
         .enabled = user->enabled,
         .password_expires = user->password_expires,
     };
-    up_cause cause = up_directory_put_user(&pool->directory, &described);
-    if (cause == UP_OK)
-        cause = save_row(pool, user);
-    return cause == UP_OK ? save_attributes(pool, user) : cause;
+    up_error error = up_directory_put_user(&pool->directory, &described);
+    if (error == UP_OK)
+        error = save_row(pool, user);
+    return error == UP_OK ? save_attributes(pool, user) : error;
 }
 
-up_cause up_user_delete(up_pool *pool, const up_user *user)
+up_error up_user_delete(up_pool *pool, const up_user *user)
 {
-    up_cause cause = up_db_run(
+    up_error error = up_db_run(
         pool->db, UP_SQL("DELETE FROM pool_users WHERE sub = ?1", up_sql_text(user->sub)));
-    return cause == UP_OK ? up_directory_remove_user(&pool->directory, user->sub) : cause;
+    return error == UP_OK ? up_directory_remove_user(&pool->directory, user->sub) : error;
 }
 
 json_t *up_user_describe(const up_user *user, const char *attributes_key)

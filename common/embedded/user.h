@@ -25,19 +25,19 @@ void up_user_release(up_user **user);
 up_user *up_user_new(const char *username, const json_t *attributes);
 
 /* By exact username, or by sub; else UP_USER_NOT_FOUND. See also up_user_resolve(). */
-up_cause up_user_load(up_pool *pool, const char *username, up_user **ret_user);
-up_cause up_user_load_sub(up_pool *pool, const char *sub, up_user **ret_user);
+up_error up_user_load(up_pool *pool, const char *username, up_user **ret_user);
+up_error up_user_load_sub(up_pool *pool, const char *sub, up_user **ret_user);
 
 /* Takes the write lock, then reads the user with this sub as they are now. */
-up_cause up_user_lock(up_pool *pool, const char *sub, up_transaction *ret_change,
+up_error up_user_lock(up_pool *pool, const char *sub, up_transaction *ret_change,
                       up_user **ret_user);
 
 /* Both act in the caller's transaction, on the pool and on the directory. */
-up_cause up_user_save(up_pool *pool, up_user *user);
-up_cause up_user_delete(up_pool *pool, const up_user *user);
+up_error up_user_save(up_pool *pool, up_user *user);
+up_error up_user_delete(up_pool *pool, const up_user *user);
 
 /* Likewise, for a group that exists. */
-up_cause up_embedded_set_member(up_pool *pool, const up_user *user, const char *name, bool member);
+up_error up_embedded_set_member(up_pool *pool, const up_user *user, const char *name, bool member);
 
 /* The user as replies show them; operations differ in what they call the attributes. */
 json_t *up_user_describe(const up_user *user, const char *attributes_key);

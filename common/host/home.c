@@ -79,7 +79,7 @@ static void distrust(parent *found, trust level)
 }
 
 /* Takes `folder` and `path`. */
-static up_cause enter(parent *found, int folder, up_text *path)
+static up_error enter(parent *found, int folder, up_text *path)
 {
     struct stat status;
     up_fd_release(&found->fd);
@@ -109,17 +109,17 @@ static up_text *follow(parent *found, int link, const char *rest)
 
 /* With `make`, it makes what is missing, though only below folders that are root's alone. It
  * follows links by itself, so as to judge the folders on the way to their targets too. */
-static up_cause find_parent(const char *home, bool make, parent *found)
+static up_error find_parent(const char *home, bool make, parent *found)
 {
     UP_AUTO(up_text) *way = up_text_copy(home);
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     int links = 0;
-    for (const char *part = way, *end; cause == UP_OK && (end = strchr(part, '/'));) {
+    for (const char *part = way, *end; error == UP_OK && (end = strchr(part, '/'));) {
         UP_AUTO(up_text) *name = up_text_slice(part, (size_t)(end - part));
         bool is_root = end == way;
         part = end + 1;
         if (is_root)
-            cause = enter(found, open("/", OPEN_PLACE), up_text_copy("/"));
+            error = enter(found, open("/", OPEN_PLACE), up_text_copy("/"));
         if (!*name)
             continue;
 
@@ -140,15 +140,15 @@ static up_cause find_parent(const char *home, bool make, parent *found)
             part = way = onward;
         } else if (below < 0) {
             errno = link >= 0 ? ENOTDIR : errno;
-            cause = up_fail_errno("cannot open or make %s", path);
+            error = up_fail_errno("cannot open or make %s", path);
         } else {
-            cause = enter(found, up_fd_take(&below), UP_TAKE(path));
+            error = enter(found, up_fd_take(&below), UP_TAKE(path));
         }
     }
-    return cause;
+    return error;
 }
 
-static up_cause require_trust(const parent *above, trust needed)
+static up_error require_trust(const parent *above, trust needed)
 {
     if (above->worst <= needed)
         return UP_OK;
@@ -157,28 +157,29 @@ static up_cause require_trust(const parent *above, trust needed)
         above->worst == SQUASHED ? ": its server shows it as nobody's, as with root_squash" : "");
 }
 
-static up_cause check_way(const char *home, trust needed)
+static up_error check_way(const char *home, trust needed)
 {
     UP_AUTO(parent) above = { .fd = -1 };
     (void)find_parent(home, false, &above);
     return require_trust(&above, needed);
 }
 
-up_cause up_home_check_way(const up_home *home)
+up_error up_home_check_way(const up_home *home)
 {
     return check_way(home->path, SQUASHED);
 }
 
-up_cause up_home_inspect(const up_home *home, up_home_state *ret_state)
+up_error up_home_inspect(const up_home *home, up_home_state *ret_state)
 {
     struct stat status;
     struct stat target;
     bool has_name = lstat(home->path, &status) == 0;
     /* Both a link and what it leads to must be the user's or root's. */
     int fault = has_name && stat(home->path, &target) == 0 ? 0 : errno;
-    if (!has_name && fault != EACCES && check_way(home->path, ANOTHERS_CLOSED_TO_ROOT) != UP_OK)
-        return up_fail(UP_INTERNAL, "cannot create the home %s: %s", home->path,
-                       up_error_message());
+    up_error error =
+        !has_name && fault != EACCES ? check_way(home->path, ANOTHERS_CLOSED_TO_ROOT) : UP_OK;
+    if (error != UP_OK)
+        return up_fail(UP_INTERNAL, "cannot create the home %s: %s", home->path, error->message);
 
     if (!fault) {
         *ret_state = UP_HOME_PRESENT;
@@ -188,7 +189,6 @@ up_cause up_home_inspect(const up_home *home, up_home_state *ret_state)
         *ret_state = UP_HOME_MISSING;
     } else {
         *ret_state = fault == EACCES ? UP_HOME_HIDDEN : UP_HOME_UNREACHABLE;
-        (void)up_fail(UP_INTERNAL, "root cannot reach %s: %s", home->path, strerror(fault));
     }
     if (has_name && status.st_uid != home->uid && status.st_uid != 0)
         return up_fail(UP_NOT_AUTHORIZED, "The home %s belongs to uid %u, not to this user (%u).",
@@ -196,15 +196,22 @@ up_cause up_home_inspect(const up_home *home, up_home_state *ret_state)
     return UP_OK;
 }
 
-up_cause up_home_foresee(const up_home *home)
+up_error up_home_explain_unreachable(const up_home *home)
+{
+    struct stat status;
+    int fault = stat(home->path, &status) == 0 ? EAGAIN : errno;
+    return up_fail(UP_INTERNAL, "root cannot reach %s: %s", home->path, strerror(fault));
+}
+
+up_error up_home_foresee(const up_home *home)
 {
     UP_AUTO(parent) above = { .fd = -1 };
     struct statfs disk;
-    up_cause cause = find_parent(home->path, false, &above);
-    if (cause == UP_OK)
-        cause = require_trust(&above, ROOTS_ALONE);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = find_parent(home->path, false, &above);
+    if (error == UP_OK)
+        error = require_trust(&above, ROOTS_ALONE);
+    if (error != UP_OK)
+        return error;
     if (!root_may_write(above.fd))
         return up_fail_errno("root cannot write to %s", above.path);
     /* A file system without a limit gives 0 for its size. */
@@ -224,7 +231,7 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
     return 0;
 }
 
-static up_cause make_draft(const up_home *home, const char *draft)
+static up_error make_draft(const up_home *home, const char *draft)
 {
     UP_AUTO(up_fd) folder =
         mkdir(draft, 0700) == 0 ? open(draft, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC) : -1;
@@ -235,20 +242,20 @@ static up_cause make_draft(const up_home *home, const char *draft)
         return up_fail(UP_INTERNAL, "the disk gives root's files to uid %u", status.st_uid);
 
     mode_t mode = (mode_t)up_login_defs_number("HOME_MODE", 0700) & ALLPERMS;
-    up_cause cause = up_skeleton_copy(home, folder);
-    if (cause == UP_OK && (fchmod(folder, mode) != 0 || fchown(folder, home->uid, home->gid) != 0))
+    up_error error = up_skeleton_copy(home, folder);
+    if (error == UP_OK && (fchmod(folder, mode) != 0 || fchown(folder, home->uid, home->gid) != 0))
         return up_fail_errno("cannot hand it over to its user");
-    return cause;
+    return error;
 }
 
-up_cause up_home_create(const up_home *home)
+up_error up_home_create(const up_home *home)
 {
     UP_AUTO(parent) above = { .fd = -1 };
-    up_cause cause = find_parent(home->path, true, &above);
-    if (cause == UP_OK)
-        cause = require_trust(&above, ROOTS_ALONE);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = find_parent(home->path, true, &above);
+    if (error == UP_OK)
+        error = require_trust(&above, ROOTS_ALONE);
+    if (error != UP_OK)
+        return error;
 
     /* The draft of the home is one level down, so that its user cannot reach it before it is in
      * place, nor while a failed one is removed. */
@@ -256,11 +263,11 @@ up_cause up_home_create(const up_home *home)
     if (!mkdtemp(workshop))
         return up_fail_errno("cannot make a folder in %s", above.path);
     UP_AUTO(up_text) *draft = up_text_format("%s/home", workshop);
-    cause = make_draft(home, draft);
+    error = make_draft(home, draft);
     /* A parallel login may have been first; the caller then checks whose home that is. */
-    if (cause == UP_OK && access(home->path, F_OK) != 0 && rename(draft, home->path) != 0 &&
+    if (error == UP_OK && access(home->path, F_OK) != 0 && rename(draft, home->path) != 0 &&
         errno != ENOTEMPTY && errno != EEXIST)
-        cause = up_fail_errno("cannot move it into place");
+        error = up_fail_errno("cannot move it into place");
     (void)nftw(workshop, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
-    return cause;
+    return error;
 }

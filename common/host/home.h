@@ -20,15 +20,17 @@ typedef enum {
 } up_home_state;
 
 /* Fails if no session may open: the home is another user's, or it is missing from below
- * a folder that both root and another user can write. For the last two states the latest failure
- * says why. */
-up_cause up_home_inspect(const up_home *home, up_home_state *ret_state);
+ * a folder that both root and another user can write. */
+up_error up_home_inspect(const up_home *home, up_home_state *ret_state);
+
+/* Says why a home is in one of the last two states. */
+up_error up_home_explain_unreachable(const up_home *home);
 
 /* Makes a missing home from the skeleton. It appears whole or not at all. */
-up_cause up_home_create(const up_home *home);
+up_error up_home_create(const up_home *home);
 
 /* The failures of up_home_create() that show without making anything. */
-up_cause up_home_foresee(const up_home *home);
+up_error up_home_foresee(const up_home *home);
 
 /* Fails if another user could lead a program that makes the home somewhere else. */
-up_cause up_home_check_way(const up_home *home);
+up_error up_home_check_way(const up_home *home);

@@ -69,7 +69,7 @@ static void add_entry(up_nss_map map, const char *name, uint32_t id, void *conte
     add(held->ids[map], key_of(id).text);
 }
 
-static up_cause read_users(up_local_accounts *local, up_local_filter *is_leaving, void *context)
+static up_error read_users(up_local_accounts *local, up_local_filter *is_leaving, void *context)
 {
     UP_AUTO(FILE) *file = up_accounts_file_open(UP_USERS);
     for (const struct passwd *user; file && (user = fgetpwent(file));) {
@@ -82,7 +82,7 @@ static up_cause read_users(up_local_accounts *local, up_local_filter *is_leaving
     return file && feof(file) ? UP_OK : up_fail_errno("cannot read /etc/passwd");
 }
 
-static up_cause read_groups(up_local_accounts *local, up_local_filter *is_leaving, void *context)
+static up_error read_groups(up_local_accounts *local, up_local_filter *is_leaving, void *context)
 {
     UP_AUTO(FILE) *file = up_accounts_file_open(UP_GROUPS);
     for (const struct group *group; file && (group = fgetgrent(file));) {
@@ -107,12 +107,12 @@ void up_local_accounts_release(up_local_accounts **local)
     up_free(UP_TAKE(*local));
 }
 
-up_cause up_local_accounts_load(up_local_accounts **ret_local)
+up_error up_local_accounts_load(up_local_accounts **ret_local)
 {
     return up_local_accounts_load_without(NULL, NULL, ret_local);
 }
 
-up_cause up_local_accounts_load_without(up_local_filter *is_leaving, void *context,
+up_error up_local_accounts_load_without(up_local_filter *is_leaving, void *context,
                                         up_local_accounts **ret_local)
 {
     UP_AUTO(up_local_accounts) *local = up_alloc(sizeof *local);
@@ -122,11 +122,11 @@ up_cause up_local_accounts_load_without(up_local_filter *is_leaving, void *conte
         .homes = json_object(),
         .gids = json_object(),
     };
-    up_cause cause = read_users(local, is_leaving, context);
-    if (cause == UP_OK)
-        cause = read_groups(local, is_leaving, context);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = read_users(local, is_leaving, context);
+    if (error == UP_OK)
+        error = read_groups(local, is_leaving, context);
+    if (error != UP_OK)
+        return error;
     if (!up_source_files_read_all(&(up_account_reader){ add_entry, &local->files }))
         return up_fail_errno("cannot read the accounts of the other NSS sources");
     *ret_local = UP_TAKE(local);

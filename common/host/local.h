@@ -9,11 +9,11 @@ typedef struct up_local_accounts up_local_accounts;
 void up_local_accounts_release(up_local_accounts **local);
 
 /* Reads /etc/passwd, /etc/group and the files of other NSS sources. */
-up_cause up_local_accounts_load(up_local_accounts **ret_local);
+up_error up_local_accounts_load(up_local_accounts **ret_local);
 
 /* The same, as it will be once the users and groups that `is_leaving` picks are removed. */
 typedef bool up_local_filter(up_nss_map map, const char *name, uint32_t id, void *context);
-up_cause up_local_accounts_load_without(up_local_filter *is_leaving, void *context,
+up_error up_local_accounts_load_without(up_local_filter *is_leaving, void *context,
                                         up_local_accounts **ret_local);
 
 /* Sources without files may be a network away, so work on every account at once leaves them out. */

@@ -57,16 +57,16 @@ int64_t up_lockout_end(const up_lockout *lockout, const up_tally *tally)
     return length == 0 || length == UP_UNTIL_UNLOCKED ? length : tally->failed_at + length;
 }
 
-static up_cause read_failures(const up_lockout *lockout, up_tally *ret_tally)
+static up_error read_failures(const up_lockout *lockout, up_tally *ret_tally)
 {
     const up_settings *settings = lockout->settings;
     const up_tally_name name = failures_name(lockout);
-    up_cause cause = up_tally_read(&name, settings->lockout_failures, ret_tally);
+    up_error error = up_tally_read(&name, settings->lockout_failures, ret_tally);
     int64_t now = up_now();
-    if (cause == UP_OK && now >= up_lockout_end(lockout, ret_tally) &&
+    if (error == UP_OK && now >= up_lockout_end(lockout, ret_tally) &&
         now - ret_tally->tried_at >= settings->lockout_window_seconds * UP_SECOND)
         *ret_tally = (up_tally){ 0 };
-    return cause;
+    return error;
 }
 
 /* A reboot must not cut a long lock short. */
@@ -85,28 +85,28 @@ static bool write_codes(const up_try *attempt, const up_tally *tally)
     return up_tally_write(&name, tally, attempt->lockout.is_decoy ? UP_UNTIL_REBOOT : UP_LASTING);
 }
 
-up_cause up_lockout_until(const up_lockout *lockout, int64_t *ret_end)
+up_error up_lockout_until(const up_lockout *lockout, int64_t *ret_end)
 {
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     *ret_end = 0;
-    for (up_lockout each = *lockout; cause == UP_OK && each.origin < UP_ORIGINS; each.origin++) {
+    for (up_lockout each = *lockout; error == UP_OK && each.origin < UP_ORIGINS; each.origin++) {
         up_tally tally = { 0 };
-        cause = read_failures(&each, &tally);
+        error = read_failures(&each, &tally);
         if (*ret_end < up_lockout_end(&each, &tally))
             *ret_end = up_lockout_end(&each, &tally);
     }
-    return cause;
+    return error;
 }
 
-up_cause up_lockout_wrong_codes(const up_lockout *lockout, up_try_kind kind, up_tally *ret_tally)
+up_error up_lockout_wrong_codes(const up_lockout *lockout, up_try_kind kind, up_tally *ret_tally)
 {
     const up_tally_name name = codes_name(lockout, kind);
     return up_tally_read(&name, UP_MOST_WRONG_CODES, ret_tally);
 }
 
-bool up_cause_is_fault(up_cause cause)
+bool up_error_is_fault(up_error error)
 {
-    switch (cause) {
+    switch (up_error_cause(error)) {
     case UP_INTERNAL:
     case UP_BAD_SETTINGS:
     case UP_UNREACHABLE:
@@ -123,7 +123,7 @@ bool up_cause_is_fault(up_cause cause)
     }
 }
 
-static up_cause refuse_for(int64_t end, int64_t now)
+static up_error refuse_for(int64_t end, int64_t now)
 {
     if (end == UP_UNTIL_UNLOCKED)
         return up_fail(UP_LOCKED_OUT, "Password attempts exceeded. The account is locked until an "
@@ -132,7 +132,7 @@ static up_cause refuse_for(int64_t end, int64_t now)
                    (end - now + UP_SECOND - 1) / UP_SECOND);
 }
 
-static up_cause check_codes_left(const up_try *attempt, int64_t wrong)
+static up_error check_codes_left(const up_try *attempt, int64_t wrong)
 {
     if (attempt->kind == UP_TRY_PASSWORD || wrong < UP_MOST_WRONG_CODES)
         return UP_OK;
@@ -144,12 +144,12 @@ static up_cause check_codes_left(const up_try *attempt, int64_t wrong)
                                                 : "reset and sign-in codes are");
 }
 
-up_cause up_try_check_codes_left(const up_try *attempt)
+up_error up_try_check_codes_left(const up_try *attempt)
 {
     return check_codes_left(attempt, attempt->codes_before.failures + 1);
 }
 
-static up_cause count(const up_try *attempt, int64_t now)
+static up_error count(const up_try *attempt, int64_t now)
 {
     const up_tally *before = &attempt->before;
     const up_tally failures = { before->failures + 1, now, now,
@@ -157,27 +157,27 @@ static up_cause count(const up_try *attempt, int64_t now)
     const up_tally codes = { attempt->codes_before.failures + 1, now, now, 0 };
     if (write_failures(&attempt->lockout, &failures) && write_codes(attempt, &codes))
         return UP_OK;
-    up_cause cause = up_fail_errno("cannot count the try in %s", UP_LOCKOUT_DIR);
+    up_error error = up_fail_errno("cannot count the try in %s", UP_LOCKOUT_DIR);
     up_try_take_back(attempt);
-    return cause;
+    return error;
 }
 
-up_cause up_try_begin(const up_lockout *lockout, up_try_kind kind, up_try *ret_attempt)
+up_error up_try_begin(const up_lockout *lockout, up_try_kind kind, up_try *ret_attempt)
 {
     ret_attempt->lockout = *lockout;
     ret_attempt->kind = kind;
     int64_t end = 0;
-    up_cause cause = up_tally_take_turn(lockout->key, &ret_attempt->turn);
-    if (cause == UP_OK && kind != UP_TRY_PASSWORD)
-        cause = up_lockout_wrong_codes(lockout, kind, &ret_attempt->codes_before);
-    if (cause == UP_OK)
-        cause = check_codes_left(ret_attempt, ret_attempt->codes_before.failures);
-    if (cause == UP_OK)
-        cause = read_failures(lockout, &ret_attempt->before);
-    if (cause == UP_OK)
-        cause = up_lockout_until(lockout, &end);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_tally_take_turn(lockout->key, &ret_attempt->turn);
+    if (error == UP_OK && kind != UP_TRY_PASSWORD)
+        error = up_lockout_wrong_codes(lockout, kind, &ret_attempt->codes_before);
+    if (error == UP_OK)
+        error = check_codes_left(ret_attempt, ret_attempt->codes_before.failures);
+    if (error == UP_OK)
+        error = read_failures(lockout, &ret_attempt->before);
+    if (error == UP_OK)
+        error = up_lockout_until(lockout, &end);
+    if (error != UP_OK)
+        return error;
 
     int64_t now = up_now();
     ret_attempt->before.tried_at = now;
@@ -218,34 +218,36 @@ void up_try_succeed(const up_try *attempt, up_try_kind proved)
     forgive(&attempt->lockout, proved);
 }
 
-up_cause up_lockout_note_sign_in(const up_lockout *lockout)
+up_error up_lockout_note_sign_in(const up_lockout *lockout)
 {
     UP_AUTO(up_fd) turn = -1;
-    up_cause cause = up_tally_take_turn(lockout->key, &turn);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_tally_take_turn(lockout->key, &turn);
+    if (error != UP_OK)
+        return error;
     forgive(lockout, UP_TRY_CODE);
     return up_code_rations_forget(lockout->key);
 }
 
-up_cause up_lockout_clear(const char *sub)
+up_error up_lockout_clear(const char *sub)
 {
     UP_AUTO(up_fd) turn = -1;
-    up_cause cause = up_tally_take_turn(sub, &turn);
-    if (cause == UP_OK)
-        cause = up_code_rations_forget(sub);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_tally_take_turn(sub, &turn);
+    if (error == UP_OK)
+        error = up_code_rations_forget(sub);
+    if (error != UP_OK)
+        return error;
 
     /* One count that cannot be cleared does not keep the others from it. */
     for (up_lockout each = { .key = sub }; each.origin < UP_ORIGINS; each.origin++) {
         const up_tally_name names[] = { failures_name(&each), codes_name(&each, UP_TRY_CODE),
                                         codes_name(&each, UP_TRY_FIRST_CODE) };
-        for (size_t i = 0; i < UP_COUNT(names); i++)
-            if (up_tally_clear(&names[i]) != UP_OK)
-                cause = UP_INTERNAL;
+        for (size_t i = 0; i < UP_COUNT(names); i++) {
+            up_error failure = up_tally_clear(&names[i]);
+            if (failure != UP_OK)
+                error = failure;
+        }
     }
-    return cause;
+    return error;
 }
 
 void up_try_release(up_try *attempt)

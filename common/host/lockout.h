@@ -41,11 +41,11 @@ typedef enum {
 } up_try_kind;
 
 /* These count no try. The first is in the past if no lock holds. */
-up_cause up_lockout_until(const up_lockout *lockout, int64_t *ret_end);
-up_cause up_lockout_wrong_codes(const up_lockout *lockout, up_try_kind kind, up_tally *ret_tally);
+up_error up_lockout_until(const up_lockout *lockout, int64_t *ret_end);
+up_error up_lockout_wrong_codes(const up_lockout *lockout, up_try_kind kind, up_tally *ret_tally);
 
 /* Whether the host or the pool failed, rather than the user. */
-bool up_cause_is_fault(up_cause cause);
+bool up_error_is_fault(up_error error);
 
 /* One try at a secret. Declare as `UP_AUTO(up_try) attempt = UP_TRY_NONE;`. The user's other tries
  * wait until it is released, so it must not be held across a prompt. */
@@ -61,10 +61,10 @@ void up_try_release(up_try *attempt);
 
 /* Counts the try as failed before the secret is looked at, so that a killed process or a full disk
  * gives no free guess. UP_LOCKED_OUT during a lock. */
-up_cause up_try_begin(const up_lockout *lockout, up_try_kind kind, up_try *ret_attempt);
+up_error up_try_begin(const up_lockout *lockout, up_try_kind kind, up_try *ret_attempt);
 
 /* For a try that stays counted: UP_LOCKED_OUT if it was the last wrong code allowed. */
-up_cause up_try_check_codes_left(const up_try *attempt);
+up_error up_try_check_codes_left(const up_try *attempt);
 
 /* The try was no failure, so the earlier counts stand. This allocates nothing. */
 void up_try_take_back(const up_try *attempt);
@@ -77,7 +77,7 @@ void up_try_accept_code(const up_try *attempt);
 void up_try_succeed(const up_try *attempt, up_try_kind proved);
 
 /* For a sign-in that ended outside a try. It also forgets the codes that the user was sent. */
-up_cause up_lockout_note_sign_in(const up_lockout *lockout);
+up_error up_lockout_note_sign_in(const up_lockout *lockout);
 
 /* An admin's unlock: forgets all that was counted for the user. */
-up_cause up_lockout_clear(const char *sub);
+up_error up_lockout_clear(const char *sub);

@@ -50,12 +50,12 @@ static bool is_on(pwquality_settings_t *rules, int setting)
 }
 
 /* Leaves *ret_rules NULL where they do not bind pool users. */
-static up_cause read_rules(const json_t *arguments, pwquality_settings_t **ret_rules)
+static up_error read_rules(const json_t *arguments, pwquality_settings_t **ret_rules)
 {
     static const char *const names[] = { FUNCTIONS(UP_LIBRARY_NAME) NULL };
-    up_cause cause = up_library_load("libpwquality.so.1", names, &library);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_library_load("libpwquality.so.1", names, &library);
+    if (error != UP_OK)
+        return error;
     UP_AUTO(pwquality_settings_t) *rules = library.pwquality_default_settings();
     if (!rules)
         return up_fail(UP_INTERNAL, "libpwquality is out of memory");
@@ -69,15 +69,15 @@ static up_cause read_rules(const json_t *arguments, pwquality_settings_t **ret_r
     return UP_OK;
 }
 
-up_cause up_pwquality_check(const char *service, const char *user, const char *previous,
+up_error up_pwquality_check(const char *service, const char *user, const char *previous,
                             const char *password)
 {
     UP_AUTO(json_t) *lines = lines_in_force(service);
     for (size_t i = 0; i < json_array_size(lines); i++) {
         UP_AUTO(pwquality_settings_t) *rules = NULL;
-        up_cause cause = read_rules(json_array_get(lines, i), &rules);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = read_rules(json_array_get(lines, i), &rules);
+        if (error != UP_OK)
+            return error;
 
         void *detail = NULL;
         char reason[PWQ_MAX_ERROR_MESSAGE_LEN];
@@ -89,7 +89,7 @@ up_cause up_pwquality_check(const char *service, const char *user, const char *p
     return UP_OK;
 }
 
-static up_cause check_dictionary(pwquality_settings_t *rules)
+static up_error check_dictionary(pwquality_settings_t *rules)
 {
     const char *path = NULL;
     UP_AUTO(up_dictionary) dictionary = { 0 };
@@ -97,15 +97,15 @@ static up_cause check_dictionary(pwquality_settings_t *rules)
     return is_on(rules, PWQ_SETTING_DICT_CHECK) ? up_dictionary_open(path, &dictionary) : UP_OK;
 }
 
-up_cause up_pwquality_check_setup(const char *service)
+up_error up_pwquality_check_setup(const char *service)
 {
     UP_AUTO(json_t) *lines = lines_in_force(service);
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(lines); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(lines); i++) {
         UP_AUTO(pwquality_settings_t) *rules = NULL;
-        cause = read_rules(json_array_get(lines, i), &rules);
+        error = read_rules(json_array_get(lines, i), &rules);
         if (rules)
-            cause = check_dictionary(rules);
+            error = check_dictionary(rules);
     }
-    return cause;
+    return error;
 }

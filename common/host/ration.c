@@ -8,13 +8,13 @@
 
 /* Here a tally is the count so far, the start of the period, and the latest time. */
 
-static up_cause read_used(const char *key, up_tally *ret_used)
+static up_error read_used(const char *key, up_tally *ret_used)
 {
     const up_tally_name name = up_tally_named("%s", key);
     return up_tally_read(&name, 0, ret_used);
 }
 
-static up_cause write_used(const char *key, const up_tally *used)
+static up_error write_used(const char *key, const up_tally *used)
 {
     const up_tally_name name = up_tally_named("%s", key);
     return up_tally_write(&name, used, UP_UNTIL_REBOOT)
@@ -22,11 +22,11 @@ static up_cause write_used(const char *key, const up_tally *used)
                : up_fail_errno("cannot count in %s", UP_LOCKOUT_DIR);
 }
 
-static up_cause check(const char *key, const up_ration *ration, up_tally *ret_used)
+static up_error check(const char *key, const up_ration *ration, up_tally *ret_used)
 {
-    up_cause cause = read_used(key, ret_used);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = read_used(key, ret_used);
+    if (error != UP_OK)
+        return error;
     int64_t now = up_now();
     int64_t free_at =
         ret_used->failures >= ration->count ? ret_used->failed_at + ration->period : 0;
@@ -38,20 +38,20 @@ static up_cause check(const char *key, const up_ration *ration, up_tally *ret_us
     return UP_OK;
 }
 
-up_cause up_ration_check(const char *key, const up_ration *ration)
+up_error up_ration_check(const char *key, const up_ration *ration)
 {
     return check(key, ration, &(up_tally){ 0 });
 }
 
-up_cause up_ration_take(const char *key, const up_ration *ration)
+up_error up_ration_take(const char *key, const up_ration *ration)
 {
     UP_AUTO(up_fd) turn = -1;
     up_tally used = { 0 };
-    up_cause cause = up_tally_take_turn(key, &turn);
-    if (cause == UP_OK)
-        cause = check(key, ration, &used);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_tally_take_turn(key, &turn);
+    if (error == UP_OK)
+        error = check(key, ration, &used);
+    if (error != UP_OK)
+        return error;
 
     int64_t now = up_now();
     bool new_period = now - used.failed_at >= ration->period;
@@ -59,66 +59,66 @@ up_cause up_ration_take(const char *key, const up_ration *ration)
                                         new_period ? now : used.failed_at, now, 0 });
 }
 
-static up_cause give_back(const char *key, const up_ration *ration)
+static up_error give_back(const char *key, const up_ration *ration)
 {
     (void)ration;
     UP_AUTO(up_fd) turn = -1;
     up_tally used = { 0 };
-    up_cause cause = up_tally_take_turn(key, &turn);
-    if (cause == UP_OK)
-        cause = read_used(key, &used);
-    if (cause != UP_OK || used.failures == 0)
-        return cause;
+    up_error error = up_tally_take_turn(key, &turn);
+    if (error == UP_OK)
+        error = read_used(key, &used);
+    if (error != UP_OK || used.failures == 0)
+        return error;
     return write_used(key, &(up_tally){ used.failures - 1, used.failed_at, 0, 0 });
 }
 
-up_cause up_tally_forget(const char *key)
+up_error up_tally_forget(const char *key)
 {
     UP_AUTO(up_fd) turn = -1;
-    up_cause cause = up_tally_take_turn(key, &turn);
-    return cause == UP_OK ? write_used(key, &(up_tally){ 0 }) : cause;
+    up_error error = up_tally_take_turn(key, &turn);
+    return error == UP_OK ? write_used(key, &(up_tally){ 0 }) : error;
 }
 
-static up_cause forget(const char *key, const up_ration *ration)
+static up_error forget(const char *key, const up_ration *ration)
 {
     (void)ration;
     return up_tally_forget(key);
 }
 
-typedef up_cause ration_step(const char *key, const up_ration *ration);
+typedef up_error ration_step(const char *key, const up_ration *ration);
 
-static up_cause each_code_ration(ration_step *step, const char *sub, up_code_asker asker,
+static up_error each_code_ration(ration_step *step, const char *sub, up_code_asker asker,
                                  int64_t gap)
 {
     const up_ration rations[] = { { .count = 5, .period = UP_HOUR, .gap = gap },
                                   { .count = 10, .period = UP_DAY } };
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(rations); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(rations); i++) {
         UP_AUTO(up_text) *key = up_text_format("codes %d.%zu for %s", asker, i, sub);
-        cause = step(key, &rations[i]);
+        error = step(key, &rations[i]);
     }
-    return cause;
+    return error;
 }
 
-up_cause up_code_ration_check(const char *sub, up_code_asker asker)
+up_error up_code_ration_check(const char *sub, up_code_asker asker)
 {
     return each_code_ration(up_ration_check, sub, asker, 0);
 }
 
-up_cause up_code_ration_take(const char *sub, up_code_asker asker, int64_t gap)
+up_error up_code_ration_take(const char *sub, up_code_asker asker, int64_t gap)
 {
     return each_code_ration(up_ration_take, sub, asker, gap);
 }
 
-up_cause up_code_ration_give_back(const char *sub, up_code_asker asker)
+up_error up_code_ration_give_back(const char *sub, up_code_asker asker)
 {
     return each_code_ration(give_back, sub, asker, 0);
 }
 
-up_cause up_code_rations_forget(const char *sub)
+up_error up_code_rations_forget(const char *sub)
 {
-    up_cause cause = UP_OK;
-    for (up_code_asker asker = 0; cause == UP_OK && asker < UP_CODE_ASKERS; asker++)
-        cause = each_code_ration(forget, sub, asker, 0);
-    return cause;
+    up_error error = UP_OK;
+    for (up_code_asker asker = 0; error == UP_OK && asker < UP_CODE_ASKERS; asker++)
+        error = each_code_ration(forget, sub, asker, 0);
+    return error;
 }

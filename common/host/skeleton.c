@@ -36,12 +36,12 @@ static void DIR_release(DIR **folder)
         closedir(*folder);
 }
 
-static up_cause cannot_copy(const entry *item)
+static up_error cannot_copy(const entry *item)
 {
     return up_fail_errno("cannot copy %s of the skeleton", item->path);
 }
 
-static up_cause copy_file(const folder_copy *job, const entry *item)
+static up_error copy_file(const folder_copy *job, const entry *item)
 {
     UP_AUTO(up_fd) from = openat(job->from, item->name, O_RDONLY | O_CLOEXEC | O_NOFOLLOW);
     UP_AUTO(up_fd) to =
@@ -51,17 +51,17 @@ static up_cause copy_file(const folder_copy *job, const entry *item)
 
     UP_AUTO(up_text) *chunk = up_alloc(CHUNK_BYTES);
     for (ssize_t got; (got = TEMP_FAILURE_RETRY(read(from, chunk, CHUNK_BYTES))) != 0;) {
-        up_cause cause =
+        up_error error =
             got < 0 ? cannot_copy(item) : up_file_write(to, item->path, chunk, (size_t)got);
-        if (cause != UP_OK)
-            return cause;
+        if (error != UP_OK)
+            return error;
     }
     /* NFS reports a full disk only now. */
     return close(up_fd_take(&to)) == 0 ? UP_OK : cannot_copy(item);
 }
 
 /* An absolute link into the skeleton becomes one into the home. */
-static up_cause copy_link(const folder_copy *job, const entry *item)
+static up_error copy_link(const folder_copy *job, const entry *item)
 {
     UP_AUTO(up_text) *target = up_alloc(PATH_MAX + 1);
     if (readlinkat(job->from, item->name, target, PATH_MAX) < 0)
@@ -74,17 +74,17 @@ static up_cause copy_link(const folder_copy *job, const entry *item)
     return symlinkat(moved, job->to, item->name) == 0 ? UP_OK : cannot_copy(item);
 }
 
-static up_cause copy_special(const folder_copy *job, const entry *item)
+static up_error copy_special(const folder_copy *job, const entry *item)
 {
     return mknodat(job->to, item->name, item->status.st_mode & S_IFMT, item->status.st_rdev) == 0
                ? UP_OK
                : cannot_copy(item);
 }
 
-static up_cause copy_entries(const folder_copy *job);
+static up_error copy_entries(const folder_copy *job);
 
 /* NOLINTNEXTLINE(misc-no-recursion): bounded by MAX_DEPTH */
-static up_cause copy_folder(const folder_copy *job, const entry *item)
+static up_error copy_folder(const folder_copy *job, const entry *item)
 {
     if (job->depth == MAX_DEPTH)
         return up_fail(UP_INTERNAL, "the skeleton is more than %d folders deep", MAX_DEPTH);
@@ -101,7 +101,7 @@ static up_cause copy_folder(const folder_copy *job, const entry *item)
 
 /* The owner changes late, so that most skeletons need no CAP_FOWNER. That change clears the setuid
  * and setgid bits, which also must never be set while the file is root's. */
-static up_cause hand_over(const folder_copy *job, const entry *item)
+static up_error hand_over(const folder_copy *job, const entry *item)
 {
     const struct timespec times[] = { item->status.st_atim, item->status.st_mtim };
     mode_t mode = item->status.st_mode & ALLPERMS;
@@ -115,7 +115,7 @@ static up_cause hand_over(const folder_copy *job, const entry *item)
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): bounded by MAX_DEPTH */
-static up_cause copy_entry(const folder_copy *job, const entry *item)
+static up_error copy_entry(const folder_copy *job, const entry *item)
 {
     mode_t mode = item->status.st_mode;
     if (item->status.st_nlink > 1 && !S_ISDIR(mode) && !S_ISLNK(mode)) {
@@ -126,15 +126,15 @@ static up_cause copy_entry(const folder_copy *job, const entry *item)
             return linkat(job->top, copy, job->to, item->name, 0) == 0 ? UP_OK : cannot_copy(item);
         json_object_set_new(job->copies, inode, json_string_nocheck(item->path));
     }
-    up_cause cause = S_ISDIR(mode)   ? copy_folder(job, item)
+    up_error error = S_ISDIR(mode)   ? copy_folder(job, item)
                      : S_ISREG(mode) ? copy_file(job, item)
                      : S_ISLNK(mode) ? copy_link(job, item)
                                      : copy_special(job, item);
-    return cause == UP_OK ? hand_over(job, item) : cause;
+    return error == UP_OK ? hand_over(job, item) : error;
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): bounded by MAX_DEPTH */
-static up_cause copy_entries(const folder_copy *job)
+static up_error copy_entries(const folder_copy *job)
 {
     UP_AUTO(DIR) *folder = fdopendir(fcntl(job->from, F_DUPFD_CLOEXEC, 0));
     while (folder) {
@@ -146,32 +146,32 @@ static up_cause copy_entries(const folder_copy *job)
             continue;
         UP_AUTO(up_text) *path = up_text_format("%s%s", job->path, found->d_name);
         entry item = { .name = found->d_name, .path = path };
-        up_cause cause = fstatat(job->from, item.name, &item.status, AT_SYMLINK_NOFOLLOW) == 0
+        up_error error = fstatat(job->from, item.name, &item.status, AT_SYMLINK_NOFOLLOW) == 0
                              ? copy_entry(job, &item)
                              : cannot_copy(&item);
-        if (cause != UP_OK)
-            return cause;
+        if (error != UP_OK)
+            return error;
     }
     return errno ? up_fail_errno("cannot list %s/%s", job->home->skeleton, job->path) : UP_OK;
 }
 
-static up_cause open_skeleton(const char *skeleton, up_fd *ret_fd)
+static up_error open_skeleton(const char *skeleton, up_fd *ret_fd)
 {
     *ret_fd = open(skeleton, OPEN_FOLDER);
     return *ret_fd >= 0 || errno == ENOENT ? UP_OK
                                            : up_fail_errno("cannot open the skeleton %s", skeleton);
 }
 
-up_cause up_skeleton_check(const char *skeleton)
+up_error up_skeleton_check(const char *skeleton)
 {
     UP_AUTO(up_fd) from = -1;
     return open_skeleton(skeleton, &from);
 }
 
-up_cause up_skeleton_copy(const up_home *home, int to)
+up_error up_skeleton_copy(const up_home *home, int to)
 {
     UP_AUTO(up_fd) from = -1;
     UP_AUTO(json_t) *copies = json_object();
-    up_cause cause = open_skeleton(home->skeleton, &from);
-    return from < 0 ? cause : copy_entries(&(folder_copy){ home, to, copies, from, to, "", 0 });
+    up_error error = open_skeleton(home->skeleton, &from);
+    return from < 0 ? error : copy_entries(&(folder_copy){ home, to, copies, from, to, "", 0 });
 }

@@ -23,7 +23,7 @@ static bool read_number(const char *field, int64_t *ret_number)
     return end != field && strchr(": \t\r\n", *end);
 }
 
-up_cause up_subid_file_read(const char *path, up_subid_visitor *visit, void *context)
+up_error up_subid_file_read(const char *path, up_subid_visitor *visit, void *context)
 {
     UP_AUTO(FILE) *file = fopen(path, "re");
     if (!file && errno == ENOENT)
@@ -42,7 +42,7 @@ up_cause up_subid_file_read(const char *path, up_subid_visitor *visit, void *con
 }
 
 /* In place, so that the file keeps its mode, owner, label and every other byte. */
-up_cause up_subid_file_append(const char *path, const char *lines)
+up_error up_subid_file_append(const char *path, const char *lines)
 {
     int create = up_text_starts(path, UP_STATE_DIR) ? O_CREAT : 0;
     UP_AUTO(up_fd) fd = open(path, O_RDWR | O_APPEND | O_NOFOLLOW | O_CLOEXEC | create, 0600);
@@ -52,15 +52,15 @@ up_cause up_subid_file_append(const char *path, const char *lines)
         return up_fail_errno("cannot open %s", path);
 
     UP_AUTO(up_text) *added = up_text_format("%s%s", last == '\n' ? "" : "\n", lines);
-    up_cause cause = up_file_write(fd, path, added, strlen(added));
-    if (cause == UP_OK && fdatasync(fd) != 0)
-        cause = up_fail_errno("cannot write %s", path);
-    if (cause != UP_OK && ftruncate(fd, length) != 0)
+    up_error error = up_file_write(fd, path, added, strlen(added));
+    if (error == UP_OK && fdatasync(fd) != 0)
+        error = up_fail_errno("cannot write %s", path);
+    if (error != UP_OK && ftruncate(fd, length) != 0)
         return up_fail_errno("cannot take an unfinished line out of %s", path);
-    return cause;
+    return error;
 }
 
-up_cause up_subid_file_check_writable(const char *path)
+up_error up_subid_file_check_writable(const char *path)
 {
     UP_AUTO(up_text) *folder = up_text_slice(path, (size_t)(strrchr(path, '/') - path));
     struct stat status;
@@ -94,30 +94,30 @@ static bool holder_has_died(const char *lock_file)
 
 /* shadow waits for the lock of lckpwdf(3), and then gives up at once if FILE.lock is there. That
  * file holds a process id, and gets its name only when it is whole. */
-up_cause up_subid_file_lock(const char *path, up_subid_lock *lock)
+up_error up_subid_file_lock(const char *path, up_subid_lock *lock)
 {
     UP_AUTO(up_text) *file = up_text_format("%s.lock", path);
     UP_AUTO(up_text) *ready = up_text_format("%s.userpool", path);
     UP_AUTO(up_text) *draft = up_text_format("%s.userpool+", path);
     UP_AUTO(up_text) *pid = up_text_format("%d", getpid());
-    up_cause cause =
+    up_error error =
         up_file_lock(ACCOUNTS_LOCK_FILE, 0, up_deadline_in(LOCK_WAIT), &lock->accounts);
-    if (cause == UP_OK)
-        cause = up_file_replace(ready, draft, 0600, pid, strlen(pid) + 1);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_file_replace(ready, draft, 0600, pid, strlen(pid) + 1);
+    if (error != UP_OK)
+        return error;
 
     if (holder_has_died(file))
         (void)unlink(file);
     if (link(ready, file) == 0)
         lock->file = UP_TAKE(file);
     else
-        cause = up_fail_errno("cannot take the lock %s", file);
+        error = up_fail_errno("cannot take the lock %s", file);
     (void)unlink(ready);
-    return cause;
+    return error;
 }
 
-up_cause up_subid_file_check_lock(const char *path)
+up_error up_subid_file_check_lock(const char *path)
 {
     UP_AUTO(up_fd) accounts = open(ACCOUNTS_LOCK_FILE, O_RDONLY | O_CLOEXEC);
     struct flock range = { .l_type = F_WRLCK };

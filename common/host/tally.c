@@ -48,15 +48,15 @@ up_tally_name up_tally_named(const char *format, ...)
     return name;
 }
 
-up_cause up_tally_take_turn(const char *key, up_fd *ret_turn)
+up_error up_tally_take_turn(const char *key, up_fd *ret_turn)
 {
-    up_cause cause = up_file_make_folder(UP_RUN_DIR, 0755);
-    if (cause == UP_OK)
-        cause = up_file_make_folder(UP_LOCKOUT_DIR, 0700);
-    if (cause == UP_OK)
-        cause = up_file_lock(UP_LOCKOUT_DIR "/turns", up_tally_key_number(key),
+    up_error error = up_file_make_folder(UP_RUN_DIR, 0755);
+    if (error == UP_OK)
+        error = up_file_make_folder(UP_LOCKOUT_DIR, 0700);
+    if (error == UP_OK)
+        error = up_file_lock(UP_LOCKOUT_DIR "/turns", up_tally_key_number(key),
                              up_deadline_in(TURN_WAIT), ret_turn);
-    return cause;
+    return error;
 }
 
 typedef struct {
@@ -77,7 +77,7 @@ static bool is_in(const char *folder, const up_tally_name *name)
     return lstat(path.text, &status) == 0 || (errno != ENOENT && errno != ENOTDIR);
 }
 
-up_cause up_tally_read(const up_tally_name *name, int64_t if_damaged, up_tally *ret_tally)
+up_error up_tally_read(const up_tally_name *name, int64_t if_damaged, up_tally *ret_tally)
 {
     /* Where there are two, the one under /run is the later. */
     const char *folder = is_in(UP_LOCKOUT_DIR, name) ? UP_LOCKOUT_DIR : UP_LASTING_LOCKOUT_DIR;
@@ -157,7 +157,7 @@ bool up_tally_write(const up_tally_name *name, const up_tally *tally, up_tally_l
     return true;
 }
 
-up_cause up_tally_clear(const up_tally_name *name)
+up_error up_tally_clear(const up_tally_name *name)
 {
     if (!up_tally_write(name, &(up_tally){ 0 }, UP_UNTIL_REBOOT))
         return up_fail_errno("cannot clear the count in %s", UP_LOCKOUT_DIR);

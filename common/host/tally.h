@@ -23,10 +23,10 @@ __attribute__((format(printf, 1, 2))) up_tally_name up_tally_named(const char *f
 uint32_t up_tally_key_number(const char *key);
 
 /* Waits until no other process has the key's turn. Closing *ret_turn ends it. */
-up_cause up_tally_take_turn(const char *key, up_fd *ret_turn);
+up_error up_tally_take_turn(const char *key, up_fd *ret_turn);
 
 /* A count that is damaged reads as `if_damaged` failures, just now. */
-up_cause up_tally_read(const up_tally_name *name, int64_t if_damaged, up_tally *ret_tally);
+up_error up_tally_read(const up_tally_name *name, int64_t if_damaged, up_tally *ret_tally);
 
 /* A lasting count is kept in the state folder, or under /run for as long as that takes no writes.
  * This allocates nothing and records no failure; when it returns false, errno says why. */
@@ -34,4 +34,4 @@ typedef enum { UP_UNTIL_REBOOT, UP_LASTING } up_tally_life;
 bool up_tally_write(const up_tally_name *name, const up_tally *tally, up_tally_life life);
 
 /* Fails also if the count is gone only until the next reboot. */
-up_cause up_tally_clear(const up_tally_name *name);
+up_error up_tally_clear(const up_tally_name *name);

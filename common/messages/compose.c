@@ -39,18 +39,18 @@ static json_t *new_message(const char *occasion, const up_trigger_user *user, co
                      json_deep_copy(user->client_metadata), "secret", secret, "addresses");
 }
 
-static up_cause customize(up_pool *pool, const up_trigger_user *user, up_placeholders needed,
+static up_error customize(up_pool *pool, const up_trigger_user *user, up_placeholders needed,
                           json_t *message)
 {
     json_t *texts = NULL;
-    up_cause cause = up_trigger_custom_message(pool->settings, user,
+    up_error error = up_trigger_custom_message(pool->settings, user,
                                                up_json_text(message, "occasion"), needed, &texts);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         json_object_set_new(message, "texts", texts);
-    return cause;
+    return error;
 }
 
-static up_cause address_invitation(const up_invitation *invitation, json_t *message)
+static up_error address_invitation(const up_invitation *invitation, json_t *message)
 {
     static const char resend[] = "--message-action RESEND --desired-delivery-mediums";
     bool defaulted = json_array_size(invitation->mediums) == 0;
@@ -81,7 +81,7 @@ static up_cause address_invitation(const up_invitation *invitation, json_t *mess
     return UP_OK;
 }
 
-up_cause up_invitation_compose(up_pool *pool, const up_invitation *invitation, json_t **ret_message)
+up_error up_invitation_compose(up_pool *pool, const up_invitation *invitation, json_t **ret_message)
 {
     up_trigger_user user = { invitation->username, invitation->attributes,
                              invitation->client_metadata };
@@ -91,12 +91,12 @@ up_cause up_invitation_compose(up_pool *pool, const up_invitation *invitation, j
     json_object_set_new(message, "generated", json_boolean(invitation->generated));
 
     up_placeholders needed = { .name = true, .secret = invitation->password != NULL };
-    up_cause cause = invitation->suppressed ? UP_OK : address_invitation(invitation, message);
-    if (cause == UP_OK && json_object_size(json_object_get(message, "addresses")) > 0)
-        cause = customize(pool, &user, needed, message);
-    if (cause == UP_OK)
+    up_error error = invitation->suppressed ? UP_OK : address_invitation(invitation, message);
+    if (error == UP_OK && json_object_size(json_object_get(message, "addresses")) > 0)
+        error = customize(pool, &user, needed, message);
+    if (error == UP_OK)
         *ret_message = UP_TAKE(message);
-    return cause;
+    return error;
 }
 
 static void set_code_command(const up_code_message *code, const char *address, json_t *message)
@@ -110,7 +110,7 @@ static void set_code_command(const up_code_message *code, const char *address, j
     }
 }
 
-up_cause up_code_message_compose(up_pool *pool, const up_code_message *code, json_t **ret_message)
+up_error up_code_message_compose(up_pool *pool, const up_code_message *code, json_t **ret_message)
 {
     static const char *const occasions[] = { [UP_CODE_VERIFY_ATTRIBUTE] = "UpdateUserAttribute",
                                              [UP_CODE_RESET_PASSWORD] = "ForgotPassword",
@@ -129,8 +129,8 @@ up_cause up_code_message_compose(up_pool *pool, const up_code_message *code, jso
     up_json_set_text(json_object_get(message, "addresses"), contact->medium, address);
     set_code_command(code, address, message);
 
-    up_cause cause = customize(pool, &user, (up_placeholders){ .secret = true }, message);
-    if (cause == UP_OK)
+    up_error error = customize(pool, &user, (up_placeholders){ .secret = true }, message);
+    if (error == UP_OK)
         *ret_message = UP_TAKE(message);
-    return cause;
+    return error;
 }

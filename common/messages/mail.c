@@ -37,16 +37,17 @@ static size_t hear_server(const char *line, size_t size, size_t count, void *con
     return size * count;
 }
 
-static up_cause open_connection(up_mailer *mailer)
+static up_error open_connection(up_mailer *mailer)
 {
     const up_settings *settings = mailer->settings;
     UP_AUTO(up_url) url = { 0 };
-    if (up_url_parse(settings->smtp_url, &url) != UP_OK)
-        return up_fail(UP_DELIVERY_FAILED, "smtp_url: %s", up_error_message());
+    up_error error = up_url_parse(settings->smtp_url, &url);
+    if (error != UP_OK)
+        return up_fail(UP_DELIVERY_FAILED, "smtp_url: %s", error->message);
     UP_AUTO(CURL) *handle = NULL;
-    up_cause cause = up_curl_open("smtp,smtps", settings->smtp_ca_file, &handle);
-    if (cause != UP_OK)
-        return cause;
+    error = up_curl_open("smtp,smtps", settings->smtp_ca_file, &handle);
+    if (error != UP_OK)
+        return error;
 
     /* A relay on this host seldom has a certificate that can be verified. */
     long tls = url.loopback && !settings->smtp_ca_file ? CURLUSESSL_NONE : CURLUSESSL_ALL;
@@ -74,13 +75,13 @@ static bool attach(CURL *handle, transfer *state, const up_curl_list *recipients
            !up_curl.curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, state ? state->error : NULL);
 }
 
-static up_cause send_by_smtp(up_mailer *mailer, const up_mail *mail, const char *text)
+static up_error send_by_smtp(up_mailer *mailer, const up_mail *mail, const char *text)
 {
     if (mailer->silence)
         return up_fail(UP_DELIVERY_FAILED, "%s", mailer->silence);
-    up_cause cause = mailer->connection ? UP_OK : open_connection(mailer);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = mailer->connection ? UP_OK : open_connection(mailer);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *on_wire = up_text_replace(text, "\n", "\r\n");
     UP_AUTO(up_curl_list) *recipients = NULL;
@@ -95,14 +96,14 @@ static up_cause send_by_smtp(up_mailer *mailer, const up_mail *mail, const char 
     if (code == CURLE_OK)
         return UP_OK;
 
-    cause = up_fail(UP_DELIVERY_FAILED, "%s: %s%s", mailer->settings->smtp_url,
+    error = up_fail(UP_DELIVERY_FAILED, "%s: %s%s", mailer->settings->smtp_url,
                     *state.error ? state.error : up_curl.curl_easy_strerror(code), state.refusal);
     if (code == CURLE_OPERATION_TIMEDOUT)
-        mailer->silence = up_text_copy(up_error_message());
-    return cause;
+        mailer->silence = up_text_copy(error->message);
+    return error;
 }
 
-static up_cause send_by_sendmail(const up_settings *settings, const up_mail *mail, const char *text)
+static up_error send_by_sendmail(const up_settings *settings, const up_mail *mail, const char *text)
 {
     if (access(settings->sendmail, F_OK) != 0)
         return up_fail(UP_DELIVERY_FAILED,
@@ -116,11 +117,11 @@ static up_cause send_by_sendmail(const up_settings *settings, const up_mail *mai
                            .input_length = strlen(text),
                            .time_limit = settings->mail_timeout_seconds * UP_SECOND };
     UP_AUTO(up_process_result) result = { 0 };
-    up_cause cause = up_process_check_trusted(settings->sendmail);
-    if (cause == UP_OK)
-        cause = up_process_run(&process, &result);
-    if (cause != UP_OK || result.exit_status == 0)
-        return cause;
+    up_error error = up_process_check_trusted(settings->sendmail);
+    if (error == UP_OK)
+        error = up_process_run(&process, &result);
+    if (error != UP_OK || result.exit_status == 0)
+        return error;
     UP_AUTO(up_text) *complaint = up_process_complaint(&result);
     return up_fail(UP_DELIVERY_FAILED, "%s: %s", settings->sendmail, complaint);
 }
@@ -133,17 +134,17 @@ static up_text *default_sender(void)
     return up_text_copy(up_mailbox_check(address) == UP_OK ? address : "userpool@localhost");
 }
 
-up_cause up_mailer_send(up_mailer *mailer, const char *to, const char *subject, const char *body)
+up_error up_mailer_send(up_mailer *mailer, const char *to, const char *subject, const char *body)
 {
     const up_settings *settings = mailer->settings;
     UP_AUTO(up_text) *sender = settings->from ? up_text_copy(settings->from) : default_sender();
     UP_AUTO(up_text) *from_name = NULL;
     UP_AUTO(up_text) *from = NULL;
-    up_cause cause = up_mailbox_parse(sender, &from_name, &from);
-    if (cause == UP_OK)
-        cause = up_mailbox_check(to);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_mailbox_parse(sender, &from_name, &from);
+    if (error == UP_OK)
+        error = up_mailbox_check(to);
+    if (error != UP_OK)
+        return error;
 
     up_mail mail = {
         .from_name = from_name, .from = from, .to = to, .subject = subject, .body = body

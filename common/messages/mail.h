@@ -12,4 +12,4 @@ typedef struct {
 } up_mailer;
 void up_mailer_release(up_mailer *mailer);
 
-up_cause up_mailer_send(up_mailer *mailer, const char *to, const char *subject, const char *body);
+up_error up_mailer_send(up_mailer *mailer, const char *to, const char *subject, const char *body);

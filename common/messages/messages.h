@@ -19,7 +19,7 @@ typedef struct {
 
 /* Also for a suppressed invitation, whose generated password the admin must be shown. A medium
  * that was asked for and has no address is UP_INVALID_PARAMETER. */
-up_cause up_invitation_compose(up_pool *pool, const up_invitation *invitation,
+up_error up_invitation_compose(up_pool *pool, const up_invitation *invitation,
                                json_t **ret_message);
 
 typedef enum { UP_CODE_VERIFY_ATTRIBUTE, UP_CODE_RESET_PASSWORD, UP_CODE_SIGN_IN } up_code_purpose;
@@ -34,11 +34,11 @@ typedef struct {
     const json_t *client_metadata; /* may be NULL */
 } up_code_message;
 
-up_cause up_code_message_compose(up_pool *pool, const up_code_message *code, json_t **ret_message);
+up_error up_code_message_compose(up_pool *pool, const up_code_message *code, json_t **ret_message);
 
 /* Adds to pool->outbox, an array. The caller keeps its own reference. */
 void up_outbox_add(up_pool *pool, json_t *message);
 
 /* Tries every message and empties the outbox. A generated password that reached no one becomes a
  * notice. Any failure gives UP_DELIVERY_FAILED, with the command that sends the message again. */
-up_cause up_outbox_send(up_pool *pool);
+up_error up_outbox_send(up_pool *pool);

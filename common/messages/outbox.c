@@ -23,12 +23,13 @@ static const char *custom_text(const letter *item, const char *member)
 }
 
 /* The trigger's text if it gave one, else that of the setting `key`. */
-static up_cause write_body(const letter *item, const char *custom, const char *key,
+static up_error write_body(const letter *item, const char *custom, const char *key,
                            const char *setting, up_text **ret_body)
 {
     UP_AUTO(up_text) *template = up_text_copy(custom);
-    if (!template && up_template_load(setting, &template) != UP_OK)
-        return up_fail(UP_DELIVERY_FAILED, "%s: %s", key, up_error_message());
+    up_error error = !template ? up_template_load(setting, &template) : UP_OK;
+    if (error != UP_OK)
+        return up_fail(UP_DELIVERY_FAILED, "%s: %s", key, error->message);
 
     bool has_place = strstr(template, UP_SECRET_PLACEHOLDER) != NULL;
     if (item->secret && !has_place)
@@ -54,34 +55,34 @@ static const char *subject_of(const letter *item)
     return item->secret ? "Your temporary password" : "Your new account";
 }
 
-static up_cause send_mail(const letter *item, const char *address)
+static up_error send_mail(const letter *item, const char *address)
 {
     const up_settings *settings = item->pool->settings;
     const char *custom = custom_text(item, "emailMessage");
     UP_AUTO(up_text) *body = NULL;
-    up_cause cause =
+    up_error error =
         item->is_invitation
             ? write_body(item, custom, "invitation_email", settings->invitation_email, &body)
             : write_body(item, custom, "code_email", settings->code_email, &body);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     /* Never with the secret: mail servers log subjects. */
     UP_AUTO(up_text) *subject = up_template_fill(subject_of(item), item->name, NULL);
     return up_mailer_send(item->mailer, address, subject, body);
 }
 
-static up_cause send_sms(const letter *item, const char *number)
+static up_error send_sms(const letter *item, const char *number)
 {
     const up_settings *settings = item->pool->settings;
     const char *custom = custom_text(item, "smsMessage");
     UP_AUTO(up_text) *body = NULL;
-    up_cause cause =
+    up_error error =
         item->is_invitation
             ? write_body(item, custom, "invitation_sms", settings->invitation_sms, &body)
             : write_body(item, custom, "code_sms", settings->code_sms, &body);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     up_trigger_user user = { up_json_text(item->message, "username"),
                              json_object_get(item->message, "attributes"),
@@ -90,12 +91,12 @@ static up_cause send_sms(const letter *item, const char *number)
                                  body);
 }
 
-/* The latest failure, short, and without the secret, which a sender's complaint may quote. */
-static up_text *reason_for(const letter *item)
+/* The error's message, short, and without the secret, which a sender's complaint may quote. */
+static up_text *reason_for(const letter *item, up_error error)
 {
     UP_AUTO(up_text) *whole =
-        item->secret ? up_text_replace(up_error_message(), item->secret, UP_SECRET_PLACEHOLDER)
-                     : up_text_copy(up_error_message());
+        item->secret ? up_text_replace(error->message, item->secret, UP_SECRET_PLACEHOLDER)
+                     : up_text_copy(error->message);
     size_t length = strnlen(whole, MAX_REASON_BYTES);
     whole[length > 0 && whole[length - 1] == '.' ? length - 1 : length] = '\0';
     return up_text_printable(whole);
@@ -113,7 +114,7 @@ static void tell_of_no_arrival(const letter *item)
         up_pool_notice(item->pool, "Temporary password for %s: %s", item->name, item->secret);
 }
 
-static up_cause deliver(const letter *item)
+static up_error deliver(const letter *item)
 {
     UP_AUTO(up_buffer) failures = { 0 };
     bool arrived = false;
@@ -121,11 +122,12 @@ static up_cause deliver(const letter *item)
     json_t *address = NULL;
     json_object_foreach(json_object_get(item->message, "addresses"), medium, address) {
         const char *to = json_string_value(address);
-        if ((up_text_is(medium, "EMAIL") ? send_mail(item, to) : send_sms(item, to)) == UP_OK) {
+        up_error error = up_text_is(medium, "EMAIL") ? send_mail(item, to) : send_sms(item, to);
+        if (error == UP_OK) {
             arrived = true;
             continue;
         }
-        UP_AUTO(up_text) *reason = reason_for(item);
+        UP_AUTO(up_text) *reason = reason_for(item, error);
         up_buffer_format(&failures, "%sby %s (%s)", failures.length ? " nor " : "", medium, reason);
     }
     if (!arrived)
@@ -144,7 +146,7 @@ static up_cause deliver(const letter *item)
                    again ? "The change was kept, but the" : "The", item->name, failures.bytes);
 }
 
-static up_cause send_message(up_pool *pool, up_mailer *mailer, const json_t *message)
+static up_error send_message(up_pool *pool, up_mailer *mailer, const json_t *message)
 {
     /* Only now is the login name settled. It need not be the name in the pool. */
     const char *sub = up_json_text(json_object_get(message, "attributes"), "sub");
@@ -165,20 +167,21 @@ void up_outbox_add(up_pool *pool, json_t *message)
     json_array_append(pool->outbox, message);
 }
 
-up_cause up_outbox_send(up_pool *pool)
+up_error up_outbox_send(up_pool *pool)
 {
     UP_AUTO(up_mailer) mailer = { .settings = pool->settings };
-    UP_AUTO(up_text) *first_failure = NULL;
+    up_error first_failure = UP_OK;
     for (size_t i = 0; i < json_array_size(pool->outbox); i++) {
-        if (send_message(pool, &mailer, json_array_get(pool->outbox, i)) == UP_OK)
+        up_error error = send_message(pool, &mailer, json_array_get(pool->outbox, i));
+        if (error == UP_OK)
             continue;
         if (pool->backend->note_unsent)
             pool->backend->note_unsent(pool, json_array_get(pool->outbox, i));
-        if (first_failure)
-            up_pool_notice(pool, "%s", up_error_message());
+        if (first_failure != UP_OK)
+            up_pool_notice(pool, "%s", error->message);
         else
-            first_failure = up_text_copy(up_error_message());
+            first_failure = up_fail(UP_DELIVERY_FAILED, "%s", error->message);
     }
     json_array_clear(pool->outbox);
-    return first_failure ? up_fail(UP_DELIVERY_FAILED, "%s", first_failure) : UP_OK;
+    return first_failure;
 }

@@ -26,7 +26,7 @@ static up_text *substitute(const char *text, substitution first, substitution se
     return up_buffer_take(&result);
 }
 
-up_cause up_template_load(const char *setting, up_text **ret_template)
+up_error up_template_load(const char *setting, up_text **ret_template)
 {
     if (!up_text_starts(setting, "file://")) {
         *ret_template =
@@ -35,8 +35,8 @@ up_cause up_template_load(const char *setting, up_text **ret_template)
     }
     const char *path = setting + strlen("file://");
     UP_AUTO(up_buffer) raw = { 0 };
-    up_cause cause = up_file_read_path(path, MAX_TEMPLATE_BYTES, &raw);
-    return cause == UP_OK ? up_file_decode(&raw, path, ret_template) : cause;
+    up_error error = up_file_read_path(path, MAX_TEMPLATE_BYTES, &raw);
+    return error == UP_OK ? up_file_decode(&raw, path, ret_template) : error;
 }
 
 up_text *up_template_fill(const char *template, const char *name, const char *secret)

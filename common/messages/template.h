@@ -9,7 +9,7 @@
 
 /* A setting is file:// and a path, or else the text itself, with \n for a line end and \\ for a
  * backslash. */
-up_cause up_template_load(const char *setting, up_text **ret_template);
+up_error up_template_load(const char *setting, up_text **ret_template);
 
 /* In one pass, so that a value that looks like a placeholder stays as it is. So does the
  * placeholder of a NULL secret. */

@@ -41,7 +41,7 @@ static up_text *event_for(const up_settings *settings, const up_trigger_user *us
     return text ? up_text_format("%s\n", text) : NULL;
 }
 
-static up_cause invoke(const trigger *call, const char *event, up_process_result *ret_result)
+static up_error invoke(const trigger *call, const char *event, up_process_result *ret_result)
 {
     up_process process = { .arguments = (const char *[]){ call->program, NULL },
                            .input = event,
@@ -49,24 +49,26 @@ static up_cause invoke(const trigger *call, const char *event, up_process_result
                            .output_limit = call->response ? MAX_REPLY_BYTES : 0,
                            .time_limit = TIME_LIMIT_SECONDS * UP_SECOND,
                            .variables = call->variables };
-    if (up_process_check_trusted(call->program) != UP_OK ||
-        up_process_run(&process, ret_result) != UP_OK)
+    up_error error = up_process_check_trusted(call->program);
+    if (error == UP_OK)
+        error = up_process_run(&process, ret_result);
+    if (error != UP_OK)
         return up_fail(UP_TRIGGER_BROKEN, "%s invocation failed due to error %s.", call->name,
-                       up_error_message());
+                       error->message);
     return UP_OK;
 }
 
 /* *ret_response is the "response" of the program's reply, if that is read. */
-static up_cause run(const up_settings *settings, const up_trigger_user *user, const trigger *call,
+static up_error run(const up_settings *settings, const up_trigger_user *user, const trigger *call,
                     json_t **ret_response)
 {
     UP_AUTO(up_text) *event = event_for(settings, user, call);
     if (!event)
         return up_fail(UP_INTERNAL, "the event for %s is not UTF-8", call->name);
     UP_AUTO(up_process_result) result = { 0 };
-    up_cause cause = invoke(call, event, &result);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = invoke(call, event, &result);
+    if (error != UP_OK)
+        return error;
 
     json_error_t fault;
     UP_AUTO(json_t) *reply = json_loadb(result.output.bytes, result.output.length, 0, &fault);
@@ -86,7 +88,7 @@ static up_cause run(const up_settings *settings, const up_trigger_user *user, co
     return UP_OK;
 }
 
-static up_cause take_verification(const json_t *response, const char *member, const char *flag,
+static up_error take_verification(const json_t *response, const char *member, const char *flag,
                                   json_t *changes)
 {
     const json_t *answer = json_object_get(response, member);
@@ -97,7 +99,7 @@ static up_cause take_verification(const json_t *response, const char *member, co
     return UP_OK;
 }
 
-up_cause up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_user *user,
+up_error up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_user *user,
                                 const json_t *validation_data, json_t **ret_changes)
 {
     UP_AUTO(trigger) call = {
@@ -112,14 +114,14 @@ up_cause up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_us
     /* autoConfirmUser has nothing to do: a user whom an admin creates is never UNCONFIRMED. */
     UP_AUTO(json_t) *response = NULL;
     UP_AUTO(json_t) *changes = json_object();
-    up_cause cause = call.program ? run(settings, user, &call, &response) : UP_OK;
-    if (cause == UP_OK)
-        cause = take_verification(response, "autoVerifyEmail", "email_verified", changes);
-    if (cause == UP_OK)
-        cause = take_verification(response, "autoVerifyPhone", "phone_number_verified", changes);
-    if (cause == UP_OK)
+    up_error error = call.program ? run(settings, user, &call, &response) : UP_OK;
+    if (error == UP_OK)
+        error = take_verification(response, "autoVerifyEmail", "email_verified", changes);
+    if (error == UP_OK)
+        error = take_verification(response, "autoVerifyPhone", "phone_number_verified", changes);
+    if (error == UP_OK)
         *ret_changes = UP_TAKE(changes);
-    return cause;
+    return error;
 }
 
 typedef struct {
@@ -141,7 +143,7 @@ static const char *lost_placeholder(const char *text, up_placeholders needed)
     return needed.name && !strstr(text, UP_NAME_PLACEHOLDER) ? UP_NAME_PLACEHOLDER : NULL;
 }
 
-static up_cause take_text(const json_t *response, const custom_text *member, up_placeholders needed,
+static up_error take_text(const json_t *response, const custom_text *member, up_placeholders needed,
                           json_t *texts)
 {
     const json_t *value = json_object_get(response, member->name);
@@ -160,7 +162,7 @@ static up_cause take_text(const json_t *response, const custom_text *member, up_
     return UP_OK;
 }
 
-up_cause up_trigger_custom_message(const up_settings *settings, const up_trigger_user *user,
+up_error up_trigger_custom_message(const up_settings *settings, const up_trigger_user *user,
                                    const char *occasion, up_placeholders needed, json_t **ret_texts)
 {
     UP_AUTO(trigger) call = {
@@ -174,15 +176,15 @@ up_cause up_trigger_custom_message(const up_settings *settings, const up_trigger
     };
     UP_AUTO(json_t) *response = NULL;
     UP_AUTO(json_t) *texts = json_object();
-    up_cause cause = call.program ? run(settings, user, &call, &response) : UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(custom_texts); i++)
-        cause = take_text(response, &custom_texts[i], needed, texts);
-    if (cause == UP_OK)
+    up_error error = call.program ? run(settings, user, &call, &response) : UP_OK;
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(custom_texts); i++)
+        error = take_text(response, &custom_texts[i], needed, texts);
+    if (error == UP_OK)
         *ret_texts = UP_TAKE(texts);
-    return cause;
+    return error;
 }
 
-up_cause up_trigger_sms_sender(const up_settings *settings, const up_trigger_user *user,
+up_error up_trigger_sms_sender(const up_settings *settings, const up_trigger_user *user,
                                const char *occasion, const char *phone_number, const char *text)
 {
     if (!settings->sms_sender)
@@ -198,7 +200,7 @@ up_cause up_trigger_sms_sender(const up_settings *settings, const up_trigger_use
     return run(settings, user, &call, &response);
 }
 
-up_cause up_trigger_create_home(const up_settings *settings, const up_trigger_user *user,
+up_error up_trigger_create_home(const up_settings *settings, const up_trigger_user *user,
                                 const char *name, const up_home *home)
 {
     UP_AUTO(up_text) *login = up_text_format("USERPOOL_NAME=%s", name);

@@ -14,7 +14,7 @@ typedef struct {
 
 /* `validation_data` is the request's list of Name and Value pairs, or NULL. *ret_changes has the
  * verified flags that the trigger sets, as changes to the user's attributes. */
-up_cause up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_user *user,
+up_error up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_user *user,
                                 const json_t *validation_data, json_t **ret_changes);
 
 /* Which placeholders a message must keep. */
@@ -25,14 +25,14 @@ typedef struct {
 
 /* `occasion` ends the triggerSource, as in CustomMessage_AdminCreateUser. *ret_texts has those of
  * smsMessage, emailMessage and emailSubject that the trigger gave. */
-up_cause up_trigger_custom_message(const up_settings *settings, const up_trigger_user *user,
+up_error up_trigger_custom_message(const up_settings *settings, const up_trigger_user *user,
                                    const char *occasion, up_placeholders needed,
                                    json_t **ret_texts);
 
 /* Hands a text message to sms_sender. Here, a program that is not set is a failure. */
-up_cause up_trigger_sms_sender(const up_settings *settings, const up_trigger_user *user,
+up_error up_trigger_sms_sender(const up_settings *settings, const up_trigger_user *user,
                                const char *occasion, const char *phone_number, const char *text);
 
 /* Runs create_home, which must be set, on either pool. `name` is the login name. */
-up_cause up_trigger_create_home(const up_settings *settings, const up_trigger_user *user,
+up_error up_trigger_create_home(const up_settings *settings, const up_trigger_user *user,
                                 const char *name, const up_home *home);

@@ -4,7 +4,7 @@
 
 up_crypto_functions up_crypto;
 
-up_cause up_crypto_load(void)
+up_error up_crypto_load(void)
 {
     static const char *const names[] = { UP_CRYPTO_FUNCTIONS(UP_LIBRARY_NAME) NULL };
     if (up_crypto.BN_CTX_new)

@@ -41,4 +41,4 @@ typedef struct {
 /* Filled by the first up_crypto_load() that succeeds. */
 extern up_crypto_functions up_crypto;
 
-up_cause up_crypto_load(void);
+up_error up_crypto_load(void);

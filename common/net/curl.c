@@ -17,16 +17,16 @@ static void *allocate_items(size_t count, size_t size)
     return up_resize(NULL, count, size);
 }
 
-static up_cause load(void)
+static up_error load(void)
 {
     static const char *const names[] = { UP_CURL_FUNCTIONS(UP_LIBRARY_NAME) NULL };
     if (up_curl.curl_easy_init)
         return UP_OK;
 
     up_curl_functions loaded;
-    up_cause cause = up_library_load("libcurl.so.4", names, &loaded);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_library_load("libcurl.so.4", names, &loaded);
+    if (error != UP_OK)
+        return error;
     /* With our allocator, its copies of passwords and tokens are wiped too. */
     if (loaded.curl_global_init_mem(CURL_GLOBAL_DEFAULT, up_alloc, up_free, reallocate,
                                     up_text_copy, allocate_items) != CURLE_OK)
@@ -58,11 +58,11 @@ static bool trust_only(CURL *handle, const char *ca_file)
            up_curl.curl_easy_setopt(handle, CURLOPT_CAPATH, NULL) == CURLE_OK;
 }
 
-up_cause up_curl_open(const char *protocols, const char *ca_file, CURL **ret_handle)
+up_error up_curl_open(const char *protocols, const char *ca_file, CURL **ret_handle)
 {
-    up_cause cause = load();
-    if (cause != UP_OK)
-        return cause;
+    up_error error = load();
+    if (error != UP_OK)
+        return error;
 
     /* Verifying peers, and ignoring redirects and ~/.netrc, are libcurl's defaults. */
     UP_AUTO(CURL) *handle = up_curl.curl_easy_init();
@@ -107,11 +107,11 @@ static bool is_loopback(const char *host)
     return strcasecmp(host, "localhost") == 0 || up_text_is(host, "[::1]");
 }
 
-up_cause up_url_parse(const char *text, up_url *ret_url)
+up_error up_url_parse(const char *text, up_url *ret_url)
 {
-    up_cause cause = load();
-    if (cause != UP_OK)
-        return cause;
+    up_error error = load();
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(CURLU) *parsed = up_curl.curl_url();
     bool read = parsed && up_curl.curl_url_set(parsed, CURLUPART_URL, text, 0) == CURLUE_OK;

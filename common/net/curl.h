@@ -42,7 +42,7 @@ void up_curl_list_add(up_curl_list **list, const char *item);
 /* A handle that speaks only `protocols`, such as "http,https", verifies TLS 1.2 or later, follows
  * no redirect, and ignores proxy variables and ~/.netrc. `ca_file` replaces the host's authorities,
  * and may be NULL. */
-up_cause up_curl_open(const char *protocols, const char *ca_file, CURL **ret_handle);
+up_error up_curl_open(const char *protocols, const char *ca_file, CURL **ret_handle);
 void CURL_release(CURL **handle);
 CURLcode up_curl_limit_protocols(CURL *handle, const char *protocols);
 
@@ -61,4 +61,4 @@ typedef struct {
 void up_url_release(up_url *url);
 
 /* A malformed URL is UP_BAD_SETTINGS. */
-up_cause up_url_parse(const char *text, up_url *ret_url);
+up_error up_url_parse(const char *text, up_url *ret_url);

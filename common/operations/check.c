@@ -6,10 +6,10 @@
 typedef enum { CHECK_FORM, CHECK_ALL } check_depth;
 
 /* `place` names a value for people, such as "--user-attributes[1].Name". */
-static up_cause check_value(const up_shape *shape, const json_t *value, const char *place,
+static up_error check_value(const up_shape *shape, const json_t *value, const char *place,
                             check_depth depth);
 
-static up_cause refuse_text(const up_shape *shape, const char *text, const char *place,
+static up_error refuse_text(const up_shape *shape, const char *text, const char *place,
                             const char *rule)
 {
     enum { LONGEST_QUOTE = 128 };
@@ -19,7 +19,7 @@ static up_cause refuse_text(const up_shape *shape, const char *text, const char 
                    rule);
 }
 
-static up_cause check_choice(const up_shape *shape, const char *text, const char *place)
+static up_error check_choice(const up_shape *shape, const char *text, const char *place)
 {
     for (const char *const *choice = shape->choices; *choice; choice++)
         if (up_text_is(*choice, text))
@@ -29,7 +29,7 @@ static up_cause check_choice(const up_shape *shape, const char *text, const char
     return refuse_text(shape, text, place, rule);
 }
 
-static up_cause check_text(const up_shape *shape, const char *text, const char *place,
+static up_error check_text(const up_shape *shape, const char *text, const char *place,
                            check_depth depth)
 {
     int64_t length = (int64_t)up_text_characters(text);
@@ -51,7 +51,7 @@ static up_cause check_text(const up_shape *shape, const char *text, const char *
     return shape->choices ? check_choice(shape, text, place) : UP_OK;
 }
 
-static up_cause check_integer(const up_shape *shape, int64_t number, const char *place,
+static up_error check_integer(const up_shape *shape, int64_t number, const char *place,
                               check_depth depth)
 {
     bool low = number < shape->minimum;
@@ -63,22 +63,22 @@ static up_cause check_integer(const up_shape *shape, int64_t number, const char 
     return UP_OK;
 }
 
-static up_cause check_list(const up_shape *shape, const json_t *list, const char *place,
+static up_error check_list(const up_shape *shape, const json_t *list, const char *place,
                            check_depth depth)
 {
     if (depth == CHECK_ALL && shape->maximum > 0 && json_array_size(list) > (size_t)shape->maximum)
         return up_fail(UP_INVALID_PARAMETER,
                        "Invalid length for %s: it must have at most %" PRId64 " items.", place,
                        shape->maximum);
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(list); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(list); i++) {
         UP_AUTO(up_text) *item_place = up_text_format("%s[%zu]", place, i);
-        cause = check_value(shape->item, json_array_get(list, i), item_place, depth);
+        error = check_value(shape->item, json_array_get(list, i), item_place, depth);
     }
-    return cause;
+    return error;
 }
 
-static up_cause check_map(const up_shape *shape, const json_t *map, const char *place,
+static up_error check_map(const up_shape *shape, const json_t *map, const char *place,
                           check_depth depth)
 {
     UP_AUTO(up_text) *key_place = up_text_format("a key of %s", place);
@@ -86,16 +86,16 @@ static up_cause check_map(const up_shape *shape, const json_t *map, const char *
     json_t *value = NULL;
     json_object_foreach((json_t *)map, key, value) {
         UP_AUTO(up_text) *value_place = up_text_format("%s.%.128s", place, key);
-        up_cause cause = check_text(shape->key, key, key_place, depth);
-        if (cause == UP_OK)
-            cause = check_value(shape->item, value, value_place, depth);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = check_text(shape->key, key, key_place, depth);
+        if (error == UP_OK)
+            error = check_value(shape->item, value, value_place, depth);
+        if (error != UP_OK)
+            return error;
     }
     return UP_OK;
 }
 
-static up_cause refuse_member(const up_shape *shape, const char *name, const char *place)
+static up_error refuse_member(const up_shape *shape, const char *name, const char *place)
 {
     up_nearest nearest = { .word = name };
     for (const up_member *member = shape->members; member->name; member++)
@@ -106,7 +106,7 @@ static up_cause refuse_member(const up_shape *shape, const char *name, const cha
 }
 
 /* `place` is NULL for the request itself, whose members are options. */
-static up_cause check_structure(const up_shape *shape, const json_t *object, const char *place,
+static up_error check_structure(const up_shape *shape, const json_t *object, const char *place,
                                 check_depth depth)
 {
     const char *name = NULL;
@@ -115,25 +115,25 @@ static up_cause check_structure(const up_shape *shape, const json_t *object, con
         if (!up_shape_member(shape, name))
             return refuse_member(shape, name, place ? place : "input");
 
-    up_cause cause = UP_OK;
-    for (const up_member *member = shape->members; cause == UP_OK && member->name; member++) {
+    up_error error = UP_OK;
+    for (const up_member *member = shape->members; error == UP_OK && member->name; member++) {
         UP_AUTO(up_text) *member_place =
             place ? up_text_format("%s.%s", place, member->name) : up_member_option(member);
         value = json_object_get(object, member->name);
         if (value)
-            cause = check_value(member->shape, value, member_place, depth);
+            error = check_value(member->shape, value, member_place, depth);
         else if (member->required)
-            cause = up_fail(UP_INVALID_PARAMETER, "Missing required parameter %s.", member_place);
+            error = up_fail(UP_INVALID_PARAMETER, "Missing required parameter %s.", member_place);
     }
-    return cause;
+    return error;
 }
 
-static up_cause refuse_type(const char *place, const char *wanted)
+static up_error refuse_type(const char *place, const char *wanted)
 {
     return up_fail(UP_INVALID_PARAMETER, "Invalid type for %s: it must be %s.", place, wanted);
 }
 
-static up_cause check_value(const up_shape *shape, const json_t *value, const char *place,
+static up_error check_value(const up_shape *shape, const json_t *value, const char *place,
                             check_depth depth)
 {
     switch (shape->kind) {
@@ -161,7 +161,7 @@ static up_cause check_value(const up_shape *shape, const json_t *value, const ch
     return refuse_type(place, "of a known kind");
 }
 
-static up_cause check_request(const up_operation *operation, const json_t *request,
+static up_error check_request(const up_operation *operation, const json_t *request,
                               check_depth depth)
 {
     if (!json_is_object(request))
@@ -169,12 +169,12 @@ static up_cause check_request(const up_operation *operation, const json_t *reque
     return check_structure(operation->input, request, NULL, depth);
 }
 
-up_cause up_request_check(const up_operation *operation, const json_t *request)
+up_error up_request_check(const up_operation *operation, const json_t *request)
 {
     return check_request(operation, request, CHECK_ALL);
 }
 
-up_cause up_request_check_form(const up_operation *operation, const json_t *request)
+up_error up_request_check_form(const up_operation *operation, const json_t *request)
 {
     return check_request(operation, request, CHECK_FORM);
 }

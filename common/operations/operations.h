@@ -31,8 +31,8 @@ const up_operation *up_operation_at(size_t index);
 /* Enforces types, required members, lengths, patterns and choices. A failure is
  * UP_INVALID_PARAMETER; its message names the option and never quotes a secret. UserPoolId is
  * optional everywhere, and a TemporaryPassword of "" passes: it means none. */
-up_cause up_request_check(const up_operation *operation, const json_t *request);
+up_error up_request_check(const up_operation *operation, const json_t *request);
 
 /* The part of that which the AWS CLI checks before it calls the service: types, unknown and
  * missing members, and lower bounds. */
-up_cause up_request_check_form(const up_operation *operation, const json_t *request);
+up_error up_request_check_form(const up_operation *operation, const json_t *request);

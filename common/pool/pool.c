@@ -2,7 +2,7 @@
 
 #include <stdarg.h>
 
-up_cause up_pool_get_user(up_pool *pool, const char *username, json_t **ret_user)
+up_error up_pool_get_user(up_pool *pool, const char *username, json_t **ret_user)
 {
     UP_AUTO(json_t) *request =
         json_pack("{ss ss}", "UserPoolId", pool->settings->user_pool_id, "Username", username);

@@ -67,24 +67,24 @@ struct up_backend {
 
     /* Runs an operation such as "AdminCreateUser". The request has passed the checks of the
      * operations table. *ret_reply is an object, with times in seconds since the epoch. */
-    up_cause (*call)(up_pool *pool, const char *operation, const json_t *request,
+    up_error (*call)(up_pool *pool, const char *operation, const json_t *request,
                      json_t **ret_reply);
 
     /* UP_OK means progress, not entry: see sign_in->signed_in. A refusal that names the user's
      * state is no proof of the password. The host's lock-out is the caller's concern. */
-    up_cause (*sign_in)(up_pool *pool, up_sign_in *sign_in, const char *password);
+    up_error (*sign_in)(up_pool *pool, up_sign_in *sign_in, const char *password);
 
     /* Answers with ChallengeResponses, less USERNAME. After UP_INVALID_PASSWORD,
      * UP_PASSWORD_REUSED, UP_INVALID_PARAMETER or UP_WRONG_CODE the challenge still stands. */
-    up_cause (*answer)(up_pool *pool, up_sign_in *sign_in, const json_t *responses);
+    up_error (*answer)(up_pool *pool, up_sign_in *sign_in, const json_t *responses);
 
     /* For a user who is signed in. */
-    up_cause (*change_password)(up_pool *pool, up_sign_in *sign_in, const char *previous,
+    up_error (*change_password)(up_pool *pool, up_sign_in *sign_in, const char *previous,
                                 const char *proposed);
 
     /* AssociateSoftwareToken, VerifySoftwareToken or SetUserMFAPreference, less the request's
      * AccessToken or Session, for a user who is signed in or stands at MFA_SETUP. */
-    up_cause (*call_as_user)(up_pool *pool, up_sign_in *sign_in, const char *operation,
+    up_error (*call_as_user)(up_pool *pool, up_sign_in *sign_in, const char *operation,
                              const json_t *request, json_t **ret_reply);
 
     /* Whether the user is known to have an authenticator. A hint: it asks no one. */
@@ -92,19 +92,19 @@ struct up_backend {
 
     /* Starts a sign-in by a one-time code, with no password. UP_WRONG_PASSWORD for a user who
      * cannot sign in that way. */
-    up_cause (*sign_in_by_code)(up_pool *pool, up_sign_in *sign_in);
+    up_error (*sign_in_by_code)(up_pool *pool, up_sign_in *sign_in);
 
     /* Whether the user is thought to have no valid reset code, and so should be sent one now. */
     bool (*reset_code_is_due)(up_pool *pool, const up_account *account);
 
     /* Only for a remote pool. The first fills in the report of up_admin_sync(). The second is told
-     * of a name that failed to log in for want of an account, and leaves the error as it was. */
-    up_cause (*sync)(up_pool *pool, json_t *report);
+     * of a name that failed to log in for want of an account. */
+    up_error (*sync)(up_pool *pool, json_t *report);
     void (*look_up)(up_pool *pool, const char *name);
 
     /* Likewise. For a sign-in whose secret was accepted, but which stands at a challenge: sets
      * is_proved, refuses if the secret was another sub's, or does neither if it cannot tell. */
-    up_cause (*confirm_sub)(up_pool *pool, up_sign_in *sign_in);
+    up_error (*confirm_sub)(up_pool *pool, up_sign_in *sign_in);
 
     /* These may be NULL. The first says that sign_in_by_code is the user's only way in. */
     bool (*lacks_password)(up_pool *pool, const up_account *account);
@@ -115,13 +115,13 @@ struct up_backend {
     /* For work in bulk. A pool that is not remote has the first, which adds a user in the caller's
      * transaction, with no trigger and no message. A remote one has the second, which is `call`
      * without the directory, and so without the reads that keep it in step. */
-    up_cause (*adopt)(up_pool *pool, const up_newcomer *newcomer);
-    up_cause (*forward)(up_pool *pool, const char *operation, const json_t *request,
+    up_error (*adopt)(up_pool *pool, const up_newcomer *newcomer);
+    up_error (*forward)(up_pool *pool, const char *operation, const json_t *request,
                         json_t **ret_reply);
 };
 
 /* Calls AdminGetUser. */
-up_cause up_pool_get_user(up_pool *pool, const char *username, json_t **ret_user);
+up_error up_pool_get_user(up_pool *pool, const char *username, json_t **ret_user);
 
 /* Adds to pool->notices. */
 __attribute__((format(printf, 2, 3))) void up_pool_notice(up_pool *pool, const char *format, ...);

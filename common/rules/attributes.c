@@ -35,13 +35,13 @@ static bool is_phone_number(const char *text)
     return text[1 + digits] == '\0' && digits >= FEWEST_PHONE_DIGITS && digits <= MOST_PHONE_DIGITS;
 }
 
-static up_cause misfit(const char *name, const char *expected)
+static up_error misfit(const char *name, const char *expected)
 {
     return up_fail(UP_INVALID_PARAMETER, "Attributes did not conform to the schema: %s: %s", name,
                    expected);
 }
 
-static up_cause check_email(const char *name, const char *value)
+static up_error check_email(const char *name, const char *value)
 {
     if (!is_email(value))
         return up_fail(UP_INVALID_PARAMETER,
@@ -51,7 +51,7 @@ static up_cause check_email(const char *name, const char *value)
     return UP_OK;
 }
 
-static up_cause check_phone_number(const char *name, const char *value)
+static up_error check_phone_number(const char *name, const char *value)
 {
     if (!is_phone_number(value))
         return up_fail(UP_INVALID_PARAMETER,
@@ -61,14 +61,14 @@ static up_cause check_phone_number(const char *name, const char *value)
     return UP_OK;
 }
 
-static up_cause check_flag(const char *name, const char *value)
+static up_error check_flag(const char *name, const char *value)
 {
     if (strcasecmp(value, "true") != 0 && strcasecmp(value, "false") != 0)
         return misfit(name, "The value must be true or false.");
     return UP_OK;
 }
 
-static up_cause check_date(const char *name, const char *value)
+static up_error check_date(const char *name, const char *value)
 {
     struct tm given = { 0 };
     bool parsed = strptime(value, "%Y-%m-%d", &given) != NULL;
@@ -81,7 +81,7 @@ static up_cause check_date(const char *name, const char *value)
     return UP_OK;
 }
 
-static up_cause check_seconds(const char *name, const char *value)
+static up_error check_seconds(const char *name, const char *value)
 {
     int64_t seconds = 0;
     if (!up_text_to_number(value, 0, INT64_MAX, &seconds))
@@ -95,14 +95,14 @@ bool up_role_is_known(const char *role)
     return up_json_lists(roles, role);
 }
 
-static up_cause check_role(const char *name, const char *value)
+static up_error check_role(const char *name, const char *value)
 {
     if (!up_role_is_known(value))
         return misfit(name, "The value must be USER, RESOURCE, SYSTEM_USER or REMOTE_USER.");
     return UP_OK;
 }
 
-static up_cause check_id(const char *name, const char *value)
+static up_error check_id(const char *name, const char *value)
 {
     uint32_t id = 0;
     return up_id_parse(name, value, &id);
@@ -167,7 +167,7 @@ static const up_attribute *find(const char *name)
     return NULL;
 }
 
-up_cause up_attribute_check_name(const char *name)
+up_error up_attribute_check_name(const char *name)
 {
     if (find(name))
         return UP_OK;
@@ -188,11 +188,11 @@ up_cause up_attribute_check_name(const char *name)
     return misfit(name, advice);
 }
 
-static up_cause check_change(const char *name, const char *value)
+static up_error check_change(const char *name, const char *value)
 {
-    up_cause cause = up_attribute_check_name(name);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_attribute_check_name(name);
+    if (error != UP_OK)
+        return error;
     if (up_text_is(name, "sub"))
         return up_fail(UP_INVALID_PARAMETER, "user.sub: Attribute cannot be updated.");
     if (!up_text_is_utf8(value))
@@ -203,11 +203,11 @@ static up_cause check_change(const char *name, const char *value)
     return *value && known && known->check ? known->check(name, value) : UP_OK;
 }
 
-up_cause up_attributes_add(json_t *changes, const char *name, const char *value)
+up_error up_attributes_add(json_t *changes, const char *name, const char *value)
 {
-    up_cause cause = check_change(name, value);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = check_change(name, value);
+    if (error != UP_OK)
+        return error;
 
     const up_attribute *known = find(name);
     if (*value && known && known->check == check_flag)
@@ -219,21 +219,21 @@ up_cause up_attributes_add(json_t *changes, const char *name, const char *value)
     return UP_OK;
 }
 
-up_cause up_attributes_parse(const json_t *pairs, json_t **ret_changes)
+up_error up_attributes_parse(const json_t *pairs, json_t **ret_changes)
 {
     UP_AUTO(json_t) *changes = json_object();
     for (size_t i = 0; i < json_array_size(pairs); i++) {
         const char *name = up_json_text(json_array_get(pairs, i), "Name");
         const char *value = up_json_text(json_array_get(pairs, i), "Value");
-        up_cause cause = up_attributes_add(changes, name ? name : "", value ? value : "");
-        if (cause != UP_OK)
-            return cause;
+        up_error error = up_attributes_add(changes, name ? name : "", value ? value : "");
+        if (error != UP_OK)
+            return error;
     }
     *ret_changes = UP_TAKE(changes);
     return UP_OK;
 }
 
-static up_cause settle_flag(const up_contact *contact, const json_t *before, const json_t *changes,
+static up_error settle_flag(const up_contact *contact, const json_t *before, const json_t *changes,
                             json_t *after)
 {
     const char *value = up_json_text(after, contact->name);
@@ -248,7 +248,7 @@ static up_cause settle_flag(const up_contact *contact, const json_t *before, con
     return UP_OK;
 }
 
-up_cause up_attributes_apply(const json_t *attributes, const json_t *changes, json_t **ret_changed)
+up_error up_attributes_apply(const json_t *attributes, const json_t *changes, json_t **ret_changed)
 {
     UP_AUTO(json_t) *after = attributes ? json_deep_copy(attributes) : json_object();
     const char *name = NULL;
@@ -257,9 +257,9 @@ up_cause up_attributes_apply(const json_t *attributes, const json_t *changes, js
         up_json_set_text(after, name, json_string_length(value) ? json_string_value(value) : NULL);
 
     for (size_t i = 0; i < UP_CONTACT_COUNT; i++) {
-        up_cause cause = settle_flag(&up_contacts[i], attributes, changes, after);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = settle_flag(&up_contacts[i], attributes, changes, after);
+        if (error != UP_OK)
+            return error;
     }
 
     size_t custom = 0;

@@ -10,7 +10,7 @@ enum { UP_MAX_ATTRIBUTE_BYTES = 2048, UP_MAX_CUSTOM_ATTRIBUTES = 50 };
 typedef struct {
     const char *name;
     const char *type; /* String, Number or Boolean */
-    up_cause (*check)(const char *name, const char *value);
+    up_error (*check)(const char *name, const char *value);
 } up_attribute;
 
 /* All but the custom: ones. Ends with a row that has no name. */
@@ -36,14 +36,14 @@ const up_contact *up_contact_named(const char *name);
 bool up_contact_is_verified(const up_contact *contact, const json_t *attributes);
 
 /* Failures below are UP_INVALID_PARAMETER, and name the attribute. */
-up_cause up_attribute_check_name(const char *name);
+up_error up_attribute_check_name(const char *name);
 
 /* Checks one change and adds it to `changes`, with a Boolean in lower case. */
-up_cause up_attributes_add(json_t *changes, const char *name, const char *value);
+up_error up_attributes_add(json_t *changes, const char *name, const char *value);
 
 /* The same for a request's [{"Name": n, "Value": v}], which may be NULL. */
-up_cause up_attributes_parse(const json_t *pairs, json_t **ret_changes);
+up_error up_attributes_parse(const json_t *pairs, json_t **ret_changes);
 
 /* The attributes after the changes. A contact that changes is no longer verified, unless the
  * changes say that it is. */
-up_cause up_attributes_apply(const json_t *attributes, const json_t *changes, json_t **ret_changed);
+up_error up_attributes_apply(const json_t *attributes, const json_t *changes, json_t **ret_changed);

@@ -21,7 +21,7 @@ static bool is_dotted(const char *text, const char *punctuation)
     return previous != '.';
 }
 
-up_cause up_mailbox_check(const char *address)
+up_error up_mailbox_check(const char *address)
 {
     /* RFC 5322 also allows ! % and |, by which mailers route or run things. */
     const char *at = strchr(address, '@');
@@ -32,15 +32,15 @@ up_cause up_mailbox_check(const char *address)
     return UP_OK;
 }
 
-up_cause up_mailbox_parse(const char *text, up_text **ret_name, up_text **ret_address)
+up_error up_mailbox_parse(const char *text, up_text **ret_name, up_text **ret_address)
 {
     const char *open = strrchr(text, '<');
     bool named = open && text[strlen(text) - 1] == '>';
     UP_AUTO(up_text) *address =
         named ? up_text_slice(open + 1, strlen(open) - 2) : up_text_copy(text);
-    up_cause cause = up_mailbox_check(address);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_mailbox_check(address);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *name = up_text_trimmed(text, named ? (size_t)(open - text) : 0);
     size_t length = strlen(name);

@@ -27,7 +27,7 @@ static const char *name_fault(const char *name)
     return NULL;
 }
 
-up_cause up_name_check(const char *what, const char *name)
+up_error up_name_check(const char *what, const char *name)
 {
     const char *fault = name_fault(name);
     if (fault)
@@ -54,7 +54,7 @@ static const char *path_fault(const char *path)
     return NULL;
 }
 
-up_cause up_path_check(const char *what, const char *path)
+up_error up_path_check(const char *what, const char *path)
 {
     const char *fault = path_fault(path);
     if (fault)
@@ -62,7 +62,7 @@ up_cause up_path_check(const char *what, const char *path)
     return UP_OK;
 }
 
-up_cause up_id_parse(const char *what, const char *text, uint32_t *ret_id)
+up_error up_id_parse(const char *what, const char *text, uint32_t *ret_id)
 {
     int64_t id = 0;
     if (!up_text_to_number(text, 0, INT64_MAX, &id) || !up_id_is_usable(id))

@@ -13,9 +13,9 @@ enum {
 };
 
 /* `what` is the noun for the message, such as "user" or "shell". */
-up_cause up_name_check(const char *what, const char *name);
-up_cause up_path_check(const char *what, const char *path);
-up_cause up_id_parse(const char *what, const char *text, uint32_t *ret_id);
+up_error up_name_check(const char *what, const char *name);
+up_error up_path_check(const char *what, const char *path);
+up_error up_id_parse(const char *what, const char *text, uint32_t *ret_id);
 
 /* Inline, so that the NSS module can use it and still link libc alone. */
 static inline bool up_id_is_usable(int64_t id)

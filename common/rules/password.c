@@ -16,12 +16,12 @@
 enum { GROUP_LENGTH = 4, FEWEST_GROUPS = 4 };
 
 /* Cognito refuses these by the request's constraints, hence the type. */
-static up_cause malformed(const char *fault)
+static up_error malformed(const char *fault)
 {
     return up_fail_as(UP_INVALID_PASSWORD, "InvalidParameterException", "Password %s", fault);
 }
 
-static up_cause check_form(const char *password)
+static up_error check_form(const char *password)
 {
     if (!up_text_is_utf8(password))
         return malformed("must be UTF-8 text");
@@ -35,11 +35,11 @@ static up_cause check_form(const char *password)
     return UP_OK;
 }
 
-up_cause up_password_check(const up_password_policy *policy, const char *password)
+up_error up_password_check(const up_password_policy *policy, const char *password)
 {
-    up_cause cause = check_form(password);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = check_form(password);
+    if (error != UP_OK)
+        return error;
 
     const struct {
         bool required;

@@ -15,7 +15,7 @@ typedef struct {
 } up_password_policy;
 
 /* Fails with UP_INVALID_PASSWORD and a message that names each broken rule, never the password. */
-up_cause up_password_check(const up_password_policy *policy, const char *password);
+up_error up_password_check(const up_password_policy *policy, const char *password);
 
 /* Meets every policy of this minimum length, in groups such as "Kt7m-x4Rw-pN3c-9Hfe". It needs no
  * quotes in a shell, and has no characters that look alike. */

@@ -233,7 +233,7 @@ static json_t *as_words(const json_t *names)
     return words;
 }
 
-up_cause up_password_check_common(const char *password, const json_t *names,
+up_error up_password_check_common(const char *password, const json_t *names,
                                   const up_dictionary *dictionary)
 {
     UP_AUTO(up_text) *text = up_text_lower(password);

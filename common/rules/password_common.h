@@ -7,7 +7,7 @@
 /* Fails with UP_INVALID_PASSWORD and a reason that never quotes the password. `names` is an array
  * of what the user is known by, such as "ana" and "Ana Lopez". The password has passed
  * up_password_check(). */
-up_cause up_password_check_common(const char *password, const json_t *names,
+up_error up_password_check_common(const char *password, const json_t *names,
                                   const up_dictionary *dictionary);
 
 /* Lines of lower-case words, each with a space on either side. The last is NULL. */

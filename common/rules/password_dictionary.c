@@ -20,11 +20,11 @@ void up_dictionary_release(up_dictionary *dictionary)
         (void)cracklib.close(UP_TAKE(dictionary->handle));
 }
 
-up_cause up_dictionary_open(const char *path, up_dictionary *ret_dictionary)
+up_error up_dictionary_open(const char *path, up_dictionary *ret_dictionary)
 {
-    up_cause cause = up_library_load("libcrack.so.2", names, &cracklib);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_library_load("libcrack.so.2", names, &cracklib);
+    if (error != UP_OK)
+        return error;
     if (!path)
         path = cracklib.default_path();
     void *handle = cracklib.open(path, "r");

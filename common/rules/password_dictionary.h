@@ -14,7 +14,7 @@ typedef struct {
 void up_dictionary_release(up_dictionary *dictionary);
 
 /* `path` lacks the files' endings; NULL is the host's usual dictionary. */
-up_cause up_dictionary_open(const char *path, up_dictionary *ret_dictionary);
+up_error up_dictionary_open(const char *path, up_dictionary *ret_dictionary);
 
 /* `word` is in lower case. A dictionary that is not open has none. */
 bool up_dictionary_has(const up_dictionary *dictionary, const char *word);

@@ -12,12 +12,12 @@
 
 enum { KIB_PER_MIB = 1024, BYTES_PER_MIB = 1024 * 1024 };
 
-static up_cause out_of_memory(void)
+static up_error out_of_memory(void)
 {
     return up_fail(UP_INTERNAL, "There is not enough memory to hash a password.");
 }
 
-up_cause up_password_hash(const char *password, int64_t memory_mib, int64_t passes,
+up_error up_password_hash(const char *password, int64_t memory_mib, int64_t passes,
                           up_text **ret_hash)
 {
     if (memory_mib < 1 || (uint64_t)memory_mib > SIZE_MAX / BYTES_PER_MIB || passes < 1 ||
@@ -59,20 +59,20 @@ bool up_password_hash_is_quick(const char *hash)
            up_text_starts(hash, "$6$");
 }
 
-static up_cause wrong_password(void)
+static up_error wrong_password(void)
 {
     return up_fail(UP_WRONG_PASSWORD, "Incorrect username or password.");
 }
 
-static up_cause verify_foreign(const char *hash, const char *password)
+static up_error verify_foreign(const char *hash, const char *password)
 {
     static const char *const names[] = { UP_LIBRARY_NAME(crypt_rn) NULL };
     static struct {
         UP_LIBRARY_MEMBER(crypt_rn)
     } library;
-    up_cause cause = library.crypt_rn ? UP_OK : up_library_load("libcrypt.so.1", names, &library);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = library.crypt_rn ? UP_OK : up_library_load("libcrypt.so.1", names, &library);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *workspace = up_alloc(sizeof(struct crypt_data));
     errno = 0;
@@ -83,7 +83,7 @@ static up_cause verify_foreign(const char *hash, const char *password)
     return computed && up_secret_equal(computed, hash) && *password ? UP_OK : wrong_password();
 }
 
-up_cause up_password_verify(const char *hash, const char *password)
+up_error up_password_verify(const char *hash, const char *password)
 {
     if (up_password_hash_is_foreign(hash))
         return verify_foreign(hash, password);

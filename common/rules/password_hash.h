@@ -5,12 +5,12 @@
 #include "common/base/error.h"
 #include "common/base/text.h"
 
-up_cause up_password_hash(const char *password, int64_t memory_mib, int64_t passes,
+up_error up_password_hash(const char *password, int64_t memory_mib, int64_t passes,
                           up_text **ret_hash);
 
 /* UP_OK, UP_WRONG_PASSWORD, or UP_INTERNAL when memory ran out. A hash that is NULL or malformed
  * matches nothing. */
-up_cause up_password_verify(const char *hash, const char *password);
+up_error up_password_verify(const char *hash, const char *password);
 
 /* Whether it is a whole crypt(5) hash of a kind that is accepted: not DES, and not locked. */
 bool up_password_hash_is_foreign(const char *hash);

@@ -29,7 +29,7 @@ typedef struct {
 
 struct key_type {
     const char *name;
-    up_cause (*read)(blob *key);
+    up_error (*read)(blob *key);
     size_t bits;
     const char *curve;
     int curve_id;
@@ -56,13 +56,13 @@ static bool field_is(span field, const char *text)
     return field.bytes && field.length == strlen(text) && !memcmp(field.bytes, text, field.length);
 }
 
-static up_cause refuse_damaged(void)
+static up_error refuse_damaged(void)
 {
     return up_fail(UP_INVALID_PARAMETER,
                    "the key is damaged; was it cut short, or wrapped over several lines?");
 }
 
-static up_cause read_ed25519(blob *key)
+static up_error read_ed25519(blob *key)
 {
     span point = next_field(key);
     if (point.length != crypto_core_ed25519_BYTES ||
@@ -82,7 +82,7 @@ static bool is_on_curve(int curve_id, span encoded)
     return valid;
 }
 
-static up_cause read_ecdsa(blob *key)
+static up_error read_ecdsa(blob *key)
 {
     enum { UNCOMPRESSED = 4 };
     span curve = next_field(key);
@@ -93,8 +93,8 @@ static up_cause read_ecdsa(blob *key)
     if (key->scrutiny != UP_KEY_IN_FULL)
         return UP_OK;
 
-    up_cause cause = up_crypto_load();
-    return cause != UP_OK || is_on_curve(key->type->curve_id, point) ? cause : refuse_damaged();
+    up_error error = up_crypto_load();
+    return error != UP_OK || is_on_curve(key->type->curve_id, point) ? error : refuse_damaged();
 }
 
 /* 0 unless the number is positive, odd and without needless zeros, which would give one key a
@@ -110,7 +110,7 @@ static size_t bits_of_odd(span number)
     return bits;
 }
 
-static up_cause read_rsa(blob *key)
+static up_error read_rsa(blob *key)
 {
     size_t exponent_bits = bits_of_odd(next_field(key));
     key->bits = bits_of_odd(next_field(key));
@@ -133,13 +133,13 @@ static const key_type types[] = {
     { "ssh-rsa", .read = read_rsa },
 };
 
-static up_cause read_blob(blob *key)
+static up_error read_blob(blob *key)
 {
     if (!field_is(next_field(key), key->type->name))
         return up_fail(UP_INVALID_PARAMETER, "the key is not of the type that is named before it");
-    up_cause cause = key->type->read(key);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = key->type->read(key);
+    if (error != UP_OK)
+        return error;
     if (key->type->on_token) {
         span application = next_field(key);
         if (application.length == 0 || memchr(application.bytes, '\0', application.length))
@@ -148,7 +148,7 @@ static up_cause read_blob(blob *key)
     return key->unread.length == 0 ? UP_OK : refuse_damaged();
 }
 
-static up_cause refuse_type(const char *line, const char *first_word)
+static up_error refuse_type(const char *line, const char *first_word)
 {
     if (strstr(first_word, "-cert-"))
         return up_fail(UP_INVALID_PARAMETER,
@@ -174,7 +174,7 @@ static up_text *next_word(const char **cursor)
 }
 
 /* Two files joined without a line end would lose the second key in the first's comment. */
-static up_cause check_comment(const char *comment)
+static up_error check_comment(const char *comment)
 {
     for (size_t i = 0; i < UP_COUNT(types); i++) {
         UP_AUTO(up_text) *start = up_text_format("%s AAAA", types[i].name);
@@ -196,7 +196,7 @@ static json_t *fingerprint_of(const up_buffer *raw)
     return json_sprintf("SHA256:%.*s", (int)strcspn(text, "="), text);
 }
 
-up_cause up_ssh_key_parse(const char *line, up_key_scrutiny scrutiny, json_t **ret_key)
+up_error up_ssh_key_parse(const char *line, up_key_scrutiny scrutiny, json_t **ret_key)
 {
     const char *comment = line;
     UP_AUTO(up_text) *name = next_word(&comment);
@@ -213,12 +213,12 @@ up_cause up_ssh_key_parse(const char *line, up_key_scrutiny scrutiny, json_t **r
         raw.length == 0)
         return refuse_damaged();
     blob key = { type, scrutiny, { (const unsigned char *)raw.bytes, raw.length }, type->bits };
-    up_cause cause = read_blob(&key);
-    if (cause == UP_OK)
-        cause = check_comment(comment);
-    if (cause == UP_OK)
+    up_error error = read_blob(&key);
+    if (error == UP_OK)
+        error = check_comment(comment);
+    if (error == UP_OK)
         *ret_key = json_pack("{so ss sI ss* s s++}", "Fingerprint", fingerprint_of(&raw), "Type",
                              name, "Bits", (json_int_t)key.bits, "Comment",
                              *comment ? comment : NULL, "PublicKey", name, " ", encoded);
-    return cause;
+    return error;
 }

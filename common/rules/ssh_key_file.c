@@ -36,7 +36,7 @@ json_t *up_ssh_keys_find(const json_t *keys, const char *fingerprint)
     return NULL;
 }
 
-static up_cause check_not_private(const char *text, const char *name)
+static up_error check_not_private(const char *text, const char *name)
 {
     if (strstr(text, "PRIVATE KEY-") || strstr(text, "PRIVATE KEY -") ||
         strstr(text, "PuTTY-User-Key-File"))
@@ -91,7 +91,7 @@ static up_text *type_inside(const up_buffer *encoded)
     return up_text_slice(raw.bytes + 4, (unsigned char)raw.bytes[3]);
 }
 
-static up_cause read_block(reader *state, json_t **ret_key)
+static up_error read_block(reader *state, json_t **ret_key)
 {
     UP_AUTO(up_buffer) encoded = { 0 };
     UP_AUTO(up_text) *comment = NULL;
@@ -112,7 +112,7 @@ static up_cause read_block(reader *state, json_t **ret_key)
     return up_ssh_key_parse(joined, UP_KEY_IN_FULL, ret_key);
 }
 
-static up_cause read_key(reader *state, const char *line, bool from_file, json_t **ret_key)
+static up_error read_key(reader *state, const char *line, bool from_file, json_t **ret_key)
 {
     if (from_file && up_text_is(line, BLOCK_START))
         return read_block(state, ret_key);
@@ -122,37 +122,37 @@ static up_cause read_key(reader *state, const char *line, bool from_file, json_t
     return up_ssh_key_parse(line, UP_KEY_IN_FULL, ret_key);
 }
 
-static up_cause read_keys(const char *text, const char *name, bool from_file, json_t *keys)
+static up_error read_keys(const char *text, const char *name, bool from_file, json_t *keys)
 {
-    up_cause cause = check_not_private(text, name);
+    up_error error = check_not_private(text, name);
     UP_AUTO(json_t) *lines = up_ssh_key_lines(text);
     reader state = { .lines = lines };
-    for (const char *line; cause == UP_OK && (line = next_line(&state));) {
+    for (const char *line; error == UP_OK && (line = next_line(&state));) {
         size_t number = state.read;
         UP_AUTO(json_t) *key = NULL;
         if (!up_ssh_key_line_counts(line))
             continue;
-        cause = read_key(&state, line, from_file, &key);
-        if (cause != UP_OK)
-            return up_fail(cause, "%s, line %zu: %s.", name, number, up_error_message());
+        error = read_key(&state, line, from_file, &key);
+        if (error != UP_OK)
+            return up_fail(error->cause, "%s, line %zu: %s.", name, number, error->message);
         if (!up_ssh_keys_find(keys, up_json_text(key, "Fingerprint")))
             json_array_append(keys, key);
     }
-    return cause;
+    return error;
 }
 
-up_cause up_ssh_keys_read(const char *text, const char *name, json_t **ret_keys)
+up_error up_ssh_keys_read(const char *text, const char *name, json_t **ret_keys)
 {
     UP_AUTO(json_t) *keys = json_array();
-    up_cause cause = read_keys(text, name, true, keys);
-    if (cause == UP_OK && json_array_size(keys) == 0)
+    up_error error = read_keys(text, name, true, keys);
+    if (error == UP_OK && json_array_size(keys) == 0)
         return up_fail(UP_INVALID_PARAMETER, "%s holds no key.", name);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_keys = UP_TAKE(keys);
-    return cause;
+    return error;
 }
 
-up_cause up_ssh_keys_check_value(const char *value)
+up_error up_ssh_keys_check_value(const char *value)
 {
     UP_AUTO(json_t) *keys = json_array();
     return read_keys(value, UP_SSH_KEYS_ATTRIBUTE, false, keys);

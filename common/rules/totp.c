@@ -55,14 +55,14 @@ static up_text *code_at(const up_buffer *key, int64_t step)
     return up_text_format("%06u", (be32toh(number) & 0x7fffffff) % 1000000);
 }
 
-up_cause up_totp_match(const char *secret, const char *code, int64_t now, int64_t *ret_step)
+up_error up_totp_match(const char *secret, const char *code, int64_t now, int64_t *ret_step)
 {
     UP_AUTO(up_buffer) key = { 0 };
     if (!secret || !decode(secret, &key))
         return up_fail(UP_INTERNAL, "the authenticator's secret is damaged");
-    up_cause cause = up_crypto_load();
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_crypto_load();
+    if (error != UP_OK)
+        return error;
 
     for (int64_t step = now / STEP + 1; code && step >= now / STEP - 1; step--) {
         UP_AUTO(up_text) *expected = code_at(&key, step);

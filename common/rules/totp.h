@@ -11,7 +11,7 @@ up_text *up_totp_new_secret(void);
 
 /* Gives the step that `code` belongs to, which may be one before or after that of `now`; else
  * UP_WRONG_CODE. */
-up_cause up_totp_match(const char *secret, const char *code, int64_t now, int64_t *ret_step);
+up_error up_totp_match(const char *secret, const char *code, int64_t now, int64_t *ret_step);
 
 /* The otpauth:// address that an app reads. */
 up_text *up_totp_address(const char *issuer, const char *account, const char *secret);

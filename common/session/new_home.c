@@ -41,16 +41,16 @@ static void write_note(const char *note, const char *text)
         (void)dprintf(fd, "%s", text);
 }
 
-static up_cause note_result(const up_home *home, up_cause cause, bool left_home)
+static up_error note_result(const up_home *home, up_error error, bool left_home)
 {
     UP_AUTO(up_text) *note = note_of(home->uid, left_home);
     UP_AUTO(up_text) *other = note_of(home->uid, !left_home);
     (void)unlink(other);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         (void)unlink(note);
     else
-        write_note(note, up_error_message());
-    return cause;
+        write_note(note, error->message);
+    return error;
 }
 
 up_text *up_new_home_last_failure(uid_t uid, bool has_home, up_text **ret_file)
@@ -61,13 +61,14 @@ up_text *up_new_home_last_failure(uid_t uid, bool has_home, up_text **ret_file)
                                                                         : NULL;
 }
 
-up_cause up_new_home_foresee(const up_settings *settings, const up_home *home)
+up_error up_new_home_foresee(const up_settings *settings, const up_home *home)
 {
     const char *program = settings->create_home;
     if (!program)
         return up_home_foresee(home);
-    if (up_process_check_trusted(program) != UP_OK)
-        return up_fail(UP_TRIGGER_BROKEN, "create_home: %s", up_error_message());
+    up_error error = up_process_check_trusted(program);
+    if (error != UP_OK)
+        return up_fail(UP_TRIGGER_BROKEN, "create_home: %s", error->message);
     if (access(program, X_OK) != 0)
         return up_fail_errno("create_home: cannot run %s", program);
     return up_home_check_way(home);
@@ -84,57 +85,57 @@ static bool is_started_by_trigger(pid_t caller, uid_t uid)
            memmem(variables.bytes, variables.length, mark, strlen(mark) + 1);
 }
 
-static up_cause run_trigger(const up_settings *settings, const up_account *account,
+static up_error run_trigger(const up_settings *settings, const up_account *account,
                             const up_home *home, const char *note)
 {
     UP_AUTO(up_fd) turn = -1;
     up_home_state state = UP_HOME_PRESENT;
     make_notes_folder();
-    up_cause cause = up_file_lock(NOTES_DIR "/lock", home->uid, up_deadline_in(TURN_WAIT), &turn);
-    if (cause != UP_OK || up_home_inspect(home, &state) != UP_OK || state != UP_HOME_MISSING)
-        return cause;
+    up_error error = up_file_lock(NOTES_DIR "/lock", home->uid, up_deadline_in(TURN_WAIT), &turn);
+    if (error != UP_OK || up_home_inspect(home, &state) != UP_OK || state != UP_HOME_MISSING)
+        return error;
 
     write_note(note, "create_home has not finished");
     UP_AUTO(json_t) *attributes = json_pack("{ss}", "sub", account->sub);
-    cause = up_trigger_create_home(
+    error = up_trigger_create_home(
         settings, &(up_trigger_user){ .username = account->username, .attributes = attributes },
         account->name, home);
     /* An empty folder would keep the trigger from being tried again. What it has filled or mounted
      * may be someone's data, and stays. */
-    if (cause != UP_OK)
+    if (error != UP_OK)
         (void)rmdir(home->path);
     else if (up_home_inspect(home, &state) == UP_OK && state == UP_HOME_MISSING)
-        cause = up_fail(UP_TRIGGER_BAD_REPLY, "%s succeeded, but did not make the home",
+        error = up_fail(UP_TRIGGER_BAD_REPLY, "%s succeeded, but did not make the home",
                         settings->create_home);
-    return note_result(home, cause, access(home->path, F_OK) == 0);
+    return note_result(home, error, access(home->path, F_OK) == 0);
 }
 
-static void log_failure(const char *what, const up_account *account)
+static void log_failure(const char *what, const up_account *account, up_error error)
 {
-    UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
+    UP_AUTO(up_text) *reason = up_text_printable(error->message);
     syslog(LOG_WARNING, "cannot %s the home %s of %s: %s", what, account->home, account->name,
            reason);
 }
 
-up_cause up_new_home_ensure(const up_settings *settings, const up_account *account, pid_t caller)
+up_error up_new_home_ensure(const up_settings *settings, const up_account *account, pid_t caller)
 {
     const up_home home = up_new_home_of(settings, account);
     UP_AUTO(up_text) *note = note_of(home.uid, true);
     up_home_state state = UP_HOME_PRESENT;
-    up_cause cause = up_home_inspect(&home, &state);
-    if (cause == UP_OK && state == UP_HOME_UNREACHABLE)
-        log_failure("use", account);
+    up_error error = up_home_inspect(&home, &state);
+    if (error == UP_OK && state == UP_HOME_UNREACHABLE)
+        log_failure("use", account, up_home_explain_unreachable(&home));
     /* A home that a trigger is still filling is waited for. */
     bool is_unfinished = settings->create_home && access(note, F_OK) == 0;
-    if (cause != UP_OK || (state != UP_HOME_MISSING && !is_unfinished) ||
+    if (error != UP_OK || (state != UP_HOME_MISSING && !is_unfinished) ||
         (is_unfinished && is_started_by_trigger(caller, home.uid)))
-        return cause;
+        return error;
 
-    cause = up_new_home_foresee(settings, &home);
-    if (cause == UP_OK)
-        cause = settings->create_home ? run_trigger(settings, account, &home, note)
+    error = up_new_home_foresee(settings, &home);
+    if (error == UP_OK)
+        error = settings->create_home ? run_trigger(settings, account, &home, note)
                                       : note_result(&home, up_home_create(&home), false);
-    if (cause != UP_OK)
-        log_failure("create", account);
+    if (error != UP_OK)
+        log_failure("create", account, error);
     return up_home_inspect(&home, &state);
 }

@@ -39,7 +39,7 @@ static size_t field_size(const char *text, const char *separators, size_t limit)
     return text[length] == '\0' && length < limit ? length + 1 : 0;
 }
 
-static up_cause start_entry(const up_snapshot_builder *builder, const char *name, uint32_t id,
+static up_error start_entry(const up_snapshot_builder *builder, const char *name, uint32_t id,
                             up_builder_entry *ret_entry)
 {
     size_t size = field_size(name, ":\n,", UINT8_MAX);
@@ -56,12 +56,12 @@ static up_cause start_entry(const up_snapshot_builder *builder, const char *name
     return UP_OK;
 }
 
-up_cause up_snapshot_add_user(up_snapshot_builder *builder, const up_snapshot_user *user)
+up_error up_snapshot_add_user(up_snapshot_builder *builder, const up_snapshot_user *user)
 {
     up_builder_entry entry = { 0 };
-    up_cause cause = start_entry(builder, user->name, user->uid, &entry);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = start_entry(builder, user->name, user->uid, &entry);
+    if (error != UP_OK)
+        return error;
     if (!up_id_is_usable(user->gid))
         return up_fail(UP_INVALID_PARAMETER, "%s cannot have the gid %u", user->name, user->gid);
 
@@ -94,12 +94,12 @@ up_cause up_snapshot_add_user(up_snapshot_builder *builder, const up_snapshot_us
     return UP_OK;
 }
 
-up_cause up_snapshot_add_group(up_snapshot_builder *builder, const char *name, uint32_t gid)
+up_error up_snapshot_add_group(up_snapshot_builder *builder, const char *name, uint32_t gid)
 {
     up_builder_entry entry = { 0 };
-    up_cause cause = start_entry(builder, name, gid, &entry);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = start_entry(builder, name, gid, &entry);
+    if (error != UP_OK)
+        return error;
     entry.head.roles = UP_RECORD_GROUP;
     append(&builder->entries, &entry, 1, sizeof(entry));
     append(&builder->text, name, entry.head.name_size, 1);

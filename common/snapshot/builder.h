@@ -26,5 +26,5 @@ struct up_snapshot_builder {
 };
 
 /* Fails on a name or id that was added twice. */
-up_cause up_snapshot_encode(const up_snapshot_builder *builder, const up_snapshot_stamp *stamp,
+up_error up_snapshot_encode(const up_snapshot_builder *builder, const up_snapshot_stamp *stamp,
                             up_array *ret_image);

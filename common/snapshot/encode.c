@@ -37,13 +37,13 @@ static void layout_release(layout *plan)
     free(plan->grants);
 }
 
-static up_cause too_large(void)
+static up_error too_large(void)
 {
     return up_fail(UP_LIMIT_EXCEEDED, "the users and groups need a snapshot of more than 1 GiB");
 }
 
 /* A user and a group may share a key, unless the user has a private group. */
-static up_cause index_draft(layout *plan, up_index index, uint32_t number)
+static up_error index_draft(layout *plan, up_index index, uint32_t number)
 {
     draft *added = &plan->drafts[number];
     uint64_t hash = index == UP_BY_ID
@@ -68,7 +68,7 @@ static up_cause index_draft(layout *plan, up_index index, uint32_t number)
     return UP_OK;
 }
 
-static up_cause make_drafts(layout *plan, const up_snapshot_builder *builder)
+static up_error make_drafts(layout *plan, const up_snapshot_builder *builder)
 {
     if (builder->entries.count > UP_SNAPSHOT_MAX_BYTES / sizeof(up_record_head))
         return too_large();
@@ -88,9 +88,9 @@ static up_cause make_drafts(layout *plan, const up_snapshot_builder *builder)
             .extra = entry->extra,
         };
         for (up_index index = 0; index < UP_INDEXES; index++) {
-            up_cause cause = index_draft(plan, index, number);
-            if (cause != UP_OK)
-                return cause;
+            up_error error = index_draft(plan, index, number);
+            if (error != UP_OK)
+                return error;
         }
     }
     return UP_OK;
@@ -288,13 +288,13 @@ static uint32_t users_end(const layout *plan)
     return last->offset + last->head.size;
 }
 
-up_cause up_snapshot_encode(const up_snapshot_builder *builder, const up_snapshot_stamp *stamp,
+up_error up_snapshot_encode(const up_snapshot_builder *builder, const up_snapshot_stamp *stamp,
                             up_array *ret_image)
 {
     UP_AUTO(layout) plan = { .seed = XXH3_64bits(stamp->bytes, sizeof(stamp->bytes)) };
-    up_cause cause = make_drafts(&plan, builder);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = make_drafts(&plan, builder);
+    if (error != UP_OK)
+        return error;
     gather_grants(&plan, builder);
     for (uint32_t number = 1; number <= plan.count; number++)
         settle_grants(&plan, &plan.drafts[number]);

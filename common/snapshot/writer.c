@@ -34,7 +34,7 @@ static bool is_usable(void)
 }
 
 /* Swaps the files, and returns once every running process will use the new one. */
-static up_cause replace(const up_array *image)
+static up_error replace(const up_array *image)
 {
     bool was_usable = is_usable();
     UP_AUTO(up_fd) old =
@@ -43,9 +43,9 @@ static up_cause replace(const up_array *image)
     if (old < 0 && errno == EISDIR)
         (void)rmdir(UP_SNAPSHOT_FILE);
 
-    up_cause cause = up_file_replace(UP_SNAPSHOT_FILE, NEW_FILE, 0644, image->items, image->count);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_file_replace(UP_SNAPSHOT_FILE, NEW_FILE, 0644, image->items, image->count);
+    if (error != UP_OK)
+        return error;
 
     /* A process that has no file mapped, or one that took no flag, has to look for itself. */
     int64_t wait = was_usable ? 0 : UP_RECHECK_ABSENT + CLOCK_SLACK;
@@ -57,15 +57,15 @@ static up_cause replace(const up_array *image)
     return UP_OK;
 }
 
-up_cause up_snapshot_publish(up_snapshot_builder *builder, const up_snapshot_stamp *stamp)
+up_error up_snapshot_publish(up_snapshot_builder *builder, const up_snapshot_stamp *stamp)
 {
     UP_AUTO(up_array) image = { 0 };
-    up_cause cause = up_snapshot_encode(builder, stamp, &image);
-    if (cause == UP_OK)
-        cause = up_file_make_folder(UP_STATE_DIR, 0755);
-    if (cause == UP_OK)
-        cause = replace(&image);
-    return cause == UP_OK ? up_file_sync_folder(UP_STATE_DIR) : cause;
+    up_error error = up_snapshot_encode(builder, stamp, &image);
+    if (error == UP_OK)
+        error = up_file_make_folder(UP_STATE_DIR, 0755);
+    if (error == UP_OK)
+        error = replace(&image);
+    return error == UP_OK ? up_file_sync_folder(UP_STATE_DIR) : error;
 }
 
 bool up_snapshot_is_current(const up_snapshot_stamp *stamp, bool whole)

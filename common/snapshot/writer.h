@@ -28,8 +28,8 @@ up_snapshot_builder *up_snapshot_builder_new(void);
 void up_snapshot_builder_release(up_snapshot_builder **builder);
 
 /* Names and ids must be unique. A field that would break a passwd or group line is an error. */
-up_cause up_snapshot_add_user(up_snapshot_builder *builder, const up_snapshot_user *user);
-up_cause up_snapshot_add_group(up_snapshot_builder *builder, const char *name, uint32_t gid);
+up_error up_snapshot_add_user(up_snapshot_builder *builder, const up_snapshot_user *user);
+up_error up_snapshot_add_group(up_snapshot_builder *builder, const char *name, uint32_t gid);
 
 /* After all users and groups. A pair whose user or group was not added is passed over. */
 void up_snapshot_add_member(up_snapshot_builder *builder, uint32_t uid, uint32_t gid);
@@ -51,7 +51,7 @@ void up_snapshot_add_unfiltered(up_snapshot_builder *builder, const up_snapshot_
                                 const up_snapshot_stamp *stamp);
 
 /* Replaces the snapshot durably, and tells running processes. The caller holds the publish lock. */
-up_cause up_snapshot_publish(up_snapshot_builder *builder, const up_snapshot_stamp *stamp);
+up_error up_snapshot_publish(up_snapshot_builder *builder, const up_snapshot_stamp *stamp);
 
 /* Whether the snapshot is in place with this stamp. `whole` checks every byte, not just the
  * header. */

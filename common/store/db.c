@@ -29,7 +29,7 @@ struct up_db {
     up_db *parked;  /* the connection to the real file, while this one is to a working copy */
 };
 
-static up_cause failed(up_db *db)
+static up_error failed(up_db *db)
 {
     int number = sqlite3_system_errno(db->handle);
     int code = sqlite3_errcode(db->handle);
@@ -38,7 +38,7 @@ static up_cause failed(up_db *db)
                    from_system ? ": " : "", from_system ? strerror(number) : "");
 }
 
-static up_cause run_script(up_db *db, const char *script)
+static up_error run_script(up_db *db, const char *script)
 {
     return sqlite3_exec(db->handle, script, NULL, NULL, NULL) == SQLITE_OK ? UP_OK : failed(db);
 }
@@ -67,7 +67,7 @@ static bool bind(sqlite3_stmt *statement, const up_sql_value *values)
     return result == SQLITE_OK;
 }
 
-up_cause up_db_each(up_db *db, up_sql sql, up_row_visitor *visit, void *context)
+up_error up_db_each(up_db *db, up_sql sql, up_row_visitor *visit, void *context)
 {
     /* After a full disk or an I/O error SQLite rolls back by itself; what follows must not then
      * be committed alone. */
@@ -78,19 +78,19 @@ up_cause up_db_each(up_db *db, up_sql sql, up_row_visitor *visit, void *context)
     if (!statement || !bind(statement, sql.values))
         return failed(db);
 
-    up_cause cause = UP_OK;
-    for (int step; cause == UP_OK && (step = sqlite3_step(statement)) != SQLITE_DONE;) {
+    up_error error = UP_OK;
+    for (int step; error == UP_OK && (step = sqlite3_step(statement)) != SQLITE_DONE;) {
         if (step != SQLITE_ROW)
-            cause = failed(db);
+            error = failed(db);
         else if (visit)
-            cause = visit(statement, context);
+            error = visit(statement, context);
     }
     sqlite3_reset(statement);
     sqlite3_clear_bindings(statement);
-    return cause;
+    return error;
 }
 
-up_cause up_db_run(up_db *db, up_sql sql)
+up_error up_db_run(up_db *db, up_sql sql)
 {
     return up_db_each(db, sql, NULL, NULL);
 }
@@ -110,7 +110,7 @@ int64_t up_row_integer(up_row *row, int column)
     return sqlite3_column_int64(row, column);
 }
 
-static up_cause append_row(up_row *row, void *rows)
+static up_error append_row(up_row *row, void *rows)
 {
     json_t *object = json_object();
     json_array_append_new(rows, object);
@@ -126,22 +126,22 @@ static up_cause append_row(up_row *row, void *rows)
     return UP_OK;
 }
 
-up_cause up_db_rows(up_db *db, up_sql sql, json_t **ret_rows)
+up_error up_db_rows(up_db *db, up_sql sql, json_t **ret_rows)
 {
     UP_AUTO(json_t) *rows = json_array();
-    up_cause cause = up_db_each(db, sql, append_row, rows);
-    if (cause == UP_OK)
+    up_error error = up_db_each(db, sql, append_row, rows);
+    if (error == UP_OK)
         *ret_rows = UP_TAKE(rows);
-    return cause;
+    return error;
 }
 
-up_cause up_db_row(up_db *db, up_sql sql, json_t **ret_row)
+up_error up_db_row(up_db *db, up_sql sql, json_t **ret_row)
 {
     UP_AUTO(json_t) *rows = NULL;
-    up_cause cause = up_db_rows(db, sql, &rows);
-    if (cause == UP_OK)
+    up_error error = up_db_rows(db, sql, &rows);
+    if (error == UP_OK)
         *ret_row = json_incref(json_array_get(rows, 0));
-    return cause;
+    return error;
 }
 
 typedef struct {
@@ -149,7 +149,7 @@ typedef struct {
     int64_t value;
 } first_integer;
 
-static up_cause keep_first_integer(up_row *row, void *context)
+static up_error keep_first_integer(up_row *row, void *context)
 {
     first_integer *first = context;
     if (!first->found)
@@ -157,47 +157,47 @@ static up_cause keep_first_integer(up_row *row, void *context)
     return UP_OK;
 }
 
-up_cause up_db_integer(up_db *db, up_sql sql, int64_t *ret_integer)
+up_error up_db_integer(up_db *db, up_sql sql, int64_t *ret_integer)
 {
     first_integer first = { 0 };
-    up_cause cause = up_db_each(db, sql, keep_first_integer, &first);
-    if (cause == UP_OK)
+    up_error error = up_db_each(db, sql, keep_first_integer, &first);
+    if (error == UP_OK)
         *ret_integer = first.value;
-    return cause;
+    return error;
 }
 
-static up_cause begin(up_db *db, bool writing, up_transaction *ret_transaction)
+static up_error begin(up_db *db, bool writing, up_transaction *ret_transaction)
 {
     /* SQLite's own transaction belongs to the outermost level, which may be a waiting batch. */
     bool starts = db->real_depth == 0;
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     if (starts) {
-        cause = writing ? up_db_run(db, UP_SQL_PLAIN("BEGIN IMMEDIATE"))
+        error = writing ? up_db_run(db, UP_SQL_PLAIN("BEGIN IMMEDIATE"))
                         : up_db_run(db, UP_SQL_PLAIN("BEGIN"));
-        if (cause != UP_OK)
-            return cause;
+        if (error != UP_OK)
+            return error;
         db->real_depth = writing ? 1 : db->depth + 1;
     }
     if (db->depth + 1 > db->real_depth)
-        cause = up_db_run(db, UP_SQL_PLAIN("SAVEPOINT nested"));
-    if (cause != UP_OK)
-        return cause;
+        error = up_db_run(db, UP_SQL_PLAIN("SAVEPOINT nested"));
+    if (error != UP_OK)
+        return error;
     db->depth++;
     ret_transaction->db = db;
     return UP_OK;
 }
 
-up_cause up_db_begin(up_db *db, up_transaction *ret_transaction)
+up_error up_db_begin(up_db *db, up_transaction *ret_transaction)
 {
     return begin(db, true, ret_transaction);
 }
 
-up_cause up_db_begin_reading(up_db *db, up_transaction *ret_transaction)
+up_error up_db_begin_reading(up_db *db, up_transaction *ret_transaction)
 {
     return begin(db, false, ret_transaction);
 }
 
-up_cause up_db_begin_batch(up_db *db, up_transaction *ret_transaction)
+up_error up_db_begin_batch(up_db *db, up_transaction *ret_transaction)
 {
     if (db->depth > 0)
         return up_db_begin(db, ret_transaction);
@@ -224,42 +224,42 @@ static void end_bulk(up_db *db)
                  0, 0);
 }
 
-up_cause up_db_begin_bulk(up_db *db, up_transaction *ret_transaction)
+up_error up_db_begin_bulk(up_db *db, up_transaction *ret_transaction)
 {
     if (db->depth > 0)
         return up_db_begin(db, ret_transaction);
 
     UP_AUTO(up_db) *other = up_alloc(sizeof *other);
-    up_cause cause = up_scratch_open(&other->handle);
-    if (cause == UP_OK)
-        cause = run_script(other, "PRAGMA foreign_keys = ON");
+    up_error error = up_scratch_open(&other->handle);
+    if (error == UP_OK)
+        error = run_script(other, "PRAGMA foreign_keys = ON");
     /* SQLite copies only outside a transaction. In this mode the lock outlasts one: it keeps other
      * writers out, and no reader. */
-    if (cause == UP_OK)
-        cause = run_script(db, "BEGIN IMMEDIATE; PRAGMA locking_mode = EXCLUSIVE; ROLLBACK");
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = run_script(db, "BEGIN IMMEDIATE; PRAGMA locking_mode = EXCLUSIVE; ROLLBACK");
+    if (error != UP_OK)
+        return error;
 
-    cause = up_sqlite_copy(db->handle, other->handle, UP_DATABASE_FILE);
-    if (cause == UP_OK) {
+    error = up_sqlite_copy(db->handle, other->handle, UP_DATABASE_FILE);
+    if (error == UP_OK) {
         swap_connections(db, other);
         db->parked = UP_TAKE(other);
-        cause = up_db_begin(db, ret_transaction);
+        error = up_db_begin(db, ret_transaction);
     }
-    if (cause != UP_OK)
+    if (error != UP_OK)
         end_bulk(db);
-    return cause;
+    return error;
 }
 
 /* Back in the normal mode, the copy's own commit removes its journal and gives up the lock. */
-static up_cause copy_back(up_db *db)
+static up_error copy_back(up_db *db)
 {
     if (sqlite3_total_changes(db->handle) == 0)
         return UP_OK;
-    up_cause cause =
+    up_error error =
         run_script(db->parked, "PRAGMA cache_spill = ON; PRAGMA locking_mode = NORMAL");
-    return cause == UP_OK ? up_sqlite_copy(db->handle, db->parked->handle, UP_DATABASE_FILE)
-                          : cause;
+    return error == UP_OK ? up_sqlite_copy(db->handle, db->parked->handle, UP_DATABASE_FILE)
+                          : error;
 }
 
 static void leave(up_transaction *transaction)
@@ -271,19 +271,19 @@ static void leave(up_transaction *transaction)
         end_bulk(db);
 }
 
-up_cause up_db_commit(up_transaction *transaction)
+up_error up_db_commit(up_transaction *transaction)
 {
     up_db *db = transaction->db;
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     if (db->depth == db->real_depth)
-        cause = up_db_run(db, UP_SQL_PLAIN("COMMIT"));
+        error = up_db_run(db, UP_SQL_PLAIN("COMMIT"));
     else if (db->real_depth > 0)
-        cause = up_db_run(db, UP_SQL_PLAIN("RELEASE nested"));
-    if (cause == UP_OK && db->depth == 1 && db->parked)
-        cause = copy_back(db);
-    if (cause == UP_OK)
+        error = up_db_run(db, UP_SQL_PLAIN("RELEASE nested"));
+    if (error == UP_OK && db->depth == 1 && db->parked)
+        error = copy_back(db);
+    if (error == UP_OK)
         leave(transaction);
-    return cause;
+    return error;
 }
 
 void up_transaction_release(up_transaction *transaction)
@@ -299,14 +299,14 @@ void up_transaction_release(up_transaction *transaction)
     leave(transaction);
 }
 
-static up_cause read_version(up_db *db, int64_t *ret_version)
+static up_error read_version(up_db *db, int64_t *ret_version)
 {
     int64_t owner = 0;
-    up_cause cause = up_db_integer(db, UP_SQL_PLAIN("PRAGMA user_version"), ret_version);
-    if (cause == UP_OK)
-        cause = up_db_integer(db, UP_SQL_PLAIN("PRAGMA application_id"), &owner);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_db_integer(db, UP_SQL_PLAIN("PRAGMA user_version"), ret_version);
+    if (error == UP_OK)
+        error = up_db_integer(db, UP_SQL_PLAIN("PRAGMA application_id"), &owner);
+    if (error != UP_OK)
+        return error;
     if (*ret_version < 0 || (*ret_version > 0 && owner != UP_APPLICATION_ID))
         return up_fail(UP_INTERNAL, "%s is not a userpool database", UP_DATABASE_FILE);
     if ((uint64_t)*ret_version > up_migration_count)
@@ -317,23 +317,23 @@ static up_cause read_version(up_db *db, int64_t *ret_version)
     return UP_OK;
 }
 
-static up_cause migrate(up_db *db)
+static up_error migrate(up_db *db)
 {
     UP_AUTO(up_transaction) change = { 0 };
     int64_t version = 0;
-    up_cause cause = up_db_begin(db, &change);
+    up_error error = up_db_begin(db, &change);
     /* Read again under the lock: another process may have been first. */
-    if (cause == UP_OK)
-        cause = read_version(db, &version);
-    for (size_t step = (size_t)version; cause == UP_OK && step < up_migration_count; step++)
-        cause = run_script(db, up_migrations[step]);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = read_version(db, &version);
+    for (size_t step = (size_t)version; error == UP_OK && step < up_migration_count; step++)
+        error = run_script(db, up_migrations[step]);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *mark = up_text_format("PRAGMA application_id = %d; PRAGMA user_version = %zu",
                                             UP_APPLICATION_ID, up_migration_count);
-    cause = run_script(db, mark);
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    error = run_script(db, mark);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 static int wait_while_busy(void *context, int earlier_waits)
@@ -346,15 +346,15 @@ static int wait_while_busy(void *context, int earlier_waits)
 }
 
 /* SQLite would create the file readable by all. */
-up_cause up_db_create_file(void)
+up_error up_db_create_file(void)
 {
-    up_cause cause = up_file_make_folder(UP_STATE_DIR, 0755);
-    if (cause == UP_OK && mknod(UP_DATABASE_FILE, S_IFREG | 0600, 0) != 0 && errno != EEXIST)
+    up_error error = up_file_make_folder(UP_STATE_DIR, 0755);
+    if (error == UP_OK && mknod(UP_DATABASE_FILE, S_IFREG | 0600, 0) != 0 && errno != EEXIST)
         return up_fail_errno("cannot create %s", UP_DATABASE_FILE);
-    return cause;
+    return error;
 }
 
-static up_cause check_file(void)
+static up_error check_file(void)
 {
     struct stat status;
     if (stat(UP_DATABASE_FILE, &status) != 0)
@@ -370,11 +370,11 @@ bool up_db_exists(void)
     return stat(UP_DATABASE_FILE, &status) == 0 ? status.st_size > 0 : errno != ENOENT;
 }
 
-static up_cause connect_to_file(up_db *db, int flags, int64_t *ret_version)
+static up_error connect_to_file(up_db *db, int flags, int64_t *ret_version)
 {
-    up_cause cause = check_file();
-    if (cause != UP_OK)
-        return cause;
+    up_error error = check_file();
+    if (error != UP_OK)
+        return error;
     if (sqlite3_open_v2(UP_DATABASE_FILE, &db->handle, flags | SQLITE_OPEN_NOMUTEX, NULL) !=
         SQLITE_OK)
         return failed(db);
@@ -382,54 +382,54 @@ static up_cause connect_to_file(up_db *db, int flags, int64_t *ret_version)
 
     /* The rollback journal rather than WAL: reading then writes nothing, so logins go on with a
      * full or read-only disk. Without spilling, a long change keeps readers out only at its end. */
-    cause = run_script(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = EXTRA;"
+    error = run_script(db, "PRAGMA foreign_keys = ON; PRAGMA synchronous = EXTRA;"
                            "PRAGMA secure_delete = ON; PRAGMA cache_spill = OFF;"
                            "PRAGMA temp_store = MEMORY");
-    return cause == UP_OK ? read_version(db, ret_version) : cause;
+    return error == UP_OK ? read_version(db, ret_version) : error;
 }
 
 /* For an upgrade on a full or read-only disk. What only reads goes on, as it does without one. */
-static up_cause migrate_a_copy(up_db *db)
+static up_error migrate_a_copy(up_db *db)
 {
-    up_cause cause = up_db_move_to_memory(db);
-    if (cause == UP_OK)
-        cause = migrate(db);
-    return cause == UP_OK ? run_script(db, "PRAGMA query_only = ON") : cause;
+    up_error error = up_db_move_to_memory(db);
+    if (error == UP_OK)
+        error = migrate(db);
+    return error == UP_OK ? run_script(db, "PRAGMA query_only = ON") : error;
 }
 
-up_cause up_db_open(bool create, up_db **ret_db)
+up_error up_db_open(bool create, up_db **ret_db)
 {
     if (!create && !up_db_exists())
         return up_fail(UP_INTERNAL, "%s is missing or empty", UP_DATABASE_FILE);
 
     UP_AUTO(up_db) *db = up_alloc(sizeof *db);
     int64_t version = 0;
-    up_cause cause = create ? up_db_create_file() : UP_OK;
-    if (cause == UP_OK)
-        cause = connect_to_file(db, SQLITE_OPEN_READWRITE, &version);
-    if (cause == UP_OK && (size_t)version < up_migration_count) {
-        cause = migrate(db);
-        if (cause != UP_OK && !create)
-            cause = migrate_a_copy(db);
+    up_error error = create ? up_db_create_file() : UP_OK;
+    if (error == UP_OK)
+        error = connect_to_file(db, SQLITE_OPEN_READWRITE, &version);
+    if (error == UP_OK && (size_t)version < up_migration_count) {
+        error = migrate(db);
+        if (error != UP_OK && !create)
+            error = migrate_a_copy(db);
     }
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_db = UP_TAKE(db);
-    return cause;
+    return error;
 }
 
-up_cause up_db_open_to_read(up_db **ret_db)
+up_error up_db_open_to_read(up_db **ret_db)
 {
     UP_AUTO(up_db) *db = up_alloc(sizeof *db);
     int64_t version = 0;
-    up_cause cause = connect_to_file(db, SQLITE_OPEN_READONLY, &version);
-    if (cause != UP_OK && sqlite3_extended_errcode(db->handle) == SQLITE_READONLY_ROLLBACK)
+    up_error error = connect_to_file(db, SQLITE_OPEN_READONLY, &version);
+    if (error != UP_OK && sqlite3_extended_errcode(db->handle) == SQLITE_READONLY_ROLLBACK)
         return up_fail(UP_CHANGE_REQUIRED, "%s holds a change that was cut short",
                        UP_DATABASE_FILE);
-    if (cause == UP_OK && (size_t)version < up_migration_count)
+    if (error == UP_OK && (size_t)version < up_migration_count)
         return up_fail(UP_CHANGE_REQUIRED, "%s has an older schema", UP_DATABASE_FILE);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_db = UP_TAKE(db);
-    return cause;
+    return error;
 }
 
 static void disconnect(up_db *db)
@@ -439,15 +439,15 @@ static void disconnect(up_db *db)
     sqlite3_close(UP_TAKE(db->handle));
 }
 
-up_cause up_db_move_to_memory(up_db *db)
+up_error up_db_move_to_memory(up_db *db)
 {
     up_db copy = { 0 };
-    up_cause cause = sqlite3_open(":memory:", &copy.handle) == SQLITE_OK
+    up_error error = sqlite3_open(":memory:", &copy.handle) == SQLITE_OK
                          ? up_sqlite_copy(db->handle, copy.handle, UP_DATABASE_FILE)
                          : failed(&copy);
-    if (cause != UP_OK) {
+    if (error != UP_OK) {
         disconnect(&copy);
-        return cause;
+        return error;
     }
     disconnect(db);
     db->handle = copy.handle;

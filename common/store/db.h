@@ -12,17 +12,17 @@ void up_db_release(up_db **db);
 bool up_db_exists(void);
 
 /* Makes it, empty and root's alone, unless it is there. */
-up_cause up_db_create_file(void);
+up_error up_db_create_file(void);
 
 /* Opens the database and brings its schema up to date. Without `create` it must exist. */
-up_cause up_db_open(bool create, up_db **ret_db);
+up_error up_db_open(bool create, up_db **ret_db);
 
 /* Writes nothing, so it fails with UP_CHANGE_REQUIRED where up_db_open() would first bring the
  * schema up to date, or undo a change that was cut short. */
-up_cause up_db_open_to_read(up_db **ret_db);
+up_error up_db_open_to_read(up_db **ret_db);
 
 /* From here on `db` is a copy in memory, in which changes can be tried. Outside a transaction. */
-up_cause up_db_move_to_memory(up_db *db);
+up_error up_db_move_to_memory(up_db *db);
 
 /* Values reach SQL only as parameters: UP_SQL("... WHERE a = ?1", up_sql_text(a)). The statement
  * is prepared once and found again by its address, so it must be a literal. */
@@ -54,22 +54,22 @@ static inline up_sql_value up_sql_integer(int64_t integer)
 
 /* A row, valid during its visit. A visitor must not run the statement that it is visiting. */
 typedef struct sqlite3_stmt up_row;
-typedef up_cause up_row_visitor(up_row *row, void *context);
+typedef up_error up_row_visitor(up_row *row, void *context);
 const char *up_row_text(up_row *row, int column);
 int64_t up_row_integer(up_row *row, int column);
 
-up_cause up_db_run(up_db *db, up_sql sql);
-up_cause up_db_each(up_db *db, up_sql sql, up_row_visitor *visit, void *context);
+up_error up_db_run(up_db *db, up_sql sql);
+up_error up_db_each(up_db *db, up_sql sql, up_row_visitor *visit, void *context);
 
 /* How many rows the latest INSERT, UPDATE or DELETE touched. */
 int64_t up_db_changes(up_db *db);
 
 /* The first column of the first row, or 0. */
-up_cause up_db_integer(up_db *db, up_sql sql, int64_t *ret_integer);
+up_error up_db_integer(up_db *db, up_sql sql, int64_t *ret_integer);
 
 /* Rows as JSON objects by column name, without the NULL columns: the first or NULL, and all. */
-up_cause up_db_row(up_db *db, up_sql sql, json_t **ret_row);
-up_cause up_db_rows(up_db *db, up_sql sql, json_t **ret_rows);
+up_error up_db_row(up_db *db, up_sql sql, json_t **ret_row);
+up_error up_db_rows(up_db *db, up_sql sql, json_t **ret_rows);
 
 /* `UP_AUTO(up_transaction) change = { 0 };` is rolled back with its scope unless committed.
  * Transactions nest; only the outermost commit is durable. */
@@ -79,17 +79,17 @@ typedef struct {
 void up_transaction_release(up_transaction *transaction);
 
 /* Shuts other writers out at once. */
-up_cause up_db_begin(up_db *db, up_transaction *ret_transaction);
+up_error up_db_begin(up_db *db, up_transaction *ret_transaction);
 
 /* Joins the transactions inside it into one, but shuts no one out before the first of them
  * begins, so that slow work such as a trigger can come first. */
-up_cause up_db_begin_batch(up_db *db, up_transaction *ret_transaction);
+up_error up_db_begin_batch(up_db *db, up_transaction *ret_transaction);
 
 /* For a change too large to be held in memory. It is made on a copy, so readers are kept out only
  * while the commit copies that back. */
-up_cause up_db_begin_bulk(up_db *db, up_transaction *ret_transaction);
+up_error up_db_begin_bulk(up_db *db, up_transaction *ret_transaction);
 
 /* One consistent view for several queries. */
-up_cause up_db_begin_reading(up_db *db, up_transaction *ret_transaction);
+up_error up_db_begin_reading(up_db *db, up_transaction *ret_transaction);
 
-up_cause up_db_commit(up_transaction *transaction);
+up_error up_db_commit(up_transaction *transaction);

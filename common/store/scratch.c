@@ -6,11 +6,11 @@
 #include "common/base/file.h"
 #include "common/base/paths.h"
 
-up_cause up_scratch_open(sqlite3 **ret_db)
+up_error up_scratch_open(sqlite3 **ret_db)
 {
-    up_cause cause = up_file_make_folder(UP_STATE_DIR, 0755);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_file_make_folder(UP_STATE_DIR, 0755);
+    if (error != UP_OK)
+        return error;
     char path[] = UP_STATE_DIR "/scratch.XXXXXX";
     UP_AUTO(up_fd) file = mkostemp(path, O_CLOEXEC);
     if (file < 0)
@@ -31,7 +31,7 @@ up_cause up_scratch_open(sqlite3 **ret_db)
 }
 
 /* In one step, since a copy in several starts again whenever someone writes. */
-up_cause up_sqlite_copy(sqlite3 *from, sqlite3 *to, const char *name)
+up_error up_sqlite_copy(sqlite3 *from, sqlite3 *to, const char *name)
 {
     sqlite3_backup *backup = sqlite3_backup_init(to, "main", from, "main");
     if (!backup)

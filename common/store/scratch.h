@@ -7,7 +7,7 @@
 
 /* An empty database in a nameless file beside the real one, which goes with the connection. The
  * caller closes *ret_db after a failure too. */
-up_cause up_scratch_open(sqlite3 **ret_db);
+up_error up_scratch_open(sqlite3 **ret_db);
 
 /* Replaces all of `to`, in one transaction. A failure is reported under `name`. */
-up_cause up_sqlite_copy(sqlite3 *from, sqlite3 *to, const char *name);
+up_error up_sqlite_copy(sqlite3 *from, sqlite3 *to, const char *name);

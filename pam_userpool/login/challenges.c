@@ -10,7 +10,7 @@ enum { MAX_CHALLENGES = 8 };
 
 typedef struct {
     const char *name;
-    up_cause (*answer)(up_login *login);
+    up_error (*answer)(up_login *login);
     bool changes_account;
     bool can_wait;
 } challenge;
@@ -40,7 +40,7 @@ bool up_challenges_can_wait(const up_login *login)
     return next && next->can_wait;
 }
 
-static up_cause run(up_login *login, bool stop_at_change)
+static up_error run(up_login *login, bool stop_at_change)
 {
     for (int answered = 0; answered < MAX_CHALLENGES; answered++) {
         if (login->sign_in.signed_in) {
@@ -55,19 +55,19 @@ static up_cause run(up_login *login, bool stop_at_change)
                            login->sign_in.challenge ? login->sign_in.challenge : "nothing");
         if (stop_at_change && next->changes_account)
             return UP_OK;
-        up_cause cause = next->answer(login);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = next->answer(login);
+        if (error != UP_OK)
+            return error;
     }
     return up_fail(UP_NOT_AUTHORIZED, "The pool's challenges do not end.");
 }
 
-up_cause up_challenges_run_to_change(up_login *login)
+up_error up_challenges_run_to_change(up_login *login)
 {
     return run(login, true);
 }
 
-up_cause up_challenges_finish(up_login *login)
+up_error up_challenges_finish(up_login *login)
 {
     return run(login, false);
 }

@@ -7,10 +7,10 @@
 #define UP_RESET_BY_CODE "reset by code"
 
 /* Answers challenges until the user is signed in, or the next would change the account. */
-up_cause up_challenges_run_to_change(up_login *login);
+up_error up_challenges_run_to_change(up_login *login);
 
 /* Answers them all. UP_OK only when the user is signed in. */
-up_cause up_challenges_finish(up_login *login);
+up_error up_challenges_finish(up_login *login);
 
 /* Whether the standing challenge comes after proof, and so may wait for PAM's password phase. */
 bool up_challenges_can_wait(const up_login *login);

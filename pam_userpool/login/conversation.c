@@ -3,7 +3,7 @@
 /* A greeter or a locker may show its prompt for days. A caller that goes away ends the wait. */
 #define ANSWER_WAIT (20 * UP_DAY)
 
-up_cause up_ask(const up_conversation *conversation, up_question question, const char *prompt,
+up_error up_ask(const up_conversation *conversation, up_question question, const char *prompt,
                 up_text **ret_answer)
 {
     UP_AUTO(up_frame) reply = { 0 };

@@ -11,7 +11,7 @@ typedef struct {
 } up_conversation;
 
 /* UP_ABANDONED when no answer can be had. */
-up_cause up_ask(const up_conversation *conversation, up_question question, const char *prompt,
+up_error up_ask(const up_conversation *conversation, up_question question, const char *prompt,
                 up_text **ret_answer);
 
 /* Tells the module that the last bytes of the password which it gave were a code. */

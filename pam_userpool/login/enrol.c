@@ -7,7 +7,7 @@
 #include "pam_userpool/login/factors.h"
 #include "pam_userpool/login/qr.h"
 
-static up_cause call_as_user(up_login *login, const char *operation, const json_t *request,
+static up_error call_as_user(up_login *login, const char *operation, const json_t *request,
                              json_t **ret_reply)
 {
     return login->pool->backend->call_as_user(login->pool, &login->sign_in, operation, request,
@@ -30,35 +30,35 @@ static void show_secret(const up_login *login, const char *secret)
     up_say(&login->conversation, UP_TONE_INFO, address);
 }
 
-static up_cause confirm(up_login *login, const void *code)
+static up_error confirm(up_login *login, const void *code)
 {
     UP_AUTO(json_t) *request = json_pack("{ss}", "UserCode", code);
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = call_as_user(login, "VerifySoftwareToken", request, &reply);
-    if (cause == UP_INVALID_PARAMETER ||
-        (cause == UP_OK && !up_text_is(up_json_text(reply, "Status"), "SUCCESS")))
+    up_error error = call_as_user(login, "VerifySoftwareToken", request, &reply);
+    if (up_error_is(error, UP_INVALID_PARAMETER) ||
+        (error == UP_OK && !up_text_is(up_json_text(reply, "Status"), "SUCCESS")))
         return up_fail(UP_WRONG_CODE, "Invalid code received for user");
-    return cause;
+    return error;
 }
 
-static up_cause enrol(up_login *login)
+static up_error enrol(up_login *login)
 {
     UP_AUTO(json_t) *nothing = json_object();
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = call_as_user(login, "AssociateSoftwareToken", nothing, &reply);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = call_as_user(login, "AssociateSoftwareToken", nothing, &reply);
+    if (error != UP_OK)
+        return error;
     if (!up_json_text(reply, "SecretCode"))
         return up_fail(UP_INTERNAL, "the pool gave no secret for the authenticator");
 
     show_secret(login, up_json_text(reply, "SecretCode"));
     up_text_release(&login->code_in_hand);
-    cause = up_code_ask_until_right(login, "Authenticator code: ", confirm);
-    login->has_enrolled = cause == UP_OK;
-    return cause;
+    error = up_code_ask_until_right(login, "Authenticator code: ", confirm);
+    login->has_enrolled = error == UP_OK;
+    return error;
 }
 
-up_cause up_enrol_for_challenge(up_login *login)
+up_error up_enrol_for_challenge(up_login *login)
 {
     UP_AUTO(json_t) *offered = up_sign_in_list(&login->sign_in, "MFAS_CAN_SETUP");
     if (!up_json_lists(offered, UP_SOFTWARE_TOKEN_MFA))
@@ -67,16 +67,16 @@ up_cause up_enrol_for_challenge(up_login *login)
 
     UP_AUTO(json_t) *nothing = json_object();
     up_say(&login->conversation, UP_TONE_INFO, "Your account needs a second factor.");
-    up_cause cause = enrol(login);
-    return cause == UP_OK ? login->pool->backend->answer(login->pool, &login->sign_in, nothing)
-                          : cause;
+    up_error error = enrol(login);
+    return error == UP_OK ? login->pool->backend->answer(login->pool, &login->sign_in, nothing)
+                          : error;
 }
 
-up_cause up_enrol_signed_in(up_login *login)
+up_error up_enrol_signed_in(up_login *login)
 {
     UP_AUTO(json_t) *preference =
         json_pack("{s{sb sb}}", "SoftwareTokenMfaSettings", "Enabled", true, "PreferredMfa", true);
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = enrol(login);
-    return cause == UP_OK ? call_as_user(login, "SetUserMFAPreference", preference, &reply) : cause;
+    up_error error = enrol(login);
+    return error == UP_OK ? call_as_user(login, "SetUserMFAPreference", preference, &reply) : error;
 }

@@ -4,7 +4,7 @@
 #include "pam_userpool/login/login.h"
 
 /* Answers MFA_SETUP. */
-up_cause up_enrol_for_challenge(up_login *login);
+up_error up_enrol_for_challenge(up_login *login);
 
 /* For a user who is signed in. It replaces any authenticator that they have. */
-up_cause up_enrol_signed_in(up_login *login);
+up_error up_enrol_signed_in(up_login *login);

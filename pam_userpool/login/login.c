@@ -42,7 +42,7 @@ static bool is_sshd(const up_login *login)
 
 /* The caller will act on the ids that NSS gave it, which a cache may have kept from an earlier
  * holder of the name. */
-static up_cause check_seen_ids(const up_login *login)
+static up_error check_seen_ids(const up_login *login)
 {
     const char *seen = login->request.seen_ids;
     UP_AUTO(up_text) *pinned = up_text_format("%u:%u", login->account->uid, login->account->gid);
@@ -55,55 +55,55 @@ static up_cause check_seen_ids(const up_login *login)
 }
 
 /* A name without an account is no failure yet. */
-static up_cause open_account(up_login *login, bool may_be_anyone)
+static up_error open_account(up_login *login, bool may_be_anyone)
 {
     const up_login_request *request = &login->request;
-    up_cause cause = up_pool_open(&login->pool);
-    if (cause == UP_OK)
-        cause = up_directory_find(&login->pool->directory, request->user, &login->account);
-    if (cause != UP_OK && cause != UP_USER_NOT_FOUND)
-        return cause;
+    up_error error = up_pool_open(&login->pool);
+    if (error == UP_OK)
+        error = up_directory_find(&login->pool->directory, request->user, &login->account);
+    if (error != UP_OK && !up_error_is(error, UP_USER_NOT_FOUND))
+        return error;
 
     login->pool->runs_in_caller = request->runs_in_caller;
     if (!may_be_anyone && !up_login_may_change(login))
         return up_fail(UP_NOT_AUTHORIZED, UP_UNTRUSTED_CALLER);
 
-    cause = up_directory_publish_for(&login->pool->directory, login->account);
-    return cause == UP_OK && login->account ? check_seen_ids(login) : cause;
+    error = up_directory_publish_for(&login->pool->directory, login->account);
+    return error == UP_OK && login->account ? check_seen_ids(login) : error;
 }
 
-static up_cause require_account(const up_login *login)
+static up_error require_account(const up_login *login)
 {
     return login->account ? UP_OK : up_fail(UP_USER_NOT_FOUND, "User does not exist.");
 }
 
 /* A prompt may have stood for hours. */
-static up_cause read_account_anew(const up_login *login, up_account **ret_account)
+static up_error read_account_anew(const up_login *login, up_account **ret_account)
 {
     return up_directory_find_sub(&login->pool->directory, login->account->sub, ret_account);
 }
 
 /* For a sign-in, in which the pool itself says whether a change is due. */
-static up_cause check_access_but_for_change(const up_login *login)
+static up_error check_access_but_for_change(const up_login *login)
 {
     UP_AUTO(up_account) *current = NULL;
-    up_cause cause = read_account_anew(login, &current);
-    if (cause == UP_OK)
-        cause = up_access_check(&login->pool->directory, current, login->request.service);
+    up_error error = read_account_anew(login, &current);
+    if (error == UP_OK)
+        error = up_access_check(&login->pool->directory, current, login->request.service);
     /* The host's fault, which pam_faillock would count if it came as a refusal. */
-    if (cause == UP_NOT_AUTHORIZED &&
-        up_freshness_check_record(&login->pool->directory, current) == UP_NOT_AUTHORIZED)
-        return up_fail(UP_UNREACHABLE, "%s", up_error_message());
-    return cause == UP_CHANGE_REQUIRED ? UP_OK : cause;
+    if (up_error_is(error, UP_NOT_AUTHORIZED) &&
+        up_error_is(up_freshness_check_record(&login->pool->directory, current), UP_NOT_AUTHORIZED))
+        return up_fail(UP_UNREACHABLE, "%s", error->message);
+    return up_error_is(error, UP_CHANGE_REQUIRED) ? UP_OK : error;
 }
 
-static up_cause sign_in_up_to_change(up_login *login, up_question question)
+static up_error sign_in_up_to_change(up_login *login, up_question question)
 {
-    up_cause cause = up_password_start(login, question);
+    up_error error = up_password_start(login, question);
     /* A reset checks for itself, and may have to keep the reason back. */
-    if (cause == UP_OK && !up_text_is(login->sign_in.challenge, UP_RESET_BY_CODE))
-        cause = check_access_but_for_change(login);
-    return cause == UP_OK ? up_challenges_run_to_change(login) : cause;
+    if (error == UP_OK && !up_text_is(login->sign_in.challenge, UP_RESET_BY_CODE))
+        error = check_access_but_for_change(login);
+    return error == UP_OK ? up_challenges_run_to_change(login) : error;
 }
 
 static void explain_change(const up_login *login)
@@ -113,10 +113,10 @@ static void explain_change(const up_login *login)
                "Your password is temporary. Choose a new one to go on.");
 }
 
-static up_cause finish_sign_in(up_login *login)
+static up_error finish_sign_in(up_login *login)
 {
-    up_cause cause = up_challenges_finish(login);
-    return cause == UP_OK ? check_access_but_for_change(login) : cause;
+    up_error error = up_challenges_finish(login);
+    return error == UP_OK ? check_access_but_for_change(login) : error;
 }
 
 static bool defers_change(const up_login *login)
@@ -128,25 +128,25 @@ static bool defers_change(const up_login *login)
 
 /* A pause is a success to PAM, so it needs proof. Without any the change is made at once, since the
  * sign-in that follows it shows whose it was. */
-static up_cause pause_if_proved(up_login *login)
+static up_error pause_if_proved(up_login *login)
 {
     up_sign_in *sign_in = &login->sign_in;
     const up_backend *backend = login->pool->backend;
     UP_AUTO(up_text) *other_factor = up_deferral_other_factor(login->request.service);
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     if (!up_challenges_can_wait(login)) {
         /* A remote pool promises no verdict on a reset code but by making the change. */
         if (!other_factor || backend->is_remote)
             return UP_OK;
-        cause = up_reset_prove_code(login);
+        error = up_reset_prove_code(login);
     } else if (backend->confirm_sub) {
-        cause = backend->confirm_sub(login->pool, sign_in);
+        error = backend->confirm_sub(login->pool, sign_in);
     }
 
-    login->change_is_owed = cause == UP_OK && sign_in->is_proved;
-    if (cause == UP_OK && !sign_in->is_proved && other_factor)
+    login->change_is_owed = error == UP_OK && sign_in->is_proved;
+    if (error == UP_OK && !sign_in->is_proved && other_factor)
         return up_fail(UP_UNREACHABLE, "The pool cannot confirm this account. Try again later.");
-    return cause;
+    return error;
 }
 
 static void look_up_if_unknown(const up_login *login)
@@ -155,70 +155,70 @@ static void look_up_if_unknown(const up_login *login)
         login->pool->backend->look_up(login->pool, login->request.user);
 }
 
-static up_cause authenticate(up_login *login)
+static up_error authenticate(up_login *login)
 {
     login->password_is_enough =
         up_json_lists(login->pool->settings->password_only_services, login->request.service);
-    up_cause cause = sign_in_up_to_change(login, UP_ASK_PASSWORD);
+    up_error error = sign_in_up_to_change(login, UP_ASK_PASSWORD);
     /* After the prompt, where a known name waits for the pool too. */
     look_up_if_unknown(login);
-    if (cause == UP_OK && !login->sign_in.signed_in && !up_login_may_change(login))
+    if (error == UP_OK && !login->sign_in.signed_in && !up_login_may_change(login))
         return up_fail(UP_NOT_AUTHORIZED, "A new password or an enrolment is due, which this "
                                           "service cannot take. Log in by SSH or at the console.");
 
     /* sshd's plain password method shows a reason only when the account phase gives it. */
-    if (cause == UP_TEMPORARY_EXPIRED && login->sign_in.is_proved && is_sshd(login)) {
+    if (up_error_is(error, UP_TEMPORARY_EXPIRED) && login->sign_in.is_proved && is_sshd(login)) {
         login->change_is_owed = login->owed_is_expired = defers_change(login);
         return login->owed_is_expired ? UP_OK : up_access_refuse_expired();
     }
-    if (cause == UP_OK && !login->sign_in.signed_in && defers_change(login))
-        cause = pause_if_proved(login);
-    if (cause != UP_OK || login->change_is_owed)
-        return cause;
+    if (error == UP_OK && !login->sign_in.signed_in && defers_change(login))
+        error = pause_if_proved(login);
+    if (error != UP_OK || login->change_is_owed)
+        return error;
 
     explain_change(login);
     return finish_sign_in(login);
 }
 
-static up_cause enrol(up_login *login)
+static up_error enrol(up_login *login)
 {
     login->sign_in.needs_pool = true;
-    up_cause cause = sign_in_up_to_change(login, UP_ASK_PASSWORD);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = sign_in_up_to_change(login, UP_ASK_PASSWORD);
+    if (error != UP_OK)
+        return error;
     explain_change(login);
-    cause = finish_sign_in(login);
-    return cause != UP_OK || login->has_enrolled ? cause : up_enrol_signed_in(login);
+    error = finish_sign_in(login);
+    return error != UP_OK || login->has_enrolled ? error : up_enrol_signed_in(login);
 }
 
-static up_cause check_account(up_login *login)
+static up_error check_account(up_login *login)
 {
     if (login->owed_is_expired)
         return up_access_refuse_expired();
     UP_AUTO(up_account) *current = NULL;
-    up_cause cause = require_account(login);
-    if (cause == UP_OK)
-        cause = read_account_anew(login, &current);
-    if (cause == UP_OK)
-        cause = up_access_check_account(&login->pool->directory, current, login->request.service,
+    up_error error = require_account(login);
+    if (error == UP_OK)
+        error = read_account_anew(login, &current);
+    if (error == UP_OK)
+        error = up_access_check_account(&login->pool->directory, current, login->request.service,
                                         login->change_is_owed, NULL);
     /* Servers such as dovecot and vsftpd never run their session stack. */
-    if (cause == UP_OK && login->request.caller_uid == 0 &&
+    if (error == UP_OK && login->request.caller_uid == 0 &&
         up_pam_lists(login->request.service, "session", "pam_userpool.so"))
         return up_new_home_ensure(login->pool->settings, current, login->request.caller_pid);
-    return cause;
+    return error;
 }
 
-static up_cause prepare_own_change(up_login *login)
+static up_error prepare_own_change(up_login *login)
 {
     login->prepared = UP_NOT_PREPARED;
     login->sign_in.needs_pool = true;
     if (login->owed_is_expired)
         return up_access_refuse_expired();
-    up_cause cause =
+    up_error error =
         login->change_is_owed ? UP_OK : sign_in_up_to_change(login, UP_ASK_CURRENT_PASSWORD);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     explain_change(login);
     login->prepared = UP_PREPARED_BY_USER;
     return UP_OK;
@@ -226,17 +226,17 @@ static up_cause prepare_own_change(up_login *login)
 
 /* sshd and login also have real uid 0, but they say that the change is forced. A socket gives no
  * admin's rights, or it would let root out of any sandbox that may check passwords. */
-static up_cause prepare_change(up_login *login)
+static up_error prepare_change(up_login *login)
 {
     if (login->request.caller_uid != 0 || !login->request.runs_in_caller || login->change_is_owed)
         return prepare_own_change(login);
-    up_cause cause = require_account(login);
-    login->prepared = cause == UP_OK ? UP_PREPARED_BY_ADMIN : UP_NOT_PREPARED;
-    return cause;
+    up_error error = require_account(login);
+    login->prepared = error == UP_OK ? UP_PREPARED_BY_ADMIN : UP_NOT_PREPARED;
+    return error;
 }
 
 /* A module such as pam_pwquality asks for a new password whenever anything is due. */
-static up_cause set_password_if_typed(up_login *login)
+static up_error set_password_if_typed(up_login *login)
 {
     UP_AUTO(up_text) *given = NULL;
     if (up_ask(&login->conversation, UP_ASK_GIVEN_PASSWORD, "", &given) != UP_OK)
@@ -248,7 +248,7 @@ static up_cause set_password_if_typed(up_login *login)
     return UP_OK;
 }
 
-static up_cause change(up_login *login)
+static up_error change(up_login *login)
 {
     bool by_admin = login->prepared == UP_PREPARED_BY_ADMIN;
     bool by_user = login->prepared == UP_PREPARED_BY_USER;
@@ -258,9 +258,9 @@ static up_cause change(up_login *login)
     if (!by_user)
         return up_fail(UP_NOT_AUTHORIZED, "The current password was not checked.");
 
-    up_cause cause = finish_sign_in(login);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = finish_sign_in(login);
+    if (error != UP_OK)
+        return error;
     /* What was owed may have been an enrolment alone; someone who runs passwd wants more. */
     bool was_owed = login->change_is_owed;
     login->change_is_owed = false;
@@ -269,14 +269,14 @@ static up_cause change(up_login *login)
     return was_owed ? set_password_if_typed(login) : up_new_password_by_user(login);
 }
 
-static up_cause open_session(up_login *login)
+static up_error open_session(up_login *login)
 {
-    up_cause cause = require_account(login);
-    return cause == UP_OK ? up_session_prepare(login) : cause;
+    up_error error = require_account(login);
+    return error == UP_OK ? up_session_prepare(login) : error;
 }
 
 static const struct {
-    up_cause (*run)(up_login *login);
+    up_error (*run)(up_login *login);
     enum { ROOT, ROOT_OR_SELF, ANY_TRUSTED } callers;
     bool after_pause;
 } phases[] = {
@@ -290,12 +290,12 @@ static const struct {
 };
 
 /* Without this, a mistyped name would be told from a local one by the prompt that never came. */
-static up_cause refuse_after_prompt(const up_login *login, up_cause cause)
+static up_error refuse_after_prompt(const up_login *login, up_error error)
 {
-    UP_AUTO(up_text) *reason = up_text_copy(up_error_message());
+    UP_AUTO(up_text) *reason = up_text_copy(error->message);
     UP_AUTO(up_text) *ignored = NULL;
     (void)up_ask(&login->conversation, UP_ASK_PASSWORD, "Password: ", &ignored);
-    return up_fail(cause, "%s", reason);
+    return up_fail(error->cause, "%s", reason);
 }
 
 /* Where no other module could admit a name that no one has, it meets the prompts and the lock-out
@@ -312,13 +312,13 @@ static bool was_deleted(const up_login *login)
     return login->pool && up_freed_names_have(&login->pool->directory, login->request.user);
 }
 
-static up_cause pass_over(up_login *login)
+static up_error pass_over(up_login *login)
 {
     login->is_passed_over = true;
     return require_account(login);
 }
 
-up_cause up_login_run(up_login *login, up_phase phase)
+up_error up_login_run(up_login *login, up_phase phase)
 {
     bool resumed = up_login_is_paused(login);
     if ((size_t)phase >= UP_COUNT(phases) || !phases[phase].run ||
@@ -333,14 +333,14 @@ up_cause up_login_run(up_login *login, up_phase phase)
         return pass_over(login);
 
     bool may_be_anyone = request->trusted && phases[phase].callers == ANY_TRUSTED;
-    up_cause cause = resumed ? UP_OK : open_account(login, may_be_anyone);
+    up_error error = resumed ? UP_OK : open_account(login, may_be_anyone);
     if (may_be_others && !login->account && !(phase == UP_PHASE_ACCOUNT && was_deleted(login)))
         return pass_over(login);
     if (!request->privileged && phases[phase].callers == ROOT)
         return up_fail(UP_NOT_AUTHORIZED, "Without root, a password can only be checked.");
-    if (cause == UP_OK)
+    if (error == UP_OK)
         return phases[phase].run(login);
-    return phase == UP_PHASE_AUTHENTICATE ? refuse_after_prompt(login, cause) : cause;
+    return phase == UP_PHASE_AUTHENTICATE ? refuse_after_prompt(login, error) : error;
 }
 
 void up_login_follow_up(up_login *login)

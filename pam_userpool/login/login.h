@@ -59,7 +59,7 @@ static inline bool up_login_may_change(const up_login *login)
            (login->account && login->account->uid == login->request.caller_uid);
 }
 
-up_cause up_login_run(up_login *login, up_phase phase);
+up_error up_login_run(up_login *login, up_phase phase);
 
 /* For a name that was passed over, and may yet be a new user's: asks a remote pool, for the sake of
  * the next login. */

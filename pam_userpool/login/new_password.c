@@ -8,11 +8,11 @@
 
 enum { MAX_REQUIRED_ATTRIBUTES = 32 };
 
-typedef up_cause submitter(up_login *login, const char *password, json_t *responses);
+typedef up_error submitter(up_login *login, const char *password, json_t *responses);
 
 /* What holds on every pool. Cognito would take the temporary password again, and a caller with one
  * answer for all prompts would give just that. */
-up_cause up_new_password_check(const up_login *login, const char *first, const char *again)
+up_error up_new_password_check(const up_login *login, const char *first, const char *again)
 {
     if (!up_secret_equal(first, again))
         return up_fail(UP_INVALID_PASSWORD, "The passwords do not match.");
@@ -32,44 +32,44 @@ up_cause up_new_password_check(const up_login *login, const char *first, const c
     return UP_OK;
 }
 
-up_cause up_new_password_check_quality(const up_login *login, const char *password)
+up_error up_new_password_check_quality(const up_login *login, const char *password)
 {
     return up_pwquality_check(login->request.service, login->account->name, login->password,
                               password);
 }
 
-up_cause up_new_password_ask(const up_login *login, up_text **ret_first, up_text **ret_again)
+up_error up_new_password_ask(const up_login *login, up_text **ret_first, up_text **ret_again)
 {
     UP_AUTO(up_text) *first = NULL;
     const up_conversation *talk = &login->conversation;
-    up_cause cause = up_ask(talk, UP_ASK_NEW_PASSWORD, "New password: ", &first);
-    if (cause == UP_OK)
-        cause = up_ask(talk, UP_ASK_NEW_PASSWORD_AGAIN, "Retype new password: ", ret_again);
-    if (cause == UP_OK)
+    up_error error = up_ask(talk, UP_ASK_NEW_PASSWORD, "New password: ", &first);
+    if (error == UP_OK)
+        error = up_ask(talk, UP_ASK_NEW_PASSWORD_AGAIN, "Retype new password: ", ret_again);
+    if (error == UP_OK)
         *ret_first = UP_TAKE(first);
-    return cause;
+    return error;
 }
 
-static up_cause ask_password(const up_login *login, up_text **ret_password)
+static up_error ask_password(const up_login *login, up_text **ret_password)
 {
     UP_AUTO(up_text) *first = NULL;
     UP_AUTO(up_text) *again = NULL;
-    up_cause cause = up_new_password_ask(login, &first, &again);
-    if (cause == UP_OK)
-        cause = up_new_password_check(login, first, again);
-    if (cause == UP_OK)
+    up_error error = up_new_password_ask(login, &first, &again);
+    if (error == UP_OK)
+        error = up_new_password_check(login, first, again);
+    if (error == UP_OK)
         *ret_password = UP_TAKE(first);
-    return cause;
+    return error;
 }
 
-static up_cause ask_attribute(const up_login *login, const char *key, json_t *responses)
+static up_error ask_attribute(const up_login *login, const char *key, json_t *responses)
 {
     UP_AUTO(up_text) *label = up_text_replace(key + strlen(UP_ATTRIBUTE_PREFIX), "_", " ");
     UP_AUTO(up_text) *prompt = up_text_format("Your %s: ", label);
     UP_AUTO(up_text) *typed = NULL;
-    up_cause cause = up_ask(&login->conversation, UP_ASK_VISIBLE, prompt, &typed);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_ask(&login->conversation, UP_ASK_VISIBLE, prompt, &typed);
+    if (error != UP_OK)
+        return error;
 
     /* Some lockers answer every prompt with the password, which must not be stored in the open. */
     UP_AUTO(up_text) *value = up_text_trimmed(typed, strlen(typed));
@@ -80,88 +80,88 @@ static up_cause ask_attribute(const up_login *login, const char *key, json_t *re
     return UP_OK;
 }
 
-static up_cause ask_attributes(const up_login *login, const json_t *keys, json_t *responses)
+static up_error ask_attributes(const up_login *login, const json_t *keys, json_t *responses)
 {
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(keys); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(keys); i++) {
         const char *key = json_string_value(json_array_get(keys, i));
         if (!up_text_starts(key, UP_ATTRIBUTE_PREFIX) || i == MAX_REQUIRED_ATTRIBUTES)
             return up_fail(UP_INTERNAL, "the pool's list of required attributes is malformed");
         if (!json_object_get(responses, key))
-            cause = ask_attribute(login, key, responses);
+            error = ask_attribute(login, key, responses);
     }
-    return cause;
+    return error;
 }
 
 /* Asks again only for what was refused: the password, or the attributes. */
-static up_cause choose(up_login *login, const json_t *attributes, submitter *submit)
+static up_error choose(up_login *login, const json_t *attributes, submitter *submit)
 {
     UP_AUTO(up_text) *password = NULL;
     UP_AUTO(json_t) *responses = json_object();
     for (int tries = 1;; tries++) {
-        up_cause cause = password ? UP_OK : ask_password(login, &password);
-        if (cause == UP_OK)
-            cause = ask_attributes(login, attributes, responses);
-        if (cause == UP_OK)
-            cause = submit(login, password, responses);
+        up_error error = password ? UP_OK : ask_password(login, &password);
+        if (error == UP_OK)
+            error = ask_attributes(login, attributes, responses);
+        if (error == UP_OK)
+            error = submit(login, password, responses);
 
-        if (cause == UP_OK) {
+        if (error == UP_OK) {
             up_login_note_password(login, password);
             login->has_changed_password = true;
             return UP_OK;
         }
-        if ((cause == UP_INVALID_PARAMETER || cause == UP_ALIAS_EXISTS) &&
+        if ((up_error_is(error, UP_INVALID_PARAMETER) || up_error_is(error, UP_ALIAS_EXISTS)) &&
             json_array_size(attributes) > 0)
             json_object_clear(responses);
-        else if (cause == UP_INVALID_PARAMETER || cause == UP_INVALID_PASSWORD ||
-                 cause == UP_PASSWORD_REUSED)
+        else if (up_error_is(error, UP_INVALID_PARAMETER) ||
+                 up_error_is(error, UP_INVALID_PASSWORD) || up_error_is(error, UP_PASSWORD_REUSED))
             up_text_release(&password);
         else
-            return cause;
+            return error;
 
-        up_say(&login->conversation, UP_TONE_ERROR, up_error_message());
+        up_say(&login->conversation, UP_TONE_ERROR, error->message);
         if (tries == UP_MAX_TRIES)
             return up_fail(UP_INVALID_PASSWORD, "After %d tries, the password is unchanged.",
                            tries);
     }
 }
 
-static up_cause submit_answer(up_login *login, const char *password, json_t *responses)
+static up_error submit_answer(up_login *login, const char *password, json_t *responses)
 {
     up_json_set_text(responses, "NEW_PASSWORD", password);
-    up_cause cause = up_new_password_check_quality(login, password);
-    return cause == UP_OK ? login->pool->backend->answer(login->pool, &login->sign_in, responses)
-                          : cause;
+    up_error error = up_new_password_check_quality(login, password);
+    return error == UP_OK ? login->pool->backend->answer(login->pool, &login->sign_in, responses)
+                          : error;
 }
 
-static up_cause submit_change(up_login *login, const char *password, json_t *responses)
+static up_error submit_change(up_login *login, const char *password, json_t *responses)
 {
     (void)responses;
-    up_cause cause = up_new_password_check_quality(login, password);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_new_password_check_quality(login, password);
+    if (error != UP_OK)
+        return error;
     return login->pool->backend->change_password(login->pool, &login->sign_in, login->password,
                                                  password);
 }
 
-static up_cause submit_reset(up_login *login, const char *password, json_t *responses)
+static up_error submit_reset(up_login *login, const char *password, json_t *responses)
 {
     (void)responses;
     UP_AUTO(json_t) *request = json_pack("{ss ss sb}", "Username", login->account->username,
                                          "Password", password, "Permanent", true);
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = up_admin_run(login->pool, "AdminSetUserPassword", request, &reply);
+    up_error error = up_admin_run(login->pool, "AdminSetUserPassword", request, &reply);
     /* With a reply the password is set, whatever became of the snapshot. */
-    return reply ? UP_OK : cause;
+    return reply ? UP_OK : error;
 }
 
-up_cause up_new_password_for_challenge(up_login *login)
+up_error up_new_password_for_challenge(up_login *login)
 {
     UP_AUTO(json_t) *attributes = up_sign_in_list(&login->sign_in, "requiredAttributes");
     return choose(login, attributes, submit_answer);
 }
 
-up_cause up_new_password_by_user(up_login *login)
+up_error up_new_password_by_user(up_login *login)
 {
     if (!login->password)
         return up_fail(UP_NOT_AUTHORIZED, "A change needs the current password, which a code does "
@@ -169,7 +169,7 @@ up_cause up_new_password_by_user(up_login *login)
     return choose(login, NULL, submit_change);
 }
 
-up_cause up_new_password_by_admin(up_login *login)
+up_error up_new_password_by_admin(up_login *login)
 {
     return choose(login, NULL, submit_reset);
 }

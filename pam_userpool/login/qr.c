@@ -33,12 +33,12 @@ static json_t *draw(const QRcode *code)
     return lines;
 }
 
-up_cause up_qr_draw(const char *text, json_t **ret_lines)
+up_error up_qr_draw(const char *text, json_t **ret_lines)
 {
     static const char *const names[] = { FUNCTIONS(UP_LIBRARY_NAME) NULL };
-    up_cause cause = up_library_load("libqrencode.so.4", names, &qr);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_library_load("libqrencode.so.4", names, &qr);
+    if (error != UP_OK)
+        return error;
 
     QRcode *code = qr.QRcode_encodeString8bit(text, 0, QR_ECLEVEL_L);
     if (!code)

@@ -8,7 +8,6 @@
 #include <syslog.h>
 
 #include "common/admin/open.h"
-#include "common/base/kept_error.h"
 #include "common/directory/access.h"
 #include "common/messages/messages.h"
 #include "common/rules/password.h"
@@ -41,7 +40,7 @@ static void answers_release(answers *given)
     forget_passwords(given);
 }
 
-static up_cause check_eligible(const up_login *login, up_pool *pool)
+static up_error check_eligible(const up_login *login, up_pool *pool)
 {
     if (login->is_decoy)
         return up_fail(UP_USER_NOT_FOUND, "User does not exist.");
@@ -49,20 +48,20 @@ static up_cause check_eligible(const up_login *login, up_pool *pool)
 }
 
 /* `ret_reply` gets the CodeDeliveryDetails. */
-static up_cause send_code(const up_login *login, up_pool *pool, json_t **ret_reply)
+static up_error send_code(const up_login *login, up_pool *pool, json_t **ret_reply)
 {
-    up_cause cause = check_eligible(login, pool);
-    if (cause == UP_OK)
-        cause = up_login_take_code_ration(login, GAP_BETWEEN_CODES);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = check_eligible(login, pool);
+    if (error == UP_OK)
+        error = up_login_take_code_ration(login, GAP_BETWEEN_CODES);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(json_t) *request = json_pack("{ss}", "Username", login->account->username);
-    cause = pool->backend->call(pool, "ForgotPassword", request, ret_reply);
-    if (cause == UP_OK)
-        cause = up_outbox_send(pool);
+    error = pool->backend->call(pool, "ForgotPassword", request, ret_reply);
+    if (error == UP_OK)
+        error = up_outbox_send(pool);
     json_array_clear(pool->outbox);
-    return up_login_settle_code_ration(login, cause);
+    return up_login_settle_code_ration(login, error);
 }
 
 _Noreturn static void become_sender(const up_login *login, bool only_if_due)
@@ -70,11 +69,11 @@ _Noreturn static void become_sender(const up_login *login, bool only_if_due)
     close(login->conversation.fd);
     UP_AUTO(up_pool) *pool = NULL;
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = login->is_decoy ? UP_OK : up_pool_open(&pool);
+    up_error error = login->is_decoy ? UP_OK : up_pool_open(&pool);
     if (pool && (!only_if_due || pool->backend->reset_code_is_due(pool, login->account)))
-        cause = send_code(login, pool, &reply);
-    if (cause != UP_OK) {
-        UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
+        error = send_code(login, pool, &reply);
+    if (error != UP_OK) {
+        UP_AUTO(up_text) *reason = up_text_printable(error->message);
         syslog(LOG_NOTICE, "no reset code was sent to %s: %s", login->account->name, reason);
     }
     _exit(0);
@@ -82,7 +81,7 @@ _Noreturn static void become_sender(const up_login *login, bool only_if_due)
 
 /* In a process of its own, so that the prompt comes no later for a name that gets mail. Every name
  * gets such a process, so its failure to start tells nothing about the name. */
-static up_cause send_unseen(const up_login *login, bool only_if_due)
+static up_error send_unseen(const up_login *login, bool only_if_due)
 {
     pid_t sender = fork();
     if (sender == 0)
@@ -100,39 +99,39 @@ static up_cause send_unseen(const up_login *login, bool only_if_due)
     return UP_OK;
 }
 
-static up_cause send_openly(const up_login *login)
+static up_error send_openly(const up_login *login)
 {
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = send_code(login, login->pool, &reply);
-    if (cause == UP_INVALID_PARAMETER)
+    up_error error = send_code(login, login->pool, &reply);
+    if (up_error_is(error, UP_INVALID_PARAMETER))
         return up_fail(UP_RESET_REQUIRED, "There is no verified address or number to send a reset "
                                           "code to. Ask an administrator for a new password.");
-    if (cause != UP_OK && cause != UP_LIMIT_EXCEEDED)
-        return cause;
+    if (error != UP_OK && !up_error_is(error, UP_LIMIT_EXCEEDED))
+        return error;
 
     /* Past the limit, an earlier code may still be good. */
     const char *sent_to =
         up_json_text(json_object_get(reply, "CodeDeliveryDetails"), "Destination");
     UP_AUTO(up_text) *line =
-        cause == UP_OK ? up_text_format("A code has been sent to %s.", sent_to ? sent_to : "you")
-                       : up_text_format("No new code was sent. %s", up_error_message());
+        error == UP_OK ? up_text_format("A code has been sent to %s.", sent_to ? sent_to : "you")
+                       : up_text_format("No new code was sent. %s", error->message);
     up_say(&login->conversation, UP_TONE_INFO, line);
     return UP_OK;
 }
 
-static up_cause send_another(const up_login *login)
+static up_error send_another(const up_login *login)
 {
     return login->reset_was_asked_for ? send_unseen(login, false) : send_openly(login);
 }
 
-static up_cause begin(up_login *login)
+static up_error begin(up_login *login)
 {
     /* The prompt may have timed out while the user fetched the code, which a new one would end. */
     if (login->reset_was_asked_for && !login->code_in_hand)
         return send_unseen(login, true);
-    up_cause cause = check_eligible(login, login->pool);
-    if (cause != UP_OK || login->code_in_hand)
-        return cause;
+    up_error error = check_eligible(login, login->pool);
+    if (error != UP_OK || login->code_in_hand)
+        return error;
 
     up_say(&login->conversation, UP_TONE_INFO, "Your password must be reset, by a code.");
     /* The directory may not have known of the reset when this login began. */
@@ -145,7 +144,7 @@ static up_cause begin(up_login *login)
     return UP_OK;
 }
 
-static up_cause confirm(up_login *login, const char *code, const char *password)
+static up_error confirm(up_login *login, const char *code, const char *password)
 {
     UP_AUTO(json_t) *request = json_pack("{ss ss ss}", "Username", login->account->username,
                                          "ConfirmationCode", code, "Password", password);
@@ -154,32 +153,30 @@ static up_cause confirm(up_login *login, const char *code, const char *password)
 }
 
 /* A pool looks at the code first, and a password that it then refuses leaves the code good. */
-static up_cause check_code(up_login *login, const char *code)
+static up_error check_code(up_login *login, const char *code)
 {
     UP_AUTO(up_text) *generated = up_password_generate(0);
     UP_AUTO(up_text) *refused = up_text_slice(generated, TOO_SHORT_FOR_ANY_POOL);
-    up_cause cause = confirm(login, code, refused);
-    if (cause == UP_OK)
+    up_error error = confirm(login, code, refused);
+    if (error == UP_OK)
         return up_fail(UP_INTERNAL, "the pool has no password policy, and took a random password");
-    return cause == UP_INVALID_PASSWORD ? UP_OK : cause;
+    return up_error_is(error, UP_INVALID_PASSWORD) ? UP_OK : error;
 }
 
 /* As with the pool's own policy, only the right code learns why the host refuses a password. */
-static up_cause submit(up_login *login, const answers *given)
+static up_error submit(up_login *login, const answers *given)
 {
     if (given->code_alone)
         return check_code(login, given->code);
-    up_cause quality = up_new_password_check_quality(login, given->password);
+    up_error quality = up_new_password_check_quality(login, given->password);
     if (quality == UP_OK)
         return confirm(login, given->code, given->password);
 
-    UP_AUTO(up_kept_error) refusal = { 0 };
-    up_error_keep(quality, &refusal);
-    up_cause cause = check_code(login, given->code);
-    return cause == UP_OK ? up_error_restore(&refusal) : cause;
+    up_error error = check_code(login, given->code);
+    return error == UP_OK ? quality : error;
 }
 
-static up_cause check_password(const up_login *login, const answers *given)
+static up_error check_password(const up_login *login, const answers *given)
 {
     if (given->code_alone)
         return UP_OK;
@@ -190,35 +187,35 @@ static up_cause check_password(const up_login *login, const answers *given)
     return up_new_password_check(login, given->password, given->again);
 }
 
-static up_cause confirm_openly(up_login *login, const void *input)
+static up_error confirm_openly(up_login *login, const void *input)
 {
     const answers *given = input;
-    up_cause cause = check_password(login, given);
-    if (cause == UP_OK)
-        cause = up_code_check_form(given->code);
-    return cause == UP_OK ? submit(login, given) : cause;
+    up_error error = check_password(login, given);
+    if (error == UP_OK)
+        error = up_code_check_form(given->code);
+    return error == UP_OK ? submit(login, given) : error;
 }
 
-static up_cause confirm_discreetly(up_login *login, const void *input)
+static up_error confirm_discreetly(up_login *login, const void *input)
 {
     const answers *given = input;
     up_deadline even = up_deadline_in(EVEN_REFUSAL_TIME);
-    up_cause cause = check_eligible(login, login->pool);
-    if (up_cause_is_fault(cause))
-        return cause;
-    if (cause == UP_OK && up_code_check_form(given->code) == UP_OK &&
+    up_error error = check_eligible(login, login->pool);
+    if (up_error_is_fault(error))
+        return error;
+    if (error == UP_OK && up_code_check_form(given->code) == UP_OK &&
         check_password(login, given) == UP_OK) {
-        cause = submit(login, given);
-        if (cause == UP_OK || cause == UP_INVALID_PASSWORD || cause == UP_PASSWORD_REUSED ||
-            up_cause_is_fault(cause))
-            return cause;
+        error = submit(login, given);
+        if (error == UP_OK || up_error_is(error, UP_INVALID_PASSWORD) ||
+            up_error_is(error, UP_PASSWORD_REUSED) || up_error_is_fault(error))
+            return error;
     }
     (void)up_wait_for(-1, 0, even);
     return up_fail(UP_WRONG_CODE, "The code is wrong or too old, or the two passwords differ.");
 }
 
 /* A locker repeats the stray key that asked for the reset. Its length is all that filler shares. */
-static up_cause check_not_repeated(const up_login *login, const char *code)
+static up_error check_not_repeated(const up_login *login, const char *code)
 {
     if (!login->reset_was_asked_for)
         return up_code_check_not_repeated(login, code);
@@ -226,78 +223,79 @@ static up_cause check_not_repeated(const up_login *login, const char *code)
 }
 
 /* An empty answer asks for another code. */
-static up_cause take_code(up_login *login, up_text **ret_code)
+static up_error take_code(up_login *login, up_text **ret_code)
 {
     for (int asked = 0; asked < UP_MAX_TRIES; asked++) {
         UP_AUTO(up_text) *code = NULL;
-        up_cause cause = up_code_take(login, "Reset code: ", &code);
-        if (cause == UP_OK)
-            cause = check_not_repeated(login, code);
-        if (cause == UP_OK && *code) {
+        up_error error = up_code_take(login, "Reset code: ", &code);
+        if (error == UP_OK)
+            error = check_not_repeated(login, code);
+        if (error == UP_OK && *code) {
             *ret_code = UP_TAKE(code);
             return UP_OK;
         }
-        if (cause == UP_OK)
-            cause = send_another(login);
-        if (cause != UP_OK)
-            return cause;
+        if (error == UP_OK)
+            error = send_another(login);
+        if (error != UP_OK)
+            return error;
     }
     return up_fail(UP_ABANDONED, "No reset code was given.");
 }
 
-static up_cause try_once(up_login *login, answers *given)
+static up_error try_once(up_login *login, answers *given)
 {
-    up_cause cause = given->code ? UP_OK : take_code(login, &given->code);
-    if (cause == UP_OK && !given->password && !given->code_alone)
-        cause = up_new_password_ask(login, &given->password, &given->again);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = given->code ? UP_OK : take_code(login, &given->code);
+    if (error == UP_OK && !given->password && !given->code_alone)
+        error = up_new_password_ask(login, &given->password, &given->again);
+    if (error != UP_OK)
+        return error;
     return up_login_try(login, UP_TRY_CODE,
                         login->reset_was_asked_for ? confirm_discreetly : confirm_openly, given);
 }
 
-static up_cause try_until_accepted(up_login *login, answers *given)
+static up_error try_until_accepted(up_login *login, answers *given)
 {
     up_text_release(&login->password);
-    up_cause cause = begin(login);
-    for (int tries = 1; cause == UP_OK; tries++) {
-        cause = try_once(login, given);
-        bool code_is_dead = cause == UP_EXPIRED_CODE || cause == UP_LIMIT_EXCEEDED;
-        bool code_is_bad = code_is_dead || cause == UP_WRONG_CODE;
-        if (cause == UP_PASSWORD_REUSED)
-            cause = UP_INVALID_PASSWORD;
-        if ((!code_is_bad && cause != UP_INVALID_PASSWORD) || tries == UP_MAX_TRIES)
+    up_error error = begin(login);
+    for (int tries = 1; error == UP_OK; tries++) {
+        error = try_once(login, given);
+        bool code_is_dead =
+            up_error_is(error, UP_EXPIRED_CODE) || up_error_is(error, UP_LIMIT_EXCEEDED);
+        bool code_is_bad = code_is_dead || up_error_is(error, UP_WRONG_CODE);
+        if (up_error_is(error, UP_PASSWORD_REUSED))
+            error = up_fail_as(UP_INVALID_PASSWORD, error->type, "%s", error->message);
+        if ((!code_is_bad && !up_error_is(error, UP_INVALID_PASSWORD)) || tries == UP_MAX_TRIES)
             break;
-        up_say(&login->conversation, UP_TONE_ERROR, up_error_message());
+        up_say(&login->conversation, UP_TONE_ERROR, error->message);
         if (code_is_bad)
             up_text_release(&given->code);
         if (!code_is_bad || login->reset_was_asked_for)
             forget_passwords(given);
-        cause = code_is_dead ? send_another(login) : UP_OK;
+        error = code_is_dead ? send_another(login) : UP_OK;
     }
-    return cause;
+    return error;
 }
 
-up_cause up_reset_by_code(up_login *login)
+up_error up_reset_by_code(up_login *login)
 {
     UP_AUTO(answers) given = { 0 };
-    up_cause cause = try_until_accepted(login, &given);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = try_until_accepted(login, &given);
+    if (error != UP_OK)
+        return error;
     login->has_changed_password = true;
     return up_password_restart(login, given.password);
 }
 
-up_cause up_reset_prove_code(up_login *login)
+up_error up_reset_prove_code(up_login *login)
 {
     UP_AUTO(answers) given = { .code_alone = true };
-    up_cause cause = try_until_accepted(login, &given);
+    up_error error = try_until_accepted(login, &given);
     /* The code was checked by username, which may have changed hands while the prompt stood. */
     UP_AUTO(up_account) *current = NULL;
-    if (cause == UP_OK)
-        cause = up_directory_find_sub(&login->pool->directory, login->account->sub, &current);
-    login->sign_in.is_proved = cause == UP_OK;
-    if (cause == UP_OK)
+    if (error == UP_OK)
+        error = up_directory_find_sub(&login->pool->directory, login->account->sub, &current);
+    login->sign_in.is_proved = error == UP_OK;
+    if (error == UP_OK)
         login->code_in_hand = UP_TAKE(given.code);
-    return cause;
+    return error;
 }

@@ -5,4 +5,4 @@
 
 /* For a login that has an account. A failure refuses the session; what merely cannot be made is
  * logged instead. When all is in place, this takes no lock and writes nothing. */
-up_cause up_session_prepare(up_login *login);
+up_error up_session_prepare(up_login *login);

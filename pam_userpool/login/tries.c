@@ -1,6 +1,5 @@
 #include "pam_userpool/login/tries.h"
 
-#include "common/base/kept_error.h"
 #include "common/base/memory.h"
 #include "pam_userpool/login/challenges.h"
 
@@ -32,16 +31,19 @@ static up_lockout lockout_of(const up_login *login, const char *key)
     };
 }
 
-static bool stays_counted(const up_login *login, up_cause cause)
+static bool stays_counted(const up_login *login, up_error error)
 {
     /* A guesser can bring these about for the second reading alone, by a limit on memory or by
      * setting off the pool's own lock. With a session, that reading was found right. */
-    if (!unjudged && !login->sign_in.session && (cause == UP_INTERNAL || cause == UP_LOCKED_OUT))
+    if (!unjudged && !login->sign_in.session &&
+        (up_error_is(error, UP_INTERNAL) || up_error_is(error, UP_LOCKED_OUT)))
         return true;
-    bool was_not_looked_at = cause == UP_LOCKED_OUT || cause == UP_LIMIT_EXCEEDED;
-    bool is_about_new_password = cause == UP_INVALID_PASSWORD || cause == UP_PASSWORD_REUSED;
-    return cause != UP_OK && !was_not_looked_at && !is_about_new_password &&
-           !up_cause_is_fault(cause);
+    bool was_not_looked_at =
+        up_error_is(error, UP_LOCKED_OUT) || up_error_is(error, UP_LIMIT_EXCEEDED);
+    bool is_about_new_password =
+        up_error_is(error, UP_INVALID_PASSWORD) || up_error_is(error, UP_PASSWORD_REUSED);
+    return error != UP_OK && !was_not_looked_at && !is_about_new_password &&
+           !up_error_is_fault(error);
 }
 
 void up_login_note_wrong_reading(void)
@@ -55,16 +57,16 @@ static void take_back_unjudged(void)
         up_try_take_back(unjudged);
 }
 
-static up_cause refuse(const up_login *login, const up_try *attempt, up_cause cause)
+static up_error refuse(const up_login *login, const up_try *attempt, up_error error)
 {
-    UP_AUTO(up_text) *reason = up_text_copy(up_error_message());
-    if (up_try_check_codes_left(attempt) == UP_OK)
-        return cause;
-    up_say(&login->conversation, UP_TONE_ERROR, reason);
-    return UP_LOCKED_OUT;
+    up_error locked = up_try_check_codes_left(attempt);
+    if (locked == UP_OK)
+        return error;
+    up_say(&login->conversation, UP_TONE_ERROR, error->message);
+    return locked;
 }
 
-up_cause up_login_try(up_login *login, up_try_kind kind, up_try_step *step, const void *input)
+up_error up_login_try(up_login *login, up_try_kind kind, up_try_step *step, const void *input)
 {
     UP_AUTO(up_text) *challenge = up_text_copy(login->sign_in.challenge);
     bool is_reset = up_text_is(challenge, UP_RESET_BY_CODE);
@@ -76,21 +78,21 @@ up_cause up_login_try(up_login *login, up_try_kind kind, up_try_step *step, cons
     const up_lockout lockout = lockout_of(login, key);
     UP_AUTO(up_try) attempt = UP_TRY_NONE;
     login->pool->queued_at = up_now();
-    up_cause cause = up_try_begin(&lockout, kind, &attempt);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_try_begin(&lockout, kind, &attempt);
+    if (error != UP_OK)
+        return error;
 
     unjudged = &attempt;
     up_on_out_of_memory(take_back_unjudged);
-    cause = step(login, input);
-    bool is_failure = stays_counted(login, cause);
+    error = step(login, input);
+    bool is_failure = stays_counted(login, error);
     unjudged = NULL;
     if (is_failure)
-        return refuse(login, &attempt, cause);
+        return refuse(login, &attempt, error);
 
     up_try_take_back(&attempt);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     /* When its session has expired, Cognito sets the same challenge anew and judges no code. */
     if (kind != UP_TRY_PASSWORD && (is_reset || !up_text_is(challenge, login->sign_in.challenge))) {
         up_try_accept_code(&attempt);
@@ -112,17 +114,16 @@ static up_code_asker asker_of(const up_login *login)
     return origin_of(login) == UP_FROM_OWN_SESSION ? UP_ASKED_IN_OWN_SESSION : UP_ASKED_BY_ANYONE;
 }
 
-up_cause up_login_take_code_ration(const up_login *login, int64_t gap)
+up_error up_login_take_code_ration(const up_login *login, int64_t gap)
 {
     return up_code_ration_take(login->account->sub, asker_of(login), gap);
 }
 
-up_cause up_login_settle_code_ration(const up_login *login, up_cause sent)
+up_error up_login_settle_code_ration(const up_login *login, up_error sent)
 {
-    if (!up_cause_is_fault(sent))
+    if (!up_error_is_fault(sent))
         return sent;
-    UP_AUTO(up_kept_error) fault = { 0 };
-    up_error_keep(sent, &fault);
+
     (void)up_code_ration_give_back(login->account->sub, asker_of(login));
-    return up_error_restore(&fault);
+    return sent;
 }

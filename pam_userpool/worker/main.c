@@ -9,7 +9,7 @@
 #define PAUSE_WAIT (10 * UP_MINUTE)
 
 /* Only a peer with effective uid 0 is believed about its real uid. */
-static up_cause read_request(const up_frame *frame, const up_peer *peer, up_login *login)
+static up_error read_request(const up_frame *frame, const up_peer *peer, up_login *login)
 {
     int64_t caller = 0;
     const char *version = frame->type == UP_FRAME_REQUEST ? frame->fields[UP_REQUEST_VERSION] : "";
@@ -50,20 +50,20 @@ static void run_phases(up_login *login, up_phase phase)
     }
 }
 
-static up_cause serve(void)
+static up_error serve(void)
 {
     UP_AUTO(up_peer) peer = { .slot = -1 };
-    up_cause cause = up_peer_admit(UP_WORKER_FD, &peer);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_peer_admit(UP_WORKER_FD, &peer);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_frame) first = { 0 };
     UP_AUTO(up_login) login = { .conversation.fd = UP_WORKER_FD };
     if (!up_wire_receive(UP_WORKER_FD, up_deadline_in(REQUEST_WAIT), &first))
         return up_fail(UP_USAGE, "uid %u sent no valid request", peer.uid);
-    cause = read_request(&first, &peer, &login);
-    if (cause != UP_OK)
-        return cause;
+    error = read_request(&first, &peer, &login);
+    if (error != UP_OK)
+        return error;
     run_phases(&login, first.detail);
     /* Only now, since another module's user must not wait for the pool. */
     if (login.is_passed_over && first.detail == UP_PHASE_AUTHENTICATE)
@@ -74,9 +74,12 @@ static up_cause serve(void)
 int main(void)
 {
     openlog("userpool", LOG_PID, LOG_AUTHPRIV);
-    if (up_runtime_start() == UP_OK && serve() == UP_OK)
+    up_error error = up_runtime_start();
+    if (error == UP_OK)
+        error = serve();
+    if (error == UP_OK)
         return 0;
-    syslog(LOG_ERR, "%s", up_error_message());
-    (void)fprintf(stderr, "userpool-worker: %s\n", up_error_message());
+    syslog(LOG_ERR, "%s", error->message);
+    (void)fprintf(stderr, "userpool-worker: %s\n", error->message);
     return 1;
 }

@@ -7,10 +7,10 @@ typedef struct {
     bool reason_is_shown;
 } meaning;
 
-static meaning meaning_of(up_cause cause)
+static meaning meaning_of(up_error error)
 {
-    switch (cause) {
-    case UP_OK:
+    switch (up_error_cause(error)) {
+    case UP_NO_CAUSE:
         return (meaning){ UP_VERDICT_GRANTED, false };
     case UP_CHANGE_REQUIRED:
         return (meaning){ UP_VERDICT_CHANGE_REQUIRED, false };
@@ -71,25 +71,26 @@ static up_audit_log audit_log_for(const up_login *login, up_phase phase)
 }
 
 /* The message of these may quote an attribute that was typed, or what a trigger made of it. */
-static const char *cause_to_record(up_cause cause)
+static const char *cause_to_record(up_error error)
 {
-    bool may_quote = cause == UP_INVALID_PARAMETER || cause == UP_TRIGGER_REFUSED ||
-                     cause == UP_TRIGGER_BAD_REPLY;
-    return may_quote ? up_error_type() : up_error_message();
+    bool may_quote = up_error_is(error, UP_INVALID_PARAMETER) ||
+                     up_error_is(error, UP_TRIGGER_REFUSED) ||
+                     up_error_is(error, UP_TRIGGER_BAD_REPLY);
+    return may_quote ? error->type : error->message;
 }
 
-static void record(const up_login *login, up_phase phase, up_cause cause)
+static void record(const up_login *login, up_phase phase, up_error error)
 {
     const up_login_request *request = &login->request;
     up_audit_log log = audit_log_for(login, phase);
-    bool deferred = cause == UP_CHANGE_REQUIRED ||
-                    (cause == UP_OK && login->change_is_owed && log != UP_AUDIT_LOG_CHANGES);
-    const char *outcome = cause == UP_OK ? "granted" : "refused";
+    bool deferred = up_error_is(error, UP_CHANGE_REQUIRED) ||
+                    (error == UP_OK && login->change_is_owed && log != UP_AUDIT_LOG_CHANGES);
+    const char *outcome = error == UP_OK ? "granted" : "refused";
     const char *kind_of_caller = request->trusted ? "trusted" : "unprivileged";
 
     /* A name that no one has may be a password, typed in the wrong place. */
     bool known = login->account || *request->seen_ids;
-    up_audit(cause == UP_OK || deferred ? log : UP_AUDIT_LOG_FAILURES,
+    up_audit(error == UP_OK || deferred ? log : UP_AUDIT_LOG_FAILURES,
              &(up_audit_event){
                  .action = phase_name(phase),
                  .outcome = deferred ? "deferred" : outcome,
@@ -100,8 +101,8 @@ static void record(const up_login *login, up_phase phase, up_cause cause)
                  .remote_host = request->trusted ? request->remote_host : NULL,
                  .caller_uid = request->caller_uid,
                  .detail = request->privileged ? NULL : kind_of_caller,
-                 .cause = cause == UP_OK ? NULL : cause_to_record(cause),
-                 .is_fault = meaning_of(cause).verdict == UP_VERDICT_BROKEN,
+                 .cause = error == UP_OK ? NULL : cause_to_record(error),
+                 .is_fault = meaning_of(error).verdict == UP_VERDICT_BROKEN,
              });
 }
 
@@ -121,18 +122,18 @@ static bool record_changes(const up_login *login)
     return new_password || new_factor;
 }
 
-up_verdict up_outcome_report(const up_login *login, up_phase phase, up_cause cause)
+up_verdict up_outcome_report(const up_login *login, up_phase phase, up_error error)
 {
     if (login->is_passed_over)
         return UP_VERDICT_UNKNOWN_USER;
-    meaning result = meaning_of(cause);
+    meaning result = meaning_of(error);
     bool is_told = record_changes(login) && audit_log_for(login, phase) == UP_AUDIT_LOG_CHANGES;
     bool is_a_step = phase == UP_PHASE_SESSION || login->prepared != UP_NOT_PREPARED;
-    if (cause != UP_OK || !(is_told || is_a_step))
-        record(login, phase, cause);
+    if (error != UP_OK || !(is_told || is_a_step))
+        record(login, phase, error);
 
     if (result.reason_is_shown)
-        up_say(&login->conversation, UP_TONE_ERROR, up_error_message());
+        up_say(&login->conversation, UP_TONE_ERROR, error->message);
     else if (result.verdict == UP_VERDICT_BROKEN && *login->request.seen_ids)
         up_say(&login->conversation, UP_TONE_ERROR,
                "userpool cannot go on with this account; the system log says why.");

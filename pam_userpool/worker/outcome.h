@@ -4,4 +4,4 @@
 #include "pam_userpool/login/login.h"
 
 /* Audits the outcome, tells the person what they may know of it, and gives the verdict. */
-up_verdict up_outcome_report(const up_login *login, up_phase phase, up_cause cause);
+up_verdict up_outcome_report(const up_login *login, up_phase phase, up_error error);

@@ -18,19 +18,21 @@ void up_peer_release(up_peer *peer)
 }
 
 /* So that one user cannot hold all the connections that the socket allows. */
-static up_cause take_connection_slot(up_peer *peer)
+static up_error take_connection_slot(up_peer *peer)
 {
     /* Whoever has subordinate ids commands thousands of uids, so those of no account share seats.
      */
     uid_t holder = peer->is_trusted || getpwuid(peer->uid) ? peer->uid : 0;
     off_t first = (off_t)holder * SLOTS_PER_TRUSTED_USER;
-    for (off_t slot = 0; slot < (peer->is_trusted ? SLOTS_PER_TRUSTED_USER : SLOTS_PER_USER);
-         slot++)
-        if (up_file_lock(UP_CONNECTION_SLOTS_FILE, first + slot, up_deadline_in(0), &peer->slot) ==
-            UP_OK)
+    off_t slots = peer->is_trusted ? SLOTS_PER_TRUSTED_USER : SLOTS_PER_USER;
+    up_error error = UP_OK;
+    for (off_t slot = first; slot < first + slots; slot++) {
+        error = up_file_lock(UP_CONNECTION_SLOTS_FILE, slot, up_deadline_in(0), &peer->slot);
+        if (error == UP_OK)
             return UP_OK;
+    }
     return up_fail(UP_TOO_MANY_REQUESTS, "no seat for another connection of uid %u: %s", peer->uid,
-                   up_error_message());
+                   error->message);
 }
 
 static bool is_trusted(int fd, const struct ucred *credentials)
@@ -48,7 +50,7 @@ static bool is_trusted(int fd, const struct ucred *credentials)
                                 &(up_caller){ credentials->uid, gids, 1 + size / sizeof *gids });
 }
 
-up_cause up_peer_admit(int fd, up_peer *ret_peer)
+up_error up_peer_admit(int fd, up_peer *ret_peer)
 {
     struct ucred credentials = { .uid = (uid_t)-1 };
     struct sockaddr_un address;

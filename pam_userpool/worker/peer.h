@@ -18,4 +18,4 @@ typedef struct {
 void up_peer_release(up_peer *peer);
 
 /* Fails for a peer without root that has too many connections already. */
-up_cause up_peer_admit(int fd, up_peer *ret_peer);
+up_error up_peer_admit(int fd, up_peer *ret_peer);

@@ -11,12 +11,13 @@ bool fuzz_source_add(up_source *source, up_source_part part, const char *bytes, 
     UP_AUTO(up_buffer) raw = { 0 };
     UP_AUTO(up_findings) findings = up_findings_new();
     up_buffer_add(&raw, bytes, size);
-    up_cause cause = up_source_add(source, part, FILE_NAME, &raw, &findings);
-    if (cause == UP_OK)
+    up_error error = up_source_add(source, part, FILE_NAME, &raw, &findings);
+    if (error == UP_OK)
         EXPECT(up_text_is_utf8(source->parts[part].text));
     else
-        EXPECT(cause == UP_INVALID_PARAMETER && up_text_starts(up_error_message(), FILE_NAME));
-    return cause == UP_OK;
+        EXPECT(up_error_is(error, UP_INVALID_PARAMETER) &&
+               up_text_starts(error->message, FILE_NAME));
+    return error == UP_OK;
 }
 
 typedef struct {
@@ -24,7 +25,7 @@ typedef struct {
     size_t faulty;
 } harvest;
 
-static up_cause keep(const up_entry *entry, void *context)
+static up_error keep(const up_entry *entry, void *context)
 {
     harvest *all = context;
     all->faulty += entry->is_faulty;

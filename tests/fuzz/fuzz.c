@@ -33,8 +33,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 
 void fuzz_broken(const char *file, int line, const char *condition)
 {
-    (void)dprintf(STDERR_FILENO, "%s:%d: broken invariant: %s\nThe latest error: %s\n", file, line,
-                  condition, up_error_message());
+    (void)dprintf(STDERR_FILENO, "%s:%d: broken invariant: %s\n", file, line, condition);
     abort();
 }
 
@@ -85,4 +84,17 @@ bool fuzz_next_frame(fuzz_frames *frames)
     return (frames->type == 'R' && ends == UP_REQUEST_FIELDS) ||
            (frames->type && strchr("QAS", frames->type) && ends == 1) ||
            (frames->type && strchr("NCVP", frames->type) && ends == 0);
+}
+
+/* The product never frees an error, and a fuzzer makes millions. No input keeps one for as long as
+ * it takes to go round these blocks. */
+void *fuzz_recycle_error_block(size_t size);
+void *fuzz_recycle_error_block(size_t size)
+{
+    static void *blocks[1024];
+    static size_t taken;
+    void **block = &blocks[taken++ % UP_COUNT(blocks)];
+    *block = *block ? memset(*block, 0, size) : calloc(1, size);
+    EXPECT(*block);
+    return *block;
 }

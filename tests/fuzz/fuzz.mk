@@ -22,10 +22,13 @@ $(BUILD)/obj/fuzzed/%.o: %.c $(BUILD)/flags
 		-c -o $@ $<
 
 $(BUILD)/fuzz/%: $(BUILD)/obj/fuzzed/tests/fuzz/fuzz_%.o $(BUILD)/libunit.a $(COMMON) \
-		$(call fuzzed,tests/fuzz/fuzz.c common/base/text.c common/base/json.c common/base/file.c)
+		$(call fuzzed,tests/fuzz/fuzz.c common/base/text.c common/base/json.c common/base/file.c \
+		common/base/error.c)
 	@mkdir -p $(@D)
 	$(FUZZ_CC) $(FUZZ_FLAGS) -fsanitize=fuzzer $(WRAPPED:%=-Wl,--wrap=%) -o $@ $(filter %.o,$^) \
 		$(filter %.a,$^) $(COMMON_LIBS) $(PAM_LIBS) -lyaml -lcmocka
+
+$(BUILD)/obj/fuzzed/common/base/error.o: private RENAMED := -Dup_alloc=fuzz_recycle_error_block
 
 $(BUILD)/fuzz/snapshot:  $(call fuzzed,common/snapshot/reader.c)
 $(BUILD)/fuzz/shorthand: $(call fuzzed,userpool/arguments/shorthand.c)

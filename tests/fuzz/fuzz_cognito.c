@@ -15,7 +15,7 @@
 enum { MAX_ANSWERS = 4 };
 
 /* NOLINTNEXTLINE(bugprone-reserved-identifier): the linker's --wrap chose this name. */
-up_cause __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *operation,
+up_error __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *operation,
                             const json_t *request, up_deadline deadline, json_t **ret_reply);
 
 static struct script {
@@ -49,7 +49,7 @@ static void expect_whole_strings(json_t *value)
         expect_whole_strings(part);
 }
 
-up_cause __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *operation,
+up_error __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *operation,
                             const json_t *request, up_deadline deadline, json_t **ret_reply)
 {
     (void)deadline;
@@ -64,11 +64,11 @@ up_cause __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *opera
         return up_fail(UP_UNREACHABLE, "there are no more replies");
     long status = strtol(body, &body, 10);
     up_aws_raw_reply raw = { status, NULL, body, strlen(body) };
-    up_cause cause = up_aws_reply_parse(&raw, up_cognito_errors, ret_reply);
+    up_error error = up_aws_reply_parse(&raw, up_cognito_errors, ret_reply);
     script.was_refused = status != 200;
-    if (cause != UP_OK) {
-        EXPECT(*up_error_type() && *up_error_message());
-        return cause;
+    if (error != UP_OK) {
+        EXPECT(*error->type && *error->message);
+        return error;
     }
     EXPECT(status == 200 && json_is_object(*ret_reply));
     expect_whole_strings(*ret_reply);
@@ -77,13 +77,13 @@ up_cause __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *opera
     return UP_OK;
 }
 
-static void judge(const up_sign_in *sign_in, up_cause cause)
+static void judge(const up_sign_in *sign_in, up_error error)
 {
-    EXPECT(cause != UP_OK || sign_in->signed_in != (sign_in->challenge != NULL));
+    EXPECT(error != UP_OK || sign_in->signed_in != (sign_in->challenge != NULL));
     if (!sign_in->signed_in)
         return;
     const json_t *claims = up_cognito_claims(sign_in);
-    EXPECT(cause == UP_OK && script.password_was_proved && !script.was_refused);
+    EXPECT(error == UP_OK && script.password_was_proved && !script.was_refused);
     EXPECT(up_text_is(up_json_text(claims, "sub"), sign_in->account->sub));
     EXPECT(up_text_is(up_json_text(claims, "aud"), "app"));
     EXPECT(up_text_is(up_json_text(claims, "token_use"), "id"));
@@ -105,10 +105,10 @@ void fuzz_one(const char *bytes, size_t size)
 
     UP_AUTO(json_t) *responses = json_pack("{ss ss}", "NEW_PASSWORD", "Another-2", "ANSWER", "A");
     for (int answers = 0; sign_in.challenge && answers < MAX_ANSWERS; answers++) {
-        up_cause cause = up_cognito_answer(&client, &sign_in, responses);
+        up_error error = up_cognito_answer(&client, &sign_in, responses);
         /* An outage would let the offline check stand in for the challenge. */
-        EXPECT(cause != UP_UNREACHABLE);
-        judge(&sign_in, cause);
+        EXPECT(!up_error_is(error, UP_UNREACHABLE));
+        judge(&sign_in, error);
     }
     up_cognito_sign_out(&client, &sign_in);
     EXPECT(!sign_in.signed_in && !sign_in.session);

@@ -12,7 +12,7 @@
 #include "tests/fuzz/fuzz.h"
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap chose these names. */
-up_cause __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *operation,
+up_error __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *operation,
                             const json_t *request, up_deadline deadline, json_t **ret_reply);
 void __wrap_up_sources_load(up_nss_map map, up_sources *ret_sources);
 /* NOLINTEND(bugprone-reserved-identifier) */
@@ -40,7 +40,7 @@ static void censor(json_t *pairs)
     }
 }
 
-up_cause __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *operation,
+up_error __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *operation,
                             const json_t *request, up_deadline deadline, json_t **ret_reply)
 {
     (void)client;
@@ -54,9 +54,9 @@ up_cause __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *opera
         return up_fail(UP_UNREACHABLE, "there are no more replies");
     long status = strtol(body, &body, 10);
     up_aws_raw_reply raw = { status, NULL, body, strlen(body) };
-    up_cause cause = up_aws_reply_parse(&raw, up_cognito_errors, ret_reply);
-    if (cause != UP_OK || !script.censors)
-        return cause;
+    up_error error = up_aws_reply_parse(&raw, up_cognito_errors, ret_reply);
+    if (error != UP_OK || !script.censors)
+        return error;
     const json_t *users = json_object_get(*ret_reply, "Users");
     for (size_t i = 0; i < json_array_size(users); i++) {
         censor(json_object_get(json_array_get(users, i), "Attributes"));
@@ -128,18 +128,19 @@ static void run_sync(void)
 {
     UP_AUTO(json_t) *before = rights();
     UP_AUTO(json_t) *report = json_pack("{s[]}", "LeftOut");
-    up_cause cause = pool.backend->sync(&pool, report);
+    up_error error = pool.backend->sync(&pool, report);
     /* Only a reply may fail it. Otherwise one user could stop every host's sync. */
-    EXPECT(cause != UP_INTERNAL);
+    EXPECT(!up_error_is(error, UP_INTERNAL));
     UP_AUTO(json_t) *after = rights();
-    EXPECT(cause == UP_OK || json_equal(before, after));
+    EXPECT(error == UP_OK || json_equal(before, after));
 }
 
 static void run_command(void)
 {
     UP_AUTO(json_t) *request = json_pack("{ss}", "Username", "ana");
     UP_AUTO(json_t) *reply = NULL;
-    EXPECT(pool.backend->call(&pool, "AdminEnableUser", request, &reply) != UP_INTERNAL);
+    EXPECT(
+        !up_error_is(pool.backend->call(&pool, "AdminEnableUser", request, &reply), UP_INTERNAL));
 }
 
 /* Gives the rights that the input ends with, and leaves the directory empty. */

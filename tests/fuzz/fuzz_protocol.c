@@ -16,7 +16,7 @@ enum { NOBODY = 65534, MAX_PHASES = 8 };
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap chose these names. */
 bool __wrap_up_worker_connect(bool as_admin, up_worker *ret_worker);
-up_cause __wrap_up_login_run(up_login *login, up_phase phase);
+up_error __wrap_up_login_run(up_login *login, up_phase phase);
 /* NOLINTEND(bugprone-reserved-identifier) */
 int worker_main(void);
 
@@ -91,7 +91,7 @@ static void try_module(void)
 }
 
 /* Stands in for the login. Nothing that a caller says makes it root, or changes whom it is for. */
-up_cause __wrap_up_login_run(up_login *login, up_phase phase)
+up_error __wrap_up_login_run(up_login *login, up_phase phase)
 {
     fuzz_frames first = all_frames();
     EXPECT(fuzz_next_frame(&first) && first.type == 'R');

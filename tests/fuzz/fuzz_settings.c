@@ -54,10 +54,10 @@ void fuzz_one(const char *bytes, size_t size)
     UP_AUTO(up_settings) *settings = NULL;
     if (!text)
         return;
-    up_cause cause = up_settings_parse(text, "the file", &settings);
-    if (cause != UP_OK) {
-        EXPECT(cause == UP_BAD_SETTINGS && !settings);
-        EXPECT(up_text_starts(up_error_message(), "the file:"));
+    up_error error = up_settings_parse(text, "the file", &settings);
+    if (error != UP_OK) {
+        EXPECT(up_error_is(error, UP_BAD_SETTINGS) && !settings);
+        EXPECT(up_text_starts(error->message, "the file:"));
         return;
     }
 

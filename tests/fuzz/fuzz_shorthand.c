@@ -26,11 +26,11 @@ void fuzz_one(const char *bytes, size_t size)
         return;
 
     UP_AUTO(json_t) *object = NULL;
-    up_cause cause = up_shorthand_parse(text, &object);
-    if (cause != UP_OK) {
+    up_error error = up_shorthand_parse(text, &object);
+    if (error != UP_OK) {
         static const char lead[] = "at character ";
-        EXPECT(cause == UP_USAGE && !object && up_text_starts(up_error_message(), lead));
-        size_t column = strtoul(up_error_message() + strlen(lead), NULL, 10);
+        EXPECT(up_error_is(error, UP_USAGE) && !object && up_text_starts(error->message, lead));
+        size_t column = strtoul(error->message + strlen(lead), NULL, 10);
         EXPECT(column >= 1 && column <= up_text_characters(text) + 1);
         return;
     }

@@ -23,10 +23,11 @@ static void expect_plain_line(const json_t *key)
 static void try_file(const char *text)
 {
     UP_AUTO(json_t) *keys = NULL;
-    up_cause cause = up_ssh_keys_read(text, "the file", &keys);
-    if (cause != UP_OK) {
-        EXPECT(cause == UP_INVALID_PARAMETER && up_text_starts(up_error_message(), "the file"));
-        EXPECT(!keys && !strstr(up_error_message(), "AAAA"));
+    up_error error = up_ssh_keys_read(text, "the file", &keys);
+    if (error != UP_OK) {
+        EXPECT(up_error_is(error, UP_INVALID_PARAMETER) &&
+               up_text_starts(error->message, "the file"));
+        EXPECT(!keys && !strstr(error->message, "AAAA"));
         return;
     }
     EXPECT(json_array_size(keys) > 0);

@@ -57,8 +57,9 @@ up_snapshot_builder *crowd_builder(uint32_t users, uint32_t groups, uint32_t gro
 
 void publish_builder(up_snapshot_builder *builder)
 {
-    if (up_snapshot_publish(builder, &sample_stamp) != UP_OK)
-        fail_msg("%s", up_error_message());
+    up_error error = up_snapshot_publish(builder, &sample_stamp);
+    if (error != UP_OK)
+        fail_msg("%s", error->message);
     up_snapshot_builder_release(&builder);
 }
 

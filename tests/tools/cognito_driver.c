@@ -36,7 +36,7 @@ static void close_client(void)
     json_t_release(&account.row);
 }
 
-static up_cause do_open(json_t *line, json_t **ret_reply)
+static up_error do_open(json_t *line, json_t **ret_reply)
 {
     close_client();
     option_texts = json_incref(line);
@@ -53,29 +53,29 @@ static up_cause do_open(json_t *line, json_t **ret_reply)
     json_object_foreach(json_object_get(line, "environment"), name, value)
         setenv(name, json_string_value(value), 1);
 
-    up_cause cause = up_settings_load(&settings);
-    if (cause == UP_OK)
-        cause = up_cognito_open(settings, &options, &client);
-    if (cause == UP_OK)
+    up_error error = up_settings_load(&settings);
+    if (error == UP_OK)
+        error = up_cognito_open(settings, &options, &client);
+    if (error == UP_OK)
         *ret_reply = json_pack("{ss ss}", "url", client->aws.endpoint.url, "region",
                                client->aws.endpoint.region);
-    return cause;
+    return error;
 }
 
-static up_cause do_call(json_t *line, json_t **ret_reply)
+static up_error do_call(json_t *line, json_t **ret_reply)
 {
     return up_cognito_call(client, up_json_text(line, "operation"),
                            json_object_get(line, "request"),
                            up_deadline_in(up_json_integer(line, "milliseconds")), ret_reply);
 }
 
-static up_cause do_call_as_user(json_t *line, json_t **ret_reply)
+static up_error do_call_as_user(json_t *line, json_t **ret_reply)
 {
     return up_cognito_call_as_user(client, &sign_in, up_json_text(line, "operation"),
                                    json_object_get(line, "request"), ret_reply);
 }
 
-static up_cause do_sign_in(json_t *line, json_t **ret_reply)
+static up_error do_sign_in(json_t *line, json_t **ret_reply)
 {
     (void)ret_reply;
     json_t_release(&account.row);
@@ -86,13 +86,13 @@ static up_cause do_sign_in(json_t *line, json_t **ret_reply)
     return up_cognito_sign_in(client, &sign_in, password.bytes);
 }
 
-static up_cause do_answer(json_t *line, json_t **ret_reply)
+static up_error do_answer(json_t *line, json_t **ret_reply)
 {
     (void)ret_reply;
     return up_cognito_answer(client, &sign_in, json_object_get(line, "responses"));
 }
 
-static up_cause do_change_password(json_t *line, json_t **ret_reply)
+static up_error do_change_password(json_t *line, json_t **ret_reply)
 {
     (void)ret_reply;
     UP_AUTO(up_buffer) previous = bytes_of(line, "previous");
@@ -101,7 +101,7 @@ static up_cause do_change_password(json_t *line, json_t **ret_reply)
 }
 
 /* Replies with what the session still holds. */
-static up_cause do_sign_out(json_t *line, json_t **ret_reply)
+static up_error do_sign_out(json_t *line, json_t **ret_reply)
 {
     (void)line;
     up_cognito_sign_out(client, &sign_in);
@@ -109,19 +109,19 @@ static up_cause do_sign_out(json_t *line, json_t **ret_reply)
     return UP_OK;
 }
 
-static up_cause do_srp(json_t *line, json_t **ret_reply)
+static up_error do_srp(json_t *line, json_t **ret_reply)
 {
     UP_AUTO(up_srp) srp = { 0 };
     memset(srp.secret, (int)up_json_integer(line, "secret_byte"), sizeof srp.secret);
-    up_cause cause = up_srp_start(&srp);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_srp_start(&srp);
+    if (error != UP_OK)
+        return error;
     return up_srp_answer(&srp, up_json_text(line, "pool_id"), up_json_text(line, "password"),
                          json_object_get(line, "parameters"), up_json_integer(line, "now"),
                          ret_reply);
 }
 
-static up_cause do_parse(json_t *line, json_t **ret_reply)
+static up_error do_parse(json_t *line, json_t **ret_reply)
 {
     UP_AUTO(up_buffer) body = bytes_of(line, "body");
     up_aws_raw_reply raw = { (long)up_json_integer(line, "status"), up_json_text(line, "header"),
@@ -129,17 +129,17 @@ static up_cause do_parse(json_t *line, json_t **ret_reply)
     return up_aws_reply_parse(&raw, up_cognito_errors, ret_reply);
 }
 
-static up_cause do_check_url(json_t *line, json_t **ret_reply)
+static up_error do_check_url(json_t *line, json_t **ret_reply)
 {
     (void)ret_reply;
     return up_aws_url_check("it", up_json_text(line, "url"), up_json_flag(line, "for_credentials"));
 }
 
-static up_cause obey(json_t *line, json_t **ret_reply)
+static up_error obey(json_t *line, json_t **ret_reply)
 {
     static const struct {
         const char *name;
-        up_cause (*run)(json_t *line, json_t **ret_reply);
+        up_error (*run)(json_t *line, json_t **ret_reply);
     } commands[] = {
         { "open", do_open },
         { "call", do_call },
@@ -158,16 +158,17 @@ static up_cause obey(json_t *line, json_t **ret_reply)
     return up_fail(UP_USAGE, "no such command");
 }
 
-static void report(up_cause cause, json_t *reply)
+static void report(up_error error, json_t *reply)
 {
 #define CAUSE_NAME(constant, type) [constant] = #constant,
-    static const char *const names[] = { [UP_OK] = "UP_OK", UP_CAUSES(CAUSE_NAME) };
-    UP_AUTO(up_text) *message = up_text_printable(up_error_message());
-    UP_AUTO(json_t) *outcome = json_pack(
-        "{ss ss ss sO? sb ss? sO? sO? sI}", "cause", names[cause], "type", up_error_type(),
-        "message", message, "reply", reply, "signed_in", sign_in.signed_in, "challenge",
-        sign_in.challenge, "parameters", sign_in.parameters, "claims", up_cognito_claims(&sign_in),
-        "requests", (json_int_t)(client ? client->aws.requests : 0));
+    static const char *const names[] = { [UP_NO_CAUSE] = "UP_OK", UP_CAUSES(CAUSE_NAME) };
+    UP_AUTO(up_text) *message = up_text_printable(error ? error->message : "");
+    UP_AUTO(json_t) *outcome =
+        json_pack("{ss ss ss sO? sb ss? sO? sO? sI}", "cause", names[up_error_cause(error)], "type",
+                  error ? error->type : "", "message", message, "reply", reply, "signed_in",
+                  sign_in.signed_in, "challenge", sign_in.challenge, "parameters",
+                  sign_in.parameters, "claims", up_cognito_claims(&sign_in), "requests",
+                  (json_int_t)(client ? client->aws.requests : 0));
     if (json_dumpf(outcome, stdout, JSON_COMPACT) != 0 || puts("") < 0 || fflush(stdout) != 0)
         abort();
 }
@@ -181,8 +182,8 @@ int main(void)
         if (!line)
             break;
         UP_AUTO(json_t) *reply = NULL;
-        up_cause cause = obey(line, &reply);
-        report(cause, reply);
+        up_error error = obey(line, &reply);
+        report(error, reply);
     }
     close_client();
     return 0;

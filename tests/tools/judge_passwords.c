@@ -19,8 +19,8 @@ int main(int argc, char **argv)
     char line[2048];
     while (fgets(line, sizeof line, stdin)) {
         line[strcspn(line, "\n")] = '\0';
-        puts(up_password_check_common(line, names, &dictionary) == UP_OK ? "accepted"
-                                                                         : up_error_message());
+        up_error error = up_password_check_common(line, names, &dictionary);
+        puts(error == UP_OK ? "accepted" : error->message);
     }
     return 0;
 }

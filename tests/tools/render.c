@@ -12,18 +12,21 @@ static json_t *render(const json_t *request, const json_t *value)
 {
     const char *text = up_json_text(request, "query");
     UP_AUTO(up_query) *query = NULL;
-    if (text && up_query_compile(text, &query) != UP_OK)
-        return json_pack("{ss}", "refused", up_error_message());
+    up_error error = text ? up_query_compile(text, &query) : UP_OK;
+    if (error != UP_OK)
+        return json_pack("{ss}", "refused", error->message);
     UP_AUTO(json_t) *result = NULL;
-    if (query && up_query_run(query, value, &result) != UP_OK)
-        return json_pack("{ss}", "failed", up_error_message());
+    error = query ? up_query_run(query, value, &result) : UP_OK;
+    if (error != UP_OK)
+        return json_pack("{ss}", "failed", error->message);
 
     UP_AUTO(up_text) *output = NULL;
     size_t length = 0;
     UP_AUTO(FILE) *stream = open_memstream(&output, &length);
-    if (up_output_write(stream, up_json_text(request, "format"), up_json_text(request, "title"),
-                        query ? result : value, query != NULL) != UP_OK)
-        return json_pack("{ss}", "failed", up_error_message());
+    error = up_output_write(stream, up_json_text(request, "format"), up_json_text(request, "title"),
+                            query ? result : value, query != NULL);
+    if (error != UP_OK)
+        return json_pack("{ss}", "failed", error->message);
     return json_pack("{ss%}", "output", output ? output : "", length);
 }
 

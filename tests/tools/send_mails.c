@@ -9,8 +9,9 @@ int main(int argc, char **argv)
     if (up_runtime_start() != UP_OK || up_settings_load(&settings) != UP_OK)
         return 1;
     UP_AUTO(up_mailer) mailer = { .settings = settings };
-    for (int i = 1; i < argc; i++)
-        puts(up_mailer_send(&mailer, argv[i], "Test", argv[i]) == UP_OK ? "sent"
-                                                                        : up_error_message());
+    for (int i = 1; i < argc; i++) {
+        up_error error = up_mailer_send(&mailer, argv[i], "Test", argv[i]);
+        puts(error == UP_OK ? "sent" : error->message);
+    }
     return 0;
 }

@@ -10,6 +10,7 @@
 
 #include "common/base/runtime.h"
 #include "common/operations/operations.h"
+#include "tests/harness/assert_error.h"
 #include "userpool/reply.h"
 
 #define HEX16 "0123456789abcdef"
@@ -20,13 +21,13 @@ static bool passes(const char *operation, const char *name, json_t *value)
     const up_member *member = up_shape_member(up_operation_find(operation)->input, name);
     const up_shape input = UP_STRUCTURE(*member);
     UP_AUTO(json_t) *request = json_pack("{so}", name, value);
-    up_cause cause = up_request_check(&(up_operation){ .input = &input }, request);
-    if (cause == UP_OK)
+    up_error error = up_request_check(&(up_operation){ .input = &input }, request);
+    if (error == UP_OK)
         return true;
 
     UP_AUTO(up_text) *option = up_member_option(member);
-    assert_int_equal(cause, UP_INVALID_PARAMETER);
-    assert_non_null(strstr(up_error_message(), option));
+    assert_cause(error, UP_INVALID_PARAMETER);
+    assert_non_null(strstr(error->message, option));
     return false;
 }
 
@@ -71,7 +72,7 @@ static void patterns_take_and_refuse(void **state)
     for (size_t i = 0; i < UP_COUNT(cases); i++) {
         for (size_t j = 0; j < UP_COUNT(cases[i].good) && cases[i].good[j]; j++)
             if (!passes(cases[i].operation, cases[i].member, json_string(cases[i].good[j])))
-                fail_msg("%s", up_error_message());
+                fail_msg("%s refused '%s'", cases[i].member, cases[i].good[j]);
         for (size_t j = 0; j < UP_COUNT(cases[i].bad) && cases[i].bad[j]; j++)
             if (passes(cases[i].operation, cases[i].member, json_string(cases[i].bad[j])))
                 fail_msg("%s took '%s'", cases[i].member, cases[i].bad[j]);
@@ -130,7 +131,7 @@ static void numbers_have_bounds_and_values_have_types(void **state)
     assert_false(passes("AdminGetUser", "Username", json_null()));
     assert_false(passes("AdminCreateUser", "UserAttributes", json_object()));
     assert_false(passes("AdminCreateUser", "ClientMetadata", json_array()));
-    assert_int_equal(up_request_check(up_operation_find("ListUsers"), NULL), UP_INVALID_PARAMETER);
+    assert_cause(up_request_check(up_operation_find("ListUsers"), NULL), UP_INVALID_PARAMETER);
 }
 
 static void the_table_is_complete_and_consistent(void **state)

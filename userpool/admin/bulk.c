@@ -46,7 +46,7 @@ static void await_turn(up_bulk_client *bulk, const char *operation)
     }
 }
 
-up_cause up_bulk_call(up_bulk_client *bulk, const char *operation, json_t *request,
+up_error up_bulk_call(up_bulk_client *bulk, const char *operation, json_t *request,
                       json_t **ret_reply)
 {
     UP_AUTO(json_t) *owned = request;
@@ -55,15 +55,15 @@ up_cause up_bulk_call(up_bulk_client *bulk, const char *operation, json_t *reque
         await_turn(bulk, operation);
     up_json_set_text(owned, "UserPoolId", bulk->pool->settings->user_pool_id);
     const up_backend *backend = bulk->pool->backend;
-    up_cause cause =
+    up_error error =
         (backend->forward ? backend->forward : backend->call)(bulk->pool, operation, owned, &reply);
-    if (cause == UP_OK && ret_reply)
+    if (error == UP_OK && ret_reply)
         *ret_reply = UP_TAKE(reply);
-    return cause;
+    return error;
 }
 
 /* Visits each item of a listing. Takes `request`. */
-static up_cause list(up_bulk_client *bulk, const char *operation, json_t *request,
+static up_error list(up_bulk_client *bulk, const char *operation, json_t *request,
                      up_bulk_user_visitor *visit, void *context)
 {
     const up_paging *paging = &up_operation_find(operation)->paging;
@@ -71,34 +71,34 @@ static up_cause list(up_bulk_client *bulk, const char *operation, json_t *reques
     json_object_set_new(owned, "Limit", json_integer(UP_LARGEST_PAGE));
     for (;;) {
         UP_AUTO(json_t) *page = NULL;
-        up_cause cause = up_bulk_call(bulk, operation, json_incref(owned), &page);
+        up_error error = up_bulk_call(bulk, operation, json_incref(owned), &page);
         const json_t *items = json_object_get(page, paging->items);
-        for (size_t i = 0; cause == UP_OK && i < json_array_size(items); i++)
-            cause = visit(json_array_get(items, i), context);
+        for (size_t i = 0; error == UP_OK && i < json_array_size(items); i++)
+            error = visit(json_array_get(items, i), context);
 
         const char *next = up_json_text(page, paging->token);
-        if (cause != UP_OK || !next || !*next)
-            return cause;
+        if (error != UP_OK || !next || !*next)
+            return error;
         if (up_text_is(next, up_json_text(owned, paging->token)))
             return up_fail(UP_INTERNAL, "The pool gave the same page token twice.");
         up_json_set_text(owned, paging->token, next);
     }
 }
 
-static up_cause keep_group(json_t *group, void *groups)
+static up_error keep_group(json_t *group, void *groups)
 {
     json_object_set(groups, up_json_text(group, "GroupName"), group);
     return UP_OK;
 }
 
-up_cause up_bulk_open(up_bulk_client *bulk)
+up_error up_bulk_open(up_bulk_client *bulk)
 {
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = up_bulk_call(bulk, "DescribeUserPool", json_object(), &reply);
+    up_error error = up_bulk_call(bulk, "DescribeUserPool", json_object(), &reply);
     bulk->description = json_incref(json_object_get(reply, "UserPool"));
     bulk->groups = json_object();
-    return cause == UP_OK ? list(bulk, "ListGroups", json_object(), keep_group, bulk->groups)
-                          : cause;
+    return error == UP_OK ? list(bulk, "ListGroups", json_object(), keep_group, bulk->groups)
+                          : error;
 }
 
 typedef struct {
@@ -106,7 +106,7 @@ typedef struct {
     const char *group;
 } member_list;
 
-static up_cause keep_member(json_t *user, void *context)
+static up_error keep_member(json_t *user, void *context)
 {
     const member_list *members = context;
     const char *name = up_json_text(user, "Username");
@@ -116,42 +116,42 @@ static up_cause keep_member(json_t *user, void *context)
     return UP_OK;
 }
 
-static up_cause list_memberships(up_bulk_client *bulk)
+static up_error list_memberships(up_bulk_client *bulk)
 {
     UP_AUTO(json_t) *memberships = json_object();
     const char *name = NULL;
     json_t *group = NULL;
     json_object_foreach(bulk->groups, name, group) {
-        up_cause cause = list(bulk, "ListUsersInGroup", json_pack("{ss}", "GroupName", name),
+        up_error error = list(bulk, "ListUsersInGroup", json_pack("{ss}", "GroupName", name),
                               keep_member, &(member_list){ memberships, name });
-        if (cause != UP_OK)
-            return cause;
+        if (error != UP_OK)
+            return error;
     }
     bulk->memberships = UP_TAKE(memberships);
     return UP_OK;
 }
 
-static up_cause keep_group_name(json_t *group, void *names)
+static up_error keep_group_name(json_t *group, void *names)
 {
     json_array_append(names, json_object_get(group, "GroupName"));
     return UP_OK;
 }
 
-static up_cause add_groups(up_bulk_client *bulk, const char *username, bool afresh, json_t *names)
+static up_error add_groups(up_bulk_client *bulk, const char *username, bool afresh, json_t *names)
 {
     if (afresh || is_at_hand(bulk))
         return list(bulk, "AdminListGroupsForUser", json_pack("{ss}", "Username", username),
                     keep_group_name, names);
-    up_cause cause = bulk->memberships ? UP_OK : list_memberships(bulk);
+    up_error error = bulk->memberships ? UP_OK : list_memberships(bulk);
     for (const char *at = up_json_text(bulk->memberships, username); at && *at;) {
         size_t length = strcspn(at, "\n");
         json_array_append_new(names, json_stringn(at, length));
         at += length + 1;
     }
-    return cause;
+    return error;
 }
 
-static up_cause complete(up_bulk_client *bulk, const json_t *described, bool afresh,
+static up_error complete(up_bulk_client *bulk, const json_t *described, bool afresh,
                          json_t **ret_user)
 {
     const json_t *listed = json_object_get(described, "Attributes");
@@ -162,11 +162,11 @@ static up_cause complete(up_bulk_client *bulk, const json_t *described, bool afr
         up_json_text(described, "UserStatus"), "Groups");
     if (!user)
         return up_fail(UP_INTERNAL, "The pool described a user without a name or a status.");
-    up_cause cause =
+    up_error error =
         add_groups(bulk, up_json_text(user, "Username"), afresh, json_object_get(user, "Groups"));
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_user = UP_TAKE(user);
-    return cause;
+    return error;
 }
 
 typedef struct {
@@ -175,15 +175,15 @@ typedef struct {
     void *context;
 } tour;
 
-static up_cause visit_complete(json_t *described, void *context)
+static up_error visit_complete(json_t *described, void *context)
 {
     const tour *each = context;
     UP_AUTO(json_t) *user = NULL;
-    up_cause cause = complete(each->bulk, described, false, &user);
-    return cause == UP_OK ? each->visit(user, each->context) : cause;
+    up_error error = complete(each->bulk, described, false, &user);
+    return error == UP_OK ? each->visit(user, each->context) : error;
 }
 
-up_cause up_bulk_each_user(up_bulk_client *bulk, up_bulk_user_visitor *visit, void *context)
+up_error up_bulk_each_user(up_bulk_client *bulk, up_bulk_user_visitor *visit, void *context)
 {
     return list(bulk, "ListUsers", json_object(), visit_complete, &(tour){ bulk, visit, context });
 }
@@ -195,7 +195,7 @@ static up_text *key_of(const up_bulk_client *bulk, const char *name)
     return any_case ? up_text_lower(name) : up_text_copy(name);
 }
 
-static up_cause keep_user(json_t *user, void *context)
+static up_error keep_user(json_t *user, void *context)
 {
     up_bulk_client *bulk = context;
     UP_AUTO(up_text) *text = json_dumps(user, JSON_COMPACT);
@@ -212,7 +212,7 @@ static up_cause keep_user(json_t *user, void *context)
     return UP_OK;
 }
 
-up_cause up_bulk_prefetch_users(up_bulk_client *bulk)
+up_error up_bulk_prefetch_users(up_bulk_client *bulk)
 {
     if (bulk->users || is_at_hand(bulk))
         return UP_OK;
@@ -220,33 +220,33 @@ up_cause up_bulk_prefetch_users(up_bulk_client *bulk)
     return up_bulk_each_user(bulk, keep_user, bulk);
 }
 
-up_cause up_bulk_find_user(up_bulk_client *bulk, const char *name, bool afresh, json_t **ret_user)
+up_error up_bulk_find_user(up_bulk_client *bulk, const char *name, bool afresh, json_t **ret_user)
 {
     if (afresh || is_at_hand(bulk)) {
         UP_AUTO(json_t) *described = NULL;
-        up_cause cause =
+        up_error error =
             up_bulk_call(bulk, "AdminGetUser", json_pack("{ss}", "Username", name), &described);
-        if (cause == UP_OK)
+        if (error == UP_OK)
             return complete(bulk, described, true, ret_user);
-        return cause == UP_USER_NOT_FOUND ? UP_OK : cause;
+        return up_error_is(error, UP_USER_NOT_FOUND) ? UP_OK : error;
     }
 
-    up_cause cause = up_bulk_prefetch_users(bulk);
+    up_error error = up_bulk_prefetch_users(bulk);
     UP_AUTO(up_text) *key = key_of(bulk, name);
     const char *text = up_json_text(bulk->users, key);
-    if (cause == UP_OK && text)
+    if (error == UP_OK && text)
         *ret_user = json_loads(text, 0, NULL);
-    return cause;
+    return error;
 }
 
-up_cause up_bulk_add_host_attributes(up_bulk_client *bulk, json_t *user)
+up_error up_bulk_add_host_attributes(up_bulk_client *bulk, json_t *user)
 {
     json_t *attributes = json_object_get(user, "Attributes");
     UP_AUTO(up_account) *account = NULL;
-    up_cause cause =
+    up_error error =
         up_directory_find_sub(&bulk->pool->directory, up_json_text(attributes, "sub"), &account);
-    if (cause != UP_OK)
-        return cause == UP_USER_NOT_FOUND ? UP_OK : cause;
+    if (error != UP_OK)
+        return up_error_is(error, UP_USER_NOT_FOUND) ? UP_OK : error;
 
     UP_AUTO(json_t) *pins =
         json_pack("{ss so so ss}", "dev:custom:login", account->name, "dev:custom:uid",
@@ -259,10 +259,11 @@ up_cause up_bulk_add_host_attributes(up_bulk_client *bulk, json_t *user)
 void up_bulk_sync_afterwards(up_pool *pool)
 {
     UP_AUTO(json_t) *report = NULL;
-    if (pool->backend->is_remote && up_admin_sync(pool, &report) != UP_OK)
+    up_error error = pool->backend->is_remote ? up_admin_sync(pool, &report) : UP_OK;
+    if (error != UP_OK)
         up_pool_notice(pool,
                        "This host has not caught up with the pool (%s). \"userpool sync\" will.",
-                       up_error_message());
+                       error->message);
     up_bulk_note_left_out(pool, report);
 }
 

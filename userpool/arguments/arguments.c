@@ -38,7 +38,7 @@ static bool has_value_next(const reader *state)
     return *state->next && !looks_like_option(*state->next);
 }
 
-static up_cause add_word(const up_option *option, char *word, json_t *words)
+static up_error add_word(const up_option *option, char *word, json_t *words)
 {
     if (!up_text_is_utf8(word))
         return up_fail(UP_USAGE, "the value of %s is not UTF-8 text", option->name);
@@ -49,7 +49,7 @@ static up_cause add_word(const up_option *option, char *word, json_t *words)
 }
 
 /* `attached` is what followed "=", or NULL. */
-static up_cause take_words(reader *state, const up_option *option, char *attached, json_t *words)
+static up_error take_words(reader *state, const up_option *option, char *attached, json_t *words)
 {
     const up_member *member = option->member;
     if (member->shape->kind == UP_SHAPE_BOOLEAN) {
@@ -60,10 +60,10 @@ static up_cause take_words(reader *state, const up_option *option, char *attache
         return add_word(option, attached, words);
 
     if (member->shape->kind == UP_SHAPE_LIST && !member->repeatable) {
-        up_cause cause = UP_OK;
-        while (cause == UP_OK && has_value_next(state))
-            cause = add_word(option, *state->next++, words);
-        return cause;
+        up_error error = UP_OK;
+        while (error == UP_OK && has_value_next(state))
+            error = add_word(option, *state->next++, words);
+        return error;
     }
     if (has_value_next(state))
         return add_word(option, *state->next++, words);
@@ -75,7 +75,7 @@ static up_cause take_words(reader *state, const up_option *option, char *attache
                    option->name, option->name);
 }
 
-static up_cause read_option(reader *state, char *word)
+static up_error read_option(reader *state, char *word)
 {
     if (!up_text_starts(word, "--") && !up_text_is(word, "-h"))
         return up_fail(UP_USAGE, "argument %td starts with one dash, but options start with two",
@@ -84,14 +84,14 @@ static up_cause read_option(reader *state, char *word)
     char *equals = strchr(word, '=');
     UP_AUTO(up_text) *name = up_text_slice(word, strcspn(word, "="));
     const up_option *option = NULL;
-    up_cause cause = up_options_find(&state->options, word[1] == 'h' ? "--help" : name, &option);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_options_find(&state->options, word[1] == 'h' ? "--help" : name, &option);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(json_t) *words = json_array();
-    cause = take_words(state, option, equals ? equals + 1 : NULL, words);
-    if (cause != UP_OK)
-        return cause;
+    error = take_words(state, option, equals ? equals + 1 : NULL, words);
+    if (error != UP_OK)
+        return error;
 
     const up_member *member = option->member;
     json_t *given = option->global ? state->arguments->globals : state->arguments->members;
@@ -107,17 +107,17 @@ static up_cause read_option(reader *state, char *word)
     return UP_OK;
 }
 
-static up_cause read_command(reader *state, const char *word)
+static up_error read_command(reader *state, const char *word)
 {
-    up_cause cause = up_command_find(word, &state->arguments->command);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_command_find(word, &state->arguments->command);
+    if (error != UP_OK)
+        return error;
     up_options_release(&state->options);
     state->options = up_options_of(&state->arguments->command.operation);
     return UP_OK;
 }
 
-static up_cause read_word(reader *state, char *word)
+static up_error read_word(reader *state, char *word)
 {
     if (!state->options_ended && up_text_is(word, "--")) {
         state->options_ended = true;
@@ -139,7 +139,7 @@ static up_cause read_word(reader *state, char *word)
 }
 
 /* Gives the bare words to the positional members that no option has filled. */
-static up_cause place_positionals(const reader *state)
+static up_error place_positionals(const reader *state)
 {
     json_t *given = state->arguments->members;
     size_t placed = 0;
@@ -161,7 +161,7 @@ static up_cause place_positionals(const reader *state)
     return UP_OK;
 }
 
-up_cause up_arguments_read(char **words, up_arguments *arguments)
+up_error up_arguments_read(char **words, up_arguments *arguments)
 {
     arguments->members = json_object();
     arguments->globals = json_object();
@@ -171,10 +171,10 @@ up_cause up_arguments_read(char **words, up_arguments *arguments)
                               .positionals = json_array(),
                               .arguments = arguments };
     while (*state.next) {
-        up_cause cause = read_word(&state, *state.next++);
-        if (cause != UP_OK || json_object_get(arguments->globals, "Help") ||
+        up_error error = read_word(&state, *state.next++);
+        if (error != UP_OK || json_object_get(arguments->globals, "Help") ||
             json_object_get(arguments->globals, "Version"))
-            return cause;
+            return error;
     }
     if (!arguments->command.run)
         return up_fail(UP_USAGE, "a command is required");

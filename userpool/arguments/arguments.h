@@ -17,4 +17,4 @@ void up_arguments_release(up_arguments *arguments);
 
 /* `words` ends with NULL, and lacks the program's name. Secrets in it are overwritten. Stops at
  * --help or --version. After an error, .command is still set if it was recognised. */
-up_cause up_arguments_read(char **words, up_arguments *arguments);
+up_error up_arguments_read(char **words, up_arguments *arguments);

@@ -10,21 +10,21 @@
 
 enum { DEEPEST_NESTING = 16 };
 
-up_cause up_document_from_json(const char *text, json_t **ret_value)
+up_error up_document_from_json(const char *text, json_t **ret_value)
 {
-    json_error_t error;
-    json_t *value = json_loads(text, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &error);
+    json_error_t syntax;
+    json_t *value = json_loads(text, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &syntax);
     if (value) {
         *ret_value = value;
         return UP_OK;
     }
 
-    bool has_nul = json_error_code(&error) == json_error_null_character;
-    char *quotation = strstr(error.text, " near '");
+    bool has_nul = json_error_code(&syntax) == json_error_null_character;
+    char *quotation = strstr(syntax.text, " near '");
     if (quotation)
         *quotation = '\0';
-    return up_fail(UP_USAGE, "Invalid JSON at line %d, column %d: %s", error.line, error.column,
-                   has_nul ? NUL_PROBLEM : error.text);
+    return up_fail(UP_USAGE, "Invalid JSON at line %d, column %d: %s", syntax.line, syntax.column,
+                   has_nul ? NUL_PROBLEM : syntax.text);
 }
 
 typedef struct {
@@ -55,18 +55,18 @@ static void yaml_reader_release(yaml_reader *reader)
     json_t_release(&reader->anchors);
 }
 
-static up_cause refuse_at(yaml_mark_t mark, const char *problem)
+static up_error refuse_at(yaml_mark_t mark, const char *problem)
 {
     return up_fail(UP_USAGE, "Invalid YAML at line %zu, column %zu: %s", mark.line + 1,
                    mark.column + 1, problem);
 }
 
-static up_cause refuse(const yaml_reader *reader, const char *problem)
+static up_error refuse(const yaml_reader *reader, const char *problem)
 {
     return refuse_at(reader->event.start_mark, problem);
 }
 
-static up_cause advance(yaml_reader *reader)
+static up_error advance(yaml_reader *reader)
 {
     forget_event(&reader->event);
     if (yaml_parser_parse(&reader->parser, &reader->event))
@@ -79,9 +79,9 @@ static up_cause advance(yaml_reader *reader)
 }
 
 /* Reads the node that starts with the current event, and stops at its last. */
-static up_cause read_node(yaml_reader *reader, int depth, json_t **ret_value);
+static up_error read_node(yaml_reader *reader, int depth, json_t **ret_value);
 
-static up_cause read_scalar(const yaml_reader *reader, json_t **ret_value)
+static up_error read_scalar(const yaml_reader *reader, json_t **ret_value)
 {
     const char *text = (const char *)reader->event.data.scalar.value;
     if (strlen(text) != reader->event.data.scalar.length)
@@ -99,36 +99,36 @@ static up_cause read_scalar(const yaml_reader *reader, json_t **ret_value)
     return UP_OK;
 }
 
-static up_cause read_item(yaml_reader *reader, int depth, json_t *list)
+static up_error read_item(yaml_reader *reader, int depth, json_t *list)
 {
     json_t *item = NULL;
-    up_cause cause = read_node(reader, depth, &item);
-    if (cause == UP_OK)
+    up_error error = read_node(reader, depth, &item);
+    if (error == UP_OK)
         json_array_append_new(list, item);
-    return cause;
+    return error;
 }
 
-static up_cause read_pair(yaml_reader *reader, int depth, json_t *object)
+static up_error read_pair(yaml_reader *reader, int depth, json_t *object)
 {
     UP_AUTO(json_t) *key = NULL;
-    up_cause cause = read_node(reader, depth, &key);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = read_node(reader, depth, &key);
+    if (error != UP_OK)
+        return error;
     if (!json_is_string(key))
         return refuse(reader, "a key must be text");
     if (json_object_get(object, json_string_value(key)))
         return refuse(reader, "duplicate key");
 
     json_t *value = NULL;
-    cause = advance(reader);
-    if (cause == UP_OK)
-        cause = read_node(reader, depth, &value);
-    if (cause == UP_OK)
+    error = advance(reader);
+    if (error == UP_OK)
+        error = read_node(reader, depth, &value);
+    if (error == UP_OK)
         json_object_set_new(object, json_string_value(key), value);
-    return cause;
+    return error;
 }
 
-static up_cause read_collection(yaml_reader *reader, int depth, json_t **ret_value)
+static up_error read_collection(yaml_reader *reader, int depth, json_t **ret_value)
 {
     if (depth == DEEPEST_NESTING)
         return refuse(reader, "nested too deeply (over 16 levels)");
@@ -136,15 +136,15 @@ static up_cause read_collection(yaml_reader *reader, int depth, json_t **ret_val
     bool is_list = reader->event.type == YAML_SEQUENCE_START_EVENT;
     yaml_event_type_t last = is_list ? YAML_SEQUENCE_END_EVENT : YAML_MAPPING_END_EVENT;
     UP_AUTO(json_t) *collection = is_list ? json_array() : json_object();
-    up_cause cause = advance(reader);
-    while (cause == UP_OK && reader->event.type != last) {
-        cause = (is_list ? read_item : read_pair)(reader, depth + 1, collection);
-        if (cause == UP_OK)
-            cause = advance(reader);
+    up_error error = advance(reader);
+    while (error == UP_OK && reader->event.type != last) {
+        error = (is_list ? read_item : read_pair)(reader, depth + 1, collection);
+        if (error == UP_OK)
+            error = advance(reader);
     }
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_value = UP_TAKE(collection);
-    return cause;
+    return error;
 }
 
 static const char *anchor_of(const yaml_event_t *event)
@@ -156,7 +156,7 @@ static const char *anchor_of(const yaml_event_t *event)
     return (const char *)event->data.mapping_start.anchor;
 }
 
-static up_cause read_node(yaml_reader *reader, int depth, json_t **ret_value)
+static up_error read_node(yaml_reader *reader, int depth, json_t **ret_value)
 {
     if (reader->event.type == YAML_ALIAS_EVENT) {
         json_t *value = json_object_get(reader->anchors, (char *)reader->event.data.alias.anchor);
@@ -167,46 +167,46 @@ static up_cause read_node(yaml_reader *reader, int depth, json_t **ret_value)
     }
 
     UP_AUTO(up_text) *anchor = up_text_copy(anchor_of(&reader->event));
-    up_cause cause = reader->event.type == YAML_SCALAR_EVENT
+    up_error error = reader->event.type == YAML_SCALAR_EVENT
                          ? read_scalar(reader, ret_value)
                          : read_collection(reader, depth, ret_value);
-    if (cause == UP_OK && anchor)
+    if (error == UP_OK && anchor)
         json_object_set(reader->anchors, anchor, *ret_value);
-    return cause;
+    return error;
 }
 
 /* Steps over the marks between documents, to a node or the end of the text. */
-static up_cause advance_to_content(yaml_reader *reader)
+static up_error advance_to_content(yaml_reader *reader)
 {
     for (;;) {
-        up_cause cause = advance(reader);
+        up_error error = advance(reader);
         yaml_event_type_t type = reader->event.type;
-        if (cause != UP_OK ||
+        if (error != UP_OK ||
             (type != YAML_STREAM_START_EVENT && type != YAML_DOCUMENT_START_EVENT &&
              type != YAML_DOCUMENT_END_EVENT))
-            return cause;
+            return error;
     }
 }
 
-up_cause up_document_from_yaml(const char *text, json_t **ret_value)
+up_error up_document_from_yaml(const char *text, json_t **ret_value)
 {
     UP_AUTO(yaml_reader) reader = { .anchors = json_object() };
     if (!yaml_parser_initialize(&reader.parser))
         return up_fail(UP_INTERNAL, "cannot start the YAML parser");
     yaml_parser_set_input_string(&reader.parser, (const unsigned char *)text, strlen(text));
 
-    up_cause cause = advance_to_content(&reader);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = advance_to_content(&reader);
+    if (error != UP_OK)
+        return error;
     if (reader.event.type == YAML_STREAM_END_EVENT)
         return refuse(&reader, "the document is empty");
 
     UP_AUTO(json_t) *value = NULL;
-    cause = read_node(&reader, 0, &value);
-    if (cause == UP_OK)
-        cause = advance_to_content(&reader);
-    if (cause != UP_OK)
-        return cause;
+    error = read_node(&reader, 0, &value);
+    if (error == UP_OK)
+        error = advance_to_content(&reader);
+    if (error != UP_OK)
+        return error;
     if (reader.event.type != YAML_STREAM_END_EVENT)
         return refuse(&reader, "a second document; give one request at a time");
     *ret_value = UP_TAKE(value);

@@ -65,7 +65,7 @@ static int64_t number_or(const json_t *values, const char *name, int64_t otherwi
 }
 
 /* Adds the checked values of one set of options to `values`. */
-static up_cause read_options(const up_shape *options, const json_t *words, json_t *values)
+static up_error read_options(const up_shape *options, const json_t *words, json_t *values)
 {
     UP_AUTO(json_t) *found = json_object();
     for (const up_member *member = options->members; member->name; member++) {
@@ -73,8 +73,9 @@ static up_cause read_options(const up_shape *options, const json_t *words, json_
         if (word)
             json_object_set_new(found, member->name, up_value_from_text(member->shape, word));
     }
-    if (up_request_check(&(up_operation){ .input = options }, found) != UP_OK)
-        return up_fail(UP_USAGE, "%s", up_error_message());
+    up_error error = up_request_check(&(up_operation){ .input = options }, found);
+    if (error != UP_OK)
+        return up_fail(UP_USAGE, "%s", error->message);
     json_object_update(values, found);
     return UP_OK;
 }
@@ -90,16 +91,16 @@ static const char *output_format(const json_t *words)
     return isatty(STDOUT_FILENO) ? "human" : "json";
 }
 
-up_cause up_globals_read(const json_t *words, up_globals *ret_globals)
+up_error up_globals_read(const json_t *words, up_globals *ret_globals)
 {
     UP_AUTO(json_t) *values = json_object();
-    up_cause cause = read_options(&up_global_options, words, values);
-    if (cause == UP_OK)
-        cause = read_options(&up_paging_options, words, values);
-    if (cause == UP_OK)
-        cause = up_output_check(output_format(words));
-    if (cause != UP_OK)
-        return cause;
+    up_error error = read_options(&up_global_options, words, values);
+    if (error == UP_OK)
+        error = read_options(&up_paging_options, words, values);
+    if (error == UP_OK)
+        error = up_output_check(output_format(words));
+    if (error != UP_OK)
+        return error;
     if (word_of(words, "CliInputJson") && word_of(words, "CliInputYaml"))
         return up_fail(UP_USAGE, "give --cli-input-json or --cli-input-yaml, not both");
 

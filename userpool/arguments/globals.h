@@ -7,4 +7,4 @@ extern const up_shape up_global_options;
 extern const up_shape up_paging_options; /* of the commands that list */
 
 /* `words` is up_arguments.globals, and must outlive the result. */
-up_cause up_globals_read(const json_t *words, up_globals *ret_globals);
+up_error up_globals_read(const json_t *words, up_globals *ret_globals);

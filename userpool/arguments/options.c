@@ -40,7 +40,7 @@ up_options up_options_of(const up_operation *operation)
     return options;
 }
 
-up_cause up_options_find(const up_options *options, const char *name, const up_option **ret_option)
+up_error up_options_find(const up_options *options, const char *name, const up_option **ret_option)
 {
     UP_AUTO(up_buffer) candidates = { 0 };
     const up_option *abbreviated = NULL;

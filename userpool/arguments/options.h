@@ -21,4 +21,4 @@ void up_options_release(up_options *options);
 up_options up_options_of(const up_operation *operation);
 
 /* By its name, or by a start that no other has. The error suggests the nearest one. */
-up_cause up_options_find(const up_options *options, const char *name, const up_option **ret_option);
+up_error up_options_find(const up_options *options, const char *name, const up_option **ret_option);

@@ -19,7 +19,7 @@ static void restore_echo_and_die(int number)
 }
 
 /* Byte by byte, so that no copy stays in a stream's buffer. */
-static up_cause read_line(up_buffer *line)
+static up_error read_line(up_buffer *line)
 {
     for (char byte = 0;;) {
         ssize_t got = TEMP_FAILURE_RETRY(read(STDIN_FILENO, &byte, 1));
@@ -33,7 +33,7 @@ static up_cause read_line(up_buffer *line)
     }
 }
 
-static up_cause read_unseen(const char *prompt, up_buffer *line)
+static up_error read_unseen(const char *prompt, up_buffer *line)
 {
     struct termios hidden = usual_mode;
     hidden.c_lflag &= ~(tcflag_t)(ECHO | ECHONL);
@@ -42,13 +42,13 @@ static up_cause read_unseen(const char *prompt, up_buffer *line)
         return up_fail_errno("cannot turn the terminal's echo off");
 
     (void)fputs(prompt, stderr);
-    up_cause cause = read_line(line);
+    up_error error = read_line(line);
     tcsetattr(STDIN_FILENO, TCSANOW, &usual_mode);
     (void)fputc('\n', stderr);
-    return cause;
+    return error;
 }
 
-up_cause up_password_ask(const char *prompt, up_text **ret_answer)
+up_error up_password_ask(const char *prompt, up_text **ret_answer)
 {
     if (tcgetattr(STDIN_FILENO, &usual_mode) != 0)
         return up_fail_errno("cannot ask on standard input");
@@ -60,11 +60,11 @@ up_cause up_password_ask(const char *prompt, up_text **ret_answer)
         sigaction(fatal_signals[i], &restore, &before[i]);
 
     UP_AUTO(up_buffer) line = { 0 };
-    up_cause cause = read_unseen(prompt, &line);
+    up_error error = read_unseen(prompt, &line);
     for (size_t i = 0; i < UP_COUNT(fatal_signals); i++)
         sigaction(fatal_signals[i], &before[i], NULL);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *answer = up_buffer_take(&line);
     if (!up_text_is_utf8(answer))
@@ -73,30 +73,30 @@ up_cause up_password_ask(const char *prompt, up_text **ret_answer)
     return UP_OK;
 }
 
-static up_cause ask_twice(up_text **ret_password)
+static up_error ask_twice(up_text **ret_password)
 {
     UP_AUTO(up_text) *first = NULL;
     UP_AUTO(up_text) *again = NULL;
-    up_cause cause = up_password_ask("New password: ", &first);
-    if (cause == UP_OK)
-        cause = up_password_ask("Retype new password: ", &again);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_password_ask("New password: ", &first);
+    if (error == UP_OK)
+        error = up_password_ask("Retype new password: ", &again);
+    if (error != UP_OK)
+        return error;
     if (!up_secret_equal(first, again))
         return up_fail(UP_USAGE, "the two passwords differ");
     *ret_password = UP_TAKE(first);
     return UP_OK;
 }
 
-static up_cause read_piped(up_text **ret_password)
+static up_error read_piped(up_text **ret_password)
 {
     UP_AUTO(up_buffer) raw = { 0 };
     UP_AUTO(up_text) *text = NULL;
-    up_cause cause = up_file_read(STDIN_FILENO, "standard input", LONGEST_INPUT, &raw);
-    if (cause == UP_OK)
-        cause = up_file_decode(&raw, "standard input", &text);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_file_read(STDIN_FILENO, "standard input", LONGEST_INPUT, &raw);
+    if (error == UP_OK)
+        error = up_file_decode(&raw, "standard input", &text);
+    if (error != UP_OK)
+        return error;
 
     size_t length = strcspn(text, "\n");
     if (text[length + strspn(text + length, "\n")] != '\0')
@@ -105,12 +105,12 @@ static up_cause read_piped(up_text **ret_password)
     return UP_OK;
 }
 
-up_cause up_password_read(up_text **ret_password)
+up_error up_password_read(up_text **ret_password)
 {
     UP_AUTO(up_text) *password = NULL;
-    up_cause cause = isatty(STDIN_FILENO) ? ask_twice(&password) : read_piped(&password);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = isatty(STDIN_FILENO) ? ask_twice(&password) : read_piped(&password);
+    if (error != UP_OK)
+        return error;
     /* Blank would mean "generate one", and hide that whatever feeds the pipe has failed. */
     if (!password || !*password)
         return up_fail(UP_USAGE, "no password was given");

@@ -6,7 +6,7 @@
 
 /* A new password: asked for twice if standard input is a terminal, else all of that input, less
  * its final line end. Never empty. */
-up_cause up_password_read(up_text **ret_password);
+up_error up_password_read(up_text **ret_password);
 
 /* Asks on standard error, and reads a line from the terminal on standard input without echo. */
-up_cause up_password_ask(const char *prompt, up_text **ret_answer);
+up_error up_password_ask(const char *prompt, up_text **ret_answer);

@@ -3,10 +3,10 @@
 #include "userpool/arguments/document.h"
 #include "userpool/arguments/values.h"
 
-static up_cause refuse_value(const char *option)
+static up_error refuse_value(const char *option, up_error error)
 {
     return up_fail(UP_INVALID_PARAMETER, "Error parsing parameter '%s': %s", option,
-                   up_error_message());
+                   error->message);
 }
 
 /* YAML's scalars all arrive as text; the shape knows which are not. */
@@ -19,23 +19,23 @@ static void convert_scalars(const up_shape *input, json_t *request)
     }
 }
 
-static up_cause parse_document(const char *word, bool is_yaml, json_t **ret_request)
+static up_error parse_document(const char *word, bool is_yaml, json_t **ret_request)
 {
     UP_AUTO(up_text) *text = NULL;
     UP_AUTO(json_t) *request = NULL;
-    up_cause cause = up_value_load(word, &text);
-    if (cause == UP_OK)
-        cause = (is_yaml ? up_document_from_yaml : up_document_from_json)(text, &request);
-    if (cause == UP_OK && !json_is_object(request))
-        cause = up_fail(UP_USAGE, "it must be an object of parameters");
-    if (cause == UP_OK)
+    up_error error = up_value_load(word, &text);
+    if (error == UP_OK)
+        error = (is_yaml ? up_document_from_yaml : up_document_from_json)(text, &request);
+    if (error == UP_OK && !json_is_object(request))
+        error = up_fail(UP_USAGE, "it must be an object of parameters");
+    if (error == UP_OK)
         *ret_request = UP_TAKE(request);
     else if (up_text_is(text, word) && access(word, F_OK) == 0)
         return up_fail(UP_USAGE, "to read that file, write file://%s", word);
-    return cause;
+    return error;
 }
 
-static up_cause read_document(const up_shape *input, const up_globals *globals, json_t *request)
+static up_error read_document(const up_shape *input, const up_globals *globals, json_t *request)
 {
     bool is_yaml = globals->input_yaml != NULL;
     const char *word = is_yaml ? globals->input_yaml : globals->input_json;
@@ -43,8 +43,9 @@ static up_cause read_document(const up_shape *input, const up_globals *globals, 
         return UP_OK;
 
     UP_AUTO(json_t) *document = NULL;
-    if (parse_document(word, is_yaml, &document) != UP_OK)
-        return refuse_value(is_yaml ? "--cli-input-yaml" : "--cli-input-json");
+    up_error error = parse_document(word, is_yaml, &document);
+    if (error != UP_OK)
+        return refuse_value(is_yaml ? "--cli-input-yaml" : "--cli-input-json", error);
     if (is_yaml)
         convert_scalars(input, document);
     json_object_update(request, document);
@@ -60,7 +61,7 @@ static void plan_prompts(const up_shape *input, const json_t *document, json_t *
             json_object_set_new(words, member->name, json_pack("[s]", "-"));
 }
 
-static up_cause check_required(const up_shape *input, const json_t *words)
+static up_error check_required(const up_shape *input, const json_t *words)
 {
     UP_AUTO(up_buffer) missing = { 0 };
     for (const up_member *member = input->members; member->name; member++) {
@@ -75,7 +76,7 @@ static up_cause check_required(const up_shape *input, const json_t *words)
     return UP_OK;
 }
 
-static up_cause read_options(const up_shape *input, const json_t *words, json_t *request)
+static up_error read_options(const up_shape *input, const json_t *words, json_t *request)
 {
     for (const up_member *member = input->members; member->name; member++) {
         const json_t *given = json_object_get(words, member->name);
@@ -83,30 +84,31 @@ static up_cause read_options(const up_shape *input, const json_t *words, json_t 
             continue;
         UP_AUTO(up_text) *option = up_member_option(member);
         json_t *value = NULL;
-        if (up_value_from_words(member, given, &value) != UP_OK)
-            return refuse_value(option);
+        up_error error = up_value_from_words(member, given, &value);
+        if (error != UP_OK)
+            return refuse_value(option, error);
         json_object_set_new(request, member->name, value);
     }
     return UP_OK;
 }
 
-up_cause up_request_build(const up_arguments *arguments, const up_globals *globals,
+up_error up_request_build(const up_arguments *arguments, const up_globals *globals,
                           json_t **ret_request)
 {
     const up_shape *input = arguments->command.operation.input;
     UP_AUTO(json_t) *request = json_object();
-    up_cause cause = read_document(input, globals, request);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = read_document(input, globals, request);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(json_t) *words = json_copy(arguments->members);
     plan_prompts(input, request, words);
     /* What a document lacks is left to the request's check, which first looks for a misspelling. */
     if (json_object_size(request) == 0)
-        cause = check_required(input, words);
-    if (cause == UP_OK)
-        cause = read_options(input, words, request);
-    if (cause == UP_OK)
+        error = check_required(input, words);
+    if (error == UP_OK)
+        error = read_options(input, words, request);
+    if (error == UP_OK)
         *ret_request = UP_TAKE(request);
-    return cause;
+    return error;
 }

@@ -5,5 +5,5 @@
 
 /* UP_USAGE when an option is missing, UP_INVALID_PARAMETER when a value cannot be read. The result
  * has not been checked against its shape. */
-up_cause up_request_build(const up_arguments *arguments, const up_globals *globals,
+up_error up_request_build(const up_arguments *arguments, const up_globals *globals,
                           json_t **ret_request);

@@ -17,7 +17,7 @@ typedef struct {
     const char *at;
 } scanner;
 
-static up_cause refuse(const scanner *scan, const char *problem)
+static up_error refuse(const scanner *scan, const char *problem)
 {
     size_t column = up_text_characters(scan->start) - up_text_characters(scan->at) + 1;
     return up_fail(UP_USAGE, "at character %zu: %s", column, problem);
@@ -57,7 +57,7 @@ static up_text *scan_bare(scanner *scan)
     return up_text_replace(escaped, "\\,", ",");
 }
 
-static up_cause scan_quoted(scanner *scan, up_text **ret_value)
+static up_error scan_quoted(scanner *scan, up_text **ret_value)
 {
     const char escape[] = { '\\', *scan->at, '\0' };
     const char *quote = escape + 1;
@@ -78,7 +78,7 @@ static up_cause scan_quoted(scanner *scan, up_text **ret_value)
     return UP_OK;
 }
 
-static up_cause scan_pair(scanner *scan, json_t *object)
+static up_error scan_pair(scanner *scan, json_t *object)
 {
     UP_AUTO(up_text) *key = up_text_slice(scan->at, strspn(scan->at, KEY_CHARACTERS));
     if (json_object_get(object, key))
@@ -92,23 +92,26 @@ static up_cause scan_pair(scanner *scan, json_t *object)
     skip(scan, SPACES);
 
     UP_AUTO(up_text) *value = NULL;
-    if (*scan->at != '"' && *scan->at != '\'')
+    up_error error = UP_OK;
+    if (*scan->at == '"' || *scan->at == '\'')
+        error = scan_quoted(scan, &value);
+    else
         value = scan_bare(scan);
-    else if (scan_quoted(scan, &value) != UP_OK)
-        return UP_USAGE;
+    if (error != UP_OK)
+        return error;
     up_json_set_text(object, key, value);
     skip(scan, SPACES);
     return UP_OK;
 }
 
-up_cause up_shorthand_parse(const char *text, json_t **ret_object)
+up_error up_shorthand_parse(const char *text, json_t **ret_object)
 {
     UP_AUTO(json_t) *object = json_object();
     scanner scan = { .start = text, .at = text };
     for (;;) {
-        up_cause cause = scan_pair(&scan, object);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = scan_pair(&scan, object);
+        if (error != UP_OK)
+            return error;
         if (!*scan.at)
             break;
         if (*scan.at != ',')

@@ -5,4 +5,4 @@
 #include "common/base/json.h"
 
 /* `text` is UTF-8. Gives an object of strings. */
-up_cause up_shorthand_parse(const char *text, json_t **ret_object);
+up_error up_shorthand_parse(const char *text, json_t **ret_object);

@@ -32,7 +32,7 @@ static const char *path_in(const char *word)
     return is_file ? strchr(word, ':') + strlen("://") : NULL;
 }
 
-up_cause up_value_load(const char *word, up_text **ret_text)
+up_error up_value_load(const char *word, up_text **ret_text)
 {
     const char *given = path_in(word);
     if (!given) {
@@ -46,8 +46,8 @@ up_cause up_value_load(const char *word, up_text **ret_text)
                                  ? up_text_format("%s%s", home, given + 1)
                                  : up_text_copy(given);
     UP_AUTO(up_buffer) raw = { 0 };
-    up_cause cause = up_file_read_path(path, LARGEST_FILE, &raw);
-    return cause == UP_OK ? up_file_decode(&raw, path, ret_text) : cause;
+    up_error error = up_file_read_path(path, LARGEST_FILE, &raw);
+    return error == UP_OK ? up_file_decode(&raw, path, ret_text) : error;
 }
 
 static char first_mark(const char *text)
@@ -65,7 +65,7 @@ static void type_members(const up_shape *shape, json_t *structure)
     }
 }
 
-static up_cause read_item(const up_shape *shape, const char *text, json_t **ret_value)
+static up_error read_item(const up_shape *shape, const char *text, json_t **ret_value)
 {
     if (shape->kind != UP_SHAPE_MAP && shape->kind != UP_SHAPE_STRUCTURE) {
         *ret_value = up_value_from_text(shape, text);
@@ -73,19 +73,20 @@ static up_cause read_item(const up_shape *shape, const char *text, json_t **ret_
     }
     if (first_mark(text) == '{' || first_mark(text) == '[')
         return up_document_from_json(text, ret_value);
-    up_cause cause = up_shorthand_parse(text, ret_value);
-    if (cause == UP_OK && shape->kind == UP_SHAPE_STRUCTURE)
+    up_error error = up_shorthand_parse(text, ret_value);
+    if (error == UP_OK && shape->kind == UP_SHAPE_STRUCTURE)
         type_members(shape, *ret_value);
-    return cause;
+    return error;
 }
 
-static up_cause read_list(const up_shape *item_shape, const json_t *words, json_t **ret_value)
+static up_error read_list(const up_shape *item_shape, const json_t *words, json_t **ret_value)
 {
     UP_AUTO(json_t) *list = json_array();
     for (size_t i = 0; i < json_array_size(words); i++) {
         json_t *item = NULL;
-        if (read_item(item_shape, json_string_value(json_array_get(words, i)), &item) != UP_OK)
-            return up_fail(UP_USAGE, "item %zu: %s", i + 1, up_error_message());
+        up_error error = read_item(item_shape, json_string_value(json_array_get(words, i)), &item);
+        if (error != UP_OK)
+            return up_fail(UP_USAGE, "item %zu: %s", i + 1, error->message);
         json_array_append_new(list, item);
     }
     *ret_value = UP_TAKE(list);
@@ -103,7 +104,7 @@ static void drop_final_newlines(const up_shape *shape, char *text)
         text[length - 1] = '\0';
 }
 
-static up_cause read_named_file(const char *word, up_text **ret_text)
+static up_error read_named_file(const char *word, up_text **ret_text)
 {
     /* A pasted key must not be quoted in an error as the name of a missing file. */
     if (path_in(word) || strchr(word, '\n') || strstr(word, " AAAA") || strstr(word, "----"))
@@ -113,11 +114,11 @@ static up_cause read_named_file(const char *word, up_text **ret_text)
         return up_value_load(address, ret_text);
     }
     UP_AUTO(up_buffer) raw = { 0 };
-    up_cause cause = up_file_read(STDIN_FILENO, "standard input", LARGEST_FILE, &raw);
-    return cause == UP_OK ? up_file_decode(&raw, "standard input", ret_text) : cause;
+    up_error error = up_file_read(STDIN_FILENO, "standard input", LARGEST_FILE, &raw);
+    return error == UP_OK ? up_file_decode(&raw, "standard input", ret_text) : error;
 }
 
-static up_cause read_text(const up_shape *shape, const char *word, up_text **ret_text)
+static up_error read_text(const up_shape *shape, const char *word, up_text **ret_text)
 {
     if (shape->password && up_text_is(word, "-"))
         return up_password_read(ret_text);
@@ -125,25 +126,25 @@ static up_cause read_text(const up_shape *shape, const char *word, up_text **ret
         return read_named_file(word, ret_text);
 
     UP_AUTO(up_text) *text = NULL;
-    up_cause cause = up_value_load(word, &text);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_value_load(word, &text);
+    if (error != UP_OK)
+        return error;
     if (path_in(word))
         drop_final_newlines(shape, text);
     *ret_text = UP_TAKE(text);
     return UP_OK;
 }
 
-up_cause up_value_from_words(const up_member *member, const json_t *words, json_t **ret_value)
+up_error up_value_from_words(const up_member *member, const json_t *words, json_t **ret_value)
 {
     const up_shape *shape = member->shape;
     if (json_array_size(words) != 1)
         return read_list(shape->item, words, ret_value);
 
     UP_AUTO(up_text) *text = NULL;
-    up_cause cause = read_text(shape, json_string_value(json_array_get(words, 0)), &text);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = read_text(shape, json_string_value(json_array_get(words, 0)), &text);
+    if (error != UP_OK)
+        return error;
     if (shape->kind != UP_SHAPE_LIST)
         return read_item(shape, text, ret_value);
     if (first_mark(text) == '[')

@@ -9,7 +9,7 @@
 json_t *up_value_from_text(const up_shape *shape, const char *text);
 
 /* The word itself, or for file://PATH that file's text. */
-up_cause up_value_load(const char *word, up_text **ret_text);
+up_error up_value_load(const char *word, up_text **ret_text);
 
 /* Understands file://, JSON, shorthand, and "-" for a password. */
-up_cause up_value_from_words(const up_member *member, const json_t *words, json_t **ret_value);
+up_error up_value_from_words(const up_member *member, const json_t *words, json_t **ret_value);

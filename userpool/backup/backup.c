@@ -19,7 +19,7 @@
 enum { BUSY_WAIT_MS = 60000 };
 
 /* NULL opens one in memory. The caller releases *ret_db after a failure too. */
-static up_cause open_file(const char *path, sqlite3 **ret_db)
+static up_error open_file(const char *path, sqlite3 **ret_db)
 {
     /* SQLite gives a meaning to some relative names. */
     UP_AUTO(up_text) *plain = path ? up_text_format("%s%s", *path == '/' ? "" : "./", path) : NULL;
@@ -30,7 +30,7 @@ static up_cause open_file(const char *path, sqlite3 **ret_db)
     return UP_OK;
 }
 
-static up_cause check_whole(sqlite3 *db, const char *name)
+static up_error check_whole(sqlite3 *db, const char *name)
 {
     UP_AUTO(up_text) *verdict = up_script_ask(db, "PRAGMA integrity_check(1)");
     UP_AUTO(up_text) *orphan = verdict ? up_script_ask(db, "PRAGMA foreign_key_check") : NULL;
@@ -49,22 +49,22 @@ static bool is_the_database(const struct stat *file)
            live.st_ino == file->st_ino;
 }
 
-static up_cause write_copy(const char *draft)
+static up_error write_copy(const char *draft)
 {
     UP_AUTO(sqlite3) *live = NULL;
     UP_AUTO(sqlite3) *backup = NULL;
-    up_cause cause = open_file(UP_DATABASE_FILE, &live);
-    if (cause == UP_OK)
-        cause = open_file(draft, &backup);
-    if (cause == UP_OK)
-        cause = up_script_run(backup, draft, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF");
-    if (cause == UP_OK)
-        cause = up_sqlite_copy(live, backup, draft);
+    up_error error = open_file(UP_DATABASE_FILE, &live);
+    if (error == UP_OK)
+        error = open_file(draft, &backup);
+    if (error == UP_OK)
+        error = up_script_run(backup, draft, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF");
+    if (error == UP_OK)
+        error = up_sqlite_copy(live, backup, draft);
     /* A damaged copy must not replace a good one. */
-    return cause == UP_OK ? check_whole(backup, UP_DATABASE_FILE) : cause;
+    return error == UP_OK ? check_whole(backup, UP_DATABASE_FILE) : error;
 }
 
-up_cause up_db_backup(const char *path)
+up_error up_db_backup(const char *path)
 {
     struct stat status;
     if (lstat(path, &status) == 0 && (!S_ISREG(status.st_mode) || is_the_database(&status)))
@@ -75,37 +75,37 @@ up_cause up_db_backup(const char *path)
     UP_AUTO(up_fd) file = mkostemp(draft, O_CLOEXEC);
     if (file < 0)
         return up_fail_errno("cannot create a file beside %s", path);
-    up_cause cause = write_copy(draft);
-    if (cause == UP_OK && (fsync(file) != 0 || rename(draft, path) != 0))
-        cause = up_fail_errno("cannot write %s", path);
-    if (cause != UP_OK) {
+    up_error error = write_copy(draft);
+    if (error == UP_OK && (fsync(file) != 0 || rename(draft, path) != 0))
+        error = up_fail_errno("cannot write %s", path);
+    if (error != UP_OK) {
         (void)unlink(draft);
-        return cause;
+        return error;
     }
     return up_file_sync_folder(dirname(draft));
 }
 
-static up_cause migrate(sqlite3 *db, size_t from, size_t to)
+static up_error migrate(sqlite3 *db, size_t from, size_t to)
 {
-    up_cause cause = UP_OK;
-    for (size_t step = from; cause == UP_OK && step < to; step++)
-        cause = up_script_run(db, "the backup", up_migrations[step]);
+    up_error error = UP_OK;
+    for (size_t step = from; error == UP_OK && step < to; step++)
+        error = up_script_run(db, "the backup", up_migrations[step]);
     UP_AUTO(up_text) *mark = up_text_format("PRAGMA user_version = %zu", to);
-    return cause == UP_OK ? up_script_run(db, "the backup", mark) : cause;
+    return error == UP_OK ? up_script_run(db, "the backup", mark) : error;
 }
 
 /* Exactly our tables, so that the file brings no trigger or view of its own. */
-static up_cause check_schema(sqlite3 *db, const char *path, size_t version)
+static up_error check_schema(sqlite3 *db, const char *path, size_t version)
 {
     static const char query[] = "SELECT group_concat(sql) FROM (SELECT sql FROM sqlite_master"
                                 " WHERE name NOT GLOB 'sqlite_stat*' OR type != 'table'"
                                 " ORDER BY name)";
     UP_AUTO(sqlite3) *model = NULL;
-    up_cause cause = open_file(NULL, &model);
-    if (cause == UP_OK)
-        cause = migrate(model, 0, version);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = open_file(NULL, &model);
+    if (error == UP_OK)
+        error = migrate(model, 0, version);
+    if (error != UP_OK)
+        return error;
     UP_AUTO(up_text) *expected = up_script_ask(model, query);
     UP_AUTO(up_text) *found = up_script_ask(db, query);
     if (!up_text_is(found, expected))
@@ -114,7 +114,7 @@ static up_cause check_schema(sqlite3 *db, const char *path, size_t version)
 }
 
 /* Into a working copy, so that what is checked is what is restored. */
-static up_cause load(const char *path, sqlite3 *staged)
+static up_error load(const char *path, sqlite3 *staged)
 {
     struct stat status;
     if (stat(path, &status) != 0)
@@ -123,11 +123,11 @@ static up_cause load(const char *path, sqlite3 *staged)
         return up_fail(UP_USAGE, "%s is not a backup", path);
 
     UP_AUTO(sqlite3) *file = NULL;
-    up_cause cause = open_file(path, &file);
-    if (cause == UP_OK)
-        cause = up_sqlite_copy(file, staged, path);
-    if (cause != UP_OK)
-        return up_fail(cause, "%s; this is no whole backup", up_error_message());
+    up_error error = open_file(path, &file);
+    if (error == UP_OK)
+        error = up_sqlite_copy(file, staged, path);
+    if (error != UP_OK)
+        return up_fail(error->cause, "%s; this is no whole backup", error->message);
 
     int64_t number = 0;
     UP_AUTO(up_text) *owner = up_script_ask(staged, "PRAGMA application_id");
@@ -136,10 +136,10 @@ static up_cause load(const char *path, sqlite3 *staged)
         return up_fail(UP_INTERNAL, "%s is not a backup of userpool", path);
     if (!up_text_to_number(version, 1, (int64_t)up_migration_count, &number))
         return up_fail(UP_INTERNAL, "%s is from a later userpool; upgrade this one", path);
-    cause = check_schema(staged, path, (size_t)number);
-    if (cause == UP_OK)
-        cause = check_whole(staged, path);
-    return cause == UP_OK ? migrate(staged, (size_t)number, up_migration_count) : cause;
+    error = check_schema(staged, path, (size_t)number);
+    if (error == UP_OK)
+        error = check_whole(staged, path);
+    return error == UP_OK ? migrate(staged, (size_t)number, up_migration_count) : error;
 }
 
 /* As much as can be read, even of a damaged database. */
@@ -167,7 +167,7 @@ static bool carry_over(sqlite3 *live, sqlite3 *staged)
 }
 
 /* A gid that was only shared may since have become a group's, which takes nothing from anyone. */
-static up_cause merge_pins(sqlite3 *staged, const up_restore_options *options)
+static up_error merge_pins(sqlite3 *staged, const up_restore_options *options)
 {
     UP_AUTO(up_text) *contested = up_script_ask(
         staged, "SELECT printf('%s%s', min(what), iif(count(*) > 1, printf(' and %d more',"
@@ -186,32 +186,32 @@ static up_cause merge_pins(sqlite3 *staged, const up_restore_options *options)
                        "back, and with them those people's files, add --take-back-pins.",
                        contested);
 
-    up_cause cause =
+    up_error error =
         up_script_run(staged, "the backup",
                       "INSERT INTO ids SELECT * FROM given_ids WHERE true ON CONFLICT (id, kind)"
                       " DO UPDATE SET owner = excluded.owner WHERE owner = '" UP_SHARED_OWNER "';"
                       "INSERT OR IGNORE INTO homes SELECT * FROM given_homes");
-    if (cause == UP_OK)
-        cause = up_script_run_on(
+    if (error == UP_OK)
+        error = up_script_run_on(
             staged, "the backup", options->ids_in_use,
             "INSERT OR IGNORE INTO ids SELECT json_extract(value, '$[0]'),"
             " json_extract(value, '$[1]'), json_extract(value, '$[2]') FROM json_each(?)");
-    if (cause == UP_OK)
-        cause = up_script_run_on(staged, "the backup", options->homes_in_use,
+    if (error == UP_OK)
+        error = up_script_run_on(staged, "the backup", options->homes_in_use,
                                  "INSERT OR IGNORE INTO homes SELECT json_extract(value, '$[0]'),"
                                  " json_extract(value, '$[1]') FROM json_each(?)");
-    return cause;
+    return error;
 }
 
 /* sshd and cron keep the uid that a name had, so a name that loses it counts as freed. A one-time
  * code may have been spent since the backup, and a remote pool's password changed. */
-static up_cause end_what_is_stale(sqlite3 *staged, const up_restore_options *options)
+static up_error end_what_is_stale(sqlite3 *staged, const up_restore_options *options)
 {
-    up_cause cause = up_script_run_on(staged, "the backup", options->names_in_use,
+    up_error error = up_script_run_on(staged, "the backup", options->names_in_use,
                                       "INSERT INTO given_names SELECT json_extract(value, '$[0]'),"
                                       " json_extract(value, '$[1]') FROM json_each(?)");
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     return up_script_run(
         staged, "the backup",
         "DELETE FROM accounts WHERE sub IN deleted_subs;"
@@ -226,7 +226,7 @@ static up_cause end_what_is_stale(sqlite3 *staged, const up_restore_options *opt
 }
 
 /* Such a user of a remote pool has no way in until the pool has described them anew. */
-static up_cause doubt_the_widened(sqlite3 *staged)
+static up_error doubt_the_widened(sqlite3 *staged)
 {
     return up_script_run(staged, "the backup",
                          "UPDATE followed_users SET vouched = 0, listed = 0"
@@ -235,24 +235,24 @@ static up_cause doubt_the_widened(sqlite3 *staged)
 
 /* The lock is kept until the connection closes, so no id is given out between reading and
  * replacing. False, with UP_OK, for a file that is no database any more. */
-static up_cause lock_live(sqlite3 **ret_live, bool *ret_is_sound)
+static up_error lock_live(sqlite3 **ret_live, bool *ret_is_sound)
 {
-    up_cause cause = up_db_create_file();
-    if (cause == UP_OK)
-        cause = open_file(UP_DATABASE_FILE, ret_live);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_db_create_file();
+    if (error == UP_OK)
+        error = open_file(UP_DATABASE_FILE, ret_live);
+    if (error != UP_OK)
+        return error;
     /* In this order: waiting for the lock while keeping a lesser one would block its holder. */
-    cause = up_script_run(
+    error = up_script_run(
         *ret_live, UP_DATABASE_FILE,
         "PRAGMA synchronous = EXTRA; BEGIN EXCLUSIVE; PRAGMA locking_mode = EXCLUSIVE;"
         "COMMIT");
     int code = sqlite3_errcode(*ret_live);
-    *ret_is_sound = cause == UP_OK;
-    return code == SQLITE_NOTADB || code == SQLITE_CORRUPT ? UP_OK : cause;
+    *ret_is_sound = error == UP_OK;
+    return code == SQLITE_NOTADB || code == SQLITE_CORRUPT ? UP_OK : error;
 }
 
-static up_cause set_aside(sqlite3 **live, json_t *notices)
+static up_error set_aside(sqlite3 **live, json_t *notices)
 {
     bool is_sound = false;
     sqlite3_release(live);
@@ -263,42 +263,42 @@ static up_cause set_aside(sqlite3 **live, json_t *notices)
     return lock_live(live, &is_sound);
 }
 
-up_cause up_db_restore(const char *path, const up_restore_options *options, json_t **ret_widened)
+up_error up_db_restore(const char *path, const up_restore_options *options, json_t **ret_widened)
 {
     UP_AUTO(sqlite3) *staged = NULL;
     UP_AUTO(sqlite3) *live = NULL;
     bool is_sound = false;
-    up_cause cause = up_scratch_open(&staged);
-    if (cause == UP_OK)
-        cause = load(path, staged);
-    if (cause == UP_OK)
-        cause = up_script_run(
+    up_error error = up_scratch_open(&staged);
+    if (error == UP_OK)
+        error = load(path, staged);
+    if (error == UP_OK)
+        error = up_script_run(
             staged, path,
             "CREATE TEMP TABLE given_ids (kind, id, owner);"
             "CREATE TEMP TABLE given_homes (path, sub);"
             "CREATE TEMP TABLE given_names (name, uid);"
             "CREATE TEMP TABLE given_holders (name, uid);"
             "UPDATE directory SET last_counted_id = 0; PRAGMA foreign_keys = ON; BEGIN");
-    if (cause == UP_OK)
-        cause = lock_live(&live, &is_sound);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = lock_live(&live, &is_sound);
+    if (error != UP_OK)
+        return error;
 
     if (!is_sound || !carry_over(live, staged))
         json_array_append_new(options->notices,
                               json_string("This host had no whole database, so of the ids given "
                                           "out since the backup only those still in use are known "
                                           "and retired."));
-    cause = merge_pins(staged, options);
-    if (cause == UP_OK)
-        cause = end_what_is_stale(staged, options);
-    if (cause == UP_OK && up_widening_find(is_sound ? live : NULL, staged, options->denied_groups))
-        cause = up_widening_list(staged, ret_widened);
-    if (cause == UP_OK)
-        cause = doubt_the_widened(staged);
-    if (cause == UP_OK)
-        cause = up_script_run(staged, path, "COMMIT");
-    if (cause == UP_OK && !is_sound)
-        cause = set_aside(&live, options->notices);
-    return cause == UP_OK ? up_sqlite_copy(staged, live, UP_DATABASE_FILE) : cause;
+    error = merge_pins(staged, options);
+    if (error == UP_OK)
+        error = end_what_is_stale(staged, options);
+    if (error == UP_OK && up_widening_find(is_sound ? live : NULL, staged, options->denied_groups))
+        error = up_widening_list(staged, ret_widened);
+    if (error == UP_OK)
+        error = doubt_the_widened(staged);
+    if (error == UP_OK)
+        error = up_script_run(staged, path, "COMMIT");
+    if (error == UP_OK && !is_sound)
+        error = set_aside(&live, options->notices);
+    return error == UP_OK ? up_sqlite_copy(staged, live, UP_DATABASE_FILE) : error;
 }

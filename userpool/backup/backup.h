@@ -6,7 +6,7 @@
 #include "common/base/json.h"
 
 /* Replaces the file at `path` in one step, with mode 600. */
-up_cause up_db_backup(const char *path);
+up_error up_db_backup(const char *path);
 
 typedef struct {
     /* What is known to be given out even if the database is lost. */
@@ -23,4 +23,4 @@ typedef struct {
  *
  * *ret_widened gets up_widening_list(), unless there is no database to compare with. The caller
  * releases it after a failure too. */
-up_cause up_db_restore(const char *path, const up_restore_options *options, json_t **ret_widened);
+up_error up_db_restore(const char *path, const up_restore_options *options, json_t **ret_widened);

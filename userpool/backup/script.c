@@ -12,12 +12,12 @@ static void sqlite3_stmt_release(sqlite3_stmt **statement)
     sqlite3_finalize(UP_TAKE(*statement));
 }
 
-up_cause up_script_failed(sqlite3 *db, const char *name)
+up_error up_script_failed(sqlite3 *db, const char *name)
 {
     return up_fail(UP_INTERNAL, "%s: %s", name, sqlite3_errmsg(db));
 }
 
-up_cause up_script_run(sqlite3 *db, const char *name, const char *script)
+up_error up_script_run(sqlite3 *db, const char *name, const char *script)
 {
     return sqlite3_exec(db, script, NULL, NULL, NULL) == SQLITE_OK ? UP_OK
                                                                    : up_script_failed(db, name);
@@ -32,7 +32,7 @@ up_text *up_script_ask(sqlite3 *db, const char *query)
     return up_text_copy(up_row_text(statement, 0));
 }
 
-up_cause up_script_run_on(sqlite3 *db, const char *name, const json_t *list, const char *statement)
+up_error up_script_run_on(sqlite3 *db, const char *name, const json_t *list, const char *statement)
 {
     UP_AUTO(sqlite3_stmt) *insert = NULL;
     UP_AUTO(up_text) *text = json_dumps(list, JSON_COMPACT);

@@ -10,11 +10,11 @@
 
 void sqlite3_release(sqlite3 **db);
 
-up_cause up_script_failed(sqlite3 *db, const char *name);
-up_cause up_script_run(sqlite3 *db, const char *name, const char *script);
+up_error up_script_failed(sqlite3 *db, const char *name);
+up_error up_script_run(sqlite3 *db, const char *name, const char *script);
 
 /* One statement, whose parameter is `list` as JSON. */
-up_cause up_script_run_on(sqlite3 *db, const char *name, const json_t *list, const char *statement);
+up_error up_script_run_on(sqlite3 *db, const char *name, const json_t *list, const char *statement);
 
 /* The first column of the first row; NULL if there is none, or on a failure. */
 up_text *up_script_ask(sqlite3 *db, const char *query);

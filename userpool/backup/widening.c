@@ -82,7 +82,7 @@ bool up_widening_find(sqlite3 *live, sqlite3 *staged, const json_t *denied)
 }
 
 /* Of someone who comes back, everything is new, so only the groups are worth a word. */
-up_cause up_widening_list(sqlite3 *staged, json_t **ret_users)
+up_error up_widening_list(sqlite3 *staged, json_t **ret_users)
 {
     UP_AUTO(up_text) *text = up_script_ask(
         staged,

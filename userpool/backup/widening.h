@@ -9,4 +9,4 @@
 bool up_widening_find(sqlite3 *live, sqlite3 *staged, const json_t *denied);
 
 /* An array of [pool, login name, what], from that table. */
-up_cause up_widening_list(sqlite3 *staged, json_t **ret_users);
+up_error up_widening_list(sqlite3 *staged, json_t **ret_users);

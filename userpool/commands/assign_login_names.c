@@ -3,7 +3,7 @@
 #include "common/directory/publish.h"
 #include "userpool/commands/command.h"
 
-static up_cause run_assign_login_names(const up_call *call, json_t **ret_reply)
+static up_error run_assign_login_names(const up_call *call, json_t **ret_reply)
 {
     if (!call->pool->backend->is_remote)
         return up_fail(UP_USAGE, "this is for Cognito; the embedded pool has only this host, where "
@@ -15,13 +15,13 @@ static up_cause run_assign_login_names(const up_call *call, json_t **ret_reply)
         .dry_run = up_json_flag(call->request, "DryRun"),
         .assigned = assigned,
     };
-    up_cause cause = up_cognito_assign_names(call->pool, &assignment);
-    if (cause != UP_OK && !assignment.dry_run)
-        up_login_name_audit(NULL, cause);
+    up_error error = up_cognito_assign_names(call->pool, &assignment);
+    if (error != UP_OK && !assignment.dry_run)
+        up_login_name_audit(NULL, error);
     /* The names that were recorded before a failure stand. */
-    if (cause == UP_OK || json_array_size(assigned) > 0)
+    if (error == UP_OK || json_array_size(assigned) > 0)
         *ret_reply = json_pack("{sb sO}", "DryRun", assignment.dry_run, "Users", assigned);
-    return cause == UP_OK ? up_directory_publish(&call->pool->directory) : cause;
+    return error == UP_OK ? up_directory_publish(&call->pool->directory) : error;
 }
 
 static const up_shape request = UP_STRUCTURE(

@@ -68,7 +68,7 @@ static bool read_date(const char *text, bool to_its_end, int64_t *ret_time)
 }
 
 /* Leaves *time alone if there is no text. */
-static up_cause read_time(const char *option, const char *text, bool to_its_end, int64_t *time)
+static up_error read_time(const char *option, const char *text, bool to_its_end, int64_t *time)
 {
     if (!text || read_age(text, time) || read_date(text, to_its_end, time))
         return UP_OK;
@@ -152,20 +152,20 @@ static json_t *in_order(search *found, size_t last)
     return records;
 }
 
-static up_cause run_audit(const up_call *call, json_t **ret_reply)
+static up_error run_audit(const up_call *call, json_t **ret_reply)
 {
     const json_t *request = call->request;
     UP_AUTO(search) found = { .request = request, .since = INT64_MIN, .until = INT64_MAX };
     size_t damaged = 0;
-    up_cause cause = read_time("--since", up_json_text(request, "Since"), false, &found.since);
-    if (cause == UP_OK)
-        cause = read_time("--until", up_json_text(request, "Until"), true, &found.until);
-    if (cause == UP_OK && found.since > found.until)
-        cause = up_fail(UP_USAGE, "--since is later than --until");
-    if (cause == UP_OK)
-        cause = up_audit_logs_read(keep_if_wanted, &found, &damaged);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = read_time("--since", up_json_text(request, "Since"), false, &found.since);
+    if (error == UP_OK)
+        error = read_time("--until", up_json_text(request, "Until"), true, &found.until);
+    if (error == UP_OK && found.since > found.until)
+        error = up_fail(UP_USAGE, "--since is later than --until");
+    if (error == UP_OK)
+        error = up_audit_logs_read(keep_if_wanted, &found, &damaged);
+    if (error != UP_OK)
+        return error;
 
     if (damaged > 0)
         up_report_line("userpool: warning: passed over damaged records: %zu. A crash or a full "

@@ -17,7 +17,7 @@ static bool find_in_snapshot(const char *name, uint32_t *ret_uid)
     return true;
 }
 
-static up_cause gather(const char *name, up_buffer *keys)
+static up_error gather(const char *name, up_buffer *keys)
 {
     /* sshd will open the account that NSS gives, so that must be the pool's. */
     uint32_t uid = 0;
@@ -27,23 +27,23 @@ static up_cause gather(const char *name, up_buffer *keys)
 
     /* The host may have taken the name or the id since the snapshot was made. */
     UP_AUTO(up_local_accounts) *local = NULL;
-    up_cause cause = up_local_accounts_load(&local);
-    if (cause != UP_OK || up_local_has_name(local, UP_ALL_SOURCES, name) ||
+    up_error error = up_local_accounts_load(&local);
+    if (error != UP_OK || up_local_has_name(local, UP_ALL_SOURCES, name) ||
         up_local_has_id(local, UP_ALL_SOURCES, UP_USERS, uid))
-        return cause;
+        return error;
     return up_key_files_read(uid, keys);
 }
 
-static up_cause run_authorized_keys(const up_call *call, json_t **ret_reply)
+static up_error run_authorized_keys(const up_call *call, json_t **ret_reply)
 {
     (void)ret_reply;
     UP_AUTO(up_buffer) keys = { 0 };
-    up_cause cause = gather(up_json_text(call->request, "Username"), &keys);
-    if (cause != UP_OK) /* sshd throws standard error away. */
-        syslog(LOG_ERR, "no SSH keys are served: %s", up_error_message());
+    up_error error = gather(up_json_text(call->request, "Username"), &keys);
+    if (error != UP_OK) /* sshd throws standard error away. */
+        syslog(LOG_ERR, "no SSH keys are served: %s", error->message);
     else if (keys.length > 0)
         (void)fputs(keys.bytes, stdout);
-    return cause;
+    return error;
 }
 
 static const up_shape keys_request = UP_STRUCTURE({ "Username", &up_shape_string, .required = true,

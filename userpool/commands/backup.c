@@ -3,7 +3,6 @@
 
 #include "common/admin/admin.h"
 #include "common/audit/audit.h"
-#include "common/base/kept_error.h"
 #include "common/base/memory.h"
 #include "common/base/paths.h"
 #include "common/config/group_rules.h"
@@ -16,16 +15,16 @@
 #include "userpool/commands/undone.h"
 #include "userpool/report.h"
 
-static up_cause run_backup(const up_call *call, json_t **ret_reply)
+static up_error run_backup(const up_call *call, json_t **ret_reply)
 {
     (void)ret_reply;
     const char *path = up_json_text(call->request, "File");
     /* Or a host that has lost its pool would overwrite its backup with an empty one. */
-    up_cause cause = up_db_exists()
+    up_error error = up_db_exists()
                          ? up_db_backup(path)
                          : up_fail(UP_RESOURCE_NOT_FOUND, UP_DATABASE_FILE " is missing or empty.");
-    up_audit_admin((up_audit_event){ .action = "backup", .detail = path }, cause);
-    return cause;
+    up_audit_admin((up_audit_event){ .action = "backup", .detail = path }, error);
+    return error;
 }
 
 static void list_id(json_t *ids, const char *kind, uint32_t id, const char *owner)
@@ -90,41 +89,41 @@ static bool is_of_embedded_pool(void)
            syncs == 0;
 }
 
-static up_cause catch_up(up_pool *pool)
+static up_error catch_up(up_pool *pool)
 {
     UP_AUTO(json_t) *report = NULL;
-    up_cause cause = up_admin_sync(pool, &report);
+    up_error error = up_admin_sync(pool, &report);
     up_bulk_note_left_out(pool, report);
-    if (cause == UP_OK || !pool->backend->is_remote)
-        return cause;
-    return up_fail_as(cause, up_error_type(),
-                      "The backup is restored, but this host has not caught up with the pool (%s). "
-                      "Whoever may have lost a right since the backup is refused until \"userpool "
-                      "sync\" succeeds.",
-                      up_error_message());
+    if (error == UP_OK || !pool->backend->is_remote)
+        return error;
+    return up_error_reword(
+        error,
+        "The backup is restored, but this host has not caught up with the pool (%s). "
+        "Whoever may have lost a right since the backup is refused until \"userpool "
+        "sync\" succeeds.",
+        error->message);
 }
 
-static up_cause publish(const json_t *widened, const json_t *served, json_t *notices)
+static up_error publish(const json_t *widened, const json_t *served, json_t *notices)
 {
     if (is_of_embedded_pool())
         up_last_settings_forget_backend();
     UP_AUTO(up_pool) *pool = NULL;
-    up_cause cause = up_pool_open(&pool);
-    if (cause != UP_OK)
-        return up_fail(cause, "The backup is restored, but: %s", up_error_message());
+    up_error error = up_pool_open(&pool);
+    if (error != UP_OK)
+        return up_fail(error->cause, "The backup is restored, but: %s", error->message);
     if (!pool->backend->is_remote) {
         up_undone_report(pool, widened);
         up_undone_report_leftovers(pool, served);
     }
 
-    UP_AUTO(up_kept_error) behind = { 0 };
-    up_error_keep(catch_up(pool), &behind);
-    cause = up_admin_announce(pool);
+    up_error behind = catch_up(pool);
+    error = up_admin_announce(pool);
     json_array_extend(notices, pool->notices);
-    return cause == UP_OK && behind.cause != UP_OK ? up_error_restore(&behind) : cause;
+    return error == UP_OK ? behind : error;
 }
 
-static up_cause run_restore(const up_call *call, json_t **ret_reply)
+static up_error run_restore(const up_call *call, json_t **ret_reply)
 {
     (void)ret_reply;
     const char *path = up_json_text(call->request, "File");
@@ -139,15 +138,15 @@ static up_cause run_restore(const up_call *call, json_t **ret_reply)
     migrate_database();
 
     bool take_back = up_json_flag(call->request, "TakeBackPins");
-    up_cause cause = up_db_restore(
+    up_error error = up_db_restore(
         path, &(up_restore_options){ ids, homes, names, denied, take_back, notices }, &widened);
-    up_audit_admin((up_audit_event){ .action = "restore", .detail = path }, cause);
-    if (cause != UP_OK)
-        return cause;
-    cause = publish(widened, served, notices);
+    up_audit_admin((up_audit_event){ .action = "restore", .detail = path }, error);
+    if (error != UP_OK)
+        return error;
+    error = publish(widened, served, notices);
     for (size_t i = 0; i < json_array_size(notices); i++)
         up_report_line("%s", json_string_value(json_array_get(notices, i)));
-    return cause;
+    return error;
 }
 
 static const up_shape file_name = { .kind = UP_SHAPE_STRING, .minimum = 1 };

@@ -35,7 +35,7 @@ static bool is_shortened(const char *typed, const char *name)
     return !*typed;
 }
 
-up_cause up_command_find(const char *name, up_command *ret_command)
+up_error up_command_find(const char *name, up_command *ret_command)
 {
     UP_AUTO(json_t) *names = json_array(); /* keeps the candidates alive */
     up_nearest misspelled = { .word = name };

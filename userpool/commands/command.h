@@ -43,7 +43,7 @@ typedef struct {
 
     /* *ret_reply is shown whenever it is set, also beside an error. A command that writes its own
      * output leaves it NULL. */
-    up_cause (*run)(const up_call *call, json_t **ret_reply);
+    up_error (*run)(const up_call *call, json_t **ret_reply);
 } up_command;
 
 extern const up_command up_command_enroll_mfa;
@@ -66,4 +66,4 @@ extern const up_command up_command_assign_login_names;
 bool up_command_at(size_t index, up_command *ret_command);
 
 /* By the name that is typed. The error suggests the nearest one. */
-up_cause up_command_find(const char *name, up_command *ret_command);
+up_error up_command_find(const char *name, up_command *ret_command);

@@ -193,14 +193,14 @@ static void complete(const line *so_far, const char *word)
         offer_values(&start, member);
 }
 
-static up_cause run_complete(const up_call *call, json_t **ret_reply)
+static up_error run_complete(const up_call *call, json_t **ret_reply)
 {
     (void)call;
     (void)ret_reply;
     UP_AUTO(up_buffer) words = { 0 };
-    up_cause cause = up_file_read(STDIN_FILENO, "the words", MAX_LINE_BYTES, &words);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_file_read(STDIN_FILENO, "the words", MAX_LINE_BYTES, &words);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(line) so_far = { .options = up_options_of(NULL), .given = json_object() };
     const char *word = words.bytes;

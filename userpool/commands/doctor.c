@@ -104,7 +104,7 @@ static void print_for_people(const json_t *reply)
                  : "No faults.");
 }
 
-static up_cause run_doctor(const up_call *call, json_t **ret_reply)
+static up_error run_doctor(const up_call *call, json_t **ret_reply)
 {
     const up_doctor_question question = {
         .user = up_json_text(call->request, "Username"),

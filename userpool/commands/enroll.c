@@ -10,7 +10,7 @@
 
 #define WORKER_WAIT UP_MINUTE
 
-static up_cause ask_visibly(const char *prompt, up_text **ret_answer)
+static up_error ask_visibly(const char *prompt, up_text **ret_answer)
 {
     UP_AUTO(up_text) *line = NULL;
     size_t size = 0;
@@ -21,28 +21,28 @@ static up_cause ask_visibly(const char *prompt, up_text **ret_answer)
     return UP_OK;
 }
 
-static up_cause answer(int fd, const up_frame *question)
+static up_error answer(int fd, const up_frame *question)
 {
     UP_AUTO(up_text) *typed = NULL;
-    up_cause cause = question->detail == UP_ASK_VISIBLE
+    up_error error = question->detail == UP_ASK_VISIBLE
                          ? ask_visibly(question->fields[0], &typed)
                          : up_password_ask(question->fields[0], &typed);
-    if (cause == UP_OK && !up_wire_send(fd, UP_FRAME_ANSWER, 0, (const char *[]){ typed }))
+    if (error == UP_OK && !up_wire_send(fd, UP_FRAME_ANSWER, 0, (const char *[]){ typed }))
         return up_fail(UP_INTERNAL, "the worker has gone");
-    return cause;
+    return error;
 }
 
-static up_cause relay(int fd)
+static up_error relay(int fd)
 {
     UP_AUTO(up_frame) frame = { 0 };
-    up_cause cause = UP_OK;
-    while (cause == UP_OK && up_wire_receive(fd, up_deadline_in(WORKER_WAIT), &frame)) {
+    up_error error = UP_OK;
+    while (error == UP_OK && up_wire_receive(fd, up_deadline_in(WORKER_WAIT), &frame)) {
         if (frame.type == UP_FRAME_CUT)
             continue;
         if (frame.type == UP_FRAME_SAY)
             up_report_line("%s", frame.fields[0]);
         else if (frame.type == UP_FRAME_ASK)
-            cause = answer(fd, &frame);
+            error = answer(fd, &frame);
         else if (frame.type == UP_FRAME_VERDICT && frame.detail == UP_VERDICT_GRANTED)
             return UP_OK;
         else if (frame.detail == UP_VERDICT_NOT_AUTHENTICATED)
@@ -50,10 +50,10 @@ static up_cause relay(int fd)
         else
             return up_fail(UP_NOT_AUTHORIZED, "No authenticator was set up.");
     }
-    return cause == UP_OK ? up_fail(UP_INTERNAL, "the worker gave no verdict") : cause;
+    return error == UP_OK ? up_fail(UP_INTERNAL, "the worker gave no verdict") : error;
 }
 
-static up_cause run(const up_call *call, json_t **ret_reply)
+static up_error run(const up_call *call, json_t **ret_reply)
 {
     (void)call;
     (void)ret_reply;
@@ -78,10 +78,10 @@ static up_cause run(const up_call *call, json_t **ret_reply)
     if (fd < 0 || !up_wire_send(fd, UP_FRAME_REQUEST, UP_PHASE_ENROL, request))
         return up_fail_errno("cannot reach " UP_SOCKET_FILE ", which userpool.socket provides");
 
-    up_cause cause = relay(fd);
-    if (cause == UP_OK)
+    up_error error = relay(fd);
+    if (error == UP_OK)
         up_report_line("Your authenticator is set up. Logins now ask for its code.");
-    return cause;
+    return error;
 }
 
 const up_command up_command_enroll_mfa = {

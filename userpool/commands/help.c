@@ -143,7 +143,7 @@ void up_help_for(const up_operation *operation)
     printf("\n\"userpool --help\" shows the options of every command, such as --output.\n");
 }
 
-static up_cause run_help(const up_call *call, json_t **ret_reply)
+static up_error run_help(const up_call *call, json_t **ret_reply)
 {
     (void)ret_reply;
     const char *name = up_json_text(call->request, "Command");
@@ -152,10 +152,10 @@ static up_cause run_help(const up_call *call, json_t **ret_reply)
         return UP_OK;
     }
     up_command command;
-    up_cause cause = up_command_find(name, &command);
-    if (cause == UP_OK)
+    up_error error = up_command_find(name, &command);
+    if (error == UP_OK)
         up_help_for(&command.operation);
-    return cause;
+    return error;
 }
 
 static const up_shape help_request = UP_STRUCTURE(

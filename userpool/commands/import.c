@@ -49,7 +49,7 @@ static void show_findings(const up_findings *findings, bool with_notes)
             show_note(note, names);
 }
 
-static up_cause open_source(const json_t *request, up_findings *findings, up_source *source)
+static up_error open_source(const json_t *request, up_findings *findings, up_source *source)
 {
     static const char *const members[] = { [UP_LIST_FILE] = "File",
                                            [UP_PASSWD] = "Passwd",
@@ -67,15 +67,15 @@ static up_cause open_source(const json_t *request, up_findings *findings, up_sou
     if (piped > 1)
         return up_fail(UP_USAGE, "only one of the files can be the standard input");
 
-    up_cause cause = UP_OK;
-    for (up_source_part part = 0; cause == UP_OK && part < UP_SOURCE_PARTS; part++)
+    up_error error = UP_OK;
+    for (up_source_part part = 0; error == UP_OK && part < UP_SOURCE_PARTS; part++)
         if (up_json_text(request, members[part]))
-            cause =
+            error =
                 up_source_add_file(source, part, up_json_text(request, members[part]), findings);
-    return cause;
+    return error;
 }
 
-static up_cause run_import(const up_call *call, json_t **ret_reply)
+static up_error run_import(const up_call *call, json_t **ret_reply)
 {
     const json_t *request = call->request;
     bool has_passwd = json_object_get(request, "Passwd") != NULL;
@@ -92,26 +92,26 @@ static up_cause run_import(const up_call *call, json_t **ret_reply)
     };
     UP_AUTO(up_findings) findings = up_findings_new();
     UP_AUTO(up_source) source = { 0 };
-    up_cause cause = open_source(request, &findings, &source);
-    if (cause == UP_OK)
-        cause = up_import(call->pool, &source, &options, &findings, ret_reply);
+    up_error error = open_source(request, &findings, &source);
+    if (error == UP_OK)
+        error = up_import(call->pool, &source, &options, &findings, ret_reply);
     if (options.progress)
         (void)fputs(ERASE_LINE, stderr);
     show_findings(&findings, *ret_reply != NULL);
-    return cause;
+    return error;
 }
 
-static up_cause move_to_user(const up_call *call, up_bulk_client *bulk, json_t *moved)
+static up_error move_to_user(const up_call *call, up_bulk_client *bulk, json_t *moved)
 {
     UP_AUTO(json_t) *request = NULL;
-    up_cause cause = up_whom_resolve(call->pool, call->operation, call->request, &request);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_whom_resolve(call->pool, call->operation, call->request, &request);
+    if (error != UP_OK)
+        return error;
     return up_move_pin(bulk, up_json_text(request, "Username"),
                        (uint32_t)up_json_integer(request, "Uid"), moved);
 }
 
-static up_cause move(const up_call *call, up_findings *findings, json_t *moved)
+static up_error move(const up_call *call, up_findings *findings, json_t *moved)
 {
     const char *name = up_json_text(call->request, "Username");
     bool has_uid = json_object_get(call->request, "Uid") != NULL;
@@ -123,20 +123,20 @@ static up_cause move(const up_call *call, up_findings *findings, json_t *moved)
     UP_AUTO(up_bulk_client) bulk = { .pool = call->pool };
     if (name)
         return move_to_user(call, &bulk, moved);
-    up_cause cause = open_source(call->request, findings, &source);
-    if (cause == UP_OK)
-        cause = up_bulk_open(&bulk);
-    return cause == UP_OK ? up_move_pins(&bulk, &source, findings, moved) : cause;
+    up_error error = open_source(call->request, findings, &source);
+    if (error == UP_OK)
+        error = up_bulk_open(&bulk);
+    return error == UP_OK ? up_move_pins(&bulk, &source, findings, moved) : error;
 }
 
-static up_cause run_move_pin(const up_call *call, json_t **ret_reply)
+static up_error run_move_pin(const up_call *call, json_t **ret_reply)
 {
     UP_AUTO(up_findings) findings = up_findings_new();
     UP_AUTO(json_t) *moved = json_array();
-    up_cause cause = move(call, &findings, moved);
-    show_findings(&findings, cause == UP_OK);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = move(call, &findings, moved);
+    show_findings(&findings, error == UP_OK);
+    if (error != UP_OK)
+        return error;
     *ret_reply = json_pack("{sO}", "Moved", moved);
     up_bulk_sync_afterwards(call->pool);
     return up_admin_announce(call->pool);

@@ -3,14 +3,14 @@
 #include "common/directory/publish.h"
 #include "userpool/commands/command.h"
 
-static up_cause run_migrate(const up_call *call, json_t **ret_reply)
+static up_error run_migrate(const up_call *call, json_t **ret_reply)
 {
     (void)call, (void)ret_reply;
     if (!up_db_exists())
         return UP_OK;
     UP_AUTO(up_pool) *pool = NULL;
-    up_cause cause = up_pool_open_or_create(&pool);
-    return cause == UP_OK ? up_directory_publish(&pool->directory) : cause;
+    up_error error = up_pool_open_or_create(&pool);
+    return error == UP_OK ? up_directory_publish(&pool->directory) : error;
 }
 
 const up_command up_command_migrate = {

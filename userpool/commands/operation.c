@@ -55,14 +55,14 @@ static position decode_position(const up_paging *paging, const char *token)
     return (position){ .token = up_text_copy(json_string_value(page)), .skip = (size_t)skip };
 }
 
-static up_cause send_request(const up_call *call, const json_t *request, json_t **ret_reply)
+static up_error send_request(const up_call *call, const json_t *request, json_t **ret_reply)
 {
     if (call->globals->debug)
         up_report_request(call->operation, request);
     return up_admin_run(call->pool, call->operation->name, request, ret_reply);
 }
 
-static up_cause fetch_page(const up_call *call, const char *token, json_t **ret_page)
+static up_error fetch_page(const up_call *call, const char *token, json_t **ret_page)
 {
     UP_AUTO(json_t) *request = json_copy((json_t *)call->request);
     up_json_set_text(request, call->operation->paging.token, token);
@@ -77,15 +77,15 @@ static bool is_full(const up_call *call, const json_t *items)
 }
 
 /* *ret_resume is set only when --max-items stops the list short. */
-static up_cause gather(const up_call *call, json_t *items, up_text **ret_resume)
+static up_error gather(const up_call *call, json_t *items, up_text **ret_resume)
 {
     const up_paging *paging = &call->operation->paging;
     UP_AUTO(position) at = decode_position(paging, call->globals->starting_token);
     do {
         UP_AUTO(json_t) *page = NULL;
-        up_cause cause = fetch_page(call, at.token, &page);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = fetch_page(call, at.token, &page);
+        if (error != UP_OK)
+            return error;
 
         const json_t *found = json_object_get(page, paging->items);
         for (; at.skip < json_array_size(found); at.skip++) {
@@ -116,7 +116,7 @@ bool up_call_joins_pages(const up_call *call)
            !json_object_get(call->request, "Limit");
 }
 
-static up_cause run(const up_call *call, json_t **ret_reply)
+static up_error run(const up_call *call, json_t **ret_reply)
 {
     const up_globals *globals = call->globals;
     if (!up_call_joins_pages(call)) {
@@ -128,18 +128,18 @@ static up_cause run(const up_call *call, json_t **ret_reply)
 
     UP_AUTO(json_t) *items = json_array();
     UP_AUTO(up_text) *resume = NULL;
-    up_cause cause = gather(call, items, &resume);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = gather(call, items, &resume);
+    if (error != UP_OK)
+        return error;
     *ret_reply = json_pack("{sO ss*}", call->operation->paging.items, items, "NextToken", resume);
     return UP_OK;
 }
 
-up_cause up_operation_run(const up_call *call, json_t **ret_reply)
+up_error up_operation_run(const up_call *call, json_t **ret_reply)
 {
     UP_AUTO(json_t) *request = NULL;
     up_call resolved = *call;
-    up_cause cause = up_whom_resolve(call->pool, call->operation, call->request, &request);
+    up_error error = up_whom_resolve(call->pool, call->operation, call->request, &request);
     resolved.request = request;
-    return cause == UP_OK ? run(&resolved, ret_reply) : cause;
+    return error == UP_OK ? run(&resolved, ret_reply) : error;
 }

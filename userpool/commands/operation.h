@@ -3,7 +3,7 @@
 
 #include "userpool/commands/command.h"
 
-up_cause up_operation_run(const up_call *call, json_t **ret_reply);
+up_error up_operation_run(const up_call *call, json_t **ret_reply);
 
 /* Whether the reply will be put together from pages, so that its NextToken is one for
  * --starting-token. Asking for a certain page turns that off. */

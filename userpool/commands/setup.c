@@ -19,19 +19,19 @@ static void up_setup_release(up_setup *setup)
     json_decref(setup->new_groups);
 }
 
-static up_cause load_settings(up_setup *setup)
+static up_error load_settings(up_setup *setup)
 {
-    up_cause cause = up_settings_load(&setup->current);
-    return cause == UP_OK ? up_settings_load(&setup->draft) : cause;
+    up_error error = up_settings_load(&setup->current);
+    return error == UP_OK ? up_settings_load(&setup->draft) : error;
 }
 
-static up_cause check_answers(up_setup *setup)
+static up_error check_answers(up_setup *setup)
 {
     return up_questions_check(&setup->questions);
 }
 
 /* A rehearsal of the saving, with a stand-in for a client that is still to be made. */
-static up_cause check_draft(up_setup *setup)
+static up_error check_draft(up_setup *setup)
 {
     UP_AUTO(json_t) *changes = json_copy(setup->changes);
     if (setup->new_client)
@@ -39,29 +39,29 @@ static up_cause check_draft(up_setup *setup)
     UP_AUTO(up_text) *text = NULL;
     UP_AUTO(up_text) *edited = NULL;
     bool private = false;
-    up_cause cause = up_settings_read(&text, &private);
-    return cause == UP_OK ? up_settings_edit(text, changes, &edited) : cause;
+    up_error error = up_settings_read(&text, &private);
+    return error == UP_OK ? up_settings_edit(text, changes, &edited) : error;
 }
 
 /* Once the settings are saved they stand, whatever fails afterwards. */
-static void audit(const up_setup *setup, up_cause cause)
+static void audit(const up_setup *setup, up_error error)
 {
     UP_AUTO(up_buffer) detail = { 0 };
     if (setup->is_saved) {
         const json_t *groups = setup->draft->allow_groups;
         up_buffer_format(&detail,
-                         "%spool=%s allow_groups=", cause == UP_OK ? "" : "after-the-change ",
+                         "%spool=%s allow_groups=", error == UP_OK ? "" : "after-the-change ",
                          setup->draft->user_pool_id);
         for (size_t i = 0; i < json_array_size(groups); i++)
             up_buffer_format(&detail, "%s%s", i ? "," : "",
                              json_string_value(json_array_get(groups, i)));
     }
-    up_audit_admin((up_audit_event){ .action = "setup", .detail = detail.bytes }, cause);
+    up_audit_admin((up_audit_event){ .action = "setup", .detail = detail.bytes }, error);
 }
 
-static up_cause run_setup(const up_call *call, json_t **ret_reply)
+static up_error run_setup(const up_call *call, json_t **ret_reply)
 {
-    static up_cause (*const steps[])(up_setup *) = {
+    static up_error (*const steps[])(up_setup *) = {
         /* What can be asked without the pool. */
         load_settings,
         up_setup_choose_pool,
@@ -92,12 +92,12 @@ static up_cause run_setup(const up_call *call, json_t **ret_reply)
         up_setup_link_drop_in,
     };
     UP_AUTO(up_setup) setup = { .call = call, .questions.call = call, .changes = json_object() };
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(steps); i++)
-        cause = steps[i](&setup);
-    audit(&setup, cause);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(steps); i++)
+        error = steps[i](&setup);
+    audit(&setup, error);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_text) *credentials = up_cognito_host_credentials(setup.draft);
     *ret_reply = json_pack("{ss ss sO ss sI}", "UserPoolId", setup.draft->user_pool_id, "ClientId",

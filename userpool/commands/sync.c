@@ -1,7 +1,7 @@
 #include "userpool/admin/sync.h"
 #include "userpool/commands/command.h"
 
-static up_cause run_sync(const up_call *call, json_t **ret_reply)
+static up_error run_sync(const up_call *call, json_t **ret_reply)
 {
     return up_admin_sync(call->pool, ret_reply);
 }

@@ -120,7 +120,7 @@ static void report_user(up_directory *directory, const char *name, uint32_t uid,
         return;
     /* A name that goes back to an earlier holder is up_holders_settle()'s to speak of. */
     UP_AUTO(up_account) *holder = NULL;
-    if (up_directory_find(directory, name, &holder) == UP_USER_NOT_FOUND)
+    if (up_error_is(up_directory_find(directory, name, &holder), UP_USER_NOT_FOUND))
         up_leftovers_of_name(directory, name, now ? NULL : home);
     if (!now)
         return;

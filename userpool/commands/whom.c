@@ -5,7 +5,7 @@
 
 /* {sub, username, is_here}, or NULL. One who is set aside has no account here, but may get it back
  * by the very command, and is addressed by the sub. */
-static up_cause find_by_login(up_pool *pool, const char *word, json_t **ret_user)
+static up_error find_by_login(up_pool *pool, const char *word, json_t **ret_user)
 {
     return up_db_row(pool->db,
                      UP_SQL("SELECT sub, username, 1 AS is_here FROM accounts"
@@ -20,16 +20,16 @@ static up_cause find_by_login(up_pool *pool, const char *word, json_t **ret_user
 }
 
 /* {sub, username}, or NULL. While the pool cannot be asked, this host's knowledge stands in. */
-static up_cause find_in_pool(up_pool *pool, const char *word, json_t **ret_user, bool *ret_is_sure)
+static up_error find_in_pool(up_pool *pool, const char *word, json_t **ret_user, bool *ret_is_sure)
 {
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = up_pool_get_user(pool, word, &reply);
-    *ret_is_sure = cause == UP_OK || cause == UP_USER_NOT_FOUND;
-    if (cause == UP_USER_NOT_FOUND)
+    up_error error = up_pool_get_user(pool, word, &reply);
+    *ret_is_sure = error == UP_OK || up_error_is(error, UP_USER_NOT_FOUND);
+    if (up_error_is(error, UP_USER_NOT_FOUND))
         return UP_OK;
-    if (cause != UP_OK)
+    if (error != UP_OK)
         return pool->backend->is_remote ? up_replica_find_user(&pool->directory, word, ret_user)
-                                        : cause;
+                                        : error;
 
     UP_AUTO(json_t) *attributes = up_json_pairs_to_map(json_object_get(reply, "UserAttributes"));
     *ret_user = json_pack("{ss ss}", "sub", up_json_text(attributes, "sub"), "username",
@@ -37,7 +37,7 @@ static up_cause find_in_pool(up_pool *pool, const char *word, json_t **ret_user,
     return *ret_user ? UP_OK : up_fail(UP_INTERNAL, "The pool described a user without a sub.");
 }
 
-static up_cause tell_apart(up_pool *pool, const up_operation *operation, const char *word,
+static up_error tell_apart(up_pool *pool, const up_operation *operation, const char *word,
                            const json_t *by_login, const json_t *in_pool)
 {
     const char *sub = up_json_text(in_pool, "sub");
@@ -55,15 +55,15 @@ static up_cause tell_apart(up_pool *pool, const up_operation *operation, const c
         up_pool_notice(pool, "%s This is about the first.", both);
         return UP_OK;
     }
-    up_cause cause =
+    up_error error =
         up_fail(UP_INVALID_PARAMETER, "%s Nothing was changed. Name one by the sub.", both);
-    up_record_refusal(operation->name, cause);
-    return cause;
+    up_record_refusal(operation->name, error);
+    return error;
 }
 
 /* Since the last sync, the user may have been deleted and the username given to someone else. The
  * request then goes by the sub, and fails as for any deleted user. */
-static up_cause keep_to_same_person(up_pool *pool, const char *word, const json_t *by_login,
+static up_error keep_to_same_person(up_pool *pool, const char *word, const json_t *by_login,
                                     json_t *request)
 {
     const char *username = up_json_text(by_login, "username");
@@ -71,9 +71,9 @@ static up_cause keep_to_same_person(up_pool *pool, const char *word, const json_
     if (!pool->backend->is_remote || up_text_is(username, sub))
         return UP_OK;
     UP_AUTO(json_t) *present = NULL;
-    up_cause cause = find_in_pool(pool, username, &present, &(bool){ false });
-    if (cause != UP_OK || !present || up_text_is(up_json_text(present, "sub"), sub))
-        return cause;
+    up_error error = find_in_pool(pool, username, &present, &(bool){ false });
+    if (error != UP_OK || !present || up_text_is(up_json_text(present, "sub"), sub))
+        return error;
     up_pool_notice(pool,
                    "The user who logs in as %s has been deleted, and the pool's user %s is another "
                    "person. Run \"userpool sync\".",
@@ -88,20 +88,20 @@ static bool names_a_new_user(const up_operation *operation, const json_t *reques
            !up_text_is(up_json_text(request, "MessageAction"), "RESEND");
 }
 
-static up_cause resolve(up_pool *pool, const up_operation *operation, const char *word,
+static up_error resolve(up_pool *pool, const up_operation *operation, const char *word,
                         json_t *request)
 {
     UP_AUTO(json_t) *by_login = NULL;
-    up_cause cause = find_by_login(pool, word, &by_login);
+    up_error error = find_by_login(pool, word, &by_login);
     const char *username = up_json_text(by_login, "username");
-    if (cause != UP_OK || !by_login || up_text_is(username, word))
-        return cause;
+    if (error != UP_OK || !by_login || up_text_is(username, word))
+        return error;
 
     UP_AUTO(json_t) *in_pool = NULL;
     bool is_sure = false;
-    cause = find_in_pool(pool, word, &in_pool, &is_sure);
-    if (cause != UP_OK || up_text_is(up_json_text(in_pool, "sub"), up_json_text(by_login, "sub")))
-        return cause;
+    error = find_in_pool(pool, word, &in_pool, &is_sure);
+    if (error != UP_OK || up_text_is(up_json_text(in_pool, "sub"), up_json_text(by_login, "sub")))
+        return error;
     if (in_pool)
         return up_json_integer(by_login, "is_here")
                    ? tell_apart(pool, operation, word, by_login, in_pool)
@@ -113,15 +113,15 @@ static up_cause resolve(up_pool *pool, const up_operation *operation, const char
     return is_sure ? keep_to_same_person(pool, word, by_login, request) : UP_OK;
 }
 
-up_cause up_whom_resolve(up_pool *pool, const up_operation *operation, const json_t *request,
+up_error up_whom_resolve(up_pool *pool, const up_operation *operation, const json_t *request,
                          json_t **ret_request)
 {
     UP_AUTO(json_t) *copy = json_copy((json_t *)request);
     const char *word = up_json_text(request, "Username");
-    up_cause cause = word && !names_a_new_user(operation, request)
+    up_error error = word && !names_a_new_user(operation, request)
                          ? resolve(pool, operation, word, copy)
                          : UP_OK;
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_request = UP_TAKE(copy);
-    return cause;
+    return error;
 }

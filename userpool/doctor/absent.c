@@ -39,17 +39,17 @@ static void rehearsal_release(rehearsal *run)
     json_t_release(&run->refused);
 }
 
-static up_cause open_copy(rehearsal *run)
+static up_error open_copy(rehearsal *run)
 {
-    up_cause cause = up_pool_open_to_read(&run->copy);
-    return cause == UP_OK ? up_db_move_to_memory(run->copy->db) : cause;
+    up_error error = up_pool_open_to_read(&run->copy);
+    return error == UP_OK ? up_db_move_to_memory(run->copy->db) : error;
 }
 
 /* By the last sync's plan, so that it costs what a sync costs. */
-static up_cause summarize_source(rehearsal *run)
+static up_error enumerate_pool(rehearsal *run)
 {
     UP_AUTO(json_t) *last = NULL;
-    up_cause cause = up_db_row(
+    up_error error = up_db_row(
         run->copy->db,
         UP_SQL("SELECT * FROM syncs WHERE pool = ?1", up_sql_text(run->copy->directory.pool)),
         &last);
@@ -57,50 +57,55 @@ static up_cause summarize_source(rehearsal *run)
         .pool = run->copy,
         .plan = { up_json_integer(last, "by_group") != 0, up_json_integer(last, "tested") },
     };
-    return cause == UP_OK ? up_enumeration_run(&run->summary) : cause;
+    return error == UP_OK ? up_enumeration_run(&run->summary) : error;
 }
 
-static up_cause offer(rehearsal *run, json_t *record)
+static up_error offer(rehearsal *run, json_t *record)
 {
-    up_cause cause = up_record_replicate(&run->copy->directory, record, UP_FROM_LISTING);
-    if (!up_replica_is_refusal(cause))
-        return cause;
-    UP_AUTO(up_text) *reason = up_text_printable(up_error_message());
+    up_error error = up_record_replicate(&run->copy->directory, record, UP_FROM_LISTING);
+    if (!up_replica_is_refusal(error))
+        return error;
+    UP_AUTO(up_text) *reason = up_text_printable(error->message);
     up_json_set_text(record, "reason", reason);
     json_array_append(run->refused, record);
     return UP_OK;
 }
 
-static up_cause offer_all(rehearsal *run)
+static up_error offer_all(rehearsal *run)
 {
     const up_enumerated_user *users = run->summary.users;
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < run->summary.count; i++)
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < run->summary.count; i++)
         if (users[i].is_unwelcome)
-            cause = up_directory_set_aside(&run->copy->directory, users[i].sub);
+            error = up_directory_set_aside(&run->copy->directory, users[i].sub);
 
     const char *name = NULL;
     json_t *group = NULL;
     json_object_foreach(run->summary.groups, name, group)
-        if (cause == UP_OK)
-            cause = offer(run, group);
+        if (error == UP_OK)
+            error = offer(run, group);
 
-    for (size_t i = 0; cause == UP_OK && i < run->summary.count; i++) {
+    for (size_t i = 0; error == UP_OK && i < run->summary.count; i++) {
         if (users[i].is_unwelcome || !users[i].record)
             continue;
         UP_AUTO(json_t) *record = json_loads(users[i].record, 0, NULL);
-        cause = offer(run, record);
+        error = offer(run, record);
     }
-    return cause;
+    return error;
 }
 
 /* A failure is a finding. */
 static bool rehearse(up_doctor *doctor, rehearsal *run)
 {
     run->refused = json_array();
-    if (open_copy(run) == UP_OK && summarize_source(run) == UP_OK && offer_all(run) == UP_OK)
+    up_error error = open_copy(run);
+    if (error == UP_OK)
+        error = enumerate_pool(run);
+    if (error == UP_OK)
+        error = offer_all(run);
+    if (error == UP_OK)
         return true;
-    up_doctor_find(doctor, &failing, NULL, "A sync would fail: %s", up_error_message());
+    up_doctor_find(doctor, &failing, NULL, "A sync would fail: %s", error->message);
     return false;
 }
 

@@ -42,8 +42,9 @@ __attribute__((format(printf, 4, 5))) void up_doctor_find(up_doctor *doctor,
                                                           const char *subject, const char *format,
                                                           ...);
 
-/* The problem is the latest failure. */
-void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, const char *subject);
+/* The error's message states the problem. */
+void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, const char *subject,
+                            up_error error);
 
 /* One finding for each sentence of an array. */
 void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding, const json_t *problems);

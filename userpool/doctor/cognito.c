@@ -59,9 +59,11 @@ void up_check_cognito(up_doctor *doctor)
 {
     UP_AUTO(up_cognito) *client = NULL;
     int64_t lead = 0;
-    if (up_cognito_open(doctor->settings, &(up_aws_options){ 0 }, &client) != UP_OK ||
-        up_cognito_probe_clock(client, patience(doctor), &lead) != UP_OK) {
-        up_doctor_find_failure(doctor, &unreachable, NULL);
+    up_error error = up_cognito_open(doctor->settings, &(up_aws_options){ 0 }, &client);
+    if (error == UP_OK)
+        error = up_cognito_probe_clock(client, patience(doctor), &lead);
+    if (error != UP_OK) {
+        up_doctor_find_failure(doctor, &unreachable, NULL, error);
         return;
     }
     if (llabs(lead) > MOST_SKEW)
@@ -69,19 +71,19 @@ void up_check_cognito(up_doctor *doctor)
                        "The clock is %lld s %s Cognito's. Accounts expire by it, and the audit "
                        "trail goes by it.",
                        llabs(lead) / UP_SECOND, lead > 0 ? "ahead of" : "behind");
-    if (up_cognito_probe_app_client(client, patience(doctor)) != UP_OK)
-        up_doctor_find(doctor, &bad_client, NULL, "No password can be checked: %s",
-                       up_error_message());
+    error = up_cognito_probe_app_client(client, patience(doctor));
+    if (error != UP_OK)
+        up_doctor_find(doctor, &bad_client, NULL, "No password can be checked: %s", error->message);
     doctor->cognito = UP_TAKE(client);
 }
 
-static void find_listing_failure(up_doctor *doctor, up_cause cause, const char *credentials)
+static void find_listing_failure(up_doctor *doctor, up_error error, const char *credentials)
 {
-    const up_finding_kind *finding = cause == UP_UNREACHABLE          ? &unreachable
-                                     : cause == UP_RESOURCE_NOT_FOUND ? &no_pool
-                                                                      : &bad_credentials;
+    const up_finding_kind *finding = up_error_is(error, UP_UNREACHABLE)          ? &unreachable
+                                     : up_error_is(error, UP_RESOURCE_NOT_FOUND) ? &no_pool
+                                                                                 : &bad_credentials;
     up_doctor_find(doctor, finding, NULL, "The host cannot sync with %s: %s", credentials,
-                   up_error_message());
+                   error->message);
 }
 
 void up_check_credentials(up_doctor *doctor)
@@ -89,13 +91,13 @@ void up_check_credentials(up_doctor *doctor)
     UP_AUTO(up_text) *credentials = up_cognito_host_credentials(doctor->settings);
     bool all_allowed = true;
     for (const char *const *operation = up_cognito_sync_operations; *operation; operation++) {
-        up_cause cause = up_cognito_probe(doctor->cognito, *operation, patience(doctor));
-        if (up_cognito_was_denied(cause)) {
+        up_error error = up_cognito_probe(doctor->cognito, *operation, patience(doctor));
+        if (up_cognito_was_denied(error)) {
             up_doctor_find(doctor, &denied, *operation, "A sync needs more than %s may do: %s",
-                           credentials, up_error_message());
+                           credentials, error->message);
             all_allowed = false;
-        } else if (cause != UP_OK) {
-            find_listing_failure(doctor, cause, credentials);
+        } else if (error != UP_OK) {
+            find_listing_failure(doctor, error, credentials);
             return;
         }
     }
@@ -109,7 +111,7 @@ void up_check_credentials(up_doctor *doctor)
 }
 
 /* The admin's credentials, at the host's endpoint whatever their variables say. */
-static up_cause open_as_admin(const up_doctor *doctor, up_cognito **ret_client)
+static up_error open_as_admin(const up_doctor *doctor, up_cognito **ret_client)
 {
     const up_aws_endpoint *endpoint = &doctor->cognito->aws.endpoint;
     const up_aws_options options = { .profile = doctor->profile,
@@ -119,18 +121,18 @@ static up_cause open_as_admin(const up_doctor *doctor, up_cognito **ret_client)
     return up_cognito_open(doctor->settings, &options, ret_client);
 }
 
-static up_cause check_trust(up_doctor *doctor, up_cognito *admin, const json_t *description)
+static up_error check_trust(up_doctor *doctor, up_cognito *admin, const json_t *description)
 {
     UP_AUTO(up_text) *how = NULL;
     if (!doctor->settings->trust_addresses || !up_pool_names_by_contact(description))
         return UP_OK;
-    up_cause cause = up_pool_find_address_choice(admin, description, &how);
+    up_error error = up_pool_find_address_choice(admin, description, &how);
     if (how)
         up_doctor_find(doctor, &writable, NULL,
                        "trust_addresses is on, but users can choose their address, and so their "
                        "login name, %s.",
                        how);
-    return cause;
+    return error;
 }
 
 static void describe(up_doctor *doctor, json_t **ret_pool, json_t **ret_client)
@@ -138,20 +140,20 @@ static void describe(up_doctor *doctor, json_t **ret_pool, json_t **ret_client)
     const up_settings *settings = doctor->settings;
     UP_AUTO(json_t) *request = json_pack("{ss}", "UserPoolId", settings->user_pool_id);
     UP_AUTO(up_cognito) *admin = NULL;
-    up_cause cause = open_as_admin(doctor, &admin);
-    if (cause == UP_OK)
-        cause = up_cognito_call(admin, "DescribeUserPool", request, patience(doctor), ret_pool);
-    if (cause == UP_OK)
-        cause = check_trust(doctor, admin, json_object_get(*ret_pool, "UserPool"));
+    up_error error = open_as_admin(doctor, &admin);
+    if (error == UP_OK)
+        error = up_cognito_call(admin, "DescribeUserPool", request, patience(doctor), ret_pool);
+    if (error == UP_OK)
+        error = check_trust(doctor, admin, json_object_get(*ret_pool, "UserPool"));
     up_json_set_text(request, "ClientId", settings->client_id);
-    if (cause == UP_OK && settings->client_id)
-        cause =
+    if (error == UP_OK && settings->client_id)
+        error =
             up_cognito_call(admin, "DescribeUserPoolClient", request, patience(doctor), ret_client);
 
-    if (cause != UP_OK)
+    if (error != UP_OK)
         up_doctor_find(doctor, &unread, NULL, "The settings of the %s were not checked: %s",
                        *ret_pool ? "app client" : "pool, such as open self sign-up,",
-                       up_error_message());
+                       error->message);
 }
 
 void up_check_pool(up_doctor *doctor)

@@ -98,9 +98,10 @@ void up_doctor_find(up_doctor *doctor, const up_finding_kind *finding, const cha
         list_finding(doctor, finding, subject, problem);
 }
 
-void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, const char *subject)
+void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, const char *subject,
+                            up_error error)
 {
-    up_doctor_find(doctor, finding, subject, "%s", up_error_message());
+    up_doctor_find(doctor, finding, subject, "%s", error->message);
 }
 
 void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding, const json_t *problems)

@@ -67,11 +67,11 @@ void up_check_modes(up_doctor *doctor)
 }
 
 /* It is not started, as it would log a stray call. */
-static up_cause check_worker(void)
+static up_error check_worker(void)
 {
-    up_cause cause = up_process_check_trusted(UP_WORKER_FILE);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_process_check_trusted(UP_WORKER_FILE);
+    if (error != UP_OK)
+        return error;
 
     char magic[SELFMAG] = "";
     UP_AUTO(up_fd) fd = open(UP_WORKER_FILE, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
@@ -81,34 +81,37 @@ static up_cause check_worker(void)
     return UP_OK;
 }
 
-static up_cause load_module(const char *file, const char *entry_point)
+static up_error load_module(const char *file, const char *entry_point)
 {
     void *module = dlopen(file, RTLD_NOW | RTLD_LOCAL);
-    up_cause cause =
+    up_error error =
         module && dlsym(module, entry_point) ? UP_OK : up_fail(UP_INTERNAL, "%s", dlerror());
     if (module)
         dlclose(module);
-    return cause;
+    return error;
 }
 
 /* libpam does not tell where it looks, and a host may have modules of several architectures. */
-static up_cause load_pam_module(void)
+static up_error load_pam_module(void)
 {
     glob_t found = { 0 };
     (void)glob("{/usr,}/lib{,64,/*}/security/pam_userpool.so", GLOB_BRACE, NULL, &found);
-    up_cause cause = up_fail(UP_INTERNAL, "pam_userpool.so is in none of libpam's folders");
-    for (size_t i = 0; cause != UP_OK && i < found.gl_pathc; i++)
-        cause = load_module(found.gl_pathv[i], "pam_sm_authenticate");
+    up_error error = up_fail(UP_INTERNAL, "pam_userpool.so is in none of libpam's folders");
+    for (size_t i = 0; error != UP_OK && i < found.gl_pathc; i++)
+        error = load_module(found.gl_pathv[i], "pam_sm_authenticate");
     globfree(&found);
-    return cause;
+    return error;
 }
 
 void up_check_programs(up_doctor *doctor)
 {
-    if (check_worker() != UP_OK)
-        up_doctor_find(doctor, &bad_worker, NULL, "The worker: %s.", up_error_message());
-    if (load_pam_module() != UP_OK)
-        up_doctor_find(doctor, &bad_module, NULL, "The PAM module: %s.", up_error_message());
-    if (load_module("libnss_userpool.so.2", "_nss_userpool_getpwnam_r") != UP_OK)
-        up_doctor_find(doctor, &bad_module, NULL, "The NSS module: %s.", up_error_message());
+    up_error error = check_worker();
+    if (error != UP_OK)
+        up_doctor_find(doctor, &bad_worker, NULL, "The worker: %s.", error->message);
+    error = load_pam_module();
+    if (error != UP_OK)
+        up_doctor_find(doctor, &bad_module, NULL, "The PAM module: %s.", error->message);
+    error = load_module("libnss_userpool.so.2", "_nss_userpool_getpwnam_r");
+    if (error != UP_OK)
+        up_doctor_find(doctor, &bad_module, NULL, "The NSS module: %s.", error->message);
 }

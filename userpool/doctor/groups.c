@@ -30,8 +30,9 @@ json_t *up_doctor_groups_of(up_doctor *doctor, const up_account *account)
 /* For a group of Cognito's that the directory has not taken in. */
 static up_text *why_absent(up_doctor *doctor, const char *name, json_t **refused)
 {
-    if (up_allocation_check_name(&doctor->pool->directory, UP_GROUPS, name, 0) != UP_OK)
-        return up_text_copy(up_error_message());
+    up_error error = up_allocation_check_name(&doctor->pool->directory, UP_GROUPS, name, 0);
+    if (error != UP_OK)
+        return up_text_copy(error->message);
     if (!*refused && doctor->can_list)
         *refused = up_doctor_refused_groups(doctor);
     const char *reason = up_json_text(*refused, name);

@@ -7,7 +7,7 @@
 #include "common/snapshot/mapping.h"
 #include "userpool/doctor/rights.h"
 
-static up_cause add_name(up_row *row, void *set)
+static up_error add_name(up_row *row, void *set)
 {
     json_object_set_new(set, up_row_text(row, 0), json_true());
     return UP_OK;

@@ -69,7 +69,7 @@ static void check_holders(up_doctor *doctor)
         const char *name = up_json_text(json_array_get(names, i), "name");
         UP_AUTO(up_account) *account = NULL;
         if (up_directory_find(directory, name, &account) == UP_OK) {
-            if (up_holder_check(directory, account) == UP_NOT_AUTHORIZED)
+            if (up_error_is(up_holder_check(directory, account), UP_NOT_AUTHORIZED))
                 find_listed(doctor, &inherited, name,
                             "for another holder, so the user who has it is refused");
         } else if (!up_local_has_name(directory->local, UP_FILES_ONLY, name) && !getgrnam(name) &&

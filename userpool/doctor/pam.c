@@ -151,20 +151,23 @@ static void check_order_everywhere(up_doctor *doctor)
 
 static void check_changes(up_doctor *doctor)
 {
-    if (up_pwquality_check_setup(doctor->user ? doctor->service : "passwd") != UP_OK)
+    up_error error = up_pwquality_check_setup(doctor->user ? doctor->service : "passwd");
+    if (error != UP_OK)
         up_doctor_find(doctor, &no_pwquality, NULL,
                        "pam_pwquality is in use, but no one can choose a password: %s.",
-                       up_error_message());
+                       error->message);
     if (!doctor->settings)
         return;
 
     UP_AUTO(up_dictionary) dictionary = { 0 };
-    if (doctor->settings->refuse_common_passwords &&
-        up_text_is(doctor->settings->backend, "embedded") &&
-        up_dictionary_open(NULL, &dictionary) != UP_OK)
+    error = doctor->settings->refuse_common_passwords &&
+                    up_text_is(doctor->settings->backend, "embedded")
+                ? up_dictionary_open(NULL, &dictionary)
+                : UP_OK;
+    if (error != UP_OK)
         up_doctor_find(doctor, &no_dictionary, NULL,
                        "refuse_common_passwords lets most dictionary words pass: %s.",
-                       up_error_message());
+                       error->message);
     if (doctor->user)
         check_order(doctor, doctor->service);
     else

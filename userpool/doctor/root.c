@@ -19,8 +19,8 @@ typedef struct {
 
 static bool may_use(up_directory *directory, const up_account *account, const char *service)
 {
-    up_cause cause = up_access_check(directory, account, service);
-    return cause == UP_OK || cause == UP_CHANGE_REQUIRED;
+    up_error error = up_access_check(directory, account, service);
+    return error == UP_OK || up_error_is(error, UP_CHANGE_REQUIRED);
 }
 
 /* `service` is the PAM service that stands between the users and root, or NULL. */

@@ -44,22 +44,24 @@ static void check_home(up_doctor *doctor, const up_account *account)
     const up_settings *settings = doctor->pool->settings;
     const up_home home = up_new_home_of(settings, account);
     up_home_state state = UP_HOME_PRESENT;
-    if (up_home_inspect(&home, &state) != UP_OK) {
-        up_doctor_find_failure(doctor, &bad_home, NULL);
+    up_error error = up_home_inspect(&home, &state);
+    if (error != UP_OK) {
+        up_doctor_find_failure(doctor, &bad_home, NULL, error);
         return;
     }
     if (state == UP_HOME_HIDDEN || state == UP_HOME_UNREACHABLE) {
         up_doctor_find(doctor, state == UP_HOME_HIDDEN ? &hidden_home : &no_home, NULL,
-                       "Sessions open, but %s.", up_error_message());
+                       "Sessions open, but %s.", up_home_explain_unreachable(&home)->message);
         return;
     }
 
     UP_AUTO(up_text) *note = NULL;
     UP_AUTO(up_text) *failure = up_new_home_last_failure(home.uid, state == UP_HOME_PRESENT, &note);
-    if (state == UP_HOME_MISSING && up_new_home_foresee(settings, &home) != UP_OK)
+    error = state == UP_HOME_MISSING ? up_new_home_foresee(settings, &home) : UP_OK;
+    if (error != UP_OK)
         up_doctor_find(doctor, &no_home, NULL,
                        "The home %s cannot be made, so sessions open without one: %s.", home.path,
-                       up_error_message());
+                       error->message);
     else if (state == UP_HOME_MISSING && failure)
         up_doctor_find(doctor, &no_home, NULL, "The latest login could not make the home %s: %s",
                        home.path, failure);
@@ -77,7 +79,8 @@ void up_doctor_check_session(up_doctor *doctor, const up_account *account)
         !up_pam_lists(doctor->service, "account", "pam_userpool.so"))
         return;
     check_home(doctor, account);
-    if (up_subids_foresee(&doctor->pool->directory, account) != UP_OK)
+    up_error error = up_subids_foresee(&doctor->pool->directory, account);
+    if (error != UP_OK)
         up_doctor_find(doctor, &no_subids, NULL, "%s gets no subordinate ids: %s.", account->name,
-                       up_error_message());
+                       error->message);
 }

@@ -41,16 +41,18 @@ static bool names_a_file(const up_key *key)
 
 static void check_program(up_doctor *doctor, const char *key, const char *path)
 {
-    if (up_process_check_trusted(path) != UP_OK)
-        up_doctor_find(doctor, &bad_program, path, "%s: %s.", key, up_error_message());
+    up_error error = up_process_check_trusted(path);
+    if (error != UP_OK)
+        up_doctor_find(doctor, &bad_program, path, "%s: %s.", key, error->message);
     else if (access(path, X_OK) != 0)
         up_doctor_find(doctor, &bad_program, path, "%s: %s is not executable.", key, path);
 }
 
 void up_check_settings(up_doctor *doctor)
 {
-    if (up_settings_load(&doctor->settings) != UP_OK) {
-        up_doctor_find_failure(doctor, &invalid, NULL);
+    up_error error = up_settings_load(&doctor->settings);
+    if (error != UP_OK) {
+        up_doctor_find_failure(doctor, &invalid, NULL, error);
         return;
     }
     if (access(doctor->settings->shell, X_OK) != 0)
@@ -69,8 +71,9 @@ void up_check_settings(up_doctor *doctor)
 static void check_template(up_doctor *doctor, const char *key, const char *setting)
 {
     UP_AUTO(up_text) *template = NULL;
-    if (up_template_load(setting, &template) != UP_OK)
-        up_doctor_find(doctor, &bad_template, key, "%s: %s.", key, up_error_message());
+    up_error error = up_template_load(setting, &template);
+    if (error != UP_OK)
+        up_doctor_find(doctor, &bad_template, key, "%s: %s.", key, error->message);
     else if (!strstr(template, UP_SECRET_PLACEHOLDER))
         up_doctor_find(doctor, &bad_template, key, "%s has no %s for the password or code.", key,
                        UP_SECRET_PLACEHOLDER);

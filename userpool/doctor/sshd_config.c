@@ -46,8 +46,9 @@ void up_sshd_config_read(const char *user, up_sshd_config *ret_config)
                                  .output_limit = MAX_OUTPUT_BYTES,
                                  .time_limit = 30 * UP_SECOND };
     UP_AUTO(up_process_result) result = { 0 };
-    if (up_process_run(&process, &result) != UP_OK) {
-        ret_config->complaint = up_text_copy(up_error_message());
+    up_error error = up_process_run(&process, &result);
+    if (error != UP_OK) {
+        ret_config->complaint = up_text_copy(error->message);
     } else if (result.exit_status != 0) {
         UP_AUTO(up_text) *all = up_text_trimmed(result.errors.bytes, result.errors.length);
         ret_config->complaint = up_text_replace(all, "\r\n", "; ");

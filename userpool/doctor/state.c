@@ -65,7 +65,7 @@ static void check_room(up_doctor *doctor)
         up_doctor_find(doctor, &no_room, NULL, "%s has less than 8 MiB free.", UP_STATE_DIR);
 }
 
-static up_cause refuse_unless_ok(up_row *row, void *context)
+static up_error refuse_unless_ok(up_row *row, void *context)
 {
     (void)context;
     const char *verdict = up_row_text(row, 0);
@@ -76,12 +76,12 @@ static up_cause refuse_unless_ok(up_row *row, void *context)
 }
 
 /* By itself first, because the pool cannot be opened while the settings are broken. */
-static up_cause check_integrity(void)
+static up_error check_integrity(void)
 {
     UP_AUTO(up_db) *db = NULL;
-    up_cause cause = up_db_open_to_read(&db);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_db_open_to_read(&db);
+    if (error != UP_OK)
+        return error;
     return up_db_each(db, UP_SQL_PLAIN("PRAGMA integrity_check(1)"), refuse_unless_ok, NULL);
 }
 
@@ -97,11 +97,12 @@ void up_check_database(up_doctor *doctor)
         return;
     }
 
-    up_cause cause = check_integrity();
-    if (cause == UP_OK && doctor->settings)
-        cause = up_pool_open_to_read(&doctor->pool);
-    if (cause != UP_OK)
-        up_doctor_find_failure(doctor, cause == UP_CHANGE_REQUIRED ? &pending : &unusable, NULL);
+    up_error error = check_integrity();
+    if (error == UP_OK && doctor->settings)
+        error = up_pool_open_to_read(&doctor->pool);
+    if (error != UP_OK)
+        up_doctor_find_failure(
+            doctor, up_error_is(error, UP_CHANGE_REQUIRED) ? &pending : &unusable, NULL, error);
 }
 
 static bool snapshot_is_sound(void)
@@ -115,8 +116,9 @@ void up_check_snapshot(up_doctor *doctor)
     up_directory *directory = &doctor->pool->directory;
     bool in_step = false;
     json_array_clear(directory->notices);
-    if (up_directory_rehearse(directory, &in_step) != UP_OK)
-        up_doctor_find_failure(doctor, &unusable, NULL);
+    up_error error = up_directory_rehearse(directory, &in_step);
+    if (error != UP_OK)
+        up_doctor_find_failure(doctor, &unusable, NULL, error);
     else if (!snapshot_is_sound())
         up_doctor_find(doctor, &no_snapshot, NULL,
                        "%s is missing, damaged or has the wrong mode, so NSS lacks pool users.",
@@ -138,16 +140,17 @@ void up_check_keys(up_doctor *doctor)
     UP_AUTO(up_account) *account = NULL;
     if (doctor->user && up_directory_find(directory, doctor->user, &account) != UP_OK)
         return;
-    if (up_key_files_check(directory, account) != UP_OK)
+    up_error error = up_key_files_check(directory, account);
+    if (error != UP_OK)
         up_doctor_find(doctor, &bad_keys, NULL,
-                       "sshd does not get the pool's SSH keys as they are: %s.",
-                       up_error_message());
+                       "sshd does not get the pool's SSH keys as they are: %s.", error->message);
 }
 
 void up_check_audit(up_doctor *doctor)
 {
-    if (up_audit_logs_check() != UP_OK)
-        up_doctor_find(doctor, &bad_audit_log, NULL, "The audit trail: %s.", up_error_message());
+    up_error error = up_audit_logs_check();
+    if (error != UP_OK)
+        up_doctor_find(doctor, &bad_audit_log, NULL, "The audit trail: %s.", error->message);
 }
 
 static bool is_given_by_pool(const up_settings *settings, const char *local_group)
@@ -182,8 +185,9 @@ static void check_listed_members(up_doctor *doctor)
 void up_check_access_rules(up_doctor *doctor)
 {
     UP_AUTO(json_t) *problems = json_array();
-    if (up_grants_review(&doctor->pool->directory, problems) != UP_OK)
-        up_doctor_find_failure(doctor, &unusable, NULL);
+    up_error error = up_grants_review(&doctor->pool->directory, problems);
+    if (error != UP_OK)
+        up_doctor_find_failure(doctor, &unusable, NULL, error);
     up_doctor_find_each(doctor, &idle_rule, problems);
     check_listed_members(doctor);
 }

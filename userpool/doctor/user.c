@@ -59,8 +59,8 @@ static const up_finding_kind ended = {
     "Give dev:custom:expires a later day, or run: userpool admin-delete-user-attributes {} "
     "--user-attribute-names dev:custom:expires"
 };
-static const up_finding_kind unvouched = { "user-not-vouched", UP_FAULT,
-                                           "Mend any finding above, and run: userpool sync" };
+static const up_finding_kind stale_record = { "user-not-vouched", UP_FAULT,
+                                              "Mend any finding above, and run: userpool sync" };
 static const up_finding_kind expired = { "user-password-expired", UP_FAULT,
                                          "Run: userpool admin-set-user-password {}" };
 static const up_finding_kind must_change = {
@@ -164,10 +164,11 @@ static void explain_unknown(up_doctor *doctor)
         up_doctor_find(doctor, &unknown, NULL, "This host has no user %s.", doctor->user);
 }
 
-static void explain_refusal(up_doctor *doctor, const up_account *account, const char *username)
+static void explain_refusal(up_doctor *doctor, const up_account *account, const char *username,
+                            up_error error)
 {
     UP_AUTO(up_buffer) problem = { 0 };
-    up_buffer_add_text(&problem, up_error_message());
+    up_buffer_add_text(&problem, error->message);
     UP_AUTO(json_t) *groups = up_doctor_groups_of(doctor, account);
     UP_AUTO(json_t) *allowed = up_groups_allowed(doctor->settings, doctor->service);
     UP_AUTO(json_t) *denied = up_groups_denied(doctor->settings, doctor->service);
@@ -232,7 +233,7 @@ static void check_lockout(up_doctor *doctor, const up_account *account, const ch
                        UP_MOST_WRONG_CODES);
 }
 
-static up_cause check_access(up_doctor *doctor, const up_account *account,
+static up_error check_access(up_doctor *doctor, const up_account *account,
                              bool *ret_no_group_admits)
 {
     const char *username = pasteable(account->username, account->sub);
@@ -243,27 +244,28 @@ static up_cause check_access(up_doctor *doctor, const up_account *account,
     check_lockout(doctor, account, username);
 
     bool is_stale = false;
-    up_cause cause = up_access_check_account(&doctor->pool->directory, account, doctor->service,
+    up_error error = up_access_check_account(&doctor->pool->directory, account, doctor->service,
                                              false, &is_stale);
-    *ret_no_group_admits = cause == UP_NOT_AUTHORIZED && strstr(up_error_message(), "in no group");
-    if (cause == UP_DISABLED && account->enabled) {
-        up_doctor_find_failure(doctor, &ended, username);
-        return cause;
+    *ret_no_group_admits =
+        up_error_is(error, UP_NOT_AUTHORIZED) && strstr(error->message, "in no group");
+    if (up_error_is(error, UP_DISABLED) && account->enabled) {
+        up_doctor_find_failure(doctor, &ended, username, error);
+        return error;
     }
     for (size_t i = 0; i < UP_COUNT(refusals); i++)
-        if (refusals[i].cause == cause) {
-            up_doctor_find_failure(doctor, refusals[i].finding, username);
-            return cause;
+        if (up_error_is(error, refusals[i].cause)) {
+            up_doctor_find_failure(doctor, refusals[i].finding, username, error);
+            return error;
         }
     if (is_stale)
-        up_doctor_find(doctor, &unvouched, NULL,
+        up_doctor_find(doctor, &stale_record, NULL,
                        "Cognito has not confirmed the account within offline_days, or refused its "
                        "latest sign-in. Keys, cron jobs and sudo without a password are refused. A "
                        "sign-in shows no expiry date, role or keys, so after offline_days a "
                        "password works only if the host's AWS credentials do.");
-    else if (cause != UP_OK)
-        explain_refusal(doctor, account, username);
-    return cause;
+    else if (error != UP_OK)
+        explain_refusal(doctor, account, username, error);
+    return error;
 }
 
 static void check_resolves(up_doctor *doctor, const up_account *account)
@@ -282,19 +284,19 @@ static void check_resolves(up_doctor *doctor, const up_account *account)
 void up_check_account(up_doctor *doctor)
 {
     UP_AUTO(up_account) *account = NULL;
-    up_cause cause = up_directory_find(&doctor->pool->directory, doctor->user, &account);
-    if (cause == UP_USER_NOT_FOUND)
+    up_error error = up_directory_find(&doctor->pool->directory, doctor->user, &account);
+    if (up_error_is(error, UP_USER_NOT_FOUND))
         explain_unknown(doctor);
-    else if (cause != UP_OK)
-        up_doctor_find_failure(doctor, &unknown, NULL);
-    if (cause != UP_OK)
+    else if (error != UP_OK)
+        up_doctor_find_failure(doctor, &unknown, NULL, error);
+    if (error != UP_OK)
         return;
 
     bool no_group_admits = false;
-    cause = check_access(doctor, account, &no_group_admits);
+    error = check_access(doctor, account, &no_group_admits);
     up_doctor_check_groups(doctor, account, no_group_admits);
     /* One that clashes is left out of NSS on purpose. */
-    if (cause != UP_NAME_RESERVED && doctor->owner.kind == UP_OWNER_POOL)
+    if (!up_error_is(error, UP_NAME_RESERVED) && doctor->owner.kind == UP_OWNER_POOL)
         check_resolves(doctor, account);
     up_doctor_check_session(doctor, account);
 }

@@ -19,10 +19,10 @@ static void listing_release(listing *all)
     json_t_release(&all->joined);
 }
 
-static up_cause keep_user(json_t *user, void *context)
+static up_error keep_user(json_t *user, void *context)
 {
     listing *all = context;
-    up_cause cause = up_bulk_add_host_attributes(&all->bulk, user);
+    up_error error = up_bulk_add_host_attributes(&all->bulk, user);
     json_t *attributes = json_object_get(user, "Attributes");
     const char *name = NULL;
     json_t *value = NULL;
@@ -32,18 +32,18 @@ static up_cause keep_user(json_t *user, void *context)
     json_object_set_new(user, "Attributes", up_json_map_to_pairs(attributes));
     UP_AUTO(up_text) *line = json_dumps(user, JSON_COMPACT);
     json_array_append_new(all->lines, json_string(line));
-    return cause;
+    return error;
 }
 
-static up_cause add_gids(listing *all)
+static up_error add_gids(listing *all)
 {
     const char *name = NULL;
     json_t *group = NULL;
     json_object_foreach(all->bulk.groups, name, group) {
         uint32_t gid = 0;
-        up_cause cause = up_directory_gid_of(&all->bulk.pool->directory, name, &gid);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = up_directory_gid_of(&all->bulk.pool->directory, name, &gid);
+        if (error != UP_OK)
+            return error;
         if (gid)
             json_object_set_new(group, "Gid", json_integer(gid));
     }
@@ -138,20 +138,20 @@ static void write_csv(listing *all, FILE *stream)
                            name);
 }
 
-static up_cause read_pool(listing *all)
+static up_error read_pool(listing *all)
 {
-    up_cause cause = up_bulk_open(&all->bulk);
-    if (cause == UP_OK)
-        cause = up_bulk_each_user(&all->bulk, keep_user, all);
-    return cause == UP_OK ? add_gids(all) : cause;
+    up_error error = up_bulk_open(&all->bulk);
+    if (error == UP_OK)
+        error = up_bulk_each_user(&all->bulk, keep_user, all);
+    return error == UP_OK ? add_gids(all) : error;
 }
 
-up_cause up_export(up_pool *pool, up_export_format format, FILE *stream)
+up_error up_export(up_pool *pool, up_export_format format, FILE *stream)
 {
     UP_AUTO(listing) all = { { .pool = pool }, json_array(), json_object(), json_object() };
-    up_cause cause = read_pool(&all);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = read_pool(&all);
+    if (error != UP_OK)
+        return error;
     if (format == UP_EXPORT_CSV)
         write_csv(&all, stream);
     else

@@ -7,4 +7,4 @@
 typedef enum { UP_EXPORT_JSON_LINES, UP_EXPORT_CSV } up_export_format;
 
 /* Writes nothing until the whole pool has been read. */
-up_cause up_export(up_pool *pool, up_export_format format, FILE *stream);
+up_error up_export(up_pool *pool, up_export_format format, FILE *stream);

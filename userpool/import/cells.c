@@ -90,21 +90,21 @@ static up_text *value_of(const up_buffer *cell, bool quoted)
     return up_text_replace(without_pairs, "\r", "\n");
 }
 
-up_cause up_cells_read(const char **cursor, up_dialect dialect, json_t *cells)
+up_error up_cells_read(const char **cursor, up_dialect dialect, json_t *cells)
 {
     UP_AUTO(up_buffer) cell = { 0 };
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     const char *at = *cursor;
     for (bool more = true; more; at += more) {
         at = skip_padding(at, dialect.delimiter);
         cell.length = 0;
         const char *end = *at == '"' ? read_quoted(at, dialect.delimiter, &cell) : NULL;
         if (*at == '"' && !end && !dialect.has_bare_quotes)
-            cause = up_fail(UP_INVALID_PARAMETER,
+            error = up_fail(UP_INVALID_PARAMETER,
                             "The quote that opens this cell is not closed at its end.");
         else if (json_array_size(cells) == UP_MAX_COLUMNS)
-            cause = up_fail(UP_INVALID_PARAMETER, "There are more than %d cells.", UP_MAX_COLUMNS);
-        if (cause != UP_OK)
+            error = up_fail(UP_INVALID_PARAMETER, "There are more than %d cells.", UP_MAX_COLUMNS);
+        if (error != UP_OK)
             break;
 
         cell.length = end ? cell.length : 0;
@@ -115,5 +115,5 @@ up_cause up_cells_read(const char **cursor, up_dialect dialect, json_t *cells)
     }
     *cursor = at + strcspn(at, "\r\n");
     up_skip_line_end(cursor);
-    return cause;
+    return error;
 }

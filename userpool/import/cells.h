@@ -13,7 +13,7 @@ typedef struct {
 } up_dialect;
 
 /* Appends the cells of the row at *cursor, and steps to the next row, also after a failure. */
-up_cause up_cells_read(const char **cursor, up_dialect dialect, json_t *cells);
+up_error up_cells_read(const char **cursor, up_dialect dialect, json_t *cells);
 
 /* Appends a cell that no spreadsheet takes for a formula, and that is read back unchanged. */
 void up_cell_write(up_buffer *row, const char *value);

@@ -79,7 +79,7 @@ static size_t line_at(const up_buffer *text, const char *at)
     return 1 + up_count_line_ends(text->bytes, at);
 }
 
-static up_cause convert(up_buffer *text, const char *name, const char *encoding)
+static up_error convert(up_buffer *text, const char *name, const char *encoding)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1)
@@ -110,7 +110,7 @@ static up_cause convert(up_buffer *text, const char *name, const char *encoding)
 }
 
 /* A file that is not UTF-8 can only be guessed at, so the guess is shown. */
-static up_cause convert_unmarked(up_buffer *text, const char *name, up_findings *findings)
+static up_error convert_unmarked(up_buffer *text, const char *name, up_findings *findings)
 {
     if (text->length >= 2 && !text->bytes[0] != !text->bytes[1])
         return convert(text, name, text->bytes[0] ? "UTF-16LE" : "UTF-16BE");
@@ -136,9 +136,9 @@ static up_cause convert_unmarked(up_buffer *text, const char *name, up_findings 
     size_t start = (size_t)(stray - text->bytes);
     while (start > 0 && !strchr(",;:\t\r\n\"", text->bytes[start - 1]))
         start--;
-    up_cause cause = convert(text, name, "WINDOWS-1252");
-    if (cause != UP_OK)
-        return cause;
+    up_error error = convert(text, name, "WINDOWS-1252");
+    if (error != UP_OK)
+        return error;
     UP_AUTO(up_text) *sample =
         up_text_slice(text->bytes + start, strcspn(text->bytes + start, ",;:\t\r\n\""));
     up_findings_remark(findings, place,
@@ -148,7 +148,7 @@ static up_cause convert_unmarked(up_buffer *text, const char *name, up_findings 
     return UP_OK;
 }
 
-up_cause up_import_decode(up_buffer *raw, const char *name, const char *encoding,
+up_error up_import_decode(up_buffer *raw, const char *name, const char *encoding,
                           up_findings *findings, up_text **ret_text)
 {
     up_buffer_add_text(raw, "");
@@ -158,10 +158,10 @@ up_cause up_import_decode(up_buffer *raw, const char *name, const char *encoding
 
     const char *marked = recognise(byte_order_marks, raw);
     encoding = marked ? marked : encoding;
-    up_cause cause =
+    up_error error =
         encoding ? convert(raw, name, encoding) : convert_unmarked(raw, name, findings);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     /* Some Windows programs end a file with Ctrl-Z. */
     if (raw->length > 0 && raw->bytes[raw->length - 1] == '\x1a')

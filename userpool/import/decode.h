@@ -6,7 +6,7 @@
 
 /* Takes the bytes out of `raw`. `encoding` is a name that iconv knows, or NULL to tell it from the
  * bytes. The text has no NUL in it. */
-up_cause up_import_decode(up_buffer *raw, const char *name, const char *encoding,
+up_error up_import_decode(up_buffer *raw, const char *name, const char *encoding,
                           up_findings *findings, up_text **ret_text);
 
 /* Steps over one line end of any kind, if *cursor is at one. */

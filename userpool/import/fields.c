@@ -90,7 +90,7 @@ up_text *up_field_named(const up_source *source, const char *header)
     return NULL;
 }
 
-up_cause up_field_refuse(const char *header)
+up_error up_field_refuse(const char *header)
 {
     if (strcasestr(header, "passw"))
         return up_fail(UP_INVALID_PARAMETER,
@@ -129,7 +129,7 @@ static bool is_one_of(const char *words, const char *text)
 }
 
 /* Whichever column says that a user is shut out wins. */
-static up_cause set_state(up_entry *entry, const char *field, const char *text)
+static up_error set_state(up_entry *entry, const char *field, const char *text)
 {
     bool on = is_one_of(" enabled active ", text);
     bool off = is_one_of(" disabled inactive locked suspended ", text);
@@ -142,9 +142,9 @@ static up_cause set_state(up_entry *entry, const char *field, const char *text)
         entry->is_unconfirmed = off;
     } else if (!on && !off) {
         UP_AUTO(up_text) *flag = NULL;
-        up_cause cause = up_spell_flag(text, UP_ORDER_UNKNOWN, &flag);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = up_spell_flag(text, UP_ORDER_UNKNOWN, &flag);
+        if (error != UP_OK)
+            return error;
         on = up_text_is(flag, up_text_is(field, "enabled") ? "true" : "false");
         off = !on;
     }
@@ -153,7 +153,7 @@ static up_cause set_state(up_entry *entry, const char *field, const char *text)
     return UP_OK;
 }
 
-static up_cause set_once(up_text **slot, const char *text)
+static up_error set_once(up_text **slot, const char *text)
 {
     if (*slot && !up_text_is(*slot, text))
         return up_fail(UP_INVALID_PARAMETER, "It is given twice, with different values.");
@@ -162,7 +162,7 @@ static up_cause set_once(up_text **slot, const char *text)
     return UP_OK;
 }
 
-up_cause up_field_set(up_reading *reading, up_entry *entry, const char *field, const char *text)
+up_error up_field_set(up_reading *reading, up_entry *entry, const char *field, const char *text)
 {
     if (!*text || up_text_is(field, UP_FIELD_IGNORED) || up_text_is(field, "group_gids"))
         return UP_OK;
@@ -180,12 +180,12 @@ up_cause up_field_set(up_reading *reading, up_entry *entry, const char *field, c
     }
 
     UP_AUTO(up_text) *value = NULL;
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     for (size_t i = 0; i < UP_COUNT(kinds); i++)
         if (kinds[i].spell && up_text_is(kinds[i].name, field))
-            cause = kinds[i].spell(text, reading->date_order, &value);
-    if (cause != UP_OK)
-        return cause;
+            error = kinds[i].spell(text, reading->date_order, &value);
+    if (error != UP_OK)
+        return error;
     if (!up_text_is(field, "mfa"))
         return up_attributes_add(entry->attributes, field, value ? value : text);
     entry->had_second_factor |= up_text_is(value, "true");

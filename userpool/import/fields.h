@@ -11,10 +11,10 @@
 up_text *up_field_named(const up_source *source, const char *header);
 
 /* Fails with the advice for an unknown header. */
-up_cause up_field_refuse(const char *header);
+up_error up_field_refuse(const char *header);
 
 /* Puts a value as people write it into the entry. An empty one says nothing. */
-up_cause up_field_set(up_reading *reading, up_entry *entry, const char *field, const char *text);
+up_error up_field_set(up_reading *reading, up_entry *entry, const char *field, const char *text);
 
 /* The items of a cell that holds several. */
 json_t *up_field_items(const char *text);

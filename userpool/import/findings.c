@@ -31,9 +31,9 @@ static void add(json_t *list, up_place place, const char *column, const char *te
     json_array_append_new(list, json_string(printable));
 }
 
-void up_findings_error(up_findings *findings, up_place place, const char *column)
+void up_findings_error(up_findings *findings, up_place place, const char *column, up_error error)
 {
-    add(findings->errors, place, column, up_error_message());
+    add(findings->errors, place, column, error->message);
 }
 
 void up_findings_remark(up_findings *findings, up_place place, const char *format, ...)

@@ -20,8 +20,8 @@ typedef struct {
 up_findings up_findings_new(void);
 void up_findings_release(up_findings *findings);
 
-/* Records the latest failure. `column` may be NULL. */
-void up_findings_error(up_findings *findings, up_place place, const char *column);
+/* Records the error. `column` may be NULL. */
+void up_findings_error(up_findings *findings, up_place place, const char *column, up_error error);
 
 __attribute__((format(printf, 3, 4))) void up_findings_remark(up_findings *findings, up_place place,
                                                               const char *format, ...);

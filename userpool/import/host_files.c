@@ -60,21 +60,21 @@ static void split(const char *at, line *row)
     }
 }
 
-typedef up_cause line_visitor(host *old, const line *row);
+typedef up_error line_visitor(host *old, const line *row);
 
 /* `findings` hears of the lines that are not visited. */
-static up_cause each_line(host *old, up_source_part part, up_findings *findings,
+static up_error each_line(host *old, up_source_part part, up_findings *findings,
                           line_visitor *visit)
 {
     const up_source *source = old->reading->source;
     const char *at = source->parts[part].text;
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     /* As a failed copy leaves it. A repeat would not bring the locks and groups that it lacks. */
     if (at && !at[strspn(at, " \t\r\n")]) {
-        up_fail(UP_INVALID_PARAMETER, "The file is empty.");
-        up_findings_error(findings, (up_place){ source->parts[part].name, 0 }, NULL);
+        up_findings_error(findings, (up_place){ source->parts[part].name, 0 }, NULL,
+                          up_fail(UP_INVALID_PARAMETER, "The file is empty."));
     }
-    for (size_t number = 1; cause == UP_OK && at && *at; number++) {
+    for (size_t number = 1; error == UP_OK && at && *at; number++) {
         UP_AUTO(line) row = { .place = { source->parts[part].name, number } };
         split(at, &row);
         at += strcspn(at, "\r\n");
@@ -86,14 +86,15 @@ static up_cause each_line(host *old, up_source_part part, up_findings *findings,
         if (first == '+' || first == '-') {
             up_findings_remark(findings, row.place, "this line refers to NIS, and was skipped.");
         } else if (row.count != field_counts[part]) {
-            up_fail(UP_INVALID_PARAMETER, "The line has %zu fields, and must have %zu.", row.count,
-                    field_counts[part]);
-            up_findings_error(findings, row.place, NULL);
+            up_findings_error(findings, row.place, NULL,
+                              up_fail(UP_INVALID_PARAMETER,
+                                      "The line has %zu fields, and must have %zu.", row.count,
+                                      field_counts[part]));
         } else {
-            cause = visit(old, &row);
+            error = visit(old, &row);
         }
     }
-    return cause;
+    return error;
 }
 
 static bool is_system_id(int64_t id)
@@ -101,14 +102,14 @@ static bool is_system_id(int64_t id)
     return id < UP_LOWEST_ID || id == 65534 || id == 65535 || id >= UINT32_MAX - 1;
 }
 
-static up_cause read_id(const char *text, int64_t *ret_id)
+static up_error read_id(const char *text, int64_t *ret_id)
 {
     if (!up_text_to_number(text, 0, UINT32_MAX, ret_id))
         return up_fail(UP_INVALID_PARAMETER, "\"%.64s\" is not an id.", text);
     return UP_OK;
 }
 
-static up_cause index_user(host *old, const line *row)
+static up_error index_user(host *old, const line *row)
 {
     int64_t uid = 0;
     int64_t gid = 0;
@@ -118,12 +119,13 @@ static up_cause index_user(host *old, const line *row)
     return UP_OK;
 }
 
-static up_cause index_shadow(host *old, const line *row)
+static up_error index_shadow(host *old, const line *row)
 {
     if (json_object_get(old->shadows, row->fields[NAME]) &&
         json_object_get(old->people, row->fields[NAME])) {
-        up_fail(UP_INVALID_PARAMETER, "%s has an earlier line too.", row->fields[NAME]);
-        up_findings_error(old->reading->findings, row->place, "1 (name)");
+        up_findings_error(
+            old->reading->findings, row->place, "1 (name)",
+            up_fail(UP_INVALID_PARAMETER, "%s has an earlier line too.", row->fields[NAME]));
     }
     json_object_set_new(old->shadows, row->fields[NAME],
                         json_integer(row->start - old->reading->source->parts[UP_SHADOW].text));
@@ -166,7 +168,7 @@ static bool has_other_members(const host *old, const line *row)
     return false;
 }
 
-static up_cause read_group(host *old, const line *row)
+static up_error read_group(host *old, const line *row)
 {
     UP_AUTO(up_entry) group = up_entry_new(row->place);
     const char *name = row->fields[NAME];
@@ -291,9 +293,9 @@ static void set(host *old, up_entry *user, const char *field, const char *text)
 static void read_primary_group(host *old, up_entry *user, const char *text)
 {
     int64_t gid = 0;
-    up_cause cause = read_id(text, &gid);
-    up_reading_check(old->reading, user, "dev:custom:gid", cause);
-    if (cause != UP_OK)
+    up_error error = read_id(text, &gid);
+    up_reading_check(old->reading, user, "dev:custom:gid", error);
+    if (error != UP_OK)
         return;
     const char *name = up_json_text(old->low_groups, text);
     if (!is_system_id(gid))
@@ -306,7 +308,7 @@ static void read_primary_group(host *old, up_entry *user, const char *text)
                          text, name ? name : "ITS_NAME");
 }
 
-static up_cause read_user(host *old, const line *row)
+static up_error read_user(host *old, const line *row)
 {
     UP_AUTO(up_entry) user = up_entry_new(row->place);
     UP_AUTO(line) shadow = { 0 };
@@ -337,7 +339,7 @@ static up_cause read_user(host *old, const line *row)
     return up_reading_emit(old->reading, &user);
 }
 
-up_cause up_read_host_files(up_reading *reading)
+up_error up_read_host_files(up_reading *reading)
 {
     UP_AUTO(host) old = {
         .reading = reading,
@@ -349,10 +351,10 @@ up_cause up_read_host_files(up_reading *reading)
                              "3 (uid)", "dev:custom:gid", "4 (gid)", "name", "5 (full name)",
                              "dev:custom:home", "6 (home)", "dev:custom:shell", "7 (shell)"),
     };
-    up_cause cause = each_line(&old, UP_PASSWD, &(up_findings){ 0 }, index_user);
-    if (cause == UP_OK)
-        cause = each_line(&old, UP_SHADOW, reading->findings, index_shadow);
-    if (cause == UP_OK)
-        cause = each_line(&old, UP_GROUP, reading->findings, read_group);
-    return cause == UP_OK ? each_line(&old, UP_PASSWD, reading->findings, read_user) : cause;
+    up_error error = each_line(&old, UP_PASSWD, &(up_findings){ 0 }, index_user);
+    if (error == UP_OK)
+        error = each_line(&old, UP_SHADOW, reading->findings, index_shadow);
+    if (error == UP_OK)
+        error = each_line(&old, UP_GROUP, reading->findings, read_group);
+    return error == UP_OK ? each_line(&old, UP_PASSWD, reading->findings, read_user) : error;
 }

@@ -2,7 +2,6 @@
 
 #include "common/admin/admin.h"
 #include "common/audit/audit.h"
-#include "common/base/kept_error.h"
 #include "common/directory/holders.h"
 #include "common/directory/subids.h"
 #include "common/messages/messages.h"
@@ -63,7 +62,7 @@ static void summarize_id(up_import_job *job, up_nss_map map, const char *name, c
         up_json_set_text(job->summary.ids[map], name, id);
 }
 
-static up_cause summarize_entry(const up_entry *entry, void *context)
+static up_error summarize_entry(const up_entry *entry, void *context)
 {
     up_import_job *job = context;
     job->summary.rows++;
@@ -120,7 +119,7 @@ static void truncate_notices(up_pool *pool, size_t count)
 
 /* The directory sees the host as it will be without the staged accounts. Publishing and logins see
  * it as it is, and so leave those out until then. */
-static up_cause play(up_import_job *job, bool commit)
+static up_error play(up_import_job *job, bool commit)
 {
     up_directory *directory = &job->pool->directory;
     UP_AUTO(up_local_accounts) *later = NULL;
@@ -131,46 +130,46 @@ static up_cause play(up_import_job *job, bool commit)
     up_bulk_client_release(&job->bulk);
 
     /* A pool that is far away is read before other writers are shut out. */
-    up_cause cause = up_job_is_local(job) ? UP_OK : up_remote_prepare(job);
-    if (cause == UP_OK)
-        cause = job->summary.rows < BULK_ROWS ? up_db_begin(job->pool->db, &change)
+    up_error error = up_job_is_local(job) ? UP_OK : up_remote_prepare(job);
+    if (error == UP_OK)
+        error = job->summary.rows < BULK_ROWS ? up_db_begin(job->pool->db, &change)
                                               : up_db_begin_bulk(job->pool->db, &change);
-    if (cause == UP_OK && up_job_is_local(job))
-        cause = up_bulk_open(&job->bulk);
-    if (cause == UP_OK)
-        cause = up_local_accounts_load_without(is_staged, &job->summary, &later);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK && up_job_is_local(job))
+        error = up_bulk_open(&job->bulk);
+    if (error == UP_OK)
+        error = up_local_accounts_load_without(is_staged, &job->summary, &later);
+    if (error != UP_OK)
+        return error;
 
     up_local_accounts *now = directory->local;
     size_t notices = json_array_size(job->pool->notices);
     directory->local = later;
     directory->spoken_for = job->summary.spoken_for;
-    cause = up_job_process_rows(job);
+    error = up_job_process_rows(job);
     directory->local = now;
     directory->spoken_for = NULL;
     json_object_clear(job->outcome.seen);
 
     size_t errors = json_array_size(job->findings->errors);
-    if (cause == UP_OK && errors > 0)
-        cause = up_fail(UP_INVALID_PARAMETER, "The input has %zu error%s. Nothing was imported.",
+    if (error == UP_OK && errors > 0)
+        error = up_fail(UP_INVALID_PARAMETER, "The input has %zu error%s. Nothing was imported.",
                         errors, errors == 1 ? "" : "s");
-    if (cause == UP_OK && commit)
-        cause = up_db_commit(&change);
-    if (cause != UP_OK || !(commit || job->options->dry_run))
+    if (error == UP_OK && commit)
+        error = up_db_commit(&change);
+    if (error != UP_OK || !(commit || job->options->dry_run))
         truncate_notices(job->pool, notices);
-    return cause;
+    return error;
 }
 
 /* Hashing is slow, so a play-through finds out who is invited, and this comes between it and the
  * real one, with no lock held. */
-static up_cause prepare_invitations(up_import_job *job)
+static up_error prepare_invitations(up_import_job *job)
 {
     const up_settings *settings = job->pool->settings;
     up_findings *findings = job->findings;
     UP_AUTO(up_findings) first = up_findings_new();
     job->findings = &first;
-    up_cause cause = play(job, false);
+    up_error error = play(job, false);
     job->findings = findings;
     /* The real one lists the errors. */
     if (json_array_size(first.errors) > 0)
@@ -178,30 +177,30 @@ static up_cause prepare_invitations(up_import_job *job)
 
     job->done = 0;
     size_t total = json_array_size(job->outcome.invited);
-    for (size_t i = 0; cause == UP_OK && i < total; i++) {
+    for (size_t i = 0; error == UP_OK && i < total; i++) {
         UP_AUTO(up_text) *password = up_password_generate(settings->minimum_length);
         UP_AUTO(up_text) *hash = NULL;
-        cause = up_password_hash(password, settings->hash_memory_mib, settings->hash_passes, &hash);
+        error = up_password_hash(password, settings->hash_memory_mib, settings->hash_passes, &hash);
         json_object_set_new(job->invitations,
                             up_json_text(json_array_get(job->outcome.invited, i), "Name"),
                             json_pack("{ss ss*}", "Password", password, "Hash", hash));
         up_job_step(job, "Making passwords", total);
     }
-    return cause;
+    return error;
 }
 
-static up_cause post_invitation(up_import_job *job, const json_t *invited)
+static up_error post_invitation(up_import_job *job, const json_t *invited)
 {
     const char *name = up_json_text(invited, "Name");
     const char *password = up_json_text(json_object_get(job->invitations, name), "Password");
     UP_AUTO(json_t) *mediums = json_pack("[O]", json_object_get(invited, "Medium"));
     UP_AUTO(json_t) *user = NULL;
     UP_AUTO(json_t) *message = NULL;
-    up_cause cause = up_bulk_find_user(&job->bulk, name, true, &user);
-    if (cause == UP_OK && (!user || !password))
-        cause = up_fail(UP_USER_NOT_FOUND, "Another command changed the user meanwhile.");
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_bulk_find_user(&job->bulk, name, true, &user);
+    if (error == UP_OK && (!user || !password))
+        error = up_fail(UP_USER_NOT_FOUND, "Another command changed the user meanwhile.");
+    if (error != UP_OK)
+        return error;
 
     const up_invitation invitation = {
         .username = up_json_text(user, "Username"),
@@ -210,30 +209,31 @@ static up_cause post_invitation(up_import_job *job, const json_t *invited)
         .generated = true,
         .mediums = mediums,
     };
-    cause = up_invitation_compose(job->pool, &invitation, &message);
-    if (cause == UP_OK)
+    error = up_invitation_compose(job->pool, &invitation, &message);
+    if (error == UP_OK)
         up_outbox_add(job->pool, message);
-    return cause;
+    return error;
 }
 
-static up_cause announce(up_import_job *job)
+static up_error announce(up_import_job *job)
 {
     size_t unsent = 0;
     for (size_t i = 0; up_job_is_local(job) && i < json_array_size(job->outcome.invited); i++) {
         const json_t *invited = json_array_get(job->outcome.invited, i);
-        if (post_invitation(job, invited) == UP_OK)
+        up_error error = post_invitation(job, invited);
+        if (error == UP_OK)
             continue;
         up_pool_notice(job->pool, "No invitation for %s: %s", up_json_text(invited, "Name"),
-                       up_error_message());
+                       error->message);
         unsent++;
     }
-    up_cause cause = up_admin_announce(job->pool);
-    if (cause == UP_OK && unsent > 0)
+    up_error error = up_admin_announce(job->pool);
+    if (error == UP_OK && unsent > 0)
         return up_fail(UP_DELIVERY_FAILED,
                        "The users were imported, but not all were invited. For each, run: userpool "
                        "admin-create-user NAME --message-action RESEND --desired-delivery-mediums "
                        "EMAIL");
-    return cause;
+    return error;
 }
 
 static json_t *column_of(const json_t *objects, const char *key)
@@ -274,47 +274,47 @@ static void note_moves(up_import_job *job)
 }
 
 /* One record for the whole: one for each user would push all else out of the trail. */
-static void record(const up_import_job *job, up_cause cause)
+static void record(const up_import_job *job, up_error error)
 {
     const up_source *source = job->source;
     UP_AUTO(up_text) *detail = up_text_format(
         "users=%zu,groups=%zu,file=%s", json_array_size(job->outcome.created),
         json_array_size(job->outcome.groups),
         source->parts[source->parts[UP_LIST_FILE].text ? UP_LIST_FILE : UP_PASSWD].name);
-    up_audit_admin((up_audit_event){ .action = "import", .detail = detail }, cause);
+    up_audit_admin((up_audit_event){ .action = "import", .detail = detail }, error);
 
     for (size_t i = 0; up_job_is_local(job) && i < json_array_size(job->outcome.moved); i++)
         up_move_record(json_array_get(job->outcome.moved, i));
 }
 
-static up_cause move_remote_pins(up_import_job *job)
+static up_error move_remote_pins(up_import_job *job)
 {
     UP_AUTO(json_t) *moved = json_array();
     UP_AUTO(up_bulk_client) afresh = { .pool = job->pool };
-    up_cause cause = up_bulk_open(&afresh);
-    return cause == UP_OK ? up_move_pins(&afresh, job->source, job->findings, moved) : cause;
+    up_error error = up_bulk_open(&afresh);
+    return error == UP_OK ? up_move_pins(&afresh, job->source, job->findings, moved) : error;
 }
 
 /* A remote pool's user gets an account only from a sync, and by then nothing else
  * shows that the rules which list the name were meant for them. */
-static up_cause keep_staged_names(up_import_job *job)
+static up_error keep_staged_names(up_import_job *job)
 {
     UP_AUTO(up_transaction) change = { 0 };
-    up_cause cause = up_db_begin(job->pool->db, &change);
+    up_error error = up_db_begin(job->pool->db, &change);
     const char *name = NULL;
     json_t *id = NULL;
     json_object_foreach(job->summary.staged[UP_USERS], name, id) {
         uint32_t uid = 0;
-        if (cause == UP_OK && up_id_parse("uid", json_string_value(id), &uid) == UP_OK)
-            cause = up_holder_note(&job->pool->directory, name, uid);
+        if (error == UP_OK && up_id_parse("uid", json_string_value(id), &uid) == UP_OK)
+            error = up_holder_note(&job->pool->directory, name, uid);
     }
-    return cause == UP_OK ? up_db_commit(&change) : cause;
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
-static up_cause send_to_remote(up_import_job *job)
+static up_error send_to_remote(up_import_job *job)
 {
-    up_cause cause = keep_staged_names(job);
-    return cause == UP_OK ? up_remote_send(job) : cause;
+    up_error error = keep_staged_names(job);
+    return error == UP_OK ? up_remote_send(job) : error;
 }
 
 /* As in play(), so that a remote pool's staged accounts are ready when the local ones go. */
@@ -329,24 +329,22 @@ static void catch_up(up_import_job *job)
     directory->local = now;
 }
 
-static up_cause finish(up_import_job *job)
+static up_error finish(up_import_job *job)
 {
-    up_cause cause = up_job_is_local(job) ? UP_OK : send_to_remote(job);
-    record(job, cause);
-    if (cause == UP_OK && !up_job_is_local(job) && job->options->move_pins)
-        cause = move_remote_pins(job);
+    up_error error = up_job_is_local(job) ? UP_OK : send_to_remote(job);
+    record(job, error);
+    if (error == UP_OK && !up_job_is_local(job) && job->options->move_pins)
+        error = move_remote_pins(job);
 
     /* What was done before a failure is shown to NSS all the same. */
-    UP_AUTO(up_kept_error) failure = { 0 };
-    if (cause != UP_OK)
-        up_error_keep(cause, &failure);
-    if (cause != UP_UNREACHABLE)
+
+    if (!up_error_is(error, UP_UNREACHABLE))
         catch_up(job);
-    cause = announce(job);
-    return failure.cause != UP_OK ? up_error_restore(&failure) : cause;
+    up_error unannounced = announce(job);
+    return error == UP_OK ? unannounced : error;
 }
 
-up_cause up_import(up_pool *pool, const up_source *source, const up_import_options *options,
+up_error up_import(up_pool *pool, const up_source *source, const up_import_options *options,
                    up_findings *findings, json_t **ret_report)
 {
     UP_AUTO(up_import_job) job = {
@@ -365,24 +363,25 @@ up_cause up_import(up_pool *pool, const up_source *source, const up_import_optio
         .picked_gids = json_object(),
     };
     bool commits = up_job_is_local(&job) && !options->dry_run;
-    up_cause cause = up_source_read(source, &(up_findings){ 0 }, summarize_entry, &job);
-    if (cause == UP_OK && commits && options->invite)
-        cause = prepare_invitations(&job);
-    if (cause == UP_OK)
-        cause = play(&job, commits);
-    if (cause != UP_OK && !options->dry_run)
-        up_audit_admin((up_audit_event){ .action = "import" }, cause);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_source_read(source, &(up_findings){ 0 }, summarize_entry, &job);
+    if (error == UP_OK && commits && options->invite)
+        error = prepare_invitations(&job);
+    if (error == UP_OK)
+        error = play(&job, commits);
+    if (error != UP_OK && !options->dry_run)
+        up_audit_admin((up_audit_event){ .action = "import" }, error);
+    if (error != UP_OK)
+        return error;
 
     if (job.summary.rows == 0)
         up_pool_notice(pool, "The input has no users.");
     note_staged(&job);
     note_moves(&job);
-    if (!options->dry_run && up_subids_remember(job.summary.staged[UP_USERS]) != UP_OK)
+    up_error failure = !options->dry_run ? up_subids_remember(job.summary.staged[UP_USERS]) : UP_OK;
+    if (failure != UP_OK)
         up_pool_notice(pool, "After userdel, the staged users get other subordinate ids: %s.",
-                       up_error_message());
-    cause = options->dry_run ? UP_OK : finish(&job);
+                       failure->message);
+    error = options->dry_run ? UP_OK : finish(&job);
     *ret_report = report_of(&job);
-    return cause;
+    return error;
 }

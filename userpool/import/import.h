@@ -14,5 +14,5 @@ typedef struct {
 
 /* With any error in `findings`, nothing is changed. *ret_report is set whenever something was, or
  * with dry_run would be, even if a later step then failed. */
-up_cause up_import(up_pool *pool, const up_source *source, const up_import_options *options,
+up_error up_import(up_pool *pool, const up_source *source, const up_import_options *options,
                    up_findings *findings, json_t **ret_report);

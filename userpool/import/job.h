@@ -65,24 +65,24 @@ bool up_job_is_local(const up_import_job *job);
 void up_job_step(up_import_job *job, const char *work, size_t total);
 
 /* play.c. Fills job->outcome, in the caller's transaction. */
-up_cause up_job_process_rows(up_import_job *job);
+up_error up_job_process_rows(up_import_job *job);
 
 /* Takes the members of CreateGroup; `gid` is the one that its description names, or 0. */
-up_cause up_job_create_group(up_import_job *job, json_t *request, uint32_t gid);
+up_error up_job_create_group(up_import_job *job, json_t *request, uint32_t gid);
 
 /* primary_group.c. Gives NAME-group to a user who can have no private group and has no other. */
-up_cause up_job_provide_primary_group(up_import_job *job, up_candidate *user);
+up_error up_job_provide_primary_group(up_import_job *job, up_candidate *user);
 
 /* remote.c. Reads the pool, ahead of a play-through. */
-up_cause up_remote_prepare(up_import_job *job);
+up_error up_remote_prepare(up_import_job *job);
 
 /* Starts a rehearsal: the directory may lack groups, such as an interrupted import's. */
-up_cause up_remote_replicate_groups(up_import_job *job);
+up_error up_remote_replicate_groups(up_import_job *job);
 
 /* What the pool will say to a user, as far as its description tells; *ret_field names
  * the one at fault. Gives a uid to a user who has none. */
-up_cause up_remote_check(up_import_job *job, up_candidate *user, const char **ret_field);
-up_cause up_remote_is_unfinished(up_import_job *job, const char *name, bool *ret_unfinished);
+up_error up_remote_check(up_import_job *job, up_candidate *user);
+up_error up_remote_is_unfinished(up_import_job *job, const char *name, bool *ret_unfinished);
 
 /* Carries out job->outcome, and leaves in it what was done. */
-up_cause up_remote_send(up_import_job *job);
+up_error up_remote_send(up_import_job *job);

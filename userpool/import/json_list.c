@@ -47,22 +47,22 @@ static bool take(walk *text, char wanted)
 }
 
 /* After a fault of syntax, nothing tells where the next user starts. */
-static up_cause give_up(walk *text, const char *reason)
+static up_error give_up(walk *text, const char *reason)
 {
     text->is_broken = true;
     return up_fail(UP_INVALID_PARAMETER, "This is not valid JSON: %s.", reason);
 }
 
-static up_cause read_value(walk *text, json_t **ret_value)
+static up_error read_value(walk *text, json_t **ret_value)
 {
-    json_error_t error;
+    json_error_t syntax;
     (void)peek(text);
     size_t left = (size_t)(text->end - text->cursor);
     *ret_value =
         json_loadb(text->cursor, left,
-                   JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK | JSON_REJECT_DUPLICATES, &error);
-    advance(text, (size_t)error.position < left ? (size_t)error.position : left);
-    return *ret_value ? UP_OK : give_up(text, error.text);
+                   JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK | JSON_REJECT_DUPLICATES, &syntax);
+    advance(text, (size_t)syntax.position < left ? (size_t)syntax.position : left);
+    return *ret_value ? UP_OK : give_up(text, syntax.text);
 }
 
 /* NULL for a list or an object. */
@@ -76,7 +76,7 @@ static up_text *as_text(const json_t *value)
                                  : json_dumps(value, JSON_ENCODE_ANY);
 }
 
-static up_cause set_value(walk *text, up_entry *user, const char *field, const json_t *value)
+static up_error set_value(walk *text, up_entry *user, const char *field, const json_t *value)
 {
     UP_AUTO(up_text) *plain = as_text(value);
     if (!plain)
@@ -90,7 +90,7 @@ static up_cause set_value(walk *text, up_entry *user, const char *field, const j
     return up_field_set(text->reading, user, field, stripped);
 }
 
-static up_cause set_groups(up_entry *user, const json_t *groups)
+static up_error set_groups(up_entry *user, const json_t *groups)
 {
     for (size_t i = 0; i < json_array_size(groups); i++) {
         const json_t *item = json_array_get(groups, i);
@@ -145,7 +145,7 @@ static void set_attributes(walk *text, up_entry *user, json_t *attributes)
     }
 }
 
-static up_cause read_user(walk *text, up_place place, json_t *object)
+static up_error read_user(walk *text, up_place place, json_t *object)
 {
     static const char *const the_pools_own[] = { "UserCreateDate", "UserLastModifiedDate",
                                                  "PreferredMfaSetting" };
@@ -165,7 +165,7 @@ static up_cause read_user(walk *text, up_place place, json_t *object)
     return up_reading_emit(text->reading, &user);
 }
 
-static up_cause read_group(walk *text, up_place place, json_t *object)
+static up_error read_group(walk *text, up_place place, json_t *object)
 {
     static const char *const the_pools_own[] = { "UserPoolId", "CreationDate", "LastModifiedDate" };
     UP_AUTO(up_entry) group = up_entry_new(place);
@@ -183,41 +183,42 @@ static up_cause read_group(walk *text, up_place place, json_t *object)
     return up_reading_emit(text->reading, &group);
 }
 
-static up_cause read_entry(walk *text, up_place place, json_t *object)
+static up_error read_entry(walk *text, up_place place, json_t *object)
 {
     if (up_json_text(object, "GroupName"))
         return read_group(text, place, object);
     if (json_is_object(object))
         return read_user(text, place, object);
-    up_fail(UP_INVALID_PARAMETER, "A user must be an object, such as {\"Username\": \"ana\"}.");
-    up_findings_error(text->reading->findings, place, NULL);
+    up_findings_error(text->reading->findings, place, NULL,
+                      up_fail(UP_INVALID_PARAMETER,
+                              "A user must be an object, such as {\"Username\": \"ana\"}."));
     return UP_OK;
 }
 
 /* From after the "[". */
-static up_cause read_list(walk *text)
+static up_error read_list(walk *text)
 {
-    up_cause cause = UP_OK;
-    while (cause == UP_OK && !take(text, ']')) {
+    up_error error = UP_OK;
+    while (error == UP_OK && !take(text, ']')) {
         UP_AUTO(json_t) *item = NULL;
         const up_place place = text->place;
-        cause = read_value(text, &item);
-        if (cause == UP_OK)
-            cause = read_entry(text, place, item);
-        if (cause == UP_OK && !take(text, ',') && peek(text) != ']')
-            cause = give_up(text, "',' or ']' expected");
+        error = read_value(text, &item);
+        if (error == UP_OK)
+            error = read_entry(text, place, item);
+        if (error == UP_OK && !take(text, ',') && peek(text) != ']')
+            error = give_up(text, "',' or ']' expected");
     }
-    return cause;
+    return error;
 }
 
-static up_cause read_member(walk *text, json_t *object, bool *is_page)
+static up_error read_member(walk *text, json_t *object, bool *is_page)
 {
     UP_AUTO(json_t) *key = NULL;
     UP_AUTO(json_t) *value = NULL;
-    up_cause cause = read_value(text, &key);
+    up_error error = read_value(text, &key);
     const char *name = json_string_value(key);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     if (!name || !take(text, ':'))
         return give_up(text, "a key and ':' expected");
     if (json_object_get(object, name))
@@ -227,37 +228,37 @@ static up_cause read_member(walk *text, json_t *object, bool *is_page)
         *is_page = true;
         return read_list(text);
     }
-    cause = read_value(text, &value);
+    error = read_value(text, &value);
     json_object_set(object, name, value);
-    return cause;
+    return error;
 }
 
 /* From after the "{" of a page of a listing, or of one user or group. */
-static up_cause read_object(walk *text)
+static up_error read_object(walk *text)
 {
     UP_AUTO(json_t) *object = json_object();
     const up_place place = text->place;
     bool is_page = false;
-    up_cause cause = UP_OK;
-    while (cause == UP_OK && !take(text, '}')) {
-        cause = read_member(text, object, &is_page);
-        if (cause == UP_OK && !take(text, ',') && peek(text) != '}')
-            cause = give_up(text, "',' or '}' expected");
+    up_error error = UP_OK;
+    while (error == UP_OK && !take(text, '}')) {
+        error = read_member(text, object, &is_page);
+        if (error == UP_OK && !take(text, ',') && peek(text) != '}')
+            error = give_up(text, "',' or '}' expected");
     }
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     text->has_more_pages =
         up_json_text(object, "PaginationToken") || up_json_text(object, "NextToken");
     const json_t *groups = json_object_get(object, "Groups");
     if (!is_page && !(groups && json_object_size(object) == 1U + text->has_more_pages))
         return read_entry(text, place, object);
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++)
-        cause = read_entry(text, place, json_array_get(groups, i));
-    return cause;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(groups); i++)
+        error = read_entry(text, place, json_array_get(groups, i));
+    return error;
 }
 
-up_cause up_read_json(up_reading *reading)
+up_error up_read_json(up_reading *reading)
 {
     const char *whole = reading->source->parts[UP_LIST_FILE].text;
     UP_AUTO(walk) text = {
@@ -267,17 +268,17 @@ up_cause up_read_json(up_reading *reading)
         .place = { reading->source->parts[UP_LIST_FILE].name, 1 },
         .fields = json_object(),
     };
-    up_cause cause = UP_OK;
-    while (cause == UP_OK && peek(&text))
+    up_error error = UP_OK;
+    while (error == UP_OK && peek(&text))
         if (take(&text, '['))
-            cause = read_list(&text);
+            error = read_list(&text);
         else
-            cause = take(&text, '{') ? read_object(&text) : give_up(&text, "'{' expected");
+            error = take(&text, '{') ? read_object(&text) : give_up(&text, "'{' expected");
 
     if (text.is_broken)
-        up_findings_error(reading->findings, text.place, NULL);
+        up_findings_error(reading->findings, text.place, NULL, error);
     else if (text.has_more_pages)
         up_findings_remark(reading->findings, (up_place){ text.place.file, 0 },
                            "it ends with the token of a further page, so it lacks some users.");
-    return text.is_broken ? UP_OK : cause;
+    return text.is_broken ? UP_OK : error;
 }

@@ -27,40 +27,40 @@ void up_move_record(const json_t *move)
 }
 
 /* The next sync brings the user back, so what the host lists for the name is no leftover. */
-static up_cause await_sync(up_directory *directory, const char *sub)
+static up_error await_sync(up_directory *directory, const char *sub)
 {
     json_t *notices = UP_TAKE(directory->notices);
-    up_cause cause = up_directory_set_aside(directory, sub);
+    up_error error = up_directory_set_aside(directory, sub);
     directory->notices = notices;
-    return cause;
+    return error;
 }
 
-static up_cause put_user(up_directory *directory, const json_t *user)
+static up_error put_user(up_directory *directory, const json_t *user)
 {
     const json_t *attributes = json_object_get(user, "Attributes");
     const char *sub = up_json_text(attributes, "sub");
     UP_AUTO(up_account) *before = NULL;
-    up_cause cause = up_directory_find_sub(directory, sub, &before);
-    if (cause != UP_OK && cause != UP_USER_NOT_FOUND)
-        return cause;
+    up_error error = up_directory_find_sub(directory, sub, &before);
+    if (error != UP_OK && !up_error_is(error, UP_USER_NOT_FOUND))
+        return error;
 
     const up_pool_user described = { up_json_text(user, "Username"), attributes,
                                      up_json_text(user, "UserStatus"),
                                      up_json_flag(user, "Enabled"),
                                      .password_expires = before ? before->password_expires : 0 };
-    cause = up_directory_put_user(directory, &described);
+    error = up_directory_put_user(directory, &described);
     /* Of a remote pool, only a sync knows whom this host admits, and it removes only its own. */
-    if (cause == UP_OK && directory->is_remote && !before)
+    if (error == UP_OK && directory->is_remote && !before)
         return await_sync(directory, sub);
     const json_t *groups = json_object_get(user, "Groups");
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++)
-        cause = up_directory_set_member(directory, sub,
+    for (size_t i = 0; error == UP_OK && i < json_array_size(groups); i++)
+        error = up_directory_set_member(directory, sub,
                                         json_string_value(json_array_get(groups, i)), true);
-    return cause;
+    return error;
 }
 
 /* The pool is not changed: what no attribute sets keeps its pin. */
-static up_cause move_to(removal *job, json_t *user, uint32_t uid, const char *from)
+static up_error move_to(removal *job, json_t *user, uint32_t uid, const char *from)
 {
     up_directory *directory = &job->bulk->pool->directory;
     json_t *attributes = json_object_get(user, "Attributes");
@@ -72,11 +72,11 @@ static up_cause move_to(removal *job, json_t *user, uint32_t uid, const char *fr
                        "admin-delete-user-attributes.",
                        up_json_text(user, "Username"), up_json_text(attributes, UID));
 
-    up_cause cause = up_directory_allocated_home(directory, from, &home);
-    if (cause == UP_OK)
-        cause = up_directory_move_pin(directory, from, up_json_text(attributes, "sub"));
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_directory_allocated_home(directory, from, &home);
+    if (error == UP_OK)
+        error = up_directory_move_pin(directory, from, up_json_text(attributes, "sub"));
+    if (error != UP_OK)
+        return error;
     up_json_set_text(attributes, UID, number);
     if (!json_object_get(attributes, HOME))
         up_json_set_text(attributes, HOME, home);
@@ -86,14 +86,14 @@ static up_cause move_to(removal *job, json_t *user, uint32_t uid, const char *fr
     return put_user(directory, user);
 }
 
-static up_cause conclude(removal *job, up_transaction *change, up_cause cause, json_t *moved)
+static up_error conclude(removal *job, up_transaction *change, up_error error, json_t *moved)
 {
-    if (cause == UP_OK)
-        cause = up_db_commit(change);
-    if (cause != UP_OK) {
+    if (error == UP_OK)
+        error = up_db_commit(change);
+    if (error != UP_OK) {
         json_array_clear(job->bulk->pool->notices);
-        up_audit_admin((up_audit_event){ .action = "move-pin" }, cause);
-        return cause;
+        up_audit_admin((up_audit_event){ .action = "move-pin" }, error);
+        return error;
     }
     for (size_t i = 0; i < json_array_size(job->moves); i++) {
         const json_t *move = json_array_get(job->moves, i);
@@ -108,7 +108,7 @@ static const char *sub_of(const json_t *user)
     return up_json_text(json_object_get(user, "Attributes"), "sub");
 }
 
-up_cause up_move_pin(up_bulk_client *bulk, const char *username, uint32_t uid, json_t *moved)
+up_error up_move_pin(up_bulk_client *bulk, const char *username, uint32_t uid, json_t *moved)
 {
     UP_AUTO(json_t) *moves = json_array();
     UP_AUTO(json_t) *user = NULL;
@@ -117,35 +117,35 @@ up_cause up_move_pin(up_bulk_client *bulk, const char *username, uint32_t uid, j
     removal job = { .bulk = bulk, .moves = moves };
 
     /* A pool in the database is read under its lock, and any other before it is taken. */
-    up_cause cause = bulk->pool->backend->is_remote ? UP_OK : up_db_begin(bulk->pool->db, &change);
-    if (cause == UP_OK)
-        cause = up_bulk_find_user(bulk, username, true, &user);
-    if (cause == UP_OK && !user)
-        cause = up_fail(UP_USER_NOT_FOUND, "User does not exist.");
-    if (cause == UP_OK && !change.db)
-        cause = up_db_begin(bulk->pool->db, &change);
-    if (cause == UP_OK)
-        cause = up_directory_uid_owner(&bulk->pool->directory, uid, &owner);
-    if (cause == UP_OK && !owner)
-        cause = up_fail(UP_RESOURCE_NOT_FOUND, "This host has never pinned the uid %u.", uid);
-    if (cause == UP_OK && !up_text_is(owner, sub_of(user)))
-        cause = move_to(&job, user, uid, owner);
-    return conclude(&job, &change, cause, moved);
+    up_error error = bulk->pool->backend->is_remote ? UP_OK : up_db_begin(bulk->pool->db, &change);
+    if (error == UP_OK)
+        error = up_bulk_find_user(bulk, username, true, &user);
+    if (error == UP_OK && !user)
+        error = up_fail(UP_USER_NOT_FOUND, "User does not exist.");
+    if (error == UP_OK && !change.db)
+        error = up_db_begin(bulk->pool->db, &change);
+    if (error == UP_OK)
+        error = up_directory_uid_owner(&bulk->pool->directory, uid, &owner);
+    if (error == UP_OK && !owner)
+        error = up_fail(UP_RESOURCE_NOT_FOUND, "This host has never pinned the uid %u.", uid);
+    if (error == UP_OK && !up_text_is(owner, sub_of(user)))
+        error = move_to(&job, user, uid, owner);
+    return conclude(&job, &change, error, moved);
 }
 
-static up_cause find_successor(up_bulk_client *bulk, const up_entry *former, json_t **ret_user)
+static up_error find_successor(up_bulk_client *bulk, const up_entry *former, json_t **ret_user)
 {
-    up_cause cause = up_bulk_find_user(bulk, former->name, false, ret_user);
+    up_error error = up_bulk_find_user(bulk, former->name, false, ret_user);
     const json_t *naming = json_object_get(bulk->description, "UsernameAttributes");
-    for (size_t i = 0; cause == UP_OK && !*ret_user && i < json_array_size(naming); i++) {
+    for (size_t i = 0; error == UP_OK && !*ret_user && i < json_array_size(naming); i++) {
         const char *address =
             up_json_text(former->attributes, json_string_value(json_array_get(naming, i)));
-        cause = address ? up_bulk_find_user(bulk, address, false, ret_user) : UP_OK;
+        error = address ? up_bulk_find_user(bulk, address, false, ret_user) : UP_OK;
     }
-    return cause;
+    return error;
 }
 
-static up_cause move_user(removal *job, const up_entry *former)
+static up_error move_user(removal *job, const up_entry *former)
 {
     const char *number = up_json_text(former->attributes, UID);
     UP_AUTO(json_t) *user = NULL;
@@ -156,14 +156,14 @@ static up_cause move_user(removal *job, const up_entry *former)
                          "The file lacks these users' sub or uid, so no pin is moved for them");
         return UP_OK;
     }
-    up_cause cause = up_id_parse("uid", number, &uid);
-    if (cause == UP_OK)
-        cause = up_directory_uid_owner(&job->bulk->pool->directory, uid, &owner);
-    if (cause != UP_OK || !up_text_is(owner, former->former_sub))
-        return cause;
-    cause = find_successor(job->bulk, former, &user);
-    if (cause != UP_OK || up_text_is(sub_of(user), owner))
-        return cause;
+    up_error error = up_id_parse("uid", number, &uid);
+    if (error == UP_OK)
+        error = up_directory_uid_owner(&job->bulk->pool->directory, uid, &owner);
+    if (error != UP_OK || !up_text_is(owner, former->former_sub))
+        return error;
+    error = find_successor(job->bulk, former, &user);
+    if (error != UP_OK || up_text_is(sub_of(user), owner))
+        return error;
 
     /* Anyone may have signed up under the name, but only an admin can have set the uid. */
     if (up_text_is(up_json_text(json_object_get(user, "Attributes"), UID), number))
@@ -175,55 +175,55 @@ static up_cause move_user(removal *job, const up_entry *former)
     return UP_OK;
 }
 
-static up_cause judge(removal *job, const up_entry *entry, up_cause cause)
+static up_error judge(removal *job, const up_entry *entry, up_error error)
 {
-    if (cause == UP_NAME_RESERVED)
+    if (up_error_is(error, UP_NAME_RESERVED))
         up_findings_note(job->findings, entry->name,
                          "These still have a local account or group, and are left out until it is "
                          "removed");
-    else if (cause == UP_INVALID_PARAMETER || cause == UP_USERNAME_EXISTS ||
-             cause == UP_GROUP_EXISTS)
-        up_entry_blame(entry, NULL, job->findings);
+    else if (up_error_is(error, UP_INVALID_PARAMETER) || up_error_is(error, UP_USERNAME_EXISTS) ||
+             up_error_is(error, UP_GROUP_EXISTS))
+        up_entry_blame(entry, NULL, error, job->findings);
     else
-        return cause;
+        return error;
     return UP_OK;
 }
 
-static up_cause visit_group(const up_entry *group, void *context)
+static up_error visit_group(const up_entry *group, void *context)
 {
     removal *job = context;
     up_directory *directory = &job->bulk->pool->directory;
     bool had = false;
     if (!group->is_group || group->is_faulty || !json_object_get(job->bulk->groups, group->name))
         return UP_OK;
-    up_cause cause = up_directory_had_group(directory, group->name, group->gid, &had);
-    if (cause == UP_OK && had)
-        cause = up_directory_move_group(directory, group->name, group->gid);
-    if (cause == UP_OK && had)
+    up_error error = up_directory_had_group(directory, group->name, group->gid, &had);
+    if (error == UP_OK && had)
+        error = up_directory_move_group(directory, group->name, group->gid);
+    if (error == UP_OK && had)
         json_array_append_new(job->moves, json_pack("{ss}", "Name", group->name));
-    return judge(job, group, cause);
+    return judge(job, group, error);
 }
 
-static up_cause visit_user(const up_entry *user, void *context)
+static up_error visit_user(const up_entry *user, void *context)
 {
     return user->is_group || user->is_faulty ? UP_OK
                                              : judge(context, user, move_user(context, user));
 }
 
-up_cause up_move_pins(up_bulk_client *bulk, const up_source *export, up_findings *findings,
+up_error up_move_pins(up_bulk_client *bulk, const up_source *export, up_findings *findings,
                       json_t *moved)
 {
     UP_AUTO(json_t) *moves = json_array();
     UP_AUTO(up_transaction) change = { 0 };
     removal job = { bulk, findings, moves };
-    up_cause cause = up_bulk_prefetch_users(bulk);
-    if (cause == UP_OK)
-        cause = up_db_begin(bulk->pool->db, &change);
-    if (cause == UP_OK)
-        cause = up_source_read(export, &(up_findings){ 0 }, visit_group, &job);
-    if (cause == UP_OK)
-        cause = up_source_read(export, findings, visit_user, &job);
-    if (cause == UP_OK && json_array_size(findings->errors) > 0)
-        cause = up_fail(UP_INVALID_PARAMETER, "The export has errors. No pin was moved.");
-    return conclude(&job, &change, cause, moved);
+    up_error error = up_bulk_prefetch_users(bulk);
+    if (error == UP_OK)
+        error = up_db_begin(bulk->pool->db, &change);
+    if (error == UP_OK)
+        error = up_source_read(export, &(up_findings){ 0 }, visit_group, &job);
+    if (error == UP_OK)
+        error = up_source_read(export, findings, visit_user, &job);
+    if (error == UP_OK && json_array_size(findings->errors) > 0)
+        error = up_fail(UP_INVALID_PARAMETER, "The export has errors. No pin was moved.");
+    return conclude(&job, &change, error, moved);
 }

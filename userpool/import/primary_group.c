@@ -4,7 +4,7 @@
 
 #define GID "dev:custom:gid"
 
-up_cause up_job_provide_primary_group(up_import_job *job, up_candidate *user)
+up_error up_job_provide_primary_group(up_import_job *job, up_candidate *user)
 {
     const char *uid = up_json_text(user->attributes, "dev:custom:uid");
     const char *given = up_json_text(user->attributes, GID);
@@ -19,19 +19,21 @@ up_cause up_job_provide_primary_group(up_import_job *job, up_candidate *user)
     const json_t *existing = json_object_get(job->bulk.groups, name);
     /* Only an interrupted import's own will do. Any other has files and members already. */
     if (existing && !up_text_is(up_json_text(existing, "Description"), description))
-        return up_fail(UP_GROUP_EXISTS,
-                       "The gid %s is shared, so the user needs the primary group %s, but another "
-                       "group has that name. Rename it, or give the user another primary gid.",
-                       uid, name);
+        return up_error_in_field(
+            up_fail(UP_GROUP_EXISTS,
+                    "The gid %s is shared, so the user needs the primary group %s, but another "
+                    "group has that name. Rename it, or give the user another primary gid.",
+                    uid, name),
+            GID);
 
     uint32_t gid = 0;
-    up_cause cause = given ? up_id_parse("gid", given, &gid) : UP_OK;
-    if (cause == UP_OK && !existing)
-        cause = up_job_create_group(job, request, gid);
-    if (cause == UP_OK && !given)
-        cause = up_directory_gid_of(&job->pool->directory, name, &gid);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = given ? up_id_parse("gid", given, &gid) : UP_OK;
+    if (error == UP_OK && !existing)
+        error = up_job_create_group(job, request, gid);
+    if (error == UP_OK && !given)
+        error = up_directory_gid_of(&job->pool->directory, name, &gid);
+    if (error != UP_OK)
+        return error;
 
     json_object_set_new(user->attributes, GID, json_sprintf("%u", gid));
     json_object_set(job->picked_gids, user->name, json_object_get(user->attributes, GID));

@@ -63,35 +63,19 @@ void up_outcome_add_user(up_outcome *outcome, const up_candidate *user)
                               json_pack("{ss ss}", "Name", user->name, "Medium", user->medium));
 }
 
-/* The directory refuses a user as a whole, but its sentence starts with the field. */
-static const char *field_at_fault(void)
-{
-    static const char *const signs[][2] = {
-        { "The uid ", UID },
-        { "The gid ", GID },
-        { "The home ", "dev:custom:home" },
-        { "An account with the email", "email" },
-        { "An account with the phone_number", "phone_number" },
-        { "An account with the preferred_username", "preferred_username" },
-    };
-    for (size_t i = 0; i < UP_COUNT(signs); i++)
-        if (up_text_starts(up_error_message(), signs[i][0]))
-            return signs[i][1];
-    return "username";
-}
-
 /* A refusal of the row is reported, and the rest is still checked. A fault of the host or the pool
  * ends the import. */
-static up_cause judge(up_import_job *job, const up_entry *entry, const char *field, up_cause cause)
+static up_error judge(up_import_job *job, const up_entry *entry, const char *field, up_error error)
 {
-    if (cause != UP_INVALID_PARAMETER && cause != UP_NAME_RESERVED && cause != UP_ALIAS_EXISTS &&
-        cause != UP_USERNAME_EXISTS && cause != UP_GROUP_EXISTS)
-        return cause;
-    up_entry_blame(entry, field, job->findings);
+    if (!up_error_is(error, UP_INVALID_PARAMETER) && !up_error_is(error, UP_NAME_RESERVED) &&
+        !up_error_is(error, UP_ALIAS_EXISTS) && !up_error_is(error, UP_USERNAME_EXISTS) &&
+        !up_error_is(error, UP_GROUP_EXISTS))
+        return error;
+    up_entry_blame(entry, field, error, job->findings);
     return UP_OK;
 }
 
-static up_cause claim_name(up_import_job *job, const char *kind, const char *name, size_t line)
+static up_error claim_name(up_import_job *job, const char *kind, const char *name, size_t line)
 {
     UP_AUTO(up_text) *key = up_text_format("%c%s", *kind, name);
     UP_AUTO(up_text) *lower = up_text_lower(key);
@@ -103,58 +87,59 @@ static up_cause claim_name(up_import_job *job, const char *kind, const char *nam
     return UP_OK;
 }
 
-static up_cause note_move(up_import_job *job, const char *name, int64_t uid, const char *from)
+static up_error note_move(up_import_job *job, const char *name, int64_t uid, const char *from)
 {
     json_array_append_new(job->outcome.moved, json_pack("{ss sI ss*}", "Name", name, "Uid",
                                                         (json_int_t)uid, "From", from));
     if (job->options->move_pins || !up_job_is_local(job))
         return UP_OK;
-    return up_fail(
-        UP_INVALID_PARAMETER,
-        "The %s is pinned on this host to the earlier %s of the export. To hand it over, "
-        "with its files, add --move-pins.",
-        from ? "uid" : "gid", name);
+    return up_error_in_field(
+        up_fail(UP_INVALID_PARAMETER,
+                "The %s is pinned on this host to the earlier %s of the export. To hand it over, "
+                "with its files, add --move-pins.",
+                from ? "uid" : "gid", name),
+        from ? UID : GID);
 }
 
-up_cause up_job_create_group(up_import_job *job, json_t *request, uint32_t gid)
+up_error up_job_create_group(up_import_job *job, json_t *request, uint32_t gid)
 {
     up_directory *directory = &job->pool->directory;
     const char *name = up_json_text(request, "GroupName");
     bool had = false;
-    up_cause cause = up_name_check("group", name);
-    if (cause == UP_OK)
-        cause = up_request_check(up_operation_find("CreateGroup"), request);
-    if (cause == UP_OK)
-        cause = up_directory_had_group(directory, name, gid, &had);
-    if (cause == UP_OK && had)
-        cause = note_move(job, name, 0, NULL);
-    if (cause == UP_OK && had)
-        cause = up_directory_move_group(directory, name, gid);
-    if (cause == UP_OK)
-        cause = up_job_is_local(job)
+    up_error error = up_name_check("group", name);
+    if (error == UP_OK)
+        error = up_request_check(up_operation_find("CreateGroup"), request);
+    if (error == UP_OK)
+        error = up_directory_had_group(directory, name, gid, &had);
+    if (error == UP_OK && had)
+        error = note_move(job, name, 0, NULL);
+    if (error == UP_OK && had)
+        error = up_directory_move_group(directory, name, gid);
+    if (error == UP_OK)
+        error = up_job_is_local(job)
                     ? up_bulk_call(&job->bulk, "CreateGroup", json_incref(request), NULL)
                     : up_directory_put_group(directory, name, up_json_text(request, "Description"));
-    if (cause == UP_NAME_RESERVED)
+    if (up_error_is(error, UP_NAME_RESERVED))
         return up_fail(
-            cause,
+            error->cause,
             "%s To give users a group of the host's, put them in a pool group of another "
             "name, and map that under [local_groups] in the settings.",
-            up_error_message());
-    if (cause != UP_OK)
-        return cause;
+            error->message);
+    if (error != UP_OK)
+        return error;
     json_array_append(job->outcome.groups, request);
     json_object_set(job->bulk.groups, name, json_true());
     return UP_OK;
 }
 
-static up_cause define_group(up_import_job *job, const up_entry *group)
+static up_error define_group(up_import_job *job, const up_entry *group)
 {
     uint32_t gid = 0;
-    up_cause cause = claim_name(job, "group", group->name, group->place.line);
-    if (cause == UP_OK)
-        cause = up_directory_gid_of(&job->pool->directory, group->name, &gid);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = claim_name(job, "group", group->name, group->place.line);
+    if (error == UP_OK)
+        error = up_directory_gid_of(&job->pool->directory, group->name, &gid);
+    if (error != UP_OK)
+        return error;
     if (json_object_get(job->bulk.groups, group->name)) {
         if (group->gid && gid && gid != group->gid)
             up_findings_note(job->findings, group->name,
@@ -170,15 +155,15 @@ static up_cause define_group(up_import_job *job, const up_entry *group)
         json_object_set_new(request, "Description",
                             description && *description ? json_sprintf("%s %s", description, mark)
                                                         : json_string(mark));
-    cause = up_job_create_group(job, request, group->gid);
-    if (cause == UP_OK)
-        cause = up_directory_gid_of(&job->pool->directory, group->name, &gid);
-    if (cause == UP_OK && group->gid && gid != group->gid)
+    error = up_job_create_group(job, request, group->gid);
+    if (error == UP_OK)
+        error = up_directory_gid_of(&job->pool->directory, group->name, &gid);
+    if (error == UP_OK && group->gid && gid != group->gid)
         return up_fail(UP_INVALID_PARAMETER, "The Description names another gid than Gid does.");
-    return cause;
+    return error;
 }
 
-static up_cause process_group(const up_entry *entry, void *context)
+static up_error process_group(const up_entry *entry, void *context)
 {
     up_import_job *job = context;
     if (!entry->is_group || entry->is_faulty)
@@ -187,7 +172,7 @@ static up_cause process_group(const up_entry *entry, void *context)
 }
 
 /* The groups that a user names need not be defined. *ret_names has those that exist afterwards. */
-static up_cause provide_groups(up_import_job *job, const up_entry *user, json_t **ret_names)
+static up_error provide_groups(up_import_job *job, const up_entry *user, json_t **ret_names)
 {
     UP_AUTO(json_t) *names = json_array();
     for (size_t i = 0; i < json_array_size(user->groups); i++) {
@@ -195,22 +180,22 @@ static up_cause provide_groups(up_import_job *job, const up_entry *user, json_t 
         UP_AUTO(json_t) *request = NULL;
         if (!json_object_get(job->bulk.groups, json_string_value(name)))
             request = json_pack("{sO}", "GroupName", name);
-        up_cause cause = request ? up_job_create_group(job, request, 0) : UP_OK;
-        if (cause == UP_OK)
+        up_error error = request ? up_job_create_group(job, request, 0) : UP_OK;
+        if (error == UP_OK)
             json_array_append(names, name);
-        cause = judge(job, user, "groups", cause);
-        if (cause != UP_OK)
-            return cause;
+        error = judge(job, user, "groups", error);
+        if (error != UP_OK)
+            return error;
     }
     *ret_names = UP_TAKE(names);
     return UP_OK;
 }
 
 /* Only in what the row states. Never in the password or status, which are the user's to change. */
-static up_cause list_differences(up_import_job *job, const up_candidate *user, json_t *existing,
+static up_error list_differences(up_import_job *job, const up_candidate *user, json_t *existing,
                                  json_t *fields)
 {
-    up_cause cause = up_bulk_add_host_attributes(&job->bulk, existing);
+    up_error error = up_bulk_add_host_attributes(&job->bulk, existing);
     const json_t *attributes = json_object_get(existing, "Attributes");
     const char *username = up_json_text(existing, "Username");
     if (strcasecmp(username, user->name) != 0 &&
@@ -235,7 +220,7 @@ static up_cause list_differences(up_import_job *job, const up_candidate *user, j
         if (!up_json_lists(json_object_get(existing, "Groups"), json_string_value(value)) &&
             !up_json_lists(fields, "groups"))
             json_array_append_new(fields, json_string("groups"));
-    return cause;
+    return error;
 }
 
 /* Groups are given before the status changes. Only an admin can make a user of the first status, so
@@ -262,36 +247,36 @@ static void leave_alone(up_import_job *job, const up_entry *user, const json_t *
 }
 
 /* The sub in an export, if it still holds the row's uid here. */
-static up_cause find_former_sub(up_import_job *job, const up_entry *user, const char **ret_sub)
+static up_error find_former_sub(up_import_job *job, const up_entry *user, const char **ret_sub)
 {
     int64_t uid = 0;
     UP_AUTO(up_text) *owner = NULL;
     if (!user->former_sub ||
         !up_text_to_number(up_json_text(user->attributes, UID), 0, UINT32_MAX, &uid))
         return UP_OK;
-    up_cause cause = up_directory_uid_owner(&job->pool->directory, (uint32_t)uid, &owner);
-    if (cause != UP_OK || !up_text_is(owner, user->former_sub))
-        return cause;
+    up_error error = up_directory_uid_owner(&job->pool->directory, (uint32_t)uid, &owner);
+    if (error != UP_OK || !up_text_is(owner, user->former_sub))
+        return error;
     *ret_sub = user->former_sub;
     return note_move(job, user->name, uid, owner);
 }
 
-static up_cause rehearse(up_import_job *job, const up_newcomer *user)
+static up_error rehearse(up_import_job *job, const up_newcomer *user)
 {
     up_directory *directory = &job->pool->directory;
     UP_AUTO(up_text) *sub = up_text_format("rehearsal-%zu", job->done);
     UP_AUTO(json_t) *attributes = json_copy((json_t *)user->attributes);
     up_json_set_text(attributes, "sub", sub);
-    up_cause cause =
+    up_error error =
         user->former_sub ? up_directory_move_pin(directory, user->former_sub, sub) : UP_OK;
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     const up_pool_user described = { user->username, attributes, UP_STATUS_CONFIRMED,
                                      .enabled = true };
     return up_directory_put_user(directory, &described);
 }
 
-static up_cause admit(up_import_job *job, const up_candidate *user, const json_t *groups)
+static up_error admit(up_import_job *job, const up_candidate *user, const json_t *groups)
 {
     const up_entry *entry = user->entry;
     const char *invitation = up_json_text(json_object_get(job->invitations, user->name), "Hash");
@@ -307,14 +292,14 @@ static up_cause admit(up_import_job *job, const up_candidate *user, const json_t
         newcomer.hash_use = UP_HASH_TEMPORARY;
 
     UP_AUTO(json_t) *about = json_pack("{ss}", "Username", user->name);
-    up_cause cause =
+    up_error error =
         json_object_get(user->attributes, LOGIN) ? UP_OK : up_name_check("user", user->name);
-    if (cause == UP_OK)
-        cause = up_request_check(up_operation_find("AdminGetUser"), about);
-    if (cause == UP_OK)
-        cause = find_former_sub(job, entry, &newcomer.former_sub);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_request_check(up_operation_find("AdminGetUser"), about);
+    if (error == UP_OK)
+        error = find_former_sub(job, entry, &newcomer.former_sub);
+    if (error != UP_OK)
+        return error;
     return up_job_is_local(job) ? job->pool->backend->adopt(job->pool, &newcomer)
                                 : rehearse(job, &newcomer);
 }
@@ -354,14 +339,14 @@ static void count_as_created(up_import_job *job, const up_candidate *user)
     up_outcome_add_user(&job->outcome, user);
 }
 
-static up_cause process_existing_user(up_import_job *job, const up_candidate *user,
+static up_error process_existing_user(up_import_job *job, const up_candidate *user,
                                       json_t *existing, bool is_unfinished)
 {
     UP_AUTO(json_t) *fields = json_array();
     UP_AUTO(json_t) *groups = NULL;
-    up_cause cause = list_differences(job, user, existing, fields);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = list_differences(job, user, existing, fields);
+    if (error != UP_OK)
+        return error;
     if (!is_unfinished || !only_lacks_last_steps(existing, fields)) {
         leave_alone(job, user->entry, fields);
         return UP_OK;
@@ -370,51 +355,51 @@ static up_cause process_existing_user(up_import_job *job, const up_candidate *us
     return provide_groups(job, user->entry, &groups);
 }
 
-static up_cause process_user(const up_entry *entry, void *context)
+static up_error process_user(const up_entry *entry, void *context)
 {
     up_import_job *job = context;
     up_job_step(job, up_job_is_local(job) && !job->options->dry_run ? "Importing" : "Checking",
                 job->summary.rows);
     if (entry->is_group || !entry->name)
         return UP_OK;
-    up_cause cause = claim_name(job, "user", entry->name, entry->place.line);
-    if (cause != UP_OK || entry->is_faulty)
-        return judge(job, entry, "username", cause);
+    up_error error = claim_name(job, "user", entry->name, entry->place.line);
+    if (error != UP_OK || entry->is_faulty)
+        return judge(job, entry, "username", error);
 
     UP_AUTO(up_candidate) user = up_candidate_of(job, entry);
     UP_AUTO(json_t) *existing = NULL;
     bool is_unfinished = false;
     if (strcasecmp(user.name, entry->name) != 0)
-        cause = claim_name(job, "user", user.name, entry->place.line);
-    if (cause == UP_OK && !up_job_is_local(job))
-        cause = up_remote_is_unfinished(job, user.name, &is_unfinished);
-    if (cause == UP_OK)
-        cause = up_bulk_find_user(&job->bulk, user.name, is_unfinished, &existing);
-    if (cause != UP_OK)
-        return judge(job, entry, "username", cause);
+        error = claim_name(job, "user", user.name, entry->place.line);
+    if (error == UP_OK && !up_job_is_local(job))
+        error = up_remote_is_unfinished(job, user.name, &is_unfinished);
+    if (error == UP_OK)
+        error = up_bulk_find_user(&job->bulk, user.name, is_unfinished, &existing);
+    if (error != UP_OK)
+        return judge(job, entry, "username", error);
     if (existing)
         return process_existing_user(job, &user, existing, is_unfinished);
 
     UP_AUTO(json_t) *groups = NULL;
-    const char *field = NULL;
-    cause = provide_groups(job, entry, &groups);
-    if (cause == UP_OK)
-        cause = up_job_provide_primary_group(job, &user);
-    if (cause == UP_OK && !up_job_is_local(job))
-        cause = up_remote_check(job, &user, &field);
-    if (cause == UP_OK)
-        cause = admit(job, &user, groups);
-    if (cause == UP_OK)
+
+    error = provide_groups(job, entry, &groups);
+    if (error == UP_OK)
+        error = up_job_provide_primary_group(job, &user);
+    if (error == UP_OK && !up_job_is_local(job))
+        error = up_remote_check(job, &user);
+    if (error == UP_OK)
+        error = admit(job, &user, groups);
+    if (error == UP_OK)
         count_as_created(job, &user);
-    return judge(job, entry, field ? field : field_at_fault(), cause);
+    return judge(job, entry, error != UP_OK && error->field ? error->field : "username", error);
 }
 
-up_cause up_job_process_rows(up_import_job *job)
+up_error up_job_process_rows(up_import_job *job)
 {
-    up_cause cause = up_job_is_local(job) ? UP_OK : up_remote_replicate_groups(job);
+    up_error error = up_job_is_local(job) ? UP_OK : up_remote_replicate_groups(job);
     /* Groups first, wherever they stand: a user may have one's gid as their own. */
-    if (cause == UP_OK && job->summary.has_groups)
-        cause = up_source_read(job->source, &(up_findings){ 0 }, process_group, job);
+    if (error == UP_OK && job->summary.has_groups)
+        error = up_source_read(job->source, &(up_findings){ 0 }, process_group, job);
     job->done = 0;
-    return cause == UP_OK ? up_source_read(job->source, job->findings, process_user, job) : cause;
+    return error == UP_OK ? up_source_read(job->source, job->findings, process_user, job) : error;
 }

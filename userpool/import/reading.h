@@ -12,15 +12,15 @@ typedef struct {
     size_t entries;
 } up_reading;
 
-up_cause up_read_table(up_reading *reading);
-up_cause up_read_json(up_reading *reading);
-up_cause up_read_host_files(up_reading *reading);
+up_error up_read_table(up_reading *reading);
+up_error up_read_json(up_reading *reading);
+up_error up_read_host_files(up_reading *reading);
 
 up_entry up_entry_new(up_place place);
 void up_entry_release(up_entry *entry);
 
-/* Reports the latest failure, unless `cause` is UP_OK. `column` may be NULL. */
-void up_reading_check(up_reading *reading, up_entry *entry, const char *column, up_cause cause);
+/* Reports the error, unless it is UP_OK. `column` may be NULL. */
+void up_reading_check(up_reading *reading, up_entry *entry, const char *column, up_error error);
 
 /* Checks the entry as a whole, and hands it to the visitor. */
-up_cause up_reading_emit(up_reading *reading, up_entry *entry);
+up_error up_reading_emit(up_reading *reading, up_entry *entry);

@@ -19,8 +19,8 @@ static const json_t *schema_of(const up_import_job *job, const char *attribute)
     return up_pool_attribute(job->bulk.description, attribute);
 }
 
-/* *ret_field, if it is asked for, names the attribute of an alias that is taken. */
-static up_cause claim_aliases(up_import_job *job, const json_t *attributes, const char **ret_field)
+/* With `refuse_taken`, an alias that someone has claimed already is an error. */
+static up_error claim_aliases(up_import_job *job, const json_t *attributes, bool refuse_taken)
 {
     const json_t *names = json_object_get(job->bulk.description, "AliasAttributes");
     for (size_t i = 0; i < json_array_size(names); i++) {
@@ -29,20 +29,20 @@ static up_cause claim_aliases(up_import_job *job, const json_t *attributes, cons
         const up_contact *contact = up_contact_named(name);
         if (!value || (contact && !up_contact_is_verified(contact, attributes)))
             continue;
-        if (ret_field && json_object_get(job->aliases, value)) {
-            *ret_field = name;
-            return up_fail(UP_ALIAS_EXISTS, "An account with the %s already exists.", name);
+        if (refuse_taken && json_object_get(job->aliases, value)) {
+            return up_error_in_field(
+                up_fail(UP_ALIAS_EXISTS, "An account with the %s already exists.", name), name);
         }
         json_object_set(job->aliases, value, json_true());
     }
     return UP_OK;
 }
 
-up_cause up_remote_prepare(up_import_job *job)
+up_error up_remote_prepare(up_import_job *job)
 {
-    up_cause cause = up_bulk_open(&job->bulk);
-    if (cause == UP_OK)
-        cause = up_bulk_prefetch_users(&job->bulk);
+    up_error error = up_bulk_open(&job->bulk);
+    if (error == UP_OK)
+        error = up_bulk_prefetch_users(&job->bulk);
 
     /* The directory lacks those whom this host does not admit, yet their uids are taken. */
     const char *name = NULL;
@@ -50,23 +50,23 @@ up_cause up_remote_prepare(up_import_job *job)
     json_object_foreach(job->bulk.users, name, text) {
         UP_AUTO(json_t) *user = json_loads(json_string_value(text), 0, NULL);
         const json_t *attributes = json_object_get(user, "Attributes");
-        (void)claim_aliases(job, attributes, NULL);
+        (void)claim_aliases(job, attributes, false);
         if (up_json_text(attributes, UID))
             json_object_set(job->summary.spoken_for, up_json_text(attributes, UID),
                             json_object_get(user, "Username"));
     }
-    return cause;
+    return error;
 }
 
-up_cause up_remote_replicate_groups(up_import_job *job)
+up_error up_remote_replicate_groups(up_import_job *job)
 {
     const char *name = NULL;
     json_t *group = NULL;
     json_object_foreach(job->bulk.groups, name, group) {
-        up_cause cause =
+        up_error error =
             up_replica_put_group(&job->pool->directory, name, up_json_text(group, "Description"));
-        if (cause != UP_OK && !up_replica_is_refusal(cause))
-            return cause;
+        if (error != UP_OK && !up_replica_is_refusal(error))
+            return error;
     }
     return UP_OK;
 }
@@ -80,7 +80,7 @@ static bool is_within(const json_t *bounds, const char *lower, const char *upper
     return number >= minimum && number <= maximum;
 }
 
-static up_cause check_attribute(const json_t *schema, const char *name, const char *value)
+static up_error check_attribute(const json_t *schema, const char *name, const char *value)
 {
     if (!schema)
         return up_fail(UP_INVALID_PARAMETER,
@@ -98,7 +98,7 @@ static up_cause check_attribute(const json_t *schema, const char *name, const ch
                           name);
 }
 
-static up_cause check_name(const up_import_job *job, const char *name)
+static up_error check_name(const up_import_job *job, const char *name)
 {
     const json_t *naming = json_object_get(job->bulk.description, "UsernameAttributes");
     const json_t *aliases = json_object_get(job->bulk.description, "AliasAttributes");
@@ -119,58 +119,62 @@ static up_cause check_name(const up_import_job *job, const char *name)
 
 /* As for create-user: written into the pool, a uid holds on every host, and cannot clash with the
  * hash of a sub that is not known yet. */
-static up_cause settle_uid(up_import_job *job, up_candidate *user, const char **ret_field)
+static up_error settle_uid(up_import_job *job, up_candidate *user)
 {
     const char *given = up_json_text(user->attributes, UID);
     const char *holder = given ? up_json_text(job->summary.spoken_for, given) : NULL;
     if (holder) {
-        *ret_field = UID;
-        return up_fail(UP_INVALID_PARAMETER, "The uid %s is that of the pool's %s.", given, holder);
+
+        return up_error_in_field(
+            up_fail(UP_INVALID_PARAMETER, "The uid %s is that of the pool's %s.", given, holder),
+            UID);
     }
     uint32_t uid = 0;
-    up_cause cause = given ? UP_OK : up_directory_pick_id(&job->pool->directory, &uid);
+    up_error error = given ? UP_OK : up_directory_pick_id(&job->pool->directory, &uid);
     if (uid)
         json_object_set_new(user->attributes, UID, json_sprintf("%u", uid));
     if (uid && schema_of(job, UID))
         json_object_set(job->picked_uids, user->name, json_object_get(user->attributes, UID));
-    return cause;
+    return error;
 }
 
-up_cause up_remote_check(up_import_job *job, up_candidate *user, const char **ret_field)
+up_error up_remote_check(up_import_job *job, up_candidate *user)
 {
     const char *name = NULL;
     json_t *value = NULL;
-    json_object_foreach(user->attributes, name, value)
-        if (check_attribute(schema_of(job, name), name, json_string_value(value)) != UP_OK) {
-            *ret_field = name;
-            return UP_INVALID_PARAMETER;
-        }
-    if (json_array_size(user->entry->groups) > MAX_GROUPS_OF_A_USER) {
-        *ret_field = "groups";
-        return up_fail(UP_INVALID_PARAMETER, "A user can be in at most %d groups.",
-                       MAX_GROUPS_OF_A_USER);
+    json_object_foreach(user->attributes, name, value) {
+        up_error error = check_attribute(schema_of(job, name), name, json_string_value(value));
+        if (error != UP_OK)
+            return up_error_in_field(error, name);
     }
-    up_cause cause = check_name(job, user->name);
-    if (cause == UP_OK)
-        cause = claim_aliases(job, user->attributes, ret_field);
-    return cause == UP_OK ? settle_uid(job, user, ret_field) : cause;
+    if (json_array_size(user->entry->groups) > MAX_GROUPS_OF_A_USER) {
+
+        return up_error_in_field(up_fail(UP_INVALID_PARAMETER,
+                                         "A user can be in at most %d groups.",
+                                         MAX_GROUPS_OF_A_USER),
+                                 "groups");
+    }
+    up_error error = check_name(job, user->name);
+    if (error == UP_OK)
+        error = claim_aliases(job, user->attributes, true);
+    return error == UP_OK ? settle_uid(job, user) : error;
 }
 
 #define THE_USER(job, name) up_sql_text((job)->pool->directory.pool), up_sql_text(name)
 
-up_cause up_remote_is_unfinished(up_import_job *job, const char *name, bool *ret_unfinished)
+up_error up_remote_is_unfinished(up_import_job *job, const char *name, bool *ret_unfinished)
 {
     int64_t found = 0;
-    up_cause cause =
+    up_error error =
         up_db_integer(job->pool->db,
                       UP_SQL("SELECT 1 FROM unfinished_imports WHERE pool = ?1 AND name = ?2",
                              THE_USER(job, name)),
                       &found);
     *ret_unfinished = found != 0;
-    return cause;
+    return error;
 }
 
-static up_cause set_unfinished(up_import_job *job, const char *name, bool unfinished)
+static up_error set_unfinished(up_import_job *job, const char *name, bool unfinished)
 {
     return up_db_run(job->pool->db,
                      unfinished
@@ -187,7 +191,7 @@ typedef struct {
 } errand;
 
 /* Takes `request`. */
-static up_cause send_for(errand *work, const char *operation, json_t *request)
+static up_error send_for(errand *work, const char *operation, json_t *request)
 {
     if (++work->writes % WRITES_A_SECOND_TO_A_USER == 0)
         poll(NULL, 0, (int)UP_SECOND);
@@ -196,7 +200,7 @@ static up_cause send_for(errand *work, const char *operation, json_t *request)
 }
 
 /* Nothing is sent yet, and the password is one that no one knows. */
-static up_cause create(errand *work)
+static up_error create(errand *work)
 {
     UP_AUTO(up_text) *password = up_password_generate(UP_LONGEST_MINIMUM_LENGTH);
     UP_AUTO(json_t) *attributes = json_copy(work->user->attributes);
@@ -217,7 +221,7 @@ static up_cause create(errand *work)
 
 /* Only a CONFIRMED user with a verified contact can be made RESET_REQUIRED. Any other stays
  * CONFIRMED with a password that is thrown away, which still lets keys in. */
-static up_cause settle_password(errand *work, const char *status)
+static up_error settle_password(errand *work, const char *status)
 {
     const up_candidate *user = work->user;
     bool is_fresh = up_text_is(status, UP_STATUS_FORCE_CHANGE);
@@ -227,42 +231,44 @@ static up_cause settle_password(errand *work, const char *status)
                                   user->medium));
 
     UP_AUTO(up_text) *password = up_password_generate(UP_LONGEST_MINIMUM_LENGTH);
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     if (is_fresh)
-        cause = send_for(work, "AdminSetUserPassword",
+        error = send_for(work, "AdminSetUserPassword",
                          json_pack("{ss sb}", "Password", password, "Permanent", true));
-    if (cause != UP_OK || !user->can_log_in || !user->can_get_code || user->medium ||
+    if (error != UP_OK || !user->can_log_in || !user->can_get_code || user->medium ||
         up_text_is(status, UP_STATUS_RESET_REQUIRED))
-        return cause;
+        return error;
     return send_for(work, "AdminResetUserPassword", json_object());
 }
 
 /* Each step can be made twice, and the user counts as unfinished from before the first. */
-static up_cause send_user(up_import_job *job, const up_candidate *user)
+static up_error send_user(up_import_job *job, const up_candidate *user)
 {
     errand work = { job, user, 0 };
     UP_AUTO(json_t) *begun = NULL;
     bool was_unfinished = false;
-    up_cause cause = up_remote_is_unfinished(job, user->name, &was_unfinished);
-    if (cause == UP_OK)
-        cause = was_unfinished ? up_bulk_find_user(&job->bulk, user->name, true, &begun)
+    up_error error = up_remote_is_unfinished(job, user->name, &was_unfinished);
+    if (error == UP_OK)
+        error = was_unfinished ? up_bulk_find_user(&job->bulk, user->name, true, &begun)
                                : set_unfinished(job, user->name, true);
-    if (cause == UP_OK && !begun)
-        cause = create(&work);
+    if (error == UP_OK && !begun)
+        error = create(&work);
     /* A listing may lack someone who is new. Whoever it is, they are not ours to finish. */
-    if (cause == UP_USERNAME_EXISTS && set_unfinished(job, user->name, false) != UP_OK)
-        return UP_INTERNAL;
+    if (up_error_is(error, UP_USERNAME_EXISTS)) {
+        up_error unsaved = set_unfinished(job, user->name, false);
+        return unsaved == UP_OK ? error : unsaved;
+    }
 
-    if (cause == UP_OK && !user->enabled)
-        cause = send_for(&work, "AdminDisableUser", json_object());
+    if (error == UP_OK && !user->enabled)
+        error = send_for(&work, "AdminDisableUser", json_object());
     const json_t *groups = user->entry->groups;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++)
-        cause = send_for(&work, "AdminAddUserToGroup",
+    for (size_t i = 0; error == UP_OK && i < json_array_size(groups); i++)
+        error = send_for(&work, "AdminAddUserToGroup",
                          json_pack("{sO}", "GroupName", json_array_get(groups, i)));
-    if (cause == UP_OK)
-        cause = settle_password(&work,
+    if (error == UP_OK)
+        error = settle_password(&work,
                                 begun ? up_json_text(begun, "UserStatus") : UP_STATUS_FORCE_CHANGE);
-    return cause == UP_OK ? set_unfinished(job, user->name, false) : cause;
+    return error == UP_OK ? set_unfinished(job, user->name, false) : error;
 }
 
 typedef struct {
@@ -270,7 +276,7 @@ typedef struct {
     json_t *planned; /* the names, in the order of the rows */
 } dispatch;
 
-static up_cause visit(const up_entry *entry, void *context)
+static up_error visit(const up_entry *entry, void *context)
 {
     const dispatch *plan = context;
     up_import_job *job = plan->job;
@@ -279,20 +285,20 @@ static up_cause visit(const up_entry *entry, void *context)
         return UP_OK;
 
     UP_AUTO(up_candidate) user = up_candidate_of(job, entry);
-    up_cause cause = send_user(job, &user);
+    up_error error = send_user(job, &user);
     up_job_step(job, "Importing", json_array_size(plan->planned));
-    if (cause == UP_OK)
+    if (error == UP_OK)
         up_outcome_add_user(&job->outcome, &user);
-    if (cause == UP_USERNAME_EXISTS)
+    if (up_error_is(error, UP_USERNAME_EXISTS))
         up_findings_note(job->findings, entry->name,
                          "These users turned out to be in the pool, and were left as they are");
-    if (cause == UP_OK || cause == UP_USERNAME_EXISTS)
+    if (error == UP_OK || up_error_is(error, UP_USERNAME_EXISTS))
         return UP_OK;
-    return up_fail_as(cause, up_error_type(), "%s, line %zu: %s", entry->place.file,
-                      entry->place.line, up_error_message());
+    return up_error_reword(error, "%s, line %zu: %s", entry->place.file, entry->place.line,
+                           error->message);
 }
 
-up_cause up_remote_send(up_import_job *job)
+up_error up_remote_send(up_import_job *job)
 {
     UP_AUTO(json_t) *groups = json_copy(job->outcome.groups);
     UP_AUTO(json_t) *users = json_copy(job->outcome.created);
@@ -300,23 +306,22 @@ up_cause up_remote_send(up_import_job *job)
     json_array_clear(job->outcome.created);
     json_array_clear(job->outcome.invited);
 
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     job->done = 0;
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++) {
+    for (size_t i = 0; error == UP_OK && i < json_array_size(groups); i++) {
         json_t *request = json_array_get(groups, i);
-        cause = up_bulk_call(&job->bulk, "CreateGroup", json_incref(request), NULL);
-        if (cause == UP_OK)
+        error = up_bulk_call(&job->bulk, "CreateGroup", json_incref(request), NULL);
+        if (error == UP_OK)
             json_array_append(job->outcome.groups, request);
-        cause = cause == UP_GROUP_EXISTS ? UP_OK : cause;
+        error = up_error_is(error, UP_GROUP_EXISTS) ? UP_OK : error;
         up_job_step(job, "Creating groups", json_array_size(groups));
     }
     job->done = 0;
-    if (cause == UP_OK)
-        cause = up_source_read(job->source, &(up_findings){ 0 }, visit, &(dispatch){ job, users });
-    if (cause == UP_OK)
+    if (error == UP_OK)
+        error = up_source_read(job->source, &(up_findings){ 0 }, visit, &(dispatch){ job, users });
+    if (error == UP_OK)
         return UP_OK;
-    return up_fail_as(cause, up_error_type(),
-                      "%s (%zu of %zu users are imported. Run the same command again to finish.)",
-                      up_error_message(), json_array_size(job->outcome.created),
-                      json_array_size(users));
+    return up_error_reword(
+        error, "%s (%zu of %zu users are imported. Run the same command again to finish.)",
+        error->message, json_array_size(job->outcome.created), json_array_size(users));
 }

@@ -28,7 +28,7 @@ static bool is_json(const char *text)
     return *text == '{' || (*text == '[' && strchr("{]\"", *skip_space(text + 1)));
 }
 
-static up_cause too_many_rows(const char *name)
+static up_error too_many_rows(const char *name)
 {
     return up_fail(UP_LIMIT_EXCEEDED, "%s has more than the limit of %d rows. Split it.", name,
                    UP_MAX_IMPORT_ROWS);
@@ -46,13 +46,13 @@ static size_t count_rows(const char *text)
     return rows;
 }
 
-up_cause up_source_add(up_source *source, up_source_part part, const char *name, up_buffer *raw,
+up_error up_source_add(up_source *source, up_source_part part, const char *name, up_buffer *raw,
                        up_findings *findings)
 {
     UP_AUTO(up_text) *text = NULL;
-    up_cause cause = up_import_decode(raw, name, source->encoding, findings, &text);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_import_decode(raw, name, source->encoding, findings, &text);
+    if (error != UP_OK)
+        return error;
     if (count_rows(text) > UP_MAX_IMPORT_ROWS + SPARE_LINES)
         return too_many_rows(name);
     source->parts[part].name = name;
@@ -60,7 +60,7 @@ up_cause up_source_add(up_source *source, up_source_part part, const char *name,
     return UP_OK;
 }
 
-up_cause up_source_add_file(up_source *source, up_source_part part, const char *path,
+up_error up_source_add_file(up_source *source, up_source_part part, const char *path,
                             up_findings *findings)
 {
     struct stat status;
@@ -71,14 +71,14 @@ up_cause up_source_add_file(up_source *source, up_source_part part, const char *
 
     UP_AUTO(up_buffer) raw = { 0 };
     const char *name = piped ? "standard input" : path;
-    up_cause cause = piped ? up_file_read(STDIN_FILENO, name, UP_MAX_IMPORT_BYTES, &raw)
+    up_error error = piped ? up_file_read(STDIN_FILENO, name, UP_MAX_IMPORT_BYTES, &raw)
                            : up_file_read_path(path, UP_MAX_IMPORT_BYTES, &raw);
-    if (cause != UP_OK)
-        return up_fail(UP_USAGE, "%s", up_error_message());
+    if (error != UP_OK)
+        return up_fail(UP_USAGE, "%s", error->message);
     return up_source_add(source, part, name, &raw, findings);
 }
 
-up_cause up_source_read(const up_source *source, up_findings *findings, up_entry_visitor *visit,
+up_error up_source_read(const up_source *source, up_findings *findings, up_entry_visitor *visit,
                         void *context)
 {
     up_reading reading = { source, findings, source->date_order, visit, .context = context };
@@ -101,18 +101,18 @@ void up_entry_release(up_entry *entry)
     json_t_release(&entry->groups);
 }
 
-void up_entry_blame(const up_entry *entry, const char *field, up_findings *findings)
+void up_entry_blame(const up_entry *entry, const char *field, up_error error, up_findings *findings)
 {
     const char *label = field ? up_json_text(entry->columns, field) : NULL;
-    up_findings_error(findings, entry->place, label ? label : field);
+    up_findings_error(findings, entry->place, label ? label : field, error);
 }
 
-void up_reading_check(up_reading *reading, up_entry *entry, const char *column, up_cause cause)
+void up_reading_check(up_reading *reading, up_entry *entry, const char *column, up_error error)
 {
-    if (cause == UP_OK)
+    if (error == UP_OK)
         return;
     entry->is_faulty = true;
-    up_entry_blame(entry, column, reading->findings);
+    up_entry_blame(entry, column, error, reading->findings);
 }
 
 /* In a pool that names users by a contact, the Username is only a copy of the sub. */
@@ -151,7 +151,7 @@ static void check_user(up_reading *reading, up_entry *entry)
     }
 }
 
-up_cause up_reading_emit(up_reading *reading, up_entry *entry)
+up_error up_reading_emit(up_reading *reading, up_entry *entry)
 {
     if (++reading->entries > UP_MAX_IMPORT_ROWS)
         return too_many_rows(entry->place.file);

@@ -22,11 +22,11 @@ typedef struct {
 void up_source_release(up_source *source);
 
 /* Takes the bytes out of `raw`, and borrows `name`. */
-up_cause up_source_add(up_source *source, up_source_part part, const char *name, up_buffer *raw,
+up_error up_source_add(up_source *source, up_source_part part, const char *name, up_buffer *raw,
                        up_findings *findings);
 
 /* "-" is the standard input. */
-up_cause up_source_add_file(up_source *source, up_source_part part, const char *path,
+up_error up_source_add_file(up_source *source, up_source_part part, const char *path,
                             up_findings *findings);
 
 /* A user or a group, valid during its visit. */
@@ -51,12 +51,13 @@ typedef struct {
     bool must_change;
 } up_entry;
 
-typedef up_cause up_entry_visitor(const up_entry *entry, void *context);
+typedef up_error up_entry_visitor(const up_entry *entry, void *context);
 
 /* What is wrong with the input goes to `findings`. Only the visitor, or too many rows, make the
  * reading itself fail. */
-up_cause up_source_read(const up_source *source, up_findings *findings, up_entry_visitor *visit,
+up_error up_source_read(const up_source *source, up_findings *findings, up_entry_visitor *visit,
                         void *context);
 
-/* Reports the latest failure against one field, such as "username" or "dev:custom:uid". */
-void up_entry_blame(const up_entry *entry, const char *field, up_findings *findings);
+/* Reports the error against one field, such as "username" or "dev:custom:uid". */
+void up_entry_blame(const up_entry *entry, const char *field, up_error error,
+                    up_findings *findings);

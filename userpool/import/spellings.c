@@ -18,7 +18,7 @@ static bool is_among(const char *const words[], const char *text)
     return *words != NULL;
 }
 
-up_cause up_spell_flag(const char *text, up_date_order order, up_text **ret_value)
+up_error up_spell_flag(const char *text, up_date_order order, up_text **ret_value)
 {
     static const char *const yes[] = { "true", "yes",  "y",  "t",    "1",   "1.0",       "on",
                                        "x",    "wahr", "ja", "vrai", "oui", "verdadero", NULL };
@@ -32,7 +32,7 @@ up_cause up_spell_flag(const char *text, up_date_order order, up_text **ret_valu
 }
 
 /* No id is below 1000, so 1,234 and 1.234 can only mean thousands. */
-up_cause up_spell_id(const char *text, up_date_order order, up_text **ret_value)
+up_error up_spell_id(const char *text, up_date_order order, up_text **ret_value)
 {
     (void)order;
     UP_AUTO(up_buffer) digits = { 0 };
@@ -93,7 +93,7 @@ static bool read_as(const char *text, const char *form, struct tm *ret_moment)
     return true;
 }
 
-static up_cause read_moment(const char *text, up_date_order order, struct tm *ret_moment)
+static up_error read_moment(const char *text, up_date_order order, struct tm *ret_moment)
 {
     static const char *const plain[] = { "%Y-%m-%d", "%Y/%m/%d",  "%Y.%m.%d", "%d %b %Y",
                                          "%d-%b-%Y", "%b %d, %Y", "%b %d %Y", "%a, %b %d, %Y" };
@@ -123,17 +123,17 @@ static up_cause read_moment(const char *text, up_date_order order, struct tm *re
                                            : "");
 }
 
-up_cause up_spell_date(const char *text, up_date_order order, up_text **ret_value)
+up_error up_spell_date(const char *text, up_date_order order, up_text **ret_value)
 {
     struct tm day = { 0 };
-    up_cause cause = read_moment(text, order, &day);
-    if (cause == UP_OK)
+    up_error error = read_moment(text, order, &day);
+    if (error == UP_OK)
         *ret_value =
             up_text_format("%04d-%02d-%02d", day.tm_year + 1900, day.tm_mon + 1, day.tm_mday);
-    return cause;
+    return error;
 }
 
-up_cause up_spell_seconds(const char *text, up_date_order order, up_text **ret_value)
+up_error up_spell_seconds(const char *text, up_date_order order, up_text **ret_value)
 {
     struct tm moment = { 0 };
     UP_AUTO(up_text) *number = NULL;
@@ -145,14 +145,14 @@ up_cause up_spell_seconds(const char *text, up_date_order order, up_text **ret_v
         *ret_value = UP_TAKE(number);
         return UP_OK;
     }
-    up_cause cause = read_moment(text, order, &moment);
+    up_error error = read_moment(text, order, &moment);
     long offset = moment.tm_gmtoff;
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_value = up_text_format("%lld", (long long)(timegm(&moment) - offset));
-    return cause;
+    return error;
 }
 
-up_cause up_spell_phone(const char *text, up_date_order order, up_text **ret_value)
+up_error up_spell_phone(const char *text, up_date_order order, up_text **ret_value)
 {
     (void)order;
     UP_AUTO(up_buffer) number = { 0 };
@@ -172,7 +172,7 @@ up_cause up_spell_phone(const char *text, up_date_order order, up_text **ret_val
     return UP_OK;
 }
 
-up_cause up_spell_folder(const char *text, up_date_order order, up_text **ret_value)
+up_error up_spell_folder(const char *text, up_date_order order, up_text **ret_value)
 {
     (void)order;
     size_t length = strlen(text);
@@ -182,7 +182,7 @@ up_cause up_spell_folder(const char *text, up_date_order order, up_text **ret_va
     return UP_OK;
 }
 
-up_cause up_spell_role(const char *text, up_date_order order, up_text **ret_value)
+up_error up_spell_role(const char *text, up_date_order order, up_text **ret_value)
 {
     (void)order;
     *ret_value = up_text_copy(text);

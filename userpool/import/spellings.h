@@ -8,7 +8,7 @@
 /* Of a date such as 01/02/2024. */
 typedef enum { UP_ORDER_UNKNOWN, UP_DAY_FIRST, UP_MONTH_FIRST } up_date_order;
 
-typedef up_cause up_speller(const char *text, up_date_order order, up_text **ret_value);
+typedef up_error up_speller(const char *text, up_date_order order, up_text **ret_value);
 
 up_speller up_spell_flag;    /* true or false */
 up_speller up_spell_id;      /* digits only */

@@ -39,12 +39,12 @@ static const char *text_at(const json_t *list, size_t index)
     return text ? text : "";
 }
 
-static up_cause next_row(table *sheet, json_t *cells)
+static up_error next_row(table *sheet, json_t *cells)
 {
     const char *start = sheet->cursor;
-    up_cause cause = up_cells_read(&sheet->cursor, sheet->dialect, cells);
+    up_error error = up_cells_read(&sheet->cursor, sheet->dialect, cells);
     sheet->place.line += up_count_line_ends(start, sheet->cursor);
-    return cause;
+    return error;
 }
 
 static size_t count_known(const up_source *source, const char *line, char delimiter)
@@ -92,26 +92,26 @@ static bool find_header(table *sheet)
     return best > 0;
 }
 
-static up_cause name_column(table *sheet, const char *header, const char *label)
+static up_error name_column(table *sheet, const char *header, const char *label)
 {
     UP_AUTO(up_text) *field = *header ? up_field_named(sheet->reading->source, header) : NULL;
     const char *earlier = field ? up_json_text(sheet->columns, field) : NULL;
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     if (*header && !field)
-        cause = up_field_refuse(header);
+        error = up_field_refuse(header);
     else if (earlier && !up_text_is(field, UP_FIELD_IGNORED))
-        cause = up_fail(UP_INVALID_PARAMETER, "It means the same as column %s.", earlier);
+        error = up_fail(UP_INVALID_PARAMETER, "It means the same as column %s.", earlier);
     else if (up_text_starts(field, "custom:"))
-        cause = up_attribute_check_name(field);
+        error = up_attribute_check_name(field);
 
     /* The other columns can still be checked. */
-    const char *meaning = cause != UP_OK ? UP_FIELD_IGNORED : field ? field : "";
+    const char *meaning = error != UP_OK ? UP_FIELD_IGNORED : field ? field : "";
     json_array_append_new(sheet->fields, json_string(meaning));
     up_json_set_text(sheet->columns, meaning, label);
-    return cause;
+    return error;
 }
 
-static up_cause find_usernames(table *sheet)
+static up_error find_usernames(table *sheet)
 {
     if (json_object_get(sheet->columns, "username"))
         return UP_OK;
@@ -132,35 +132,36 @@ static bool read_header(table *sheet)
 {
     up_findings *findings = sheet->reading->findings;
     const up_place place = sheet->place;
-    up_cause cause = next_row(sheet, sheet->header);
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(sheet->header); i++) {
+    up_error error = next_row(sheet, sheet->header);
+    for (size_t i = 0; error == UP_OK && i < json_array_size(sheet->header); i++) {
         const char *header = text_at(sheet->header, i);
         json_array_append_new(sheet->labels, *header ? json_sprintf("%zu (%s)", i + 1, header)
                                                      : json_sprintf("%zu", i + 1));
-        if (name_column(sheet, header, text_at(sheet->labels, i)) != UP_OK)
-            up_findings_error(findings, place, text_at(sheet->labels, i));
+        up_error unknown = name_column(sheet, header, text_at(sheet->labels, i));
+        if (unknown != UP_OK)
+            up_findings_error(findings, place, text_at(sheet->labels, i), unknown);
     }
-    if (cause == UP_OK)
-        cause = find_usernames(sheet);
-    if (cause != UP_OK)
-        up_findings_error(findings, place, NULL);
+    if (error == UP_OK)
+        error = find_usernames(sheet);
+    if (error != UP_OK)
+        up_findings_error(findings, place, NULL, error);
     if (sheet->named_by_email)
         up_findings_remark(findings, place, "there is no username column, so the addresses serve.");
     if (sheet->dialect.has_bare_quotes && sheet->reading->date_order == UP_ORDER_UNKNOWN)
         sheet->reading->date_order = UP_MONTH_FIRST;
-    return cause == UP_OK;
+    return error == UP_OK;
 }
 
 /* The column group_gids has the gid of each of the row's groups, in order. */
-static up_cause define_groups(table *sheet, up_entry *user, const char *cell)
+static up_error define_groups(table *sheet, up_entry *user, const char *cell)
 {
     UP_AUTO(json_t) *gids = up_field_items(cell);
     if (*cell && json_array_size(gids) != json_array_size(user->groups))
         up_reading_check(sheet->reading, user, "group_gids",
                          up_fail(UP_INVALID_PARAMETER, "There must be one gid for each group."));
 
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && !user->is_faulty && i < json_array_size(gids); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && !user->is_faulty && i < json_array_size(gids); i++) {
         const char *name = text_at(user->groups, i);
         if (up_text_is(up_json_text(sheet->gids, name), text_at(gids, i)))
             continue;
@@ -171,15 +172,15 @@ static up_cause define_groups(table *sheet, up_entry *user, const char *cell)
         group.columns = sheet->columns;
         group.is_group = true;
         group.name = up_text_copy(name);
-        up_cause fault = up_spell_id(text_at(gids, i), UP_ORDER_UNKNOWN, &number);
+        up_error fault = up_spell_id(text_at(gids, i), UP_ORDER_UNKNOWN, &number);
         up_reading_check(sheet->reading, &group, "group_gids",
                          fault == UP_OK ? up_id_parse("gid", number, &group.gid) : fault);
-        cause = up_reading_emit(sheet->reading, &group);
+        error = up_reading_emit(sheet->reading, &group);
     }
-    return cause;
+    return error;
 }
 
-static up_cause read_user(table *sheet, up_place place, const json_t *cells)
+static up_error read_user(table *sheet, up_place place, const json_t *cells)
 {
     UP_AUTO(up_entry) user = up_entry_new(place);
     user.columns = sheet->columns;
@@ -193,8 +194,8 @@ static up_cause read_user(table *sheet, up_place place, const json_t *cells)
     }
     if (sheet->named_by_email)
         user.name = up_text_copy(up_json_text(user.attributes, "email"));
-    up_cause cause = define_groups(sheet, &user, gids);
-    return cause == UP_OK ? up_reading_emit(sheet->reading, &user) : cause;
+    up_error error = define_groups(sheet, &user, gids);
+    return error == UP_OK ? up_reading_emit(sheet->reading, &user) : error;
 }
 
 /* The number of the column that has a word for a sum, if the other cells have only numbers. */
@@ -215,7 +216,7 @@ static size_t find_sum_label(const json_t *cells)
 }
 
 /* `row` is the text of the cells. *column is the number of the one at fault. */
-static up_cause check_shape(const table *sheet, const char *row, const json_t *cells,
+static up_error check_shape(const table *sheet, const char *row, const json_t *cells,
                             size_t *column)
 {
     for (*column = 1; *column <= json_array_size(cells); ++*column)
@@ -250,24 +251,26 @@ static bool is_empty(const json_t *cells)
     return true;
 }
 
-static up_cause read_rows(table *sheet)
+static up_error read_rows(table *sheet)
 {
     up_findings *findings = sheet->reading->findings;
-    up_cause cause = UP_OK;
-    for (bool told_of_short_row = false; cause == UP_OK && *sheet->cursor;) {
+    up_error error = UP_OK;
+    for (bool told_of_short_row = false; error == UP_OK && *sheet->cursor;) {
         UP_AUTO(json_t) *cells = json_array();
         const up_place place = sheet->place;
         const char *row = sheet->cursor;
-        up_cause fault = next_row(sheet, cells);
+        up_error fault = next_row(sheet, cells);
         /* Files that were joined repeat the header. */
         if (fault == UP_OK && (is_empty(cells) || json_equal(cells, sheet->header)))
             continue;
 
         size_t column = json_array_size(cells) + 1;
-        if (fault != UP_OK || check_shape(sheet, row, cells, &column) != UP_OK) {
+        if (fault == UP_OK)
+            fault = check_shape(sheet, row, cells, &column);
+        if (fault != UP_OK) {
             UP_AUTO(up_text) *number = up_text_format("%zu", column);
             const char *label = text_at(sheet->labels, column - 1);
-            up_findings_error(findings, place, *label ? label : number);
+            up_findings_error(findings, place, *label ? label : number, fault);
             continue;
         }
         if (!told_of_short_row && *text_at(sheet->fields, json_array_size(cells))) {
@@ -276,12 +279,12 @@ static up_cause read_rows(table *sheet)
                                "this is the first row with fewer cells than the header; those "
                                "missing at the end count as empty.");
         }
-        cause = read_user(sheet, place, cells);
+        error = read_user(sheet, place, cells);
     }
-    return cause;
+    return error;
 }
 
-up_cause up_read_table(up_reading *reading)
+up_error up_read_table(up_reading *reading)
 {
     UP_AUTO(table) sheet = {
         .reading = reading,
@@ -296,10 +299,11 @@ up_cause up_read_table(up_reading *reading)
     if (find_header(&sheet))
         return read_header(&sheet) ? read_rows(&sheet) : UP_OK;
 
-    up_fail(UP_INVALID_PARAMETER,
-            "There is no header, such as username,name,email, within the first %d rows. (For a "
-            "passwd file, use --passwd.)",
-            MAX_ROWS_ABOVE_HEADER + 1);
-    up_findings_error(reading->findings, sheet.place, NULL);
+    up_findings_error(
+        reading->findings, sheet.place, NULL,
+        up_fail(UP_INVALID_PARAMETER,
+                "There is no header, such as username,name,email, within the first %d rows. (For a "
+                "passwd file, use --passwd.)",
+                MAX_ROWS_ABOVE_HEADER + 1));
     return UP_OK;
 }

@@ -316,7 +316,7 @@ static void write_value(up_page *page, const char *key, const json_t *value, lon
     }
 }
 
-up_cause up_write_human(up_page *page, const json_t *value)
+up_error up_write_human(up_page *page, const json_t *value)
 {
     /* A reply such as {"User": {...}} needs no heading. */
     void *only = json_object_size(value) == 1 ? json_object_iter((json_t *)value) : NULL;

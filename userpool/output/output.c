@@ -3,7 +3,7 @@
 #include "userpool/output/json.h"
 #include "userpool/output/page.h"
 
-static up_cause write_json(up_page *page, const json_t *value)
+static up_error write_json(up_page *page, const json_t *value)
 {
     UP_AUTO(up_buffer) text = { 0 };
     up_json_spell(&text, value, UP_JSON_INDENTED);
@@ -14,7 +14,7 @@ static up_cause write_json(up_page *page, const json_t *value)
 
 typedef struct {
     const char *name;
-    up_cause (*write)(up_page *, const json_t *);
+    up_error (*write)(up_page *, const json_t *);
 } output_format;
 
 static const output_format formats[] = {
@@ -39,7 +39,7 @@ static const output_format *find_format(const char *name)
     return NULL;
 }
 
-up_cause up_output_check(const char *format)
+up_error up_output_check(const char *format)
 {
     if (find_format(format))
         return UP_OK;
@@ -49,7 +49,7 @@ up_cause up_output_check(const char *format)
     return up_fail(UP_USAGE, "argument --output: \"%.128s\" is not one of %s", format, names.bytes);
 }
 
-up_cause up_output_write(FILE *stream, const char *format, const char *title, const json_t *value,
+up_error up_output_write(FILE *stream, const char *format, const char *title, const json_t *value,
                          bool queried)
 {
     const output_format *chosen = find_format(format);
@@ -59,7 +59,7 @@ up_cause up_output_write(FILE *stream, const char *format, const char *title, co
         return UP_OK;
 
     up_page page = { .stream = stream, .title = title, .queried = queried };
-    up_cause cause = chosen->write(&page, value);
+    up_error error = chosen->write(&page, value);
     if (page.error == 0 && fflush(stream) != 0)
         page.error = errno;
 
@@ -67,7 +67,7 @@ up_cause up_output_write(FILE *stream, const char *format, const char *title, co
     if (page.error == EPIPE)
         clearerr(stream);
     if (page.error == 0 || page.error == EPIPE)
-        return cause;
+        return error;
     errno = page.error;
     return up_fail_errno("cannot write the output");
 }

@@ -11,10 +11,10 @@
 const char *up_output_format_name(size_t index);
 
 /* UP_USAGE unless `format` is one of them. Call it before making a change. */
-up_cause up_output_check(const char *format);
+up_error up_output_check(const char *format);
 
 /* Writes and flushes. `title` is the operation's name; `value` has its members in order and its
  * times as ISO 8601 strings; `queried` says that it is the result of --query, not a whole reply.
  * An empty object, the reply of an operation without output, prints nothing. */
-up_cause up_output_write(FILE *stream, const char *format, const char *title, const json_t *value,
+up_error up_output_write(FILE *stream, const char *format, const char *title, const json_t *value,
                          bool queried);

@@ -37,8 +37,8 @@ json_t *up_sorted_keys(const json_t *objects, up_keys which);
 /* The members with these keys, and "" for each that is missing. */
 json_t *up_cells_of(const json_t *object, const json_t *keys);
 
-up_cause up_write_human(up_page *page, const json_t *value);
-up_cause up_write_table(up_page *page, const json_t *value);
-up_cause up_write_text(up_page *page, const json_t *value);
-up_cause up_write_yaml(up_page *page, const json_t *value);
-up_cause up_write_yaml_stream(up_page *page, const json_t *value);
+up_error up_write_human(up_page *page, const json_t *value);
+up_error up_write_table(up_page *page, const json_t *value);
+up_error up_write_text(up_page *page, const json_t *value);
+up_error up_write_yaml(up_page *page, const json_t *value);
+up_error up_write_yaml_stream(up_page *page, const json_t *value);

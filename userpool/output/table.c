@@ -284,7 +284,7 @@ static long terminal_width(FILE *stream)
     return ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 ? size.ws_col : ASSUMED_TERMINAL_WIDTH;
 }
 
-up_cause up_write_table(up_page *page, const json_t *value)
+up_error up_write_table(up_page *page, const json_t *value)
 {
     UP_AUTO(table) all = { 0 };
     if (!json_is_null(value))

@@ -69,7 +69,7 @@ static void write_value(up_page *page, const json_t *value, const char *label)
     }
 }
 
-up_cause up_write_text(up_page *page, const json_t *value)
+up_error up_write_text(up_page *page, const json_t *value)
 {
     write_value(page, value, NULL);
     return UP_OK;

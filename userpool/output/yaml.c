@@ -120,7 +120,7 @@ static void put_lines(up_page *page, char *text)
     }
 }
 
-up_cause up_write_yaml(up_page *page, const json_t *value)
+up_error up_write_yaml(up_page *page, const json_t *value)
 {
     if (!up_is_nested(value)) {
         UP_AUTO(up_text) *text = spell_scalar(value);
@@ -141,7 +141,7 @@ up_cause up_write_yaml(up_page *page, const json_t *value)
     return ok ? UP_OK : up_fail(UP_INTERNAL, "cannot write the reply as YAML");
 }
 
-up_cause up_write_yaml_stream(up_page *page, const json_t *value)
+up_error up_write_yaml_stream(up_page *page, const json_t *value)
 {
     UP_AUTO(json_t) *replies = json_pack("[O]", value);
     return up_write_yaml(page, replies);

@@ -12,7 +12,7 @@
 
 static json_t *refuse(const up_call *call, const char *problem)
 {
-    up_fail(UP_USAGE, "--query: %s() %s", call->function->name, problem);
+    call->budget->error = up_fail(UP_USAGE, "--query: %s() %s", call->function->name, problem);
     return NULL;
 }
 

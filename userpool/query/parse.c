@@ -24,6 +24,7 @@ typedef struct {
     const up_token *next;
     up_query *query;
     unsigned depth;
+    up_error error; /* why a function returned NULL or false */
 } parser;
 
 void up_query_release(up_query **query)
@@ -37,9 +38,9 @@ void up_query_release(up_query **query)
     up_free(UP_TAKE(*query));
 }
 
-static up_node *refuse(const parser *in, const up_token *token, const char *problem)
+static up_node *refuse(parser *in, const up_token *token, const char *problem)
 {
-    up_token_fail(in->tokens, token, problem);
+    in->error = up_token_fail(in->tokens, token, problem);
     return NULL;
 }
 
@@ -74,7 +75,7 @@ static up_node *current(parser *in)
 }
 
 /* Puts a child in its place. False if making it failed, or the tree gets too high. */
-static bool attach(const parser *in, up_node *parent, up_node **place, up_node *child)
+static bool attach(parser *in, up_node *parent, up_node **place, up_node *child)
 {
     if (!child)
         return false;
@@ -316,7 +317,7 @@ static up_node *expression(parser *in, int floor)
     return node;
 }
 
-up_cause up_query_compile(const char *text, up_query **ret)
+up_error up_query_compile(const char *text, up_query **ret)
 {
     if (strlen(text) > LONGEST_QUERY)
         return up_fail(UP_USAGE, "Bad value for --query: longer than %d bytes", LONGEST_QUERY);
@@ -324,15 +325,15 @@ up_cause up_query_compile(const char *text, up_query **ret)
         return up_fail(UP_USAGE, "Bad value for --query: not UTF-8");
 
     UP_AUTO(up_tokens) tokens = { .text = text };
-    up_cause cause = up_tokens_read(&tokens);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_tokens_read(&tokens);
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(up_query) *query = up_alloc(sizeof *query);
     parser in = { .tokens = &tokens, .next = tokens.items, .query = query };
     query->root = expression(&in, LOOSEST);
     if (!query->root || !expect(&in, UP_TOKEN_END, "expected an operator or the end"))
-        return UP_USAGE;
+        return in.error;
     *ret = UP_TAKE(query);
     return UP_OK;
 }

@@ -8,8 +8,8 @@ typedef struct up_query up_query;
 void up_query_release(up_query **query);
 
 /* UP_USAGE, naming what is wrong or unsupported and where. Call it before making a change. */
-up_cause up_query_compile(const char *text, up_query **ret);
+up_error up_query_compile(const char *text, up_query **ret);
 
 /* No match gives JSON null. The result may share parts with `value` and with the query, so it must
  * not be changed. UP_USAGE when a function meets a value of the wrong type. */
-up_cause up_query_run(const up_query *query, const json_t *value, json_t **ret);
+up_error up_query_run(const up_query *query, const json_t *value, json_t **ret);

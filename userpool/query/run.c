@@ -10,7 +10,8 @@ enum { FREE_STEPS = 100000, STEPS_PER_INPUT = 100, BYTES_PER_STEP = 16, DEEPEST_
 bool up_budget_spend(up_budget *budget, size_t steps)
 {
     if (steps > budget->steps) {
-        up_fail(UP_USAGE, "--query: the result, or the work to reach it, is too large");
+        budget->error =
+            up_fail(UP_USAGE, "--query: the result, or the work to reach it, is too large");
         return false;
     }
     budget->steps -= steps;
@@ -22,7 +23,8 @@ bool up_budget_spend(up_budget *budget, size_t steps)
 static bool spend_on(up_budget *budget, const json_t *value, unsigned depth)
 {
     if (depth > DEEPEST_VALUE) {
-        up_fail(UP_USAGE, "--query: a value is nested more than %d deep", DEEPEST_VALUE);
+        budget->error =
+            up_fail(UP_USAGE, "--query: a value is nested more than %d deep", DEEPEST_VALUE);
         return false;
     }
     for (size_t index = 0; index < json_array_size(value); index++)
@@ -133,8 +135,8 @@ static json_t *compare(const up_node *node, const json_t *left, json_t *current,
     if (!has_order(left) || !has_order(right))
         return json_null();
     if (json_is_string(left) != json_is_string(right)) {
-        up_fail(UP_USAGE, "--query: %s cannot compare a %s with a %s", symbol, up_value_type(left),
-                up_value_type(right));
+        budget->error = up_fail(UP_USAGE, "--query: %s cannot compare a %s with a %s", symbol,
+                                up_value_type(left), up_value_type(right));
         return NULL;
     }
     int order = up_value_order(left, right);
@@ -224,17 +226,16 @@ json_t *up_node_run(const up_node *node, json_t *current, up_budget *budget)
     return NULL;
 }
 
-up_cause up_query_run(const up_query *query, const json_t *value, json_t **ret)
+up_error up_query_run(const up_query *query, const json_t *value, json_t **ret)
 {
-    up_budget reading = { SIZE_MAX / 2 / STEPS_PER_INPUT };
+    up_budget reading = { .steps = SIZE_MAX / 2 / STEPS_PER_INPUT };
     size_t before = reading.steps;
     if (!spend_on(&reading, value, 0))
-        return UP_USAGE;
-
-    up_budget budget = { FREE_STEPS + STEPS_PER_INPUT * (before - reading.steps) };
+        return reading.error;
+    up_budget budget = { .steps = FREE_STEPS + STEPS_PER_INPUT * (before - reading.steps) };
     UP_AUTO(json_t) *result = up_node_run(query->root, (json_t *)value, &budget);
     if (!result || !spend_on(&budget, result, 0))
-        return UP_USAGE;
+        return budget.error;
     *ret = UP_TAKE(result);
     return UP_OK;
 }

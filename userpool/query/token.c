@@ -33,7 +33,7 @@ void up_tokens_release(up_tokens *tokens)
     tokens->count = 0;
 }
 
-up_cause up_token_fail(const up_tokens *tokens, const up_token *token, const char *problem)
+up_error up_token_fail(const up_tokens *tokens, const up_token *token, const char *problem)
 {
     if (!*token->start)
         return up_fail(UP_USAGE, "Bad value for --query: %s at the end", problem);
@@ -52,8 +52,8 @@ static json_t *json_string_from(const char *escaped)
  * merely too large to hold must not pass for one. */
 static json_t *literal_from(const char *text)
 {
-    json_error_t error;
-    json_t *value = json_loads(text, JSON_DECODE_ANY, &error);
+    json_error_t syntax;
+    json_t *value = json_loads(text, JSON_DECODE_ANY, &syntax);
     if (value)
         return value;
 
@@ -61,14 +61,14 @@ static json_t *literal_from(const char *text)
     char *after_number = NULL;
     (void)strtod(text, &after_number);
     bool only_number = after_number[strspn(after_number, SPACES)] == '\0';
-    enum json_error_code code = json_error_code(&error);
+    enum json_error_code code = json_error_code(&syntax);
     if (code == json_error_stack_overflow ||
         (code == json_error_numeric_overflow && (only_number || *text == '[')))
         return NULL;
     return json_string_from(text);
 }
 
-static up_cause read_quoted(const up_tokens *tokens, up_token *token)
+static up_error read_quoted(const up_tokens *tokens, up_token *token)
 {
     const char quote[] = { *token->start, '\0' };
     const char *end = token->start + 1;
@@ -88,7 +88,7 @@ static up_cause read_quoted(const up_tokens *tokens, up_token *token)
     return token->value ? UP_OK : up_token_fail(tokens, token, "JSON that cannot be read");
 }
 
-static up_cause read_number(const up_tokens *tokens, up_token *token)
+static up_error read_number(const up_tokens *tokens, up_token *token)
 {
     size_t sign = *token->start == '-';
     token->kind = UP_TOKEN_NUMBER;
@@ -103,7 +103,7 @@ static up_cause read_number(const up_tokens *tokens, up_token *token)
     return UP_OK;
 }
 
-static up_cause read_token(const up_tokens *tokens, up_token *token)
+static up_error read_token(const up_tokens *tokens, up_token *token)
 {
     const char *start = token->start;
     if (strchr("\"'`", *start))
@@ -132,7 +132,7 @@ static up_cause read_token(const up_tokens *tokens, up_token *token)
                          *token->start == '=' ? "equality is written ==" : "unknown symbol");
 }
 
-up_cause up_tokens_read(up_tokens *tokens)
+up_error up_tokens_read(up_tokens *tokens)
 {
     tokens->items = up_resize(NULL, strlen(tokens->text) + 1, sizeof *tokens->items);
     for (const char *cursor = tokens->text;;) {
@@ -140,9 +140,9 @@ up_cause up_tokens_read(up_tokens *tokens)
         *token = (up_token){ .kind = UP_TOKEN_END, .start = cursor + strspn(cursor, SPACES) };
         if (!*token->start)
             return UP_OK;
-        up_cause cause = read_token(tokens, token);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = read_token(tokens, token);
+        if (error != UP_OK)
+            return error;
         cursor = token->start + token->length;
     }
 }

@@ -47,7 +47,7 @@ typedef struct {
 } up_tokens;
 void up_tokens_release(up_tokens *tokens);
 
-up_cause up_tokens_read(up_tokens *tokens);
+up_error up_tokens_read(up_tokens *tokens);
 
 /* UP_USAGE, with the problem and the token's place and text. */
-up_cause up_token_fail(const up_tokens *tokens, const up_token *token, const char *problem);
+up_error up_token_fail(const up_tokens *tokens, const up_token *token, const char *problem);

@@ -47,6 +47,7 @@ struct up_query {
 /* The work that a run may still do. A short query can double its result again and again. */
 typedef struct {
     size_t steps;
+    up_error error; /* why a function that spends from it returned NULL or false */
 } up_budget;
 bool up_budget_spend(up_budget *budget, size_t steps);
 

@@ -8,7 +8,7 @@
 /* A pool serves five pages of groups or clients a second. */
 #define PAUSE_BETWEEN_PAGES 250
 
-up_cause up_setup_call(up_setup *setup, up_setup_caller caller, const char *operation,
+up_error up_setup_call(up_setup *setup, up_setup_caller caller, const char *operation,
                        json_t *request, json_t **ret_reply)
 {
     UP_AUTO(json_t) *owned = request;
@@ -20,18 +20,19 @@ up_cause up_setup_call(up_setup *setup, up_setup_caller caller, const char *oper
         up_report_line("userpool: debug: %s %s", operation, text);
 
     up_cognito *client = caller == UP_AS_ADMIN && setup->admin ? setup->admin : setup->host;
-    up_cause cause = up_cognito_call(client, operation, owned, up_deadline_in(PATIENCE), &reply);
-    if (caller == UP_AS_ADMIN && up_cognito_was_denied(cause))
-        return up_fail_as(cause, up_error_type(),
-                          "%s (Setup needs the actions of setup-policy.json; --profile chooses "
-                          "your credentials.)",
-                          up_error_message());
-    if (cause == UP_OK && ret_reply)
+    up_error error = up_cognito_call(client, operation, owned, up_deadline_in(PATIENCE), &reply);
+    if (caller == UP_AS_ADMIN && up_cognito_was_denied(error))
+        return up_error_reword(
+            error,
+            "%s (Setup needs the actions of setup-policy.json; --profile chooses "
+            "your credentials.)",
+            error->message);
+    if (error == UP_OK && ret_reply)
         *ret_reply = UP_TAKE(reply);
-    return cause;
+    return error;
 }
 
-up_cause up_setup_list(up_setup *setup, up_setup_caller caller, const char *operation,
+up_error up_setup_list(up_setup *setup, up_setup_caller caller, const char *operation,
                        const char *size, const char *items, json_t **ret_items)
 {
     UP_AUTO(json_t) *found = json_array();
@@ -41,9 +42,9 @@ up_cause up_setup_list(up_setup *setup, up_setup_caller caller, const char *oper
         poll(NULL, 0, token ? PAUSE_BETWEEN_PAGES : 0);
         UP_AUTO(json_t) *page = NULL;
         json_t *request = json_pack("{si ss*}", size, UP_LARGEST_PAGE, "NextToken", token);
-        up_cause cause = up_setup_call(setup, caller, operation, request, &page);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = up_setup_call(setup, caller, operation, request, &page);
+        if (error != UP_OK)
+            return error;
         json_array_extend(found, json_object_get(page, items));
 
         token = up_json_text(page, "NextToken");
@@ -60,7 +61,7 @@ static int64_t in_milliseconds(int64_t seconds)
     return seconds > 0 ? seconds * UP_SECOND : 0;
 }
 
-up_cause up_setup_connect(up_setup *setup)
+up_error up_setup_connect(up_setup *setup)
 {
     const up_connection *given = &setup->call->globals->connection;
     if (given->no_verify_ssl || given->no_sign_request)
@@ -70,11 +71,11 @@ up_cause up_setup_connect(up_setup *setup)
                                      .connect_timeout = in_milliseconds(given->connect_timeout),
                                      .read_timeout = in_milliseconds(given->read_timeout),
                                      .use_environment = true };
-    up_cause cause = up_cognito_open(setup->draft, &(up_aws_options){ 0 }, &setup->host);
-    if (cause == UP_OK)
-        cause = up_cognito_open(setup->current, &options, &setup->admin);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_cognito_open(setup->draft, &(up_aws_options){ 0 }, &setup->host);
+    if (error == UP_OK)
+        error = up_cognito_open(setup->current, &options, &setup->admin);
+    if (error != UP_OK)
+        return error;
 
     const char *yours = setup->admin->aws.endpoint.url;
     const char *its = setup->host->aws.endpoint.url;
@@ -86,19 +87,19 @@ up_cause up_setup_connect(up_setup *setup)
     return UP_OK;
 }
 
-up_cause up_setup_try_host(up_setup *setup)
+up_error up_setup_try_host(up_setup *setup)
 {
     UP_AUTO(up_text) *credentials = up_cognito_host_credentials(setup->draft);
     for (const char *const *operation = up_cognito_sync_operations; *operation; operation++) {
         if (setup->call->globals->debug)
             up_report_line("userpool: debug: %s, as a probe", *operation);
-        up_cause cause = up_cognito_probe(setup->host, *operation, up_deadline_in(PATIENCE));
-        if (cause == UP_OK)
+        up_error error = up_cognito_probe(setup->host, *operation, up_deadline_in(PATIENCE));
+        if (error == UP_OK)
             continue;
-        return up_fail(cause == UP_UNREACHABLE ? cause : UP_BAD_SETTINGS,
+        return up_fail(up_error_is(error, UP_UNREACHABLE) ? UP_UNREACHABLE : UP_BAD_SETTINGS,
                        "The host could not sync with %s, so nothing was changed: %s%s", credentials,
-                       up_error_message(),
-                       up_cognito_was_denied(cause) ? " (It needs the actions of host-policy.json.)"
+                       error->message,
+                       up_cognito_was_denied(error) ? " (It needs the actions of host-policy.json.)"
                                                     : "");
     }
 

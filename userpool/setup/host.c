@@ -15,37 +15,38 @@
 
 enum { MAX_OUTPUT_BYTES = 64 * 1024 * 1024 };
 
-up_cause up_setup_set(up_setup *setup, const char *key, const char *value)
+up_error up_setup_set(up_setup *setup, const char *key, const char *value)
 {
-    if (up_key_set(up_key_named(key), value, setup->draft) != UP_OK)
-        return up_fail(UP_USAGE, "%s: %s", key, up_error_message());
+    up_error error = up_key_set(up_key_named(key), value, setup->draft);
+    if (error != UP_OK)
+        return up_fail(UP_USAGE, "%s: %s", key, error->message);
     up_json_set_text(setup->changes, key, value ? value : "");
     return UP_OK;
 }
 
 /* Those whom this host serves now. */
-static up_cause count_accounts(int64_t *ret_count)
+static up_error count_accounts(int64_t *ret_count)
 {
     if (!up_db_exists()) {
         *ret_count = 0;
         return UP_OK;
     }
     UP_AUTO(up_pool) *pool = NULL;
-    up_cause cause = up_pool_open(&pool);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_pool_open(&pool);
+    if (error != UP_OK)
+        return error;
     return up_db_integer(
         pool->db,
         UP_SQL("SELECT count(*) FROM accounts WHERE pool = ?1", up_sql_text(pool->directory.pool)),
         ret_count);
 }
 
-static up_cause confirm_leaving(up_setup *setup)
+static up_error confirm_leaving(up_setup *setup)
 {
     int64_t count = 0;
-    up_cause cause = count_accounts(&count);
-    if (cause != UP_OK || count == 0)
-        return cause;
+    up_error error = count_accounts(&count);
+    if (error != UP_OK || count == 0)
+        return error;
 
     const up_settings *current = setup->current;
     UP_AUTO(up_text) *loss = up_text_format(
@@ -57,9 +58,9 @@ static up_cause confirm_leaving(up_setup *setup)
         loss);
     bool yes = false;
     size_t unanswered = setup->questions.unanswered.length;
-    cause = up_ask_whether(&setup->questions, "ReplacePool", question, &yes);
-    if (cause != UP_OK || setup->questions.unanswered.length > unanswered)
-        return cause;
+    error = up_ask_whether(&setup->questions, "ReplacePool", question, &yes);
+    if (error != UP_OK || setup->questions.unanswered.length > unanswered)
+        return error;
     if (!yes)
         return up_fail(UP_USAGE, "the host keeps its pool and its users; nothing was changed");
     if (json_object_get(setup->call->request, "ReplacePool"))
@@ -68,7 +69,7 @@ static up_cause confirm_leaving(up_setup *setup)
 }
 
 /* The host needs these as much as the admin does, so they go into its settings. */
-static up_cause aim(up_setup *setup, const char *pool_id)
+static up_error aim(up_setup *setup, const char *pool_id)
 {
     const up_connection *options = &setup->call->globals->connection;
     const char *const values[][2] = {
@@ -79,49 +80,49 @@ static up_cause aim(up_setup *setup, const char *pool_id)
         { "endpoint_url", options->endpoint_url },
         { "ca_bundle", options->ca_bundle },
     };
-    up_cause cause = UP_OK;
-    for (size_t i = 0; cause == UP_OK && i < UP_COUNT(values); i++) {
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(values); i++) {
         const char *key = values[i][0];
         const char *value = values[i][1];
-        cause = value ? up_setup_set(setup, key, value) : UP_OK;
-        if (cause == UP_OK && value)
-            cause = up_key_set(up_key_named(key), value, setup->current);
+        error = value ? up_setup_set(setup, key, value) : UP_OK;
+        if (error == UP_OK && value)
+            error = up_key_set(up_key_named(key), value, setup->current);
     }
-    return cause;
+    return error;
 }
 
-up_cause up_setup_choose_pool(up_setup *setup)
+up_error up_setup_choose_pool(up_setup *setup)
 {
     bool on_cognito = up_text_is(setup->current->backend, "cognito");
     UP_AUTO(up_text) *id = NULL;
-    up_cause cause = UP_OK;
+    up_error error = UP_OK;
     if (on_cognito && !json_object_get(setup->call->request, "UserPoolId"))
         id = up_text_copy(setup->current->user_pool_id);
     else
-        cause = up_ask_text(&setup->questions, "UserPoolId",
+        error = up_ask_text(&setup->questions, "UserPoolId",
                             "Which Cognito user pool? Its id looks like eu-west-1_AbCdEf123.", &id);
 
     setup->same_pool = on_cognito && up_text_is(id, setup->current->user_pool_id);
-    if (cause == UP_OK && !setup->same_pool)
-        cause = confirm_leaving(setup);
-    return cause == UP_OK ? aim(setup, id) : cause;
+    if (error == UP_OK && !setup->same_pool)
+        error = confirm_leaving(setup);
+    return error == UP_OK ? aim(setup, id) : error;
 }
 
-up_cause up_setup_choose_credentials(up_setup *setup)
+up_error up_setup_choose_credentials(up_setup *setup)
 {
     const char *profile = up_json_text(setup->call->request, "HostProfile");
     if (setup->same_pool && !json_object_get(setup->call->request, "HostCredentials"))
         return profile ? up_setup_set(setup, "profile", profile) : UP_OK;
 
     UP_AUTO(up_text) *answer = NULL;
-    up_cause cause = up_ask_text(
+    up_error error = up_ask_text(
         &setup->questions, "HostCredentials",
         "The host lists the pool's users on a timer, where your environment and ~/.aws do not\n"
         "count. With which credentials? Give the path of a file in AWS's format, or the\n"
         "word " ROLE " for the role of this instance or container.",
         &answer);
-    if (cause != UP_OK || !answer)
-        return cause;
+    if (error != UP_OK || !answer)
+        return error;
 
     bool by_role = up_text_is(answer, ROLE);
     if (!by_role && answer[0] != '/')
@@ -132,16 +133,16 @@ up_cause up_setup_choose_credentials(up_setup *setup)
     if (by_role && profile)
         return up_fail(UP_USAGE, "--host-profile goes with a file, not with a role");
     bool same_file = up_text_is(answer, setup->current->credentials_file);
-    cause = up_setup_set(setup, "credentials_file", by_role ? NULL : answer);
-    return cause == UP_OK && (profile || !same_file) ? up_setup_set(setup, "profile", profile)
-                                                     : cause;
+    error = up_setup_set(setup, "credentials_file", by_role ? NULL : answer);
+    return error == UP_OK && (profile || !same_file) ? up_setup_set(setup, "profile", profile)
+                                                     : error;
 }
 
-static up_cause refuse_local_names(const json_t *groups)
+static up_error refuse_local_names(const json_t *groups)
 {
     UP_AUTO(up_local_accounts) *local = NULL;
-    up_cause cause = up_local_accounts_load(&local);
-    for (size_t i = 0; cause == UP_OK && i < json_array_size(groups); i++) {
+    up_error error = up_local_accounts_load(&local);
+    for (size_t i = 0; error == UP_OK && i < json_array_size(groups); i++) {
         const char *name = json_string_value(json_array_get(groups, i));
         if (up_local_has_name(local, UP_ALL_SOURCES, name))
             return up_fail(UP_USAGE,
@@ -149,10 +150,10 @@ static up_cause refuse_local_names(const json_t *groups)
                            "would leave out the pool's. Use a group of another name.",
                            name);
     }
-    return cause;
+    return error;
 }
 
-up_cause up_setup_choose_groups(up_setup *setup)
+up_error up_setup_choose_groups(up_setup *setup)
 {
     const up_settings *draft = setup->draft;
     if (setup->same_pool && !json_object_get(setup->call->request, "AllowGroups") &&
@@ -160,17 +161,17 @@ up_cause up_setup_choose_groups(up_setup *setup)
         return UP_OK;
 
     UP_AUTO(up_text) *answer = NULL;
-    up_cause cause = up_ask_text(
+    up_error error = up_ask_text(
         &setup->questions, "AllowGroups",
         "Who may log in here? Name groups of the pool, with commas between, or * for everyone.",
         &answer);
-    if (cause != UP_OK || !answer)
-        return cause;
-    cause = up_setup_set(setup, "allow_groups", answer);
-    return cause == UP_OK ? refuse_local_names(draft->allow_groups) : cause;
+    if (error != UP_OK || !answer)
+        return error;
+    error = up_setup_set(setup, "allow_groups", answer);
+    return error == UP_OK ? refuse_local_names(draft->allow_groups) : error;
 }
 
-up_cause up_setup_offer_drop_in(up_setup *setup)
+up_error up_setup_offer_drop_in(up_setup *setup)
 {
     if (access(DROP_IN_FOLDER "/10-userpool.conf", F_OK) == 0)
         return UP_OK;
@@ -187,23 +188,24 @@ up_cause up_setup_offer_drop_in(up_setup *setup)
         &setup->drop_in);
 }
 
-up_cause up_setup_save(up_setup *setup)
+up_error up_setup_save(up_setup *setup)
 {
-    up_cause cause = up_settings_save(setup->changes);
-    setup->is_saved = cause == UP_OK;
-    if (cause == UP_OK)
+    up_error error = up_settings_save(setup->changes);
+    setup->is_saved = error == UP_OK;
+    if (error == UP_OK)
         up_report_line("Wrote " UP_SETTINGS_FILE ".");
-    return cause;
+    return error;
 }
 
 /* With no environment, as systemd would. What it has to say is passed on. */
-static up_cause run(const char *const *arguments, const char *failure, up_process_result *result)
+static up_error run(const char *const *arguments, const char *failure, up_process_result *result)
 {
     const up_process process = { .arguments = arguments,
                                  .output_limit = MAX_OUTPUT_BYTES,
                                  .time_limit = 3 * UP_HOUR };
-    if (up_process_run(&process, result) != UP_OK)
-        return up_fail(UP_BAD_SETTINGS, "%s: %s", failure, up_error_message());
+    up_error error = up_process_run(&process, result);
+    if (error != UP_OK)
+        return up_fail(UP_BAD_SETTINGS, "%s: %s", failure, error->message);
     char *rest = result->errors.bytes;
     for (const char *line; (line = strsep(&rest, "\n"));)
         if (*line)
@@ -211,15 +213,15 @@ static up_cause run(const char *const *arguments, const char *failure, up_proces
     return result->exit_status == 0 ? UP_OK : up_fail(UP_BAD_SETTINGS, "%s.", failure);
 }
 
-up_cause up_setup_sync(up_setup *setup)
+up_error up_setup_sync(up_setup *setup)
 {
     UP_AUTO(up_process_result) result = { 0 };
-    up_cause cause =
+    up_error error =
         run((const char *const[]){ "/proc/self/exe", "sync", "--output", "json", NULL },
             "The settings are written, but the first sync failed. Mend that and run setup again",
             &result);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
 
     UP_AUTO(json_t) *report = json_loads(result.output.bytes, 0, NULL);
     UP_AUTO(up_text) *credentials = up_cognito_host_credentials(setup->draft);
@@ -234,13 +236,15 @@ up_cause up_setup_sync(up_setup *setup)
 }
 
 /* Logins work without the limit, so a failure only leaves more to warn of. */
-up_cause up_setup_limit_lastlog(up_setup *setup)
+up_error up_setup_limit_lastlog(up_setup *setup)
 {
     (void)setup;
     UP_AUTO(up_process_result) result = { 0 };
-    if (run((const char *const[]){ UP_LIBEXEC_DIR "/userpool-setup-lastlog", "enable", NULL },
-            "LASTLOG_UID_MAX was not set", &result) != UP_OK)
-        up_report_line("Warning: %s", up_error_message());
+    up_error error =
+        run((const char *const[]){ UP_LIBEXEC_DIR "/userpool-setup-lastlog", "enable", NULL },
+            "LASTLOG_UID_MAX was not set", &result);
+    if (error != UP_OK)
+        up_report_line("Warning: %s", error->message);
 
     UP_AUTO(json_t) *findings = up_doctor_review_lastlog();
     size_t i = 0;
@@ -252,7 +256,7 @@ up_cause up_setup_limit_lastlog(up_setup *setup)
     return UP_OK;
 }
 
-up_cause up_setup_link_drop_in(up_setup *setup)
+up_error up_setup_link_drop_in(up_setup *setup)
 {
     if (!setup->drop_in)
         return UP_OK;

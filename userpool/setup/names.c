@@ -29,7 +29,7 @@ static bool has_addresses(up_setup *setup)
 }
 
 /* A script need not answer: a later sync shortens the names when it finds a new domain. */
-up_cause up_setup_choose_domains(up_setup *setup)
+up_error up_setup_choose_domains(up_setup *setup)
 {
     setup->has_domains = json_array_size(setup->draft->login_domains) > 0;
     if (!json_object_get(setup->call->request, "LoginDomains") &&
@@ -37,28 +37,29 @@ up_cause up_setup_choose_domains(up_setup *setup)
         return UP_OK;
 
     UP_AUTO(up_text) *answer = NULL;
-    up_cause cause = up_ask_text(
+    up_error error = up_ask_text(
         &setup->questions, "LoginDomains",
         "The pool's users go by their addresses. With example.com, ana@example.com logs in as "
         "ana.\n"
         "Name your domains, the same on every host, with commas between; or say " NONE ".",
         &answer);
-    if (cause != UP_OK)
-        return cause;
+    if (error != UP_OK)
+        return error;
     setup->has_domains = true;
     return up_setup_set(setup, "login_domains", up_text_is(answer, NONE) ? NULL : answer);
 }
 
-up_cause up_setup_judge_addresses(up_setup *setup)
+up_error up_setup_judge_addresses(up_setup *setup)
 {
     const json_t *description = json_object_get(setup->pool, "UserPool");
     UP_AUTO(up_text) *how = NULL;
     if (!up_pool_names_by_contact(description))
         return UP_OK;
-    if (up_pool_find_address_choice(setup->admin ? setup->admin : setup->host, description, &how) !=
-        UP_OK) {
+    up_error error =
+        up_pool_find_address_choice(setup->admin ? setup->admin : setup->host, description, &how);
+    if (error != UP_OK) {
         up_report_line("Warning: Whether users can change their addresses was not checked: %s",
-                       up_error_message());
+                       error->message);
         return UP_OK;
     }
     if (how)
@@ -76,7 +77,7 @@ up_cause up_setup_judge_addresses(up_setup *setup)
 
 /* A sync with the admin's credentials records the names that no user can have chosen. If it fails,
  * the host's own sync says who is left without one. */
-up_cause up_setup_record_names(up_setup *setup)
+up_error up_setup_record_names(up_setup *setup)
 {
     UP_AUTO(up_pool) *pool = NULL;
     UP_AUTO(json_t) *report = NULL;

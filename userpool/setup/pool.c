@@ -10,36 +10,35 @@ static const char *text_at(const json_t *list, size_t index, const char *member)
     return up_json_text(json_array_get(list, index), member);
 }
 
-up_cause up_setup_describe_pool(up_setup *setup)
+up_error up_setup_describe_pool(up_setup *setup)
 {
-    up_cause cause =
+    up_error error =
         up_setup_call(setup, UP_AS_ADMIN, "DescribeUserPool", json_object(), &setup->pool);
-    if (cause != UP_OK && up_text_is(up_error_type(), "CredentialsError") &&
-        !setup->call->globals->connection.profile) {
+    if (up_error_has_type(error, "CredentialsError") && !setup->call->globals->connection.profile) {
         up_report_line("Note: Going on with the host's credentials, as you have %s",
-                       up_error_message());
+                       error->message);
         up_cognito_release(&setup->admin);
-        cause = up_setup_call(setup, UP_AS_ADMIN, "DescribeUserPool", json_object(), &setup->pool);
+        error = up_setup_call(setup, UP_AS_ADMIN, "DescribeUserPool", json_object(), &setup->pool);
     }
-    if (!up_cognito_was_denied(cause))
-        return cause;
+    if (!up_cognito_was_denied(error))
+        return error;
     if (up_json_flag(setup->call->request, "AddAttributes"))
-        return cause;
+        return error;
     up_report_line("Warning: The pool was not checked, not even for open self sign-up: %s",
-                   up_error_message());
+                   error->message);
     return UP_OK;
 }
 
-static up_cause set_client(up_setup *setup, const char *id, const char *secret)
+static up_error set_client(up_setup *setup, const char *id, const char *secret)
 {
     /* Copied, since either may be the draft's own. */
     UP_AUTO(up_text) *new_id = up_text_copy(id);
     UP_AUTO(up_text) *new_secret = secret ? up_text_trimmed(secret, strlen(secret)) : NULL;
-    up_cause cause = up_setup_set(setup, "client_id", new_id);
-    return cause == UP_OK ? up_setup_set(setup, "client_secret", new_secret) : cause;
+    up_error error = up_setup_set(setup, "client_id", new_id);
+    return error == UP_OK ? up_setup_set(setup, "client_secret", new_secret) : error;
 }
 
-static up_cause adopt_described_client(up_setup *setup)
+static up_error adopt_described_client(up_setup *setup)
 {
     const json_t *client = json_object_get(setup->client, "UserPoolClient");
     if (!up_json_text(client, "ClientId"))
@@ -48,28 +47,28 @@ static up_cause adopt_described_client(up_setup *setup)
                       up_json_text(client, "ClientSecret"));
 }
 
-static up_cause use_client(up_setup *setup, const char *id)
+static up_error use_client(up_setup *setup, const char *id)
 {
-    up_cause cause = up_setup_call(setup, UP_AS_ADMIN, "DescribeUserPoolClient",
+    up_error error = up_setup_call(setup, UP_AS_ADMIN, "DescribeUserPoolClient",
                                    json_pack("{ss}", "ClientId", id), &setup->client);
-    if (!up_cognito_was_denied(cause))
-        return cause == UP_OK ? adopt_described_client(setup) : cause;
+    if (!up_cognito_was_denied(error))
+        return error == UP_OK ? adopt_described_client(setup) : error;
 
     /* So it is for a host that joins with nothing but its own credentials. */
     const char *secret = up_json_text(setup->call->request, "ClientSecret");
     bool known = up_text_is(id, setup->current->client_id);
     if (!secret && !known)
         return up_fail(UP_USAGE, "the app client cannot be read, so give --client-secret: %s",
-                       up_error_message());
-    up_report_line("Warning: The app client was not checked: %s", up_error_message());
+                       error->message);
+    up_report_line("Warning: The app client was not checked: %s", error->message);
     return set_client(setup, id, secret ? secret : setup->current->client_secret);
 }
 
 /* *ret_id is NULL if there is none. */
-static up_cause find_own_client(up_setup *setup, up_text **ret_id)
+static up_error find_own_client(up_setup *setup, up_text **ret_id)
 {
     UP_AUTO(json_t) *clients = NULL;
-    up_cause cause = up_setup_list(setup, UP_AS_ADMIN, "ListUserPoolClients", "MaxResults",
+    up_error error = up_setup_list(setup, UP_AS_ADMIN, "ListUserPoolClients", "MaxResults",
                                    "UserPoolClients", &clients);
     const char *id = NULL;
     for (size_t i = 0; i < json_array_size(clients); i++) {
@@ -82,25 +81,25 @@ static up_cause find_own_client(up_setup *setup, up_text **ret_id)
                            id);
         id = text_at(clients, i, "ClientId");
     }
-    if (cause == UP_OK)
+    if (error == UP_OK)
         *ret_id = up_text_copy(id);
-    return cause;
+    return error;
 }
 
-static up_cause offer_client(up_setup *setup, up_text **ret_id)
+static up_error offer_client(up_setup *setup, up_text **ret_id)
 {
-    up_cause cause = up_ask_whether(
+    up_error error = up_ask_whether(
         &setup->questions, "CreateClient",
         "Logins need an app client, and the pool has none named " UP_SETUP_CLIENT_NAME
         ". Create it?",
         &setup->new_client);
-    if (cause != UP_OK || setup->new_client)
-        return cause;
+    if (error != UP_OK || setup->new_client)
+        return error;
     return up_ask_text(&setup->questions, "ClientId",
                        "If not, what is the id of the app client to use?", ret_id);
 }
 
-up_cause up_setup_choose_client(up_setup *setup)
+up_error up_setup_choose_client(up_setup *setup)
 {
     const json_t *request = setup->call->request;
     if (up_json_text(request, "ClientId"))
@@ -108,27 +107,27 @@ up_cause up_setup_choose_client(up_setup *setup)
 
     const char *held = setup->same_pool ? setup->current->client_id : NULL;
     if (held && !up_json_flag(request, "CreateClient")) {
-        up_cause cause = use_client(setup, held);
-        if (cause != UP_RESOURCE_NOT_FOUND)
-            return cause;
-        up_report_line("Warning: %s", up_error_message());
+        up_error error = use_client(setup, held);
+        if (!up_error_is(error, UP_RESOURCE_NOT_FOUND))
+            return error;
+        up_report_line("Warning: %s", error->message);
     }
 
     UP_AUTO(up_text) *id = NULL;
-    up_cause cause = find_own_client(setup, &id);
-    if (up_cognito_was_denied(cause))
+    up_error error = find_own_client(setup, &id);
+    if (up_cognito_was_denied(error))
         return up_fail(UP_USAGE,
                        "the app clients cannot be listed, so give --client-id and "
                        "--client-secret: %s",
-                       up_error_message());
-    if (cause == UP_OK && !id)
-        cause = offer_client(setup, &id);
-    return cause == UP_OK && id ? use_client(setup, id) : cause;
+                       error->message);
+    if (error == UP_OK && !id)
+        error = offer_client(setup, &id);
+    return error == UP_OK && id ? use_client(setup, id) : error;
 }
 
 /* Takes `items`, and keeps them in *wanted if the answer is yes. `lead` comes before their names.
  */
-static up_cause offer(up_setup *setup, const char *option, const char *lead, const char *member,
+static up_error offer(up_setup *setup, const char *option, const char *lead, const char *member,
                       const char *question, json_t *items, json_t **wanted)
 {
     UP_AUTO(json_t) *owned = items;
@@ -140,13 +139,13 @@ static up_cause offer(up_setup *setup, const char *option, const char *lead, con
     up_buffer_format(&text, ".\n%s", question);
 
     bool yes = false;
-    up_cause cause = up_ask_whether(&setup->questions, option, text.bytes, &yes);
+    up_error error = up_ask_whether(&setup->questions, option, text.bytes, &yes);
     if (yes)
         *wanted = UP_TAKE(owned);
-    return cause;
+    return error;
 }
 
-up_cause up_setup_offer_attributes(up_setup *setup)
+up_error up_setup_offer_attributes(up_setup *setup)
 {
     if (!setup->pool)
         return UP_OK;
@@ -155,12 +154,12 @@ up_cause up_setup_offer_attributes(up_setup *setup)
                  up_cognito_missing_attributes(setup->pool), &setup->new_attributes);
 }
 
-up_cause up_setup_offer_groups(up_setup *setup)
+up_error up_setup_offer_groups(up_setup *setup)
 {
     UP_AUTO(json_t) *groups = NULL;
-    up_cause cause = up_setup_list(setup, UP_AS_HOST, "ListGroups", "Limit", "Groups", &groups);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_setup_list(setup, UP_AS_HOST, "ListGroups", "Limit", "Groups", &groups);
+    if (error != UP_OK)
+        return error;
     UP_AUTO(json_t) *names = json_pack("[s]", "*");
     for (size_t i = 0; i < json_array_size(groups); i++)
         json_array_append(names, json_object_get(json_array_get(groups, i), "GroupName"));
@@ -176,12 +175,12 @@ up_cause up_setup_offer_groups(up_setup *setup)
         json_array_append_new(names, json_string(name));
         json_array_append_new(missing, json_pack("{ss}", "GroupName", name));
     }
-    cause = offer(setup, "CreateGroups", "The pool lacks these groups: ", "GroupName",
+    error = offer(setup, "CreateGroups", "The pool lacks these groups: ", "GroupName",
                   "Create them?", json_incref(missing), &setup->new_groups);
-    for (size_t i = 0; cause == UP_OK && !setup->new_groups && i < json_array_size(missing); i++)
+    for (size_t i = 0; error == UP_OK && !setup->new_groups && i < json_array_size(missing); i++)
         up_report_line("Warning: No one logs in as a member of %s until the pool has that group.",
                        text_at(missing, i, "GroupName"));
-    return cause;
+    return error;
 }
 
 /* The pool as it will be. */
@@ -198,7 +197,7 @@ static json_t *with_new_attributes(const up_setup *setup)
     return reply;
 }
 
-up_cause up_setup_review(up_setup *setup)
+up_error up_setup_review(up_setup *setup)
 {
     static const char *const headings[] = {
         [UP_REVIEW_NOTE] = "Note", [UP_REVIEW_WARNING] = "Warning", [UP_REVIEW_FAULT] = "Fault"
@@ -218,27 +217,27 @@ up_cause up_setup_review(up_setup *setup)
     return UP_OK;
 }
 
-up_cause up_setup_add_attributes(up_setup *setup)
+up_error up_setup_add_attributes(up_setup *setup)
 {
     if (!setup->new_attributes)
         return UP_OK;
-    up_cause cause =
+    up_error error =
         up_setup_call(setup, UP_AS_ADMIN, "AddCustomAttributes",
                       json_pack("{sO}", "CustomAttributes", setup->new_attributes), NULL);
-    if (cause == UP_OK)
+    if (error == UP_OK)
         up_report_line("Added the dev:custom: attributes to the pool.");
-    return cause;
+    return error;
 }
 
-up_cause up_setup_create_groups(up_setup *setup)
+up_error up_setup_create_groups(up_setup *setup)
 {
     for (size_t i = 0; i < json_array_size(setup->new_groups); i++) {
-        up_cause cause = up_setup_call(setup, UP_AS_ADMIN, "CreateGroup",
+        up_error error = up_setup_call(setup, UP_AS_ADMIN, "CreateGroup",
                                        json_copy(json_array_get(setup->new_groups, i)), NULL);
-        if (cause == UP_OK)
+        if (error == UP_OK)
             up_report_line("Created the group %s.", text_at(setup->new_groups, i, "GroupName"));
-        else if (cause != UP_GROUP_EXISTS)
-            return cause;
+        else if (!up_error_is(error, UP_GROUP_EXISTS))
+            return error;
     }
     return UP_OK;
 }
@@ -259,7 +258,7 @@ static json_t *writable_attributes(const json_t *pool_reply)
     return names;
 }
 
-up_cause up_setup_create_client(up_setup *setup)
+up_error up_setup_create_client(up_setup *setup)
 {
     if (!setup->new_client)
         return UP_OK;
@@ -273,11 +272,11 @@ up_cause up_setup_create_client(up_setup *setup)
     if (setup->draft->sign_in_by_code)
         json_array_append_new(json_object_get(request, "ExplicitAuthFlows"),
                               json_string("ALLOW_USER_AUTH"));
-    up_cause cause =
+    up_error error =
         up_setup_call(setup, UP_AS_ADMIN, "CreateUserPoolClient", request, &setup->client);
-    if (cause == UP_OK)
-        cause = adopt_described_client(setup);
-    if (cause == UP_OK)
+    if (error == UP_OK)
+        error = adopt_described_client(setup);
+    if (error == UP_OK)
         up_report_line("Created the app client " UP_SETUP_CLIENT_NAME ".");
-    return cause;
+    return error;
 }

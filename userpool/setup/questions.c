@@ -15,7 +15,7 @@ static up_text *option_of(const up_questions *questions, const char *member)
 }
 
 /* Asks until something is typed: no answer here is safe enough to be a default. */
-static up_cause read_answer(const char *option, const char *hint, up_text **ret_answer)
+static up_error read_answer(const char *option, const char *hint, up_text **ret_answer)
 {
     for (char line[LONGEST_ANSWER + 1];;) {
         (void)fprintf(stderr, "%s%s: ", option, hint);
@@ -61,7 +61,7 @@ static up_text *as_typed(const json_t *value)
     return up_buffer_take(&items);
 }
 
-up_cause up_ask_text(up_questions *questions, const char *member, const char *question,
+up_error up_ask_text(up_questions *questions, const char *member, const char *question,
                      up_text **ret_answer)
 {
     const json_t *given = json_object_get(questions->call->request, member);
@@ -76,7 +76,7 @@ up_cause up_ask_text(up_questions *questions, const char *member, const char *qu
     return UP_OK;
 }
 
-up_cause up_ask_whether(up_questions *questions, const char *member, const char *question,
+up_error up_ask_whether(up_questions *questions, const char *member, const char *question,
                         bool *ret_yes)
 {
     const json_t *given = json_object_get(questions->call->request, member);
@@ -91,9 +91,9 @@ up_cause up_ask_whether(up_questions *questions, const char *member, const char 
     UP_AUTO(json_t) *no = up_json_split("n, no");
     for (;;) {
         UP_AUTO(up_text) *answer = NULL;
-        up_cause cause = read_answer(option, " (yes or no)", &answer);
-        if (cause != UP_OK)
-            return cause;
+        up_error error = read_answer(option, " (yes or no)", &answer);
+        if (error != UP_OK)
+            return error;
         if (up_json_lists_any_case(yes, answer) || up_json_lists_any_case(no, answer)) {
             *ret_yes = up_json_lists_any_case(yes, answer);
             return UP_OK;
@@ -101,7 +101,7 @@ up_cause up_ask_whether(up_questions *questions, const char *member, const char 
     }
 }
 
-up_cause up_questions_check(const up_questions *questions)
+up_error up_questions_check(const up_questions *questions)
 {
     if (questions->unanswered.length == 0)
         return UP_OK;

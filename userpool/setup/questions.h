@@ -12,10 +12,10 @@ void up_questions_release(up_questions *questions);
 
 /* `member` is of the command's request. Without a terminal these succeed all the same, with NULL or
  * false, so that up_questions_check() can name all the missing options at once. */
-up_cause up_ask_text(up_questions *questions, const char *member, const char *question,
+up_error up_ask_text(up_questions *questions, const char *member, const char *question,
                      up_text **ret_answer);
-up_cause up_ask_whether(up_questions *questions, const char *member, const char *question,
+up_error up_ask_whether(up_questions *questions, const char *member, const char *question,
                         bool *ret_yes);
 
 /* UP_USAGE if any question so far went unanswered. */
-up_cause up_questions_check(const up_questions *questions);
+up_error up_questions_check(const up_questions *questions);

@@ -95,7 +95,7 @@ static void put(json_t *lines, const up_key *key, const char *value)
     }
 }
 
-static up_cause put_all(const char *text, const json_t *changes, up_buffer *into)
+static up_error put_all(const char *text, const json_t *changes, up_buffer *into)
 {
     UP_AUTO(json_t) *lines = lines_of(text);
     const char *name = NULL;
@@ -123,16 +123,16 @@ static bool reads_back(const up_key *key, const char *value, const up_settings *
     return key->kind != UP_KEY_LIST || json_equal(*(json_t *const *)member, items);
 }
 
-up_cause up_settings_edit(const char *text, const json_t *changes, up_text **ret_edited)
+up_error up_settings_edit(const char *text, const json_t *changes, up_text **ret_edited)
 {
     UP_AUTO(up_buffer) joined = { 0 };
-    up_cause cause = put_all(text, changes, &joined);
+    up_error error = put_all(text, changes, &joined);
     UP_AUTO(up_text) *edited = up_buffer_take(&joined);
     UP_AUTO(up_settings) *parsed = NULL;
-    if (cause == UP_OK)
-        cause = up_settings_parse(edited, "the changed settings", &parsed);
-    if (cause != UP_OK)
-        return cause;
+    if (error == UP_OK)
+        error = up_settings_parse(edited, "the changed settings", &parsed);
+    if (error != UP_OK)
+        return error;
 
     const char *name = NULL;
     json_t *value = NULL;
@@ -146,25 +146,25 @@ up_cause up_settings_edit(const char *text, const json_t *changes, up_text **ret
     return UP_OK;
 }
 
-static up_cause replace(const char *path, const char *text)
+static up_error replace(const char *path, const char *text)
 {
     UP_AUTO(up_text) *beside = up_text_format("%s.XXXXXX", path);
     UP_AUTO(up_fd) fd = mkostemp(beside, O_CLOEXEC);
     if (fd < 0)
         return up_fail_errno("cannot create a file beside %s", path);
-    up_cause cause = up_file_write(fd, path, text, strlen(text));
-    if (cause == UP_OK && (fchmod(fd, 0600) != 0 || fsync(fd) != 0 || rename(beside, path) != 0))
-        cause = up_fail_errno("cannot replace %s", path);
-    if (cause != UP_OK)
+    up_error error = up_file_write(fd, path, text, strlen(text));
+    if (error == UP_OK && (fchmod(fd, 0600) != 0 || fsync(fd) != 0 || rename(beside, path) != 0))
+        error = up_fail_errno("cannot replace %s", path);
+    if (error != UP_OK)
         (void)unlink(beside);
-    return cause;
+    return error;
 }
 
-up_cause up_settings_save(const json_t *changes)
+up_error up_settings_save(const json_t *changes)
 {
-    up_cause cause = up_file_make_folder(UP_SETTINGS_DIR, 0755);
-    if (cause != UP_OK)
-        return cause;
+    up_error error = up_file_make_folder(UP_SETTINGS_DIR, 0755);
+    if (error != UP_OK)
+        return error;
 
     /* A link stays one: it is the file behind it that is replaced. */
     UP_AUTO(up_text) *target = realpath(UP_SETTINGS_FILE, NULL);
@@ -177,12 +177,12 @@ up_cause up_settings_save(const json_t *changes)
     UP_AUTO(up_text) *text = NULL;
     UP_AUTO(up_text) *edited = NULL;
     bool private = false;
-    cause = up_settings_read(&text, &private);
-    if (cause == UP_OK)
-        cause = up_settings_edit(text, changes, &edited);
-    if (cause == UP_OK && edited)
-        cause = replace(path, edited);
-    if (cause == UP_OK && fsync(folder) != 0)
+    error = up_settings_read(&text, &private);
+    if (error == UP_OK)
+        error = up_settings_edit(text, changes, &edited);
+    if (error == UP_OK && edited)
+        error = replace(path, edited);
+    if (error == UP_OK && fsync(folder) != 0)
         return up_fail_errno("cannot write %s", path);
-    return cause;
+    return error;
 }

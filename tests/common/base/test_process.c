@@ -10,6 +10,7 @@
 #include "common/base/memory.h"
 #include "common/base/process.h"
 #include "common/base/runtime.h"
+#include "tests/harness/assert_error.h"
 
 #define SHELL(script) ((const char *[]){ "/bin/sh", "-c", (script), NULL })
 
@@ -19,8 +20,9 @@ static up_text *output_of(up_process process)
     UP_AUTO(up_process_result) result = { 0 };
     process.time_limit = UP_MINUTE;
     process.output_limit = process.output_limit ? process.output_limit : 65536;
-    if (up_process_run(&process, &result) != UP_OK)
-        return up_text_format("failed: %s", up_error_message());
+    up_error error = up_process_run(&process, &result);
+    if (error != UP_OK)
+        return up_text_format("failed: %s", error->message);
     return result.exit_status ? up_process_complaint(&result) : up_buffer_take(&result.output);
 }
 
@@ -98,8 +100,8 @@ static void the_time_limit_holds_whatever_the_program_does(void **state)
     for (size_t i = 0; i < UP_COUNT(scripts); i++) {
         UP_AUTO(up_process_result) result = { 0 };
         up_process process = { .arguments = SHELL(scripts[i]), .time_limit = 100 };
-        assert_int_equal(up_process_run(&process, &result), UP_INTERNAL);
-        assert_string_equal(up_error_message(), "/bin/sh did not finish within 0.1 seconds");
+        up_error error = assert_cause(up_process_run(&process, &result), UP_INTERNAL);
+        assert_string_equal(error->message, "/bin/sh did not finish within 0.1 seconds");
     }
 }
 
@@ -134,8 +136,8 @@ static void only_what_root_alone_can_change_is_trusted(void **state)
     };
     expect((up_process){ .arguments = SHELL(layout) }, "");
     for (size_t i = 0; i < UP_COUNT(cases); i++) {
-        up_cause cause = up_process_check_trusted(cases[i].path);
-        assert_string_equal(cause == UP_OK ? "" : up_error_message(), cases[i].fault);
+        up_error error = up_process_check_trusted(cases[i].path);
+        assert_string_equal(error == UP_OK ? "" : error->message, cases[i].fault);
     }
 }
 

@@ -12,6 +12,7 @@
 #include "common/base/runtime.h"
 #include "common/rules/names.h"
 #include "common/wire/wire.h"
+#include "tests/harness/assert_error.h"
 
 static void printable_text_spells_out_what_could_mislead(void **state)
 {
@@ -36,7 +37,7 @@ static void ids_are_plain_numbers_in_the_usable_span(void **state)
     uint32_t id = 0;
     (void)state;
     for (size_t i = 0; i < UP_COUNT(refused); i++)
-        assert_int_equal(up_id_parse("uid", refused[i], &id), UP_INVALID_PARAMETER);
+        assert_cause(up_id_parse("uid", refused[i], &id), UP_INVALID_PARAMETER);
     assert_int_equal(up_id_parse("uid", "1000", &id), UP_OK);
     assert_int_equal(id, 1000);
     assert_int_equal(up_id_parse("uid", "2147483647", &id), UP_OK);
@@ -54,9 +55,9 @@ static void names_and_paths_are_safe_or_refused(void **state)
     for (size_t i = 0; i < UP_COUNT(names); i++)
         assert_int_equal(up_name_check("user", names[i]), UP_OK);
     for (size_t i = 0; i < UP_COUNT(bad_names); i++)
-        assert_int_equal(up_name_check("user", bad_names[i]), UP_INVALID_PARAMETER);
+        assert_cause(up_name_check("user", bad_names[i]), UP_INVALID_PARAMETER);
     for (size_t i = 0; i < UP_COUNT(bad_paths); i++)
-        assert_int_equal(up_path_check("home", bad_paths[i]), UP_INVALID_PARAMETER);
+        assert_cause(up_path_check("home", bad_paths[i]), UP_INVALID_PARAMETER);
     assert_int_equal(up_path_check("home", "/srv/.team/zoë b"), UP_OK);
 }
 

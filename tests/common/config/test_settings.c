@@ -12,8 +12,9 @@
 #include "common/base/paths.h"
 #include "common/base/runtime.h"
 #include "common/config/keys.h"
+#include "tests/harness/assert_error.h"
 
-static up_cause load(const char *bytes, size_t length, mode_t mode, up_settings **ret_settings)
+static up_error load(const char *bytes, size_t length, mode_t mode, up_settings **ret_settings)
 {
     assert_int_equal(up_file_make_folder(UP_SETTINGS_DIR, 0755), UP_OK);
     FILE *file = fopen(UP_SETTINGS_FILE, "we");
@@ -98,9 +99,10 @@ static void a_fault_is_named_with_its_line(void **state)
     (void)state;
     for (size_t i = 0; i < UP_COUNT(rows); i++) {
         UP_AUTO(up_settings) *settings = NULL;
-        assert_int_equal(up_settings_parse(rows[i][0], "f", &settings), UP_BAD_SETTINGS);
-        if (!up_text_starts(up_error_message(), rows[i][1]))
-            fail_msg("row %zu: %s", i, up_error_message());
+        up_error error =
+            assert_cause(up_settings_parse(rows[i][0], "f", &settings), UP_BAD_SETTINGS);
+        if (!up_text_starts(error->message, rows[i][1]))
+            fail_msg("row %zu: %s", i, error->message);
     }
 }
 
@@ -123,17 +125,17 @@ static void the_file_must_be_roots(void **state)
     UP_AUTO(up_settings) *readable = NULL;
     UP_AUTO(up_settings) *private = NULL;
     UP_AUTO(up_settings) *defaults = NULL;
-    assert_int_equal(load(BYTES("[pool]\n"), 0664, &readable), UP_BAD_SETTINGS);
-    assert_int_equal(load(BYTES("[pool]\n\0\0\0"), 0600, &readable), UP_BAD_SETTINGS);
+    assert_cause(load(BYTES("[pool]\n"), 0664, &readable), UP_BAD_SETTINGS);
+    assert_cause(load(BYTES("[pool]\n\0\0\0"), 0600, &readable), UP_BAD_SETTINGS);
     assert_int_equal(load(BYTES("[pool]\n"), 0644, &readable), UP_OK);
-    assert_int_equal(load(BYTES(secret), 0644, &private), UP_BAD_SETTINGS);
+    assert_cause(load(BYTES(secret), 0644, &private), UP_BAD_SETTINGS);
     assert_int_equal(load(BYTES(secret), 0600, &private), UP_OK);
 
     assert_int_equal(chown(UP_SETTINGS_FILE, 1, 0), 0);
-    assert_int_equal(up_settings_load(&defaults), UP_BAD_SETTINGS);
+    assert_cause(up_settings_load(&defaults), UP_BAD_SETTINGS);
     assert_int_equal(unlink(UP_SETTINGS_FILE), 0);
     assert_int_equal(symlink("/nowhere", UP_SETTINGS_FILE), 0);
-    assert_int_equal(up_settings_load(&defaults), UP_BAD_SETTINGS);
+    assert_cause(up_settings_load(&defaults), UP_BAD_SETTINGS);
     assert_int_equal(unlink(UP_SETTINGS_FILE), 0);
     assert_int_equal(up_settings_load(&defaults), UP_OK);
     assert_string_equal(defaults->backend, "embedded");

@@ -14,9 +14,10 @@
 #include "common/base/file.h"
 #include "common/base/paths.h"
 #include "common/base/runtime.h"
+#include "tests/harness/assert_error.h"
 #include "userpool/setup/save_settings.h"
 
-static up_cause edit(const char *text, const char *key, const char *value, up_text **ret_edited)
+static up_error edit(const char *text, const char *key, const char *value, up_text **ret_edited)
 {
     UP_AUTO(json_t) *changes = json_pack("{ss}", key, value);
     return up_settings_edit(text, changes, ret_edited);
@@ -64,13 +65,13 @@ static void a_value_stays_one_value(void **state)
     (void)state;
     UP_AUTO(up_text) *edited = NULL;
     for (size_t i = 0; i < UP_COUNT(values); i++)
-        assert_int_equal(edit("", "profile", values[i], &edited), UP_BAD_SETTINGS);
-    assert_int_equal(edit("", "allow_groups", "*, devs", &edited), UP_BAD_SETTINGS);
-    assert_int_equal(edit("", "no_such_key", "a", &edited), UP_INTERNAL);
+        assert_cause(edit("", "profile", values[i], &edited), UP_BAD_SETTINGS);
+    assert_cause(edit("", "allow_groups", "*, devs", &edited), UP_BAD_SETTINGS);
+    assert_cause(edit("", "no_such_key", "a", &edited), UP_INTERNAL);
     assert_null(edited);
 }
 
-static up_cause save(const char *key, const char *value)
+static up_error save(const char *key, const char *value)
 {
     UP_AUTO(json_t) *changes = json_pack("{ss}", key, value);
     return up_settings_save(changes);
@@ -95,15 +96,15 @@ static void the_file_is_replaced_whole_or_not_at_all(void **state)
     (void)state;
     assert_int_equal(save("profile", "a"), UP_OK);
     assert_saved(UP_SETTINGS_FILE, "[cognito]\nprofile = a\n");
-    assert_int_equal(save("shell", "bash"), UP_BAD_SETTINGS);
+    assert_cause(save("shell", "bash"), UP_BAD_SETTINGS);
 
     struct rlimit usual;
     assert_int_equal(getrlimit(RLIMIT_FSIZE, &usual), 0);
     assert_ptr_not_equal(signal(SIGXFSZ, SIG_IGN), SIG_ERR);
     assert_int_equal(setrlimit(RLIMIT_FSIZE, &(struct rlimit){ 5, usual.rlim_max }), 0);
-    up_cause without_room = save("profile", "b");
+    up_error without_room = save("profile", "b");
     assert_int_equal(setrlimit(RLIMIT_FSIZE, &usual), 0);
-    assert_int_equal(without_room, UP_INTERNAL);
+    assert_cause(without_room, UP_INTERNAL);
     assert_saved(UP_SETTINGS_FILE, "[cognito]\nprofile = a\n");
 
     /* A link to a file from Windows, which all may read. */

@@ -13,6 +13,7 @@
 #include "common/base/clock.h"
 #include "common/base/paths.h"
 #include "common/base/runtime.h"
+#include "tests/harness/assert_error.h"
 
 #define TEMPORARY "Temporary-1"
 #define CHOSEN "Chosen-by-me-2"
@@ -39,8 +40,9 @@ static void admin(const char *operation, const char *members)
         up_text_format("{'Username': 'ana'%s%s}", *members ? "," : "", members);
     UP_AUTO(json_t) *request = parse(text);
     UP_AUTO(json_t) *reply = NULL;
-    if (pool->backend->call(pool, operation, request, &reply) != UP_OK)
-        fail_msg("%s: %s", operation, up_error_message());
+    up_error error = pool->backend->call(pool, operation, request, &reply);
+    if (error != UP_OK)
+        fail_msg("%s: %s", operation, error->message);
 }
 
 static void confirm(void)
@@ -61,24 +63,24 @@ static void set_list(json_t **setting, const char *items)
     *setting = up_json_split(items);
 }
 
-static up_cause sign_in(up_sign_in *attempt, const char *password)
+static up_error sign_in(up_sign_in *attempt, const char *password)
 {
-    up_cause cause = pool->backend->sign_in(pool, attempt, password);
-    assert_true(cause == UP_OK || (!attempt->signed_in && !attempt->challenge));
-    return cause;
+    up_error error = pool->backend->sign_in(pool, attempt, password);
+    assert_true(error == UP_OK || (!attempt->signed_in && !attempt->challenge));
+    return error;
 }
 
-static up_cause answer(up_sign_in *attempt, const char *password, const char *attributes)
+static up_error answer(up_sign_in *attempt, const char *password, const char *attributes)
 {
     UP_AUTO(json_t) *responses = parse(attributes ? attributes : "{}");
     up_json_set_text(responses, "NEW_PASSWORD", password);
     bool was_in = attempt->signed_in;
-    up_cause cause = pool->backend->answer(pool, attempt, responses);
-    assert_int_equal(attempt->signed_in, was_in || cause == UP_OK);
-    return cause;
+    up_error error = pool->backend->answer(pool, attempt, responses);
+    assert_int_equal(attempt->signed_in, was_in || error == UP_OK);
+    return error;
 }
 
-static up_cause change(up_sign_in *attempt, const char *previous, const char *proposed)
+static up_error change(up_sign_in *attempt, const char *previous, const char *proposed)
 {
     return pool->backend->change_password(pool, attempt, previous, proposed);
 }
@@ -108,21 +110,21 @@ static int close_pool(void **state)
 static void a_temporary_password_leads_only_to_its_replacement(void **state)
 {
     (void)state;
-    assert_int_equal(answer(&first, CHOSEN, NULL), UP_NOT_AUTHORIZED);
+    assert_cause(answer(&first, CHOSEN, NULL), UP_NOT_AUTHORIZED);
     assert_int_equal(sign_in(&first, TEMPORARY), UP_OK);
     assert_false(first.signed_in);
     assert_string_equal(first.challenge, "NEW_PASSWORD_REQUIRED");
     assert_string_equal(up_json_text(first.parameters, "requiredAttributes"), "[]");
-    assert_int_equal(change(&first, TEMPORARY, CHOSEN), UP_NOT_AUTHORIZED);
+    assert_cause(change(&first, TEMPORARY, CHOSEN), UP_NOT_AUTHORIZED);
 
-    assert_int_equal(answer(&first, NULL, NULL), UP_INVALID_PARAMETER);
-    assert_int_equal(answer(&first, "weak", NULL), UP_INVALID_PASSWORD);
-    assert_int_equal(answer(&first, TEMPORARY, NULL), UP_PASSWORD_REUSED);
+    assert_cause(answer(&first, NULL, NULL), UP_INVALID_PARAMETER);
+    assert_cause(answer(&first, "weak", NULL), UP_INVALID_PASSWORD);
+    assert_cause(answer(&first, TEMPORARY, NULL), UP_PASSWORD_REUSED);
     assert_int_equal(answer(&first, CHOSEN, NULL), UP_OK);
-    assert_int_equal(answer(&first, OTHER, NULL), UP_NOT_AUTHORIZED);
-    assert_int_equal(change(&first, CHOSEN, TEMPORARY), UP_PASSWORD_REUSED);
+    assert_cause(answer(&first, OTHER, NULL), UP_NOT_AUTHORIZED);
+    assert_cause(change(&first, CHOSEN, TEMPORARY), UP_PASSWORD_REUSED);
 
-    assert_int_equal(sign_in(&second, TEMPORARY), UP_WRONG_PASSWORD);
+    assert_cause(sign_in(&second, TEMPORARY), UP_WRONG_PASSWORD);
     assert_int_equal(sign_in(&second, CHOSEN), UP_OK);
     assert_true(second.signed_in);
     UP_AUTO(up_account) *after = NULL;
@@ -137,8 +139,8 @@ static void of_two_first_logins_one_wins(void **state)
     assert_int_equal(sign_in(&first, TEMPORARY), UP_OK);
     assert_int_equal(sign_in(&second, TEMPORARY), UP_OK);
     assert_int_equal(answer(&second, CHOSEN, NULL), UP_OK);
-    assert_int_equal(answer(&first, OTHER, NULL), UP_NOT_AUTHORIZED);
-    assert_int_equal(sign_in(&first, OTHER), UP_WRONG_PASSWORD);
+    assert_cause(answer(&first, OTHER, NULL), UP_NOT_AUTHORIZED);
+    assert_cause(sign_in(&first, OTHER), UP_WRONG_PASSWORD);
     assert_int_equal(sign_in(&first, CHOSEN), UP_OK);
 }
 
@@ -147,14 +149,14 @@ static void a_challenge_ends_with_what_it_rested_on(void **state)
     (void)state;
     assert_int_equal(sign_in(&first, TEMPORARY), UP_OK);
     admin("AdminDisableUser", "");
-    assert_int_equal(answer(&first, CHOSEN, NULL), UP_DISABLED);
+    assert_cause(answer(&first, CHOSEN, NULL), UP_DISABLED);
     admin("AdminEnableUser", "");
 
     number(UP_SQL("UPDATE pool_users SET password_expires = ?1", up_sql_integer(up_now())));
-    assert_int_equal(answer(&first, CHOSEN, NULL), UP_TEMPORARY_EXPIRED);
+    assert_cause(answer(&first, CHOSEN, NULL), UP_TEMPORARY_EXPIRED);
 
     admin("AdminSetUserPassword", "'Password': '" OTHER "'");
-    assert_int_equal(answer(&first, CHOSEN, NULL), UP_NOT_AUTHORIZED);
+    assert_cause(answer(&first, CHOSEN, NULL), UP_NOT_AUTHORIZED);
     assert_int_equal(sign_in(&second, OTHER), UP_OK);
     assert_int_equal(answer(&second, CHOSEN, NULL), UP_OK);
 }
@@ -165,8 +167,8 @@ static void a_new_user_of_the_name_is_someone_else(void **state)
     assert_int_equal(sign_in(&first, TEMPORARY), UP_OK);
     admin("AdminDeleteUser", "");
     admin("AdminCreateUser", "'TemporaryPassword': '" TEMPORARY "', 'MessageAction': 'SUPPRESS'");
-    assert_int_equal(answer(&first, CHOSEN, NULL), UP_NOT_AUTHORIZED);
-    assert_int_equal(sign_in(&second, TEMPORARY), UP_WRONG_PASSWORD);
+    assert_cause(answer(&first, CHOSEN, NULL), UP_NOT_AUTHORIZED);
+    assert_cause(sign_in(&second, TEMPORARY), UP_WRONG_PASSWORD);
 }
 
 static void only_the_right_password_learns_the_state(void **state)
@@ -177,7 +179,7 @@ static void only_the_right_password_learns_the_state(void **state)
         bool enabled;
         up_cause verdict;
     } cases[] = {
-        { "CONFIRMED", true, UP_OK },
+        { "CONFIRMED", true, UP_NO_CAUSE },
         { "CONFIRMED", false, UP_DISABLED },
         { "FORCE_CHANGE_PASSWORD", true, UP_TEMPORARY_EXPIRED },
         { "RESET_REQUIRED", true, UP_RESET_REQUIRED },
@@ -189,8 +191,8 @@ static void only_the_right_password_learns_the_state(void **state)
     for (size_t i = 0; i < UP_COUNT(cases); i++) {
         number(UP_SQL("UPDATE pool_users SET status = ?1, enabled = ?2",
                       up_sql_text(cases[i].status), up_sql_integer(cases[i].enabled)));
-        assert_int_equal(sign_in(&first, CHOSEN), cases[i].verdict);
-        assert_int_equal(sign_in(&first, OTHER), UP_WRONG_PASSWORD);
+        assert_cause(sign_in(&first, CHOSEN), cases[i].verdict);
+        assert_cause(sign_in(&first, OTHER), UP_WRONG_PASSWORD);
     }
 }
 
@@ -199,8 +201,8 @@ static void no_password_opens_an_account_that_has_none(void **state)
     (void)state;
     confirm();
     number(UP_SQL_PLAIN("UPDATE pool_users SET password_hash = NULL"));
-    assert_int_equal(sign_in(&first, ""), UP_WRONG_PASSWORD);
-    assert_int_equal(sign_in(&first, CHOSEN), UP_WRONG_PASSWORD);
+    assert_cause(sign_in(&first, ""), UP_WRONG_PASSWORD);
+    assert_cause(sign_in(&first, CHOSEN), UP_WRONG_PASSWORD);
     confirm();
     assert_int_equal(sign_in(&first, CHOSEN), UP_OK);
 }
@@ -227,7 +229,7 @@ static void a_login_writes_only_to_raise_the_cost(void **state)
     int64_t before = number(writes);
     assert_int_equal(sign_in(&first, CHOSEN), UP_OK);
     pool->settings->hash_memory_mib = 2;
-    assert_int_equal(sign_in(&second, OTHER), UP_WRONG_PASSWORD);
+    assert_cause(sign_in(&second, OTHER), UP_WRONG_PASSWORD);
     assert_int_equal(number(writes), before);
 
     number(UP_SQL_PLAIN("PRAGMA query_only = ON"));
@@ -244,16 +246,16 @@ static void a_change_needs_the_current_password_and_an_enabled_user(void **state
 {
     (void)state;
     confirm();
-    assert_int_equal(change(&first, CHOSEN, OTHER), UP_NOT_AUTHORIZED);
+    assert_cause(change(&first, CHOSEN, OTHER), UP_NOT_AUTHORIZED);
     assert_int_equal(sign_in(&first, CHOSEN), UP_OK);
     assert_int_equal(sign_in(&second, CHOSEN), UP_OK);
-    assert_int_equal(change(&first, OTHER, OTHER), UP_WRONG_PASSWORD);
-    assert_int_equal(change(&first, CHOSEN, "Not-utf8-\xe9"), UP_INVALID_PASSWORD);
+    assert_cause(change(&first, OTHER, OTHER), UP_WRONG_PASSWORD);
+    assert_cause(change(&first, CHOSEN, "Not-utf8-\xe9"), UP_INVALID_PASSWORD);
     admin("AdminDisableUser", "");
-    assert_int_equal(change(&first, CHOSEN, OTHER), UP_DISABLED);
+    assert_cause(change(&first, CHOSEN, OTHER), UP_DISABLED);
     admin("AdminEnableUser", "");
     assert_int_equal(change(&first, CHOSEN, OTHER), UP_OK);
-    assert_int_equal(change(&second, OTHER, CHOSEN), UP_NOT_AUTHORIZED);
+    assert_cause(change(&second, OTHER, CHOSEN), UP_NOT_AUTHORIZED);
     assert_int_equal(change(&first, OTHER, CHOSEN), UP_OK);
     assert_int_equal(number(UP_SQL_PLAIN("SELECT count(*) FROM pool_password_history")), 0);
 }
@@ -264,9 +266,9 @@ static void history_counts_the_current_password(void **state)
     pool->settings->password_history_size = 2;
     confirm();
     assert_int_equal(sign_in(&first, CHOSEN), UP_OK);
-    assert_int_equal(change(&first, CHOSEN, CHOSEN), UP_PASSWORD_REUSED);
+    assert_cause(change(&first, CHOSEN, CHOSEN), UP_PASSWORD_REUSED);
     assert_int_equal(change(&first, CHOSEN, OTHER), UP_OK);
-    assert_int_equal(change(&first, OTHER, CHOSEN), UP_PASSWORD_REUSED);
+    assert_cause(change(&first, OTHER, CHOSEN), UP_PASSWORD_REUSED);
     assert_int_equal(change(&first, OTHER, "A-third-one-4"), UP_OK);
     assert_int_equal(change(&first, "A-third-one-4", CHOSEN), UP_OK);
     assert_int_equal(number(UP_SQL_PLAIN("SELECT count(*) FROM pool_password_history")), 1);
@@ -291,7 +293,7 @@ static void the_answer_holds_just_the_missing_attributes(void **state)
         "{'userAttributes.email': 'a@example.com', 'userAttributes.dev:custom:uid': '1234'}",
     };
     for (size_t i = 0; i < UP_COUNT(refused); i++)
-        assert_int_equal(answer(&first, CHOSEN, refused[i]), UP_INVALID_PARAMETER);
+        assert_cause(answer(&first, CHOSEN, refused[i]), UP_INVALID_PARAMETER);
     assert_int_equal(answer(&first, CHOSEN, "{'userAttributes.email': 'a@example.com '}"), UP_OK);
     assert_true(number(UP_SQL_PLAIN("SELECT group_concat(value) = 'a@example.com,Ana' FROM"
                                     " (SELECT value FROM pool_attributes ORDER BY name)")));
@@ -304,10 +306,11 @@ static void the_answer_takes_no_one_elses_name(void **state)
     set_list(&pool->settings->alias_attributes, "preferred_username");
     admin("AdminCreateUser", "'Username': 'bo', 'MessageAction': 'SUPPRESS'");
     assert_int_equal(sign_in(&first, TEMPORARY), UP_OK);
-    assert_int_equal(answer(&first, CHOSEN, "{'userAttributes.preferred_username': 'bo'}"),
+    up_error error =
+        assert_cause(answer(&first, CHOSEN, "{'userAttributes.preferred_username': 'bo'}"),
                      UP_INVALID_PARAMETER);
-    assert_string_equal(up_error_type(), "AliasExistsException");
-    assert_int_equal(sign_in(&second, CHOSEN), UP_WRONG_PASSWORD);
+    assert_string_equal(error->type, "AliasExistsException");
+    assert_cause(sign_in(&second, CHOSEN), UP_WRONG_PASSWORD);
     assert_int_equal(answer(&first, CHOSEN, "{'userAttributes.preferred_username': 'an'}"), UP_OK);
 }
 

@@ -9,6 +9,7 @@
 #include "common/base/paths.h"
 #include "common/base/runtime.h"
 #include "common/host/lockout.h"
+#include "tests/harness/assert_error.h"
 
 static const up_settings defaults = { .lockout_failures = 5,
                                       .lockout_seconds = 1,
@@ -45,7 +46,7 @@ static void the_schedule_follows_the_settings(void **state)
     assert_int_equal(up_lockout_end(&lockout, &(up_tally){ 1, 5000, 5000, 0 }), UP_UNTIL_UNLOCKED);
 }
 
-static up_cause begin(const char *key, up_try_kind kind, up_try *ret_attempt)
+static up_error begin(const char *key, up_try_kind kind, up_try *ret_attempt)
 {
     return up_try_begin(&(up_lockout){ .settings = &defaults, .key = key }, kind, ret_attempt);
 }
@@ -82,7 +83,7 @@ static void a_ruined_tally_locks(void **state)
     assert_int_equal(unlink(path), 0);
     assert_int_equal(symlink("nonsense", path), 0);
     UP_AUTO(up_try) attempt = UP_TRY_NONE;
-    assert_int_equal(begin("ruined", UP_TRY_PASSWORD, &attempt), UP_LOCKED_OUT);
+    assert_cause(begin("ruined", UP_TRY_PASSWORD, &attempt), UP_LOCKED_OUT);
 }
 
 int main(void)

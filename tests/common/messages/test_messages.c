@@ -10,6 +10,7 @@
 #include "common/messages/template.h"
 #include "common/net/curl.h"
 #include "common/rules/mailbox.h"
+#include "tests/harness/assert_error.h"
 
 static bool is_loopback(const char *text)
 {
@@ -48,7 +49,7 @@ static void an_address_names_one_mailbox(void **state)
     for (size_t i = 0; i < UP_COUNT(good); i++)
         assert_int_equal(up_mailbox_check(good[i]), UP_OK);
     for (size_t i = 0; i < UP_COUNT(bad); i++)
-        assert_int_equal(up_mailbox_check(bad[i]), UP_INVALID_PARAMETER);
+        assert_cause(up_mailbox_check(bad[i]), UP_INVALID_PARAMETER);
 }
 
 static void placeholders_are_filled_in_one_pass(void **state)

@@ -12,6 +12,7 @@
 #include "common/rules/names.h"
 #include "common/rules/password.h"
 #include "common/rules/password_hash.h"
+#include "tests/harness/assert_error.h"
 
 #define POLICY "Password did not conform with policy: "
 
@@ -40,8 +41,9 @@ static void a_refusal_names_each_broken_rule(void **state)
         { "Abcdef-1\xe9", "Password must be UTF-8 text" },
     };
     for (size_t i = 0; i < UP_COUNT(cases); i++) {
-        assert_int_equal(up_password_check(&strict, cases[i].password), UP_INVALID_PASSWORD);
-        assert_string_equal(up_error_message(), cases[i].message);
+        up_error error =
+            assert_cause(up_password_check(&strict, cases[i].password), UP_INVALID_PASSWORD);
+        assert_string_equal(error->message, cases[i].message);
     }
 }
 
@@ -52,8 +54,8 @@ static void each_symbol_and_an_inner_space_count(void **state)
         UP_AUTO(up_text) *password = up_text_format("Abc%cdef1", symbol);
         bool alphanumeric =
             (symbol >= '0' && symbol <= '9') || ((symbol | 0x20) >= 'a' && (symbol | 0x20) <= 'z');
-        assert_int_equal(up_password_check(&strict, password),
-                         alphanumeric ? UP_INVALID_PASSWORD : UP_OK);
+        assert_cause(up_password_check(&strict, password),
+                     alphanumeric ? UP_INVALID_PASSWORD : UP_NO_CAUSE);
     }
 }
 
@@ -65,7 +67,7 @@ static void marks_of_direction_stay_in_names_and_passwords(void **state)
     assert_string_equal(gecos, text);
     assert_int_equal(up_password_check(&strict, text), UP_OK);
     assert_int_equal(up_path_check("home", "/home/\u05d3"), UP_OK);
-    assert_int_equal(up_path_check("home", "/home/\u05d3\u200f"), UP_INVALID_PARAMETER);
+    assert_cause(up_path_check("home", "/home/\u05d3\u200f"), UP_INVALID_PARAMETER);
 }
 
 static void length_has_two_bounds(void **state)
@@ -74,11 +76,11 @@ static void length_has_two_bounds(void **state)
     const up_password_policy lax = { .minimum_length = 6 };
     UP_AUTO(up_text) *longest = up_text_format("é%0255d", 0);
     UP_AUTO(up_text) *too_long = up_text_format("%0257d", 0);
-    assert_int_equal(up_password_check(&lax, ""), UP_INVALID_PASSWORD);
-    assert_int_equal(up_password_check(&lax, "aaaaa"), UP_INVALID_PASSWORD);
+    assert_cause(up_password_check(&lax, ""), UP_INVALID_PASSWORD);
+    assert_cause(up_password_check(&lax, "aaaaa"), UP_INVALID_PASSWORD);
     assert_int_equal(up_password_check(&lax, "aaaaaa"), UP_OK);
     assert_int_equal(up_password_check(&lax, longest), UP_OK);
-    assert_int_equal(up_password_check(&lax, too_long), UP_INVALID_PASSWORD);
+    assert_cause(up_password_check(&lax, too_long), UP_INVALID_PASSWORD);
 }
 
 static void generated_passwords_meet_any_policy(void **state)
@@ -108,13 +110,13 @@ static void a_hash_matches_its_password_alone(void **state)
     assert_true(up_text_starts(hash, "$argon2id$v=19$m=1024,t=2,p=1$"));
     assert_string_not_equal(hash, again);
     assert_int_equal(up_password_verify(hash, "Secret-1"), UP_OK);
-    assert_int_equal(up_password_verify(hash, "secret-1"), UP_WRONG_PASSWORD);
-    assert_int_equal(up_password_verify(hash, ""), UP_WRONG_PASSWORD);
-    assert_int_equal(up_password_verify(hash, hash), UP_WRONG_PASSWORD);
-    assert_int_equal(up_password_verify(NULL, ""), UP_WRONG_PASSWORD);
+    assert_cause(up_password_verify(hash, "secret-1"), UP_WRONG_PASSWORD);
+    assert_cause(up_password_verify(hash, ""), UP_WRONG_PASSWORD);
+    assert_cause(up_password_verify(hash, hash), UP_WRONG_PASSWORD);
+    assert_cause(up_password_verify(NULL, ""), UP_WRONG_PASSWORD);
     for (size_t length = 0; length < strlen(hash); length++) {
         UP_AUTO(up_text) *cut = up_text_slice(hash, length);
-        assert_int_equal(up_password_verify(cut, "Secret-1"), UP_WRONG_PASSWORD);
+        assert_cause(up_password_verify(cut, "Secret-1"), UP_WRONG_PASSWORD);
     }
 }
 
@@ -155,8 +157,9 @@ static void attributes_have_formats(void **state)
     for (size_t i = 0; i < UP_COUNT(cases); i++) {
         UP_AUTO(json_t) *changes = json_object();
         for (const char *const *bad = cases[i].bad; *bad; bad++) {
-            assert_int_equal(up_attributes_add(changes, cases[i].name, *bad), UP_INVALID_PARAMETER);
-            assert_non_null(strstr(up_error_message(), cases[i].name));
+            up_error error =
+                assert_cause(up_attributes_add(changes, cases[i].name, *bad), UP_INVALID_PARAMETER);
+            assert_non_null(strstr(error->message, cases[i].name));
         }
         assert_int_equal(json_object_size(changes), 0);
         assert_int_equal(up_attributes_add(changes, cases[i].name, cases[i].good), UP_OK);
@@ -171,23 +174,24 @@ static void attributes_have_known_names_and_bounds(void **state)
                                        "custom:",     "custom:a b", "custom:123456789012345678901",
                                        "dev:custom:x" };
     for (size_t i = 0; i < UP_COUNT(bad); i++)
-        assert_int_equal(up_attributes_add(changes, bad[i], ""), UP_INVALID_PARAMETER);
-    assert_int_equal(up_attributes_add(changes, "shell", "/bin/sh"), UP_INVALID_PARAMETER);
-    assert_non_null(strstr(up_error_message(), "nearest is dev:custom:shell"));
+        assert_cause(up_attributes_add(changes, bad[i], ""), UP_INVALID_PARAMETER);
+    up_error error =
+        assert_cause(up_attributes_add(changes, "shell", "/bin/sh"), UP_INVALID_PARAMETER);
+    assert_non_null(strstr(error->message, "nearest is dev:custom:shell"));
 
     UP_AUTO(up_text) *value = up_text_format("%02049d", 0);
     const char *longest_name = "custom:12345678901234567890";
-    assert_int_equal(up_attributes_add(changes, longest_name, value), UP_INVALID_PARAMETER);
+    assert_cause(up_attributes_add(changes, longest_name, value), UP_INVALID_PARAMETER);
     assert_int_equal(up_attributes_add(changes, longest_name, value + 1), UP_OK);
     assert_int_equal(up_attributes_add(changes, longest_name, value + 1), UP_OK);
-    assert_int_equal(up_attributes_add(changes, longest_name, "other"), UP_INVALID_PARAMETER);
+    assert_cause(up_attributes_add(changes, longest_name, "other"), UP_INVALID_PARAMETER);
 
     for (int count = 2; count <= UP_MAX_CUSTOM_ATTRIBUTES + 1; count++) {
         UP_AUTO(up_text) *name = up_text_format("custom:%d", count);
         UP_AUTO(json_t) *after = NULL;
         assert_int_equal(up_attributes_add(changes, name, "x"), UP_OK);
-        assert_int_equal(up_attributes_apply(NULL, changes, &after),
-                         count <= UP_MAX_CUSTOM_ATTRIBUTES ? UP_OK : UP_INVALID_PARAMETER);
+        assert_cause(up_attributes_apply(NULL, changes, &after),
+                     count <= UP_MAX_CUSTOM_ATTRIBUTES ? UP_NO_CAUSE : UP_INVALID_PARAMETER);
     }
 }
 

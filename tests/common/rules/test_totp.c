@@ -10,6 +10,7 @@
 #include "common/base/runtime.h"
 #include "common/rules/totp.h"
 #include "pam_userpool/login/qr.h"
+#include "tests/harness/assert_error.h"
 
 /* RFC 6238's key, "12345678901234567890". */
 #define SECRET "GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ"
@@ -25,9 +26,9 @@ static void the_rfcs_codes_match_one_step_either_way(void **state)
         for (int64_t off = -2; off <= 2; off++) {
             int64_t step = 0;
             bool near = off >= -1 && off <= 1;
-            assert_int_equal(up_totp_match(SECRET, rows[i].code,
-                                           (rows[i].seconds + 30 * off) * UP_SECOND, &step),
-                             near ? UP_OK : UP_WRONG_CODE);
+            assert_cause(up_totp_match(SECRET, rows[i].code,
+                                       (rows[i].seconds + 30 * off) * UP_SECOND, &step),
+                         near ? UP_NO_CAUSE : UP_WRONG_CODE);
             assert_int_equal(step, near ? rows[i].seconds / 30 : 0);
         }
 }
@@ -38,8 +39,8 @@ static void a_missing_or_damaged_secret_matches_nothing(void **state)
     int64_t step = 0;
     (void)state;
     for (size_t i = 0; i < UP_COUNT(secrets); i++)
-        assert_int_equal(up_totp_match(secrets[i], "000000", 0, &step), UP_INTERNAL);
-    assert_int_equal(up_totp_match(SECRET, "", 0, &step), UP_WRONG_CODE);
+        assert_cause(up_totp_match(secrets[i], "000000", 0, &step), UP_INTERNAL);
+    assert_cause(up_totp_match(SECRET, "", 0, &step), UP_WRONG_CODE);
 }
 
 static void the_longest_address_fits_80_columns(void **state)

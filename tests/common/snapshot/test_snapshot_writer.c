@@ -8,6 +8,7 @@
 #include <sys/un.h>
 #include <sys/wait.h>
 
+#include "tests/harness/assert_error.h"
 #include "tests/support/snapshot_fixture.h"
 
 #define NEW_FILE UP_SNAPSHOT_FILE ".new"
@@ -37,11 +38,12 @@ static void unsafe_users_and_groups_are_refused(void **state)
     };
     up_snapshot_builder *builder = up_snapshot_builder_new();
     for (size_t i = 0; i < UP_COUNT(cases); i++) {
-        assert_int_equal(up_snapshot_add_user(builder, &cases[i].user), UP_INVALID_PARAMETER);
-        assert_non_null(strstr(up_error_message(), cases[i].message));
+        up_error error =
+            assert_cause(up_snapshot_add_user(builder, &cases[i].user), UP_INVALID_PARAMETER);
+        assert_non_null(strstr(error->message, cases[i].message));
     }
-    assert_int_equal(up_snapshot_add_group(builder, "a,b", 2000), UP_INVALID_PARAMETER);
-    assert_int_equal(up_snapshot_add_group(builder, "wheel", 27), UP_INVALID_PARAMETER);
+    assert_cause(up_snapshot_add_group(builder, "a,b", 2000), UP_INVALID_PARAMETER);
+    assert_cause(up_snapshot_add_group(builder, "wheel", 27), UP_INVALID_PARAMETER);
 
     up_snapshot_user largest = {
         long_name + 1, 1000, 1000, long_gecos + 1, "/h", "/s", false, false
@@ -73,8 +75,9 @@ static void a_name_or_id_used_twice_leaves_the_old_snapshot(void **state)
         assert_int_equal(cases[i].is_user ? up_snapshot_add_user(builder, &user)
                                           : up_snapshot_add_group(builder, user.name, user.uid),
                          UP_OK);
-        assert_int_equal(up_snapshot_publish(builder, &next_stamp), UP_INVALID_PARAMETER);
-        assert_string_equal(up_error_message(), cases[i].message);
+        up_error error =
+            assert_cause(up_snapshot_publish(builder, &next_stamp), UP_INVALID_PARAMETER);
+        assert_string_equal(error->message, cases[i].message);
         assert_true(up_snapshot_is_current(&sample_stamp, true));
     }
 
@@ -194,8 +197,8 @@ static void a_full_disk_is_an_error_and_names_still_resolve(void **state)
     assert_int_equal(mount("none", UP_STATE_DIR, "tmpfs", 0, "size=128k,mode=755"), 0);
     publish_sample(state);
     UP_AUTO(up_snapshot_builder) *builder = crowd_builder(5000, 1, 1);
-    assert_int_equal(up_snapshot_publish(builder, &next_stamp), UP_INTERNAL);
-    assert_non_null(strstr(up_error_message(), "No space left on device"));
+    up_error error = assert_cause(up_snapshot_publish(builder, &next_stamp), UP_INTERNAL);
+    assert_non_null(strstr(error->message, "No space left on device"));
     assert_int_equal(access(NEW_FILE, F_OK), -1);
     assert_true(up_snapshot_is_current(&sample_stamp, true) && up_snapshot_serves(&sample_ana));
 

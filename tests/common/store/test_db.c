@@ -12,6 +12,7 @@
 #include "common/base/runtime.h"
 #include "common/store/db.h"
 #include "common/store/schema.h"
+#include "tests/harness/assert_error.h"
 
 static int open_fresh(void **state)
 {
@@ -92,10 +93,10 @@ static void nothing_is_committed_after_sqlite_rolls_back(void **state)
     UP_AUTO(up_transaction) change = { 0 };
     assert_int_equal(up_db_begin(*state, &change), UP_OK);
     insert(*state, 1, true);
-    assert_int_equal(up_db_run(*state, UP_SQL_PLAIN("INSERT OR ROLLBACK INTO ids (id) VALUES (1)")),
-                     UP_INTERNAL);
-    assert_int_equal(up_db_run(*state, UP_SQL_PLAIN("INSERT INTO t VALUES (2)")), UP_INTERNAL);
-    assert_int_equal(up_db_commit(&change), UP_INTERNAL);
+    assert_cause(up_db_run(*state, UP_SQL_PLAIN("INSERT OR ROLLBACK INTO ids (id) VALUES (1)")),
+                 UP_INTERNAL);
+    assert_cause(up_db_run(*state, UP_SQL_PLAIN("INSERT INTO t VALUES (2)")), UP_INTERNAL);
+    assert_cause(up_db_commit(&change), UP_INTERNAL);
     up_transaction_release(&change);
     insert(*state, 4, true);
     assert_int_equal(sum(*state), 4);
@@ -104,8 +105,8 @@ static void nothing_is_committed_after_sqlite_rolls_back(void **state)
 static void assert_refused(const char *reason)
 {
     UP_AUTO(up_db) *db = NULL;
-    assert_int_equal(up_db_open(true, &db), UP_INTERNAL);
-    assert_non_null(strstr(up_error_message(), reason));
+    up_error error = assert_cause(up_db_open(true, &db), UP_INTERNAL);
+    assert_non_null(strstr(error->message, reason));
 }
 
 static void a_newer_or_foreign_database_is_left_alone(void **state)

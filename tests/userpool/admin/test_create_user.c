@@ -7,6 +7,7 @@
 
 #include "common/admin/create_user.h"
 #include "common/base/runtime.h"
+#include "tests/harness/assert_error.h"
 
 #define LOOK "DescribeUserPool GetGroup "
 #define MAKE LOOK "AdminCreateUser AdminAddUserToGroup "
@@ -21,7 +22,7 @@ typedef struct {
 } script;
 
 static const script scripts[] = {
-    { "", UP_OK, "", MAKE "AdminSetUserPassword ", NULL, NULL },
+    { "", UP_NO_CAUSE, "", MAKE "AdminSetUserPassword ", NULL, NULL },
     { LOOK, UP_SERVICE_ERROR, "AccessDeniedException", MAKE "AdminSetUserPassword ", NULL, NULL },
     { "DescribeUserPool", UP_RESOURCE_NOT_FOUND, "X", "DescribeUserPool ",
       "DirectoryUnavailableException", NULL },
@@ -43,7 +44,7 @@ typedef struct {
     up_buffer calls;
 } stage;
 
-static up_cause call(up_pool *pool, const char *operation, const json_t *request,
+static up_error call(up_pool *pool, const char *operation, const json_t *request,
                      json_t **ret_reply)
 {
     stage *scene = pool->state;
@@ -58,7 +59,7 @@ static up_cause call(up_pool *pool, const char *operation, const json_t *request
     return UP_OK;
 }
 
-static void play(const script *plan)
+static void run_script(const script *plan)
 {
     UP_AUTO(up_settings) *settings = NULL;
     assert_int_equal(up_settings_parse("", "test", &settings), UP_OK);
@@ -72,13 +73,13 @@ static void play(const script *plan)
                      .notices = notices };
 
     UP_AUTO(json_t) *reply = NULL;
-    up_cause cause = up_create_user(&pool, request, &reply);
+    up_error error = up_create_user(&pool, request, &reply);
     UP_AUTO(up_text) *calls = up_buffer_take(&scene.calls);
     assert_string_equal(calls, plan->calls);
-    assert_int_equal(cause, plan->reported ? plan->cause : UP_OK);
-    assert_string_equal(reply ? up_json_text(reply, "UserId") : up_error_type(),
+    assert_cause(error, plan->reported ? plan->cause : UP_NO_CAUSE);
+    assert_string_equal(reply ? up_json_text(reply, "UserId") : error->type,
                         plan->reported ? plan->reported : "the-sub");
-    assert_true(!plan->advice || strstr(up_error_message(), plan->advice));
+    assert_true(!plan->advice || strstr(error->message, plan->advice));
     assert_int_equal(json_array_size(notices), 0);
 }
 
@@ -86,7 +87,7 @@ static void a_half_made_user_is_removed(void **state)
 {
     (void)state;
     for (size_t i = 0; i < UP_COUNT(scripts); i++)
-        play(&scripts[i]);
+        run_script(&scripts[i]);
 }
 
 int main(void)

@@ -9,10 +9,11 @@
 
 #include "common/base/runtime.h"
 #include "common/rules/password_hash.h"
+#include "tests/harness/assert_error.h"
 #include "userpool/import/cells.h"
 #include "userpool/import/source.h"
 
-static up_cause describe(const up_entry *entry, void *into)
+static up_error describe(const up_entry *entry, void *into)
 {
     UP_AUTO(up_text) *attributes = json_dumps(entry->attributes, JSON_COMPACT | JSON_SORT_KEYS);
     UP_AUTO(up_text) *groups = json_dumps(entry->groups, JSON_COMPACT);
@@ -28,7 +29,7 @@ static up_cause describe(const up_entry *entry, void *into)
     return UP_OK;
 }
 
-static up_cause add(up_source *source, up_source_part part, const char *bytes, size_t length)
+static up_error add(up_source *source, up_source_part part, const char *bytes, size_t length)
 {
     UP_AUTO(up_buffer) raw = { 0 };
     up_buffer_add(&raw, bytes, length);
@@ -49,8 +50,8 @@ static up_text *outcome_of(const up_source *source)
 static up_text *read_list(const char *bytes, size_t length)
 {
     UP_AUTO(up_source) source = { 0 };
-    return add(&source, UP_LIST_FILE, bytes, length) == UP_OK ? outcome_of(&source)
-                                                              : up_text_copy(up_error_message());
+    up_error error = add(&source, UP_LIST_FILE, bytes, length);
+    return error == UP_OK ? outcome_of(&source) : up_text_copy(error->message);
 }
 
 static void expect(const char *input, const char *wanted)
@@ -272,7 +273,7 @@ static void only_a_whole_strong_hash_opens_an_account(void **state)
         { "*", "*" },
     };
     for (size_t i = 0; i < UP_COUNT(refused); i++)
-        assert_int_equal(up_password_verify(refused[i][0], refused[i][1]), UP_WRONG_PASSWORD);
+        assert_cause(up_password_verify(refused[i][0], refused[i][1]), UP_WRONG_PASSWORD);
 }
 
 int main(void)
