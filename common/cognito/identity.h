@@ -2,7 +2,7 @@
  * so a challenge may be about another person than the account's. */
 #pragma once
 
-#include "common/pool/pool.h"
+#include "common/pool/sign_in.h"
 
 /* For up_backend. */
 up_error up_cognito_confirm_sub(up_pool *pool, up_sign_in *sign_in);

@@ -4,7 +4,7 @@
 
 #include "common/base/clock.h"
 #include "common/directory/verifiers.h"
-#include "common/pool/pool.h"
+#include "common/pool/sign_in.h"
 
 /* Of the one user whom a process signs in. Moments are on the monotonic clock. */
 typedef struct {

@@ -2,7 +2,7 @@
  * but the last are up_backend's functions. */
 #pragma once
 
-#include "common/pool/pool.h"
+#include "common/pool/sign_in.h"
 
 up_error up_logins_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password);
 up_error up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses);

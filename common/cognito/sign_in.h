@@ -10,7 +10,7 @@
 #pragma once
 
 #include "common/cognito/client.h"
-#include "common/pool/pool.h"
+#include "common/pool/sign_in.h"
 
 /* A NULL password asks for a one-time code in its place.
  *

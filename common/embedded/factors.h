@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/embedded/user.h"
+#include "common/pool/sign_in.h"
 
 /* The attribute to which a factor's codes go; NULL for the authenticator. */
 const char *up_factor_contact(const char *factor);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/embedded/user.h"
+#include "common/pool/sign_in.h"
 
 /* For a CONFIRMED user whose password is proved: signs them in, or asks for a factor. */
 up_error up_second_step_begin(up_pool *pool, up_sign_in *sign_in, const up_user *user);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/embedded/user.h"
+#include "common/pool/sign_in.h"
 
 /* Whether the user may sign in, now that they have proved who they are. */
 up_error up_session_check_state(const up_user *user);

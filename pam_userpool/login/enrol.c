@@ -10,8 +10,8 @@
 static up_error call_as_user(up_login *login, const char *operation, const json_t *request,
                              json_t **ret_reply)
 {
-    return login->pool->backend->call_as_user(login->pool, &login->sign_in, operation, request,
-                                              ret_reply);
+    return login->pool->backend->sign_in->call_as_user(login->pool, &login->sign_in, operation,
+                                                       request, ret_reply);
 }
 
 static void show_secret(const up_login *login, const char *secret)
@@ -68,8 +68,9 @@ up_error up_enrol_for_challenge(up_login *login)
     UP_AUTO(json_t) *nothing = json_object();
     up_say(&login->conversation, UP_TONE_INFO, "Your account needs a second factor.");
     up_error error = enrol(login);
-    return error == UP_OK ? login->pool->backend->answer(login->pool, &login->sign_in, nothing)
-                          : error;
+    return error == UP_OK
+               ? login->pool->backend->sign_in->answer(login->pool, &login->sign_in, nothing)
+               : error;
 }
 
 up_error up_enrol_signed_in(up_login *login)

@@ -74,7 +74,7 @@ up_error up_code_ask_until_right(up_login *login, const char *prompt, up_try_ste
 static up_error respond(up_login *login, const char *name, const char *value)
 {
     UP_AUTO(json_t) *responses = json_pack("{ss}", name, value);
-    return login->pool->backend->answer(login->pool, &login->sign_in, responses);
+    return login->pool->backend->sign_in->answer(login->pool, &login->sign_in, responses);
 }
 
 static up_error respond_with_code(up_login *login, const void *code)

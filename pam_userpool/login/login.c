@@ -139,8 +139,8 @@ static up_error pause_if_proved(up_login *login)
         if (!other_factor || backend->is_remote)
             return UP_OK;
         error = up_reset_prove_code(login);
-    } else if (backend->confirm_sub) {
-        error = backend->confirm_sub(login->pool, sign_in);
+    } else if (backend->sign_in->confirm_sub) {
+        error = backend->sign_in->confirm_sub(login->pool, sign_in);
     }
 
     login->change_is_owed = error == UP_OK && sign_in->is_proved;

@@ -3,7 +3,7 @@
 
 #include <sys/types.h>
 
-#include "common/pool/pool.h"
+#include "common/pool/sign_in.h"
 #include "pam_userpool/login/conversation.h"
 
 typedef struct {

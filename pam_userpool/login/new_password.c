@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "common/admin/admin.h"
 #include "common/host/pwquality.h"
+#include "pam_userpool/login/admin_password.h"
 #include "pam_userpool/login/tries.h"
 
 enum { MAX_REQUIRED_ATTRIBUTES = 32 };
@@ -130,8 +130,9 @@ static up_error submit_answer(up_login *login, const char *password, json_t *res
 {
     up_json_set_text(responses, "NEW_PASSWORD", password);
     up_error error = up_new_password_check_quality(login, password);
-    return error == UP_OK ? login->pool->backend->answer(login->pool, &login->sign_in, responses)
-                          : error;
+    return error == UP_OK
+               ? login->pool->backend->sign_in->answer(login->pool, &login->sign_in, responses)
+               : error;
 }
 
 static up_error submit_change(up_login *login, const char *password, json_t *responses)
@@ -140,19 +141,14 @@ static up_error submit_change(up_login *login, const char *password, json_t *res
     up_error error = up_new_password_check_quality(login, password);
     if (error != UP_OK)
         return error;
-    return login->pool->backend->change_password(login->pool, &login->sign_in, login->password,
-                                                 password);
+    return login->pool->backend->sign_in->change_password(login->pool, &login->sign_in,
+                                                          login->password, password);
 }
 
 static up_error submit_reset(up_login *login, const char *password, json_t *responses)
 {
     (void)responses;
-    UP_AUTO(json_t) *request = json_pack("{ss ss sb}", "Username", login->account->username,
-                                         "Password", password, "Permanent", true);
-    UP_AUTO(json_t) *reply = NULL;
-    up_error error = up_admin_run(login->pool, "AdminSetUserPassword", request, &reply);
-    /* With a reply the password is set, whatever became of the snapshot. */
-    return reply ? UP_OK : error;
+    return up_admin_password_set(login->pool, login->account, password);
 }
 
 up_error up_new_password_for_challenge(up_login *login)

@@ -37,7 +37,7 @@ static up_error present(up_login *login, const void *password)
     reset_sign_in(login);
     if (login->is_decoy)
         return present_to_no_one(login);
-    up_error error = login->pool->backend->sign_in(login->pool, &login->sign_in, password);
+    up_error error = login->pool->backend->sign_in->start(login->pool, &login->sign_in, password);
     if (error == UP_OK)
         up_login_note_password(login, password);
     return error;
@@ -45,7 +45,8 @@ static up_error present(up_login *login, const void *password)
 
 static bool has_authenticator(const up_login *login)
 {
-    return !login->is_decoy && login->pool->backend->has_authenticator(login->pool, login->account);
+    return !login->is_decoy &&
+           login->pool->backend->sign_in->has_authenticator(login->pool, login->account);
 }
 
 /* Reads the answer as a password followed by an authenticator's code. */
@@ -99,7 +100,7 @@ static up_error request_code(up_login *login, const void *nothing)
         error = up_login_take_code_ration(login, 0);
     if (error != UP_OK)
         return error;
-    error = pool->backend->sign_in_by_code(pool, &login->sign_in);
+    error = pool->backend->sign_in->start_by_code(pool, &login->sign_in);
     return up_login_settle_code_ration(login, error);
 }
 
@@ -148,8 +149,8 @@ up_error up_password_start(up_login *login, up_question question)
     up_text_release(&login->first_answer);
     up_text_release(&login->code_in_hand);
     login->is_decoy = !login->account;
-    if (login->account && backend->lacks_password &&
-        backend->lacks_password(login->pool, login->account))
+    if (login->account && backend->sign_in->lacks_password &&
+        backend->sign_in->lacks_password(login->pool, login->account))
         return up_login_try(login, UP_TRY_PASSWORD, request_code, NULL);
 
     if (login->pool->settings->sign_in_by_code && question == UP_ASK_PASSWORD)

@@ -47,8 +47,7 @@ static up_error check_eligible(const up_login *login, up_pool *pool)
     return up_access_check(&pool->directory, login->account, login->request.service);
 }
 
-/* `ret_reply` gets the CodeDeliveryDetails. */
-static up_error send_code(const up_login *login, up_pool *pool, json_t **ret_reply)
+static up_error send_code(const up_login *login, up_pool *pool, up_text **ret_destination)
 {
     up_error error = check_eligible(login, pool);
     if (error == UP_OK)
@@ -56,8 +55,7 @@ static up_error send_code(const up_login *login, up_pool *pool, json_t **ret_rep
     if (error != UP_OK)
         return error;
 
-    UP_AUTO(json_t) *request = json_pack("{ss}", "Username", login->account->username);
-    error = pool->backend->call(pool, "ForgotPassword", request, ret_reply);
+    error = pool->backend->sign_in->send_reset_code(pool, login->account, ret_destination);
     if (error == UP_OK)
         error = up_outbox_send(pool);
     json_array_clear(pool->outbox);
@@ -68,10 +66,10 @@ _Noreturn static void become_sender(const up_login *login, bool only_if_due)
 {
     close(login->conversation.fd);
     UP_AUTO(up_pool) *pool = NULL;
-    UP_AUTO(json_t) *reply = NULL;
+    UP_AUTO(up_text) *sent_to = NULL;
     up_error error = login->is_decoy ? UP_OK : up_pool_open(&pool);
-    if (pool && (!only_if_due || pool->backend->reset_code_is_due(pool, login->account)))
-        error = send_code(login, pool, &reply);
+    if (pool && (!only_if_due || pool->backend->sign_in->reset_code_is_due(pool, login->account)))
+        error = send_code(login, pool, &sent_to);
     if (error != UP_OK) {
         UP_AUTO(up_text) *reason = up_text_printable(error->message);
         syslog(LOG_NOTICE, "no reset code was sent to %s: %s", login->account->name, reason);
@@ -101,8 +99,8 @@ static up_error send_unseen(const up_login *login, bool only_if_due)
 
 static up_error send_openly(const up_login *login)
 {
-    UP_AUTO(json_t) *reply = NULL;
-    up_error error = send_code(login, login->pool, &reply);
+    UP_AUTO(up_text) *sent_to = NULL;
+    up_error error = send_code(login, login->pool, &sent_to);
     if (up_error_is(error, UP_INVALID_PARAMETER))
         return up_fail(UP_RESET_REQUIRED, "There is no verified address or number to send a reset "
                                           "code to. Ask an administrator for a new password.");
@@ -110,8 +108,7 @@ static up_error send_openly(const up_login *login)
         return error;
 
     /* Past the limit, an earlier code may still be good. */
-    const char *sent_to =
-        up_json_text(json_object_get(reply, "CodeDeliveryDetails"), "Destination");
+
     UP_AUTO(up_text) *line =
         error == UP_OK ? up_text_format("A code has been sent to %s.", sent_to ? sent_to : "you")
                        : up_text_format("No new code was sent. %s", error->message);
@@ -137,7 +134,7 @@ static up_error begin(up_login *login)
     /* The directory may not have known of the reset when this login began. */
     up_account resetting = *login->account;
     resetting.status = UP_STATUS_RESET_REQUIRED;
-    if (login->pool->backend->reset_code_is_due(login->pool, &resetting))
+    if (login->pool->backend->sign_in->reset_code_is_due(login->pool, &resetting))
         return send_openly(login);
     up_say(&login->conversation, UP_TONE_INFO,
            "Enter the code that you were sent, or just press Enter for a new one.");
@@ -146,10 +143,8 @@ static up_error begin(up_login *login)
 
 static up_error confirm(up_login *login, const char *code, const char *password)
 {
-    UP_AUTO(json_t) *request = json_pack("{ss ss ss}", "Username", login->account->username,
-                                         "ConfirmationCode", code, "Password", password);
-    UP_AUTO(json_t) *reply = NULL;
-    return login->pool->backend->call(login->pool, "ConfirmForgotPassword", request, &reply);
+    return login->pool->backend->sign_in->confirm_reset(login->pool, login->account, code,
+                                                        password);
 }
 
 /* A pool looks at the code first, and a password that it then refuses leaves the code good. */

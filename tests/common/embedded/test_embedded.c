@@ -13,6 +13,7 @@
 #include "common/base/clock.h"
 #include "common/base/paths.h"
 #include "common/base/runtime.h"
+#include "common/pool/sign_in.h"
 #include "tests/harness/assert_error.h"
 
 #define TEMPORARY "Temporary-1"
@@ -65,7 +66,7 @@ static void set_list(json_t **setting, const char *items)
 
 static up_error sign_in(up_sign_in *attempt, const char *password)
 {
-    up_error error = pool->backend->sign_in(pool, attempt, password);
+    up_error error = pool->backend->sign_in->start(pool, attempt, password);
     assert_true(error == UP_OK || (!attempt->signed_in && !attempt->challenge));
     return error;
 }
@@ -75,14 +76,14 @@ static up_error answer(up_sign_in *attempt, const char *password, const char *at
     UP_AUTO(json_t) *responses = parse(attributes ? attributes : "{}");
     up_json_set_text(responses, "NEW_PASSWORD", password);
     bool was_in = attempt->signed_in;
-    up_error error = pool->backend->answer(pool, attempt, responses);
+    up_error error = pool->backend->sign_in->answer(pool, attempt, responses);
     assert_int_equal(attempt->signed_in, was_in || error == UP_OK);
     return error;
 }
 
 static up_error change(up_sign_in *attempt, const char *previous, const char *proposed)
 {
-    return pool->backend->change_password(pool, attempt, previous, proposed);
+    return pool->backend->sign_in->change_password(pool, attempt, previous, proposed);
 }
 
 static int open_pool(void **state)
