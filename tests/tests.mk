@@ -104,6 +104,10 @@ $(BUILD)/%.so: tests/harness/%.c $(BUILD)/flags
 
 $(BUILD)/sanitizer_options.so: private LOAD_ORDER := -Wl,-z,initfirst
 
+# Each major version of LLVM formats and checks differently. Debian 12 and 13 both have this one.
+CLANG_FORMAT := clang-format-19
+CLANG_TIDY   := clang-tidy-19
+
 LINTED = $(shell find $(wildcard $(SOURCE_FOLDERS) tests scripts .ci) -type f \
 	-not -name '*.pyc' | sort)
 scripts_in = $(shell awk 'FNR == 1 && /^\043!.*$(1)/ { print FILENAME } { nextfile }' $(LINTED))
@@ -116,14 +120,17 @@ lint:
 	@echo "The linters found nothing."
 
 lint-format:
-	@clang-format --dry-run --Werror $(filter %.c %.h,$(LINTED))
+	@$(CLANG_FORMAT) --dry-run --Werror $(filter %.c %.h,$(LINTED))
 
 lint-python:
-	@flake8 $(sort $(filter %.py,$(LINTED)) $(call scripts_in,python))
+	@scripts/flake8 $(sort $(filter %.py,$(LINTED)) $(call scripts_in,python))
 
+# ShellCheck 0.10 finds bashisms in the arguments of "test", which 0.9 finds only between [ and ].
 lint-shell:
 	@shellcheck $(call scripts_in,sh$$)
+	@! grep -HnE '^([^#]*([;&|({!]|\<(if|elif|then|else|while|until|do)))?\s*\<test\s' \
+		$(call scripts_in,sh$$) || { echo 'Write "[ ... ]" in place of "test ...".'; false; }
 
-# It is only heard when it fails: otherwise it counts the warnings it hid in system headers.
+# The output is shown only on failure. On success it is a count of the warnings in system headers.
 tidy/%: FORCE
-	@found=$$(clang-tidy --quiet $* -- $(UP_CPPFLAGS) -std=c11 2>&1) || { echo "$$found"; false; }
+	@found=$$($(CLANG_TIDY) --quiet $* -- $(UP_CPPFLAGS) -std=c11 2>&1) || { echo "$$found"; false; }

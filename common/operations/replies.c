@@ -2,10 +2,7 @@
 
 #include "common/operations/requests.h"
 
-#define PART(name, part_shape)         \
-    {                                  \
-        (name), .shape = &(part_shape) \
-    }
+#define PART(name, part_shape) { (name), .shape = &(part_shape) }
 #define TEXT(name) PART(name, up_shape_string)
 #define TEXTS(name) PART(name, up_shape_strings)
 #define FLAG(name) PART(name, up_shape_boolean)

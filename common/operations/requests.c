@@ -3,10 +3,7 @@
 #include "common/operations/operations.h"
 #include "common/operations/patterns.h"
 
-#define TEXT(...)                            \
-    {                                        \
-        .kind = UP_SHAPE_STRING, __VA_ARGS__ \
-    }
+#define TEXT(...) { .kind = UP_SHAPE_STRING, __VA_ARGS__ }
 #define PASSWORD(rule) TEXT(.maximum = 256, .pattern = (rule), .secret = true, .password = true)
 
 const up_shape up_shape_pool_id = TEXT(.minimum = 1, .maximum = 55, .pattern = &up_pattern_pool_id);
@@ -52,19 +49,12 @@ static const up_shape filled_text = TEXT(.minimum = 1, .maximum = 2048);
 /* Secret, because it may be a private key by mistake. */
 static const up_shape key_file = TEXT(.secret = true, .file = true);
 
-#define CLIENT_METADATA                                                                  \
-    {                                                                                    \
-        "ClientMetadata", &metadata, .help = "Passed to the triggers, and never stored." \
-    }
-#define LIMIT                                                                                    \
-    {                                                                                            \
-        "Limit", &up_shape_page_size, .help = "Fetch one page only, of at most this many items." \
-    }
-#define PAGE_TOKEN(name)                                                  \
-    {                                                                     \
-        (name), &up_shape_page_token,                                     \
-            .help = "Fetch one page only: the one that this token names." \
-    }
+#define CLIENT_METADATA \
+    { "ClientMetadata", &metadata, .help = "Passed to the triggers, and never stored." }
+#define LIMIT \
+    { "Limit", &up_shape_page_size, .help = "Fetch one page only, of at most this many items." }
+#define PAGE_TOKEN(name) \
+    { (name), &up_shape_page_token, .help = "Fetch one page only: the one that this token names." }
 
 const up_shape up_request_pool = UP_STRUCTURE(UP_MEMBER_POOL_ID);
 const up_shape up_request_user = UP_STRUCTURE(UP_MEMBER_POOL_ID, UP_MEMBER_USERNAME);

@@ -11,21 +11,15 @@ extern const up_shape up_shape_page_size;
 extern const up_shape up_shape_page_token;
 
 /* Members that many requests have. */
-#define UP_MEMBER_POOL_ID                                                  \
-    {                                                                      \
-        "UserPoolId", &up_shape_pool_id,                                   \
-            .help = "The pool. If given, it must be that of the settings." \
-    }
-#define UP_MEMBER_USERNAME                                                   \
-    {                                                                        \
-        "Username", &up_shape_name, .required = true, .positional = true,    \
-                                    .help = "The user's name, alias or sub." \
-    }
-#define UP_MEMBER_GROUP_NAME                                               \
-    {                                                                      \
-        "GroupName", &up_shape_name, .required = true, .positional = true, \
-                                     .help = "The group's name."           \
-    }
+#define UP_MEMBER_POOL_ID              \
+    { "UserPoolId", &up_shape_pool_id, \
+      .help = "The pool. If given, it must be that of the settings." }
+#define UP_MEMBER_USERNAME                                              \
+    { "Username", &up_shape_name, .required = true, .positional = true, \
+      .help = "The user's name, alias or sub." }
+#define UP_MEMBER_GROUP_NAME                                             \
+    { "GroupName", &up_shape_name, .required = true, .positional = true, \
+      .help = "The group's name." }
 
 extern const up_shape up_request_pool;
 extern const up_shape up_request_user;

@@ -51,16 +51,10 @@ struct up_member {
     {                                                              \
         .kind = UP_SHAPE_STRUCTURE, .members = (const up_member[]) \
         {                                                          \
-            __VA_ARGS__,                                           \
-            {                                                      \
-                0                                                  \
-            }                                                      \
+            __VA_ARGS__, { 0 }                                     \
         }                                                          \
     }
-#define UP_LIST(item_shape)                         \
-    {                                               \
-        .kind = UP_SHAPE_LIST, .item = (item_shape) \
-    }
+#define UP_LIST(item_shape) { .kind = UP_SHAPE_LIST, .item = (item_shape) }
 #define UP_CHOICE(...)                                            \
     {                                                             \
         .kind = UP_SHAPE_STRING, .choices = (const char *const[]) \

@@ -97,9 +97,10 @@ static void expect_fields(const json_t *row)
         for (const char *at = text; at && *at; at++)
             EXPECT(*at != ':' && *at != 0x7f && (unsigned char)*at >= ' ');
         if (up_text_is(key, "name"))
-            EXPECT(*text && *text != '-' && !strpbrk(text, "/, ") && strcasecmp(text, "root") != 0);
+            EXPECT(text && *text && *text != '-' && !strpbrk(text, "/, ") &&
+                   strcasecmp(text, "root") != 0);
         if (up_text_is(key, "home") || up_text_is(key, "shell"))
-            EXPECT(*text == '/' && !strstr(text, "/../"));
+            EXPECT(text && *text == '/' && !strstr(text, "/../"));
     }
 }
 

@@ -21,7 +21,7 @@ void *__libc_realloc(void *memory, size_t size);
 static volatile struct {
     int64_t to_fail;
     int64_t counted;
-} * control;
+} *control;
 
 __attribute__((constructor)) static void map_control(void)
 {
