@@ -3,7 +3,7 @@
 DEB_SOURCE := $(BUILD)/deb
 DEB := build/userpool_$(VERSION)_$(shell dpkg --print-architecture 2>/dev/null).deb
 
-# It leaves one package in build/, so that a pattern finds no other version.
+# Packages of other versions are removed, so that build/userpool_*.deb matches only this one.
 .PHONY: deb
 deb:
 	@scripts/packages install build deb

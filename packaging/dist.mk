@@ -1,4 +1,4 @@
-# The source archive: the latest commit, with an RPM spec at its top for "rpmbuild -tb".
+# The source archive: the latest commit, with an RPM spec in its top folder for "rpmbuild -tb".
 
 ARCHIVE := build/userpool-$(VERSION).tar.gz
 

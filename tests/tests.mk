@@ -10,7 +10,8 @@ TOOLS        := $(patsubst tests/%.c,$(BUILD)/%,$(wildcard tests/tools/*.c))
 UNIT_HELPERS := $(call objects,$(filter-out $(UNIT_MAINS),$(UNIT_SOURCES)))
 TEST_OBJECTS := $(call objects,tests/*/*.c $(UNIT_SOURCES))
 
-# Refused logins mostly sleep, so there are more test processes than processors.
+# Tests spend much of their time in PAM's delay after a refused login, so more test processes run
+# than there are processors.
 TEST_JOBS ?= $(shell echo $$((2 * $$(nproc) + 2)))
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,echo "A throwaway host needs root: using sudo."; \
 	sudo --preserve-env=CC,CFLAGS,CPPFLAGS,LDFLAGS,THOROUGH$(KEPT_VARIABLES))
@@ -98,7 +99,7 @@ $(BUILD)/tools/render: $(call objects,tests/tools/render.c userpool/output/*.c u
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) -lyaml
 
-# What the harness preloads.
+# The libraries that the harness preloads on a throwaway host.
 $(BUILD)/%.so: tests/harness/%.c $(BUILD)/flags
 	$(COMPILE) -DPRELOADED $(LDFLAGS) $(LOAD_ORDER) -shared -o $@ $<
 

@@ -1,4 +1,4 @@
-# The fuzzers. Each instruments the sources that it is about, and links the rest as they are.
+# The fuzzers. Each instruments only the sources that it tests, and links the rest uninstrumented.
 
 FUZZ_CC ?= clang
 FUZZ_SECONDS ?= 300

@@ -1,4 +1,4 @@
-"""A person's authenticator app: it reads the QR code with zbar, and gets codes from oathtool."""
+"""A simulated authenticator app: it reads the QR code with zbar, and gets codes from oathtool."""
 
 import re
 import subprocess
@@ -13,7 +13,7 @@ def picture_in(screen):
 
 
 def scan(screen):
-    """What a camera reads off a terminal with light text on a dark ground."""
+    """Decodes the QR code in a terminal's output, assuming light text on a dark background."""
     rows = [[HALVES[block][half] for block in line for _ in range(4)]
             for line in picture_in(screen) for half in (0, 1) for _ in range(4)]
     pixels = bytes(255 * light for row in rows for light in row)
@@ -25,13 +25,13 @@ def scan(screen):
 
 
 class Authenticator:
-    """`clocks` has now(), and advance(seconds) for the host and its pool together."""
+    """`clocks` provides now(), and advance(seconds), which moves the host's and pool's clocks."""
 
     def __init__(self, clocks):
         self.clocks, self.secret = clocks, None
 
     def enrol(self, screen):
-        """Takes the secret from the address on the screen, and returns the first code."""
+        """Takes the secret from the otpauth URI on the screen, and returns the first code."""
         address = re.findall(r"otpauth://\S+", screen)[-1]
         self.secret, = urllib.parse.parse_qs(urllib.parse.urlsplit(address).query)["secret"]
         return self.code()
@@ -42,7 +42,7 @@ class Authenticator:
                               capture_output=True, text=True).stdout.strip()
 
     def next_code(self):
-        """Waits until the app shows one that has not been used."""
+        """Advances the clocks by one 30-second step, and returns the new code."""
         self.clocks.advance(30)
         return self.code()
 

@@ -1,4 +1,4 @@
-"""The checkout, and bringing its build products up to date."""
+"""Paths in the source checkout, and functions that build its products on demand."""
 
 import atexit
 import contextlib
@@ -12,16 +12,16 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
 PLAIN, SANITIZED = BUILD / "package", BUILD / "sanitize"
-# Not its own path: that is mostly in someone's home, and a host's /home is for the tests.
+# Where a host mounts the checkout. Its real path is usually under /home, which a host has empty.
 ON_HOST = Path("/checkout")
 
 
 class HarnessError(Exception):
-    """The harness could not do its part; the product is not at fault."""
+    """A failure of the test harness itself, as opposed to a failure of the product."""
 
 
 def on_host(value):
-    """Where a host sees a Path in the checkout. Anything else comes back as it is."""
+    """Translates a Path in the checkout to its path on a host. Other values are unchanged."""
     if isinstance(value, Path) and value.is_relative_to(ROOT):
         return ON_HOST / value.relative_to(ROOT)
     return value
@@ -29,7 +29,7 @@ def on_host(value):
 
 @functools.cache
 def owner():
-    """Hosts need root, but the build stays with whoever began it."""
+    """The uid and gid that own the build folder. The tests run as root, but build as this user."""
     found = (BUILD if BUILD.exists() else ROOT).stat()
     return found.st_uid, found.st_gid
 
@@ -41,7 +41,7 @@ def give_to_owner(*paths):
 
 @atexit.register
 def give_back_bytecode():
-    """Folders that Python made as root would keep the owner from deleting the checkout."""
+    """Chowns the __pycache__ folders that root made, so that the owner can delete the checkout."""
     with contextlib.suppress(OSError):
         give_to_owner(*ROOT.glob("tests/**/__pycache__"))
 
@@ -72,7 +72,7 @@ def check_output(argv, **options):
 
 @functools.cache
 def build_in(folder, *argv):
-    """Runs a program that will write in `folder`, as the build's owner. Once in each process."""
+    """Runs a program that will write in `folder`, as the build's owner. The result is cached."""
     uid, gid = owner()
     environment = {name: value for name, value in os.environ.items() if name != "MAKEFLAGS"}
     with locked(f"make-{folder.name}"):

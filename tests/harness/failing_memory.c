@@ -1,5 +1,6 @@
-/* Preloaded on a throwaway host: makes one allocation fail in a program that has a file named after
- * it in /run/failing-memory. Allocations are counted anew for each number that the file gives. */
+/* Preloaded on a throwaway host: makes one allocation of a program fail. The file
+ * /run/failing-memory/PROGRAM holds the number of that allocation, and receives the count so far.
+ * The count restarts whenever the number changes. */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdbool.h>
@@ -67,7 +68,7 @@ EXPORTED void *realloc(void *memory, size_t size)
     return fails() ? NULL : __libc_realloc(memory, size);
 }
 
-/* The password hash and the snapshot get their memory here. Callers know it by both names. */
+/* The password hash and the snapshot allocate with mmap(). It is exported as mmap and mmap64. */
 EXPORTED void *mmap(void *place, size_t size, int access, int flags, int fd, off_t offset)
 {
     /* NOLINTNEXTLINE(performance-no-int-to-ptr) */

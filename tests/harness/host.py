@@ -18,13 +18,13 @@ from .checkout import HarnessError
 from .terminal import Terminal
 
 PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
-TIMEOUT = 120  # Only ever reached by a failure, so it can allow for a very busy machine.
+TIMEOUT = 120  # Seconds. Only a failing test waits this long, so it can be generous.
 CLONE_NEWNET = 0x40000000
 TIOCGPTN, TIOCSPTLCK = 0x80045430, 0x40045431
 
 
 def wait_until(condition, what, patience=TIMEOUT, pause=0.02):
-    """Returns the first true value of condition()."""
+    """Polls condition() until it returns a true value, and returns that value."""
     deadline = time.monotonic() + patience
     while not (value := condition()):
         if time.monotonic() > deadline:
@@ -55,7 +55,7 @@ class BareHost:
 
     layer    an archive from save(), to start from
     network  another host, whose loopback network this one shares
-    shares   folders of the machine that the host may write, where checkout.on_host() says
+    shares   folders of the machine that the host may write, mounted at checkout.on_host(folder)
     """
 
     def __init__(self, layer=None, network=None, shares=(), name="throwaway"):
@@ -99,7 +99,7 @@ class BareHost:
                 pass
 
     def save(self, archive):
-        """Writes all that differs from the machine, apart from /home, /run and /tmp."""
+        """Archives the files that differ from the machine's, apart from /home, /run and /tmp."""
         checkout.check_output([*init.TAR, "--sparse", "-cf", archive, "-C",
                                self.path("/run/harness/changes"), "."])
 
@@ -115,7 +115,7 @@ class BareHost:
         return Path(f"/proc/{self.pid}/root", path.relative_to("/"))
 
     def _resolve(self, path):
-        # Left to the kernel, an absolute link such as /var/run would lead out to the machine.
+        # The kernel would resolve an absolute link such as /var/run against the machine's root.
         found = Path("/")
         for part in Path("/", path).parts[1:]:
             found = Path(os.path.normpath(found / part))
@@ -136,7 +136,7 @@ class BareHost:
         file.chmod(mode)
 
     def install(self, source, path, mode=0o755):
-        """Copies a file of the machine in, without disturbing a process that has the old one."""
+        """Copies a file to the host. A process that has the old file open is not affected."""
         self.path(path).unlink(missing_ok=True)
         self.write(path, Path(source).read_bytes(), mode)
 
@@ -152,8 +152,8 @@ class BareHost:
     def command(self, *argv, user=None, env=None, cwd="/"):
         """The machine's command line that runs argv on the host, with a clean environment.
 
-        `user` takes on that account's ids and groups without asking PAM. A Path in the
-        checkout, as a word or as `cwd`, becomes its path on the host.
+        `user` runs it with that account's ids and groups, without PAM. A Path in the
+        checkout, as an argument or as `cwd`, becomes its path on the host.
         """
         cwd, *argv = map(checkout.on_host, (cwd, *argv))
         variables = {"PATH": PATH, "HOME": "/root", "LANG": "C.UTF-8", "TERM": "dumb"}
@@ -176,9 +176,9 @@ class BareHost:
         return process
 
     def kill(self, process, how=signal.SIGKILL):
-        """Signals what start() started, with its children, and waits for it."""
-        # nsenter is spared. If it died first, its child would be left to the machine's process 1,
-        # which in a container may never reap it, and until then the host cannot end.
+        """Signals a process from start() and its children, and waits for it to exit."""
+        # nsenter itself is not signalled. If it died first, its child would be reparented to the
+        # machine's process 1, which in a container may never reap it. The host could then not stop.
         wait_until(lambda: process.poll() is not None or started_by(process), "its start")
         for pid in started_by(process):
             with contextlib.suppress(ProcessLookupError):
@@ -186,7 +186,7 @@ class BareHost:
         process.wait(TIMEOUT)
 
     def run(self, *argv, input="", check=True, timeout=TIMEOUT, **options):
-        """Runs a program to its end. Input in bytes gives output in bytes."""
+        """Runs a program and waits for it. If `input` is bytes, the output is bytes too."""
         if isinstance(input, str):
             options |= {"encoding": "utf-8", "errors": "surrogateescape"}
         process = self.start(*argv, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
@@ -224,7 +224,7 @@ class BareHost:
 
     @contextlib.contextmanager
     def network(self):
-        """Sockets, threads and processes made in this block are in the host's network for good."""
+        """Sockets, threads and processes made in this block stay in the host's network."""
         with open("/proc/thread-self/ns/net") as ours, open(f"/proc/{self.pid}/ns/net") as theirs:
             join_network(theirs)
             try:

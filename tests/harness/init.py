@@ -1,6 +1,6 @@
 """Process 1 of a throwaway host: builds its file system, reaps orphans and keeps its syslog.
 
-It starts in new namespaces, and ends when its standard input does. The kernel then ends every
+It starts in new namespaces, and exits when its standard input closes. The kernel then ends every
 process of the host and drops its mounts, so nothing outlives a harness that was killed.
 It answers each line of input with a line, once all pending syslog messages are written.
 """
@@ -72,7 +72,7 @@ def make_devices():
 
 
 def leave_the_machine():
-    """Unlike chroot, pivot_root also holds for whatever joins the mount namespace later."""
+    """Unlike chroot, pivot_root also applies to processes that join the mount namespace later."""
     os.chdir(ROOT)
     subprocess.run(["pivot_root", ".", "."], check=True)
     if libc.umount2(b".", MNT_DETACH) != 0:

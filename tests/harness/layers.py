@@ -1,4 +1,4 @@
-"""What a host starts from: archives of earlier hosts' changes, kept under build/host."""
+"""Layers: archives of prepared files that a throwaway host starts from, cached in build/host."""
 
 import functools
 import hashlib
@@ -13,12 +13,12 @@ from .host import BareHost
 PREPARE = Path(__file__).with_name("prepare.sh")
 PRODUCTS = ["userpool", "userpool-worker", "pam_userpool.so", "libnss_userpool.so.2"]
 SANITIZER_OPTIONS = "/usr/local/lib/sanitizer_options.so"
-# A layer holds copies of these, which would hide the machine's newer ones.
+# A layer holds copies of these files, so it is rebuilt when the machine's own change.
 MACHINE_STATE = [Path("/var/lib/dpkg/status"), Path("/etc/passwd"), Path("/etc/group")]
 
 
 def cached(name, inputs, fill):
-    """The layer that fill(archive) writes, made again when one of the input files changes."""
+    """Returns a cached layer. fill(archive) rebuilds it when one of the input files has changed."""
     stamps = [(str(path), path.stat().st_mtime_ns, path.stat().st_size) for path in inputs]
     folder = checkout.build_folder("host")
     archive = folder / f"{name}-{hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]}.tar"
@@ -27,7 +27,7 @@ def cached(name, inputs, fill):
             partial = folder / f"{name}.partial"
             partial.touch(mode=0o600)  # It will hold the machine's /etc/shadow.
             fill(partial)
-            # One earlier layer stays, for a run that is still using it.
+            # The previous layer is kept, because another test run may still be using it.
             for stale in sorted(folder.glob(f"{name}-*.tar"), key=os.path.getmtime)[:-1]:
                 stale.unlink()
             partial.rename(archive)
@@ -35,7 +35,7 @@ def cached(name, inputs, fill):
 
 
 def download(packages):
-    """Fetches what the machine lacks of the packages and their dependencies, installing none."""
+    """Downloads the packages and dependencies that the machine lacks, without installing them."""
     folder = checkout.build_folder("host/debs")
     fetch = ["apt-get", "install", "--download-only", "-y", "--no-install-recommends",
              "--no-upgrade", f"-oDir::Cache::archives={folder}", "-oDebug::NoLocking=1", *packages]
@@ -93,7 +93,7 @@ def released():
 def sanitized(*groups):
     """installed(), with the four products built under ASan and UBSan.
 
-    Any program may load the modules, and the sanitizer has to be there from a program's start, so
+    Any program may load the modules, and the sanitizer must be loaded when a program starts, so
     the host preloads it into all of them.
     """
     below = installed(*groups)

@@ -1,4 +1,4 @@
-"""Where a throwaway host's messages go: a real SMTP server, and programs that record their input.
+"""Receivers for a throwaway host's messages: an SMTP server, and scripts that record their input.
 
 A test file that wants the `smtp` fixture imports it from here.
 """
@@ -14,7 +14,7 @@ import threading
 import pytest
 from aiosmtpd.smtp import SMTP, AuthResult
 
-# The host finds it on its loopback, but userpool takes it for another machine.
+# This name resolves to the host's loopback address, but userpool treats it as a remote server.
 REMOTE = "mail.example.test"
 
 
@@ -28,10 +28,10 @@ def certificate(host, name):
 
 
 class MailServer:
-    """aiosmtpd on the host's loopback. `mails` has an EmailMessage for each mail it took."""
+    """aiosmtpd on the host's loopback. `mails` has an EmailMessage for each accepted mail."""
 
     def __init__(self, host, starttls=None, tls=None, login=None):
-        """`starttls` and `tls` name a certificate(). `login` is the (name, password) to demand."""
+        """`starttls` and `tls` name a certificate(). `login` is the required (name, password)."""
         self.mails, self.logins, self.login, self.refusal = [], [], login, None
         options = {"hostname": REMOTE, "enable_SMTPUTF8": True, "authenticator": self._check_login,
                    "auth_required": bool(login), "auth_require_tls": bool(starttls),
@@ -99,7 +99,7 @@ def smtp_fixture(host):
 
 
 class Trigger:
-    """A shell script that keeps each event, then runs `script` with the event in $event."""
+    """A trigger program that records each event, then runs `script` with the event in $event."""
 
     def __init__(self, host, name, script='printf %s "$event"'):
         self.host, self.path, self._log = host, f"/usr/local/sbin/{name}", f"/run/{name}.events"

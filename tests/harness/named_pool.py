@@ -1,7 +1,8 @@
-"""A pytest plugin, for `make test-aws` alone: the conformance tests on a pool that a person names.
+"""A pytest plugin for `make test-aws`, which runs the conformance tests on a real Cognito pool.
 
-The throwaway host keeps its own network. One port of its loopback is relayed to the endpoint, whose
-name it resolves to that, so TLS runs from end to end and the host can reach nothing else.
+The throwaway host keeps its own network. It resolves the endpoint's name to its loopback address,
+where one port is relayed to the endpoint. So TLS runs from end to end, and the host can reach
+nothing else.
 """
 
 import contextlib
@@ -21,7 +22,7 @@ from cognito_mock.fixture import KEYS_FILE, profile_text
 from .pool import KINDS, Pool, Refusal
 
 LISTING_LAG = 2  # Seconds. Cognito's listings are only eventually consistent.
-# What a test can do to a pool of its own, but not to someone's.
+# A test whose source contains one of these needs the mock, and is left out.
 NEEDS_OWN_POOL = "pool.configure(", "pool.set_status(", "pool.point(", "pool.mock"
 
 
@@ -70,7 +71,7 @@ def join(near, address):
 
 
 def relay(host, url):
-    """Returns the socket that listens, until it is shut down."""
+    """Relays the host's connections to `url`. Shutting down the returned socket ends the relay."""
     parts = urllib.parse.urlsplit(url)
     address = parts.hostname, parts.port or socket.getservbyname(parts.scheme)
     host.write("/etc/hosts", f"127.0.0.1 localhost {host.name} {parts.hostname}\n")
@@ -96,7 +97,7 @@ def regional_endpoint(pool_id):
 
 
 class NamedPool(Pool):
-    """Deletes, in the end, the users and groups that it made, and no others."""
+    """A real pool. close() deletes the users and groups that the test created, and no others."""
 
     def __init__(self, pool_id, endpoint, host):
         super().__init__(host)
@@ -139,7 +140,7 @@ class NamedPool(Pool):
     def close(self):
         with self.listener:
             for command, name in self.undoing:
-                with contextlib.suppress(Refusal):  # What really stays shows in contents().
+                with contextlib.suppress(Refusal):  # contents() finds anything that is left.
                     self(command, name)
             left = self.contents()
             self.listener.shutdown(socket.SHUT_RDWR)

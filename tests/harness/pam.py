@@ -37,8 +37,11 @@ class Transaction:
         return self.process.stdout.readline().decode().removesuffix("\n")
 
     def __call__(self, step, *answers, may_leave=False):
-        """Runs a step. An answer may be a function of the step so far; None declines, as does
-        running out. Answers that are left over fail the test, unless `may_leave`."""
+        """Runs one PAM call, such as "authenticate", and gives one answer to each prompt.
+
+        An answer may be a function, which receives the Step so far. A prompt is declined if its
+        answer is None or missing. Unused answers fail the test, unless `may_leave` is set.
+        """
         self.send(step)
         seen, answers = Step(), list(answers)
         while seen.result is None:

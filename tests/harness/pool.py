@@ -1,4 +1,4 @@
-"""A user pool as its admin meets it, through the real tool on a throwaway host."""
+"""Administers a user pool by running the real tool on a throwaway host."""
 
 import re
 
@@ -11,7 +11,7 @@ ERROR_LINE = re.compile(r"An error occurred \((\w+)\) when calling the \w+ opera
 
 
 class Refusal(Exception):
-    """Its text is "Type: message"."""
+    """An error reply of the pool. Its text is "Type: message"."""
 
 
 def refused(kind, saying=""):
@@ -28,8 +28,9 @@ def by_name(attributes):
 
 
 class Pool:
-    """Works on any pool. A subclass adds configure(**policy), by the names of the [embedded]
-    settings, and set_status(name, status) for the statuses that no command gives."""
+    """The calls that work on every kind of pool. A subclass adds configure(**policy), which takes
+    the names of the [embedded] settings, and set_status(name, status), for the statuses that no
+    command can set."""
 
     def __init__(self, host):
         self.host = host
@@ -66,7 +67,7 @@ class Pool:
         return self("admin-get-user", username=name)
 
     def attributes(self, name):
-        """By name, without the sub."""
+        """The user's attributes as a dictionary, without the sub."""
         found = by_name(self.get(name)["UserAttributes"])
         del found["sub"]
         return found
@@ -82,7 +83,8 @@ class EmbeddedPool(Pool):
         self.host.configure(f"[embedded]\n{lines}{more}")
 
     def sql(self, statement):
-        """Runs on the host, since SQLite resolves a path through /proc to the machine's own."""
+        """Runs SQL inside the host. From outside, SQLite would resolve the /proc/PID/root link
+        and open the machine's own file."""
         program = ("import sqlite3, sys\n"
                    "with sqlite3.connect(sys.argv[1]) as db: db.executescript(sys.argv[2])")
         self.host.run("/usr/bin/python3", "-ISc", program, DATABASE, statement)
@@ -92,7 +94,7 @@ class EmbeddedPool(Pool):
 
 
 class CognitoPool(Pool):
-    """The mock, which is `mock`, with everyone allowed on the host."""
+    """A pool in the Cognito mock, available as `mock`. All its users may log in to the host."""
 
     def __init__(self, host):
         super().__init__(host)

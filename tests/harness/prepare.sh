@@ -1,6 +1,6 @@
 #!/bin/sh
 # Runs inside a new throwaway host: prepare.sh FOLDER_OF_DEBS PACKAGE...
-# Installs the packages, and puts aside whatever of the machine's own set-up would sway a test.
+# Installs the packages, and removes the machine's own settings where they could affect a test.
 set -eu
 [ -d /run/harness ] || { echo "$0 is for throwaway hosts only" >&2; exit 1; }
 debs=$1
@@ -14,12 +14,12 @@ rm -f /var/lib/man-db/auto-update
 if dpkg --status userpool >/dev/null 2>&1; then dpkg --purge userpool; fi
 rm -rf /etc/userpool /var/lib/userpool /root/.ssh /etc/ssh/ssh_host_* /etc/ssh/ssh*_config.d/* \
     /etc/sudoers.d/* /var/spool/cron/crontabs/* /etc/cron.d/* /etc/crontab /etc/update-motd.d/*
-# The machine's people may have the very names that tests use.
+# Remove the machine's regular users and groups, whose names may clash with those in tests.
 people() { awk -F: '$3 >= 1000 && $3 < 60000 { print $1 }' "$1"; }
 people /etc/passwd | xargs -r -n 1 userdel --force
 people /etc/group | xargs -r -n 1 groupdel --force
 
-# With keys in place, the package does not spend seconds on an RSA key that no test uses.
+# Placeholder host keys stop openssh-server from spending seconds on an RSA key that no test uses.
 mkdir -p /etc/ssh/sshd_config.d /etc/ssh/ssh_config.d /run/sshd
 key=/etc/ssh/ssh_host_ed25519_key
 touch /etc/ssh/ssh_host_rsa_key /etc/ssh/ssh_host_ecdsa_key

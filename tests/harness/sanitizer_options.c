@@ -29,15 +29,16 @@ const char *__ubsan_default_options(void)
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 #ifdef PRELOADED
-/* Runs before every other library's constructor. Left to start at the first malloc, which
- * libgpg-error makes under gettext's lock, ASan would ruin that lock, and pgrep would hang. */
+/* Runs before every other library's constructor. Otherwise ASan starts at the first malloc(), which
+ * libgpg-error calls while it holds gettext's lock. That corrupts the lock, and pgrep hangs. */
 __attribute__((constructor)) static void start_asan(void)
 {
     void *volatile block = malloc(1);
     free(block);
 }
 #else
-/* GCC's two runtimes each have this function, and UBSan's own call lands in ASan's. */
+/* GCC's ASan and UBSan runtimes both define __sanitizer_set_report_path(), and UBSan's own call
+ * resolves to ASan's copy. So UBSan's copy has to be called explicitly. */
 __attribute__((constructor)) static void direct_ubsan_reports(void)
 {
     void *ubsan = dlopen("libubsan.so.1", RTLD_NOW);

@@ -1,4 +1,4 @@
-"""A throwaway host as admins and users meet it: accounts, services, logins and the clock."""
+"""A throwaway host with helper methods for accounts, services, logins and the clock."""
 
 import json
 import re
@@ -31,7 +31,7 @@ class Host(BareHost):
         self.write(SETTINGS, settings, mode=0o600)
 
     def add_pool_user(self, name, password, permanent=True):
-        """A CONFIRMED user, or else one whose password is temporary."""
+        """Creates a CONFIRMED user, or with permanent=False one whose password is temporary."""
         self.userpool("admin-create-user", "--username", name, "--temporary-password", password,
                       "--message-action", "SUPPRESS")
         if permanent:
@@ -49,7 +49,7 @@ class Host(BareHost):
                    mode=0o440)
 
     def authorize_key(self, name):
-        """Lets ssh(method="publickey") in. A PAM session makes the home first."""
+        """Installs the key that ssh(method="publickey") uses. A PAM session creates the home."""
         self.run("pamtester", "su", name, "open_session")
         self.run("sh", "-c", "mkdir -p ~/.ssh && cat >>~/.ssh/authorized_keys", user=name,
                  input=self.read(f"{SSH_KEY}.pub"))
@@ -90,7 +90,7 @@ class Host(BareHost):
         return self.start_socket(path=ROOT_SOCKET, mode=0o600)
 
     def start_sandboxed_socket(self):
-        """The same, with the mounts of userpool@.service and its lack of privileges."""
+        """Like start_socket(), with the mounts and the dropped privileges of userpool@.service."""
         unit = self.read("/lib/systemd/system/userpool@.service")
         writable = " ".join(re.findall(r"ReadWritePaths=(.*)", unit)).replace("-/", "/")
         return self.start_socket("/usr/bin/unshare", "--mount", "sh", "-ec", f"""
@@ -101,7 +101,7 @@ class Host(BareHost):
     # Logins
 
     def ssh_command(self, name, command=None, method="keyboard-interactive", tty=False):
-        """ssh's arguments for one try with one method. Starts sshd if need be."""
+        """ssh's arguments for one try with one method. Starts sshd if it is not running."""
         if not self.ssh_port:
             self.start_sshd()
         return ["ssh", "-p", self.ssh_port, "-l", name, f"-oPreferredAuthentications={method}",
@@ -127,7 +127,7 @@ class Host(BareHost):
     # Time
 
     def move_clock(self, seconds=0, days=0):
-        """Moves the wall clock on, or back, for all programs started since the first call."""
+        """Moves the wall clock forward or back for all programs started since the first call."""
         offset = self.path(CLOCK_OFFSET)
         if not offset.exists():
             self.write(CLOCK_OFFSET, bytes(8))
@@ -142,6 +142,6 @@ class Host(BareHost):
     # Sanitizers
 
     def sanitizer_reports(self):
-        """What sanitized programs have found on this host; see sanitizer_options.c."""
+        """The text of all sanitizer reports on this host; see sanitizer_options.c."""
         return "".join(log.read_text(errors="replace")
                        for log in sorted(self.path("/dev/shm").glob("sanitizer.*")))

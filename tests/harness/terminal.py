@@ -1,4 +1,4 @@
-"""A program on a pseudo-terminal of a throwaway host, and a person who answers its prompts."""
+"""Runs a program on a pseudo-terminal of a throwaway host, and answers its prompts."""
 
 import dataclasses
 import re
@@ -15,7 +15,7 @@ SSH_PREFIX = re.compile(r"^\(\S+@\S+\) ")
 class Dialogue:
     prompts: list  # In order, without the "(user@host) " that ssh puts in front.
     output: str  # All that the terminal showed, with plain line ends.
-    status: int | None  # None: it asked for more than there were answers, and was hung up on.
+    status: int | None  # None if the answers ran out, so that the terminal was closed.
 
 
 class Terminal(pexpect.fdpexpect.fdspawn):
@@ -36,7 +36,7 @@ class Terminal(pexpect.fdpexpect.fdspawn):
     def next_prompt(self, shell=None):
         """Waits for a question and returns it, or None when the program has ended.
 
-        A shell that turns up meanwhile is given the command `shell`, and then left.
+        If a shell prompt appears first, the command `shell` is typed there, followed by exit.
         """
         while True:
             found = self.expect([QUESTION, pexpect.EOF, pexpect.TIMEOUT] + [SHELL] * bool(shell))
