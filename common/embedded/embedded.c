@@ -1,10 +1,8 @@
 #include "common/embedded/embedded.h"
 
-#include "common/embedded/factors.h"
 #include "common/embedded/operations.h"
 #include "common/embedded/recovery.h"
-#include "common/embedded/second_step.h"
-#include "common/embedded/sign_in.h"
+#include "common/embedded/sign_in_ops.h"
 
 typedef struct {
     const char *name;
@@ -61,42 +59,9 @@ static up_error call(up_pool *pool, const char *name, const json_t *request, jso
                       "The embedded pool has no operation %s.", name);
 }
 
-static up_error send_reset_code(up_pool *pool, const up_account *account, up_text **ret_destination)
-{
-    UP_AUTO(json_t) *request = json_pack("{ss}", "Username", account->username);
-    UP_AUTO(json_t) *reply = NULL;
-    up_error error = call(pool, "ForgotPassword", request, &reply);
-    if (error == UP_OK)
-        *ret_destination = up_text_copy(
-            up_json_text(json_object_get(reply, "CodeDeliveryDetails"), "Destination"));
-    return error;
-}
-
-static up_error confirm_reset(up_pool *pool, const up_account *account, const char *code,
-                              const char *password)
-{
-    UP_AUTO(json_t) *request = json_pack("{ss ss ss}", "Username", account->username,
-                                         "ConfirmationCode", code, "Password", password);
-    UP_AUTO(json_t) *reply = NULL;
-    return call(pool, "ConfirmForgotPassword", request, &reply);
-}
-
-static const up_sign_in_ops sign_in_ops = {
-    .start = up_embedded_sign_in,
-    .start_by_code = up_embedded_sign_in_by_code,
-    .answer = up_embedded_answer,
-    .change_password = up_embedded_change_password,
-    .call_as_user = up_embedded_call_as_user,
-    .has_authenticator = up_embedded_has_authenticator,
-    .reset_code_is_due = up_embedded_reset_code_is_due,
-    .lacks_password = up_embedded_lacks_password,
-    .send_reset_code = send_reset_code,
-    .confirm_reset = confirm_reset,
-};
-
 const up_backend up_embedded_backend = {
     .name = "embedded",
-    .sign_in = &sign_in_ops,
+    .sign_in = &up_embedded_sign_in_ops,
     .call = call,
     .adopt = up_embedded_adopt,
     .note_unsent = up_embedded_note_unsent,

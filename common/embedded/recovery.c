@@ -139,3 +139,33 @@ void up_embedded_note_unsent(up_pool *pool, const json_t *message)
         up_user_load(pool, up_json_text(message, "username"), &user) == UP_OK)
         (void)up_code_cancel(pool, user, PURPOSE);
 }
+
+up_error up_embedded_send_reset_code(up_pool *pool, const up_account *account,
+                                     up_text **ret_destination)
+{
+    UP_AUTO(json_t) *request = json_pack("{ss}", "Username", account->username);
+    UP_AUTO(json_t) *reply = json_object();
+    up_error error = up_embedded_forgot_password(pool, request, reply);
+    if (error == UP_OK)
+        *ret_destination = up_text_copy(
+            up_json_text(json_object_get(reply, "CodeDeliveryDetails"), "Destination"));
+    return error;
+}
+
+up_error up_embedded_confirm_reset(up_pool *pool, const up_account *account, const char *code,
+                                   const char *password)
+{
+    UP_AUTO(json_t) *request = json_pack("{ss ss ss}", "Username", account->username,
+                                         "ConfirmationCode", code, "Password", password);
+    UP_AUTO(json_t) *reply = json_object();
+    return up_embedded_confirm_forgot_password(pool, request, reply);
+}
+
+up_error up_embedded_set_password_as_admin(up_pool *pool, const up_account *account,
+                                           const char *password)
+{
+    UP_AUTO(json_t) *request = json_pack("{ss ss sb}", "Username", account->username, "Password",
+                                         password, "Permanent", true);
+    UP_AUTO(json_t) *reply = json_object();
+    return up_embedded_set_password(pool, request, reply);
+}

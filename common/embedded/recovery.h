@@ -6,3 +6,15 @@
 /* For up_backend. */
 bool up_embedded_reset_code_is_due(up_pool *pool, const up_account *account);
 void up_embedded_note_unsent(up_pool *pool, const json_t *message);
+
+/* ForgotPassword. *ret_destination is the masked address that the code went to, or NULL. */
+up_error up_embedded_send_reset_code(up_pool *pool, const up_account *account,
+                                     up_text **ret_destination);
+
+/* ConfirmForgotPassword. */
+up_error up_embedded_confirm_reset(up_pool *pool, const up_account *account, const char *code,
+                                   const char *password);
+
+/* AdminSetUserPassword, with a permanent password. */
+up_error up_embedded_set_password_as_admin(up_pool *pool, const up_account *account,
+                                           const char *password);

@@ -59,6 +59,10 @@ struct up_sign_in_ops {
     up_error (*confirm_reset)(up_pool *pool, const up_account *account, const char *code,
                               const char *password);
 
+    /* AdminSetUserPassword with a permanent password, for root's `passwd USER`. */
+    up_error (*set_password_as_admin)(up_pool *pool, const up_account *account,
+                                      const char *password);
+
     /* Only for a remote pool. For a sign-in whose secret was accepted, but which stands at a
      * challenge: sets is_proved, refuses if the secret was another sub's, or does neither if it
      * cannot tell. */

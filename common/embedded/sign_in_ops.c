@@ -1,0 +1,20 @@
+#include "common/embedded/sign_in_ops.h"
+
+#include "common/embedded/factors.h"
+#include "common/embedded/recovery.h"
+#include "common/embedded/second_step.h"
+#include "common/embedded/sign_in.h"
+
+const up_sign_in_ops up_embedded_sign_in_ops = {
+    .start = up_embedded_sign_in,
+    .start_by_code = up_embedded_sign_in_by_code,
+    .answer = up_embedded_answer,
+    .change_password = up_embedded_change_password,
+    .call_as_user = up_embedded_call_as_user,
+    .has_authenticator = up_embedded_has_authenticator,
+    .reset_code_is_due = up_embedded_reset_code_is_due,
+    .lacks_password = up_embedded_lacks_password,
+    .send_reset_code = up_embedded_send_reset_code,
+    .confirm_reset = up_embedded_confirm_reset,
+    .set_password_as_admin = up_embedded_set_password_as_admin,
+};
