@@ -5,6 +5,7 @@
 #include "common/admin/ssh_keys.h"
 #include "common/aws/reply.h"
 #include "common/cognito/addresses.h"
+#include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "common/rules/password.h"
 #include "common/rules/ssh_key.h"
@@ -131,7 +132,7 @@ static up_error choose_uid(creation *job)
 {
     job->uid = (uint32_t)up_json_integer(job->request, "Uid");
     if (job->uid || !job->pool->backend->is_remote ||
-        !up_pool_attribute(job->description, "dev:custom:uid"))
+        !up_pool_attribute(job->description, UP_UID_ATTRIBUTE))
         return UP_OK;
     return up_directory_pick_id(&job->pool->directory, &job->uid);
 }
@@ -154,7 +155,7 @@ static const char *pool_name(const creation *job)
     return given(job, by_address && given(job, "Email") ? "Email" : "Name");
 }
 
-/* Defaults are left out, so that a pool without the dev:custom: attributes takes a plain user. */
+/* Defaults are left out, so that a pool without the host attributes takes a plain user. */
 static json_t *attribute_pairs(const creation *job)
 {
     static const struct {
@@ -162,23 +163,23 @@ static json_t *attribute_pairs(const creation *job)
         const char *attribute;
     } texts[] = {
         { "DisplayName", "name" }, { "FirstName", "given_name" }, { "LastName", "family_name" },
-        { "Email", "email" },      { "Home", "dev:custom:home" }, { "Shell", "dev:custom:shell" },
+        { "Email", "email" },      { "Home", UP_HOME_ATTRIBUTE }, { "Shell", UP_SHELL_ATTRIBUTE },
     };
     UP_AUTO(json_t) *attributes = json_object();
     for (size_t i = 0; i < UP_COUNT(texts); i++)
         up_json_set_text(attributes, texts[i].attribute, given(job, texts[i].member));
     if (!up_text_is(pool_name(job), given(job, "Name")))
-        up_json_set_text(attributes, "dev:custom:login", given(job, "Name"));
+        up_json_set_text(attributes, UP_LOGIN_ATTRIBUTE, given(job, "Name"));
     /* An address that is trusted with the password is trusted with a reset code. */
     if (is_invited(job))
         up_json_set_text(attributes, "email_verified", "true");
     up_json_set_text(attributes, UP_SSH_KEYS_ATTRIBUTE, job->keys);
     if (!can_log_in(job))
-        up_json_set_text(attributes, "dev:custom:role", given(job, "Role"));
+        up_json_set_text(attributes, UP_ROLE_ATTRIBUTE, given(job, "Role"));
     if (up_json_flag(job->request, "HiddenFromGlobalAddressList"))
-        up_json_set_text(attributes, "dev:custom:hidden", "true");
+        up_json_set_text(attributes, UP_HIDDEN_ATTRIBUTE, "true");
     if (job->uid)
-        json_object_set_new(attributes, "dev:custom:uid", json_sprintf("%" PRIu32, job->uid));
+        json_object_set_new(attributes, UP_UID_ATTRIBUTE, json_sprintf("%" PRIu32, job->uid));
     return up_json_map_to_pairs(attributes);
 }
 

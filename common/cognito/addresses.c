@@ -6,6 +6,7 @@
 #include "common/cognito/link.h"
 #include "common/directory/login_names.h"
 #include "common/operations/operations.h"
+#include "common/rules/attributes.h"
 
 #define PATIENCE (5 * UP_MINUTE)
 

@@ -13,7 +13,7 @@ bool up_pool_is_admins_only(const json_t *description);
 /* The attribute's entry in the schema, or NULL. */
 const json_t *up_pool_attribute(const json_t *description, const char *name);
 
-/* The dev:custom:login to create a user with, so that neither a later address nor a host's
+/* The login attribute to create a user with, so that neither a later address nor a host's
  * login_domains decides the name. NULL if the username will do, or the pool lacks the attribute. */
 up_text *up_pool_login_for_new_user(const json_t *description, const up_settings *settings,
                                     const char *username);

@@ -8,6 +8,7 @@
 #include "common/cognito/records.h"
 #include "common/config/group_rules.h"
 #include "common/operations/operations.h"
+#include "common/rules/attributes.h"
 
 enum { MAX_USERS = 250000, MAX_GROUPS = 20000, MAX_DISPUTED = 20, PAGES_OF_A_SAMPLE = 5 };
 
@@ -66,7 +67,7 @@ static up_error take_record(up_enumeration *enumeration, up_enumerated_user *use
     user->record = json_dumps(record, JSON_COMPACT);
     user->created = up_json_integer(record, "created");
     user->modified = up_json_integer(record, "modified");
-    if (json_object_get(json_object_get(record, "attributes"), "dev:custom:gid"))
+    if (json_object_get(json_object_get(record, "attributes"), UP_GID_ATTRIBUTE))
         enumeration->has_primary_gids = true;
     return UP_OK;
 }
@@ -143,9 +144,9 @@ static up_error list_allowed_users(up_enumeration *enumeration)
 /* A reply that has lost attributes still has the old time of modification. */
 static up_error note_if_as_held(up_row *row, void *context)
 {
-    static const char *const relied_on[] = { "dev:custom:role", "dev:custom:shell",
-                                             "dev:custom:gid", "dev:custom:expires",
-                                             "dev:custom:ssh_keys" };
+    static const char *const relied_on[] = { UP_ROLE_ATTRIBUTE, UP_SHELL_ATTRIBUTE,
+                                             UP_GID_ATTRIBUTE, UP_EXPIRES_ATTRIBUTE,
+                                             UP_SSH_KEYS_ATTRIBUTE };
     up_enumeration *enumeration = context;
     enumeration->held++;
     up_enumerated_user *user = find_user(enumeration, up_row_text(row, 0));

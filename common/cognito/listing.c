@@ -7,6 +7,7 @@
 #include "common/cognito/records.h"
 #include "common/config/group_rules.h"
 #include "common/operations/operations.h"
+#include "common/rules/attributes.h"
 
 enum { MAX_PAGES = 100000, MAX_SHORT_LISTING = 1000 };
 
@@ -141,7 +142,7 @@ static json_t *admins_part(const json_t *record)
     const char *name = NULL;
     json_t *value = NULL;
     json_object_foreach(json_object_get(record, "attributes"), name, value)
-        if (up_text_starts(name, "dev:custom:"))
+        if (up_text_starts(name, UP_HOST_PREFIX))
             json_object_set(part, name, value);
     return part;
 }

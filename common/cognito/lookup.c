@@ -36,8 +36,8 @@ static bool is_worth_asking(up_pool *pool, const char *name)
            up_ration_take("lookups", &for_all) == UP_OK;
 }
 
-/* For each way in which a user comes by this login name, but dev:custom:login, which Cognito cannot
- * search. A valid name or domain has nothing to escape. */
+/* For each way in which a user comes by this login name, but the login attribute, which Cognito
+ * cannot search. A valid name or domain has nothing to escape. */
 static json_t *filters_for(const up_settings *settings, const char *name)
 {
     json_t *filters = json_array();

@@ -24,7 +24,7 @@ struct up_named_user {
     up_text *pinned;  /* NULL if this host never had the user */
     up_text *own;     /* what the record gives, or NULL */
     up_text *offered; /* if it gives nothing: what the verified address would, or NULL */
-    bool is_given;    /* `own` is dev:custom:login */
+    bool is_given;    /* `own` is the login attribute */
     bool by_contact;
 };
 

@@ -1,6 +1,6 @@
 /* Keeps hosts agreed on login names. It compares the name that this host has pinned for each user
- * of a survey with the one that a new host would give, and records names in dev:custom:login, which
- * every host follows. */
+ * of a survey with the one that a new host would give, and records names in the login attribute,
+ * which every host follows. */
 #pragma once
 
 #include "common/cognito/enumeration.h"
@@ -13,7 +13,7 @@ typedef struct {
     up_named_user *users; /* oldest first */
     size_t count;
     json_t *winners; /* by name in lower case, the sub to which a new host would give it */
-    json_t *holders; /* likewise, the sub that has it by a pin or by dev:custom:login */
+    json_t *holders; /* likewise, the sub that has it by a pin or by the login attribute */
 } up_naming;
 void up_naming_release(up_naming *naming);
 

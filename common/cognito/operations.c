@@ -11,6 +11,7 @@
 #include "common/directory/freshness.h"
 #include "common/directory/login_names.h"
 #include "common/directory/shut_out.h"
+#include "common/rules/attributes.h"
 #include "common/rules/password.h"
 #include "common/rules/status.h"
 
@@ -120,11 +121,11 @@ static up_error vet_new_user(job *this)
     UP_AUTO(json_t) *attributes =
         up_json_pairs_to_map(json_object_get(this->request, "UserAttributes"));
     up_json_set_text(attributes, "sub", "a new user");
-    const char *uid = up_json_text(attributes, "dev:custom:uid");
+    const char *uid = up_json_text(attributes, UP_UID_ATTRIBUTE);
     uint32_t free_id = 0;
     if (!uid || !*uid) {
         error = up_directory_pick_id(&this->pool->directory, &free_id);
-        json_object_set_new(attributes, "dev:custom:uid", json_sprintf("%u", free_id));
+        json_object_set_new(attributes, UP_UID_ATTRIBUTE, json_sprintf("%u", free_id));
     }
     const up_pool_user user = { given(this, "Username"), attributes,
                                 .status = UP_STATUS_CONFIRMED };
@@ -194,7 +195,7 @@ static void tell_of_unsent_password(const job *this)
                        name);
 }
 
-/* What the request does to dev:custom: attributes; a blank value deletes. */
+/* What the request does to host attributes; a blank value deletes. */
 static json_t *account_changes(const job *this)
 {
     UP_AUTO(json_t) *all = up_json_pairs_to_map(json_object_get(this->request, "UserAttributes"));
@@ -206,7 +207,7 @@ static json_t *account_changes(const job *this)
     const char *name = NULL;
     json_t *value = NULL;
     json_object_foreach(all, name, value)
-        if (up_text_starts(name, "dev:custom:"))
+        if (up_text_starts(name, UP_HOST_PREFIX))
             json_object_set(changes, name, value);
     return changes;
 }

@@ -3,6 +3,7 @@
 #include "common/base/file.h"
 #include "common/base/paths.h"
 #include "common/directory/freshness.h"
+#include "common/rules/attributes.h"
 #include "common/rules/status.h"
 
 static json_int_t time_of(const json_t *described, const char *member)
@@ -18,7 +19,7 @@ static json_t *host_attributes(const json_t *pairs)
     const char *name = NULL;
     json_t *value = NULL;
     json_object_foreach(all, name, value)
-        if (up_text_starts(name, "dev:custom:") || up_text_is(name, "sub") ||
+        if (up_text_starts(name, UP_HOST_PREFIX) || up_text_is(name, "sub") ||
             up_text_is(name, "name") || up_text_is(name, "email") ||
             up_text_is(name, "email_verified"))
             json_object_set(kept, name, value);

@@ -8,14 +8,15 @@
 #include <sodium.h>
 
 #include "common/base/digest.h"
+#include "common/rules/attributes.h"
 #include "common/rules/names.h"
 
 static const struct {
     const char *holder, *id, *attribute;
     up_cause name_taken;
 } nouns[] = {
-    [UP_USERS] = { "user", "uid", "dev:custom:uid", UP_USERNAME_EXISTS },
-    [UP_GROUPS] = { "group", "gid", "dev:custom:gid", UP_GROUP_EXISTS },
+    [UP_USERS] = { "user", "uid", UP_UID_ATTRIBUTE, UP_USERNAME_EXISTS },
+    [UP_GROUPS] = { "group", "gid", UP_GID_ATTRIBUTE, UP_GROUP_EXISTS },
 };
 
 up_error up_directory_touch(up_directory *directory)
@@ -207,8 +208,8 @@ up_error up_allocate_id(up_directory *directory, up_nss_map map, uint32_t id, co
     if (up_error_is(error, UP_INVALID_PARAMETER) && directory->is_remote)
         return up_error_reword(error, "%s Give another with %s.", error->message,
                                up_text_starts(owner, "group:") ? "gid=N in the group's description"
-                               : up_text_is(owner, UP_SHARED_OWNER) ? "dev:custom:gid"
-                                                                    : "dev:custom:uid");
+                               : up_text_is(owner, UP_SHARED_OWNER) ? UP_GID_ATTRIBUTE
+                                                                    : UP_UID_ATTRIBUTE);
     return error;
 }
 

@@ -22,7 +22,7 @@ up_error up_allocate_id(up_directory *directory, up_nss_map map, uint32_t id, co
  * case only a group that asks for it can have it later. */
 up_error up_allocate_shared_gid(up_directory *directory, uint32_t gid);
 
-/* Lets a group have the gid, if it is a private group that dev:custom:gid asked for. Admins have
+/* Lets a group have the gid, if it is a private group that the gid attribute asked for. Admins have
  * then named it for both, and hosts must agree whichever they hear of first. */
 up_error up_allocation_open_to_group(up_directory *directory, uint32_t gid);
 

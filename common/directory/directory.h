@@ -38,8 +38,8 @@ typedef struct {
 /* Changes happen in the caller's transaction, and reach NSS with up_directory_publish()
  * (publish.h).
  *
- * Adds or updates a user, reading the name attribute and dev:custom:{login, uid, gid, home, shell,
- * role, hidden, expires}. Refuses with UP_NAME_RESERVED a name of the host's, with
+ * Adds or updates a user, reading the name attribute and the host attributes.
+ * Refuses with UP_NAME_RESERVED a name of the host's, with
  * UP_USERNAME_EXISTS one that the pool has in any letter case, and with UP_INVALID_PARAMETER
  * whatever else is unsafe or taken. */
 up_error up_directory_put_user(up_directory *directory, const up_pool_user *user);

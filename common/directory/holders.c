@@ -3,6 +3,7 @@
 #include "common/config/group_rules.h"
 #include "common/host/mentions.h"
 #include "common/host/owner.h"
+#include "common/rules/attributes.h"
 
 /* The holder is kept as a uid, whose owner is the sub, so that move-pin hands the name on too. */
 #define OWNER_OF(uid) "ifnull((SELECT owner FROM ids WHERE id = " uid " AND kind = 'uid'), '')"
@@ -42,7 +43,7 @@ static up_error refuse(const char *name, const json_t *places, const char *whose
                    name, whose, where, remedy, ending);
 }
 
-#define OR_ANOTHER_NAME "or give the user another with dev:custom:login"
+#define OR_ANOTHER_NAME "or give the user another with " UP_LOGIN_ATTRIBUTE
 
 static up_error check_handed_on(up_directory *directory, const char *name, const char *ending)
 {

@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "common/directory/allocation.h"
+#include "common/rules/attributes.h"
 #include "common/rules/names.h"
 
 /* Whether the path is, holds or lies in a home that another person has or had. */
@@ -55,7 +56,7 @@ static up_error take(up_directory *directory, const char *path, const up_home_re
         fault = "exists and belongs to someone else";
     if (fault)
         return up_error_in_field(up_fail(UP_INVALID_PARAMETER, "The home %s %s.", path, fault),
-                                 "dev:custom:home");
+                                 UP_HOME_ATTRIBUTE);
     return up_db_run(directory->db, UP_SQL("INSERT OR IGNORE INTO homes VALUES (?1, ?2)",
                                            up_sql_text(path), up_sql_text(request->sub)));
 }

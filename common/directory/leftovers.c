@@ -3,6 +3,7 @@
 #include "common/config/group_rules.h"
 #include "common/directory/holders.h"
 #include "common/host/mentions.h"
+#include "common/rules/attributes.h"
 
 enum { MOST_NAMES_IN_A_NOTICE = 20 };
 
@@ -63,7 +64,7 @@ up_error up_leftovers_of_gid(up_directory *directory, const char *group, uint32_
     if (up_json_text(found, "names"))
         up_directory_notice(directory,
                             "The gid %u is no longer that of the group %s, but stays the primary "
-                            "gid of %s. Change or delete their dev:custom:gid.",
+                            "gid of %s. Change or delete their " UP_GID_ATTRIBUTE ".",
                             gid, group, up_json_text(found, "names"));
     return error;
 }

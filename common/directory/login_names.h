@@ -3,8 +3,6 @@
 
 #include "common/directory/directory.h"
 
-#define UP_LOGIN_ATTRIBUTE "dev:custom:login"
-
 /* Where addresses or numbers serve as usernames, the real username is the sub. */
 bool up_user_goes_by_contact(const up_pool_user *user);
 
@@ -14,8 +12,8 @@ up_text *up_login_name_shortened(const json_t *domains, const char *name);
 /* The name that an address gives, whoever chose the address. NULL gives NULL. */
 up_text *up_login_name_of_address(const up_settings *settings, const char *address);
 
-/* For a user without dev:custom:login. NULL if there is nothing to make it from, or only an address
- * that the user may have chosen. */
+/* For a user without the login attribute. NULL if there is nothing to make it from, or only an
+ * address that the user may have chosen. */
 up_text *up_login_name_derived(const up_directory *directory, const up_pool_user *user);
 
 /* Says why the function above gave NULL, and what to do. */

@@ -1,6 +1,7 @@
 #include "common/directory/move.h"
 
 #include "common/directory/allocation.h"
+#include "common/rules/attributes.h"
 
 static up_error keep_text(up_row *row, void *context)
 {
@@ -43,7 +44,7 @@ up_error up_directory_move_pin(up_directory *directory, const char *from, const 
             up_fail(UP_INVALID_PARAMETER,
                     "The uid %u is pinned to %s, who is still a user of this pool.", holder->uid,
                     holder->name),
-            "dev:custom:uid");
+            UP_UID_ATTRIBUTE);
     if (!up_error_is(error, UP_USER_NOT_FOUND))
         return error;
 

@@ -44,25 +44,25 @@ static const char *attribute(const draft *next, const char *name)
 static up_error choose_plain_fields(up_directory *directory, draft *next)
 {
     (void)directory;
-    const char *role = attribute(next, "dev:custom:role");
-    const char *hidden = attribute(next, "dev:custom:hidden");
+    const char *role = attribute(next, UP_ROLE_ATTRIBUTE);
+    const char *hidden = attribute(next, UP_HIDDEN_ATTRIBUTE);
     next->gecos = up_gecos_from(attribute(next, "name"));
-    next->shell = attribute(next, "dev:custom:shell");
+    next->shell = attribute(next, UP_SHELL_ATTRIBUTE);
     next->role = role ? role : "USER";
     next->hidden = hidden && strcasecmp(hidden, "true") == 0;
 
     if (!up_role_is_known(next->role))
-        return up_fail(UP_INVALID_PARAMETER, "dev:custom:role is \"%s\", not one of " UP_ROLES,
+        return up_fail(UP_INVALID_PARAMETER, UP_ROLE_ATTRIBUTE " is \"%s\", not one of " UP_ROLES,
                        role);
     if (hidden && !next->hidden && strcasecmp(hidden, "false") != 0)
-        return up_fail(UP_INVALID_PARAMETER, "dev:custom:hidden is \"%s\", neither true nor false",
-                       hidden);
+        return up_fail(UP_INVALID_PARAMETER,
+                       UP_HIDDEN_ATTRIBUTE " is \"%s\", neither true nor false", hidden);
     return next->shell ? up_path_check("shell", next->shell) : UP_OK;
 }
 
 static up_error choose_name(up_directory *directory, draft *next)
 {
-    const char *given = attribute(next, "dev:custom:login");
+    const char *given = attribute(next, UP_LOGIN_ATTRIBUTE);
     if (given || next->before)
         next->name = up_text_copy(given ? given : next->before->name);
     else if (next->former)
@@ -80,7 +80,7 @@ static up_error choose_name(up_directory *directory, draft *next)
 
 static up_error choose_uid(up_directory *directory, draft *next)
 {
-    const char *given = attribute(next, "dev:custom:uid");
+    const char *given = attribute(next, UP_UID_ATTRIBUTE);
     up_error error = UP_OK;
     next->uid_is_new = !given && !next->before && !directory->is_remote;
     if (given)
@@ -104,7 +104,7 @@ static up_error choose_uid(up_directory *directory, draft *next)
 
 static up_error choose_gid(up_directory *directory, draft *next)
 {
-    const char *given = attribute(next, "dev:custom:gid");
+    const char *given = attribute(next, UP_GID_ATTRIBUTE);
     bool is_shared = true;
     next->gid = next->uid;
     up_error error = given ? up_id_parse("gid", given, &next->gid) : UP_OK;
@@ -118,10 +118,10 @@ static up_error choose_gid(up_directory *directory, draft *next)
         return up_error_in_field(
             up_fail(UP_INVALID_PARAMETER,
                     "The gid %u is or was another's, so it cannot be the private group of %s, "
-                    "who has that uid. Give the user another uid, or a primary gid with "
-                    "dev:custom:gid.",
+                    "who has that uid. Give the user another uid, or a primary gid "
+                    "with " UP_GID_ATTRIBUTE ".",
                     next->gid, next->name),
-            "dev:custom:gid");
+            UP_GID_ATTRIBUTE);
     bool is_kept = next->before && next->gid == next->before->gid;
     if (is_shared)
         return is_kept ? UP_OK : up_allocate_shared_gid(directory, next->gid);
@@ -137,7 +137,7 @@ static up_error choose_home(up_directory *directory, draft *next)
         .name = next->name,
         .uid = next->uid,
         .uid_is_new = next->uid_is_new,
-        .given = attribute(next, "dev:custom:home"),
+        .given = attribute(next, UP_HOME_ATTRIBUTE),
     };
     const char *pinned = next->before ? next->before->home : up_json_text(next->former, "home");
     if (!pinned || (request.given && !up_text_is(request.given, pinned)))
@@ -200,7 +200,7 @@ static up_error store(up_directory *directory, draft *next)
                up_sql_text(next->gecos), up_sql_text(next->home), up_sql_text(next->shell),
                up_sql_text(next->role), up_sql_integer(next->hidden), up_sql_integer(user->enabled),
                up_sql_text(user->status), up_sql_integer(user->password_expires),
-               up_sql_integer(attribute(next, "dev:custom:gid") != NULL)));
+               up_sql_integer(attribute(next, UP_GID_ATTRIBUTE) != NULL)));
     return error != UP_OK || looks_the_same(next) ? error : up_directory_touch(directory);
 }
 
@@ -214,7 +214,7 @@ static up_error store_keys(up_directory *directory, draft *next)
 
 static up_error store_expiry(up_directory *directory, draft *next)
 {
-    const char *day = attribute(next, "dev:custom:expires");
+    const char *day = attribute(next, UP_EXPIRES_ATTRIBUTE);
     const up_sql_value uid = up_sql_integer(next->uid);
     if (day)
         return up_db_run(directory->db, UP_SQL("REPLACE INTO account_expiry VALUES (?1, ?2)", uid,

@@ -30,8 +30,8 @@ static json_t *describe_schema(const up_settings *settings)
         json_array_append_new(schema,
                               json_pack("{ss ss sb sb sb}", "Name", known->name,
                                         "AttributeDataType", known->type, "DeveloperOnlyAttribute",
-                                        up_text_starts(known->name, "dev:"), "Mutable", !is_sub,
-                                        "Required", required));
+                                        up_text_starts(known->name, UP_HOST_PREFIX), "Mutable",
+                                        !is_sub, "Required", required));
     }
     return schema;
 }

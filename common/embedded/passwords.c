@@ -3,6 +3,7 @@
 #include <syslog.h>
 
 #include "common/base/clock.h"
+#include "common/rules/attributes.h"
 #include "common/rules/password.h"
 #include "common/rules/password_common.h"
 #include "common/rules/password_hash.h"
@@ -83,7 +84,7 @@ up_error up_user_check_history(up_pool *pool, const up_user *user, const char *p
 static json_t *names_of(const up_user *user)
 {
     static const char *const attributes[] = {
-        "dev:custom:login", "preferred_username", "name", "given_name",
+        UP_LOGIN_ATTRIBUTE, "preferred_username", "name", "given_name",
         "family_name",      "nickname",           "email"
     };
     json_t *names = json_pack("[s]", user->username);

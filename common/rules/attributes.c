@@ -129,15 +129,15 @@ const up_attribute up_attributes[] = {
     { "phone_number_verified", "Boolean", check_flag },
     { "address", "String", NULL },
     { "updated_at", "Number", check_seconds },
-    { "dev:custom:login", "String", up_name_check },
-    { "dev:custom:uid", "Number", check_id },
-    { "dev:custom:gid", "Number", check_id },
-    { "dev:custom:home", "String", up_path_check },
-    { "dev:custom:shell", "String", up_path_check },
-    { "dev:custom:role", "String", check_role },
-    { "dev:custom:hidden", "Boolean", check_flag },
-    { "dev:custom:ssh_keys", "String", NULL },
-    { "dev:custom:expires", "String", check_date },
+    { UP_LOGIN_ATTRIBUTE, "String", up_name_check },
+    { UP_UID_ATTRIBUTE, "Number", check_id },
+    { UP_GID_ATTRIBUTE, "Number", check_id },
+    { UP_HOME_ATTRIBUTE, "String", up_path_check },
+    { UP_SHELL_ATTRIBUTE, "String", up_path_check },
+    { UP_ROLE_ATTRIBUTE, "String", check_role },
+    { UP_HIDDEN_ATTRIBUTE, "Boolean", check_flag },
+    { UP_SSH_KEYS_ATTRIBUTE, "String", NULL },
+    { UP_EXPIRES_ATTRIBUTE, "String", check_date },
     { 0 },
 };
 
@@ -178,7 +178,7 @@ up_error up_attribute_check_name(const char *name)
         return UP_OK;
     }
 
-    UP_AUTO(up_text) *for_host = up_text_format("dev:" CUSTOM "%s", name);
+    UP_AUTO(up_text) *for_host = up_text_format(UP_HOST_PREFIX "%s", name);
     up_nearest nearest = { .word = find(for_host) ? for_host : name };
     for (const up_attribute *known = up_attributes; known->name; known++)
         up_nearest_offer(&nearest, known->name);

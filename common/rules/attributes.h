@@ -5,6 +5,19 @@
 #include "common/base/error.h"
 #include "common/base/json.h"
 
+/* The host attributes describe a user's Unix account. Their prefix marks them as developer-only in
+ * Cognito, so that only an admin can write them. */
+#define UP_HOST_PREFIX "dev:custom:"
+#define UP_LOGIN_ATTRIBUTE UP_HOST_PREFIX "login"
+#define UP_UID_ATTRIBUTE UP_HOST_PREFIX "uid"
+#define UP_GID_ATTRIBUTE UP_HOST_PREFIX "gid"
+#define UP_HOME_ATTRIBUTE UP_HOST_PREFIX "home"
+#define UP_SHELL_ATTRIBUTE UP_HOST_PREFIX "shell"
+#define UP_ROLE_ATTRIBUTE UP_HOST_PREFIX "role"
+#define UP_HIDDEN_ATTRIBUTE UP_HOST_PREFIX "hidden"
+#define UP_SSH_KEYS_ATTRIBUTE UP_HOST_PREFIX "ssh_keys"
+#define UP_EXPIRES_ATTRIBUTE UP_HOST_PREFIX "expires"
+
 enum { UP_MAX_ATTRIBUTE_BYTES = 2048, UP_MAX_CUSTOM_ATTRIBUTES = 50 };
 
 typedef struct {

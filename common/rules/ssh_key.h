@@ -5,8 +5,6 @@
 #include "common/base/error.h"
 #include "common/base/json.h"
 
-#define UP_SSH_KEYS_ATTRIBUTE "dev:custom:ssh_keys"
-
 /* Whether a point lies on its curve takes too long to ask of every key in a large pool at once. */
 typedef enum { UP_KEY_LAYOUT_ONLY, UP_KEY_IN_FULL } up_key_scrutiny;
 

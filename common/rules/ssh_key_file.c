@@ -4,6 +4,7 @@
 #include <sodium.h>
 
 #include "common/base/digest.h"
+#include "common/rules/attributes.h"
 #include "common/rules/ssh_key.h"
 
 /* RFC 4716's format, in which PuTTY saves a public key. */

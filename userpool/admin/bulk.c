@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/operations/operations.h"
+#include "common/rules/attributes.h"
 #include "userpool/admin/sync.h"
 
 void up_bulk_client_release(up_bulk_client *bulk)
@@ -249,9 +250,9 @@ up_error up_bulk_add_host_attributes(up_bulk_client *bulk, json_t *user)
         return up_error_is(error, UP_USER_NOT_FOUND) ? UP_OK : error;
 
     UP_AUTO(json_t) *pins =
-        json_pack("{ss so so ss}", "dev:custom:login", account->name, "dev:custom:uid",
-                  json_sprintf("%u", account->uid), "dev:custom:gid",
-                  json_sprintf("%u", account->gid), "dev:custom:home", account->home);
+        json_pack("{ss so so ss}", UP_LOGIN_ATTRIBUTE, account->name, UP_UID_ATTRIBUTE,
+                  json_sprintf("%u", account->uid), UP_GID_ATTRIBUTE,
+                  json_sprintf("%u", account->gid), UP_HOME_ATTRIBUTE, account->home);
     json_object_update_missing(attributes, pins);
     return UP_OK;
 }

@@ -2,8 +2,7 @@
 
 #include "common/base/memory.h"
 #include "common/cognito/addresses.h"
-
-#define HOST_PREFIX "dev:custom:"
+#include "common/rules/attributes.h"
 
 enum { SOUND_PASSWORD_LENGTH = 8 };
 
@@ -46,7 +45,7 @@ json_t *up_cognito_missing_attributes(const json_t *pool_reply)
     /* Strings all, since a definition can never be changed, and each host checks the values. */
     json_t *missing = json_array();
     for (size_t i = 0; i < UP_COUNT(host_attributes); i++)
-        if (!definition_of(json_object_get(pool_reply, "UserPool"), HOST_PREFIX,
+        if (!definition_of(json_object_get(pool_reply, "UserPool"), UP_HOST_PREFIX,
                            host_attributes[i]))
             json_array_append_new(missing, json_pack("{ss ss sb sb}", "Name", host_attributes[i],
                                                      "AttributeDataType", "String",
@@ -115,11 +114,11 @@ static void review_attributes(review *job)
     UP_AUTO(up_buffer) ignored = { 0 };
     for (size_t i = 0; i < UP_COUNT(host_attributes); i++) {
         const char *name = host_attributes[i];
-        const json_t *definition = definition_of(job->pool, HOST_PREFIX, name);
+        const json_t *definition = definition_of(job->pool, UP_HOST_PREFIX, name);
         if (!definition)
-            list_attribute(&missing, HOST_PREFIX, name);
+            list_attribute(&missing, UP_HOST_PREFIX, name);
         else if (!up_json_flag(definition, "Mutable"))
-            list_attribute(&fixed, HOST_PREFIX, name);
+            list_attribute(&fixed, UP_HOST_PREFIX, name);
         if (definition_of(job->pool, "custom:", name))
             list_attribute(&ignored, "custom:", name);
     }
@@ -129,7 +128,7 @@ static void review_attributes(review *job)
               "Give them when you create a user. Only a new pool can have them mutable.");
     add_about(job, UP_REVIEW_NOTE,
               "Hosts ignore these, which users may be able to write:", &ignored,
-              "Use the " HOST_PREFIX " attributes of the same names.");
+              "Use the " UP_HOST_PREFIX " attributes of the same names.");
 }
 
 static void review_names(review *job)
@@ -137,7 +136,7 @@ static void review_names(review *job)
     if (up_pool_names_by_contact(job->pool) && json_array_size(job->settings->login_domains) == 0)
         add(job, UP_REVIEW_NOTE,
             "The pool's users go by their addresses or numbers, which make poor login names.",
-            "Run setup with --login-domains on every host, or give each user " HOST_PREFIX
+            "Run setup with --login-domains on every host, or give each user " UP_HOST_PREFIX
             "login.");
 }
 

@@ -28,7 +28,7 @@ void up_review_release(up_review *findings);
 up_review up_cognito_review(const json_t *pool_reply, const json_t *client_reply,
                             const up_settings *settings);
 
-/* The dev:custom: attributes that the pool lacks, as AddCustomAttributes takes them. */
+/* The host attributes that the pool lacks, as AddCustomAttributes takes them. */
 json_t *up_cognito_missing_attributes(const json_t *pool_reply);
 
 /* The member of ExplicitAuthFlows that the settings' auth_flow needs. */

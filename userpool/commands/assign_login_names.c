@@ -1,13 +1,16 @@
 #include "common/cognito/sync.h"
 #include "common/directory/login_names.h"
 #include "common/directory/publish.h"
+#include "common/rules/attributes.h"
 #include "userpool/commands/command.h"
 
 static up_error run_assign_login_names(const up_call *call, json_t **ret_reply)
 {
     if (!call->pool->backend->is_remote)
-        return up_fail(UP_USAGE, "this is for Cognito; the embedded pool has only this host, where "
-                                 "dev:custom:login renames a user");
+        return up_fail(
+            UP_USAGE,
+            "this is for Cognito; the embedded pool has only this host, where " UP_LOGIN_ATTRIBUTE
+            " renames a user");
     UP_AUTO(json_t) *assigned = json_array();
     const up_name_assignment assignment = {
         .from_addresses = up_json_flag(call->request, "FromAddresses"),

@@ -3,6 +3,7 @@
 
 #include "common/audit/audit.h"
 #include "common/operations/requests.h"
+#include "common/rules/attributes.h"
 #include "userpool/setup/save_settings.h"
 
 static void up_setup_release(up_setup *setup)
@@ -133,7 +134,8 @@ static const up_shape request = UP_STRUCTURE(
       .help = "Its secret, best as file://PATH. Only used if your credentials cannot read it." },
     { "AuthFlow", &auth_flow, .help = "How logins prove a password. The default is srp." },
     { "AddAttributes", &up_shape_boolean,
-      .help = "Add the dev:custom: attributes that the pool lacks. They can never be removed." });
+      .help = "Add the " UP_HOST_PREFIX
+              " attributes that the pool lacks. They can never be removed." });
 
 static const up_shape reply = UP_STRUCTURE(
     { "UserPoolId", .shape = &up_shape_string }, { "ClientId", .shape = &up_shape_string },

@@ -6,11 +6,13 @@
 #include "common/cognito/enumeration.h"
 #include "common/cognito/listing.h"
 #include "common/cognito/records.h"
+#include "common/rules/attributes.h"
 #include "userpool/doctor/checks.h"
 #include "userpool/doctor/groups.h"
 
-#define MEND                                                                                    \
-    "Remove what clashes, or give the user another dev:custom:login, uid, gid or home, or the " \
+#define MEND                                                            \
+    "Remove what clashes, or give the user another " UP_LOGIN_ATTRIBUTE \
+    ", uid, gid or home, or the "                                       \
     "group another name or gid=N."
 
 static const up_finding_kind left_out = { "left-out", UP_WARNING, MEND };
@@ -163,7 +165,7 @@ static bool goes_by(const json_t *record, const json_t *names)
 {
     const json_t *attributes = json_object_get(record, "attributes");
     const char *const own[] = { up_json_text(record, "name"), up_json_text(attributes, "email"),
-                                up_json_text(attributes, "dev:custom:login") };
+                                up_json_text(attributes, UP_LOGIN_ATTRIBUTE) };
     for (size_t i = 0; attributes && i < UP_COUNT(own); i++)
         if (own[i] && up_json_lists(names, own[i]))
             return true;

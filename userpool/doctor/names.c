@@ -7,6 +7,7 @@
 #include "common/directory/grants.h"
 #include "common/directory/holders.h"
 #include "common/host/mentions.h"
+#include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "userpool/doctor/checks.h"
 
@@ -17,7 +18,7 @@ static const up_finding_kind inherited = {
 };
 static const up_finding_kind ambiguous = {
     "name-ambiguous", UP_WARNING,
-    "Name either by the sub in commands, or give {} another dev:custom:login."
+    "Name either by the sub in commands, or give {} another " UP_LOGIN_ATTRIBUTE "."
 };
 static const up_finding_kind withheld = {
     "group-withheld", UP_WARNING,
@@ -26,10 +27,10 @@ static const up_finding_kind withheld = {
 };
 static const up_finding_kind no_group = { "group-missing", UP_WARNING,
                                           "Create the group, or take {} out of the settings." };
-static const up_finding_kind no_primary_group = {
-    "primary-group-missing", UP_WARNING,
-    "Create a group with gid={} in its description, or change or delete the users' dev:custom:gid."
-};
+static const up_finding_kind no_primary_group = { "primary-group-missing", UP_WARNING,
+                                                  "Create a group with gid={} in its description, "
+                                                  "or change or delete the users' " UP_GID_ATTRIBUTE
+                                                  "." };
 static const up_finding_kind no_contact = {
     "factor-contact-missing", UP_WARNING,
     "Set the attribute, or turn the factor off: userpool admin-set-user-mfa-preference {} "

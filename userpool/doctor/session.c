@@ -3,12 +3,13 @@
 
 #include "common/directory/subids.h"
 #include "common/host/pam_stack.h"
+#include "common/rules/attributes.h"
 #include "common/session/new_home.h"
 #include "userpool/doctor/checks.h"
 
 static const up_finding_kind bad_home = {
     "user-home", UP_FAULT,
-    "Give the home to the user, and the folders above it to root; or set dev:custom:home."
+    "Give the home to the user, and the folders above it to root; or set " UP_HOME_ATTRIBUTE "."
 };
 static const up_finding_kind no_home = {
     "user-home-missing", UP_FAULT,

@@ -8,6 +8,7 @@
 #include "common/directory/grants.h"
 #include "common/directory/key_files.h"
 #include "common/directory/publish.h"
+#include "common/rules/attributes.h"
 #include "common/snapshot/mapping.h"
 #include "common/snapshot/writer.h"
 #include "userpool/doctor/checks.h"
@@ -45,7 +46,8 @@ static const up_finding_kind bad_audit_log = {
 };
 static const up_finding_kind clash = {
     "clash", UP_FAULT,
-    "Remove or rename the local one; or give the pool's user another dev:custom:login, uid or gid, "
+    "Remove or rename the local one; or give the pool's user another " UP_LOGIN_ATTRIBUTE
+    ", uid or gid, "
     "or the group another name or gid=N."
 };
 static const up_finding_kind listed = { "member-listed", UP_WARNING,

@@ -8,6 +8,7 @@
 #include "common/directory/access.h"
 #include "common/host/lockout.h"
 #include "common/host/pam_stack.h"
+#include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "common/rules/status.h"
 #include "userpool/doctor/checks.h"
@@ -56,8 +57,8 @@ static const up_finding_kind disabled = { "user-disabled", UP_FAULT,
                                           "Run: userpool admin-enable-user {}" };
 static const up_finding_kind ended = {
     "user-expired", UP_FAULT,
-    "Give dev:custom:expires a later day, or run: userpool admin-delete-user-attributes {} "
-    "--user-attribute-names dev:custom:expires"
+    "Give " UP_EXPIRES_ATTRIBUTE " a later day, or run: userpool admin-delete-user-attributes {} "
+    "--user-attribute-names " UP_EXPIRES_ATTRIBUTE
 };
 static const up_finding_kind stale_record = { "user-not-vouched", UP_FAULT,
                                               "Mend any finding above, and run: userpool sync" };
@@ -70,7 +71,7 @@ static const up_finding_kind must_change = {
 };
 static const up_finding_kind clash = {
     "user-clash", UP_FAULT,
-    "Remove the local one, or give the user another dev:custom:login, uid or gid."
+    "Remove the local one, or give the user another " UP_LOGIN_ATTRIBUTE ", uid or gid."
 };
 static const up_finding_kind refused = {
     "user-refused", UP_FAULT,

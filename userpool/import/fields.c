@@ -8,7 +8,6 @@
 #include "common/rules/attributes.h"
 #include "userpool/import/decode.h"
 
-#define HOST "dev:custom:"
 #define CUSTOM "custom:"
 
 typedef struct {
@@ -17,7 +16,7 @@ typedef struct {
     up_speller *spell;
 } field_kind;
 
-/* An attribute is also known by its own name, with or without HOST. */
+/* An attribute is also known by its own name, with or without UP_HOST_PREFIX. */
 static const field_kind kinds[] = {
     { "username", " username cognitousername user account accountname samaccountname ", NULL },
     { "groups", " groups group cognitogroups memberof ", NULL },
@@ -36,15 +35,15 @@ static const field_kind kinds[] = {
     { "birthdate", " birthday dateofbirth dob ", up_spell_date },
     { "zoneinfo", " timezone ", NULL },
     { "updated_at", "", up_spell_seconds },
-    { HOST "login", " loginname ", NULL },
-    { HOST "uid", " uidnumber ", up_spell_id },
-    { HOST "gid", " gidnumber ", up_spell_id },
-    { HOST "home", " homedirectory homedir homefolder ", up_spell_folder },
-    { HOST "shell", " loginshell ", NULL },
-    { HOST "role", "", up_spell_role },
-    { HOST "hidden", "", up_spell_flag },
-    { HOST "ssh_keys", " sshkey sshpublickey publickey ", NULL },
-    { HOST "expires", " expiry expirydate expirationdate ", up_spell_date },
+    { UP_LOGIN_ATTRIBUTE, " loginname ", NULL },
+    { UP_UID_ATTRIBUTE, " uidnumber ", up_spell_id },
+    { UP_GID_ATTRIBUTE, " gidnumber ", up_spell_id },
+    { UP_HOME_ATTRIBUTE, " homedirectory homedir homefolder ", up_spell_folder },
+    { UP_SHELL_ATTRIBUTE, " loginshell ", NULL },
+    { UP_ROLE_ATTRIBUTE, "", up_spell_role },
+    { UP_HIDDEN_ATTRIBUTE, "", up_spell_flag },
+    { UP_SSH_KEYS_ATTRIBUTE, " sshkey sshpublickey publickey ", NULL },
+    { UP_EXPIRES_ATTRIBUTE, " expiry expirydate expirationdate ", up_spell_date },
 };
 
 /* In lower case, without spacing and punctuation. */
@@ -85,7 +84,8 @@ up_text *up_field_named(const up_source *source, const char *header)
             return up_text_copy(kinds[i].name);
     for (const up_attribute *known = up_attributes; known->name; known++)
         if (squeezes_to(known->name, key) ||
-            (up_text_starts(known->name, HOST) && squeezes_to(known->name + strlen(HOST), key)))
+            (up_text_starts(known->name, UP_HOST_PREFIX) &&
+             squeezes_to(known->name + strlen(UP_HOST_PREFIX), key)))
             return up_text_copy(known->name);
     return NULL;
 }
@@ -99,8 +99,9 @@ up_error up_field_refuse(const char *header)
     UP_AUTO(up_text) *lower = up_text_lower(header);
     up_nearest nearest = { .word = lower };
     for (size_t i = 0; i < UP_COUNT(kinds); i++)
-        up_nearest_offer(&nearest,
-                         kinds[i].name + (up_text_starts(kinds[i].name, HOST) ? strlen(HOST) : 0));
+        up_nearest_offer(&nearest, kinds[i].name + (up_text_starts(kinds[i].name, UP_HOST_PREFIX)
+                                                        ? strlen(UP_HOST_PREFIX)
+                                                        : 0));
     UP_AUTO(up_text) *suggestion = up_name_suggestion(&nearest);
     return up_fail(UP_INVALID_PARAMETER,
                    "This is not known.%s To keep it, name it " CUSTOM

@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "common/base/clock.h"
+#include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "common/rules/password_hash.h"
 #include "userpool/import/decode.h"
@@ -263,7 +264,7 @@ static void read_ages(host *old, up_entry *user, const line *shadow)
     if (expiry >= 0 && expiry <= LAST_DAY &&
         gmtime_r(&(time_t){ expiry * (UP_DAY / UP_SECOND) }, &day) &&
         strftime(date, sizeof date, "%F", &day))
-        up_json_set_text(user->attributes, "dev:custom:expires", date);
+        up_json_set_text(user->attributes, UP_EXPIRES_ATTRIBUTE, date);
 }
 
 static void read_password(host *old, up_entry *user, const line *row, line *shadow)
@@ -294,12 +295,12 @@ static void read_primary_group(host *old, up_entry *user, const char *text)
 {
     int64_t gid = 0;
     up_error error = read_id(text, &gid);
-    up_reading_check(old->reading, user, "dev:custom:gid", error);
+    up_reading_check(old->reading, user, UP_GID_ATTRIBUTE, error);
     if (error != UP_OK)
         return;
     const char *name = up_json_text(old->low_groups, text);
     if (!is_system_id(gid))
-        set(old, user, "dev:custom:gid", text);
+        set(old, user, UP_GID_ATTRIBUTE, text);
     else
         up_findings_note(old->reading->findings, user->name,
                          "The primary gid %s is a system group's, so these users get a private "
@@ -315,7 +316,7 @@ static up_error read_user(host *old, const line *row)
     int64_t uid = 0;
     user.columns = old->columns;
     user.name = up_text_copy(row->fields[NAME]);
-    up_reading_check(old->reading, &user, "dev:custom:uid", read_id(row->fields[ID], &uid));
+    up_reading_check(old->reading, &user, UP_UID_ATTRIBUTE, read_id(row->fields[ID], &uid));
     if (!user.is_faulty && is_system_id(uid))
         up_findings_note(old->reading->findings, user.name, "System accounts are skipped");
     if (user.is_faulty || is_system_id(uid))
@@ -329,10 +330,10 @@ static up_error read_user(host *old, const line *row)
     const char *groups = up_json_text(old->memberships, user.name);
 
     set(old, &user, "name", gecos);
-    set(old, &user, "dev:custom:uid", row->fields[ID]);
+    set(old, &user, UP_UID_ATTRIBUTE, row->fields[ID]);
     read_primary_group(old, &user, row->fields[GID]);
-    set(old, &user, "dev:custom:home", row->fields[HOME]);
-    set(old, &user, "dev:custom:shell", *row->fields[SHELL] ? row->fields[SHELL] : "/bin/sh");
+    set(old, &user, UP_HOME_ATTRIBUTE, row->fields[HOME]);
+    set(old, &user, UP_SHELL_ATTRIBUTE, *row->fields[SHELL] ? row->fields[SHELL] : "/bin/sh");
     set(old, &user, "groups", groups ? groups : "");
     read_password(old, &user, row, &shadow);
     user.says_enabled = !user.says_disabled;
@@ -347,9 +348,9 @@ up_error up_read_host_files(up_reading *reading)
         .memberships = json_object(),
         .shadows = json_object(),
         .low_groups = json_object(),
-        .columns = json_pack("{ss ss ss ss ss ss}", "username", "1 (name)", "dev:custom:uid",
-                             "3 (uid)", "dev:custom:gid", "4 (gid)", "name", "5 (full name)",
-                             "dev:custom:home", "6 (home)", "dev:custom:shell", "7 (shell)"),
+        .columns = json_pack("{ss ss ss ss ss ss}", "username", "1 (name)", UP_UID_ATTRIBUTE,
+                             "3 (uid)", UP_GID_ATTRIBUTE, "4 (gid)", "name", "5 (full name)",
+                             UP_HOME_ATTRIBUTE, "6 (home)", UP_SHELL_ATTRIBUTE, "7 (shell)"),
     };
     up_error error = each_line(&old, UP_PASSWD, &(up_findings){ 0 }, index_user);
     if (error == UP_OK)

@@ -5,6 +5,7 @@
 #include "common/directory/holders.h"
 #include "common/directory/subids.h"
 #include "common/messages/messages.h"
+#include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "common/rules/password.h"
 #include "common/rules/password_hash.h"
@@ -74,8 +75,8 @@ static up_error summarize_entry(const up_entry *entry, void *context)
             json_object_set(job->summary.shared_gids, gid, json_true());
         return UP_OK;
     }
-    const char *uid = up_json_text(entry->attributes, "dev:custom:uid");
-    const char *gid = up_json_text(entry->attributes, "dev:custom:gid");
+    const char *uid = up_json_text(entry->attributes, UP_UID_ATTRIBUTE);
+    const char *gid = up_json_text(entry->attributes, UP_GID_ATTRIBUTE);
     summarize_id(job, UP_USERS, entry->name, uid);
     summarize_id(job, UP_GROUPS, entry->name, gid ? gid : uid);
     if (gid && !up_text_is(gid, uid) && !json_object_get(job->summary.shared_gids, gid))

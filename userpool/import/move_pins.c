@@ -2,10 +2,8 @@
 
 #include "common/audit/audit.h"
 #include "common/directory/move.h"
+#include "common/rules/attributes.h"
 #include "common/rules/names.h"
-
-#define UID "dev:custom:uid"
-#define HOME "dev:custom:home"
 
 typedef struct {
     up_bulk_client *bulk;
@@ -66,20 +64,21 @@ static up_error move_to(removal *job, json_t *user, uint32_t uid, const char *fr
     json_t *attributes = json_object_get(user, "Attributes");
     UP_AUTO(up_text) *number = up_text_format("%u", uid);
     UP_AUTO(up_text) *home = NULL;
-    if (json_object_get(attributes, UID) && !up_text_is(up_json_text(attributes, UID), number))
+    if (json_object_get(attributes, UP_UID_ATTRIBUTE) &&
+        !up_text_is(up_json_text(attributes, UP_UID_ATTRIBUTE), number))
         return up_fail(UP_INVALID_PARAMETER,
-                       "The attribute " UID " of %s is %s. Delete it first, with "
+                       "The attribute " UP_UID_ATTRIBUTE " of %s is %s. Delete it first, with "
                        "admin-delete-user-attributes.",
-                       up_json_text(user, "Username"), up_json_text(attributes, UID));
+                       up_json_text(user, "Username"), up_json_text(attributes, UP_UID_ATTRIBUTE));
 
     up_error error = up_directory_allocated_home(directory, from, &home);
     if (error == UP_OK)
         error = up_directory_move_pin(directory, from, up_json_text(attributes, "sub"));
     if (error != UP_OK)
         return error;
-    up_json_set_text(attributes, UID, number);
-    if (!json_object_get(attributes, HOME))
-        up_json_set_text(attributes, HOME, home);
+    up_json_set_text(attributes, UP_UID_ATTRIBUTE, number);
+    if (!json_object_get(attributes, UP_HOME_ATTRIBUTE))
+        up_json_set_text(attributes, UP_HOME_ATTRIBUTE, home);
     json_array_append_new(job->moves,
                           json_pack("{sO sI ss}", "Name", json_object_get(user, "Username"), "Uid",
                                     (json_int_t)uid, "From", from));
@@ -147,7 +146,7 @@ static up_error find_successor(up_bulk_client *bulk, const up_entry *former, jso
 
 static up_error move_user(removal *job, const up_entry *former)
 {
-    const char *number = up_json_text(former->attributes, UID);
+    const char *number = up_json_text(former->attributes, UP_UID_ATTRIBUTE);
     UP_AUTO(json_t) *user = NULL;
     UP_AUTO(up_text) *owner = NULL;
     uint32_t uid = 0;
@@ -166,7 +165,7 @@ static up_error move_user(removal *job, const up_entry *former)
         return error;
 
     /* Anyone may have signed up under the name, but only an admin can have set the uid. */
-    if (up_text_is(up_json_text(json_object_get(user, "Attributes"), UID), number))
+    if (up_text_is(up_json_text(json_object_get(user, "Attributes"), UP_UID_ATTRIBUTE), number))
         return move_to(job, user, uid, owner);
     up_findings_note(
         job->findings, former->name,

@@ -1,13 +1,12 @@
 /* A private group has its user's name and uid, and no other member. Old hosts keep neither rule. */
+#include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "userpool/import/job.h"
 
-#define GID "dev:custom:gid"
-
 up_error up_job_provide_primary_group(up_import_job *job, up_candidate *user)
 {
-    const char *uid = up_json_text(user->attributes, "dev:custom:uid");
-    const char *given = up_json_text(user->attributes, GID);
+    const char *uid = up_json_text(user->attributes, UP_UID_ATTRIBUTE);
+    const char *given = up_json_text(user->attributes, UP_GID_ATTRIBUTE);
     const json_t *has_group = uid ? json_object_get(job->summary.shared_gids, uid) : NULL;
     if (!has_group || (given && (!up_text_is(given, uid) || json_is_true(has_group))))
         return UP_OK;
@@ -24,7 +23,7 @@ up_error up_job_provide_primary_group(up_import_job *job, up_candidate *user)
                     "The gid %s is shared, so the user needs the primary group %s, but another "
                     "group has that name. Rename it, or give the user another primary gid.",
                     uid, name),
-            GID);
+            UP_GID_ATTRIBUTE);
 
     uint32_t gid = 0;
     up_error error = given ? up_id_parse("gid", given, &gid) : UP_OK;
@@ -35,8 +34,9 @@ up_error up_job_provide_primary_group(up_import_job *job, up_candidate *user)
     if (error != UP_OK)
         return error;
 
-    json_object_set_new(user->attributes, GID, json_sprintf("%u", gid));
-    json_object_set(job->picked_gids, user->name, json_object_get(user->attributes, GID));
+    json_object_set_new(user->attributes, UP_GID_ATTRIBUTE, json_sprintf("%u", gid));
+    json_object_set(job->picked_gids, user->name,
+                    json_object_get(user->attributes, UP_GID_ATTRIBUTE));
     up_findings_note(job->findings, user->entry->name,
                      "Others have the gid that equals the uid of these users, so it cannot be a "
                      "private group. Their primary group is NAME-group");

@@ -9,13 +9,9 @@
 #include "common/rules/status.h"
 #include "userpool/import/job.h"
 
-#define LOGIN "dev:custom:login"
-#define UID "dev:custom:uid"
-#define GID "dev:custom:gid"
-
 up_candidate up_candidate_of(const up_import_job *job, const up_entry *entry)
 {
-    const char *role = up_json_text(entry->attributes, "dev:custom:role");
+    const char *role = up_json_text(entry->attributes, UP_ROLE_ATTRIBUTE);
     up_candidate user = {
         .entry = entry,
         .name = entry->name,
@@ -39,14 +35,15 @@ up_candidate up_candidate_of(const up_import_job *job, const up_entry *entry)
         user.medium = NULL;
 
     /* A private group needs no attribute, and without one it follows a later change of uid. */
-    const char *gid = up_json_text(user.attributes, GID);
-    if (gid && up_text_is(gid, up_json_text(user.attributes, UID)) &&
+    const char *gid = up_json_text(user.attributes, UP_GID_ATTRIBUTE);
+    if (gid && up_text_is(gid, up_json_text(user.attributes, UP_UID_ATTRIBUTE)) &&
         !json_object_get(job->summary.shared_gids, gid))
-        json_object_del(user.attributes, GID);
+        json_object_del(user.attributes, UP_GID_ATTRIBUTE);
 
     /* Where addresses serve as usernames, the row's own is the login name, as for create-user. */
-    if (!up_text_is(user.name, entry->name) && !json_object_get(user.attributes, LOGIN))
-        up_json_set_text(user.attributes, LOGIN, entry->name);
+    if (!up_text_is(user.name, entry->name) &&
+        !json_object_get(user.attributes, UP_LOGIN_ATTRIBUTE))
+        up_json_set_text(user.attributes, UP_LOGIN_ATTRIBUTE, entry->name);
     return user;
 }
 
@@ -98,7 +95,7 @@ static up_error note_move(up_import_job *job, const char *name, int64_t uid, con
                 "The %s is pinned on this host to the earlier %s of the export. To hand it over, "
                 "with its files, add --move-pins.",
                 from ? "uid" : "gid", name),
-        from ? UID : GID);
+        from ? UP_UID_ATTRIBUTE : UP_GID_ATTRIBUTE);
 }
 
 up_error up_job_create_group(up_import_job *job, json_t *request, uint32_t gid)
@@ -252,7 +249,7 @@ static up_error find_former_sub(up_import_job *job, const up_entry *user, const 
     int64_t uid = 0;
     UP_AUTO(up_text) *owner = NULL;
     if (!user->former_sub ||
-        !up_text_to_number(up_json_text(user->attributes, UID), 0, UINT32_MAX, &uid))
+        !up_text_to_number(up_json_text(user->attributes, UP_UID_ATTRIBUTE), 0, UINT32_MAX, &uid))
         return UP_OK;
     up_error error = up_directory_uid_owner(&job->pool->directory, (uint32_t)uid, &owner);
     if (error != UP_OK || !up_text_is(owner, user->former_sub))
@@ -292,8 +289,9 @@ static up_error admit(up_import_job *job, const up_candidate *user, const json_t
         newcomer.hash_use = UP_HASH_TEMPORARY;
 
     UP_AUTO(json_t) *about = json_pack("{ss}", "Username", user->name);
-    up_error error =
-        json_object_get(user->attributes, LOGIN) ? UP_OK : up_name_check("user", user->name);
+    up_error error = json_object_get(user->attributes, UP_LOGIN_ATTRIBUTE)
+                         ? UP_OK
+                         : up_name_check("user", user->name);
     if (error == UP_OK)
         error = up_request_check(up_operation_find("AdminGetUser"), about);
     if (error == UP_OK)
@@ -307,7 +305,7 @@ static up_error admit(up_import_job *job, const up_candidate *user, const json_t
 static void count_as_created(up_import_job *job, const up_candidate *user)
 {
     const up_entry *entry = user->entry;
-    const char *shell = up_json_text(user->attributes, "dev:custom:shell");
+    const char *shell = up_json_text(user->attributes, UP_SHELL_ATTRIBUTE);
     bool keeps_hash = entry->hash && up_job_is_local(job);
     const struct {
         bool applies;

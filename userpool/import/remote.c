@@ -9,8 +9,6 @@
 #include "common/rules/status.h"
 #include "userpool/import/job.h"
 
-#define UID "dev:custom:uid"
-
 /* Cognito's limits. */
 enum { MAX_GROUPS_OF_A_USER = 100, WRITES_A_SECOND_TO_A_USER = 10 };
 
@@ -51,8 +49,8 @@ up_error up_remote_prepare(up_import_job *job)
         UP_AUTO(json_t) *user = json_loads(json_string_value(text), 0, NULL);
         const json_t *attributes = json_object_get(user, "Attributes");
         (void)claim_aliases(job, attributes, false);
-        if (up_json_text(attributes, UID))
-            json_object_set(job->summary.spoken_for, up_json_text(attributes, UID),
+        if (up_json_text(attributes, UP_UID_ATTRIBUTE))
+            json_object_set(job->summary.spoken_for, up_json_text(attributes, UP_UID_ATTRIBUTE),
                             json_object_get(user, "Username"));
     }
     return error;
@@ -121,20 +119,21 @@ static up_error check_name(const up_import_job *job, const char *name)
  * hash of a sub that is not known yet. */
 static up_error settle_uid(up_import_job *job, up_candidate *user)
 {
-    const char *given = up_json_text(user->attributes, UID);
+    const char *given = up_json_text(user->attributes, UP_UID_ATTRIBUTE);
     const char *holder = given ? up_json_text(job->summary.spoken_for, given) : NULL;
     if (holder) {
 
         return up_error_in_field(
             up_fail(UP_INVALID_PARAMETER, "The uid %s is that of the pool's %s.", given, holder),
-            UID);
+            UP_UID_ATTRIBUTE);
     }
     uint32_t uid = 0;
     up_error error = given ? UP_OK : up_directory_pick_id(&job->pool->directory, &uid);
     if (uid)
-        json_object_set_new(user->attributes, UID, json_sprintf("%u", uid));
-    if (uid && schema_of(job, UID))
-        json_object_set(job->picked_uids, user->name, json_object_get(user->attributes, UID));
+        json_object_set_new(user->attributes, UP_UID_ATTRIBUTE, json_sprintf("%u", uid));
+    if (uid && schema_of(job, UP_UID_ATTRIBUTE))
+        json_object_set(job->picked_uids, user->name,
+                        json_object_get(user->attributes, UP_UID_ATTRIBUTE));
     return error;
 }
 
@@ -207,9 +206,9 @@ static up_error create(errand *work)
     json_t *uid = json_object_get(work->job->picked_uids, work->user->name);
     json_t *gid = json_object_get(work->job->picked_gids, work->user->name);
     if (uid)
-        json_object_set(attributes, UID, uid);
+        json_object_set(attributes, UP_UID_ATTRIBUTE, uid);
     if (gid)
-        json_object_set(attributes, "dev:custom:gid", gid);
+        json_object_set(attributes, UP_GID_ATTRIBUTE, gid);
     UP_AUTO(up_text) *login = up_pool_login_for_new_user(
         work->job->bulk.description, work->job->pool->settings, work->user->name);
     if (login && !json_object_get(attributes, UP_LOGIN_ATTRIBUTE))

@@ -118,7 +118,7 @@ void up_reading_check(up_reading *reading, up_entry *entry, const char *column, 
 /* In a pool that names users by a contact, the Username is only a copy of the sub. */
 static void name_by_contact(up_entry *entry)
 {
-    static const char *const stand_ins[] = { "dev:custom:login", "email", "phone_number" };
+    static const char *const stand_ins[] = { UP_LOGIN_ATTRIBUTE, "email", "phone_number" };
     for (size_t i = 0; i < UP_COUNT(stand_ins); i++) {
         const char *name = up_json_text(entry->attributes, stand_ins[i]);
         if (name && up_text_is(entry->name, entry->former_sub)) {

@@ -58,6 +58,6 @@ typedef up_error up_entry_visitor(const up_entry *entry, void *context);
 up_error up_source_read(const up_source *source, up_findings *findings, up_entry_visitor *visit,
                         void *context);
 
-/* Reports the error against one field, such as "username" or "dev:custom:uid". */
+/* Reports the error against one field, such as "username" or UP_UID_ATTRIBUTE. */
 void up_entry_blame(const up_entry *entry, const char *field, up_error error,
                     up_findings *findings);

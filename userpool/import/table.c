@@ -7,8 +7,6 @@
 #include "userpool/import/decode.h"
 #include "userpool/import/fields.h"
 
-#define LOGIN "dev:custom:login"
-
 enum { MAX_ROWS_ABOVE_HEADER = 50, MAX_HEADER_BYTES = 65536 };
 
 typedef struct {
@@ -115,7 +113,8 @@ static up_error find_usernames(table *sheet)
 {
     if (json_object_get(sheet->columns, "username"))
         return UP_OK;
-    const char *stand_in = json_object_get(sheet->columns, LOGIN) ? LOGIN : "email";
+    const char *stand_in =
+        json_object_get(sheet->columns, UP_LOGIN_ATTRIBUTE) ? UP_LOGIN_ATTRIBUTE : "email";
     if (!json_object_get(sheet->columns, stand_in))
         return up_fail(UP_INVALID_PARAMETER,
                        "No column holds the usernames. Give it the header \"username\".");
@@ -123,7 +122,7 @@ static up_error find_usernames(table *sheet)
     json_object_set(sheet->columns, "username", json_object_get(sheet->columns, stand_in));
     sheet->named_by_email = up_text_is(stand_in, "email");
     for (size_t i = 0; i < json_array_size(sheet->fields); i++)
-        if (up_text_is(text_at(sheet->fields, i), LOGIN))
+        if (up_text_is(text_at(sheet->fields, i), UP_LOGIN_ATTRIBUTE))
             json_array_set_new(sheet->fields, i, json_string("username"));
     return UP_OK;
 }

@@ -1,6 +1,7 @@
 /* The part of setup that concerns the pool. */
 #include <string.h>
 
+#include "common/rules/attributes.h"
 #include "userpool/cognito/review.h"
 #include "userpool/report.h"
 #include "userpool/setup/setup.h"
@@ -149,7 +150,8 @@ up_error up_setup_offer_attributes(up_setup *setup)
 {
     if (!setup->pool)
         return UP_OK;
-    return offer(setup, "AddAttributes", "The pool lacks these dev:custom: attributes: ", "Name",
+    return offer(setup, "AddAttributes",
+                 "The pool lacks these " UP_HOST_PREFIX " attributes: ", "Name",
                  "Only admins can write them, and Cognito can never remove them. Add them?",
                  up_cognito_missing_attributes(setup->pool), &setup->new_attributes);
 }
@@ -191,7 +193,7 @@ static json_t *with_new_attributes(const up_setup *setup)
     for (size_t i = 0; i < json_array_size(setup->new_attributes); i++) {
         json_t *added = json_copy(json_array_get(setup->new_attributes, i));
         json_object_set_new(added, "Name",
-                            json_sprintf("dev:custom:%s", up_json_text(added, "Name")));
+                            json_sprintf(UP_HOST_PREFIX "%s", up_json_text(added, "Name")));
         json_array_append_new(schema, added);
     }
     return reply;
@@ -225,7 +227,7 @@ up_error up_setup_add_attributes(up_setup *setup)
         up_setup_call(setup, UP_AS_ADMIN, "AddCustomAttributes",
                       json_pack("{sO}", "CustomAttributes", setup->new_attributes), NULL);
     if (error == UP_OK)
-        up_report_line("Added the dev:custom: attributes to the pool.");
+        up_report_line("Added the " UP_HOST_PREFIX " attributes to the pool.");
     return error;
 }
 
