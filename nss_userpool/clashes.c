@@ -128,7 +128,7 @@ static void find_preceding(up_clashes *found)
 {
     for (up_nss_map map = UP_USERS; map <= UP_GROUPS; map++) {
         up_source_names all;
-        if (!up_source_names_read(map, &all) || !all.ends_before_ours || all.count == 0 ||
+        if (!up_source_names_read(map, &all) || !all.ends_before_userpool || all.count == 0 ||
             strcmp(all.items[all.count - 1], "systemd") == 0)
             continue;
         up_source_names *one = &found->preceding.of[map];

@@ -15,7 +15,7 @@
 #define RESET_CODE_LIFE UP_HOUR
 
 /* Cognito does not say whether a reset code is valid, so the host notes each that it sends. */
-static const up_ration one_reset_code = { .count = 1, .period = RESET_CODE_LIFE };
+static const up_rate_limit one_reset_code = { .count = 1, .period = RESET_CODE_LIFE };
 
 static up_text *reset_code_key(const char *username)
 {
@@ -116,9 +116,9 @@ up_error up_logins_call_for_reset(up_pool *pool, const char *operation, const js
 
     /* Should these fail, a code is sent once too often, or only when it is asked for. */
     UP_AUTO(up_text) *key = reset_code_key(up_json_text(request, "Username"));
-    (void)up_tally_forget(key);
+    (void)up_rate_limit_reset(key);
     if (up_text_is(operation, "ForgotPassword"))
-        (void)up_ration_take(key, &one_reset_code);
+        (void)up_rate_limit_take(key, &one_reset_code);
     return UP_OK;
 }
 
@@ -252,7 +252,8 @@ static bool reset_may_be_recent(up_pool *pool, const up_account *account)
 bool up_logins_reset_code_is_due(up_pool *pool, const up_account *account)
 {
     UP_AUTO(up_text) *key = reset_code_key(account->username);
-    return !reset_may_be_recent(pool, account) && up_ration_check(key, &one_reset_code) == UP_OK;
+    return !reset_may_be_recent(pool, account) &&
+           up_rate_limit_check(key, &one_reset_code) == UP_OK;
 }
 
 /* A sign-in by the verifier has no session. */

@@ -24,16 +24,17 @@ static bool could_be_a_password(const char *name)
 
 static bool is_worth_asking(up_pool *pool, const char *name)
 {
-    const up_ration for_name = { 1, GAP_FOR_A_NAME, 0 };
-    const up_ration for_all = { pool->settings->lookups_per_hour, UP_HOUR, 0 };
+    const up_rate_limit for_name = { 1, GAP_FOR_A_NAME, 0 };
+    const up_rate_limit for_all = { pool->settings->lookups_per_hour, UP_HOUR, 0 };
     UP_AUTO(up_text) *shared_key = up_decoy_key(name);
     UP_AUTO(up_text) *key = up_text_format("lookup of %s", shared_key);
     return for_all.count > 0 && up_name_check("user", name) == UP_OK &&
            !could_be_a_password(name) &&
            !up_local_has_name(pool->directory.local, UP_FILES_ONLY, name) &&
            !up_breaker_is_tripped(UP_SIGN_IN_BREAKER) &&
-           !up_breaker_is_tripped(UP_LOOKUP_BREAKER) && up_ration_take(key, &for_name) == UP_OK &&
-           up_ration_take("lookups", &for_all) == UP_OK;
+           !up_breaker_is_tripped(UP_LOOKUP_BREAKER) &&
+           up_rate_limit_take(key, &for_name) == UP_OK &&
+           up_rate_limit_take("lookups", &for_all) == UP_OK;
 }
 
 /* For each way in which a user comes by this login name, but the login attribute, which Cognito

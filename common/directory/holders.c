@@ -1,8 +1,8 @@
 #include "common/directory/holders.h"
 
 #include "common/config/group_rules.h"
-#include "common/host/mentions.h"
 #include "common/host/owner.h"
+#include "common/host/references.h"
 #include "common/rules/attributes.h"
 
 /* The holder is kept as a uid, whose owner is the sub, so that move-pin hands the name on too. */
@@ -11,7 +11,7 @@
 const json_t *up_directory_mentions(up_directory *directory)
 {
     if (!directory->mentions)
-        directory->mentions = up_mentions_read();
+        directory->mentions = up_references_read();
     return directory->mentions;
 }
 
@@ -20,23 +20,23 @@ static json_t *as_private_group(up_directory *directory, const char *name)
 {
     return up_name_has_stock_rights(name)
                ? NULL
-               : up_mentions_of(up_directory_mentions(directory), name, true);
+               : up_references_of(up_directory_mentions(directory), name, true);
 }
 
 json_t *up_holder_places(up_directory *directory, const char *name)
 {
     json_t *places = json_array();
-    json_array_extend(places, up_mentions_of(up_directory_mentions(directory), name, false));
+    json_array_extend(places, up_references_of(up_directory_mentions(directory), name, false));
     json_array_extend(places, as_private_group(directory, name));
-    up_mentions_look_up(name, places);
+    up_references_look_up(name, places);
     return places;
 }
 
 static up_error refuse(const char *name, const json_t *places, const char *whose,
                        const char *ending)
 {
-    UP_AUTO(up_text) *where = up_mentions_join(places, "Place", ", ");
-    UP_AUTO(up_text) *remedy = up_mentions_join(places, "Remedy", "; ");
+    UP_AUTO(up_text) *where = up_references_join(places, "Place", ", ");
+    UP_AUTO(up_text) *remedy = up_references_join(places, "Remedy", "; ");
     return up_fail(UP_INVALID_PARAMETER,
                    "The name \"%s\" would bring rights that were meant for %s: it is listed in %s. "
                    "Take it out first (%s), %s.",
@@ -55,7 +55,7 @@ static up_error check_handed_on(up_directory *directory, const char *name, const
 /* An admin may list a name before its user exists, as configuration management does. */
 static up_error check_first_use(up_directory *directory, const char *name)
 {
-    const json_t *as_user = up_mentions_of(up_directory_mentions(directory), name, false);
+    const json_t *as_user = up_references_of(up_directory_mentions(directory), name, false);
     const json_t *as_group = as_private_group(directory, name);
     /* A local user who is being imported keeps what is theirs. */
     if ((!as_user && !as_group) || up_owner_of(name).kind == UP_OWNER_HOST)
@@ -66,7 +66,7 @@ static up_error check_first_use(up_directory *directory, const char *name)
         if (up_json_flag(json_array_get(as_user, i), "IsVendors"))
             return refuse(name, as_user, "the image's default user", OR_ANOTHER_NAME);
 
-    UP_AUTO(up_text) *where = up_mentions_join(as_user, "Place", ", ");
+    UP_AUTO(up_text) *where = up_references_join(as_user, "Place", ", ");
     up_directory_notice(directory,
                         "The name %s is already listed in %s, so the user gets those rights.", name,
                         where);
@@ -109,7 +109,7 @@ up_error up_holder_review_group(up_directory *directory, const char *name)
         directory->db, UP_SQL("SELECT 1 FROM name_holders WHERE name = ?1", up_sql_text(name)),
         &was_a_users);
     const json_t *places = was_a_users ? as_private_group(directory, name) : NULL;
-    UP_AUTO(up_text) *where = up_mentions_join(places, "Place", ", ");
+    UP_AUTO(up_text) *where = up_references_join(places, "Place", ", ");
     if (places)
         up_directory_notice(directory,
                             "The name %s was a user's and is still listed as a group in %s, so the "

@@ -1,4 +1,4 @@
-/* Who last had a login name. The host's files give rights by name (common/host/mentions.h), so a
+/* Who last had a login name. The host's files give rights by name (common/host/references.h), so a
  * name goes to another person only once they no longer list it. */
 #pragma once
 
@@ -26,5 +26,5 @@ up_error up_holders_settle(up_directory *directory);
 /* Where the host gives something to whoever has this login name, as an array of {Place, Remedy}. */
 json_t *up_holder_places(up_directory *directory, const char *name);
 
-/* up_mentions_read(), which is read once. */
+/* up_references_read(), which is read once. */
 const json_t *up_directory_mentions(up_directory *directory);

@@ -2,7 +2,7 @@
 
 #include "common/config/group_rules.h"
 #include "common/directory/holders.h"
-#include "common/host/mentions.h"
+#include "common/host/references.h"
 #include "common/rules/attributes.h"
 
 enum { MOST_NAMES_IN_A_NOTICE = 20 };
@@ -17,8 +17,8 @@ static void say_where_listed(up_directory *directory, const char *name, const js
 {
     if (json_array_size(places) == 0)
         return;
-    UP_AUTO(up_text) *where = up_mentions_join(places, "Place", ", ");
-    UP_AUTO(up_text) *remedy = up_mentions_join(places, "Remedy", "; ");
+    UP_AUTO(up_text) *where = up_references_join(places, "Place", ", ");
+    UP_AUTO(up_text) *remedy = up_references_join(places, "Remedy", "; ");
     up_directory_notice(directory,
                         "The name %s stays listed in %s. No other user can have the name until "
                         "it is taken out (%s).",
@@ -28,7 +28,7 @@ static void say_where_listed(up_directory *directory, const char *name, const js
 void up_leftovers_in_lists(up_directory *directory, const char *name)
 {
     say_where_listed(directory, name,
-                     up_mentions_of(up_directory_mentions(directory), name, false));
+                     up_references_of(up_directory_mentions(directory), name, false));
 }
 
 void up_leftovers_of_name(up_directory *directory, const char *name, const char *home)
@@ -78,8 +78,8 @@ up_error up_leftovers_of_group(up_directory *directory, const char *name, uint32
                             "lose what it gave them, and a new group of that name would get it.",
                             name);
 
-    const json_t *places = up_mentions_of(up_directory_mentions(directory), name, true);
-    UP_AUTO(up_text) *where = up_mentions_join(places, "Place", ", ");
+    const json_t *places = up_references_of(up_directory_mentions(directory), name, true);
+    UP_AUTO(up_text) *where = up_references_join(places, "Place", ", ");
     if (places && !up_group_is_withheld(directory->settings, name))
         up_directory_notice(directory,
                             "The group %s is gone, but stays listed in %s. A new group of that "

@@ -4,7 +4,7 @@
 #include "common/embedded/factors.h"
 #include "common/embedded/sent_codes.h"
 #include "common/embedded/session.h"
-#include "common/host/ration.h"
+#include "common/host/rate_limit.h"
 
 #define CODE_LIFETIME (5 * UP_MINUTE)
 
@@ -48,10 +48,10 @@ static up_error ask_for(up_pool *pool, up_sign_in *sign_in, const up_user *user,
         return UP_OK;
     }
     /* Counted afterwards, so that a broken mailer does not shut the user out once it is mended. */
-    up_error error = up_code_ration_check(user->sub, UP_ASKED_AFTER_FIRST_FACTOR);
+    up_error error = up_code_limit_check(user->sub, UP_ASKED_AFTER_FIRST_FACTOR);
     if (error == UP_OK)
         error = send_code(pool, sign_in, user, factor);
-    return error == UP_OK ? up_code_ration_take(user->sub, UP_ASKED_AFTER_FIRST_FACTOR, 0) : error;
+    return error == UP_OK ? up_code_limit_take(user->sub, UP_ASKED_AFTER_FIRST_FACTOR, 0) : error;
 }
 
 static void ask_with_list(up_sign_in *sign_in, const char *challenge, const char *parameter,

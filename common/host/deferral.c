@@ -13,7 +13,7 @@ up_text *up_deferral_other_factor(const char *service)
     for (size_t i = 0; i < json_array_size(vetoes); i++) {
         const json_t *veto = json_array_get(vetoes, i);
         const char *module = up_json_text(veto, "module");
-        if (up_json_flag(veto, "ours_is_asked") && up_pam_checks_secret(module))
+        if (up_json_flag(veto, "userpool_is_asked") && up_pam_checks_secret(module))
             return up_text_copy(module);
     }
     return NULL;

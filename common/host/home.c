@@ -164,7 +164,7 @@ static up_error check_way(const char *home, trust needed)
     return require_trust(&above, needed);
 }
 
-up_error up_home_check_way(const up_home *home)
+up_error up_home_check_ancestors(const up_home *home)
 {
     return check_way(home->path, SQUASHED);
 }
@@ -203,7 +203,7 @@ up_error up_home_explain_unreachable(const up_home *home)
     return up_fail(UP_INTERNAL, "root cannot reach %s: %s", home->path, strerror(fault));
 }
 
-up_error up_home_foresee(const up_home *home)
+up_error up_home_check_creatable(const up_home *home)
 {
     UP_AUTO(parent) above = { .fd = -1 };
     struct statfs disk;

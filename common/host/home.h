@@ -30,7 +30,7 @@ up_error up_home_explain_unreachable(const up_home *home);
 up_error up_home_create(const up_home *home);
 
 /* The failures of up_home_create() that show without making anything. */
-up_error up_home_foresee(const up_home *home);
+up_error up_home_check_creatable(const up_home *home);
 
 /* Fails if another user could lead a program that makes the home somewhere else. */
-up_error up_home_check_way(const up_home *home);
+up_error up_home_check_ancestors(const up_home *home);

@@ -167,7 +167,7 @@ up_error up_try_begin(const up_lockout *lockout, up_try_kind kind, up_try *ret_a
     ret_attempt->lockout = *lockout;
     ret_attempt->kind = kind;
     int64_t end = 0;
-    up_error error = up_tally_take_turn(lockout->key, &ret_attempt->turn);
+    up_error error = up_tally_lock(lockout->key, &ret_attempt->turn);
     if (error == UP_OK && kind != UP_TRY_PASSWORD)
         error = up_lockout_wrong_codes(lockout, kind, &ret_attempt->codes_before);
     if (error == UP_OK)
@@ -221,19 +221,19 @@ void up_try_succeed(const up_try *attempt, up_try_kind proved)
 up_error up_lockout_note_sign_in(const up_lockout *lockout)
 {
     UP_AUTO(up_fd) turn = -1;
-    up_error error = up_tally_take_turn(lockout->key, &turn);
+    up_error error = up_tally_lock(lockout->key, &turn);
     if (error != UP_OK)
         return error;
     forgive(lockout, UP_TRY_CODE);
-    return up_code_rations_forget(lockout->key);
+    return up_code_limits_reset(lockout->key);
 }
 
 up_error up_lockout_clear(const char *sub)
 {
     UP_AUTO(up_fd) turn = -1;
-    up_error error = up_tally_take_turn(sub, &turn);
+    up_error error = up_tally_lock(sub, &turn);
     if (error == UP_OK)
-        error = up_code_rations_forget(sub);
+        error = up_code_limits_reset(sub);
     if (error != UP_OK)
         return error;
 

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "common/config/settings.h"
-#include "common/host/ration.h"
+#include "common/host/rate_limit.h"
 #include "common/host/tally.h"
 
 enum { UP_MOST_WRONG_CODES = 100 };

@@ -237,7 +237,7 @@ bool up_pam_may_overrule(const char *service, const char *type)
     return state.leaning == ADMITTING;
 }
 
-bool up_pam_may_admit_stranger(const char *service)
+bool up_pam_may_admit_unknown_name(const char *service)
 {
     UP_AUTO(json_t) *stack = load_stack(service, "auth");
     walk state = { .type = "auth", .is_stranger = true };
@@ -275,7 +275,7 @@ static void add_vetoes(const json_t *stack, const char *type, const json_t *part
         walk state = { .type = type, .granted = true, .failing = entry };
         walk_through(stack, &state);
         if (state.met_failing && state.leaning != ADMITTING) {
-            json_object_set_new(entry, "ours_is_asked", json_boolean(state.asked));
+            json_object_set_new(entry, "userpool_is_asked", json_boolean(state.asked));
             json_array_append(vetoes, entry);
         }
     }

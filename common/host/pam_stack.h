@@ -22,14 +22,14 @@ bool up_pam_may_overrule(const char *service, const char *type);
 
 /* Whether a later module of the auth stack could admit a name that NSS and pam_userpool do not
  * know. Also true if the stack has no pam_userpool, and so is not the one that the caller runs. */
-bool up_pam_may_admit_stranger(const char *service);
+bool up_pam_may_admit_unknown_name(const char *service);
 
 /* Whether the auth stack has pam_faillock, but a pool user's refusal passes by the line that counts
  * it, or a success by every line that checks for a lock. */
 bool up_pam_skips_faillock(const char *service);
 
 /* The lines whose failure alone would fail the stack although pam_userpool agrees, in order. Each
- * has "module", "arguments", and "ours_is_asked": whether pam_userpool runs in spite of that
+ * has "module", "arguments", and "userpool_is_asked": whether pam_userpool runs in spite of that
  * failure, before or after it. */
 json_t *up_pam_vetoes(const char *service, const char *type);
 

@@ -159,7 +159,7 @@ bool up_source_files_read(up_nss_map map, const up_account_reader *reader,
 {
     up_source_names names;
     ret_unread->count = 0;
-    ret_unread->ends_before_ours = false;
+    ret_unread->ends_before_userpool = false;
     if (!up_source_names_read(map, &names) && failure() == READ_LATER)
         return false;
     for (size_t i = 0; i < names.count; i++) {

@@ -54,7 +54,7 @@ static void add_names(up_source_names *names, char **rest)
 {
     bool added = false;
     for (char *name; names->count < UP_MAX_SOURCES && (name = strtok_r(NULL, SEPARATORS, rest));) {
-        names->ends_before_ours = added && is_word(name, "userpool");
+        names->ends_before_userpool = added && is_word(name, "userpool");
         added = !is_word(name, "files") && !is_word(name, "userpool") &&
                 !is_word(name, UP_MEMBERS_SOURCE) && !strchr(name, '/');
         if (added)
@@ -65,7 +65,7 @@ static void add_names(up_source_names *names, char **rest)
 bool up_source_names_read(up_nss_map map, up_source_names *ret_names)
 {
     ret_names->count = 0;
-    ret_names->ends_before_ours = false;
+    ret_names->ends_before_userpool = false;
     UP_AUTO(FILE) *file = fopen(UP_NSSWITCH_FILE, "re");
     bool compat_is_ours = false;
     char *line = NULL;

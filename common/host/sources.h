@@ -26,7 +26,7 @@ enum { UP_MAX_SOURCES = 16, UP_SOURCE_NAME_BYTES = 48 };
 /* The sources on one line of nsswitch.conf, less "files" and our own. */
 typedef struct {
     size_t count;
-    bool ends_before_ours; /* the line ends with the last of these, and then "userpool" */
+    bool ends_before_userpool; /* the line ends with the last of these, and then "userpool" */
     char items[UP_MAX_SOURCES][UP_SOURCE_NAME_BYTES];
 } up_source_names;
 

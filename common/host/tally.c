@@ -48,7 +48,7 @@ up_tally_name up_tally_named(const char *format, ...)
     return name;
 }
 
-up_error up_tally_take_turn(const char *key, up_fd *ret_turn)
+up_error up_tally_lock(const char *key, up_fd *ret_turn)
 {
     up_error error = up_file_make_folder(UP_RUN_DIR, 0755);
     if (error == UP_OK)

@@ -23,7 +23,7 @@ __attribute__((format(printf, 1, 2))) up_tally_name up_tally_named(const char *f
 uint32_t up_tally_key_number(const char *key);
 
 /* Waits until no other process has the key's turn. Closing *ret_turn ends it. */
-up_error up_tally_take_turn(const char *key, up_fd *ret_turn);
+up_error up_tally_lock(const char *key, up_fd *ret_turn);
 
 /* A count that is damaged reads as `if_damaged` failures, just now. */
 up_error up_tally_read(const up_tally_name *name, int64_t if_damaged, up_tally *ret_tally);

@@ -61,17 +61,17 @@ up_text *up_new_home_last_failure(uid_t uid, bool has_home, up_text **ret_file)
                                                                         : NULL;
 }
 
-up_error up_new_home_foresee(const up_settings *settings, const up_home *home)
+up_error up_new_home_check_creatable(const up_settings *settings, const up_home *home)
 {
     const char *program = settings->create_home;
     if (!program)
-        return up_home_foresee(home);
+        return up_home_check_creatable(home);
     up_error error = up_process_check_trusted(program);
     if (error != UP_OK)
         return up_fail(UP_TRIGGER_BROKEN, "create_home: %s", error->message);
     if (access(program, X_OK) != 0)
         return up_fail_errno("create_home: cannot run %s", program);
-    return up_home_check_way(home);
+    return up_home_check_ancestors(home);
 }
 
 /* A trigger that uses su or runuser to act as the user opens a session of its own, which must not
@@ -131,7 +131,7 @@ up_error up_new_home_ensure(const up_settings *settings, const up_account *accou
         (is_unfinished && is_started_by_trigger(caller, home.uid)))
         return error;
 
-    error = up_new_home_foresee(settings, &home);
+    error = up_new_home_check_creatable(settings, &home);
     if (error == UP_OK)
         error = settings->create_home ? run_trigger(settings, account, &home, note)
                                       : note_result(&home, up_home_create(&home), false);

@@ -11,7 +11,7 @@ up_home up_new_home_of(const up_settings *settings, const up_account *account);
 up_error up_new_home_ensure(const up_settings *settings, const up_account *account, pid_t caller);
 
 /* What would keep a missing home from being made, as far as that shows without trying. */
-up_error up_new_home_foresee(const up_settings *settings, const up_home *home);
+up_error up_new_home_check_creatable(const up_settings *settings, const up_home *home);
 
 /* Why the latest try since the boot failed, if it left a home or none as `has_home` says; else
  * NULL. *ret_file is where that is noted. */

@@ -303,7 +303,7 @@ static up_error refuse_after_prompt(const up_login *login, up_error error)
 static bool may_pass_over(const up_login_request *request, up_phase phase)
 {
     return !*request->seen_ids &&
-           (phase != UP_PHASE_AUTHENTICATE || up_pam_may_admit_stranger(request->service));
+           (phase != UP_PHASE_AUTHENTICATE || up_pam_may_admit_unknown_name(request->service));
 }
 
 /* Its open sessions and jobs may still ask by that name. */

@@ -116,7 +116,7 @@ static up_code_asker asker_of(const up_login *login)
 
 up_error up_login_take_code_ration(const up_login *login, int64_t gap)
 {
-    return up_code_ration_take(login->account->sub, asker_of(login), gap);
+    return up_code_limit_take(login->account->sub, asker_of(login), gap);
 }
 
 up_error up_login_settle_code_ration(const up_login *login, up_error sent)
@@ -124,6 +124,6 @@ up_error up_login_settle_code_ration(const up_login *login, up_error sent)
     if (!up_error_is_fault(sent))
         return sent;
 
-    (void)up_code_ration_give_back(login->account->sub, asker_of(login));
+    (void)up_code_limit_refund(login->account->sub, asker_of(login));
     return sent;
 }

@@ -6,7 +6,7 @@
 #include "common/directory/allocation.h"
 #include "common/directory/grants.h"
 #include "common/directory/holders.h"
-#include "common/host/mentions.h"
+#include "common/host/references.h"
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "userpool/doctor/checks.h"
@@ -41,8 +41,8 @@ static void find_listed(up_doctor *doctor, const up_finding_kind *finding, const
                         const char *problem)
 {
     UP_AUTO(json_t) *places = up_holder_places(&doctor->pool->directory, name);
-    UP_AUTO(up_text) *where = up_mentions_join(places, "Place", ", ");
-    UP_AUTO(up_text) *remedy = up_mentions_join(places, "Remedy", "; ");
+    UP_AUTO(up_text) *where = up_references_join(places, "Place", ", ");
+    UP_AUTO(up_text) *remedy = up_references_join(places, "Remedy", "; ");
     if (json_array_size(places) > 0)
         up_doctor_find(doctor, finding, remedy, "The name %s is listed in %s, %s.", name, where,
                        problem);

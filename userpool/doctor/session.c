@@ -58,7 +58,7 @@ static void check_home(up_doctor *doctor, const up_account *account)
 
     UP_AUTO(up_text) *note = NULL;
     UP_AUTO(up_text) *failure = up_new_home_last_failure(home.uid, state == UP_HOME_PRESENT, &note);
-    error = state == UP_HOME_MISSING ? up_new_home_foresee(settings, &home) : UP_OK;
+    error = state == UP_HOME_MISSING ? up_new_home_check_creatable(settings, &home) : UP_OK;
     if (error != UP_OK)
         up_doctor_find(doctor, &no_home, NULL,
                        "The home %s cannot be made, so sessions open without one: %s.", home.path,

@@ -10,14 +10,14 @@ typedef struct {
     int64_t count;
     int64_t period;
     int64_t gap;
-} up_ration;
-up_error up_ration_take(const char *key, const up_ration *ration);
+} up_rate_limit;
+up_error up_rate_limit_take(const char *key, const up_rate_limit *ration);
 
 /* The same answer, without taking. */
-up_error up_ration_check(const char *key, const up_ration *ration);
+up_error up_rate_limit_check(const char *key, const up_rate_limit *ration);
 
 /* Makes a ration whole again. */
-up_error up_tally_forget(const char *key);
+up_error up_rate_limit_reset(const char *key);
 
 /* Each has a ration of their own, so that a stranger cannot use up the others. */
 typedef enum {
@@ -28,10 +28,10 @@ typedef enum {
 } up_code_asker;
 
 /* The ration of codes that are sent to a user, each of which allows a few guesses. */
-up_error up_code_ration_take(const char *sub, up_code_asker asker, int64_t gap);
-up_error up_code_ration_check(const char *sub, up_code_asker asker);
+up_error up_code_limit_take(const char *sub, up_code_asker asker, int64_t gap);
+up_error up_code_limit_check(const char *sub, up_code_asker asker);
 
 /* For a code that was taken, but could not be sent. */
-up_error up_code_ration_give_back(const char *sub, up_code_asker asker);
+up_error up_code_limit_refund(const char *sub, up_code_asker asker);
 
-up_error up_code_rations_forget(const char *sub);
+up_error up_code_limits_reset(const char *sub);

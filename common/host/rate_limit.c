@@ -1,4 +1,4 @@
-#include "common/host/ration.h"
+#include "common/host/rate_limit.h"
 
 #include <inttypes.h>
 
@@ -22,7 +22,7 @@ static up_error write_used(const char *key, const up_tally *used)
                : up_fail_errno("cannot count in %s", UP_LOCKOUT_DIR);
 }
 
-static up_error check(const char *key, const up_ration *ration, up_tally *ret_used)
+static up_error check(const char *key, const up_rate_limit *ration, up_tally *ret_used)
 {
     up_error error = read_used(key, ret_used);
     if (error != UP_OK)
@@ -38,16 +38,16 @@ static up_error check(const char *key, const up_ration *ration, up_tally *ret_us
     return UP_OK;
 }
 
-up_error up_ration_check(const char *key, const up_ration *ration)
+up_error up_rate_limit_check(const char *key, const up_rate_limit *ration)
 {
     return check(key, ration, &(up_tally){ 0 });
 }
 
-up_error up_ration_take(const char *key, const up_ration *ration)
+up_error up_rate_limit_take(const char *key, const up_rate_limit *ration)
 {
     UP_AUTO(up_fd) turn = -1;
     up_tally used = { 0 };
-    up_error error = up_tally_take_turn(key, &turn);
+    up_error error = up_tally_lock(key, &turn);
     if (error == UP_OK)
         error = check(key, ration, &used);
     if (error != UP_OK)
@@ -59,12 +59,12 @@ up_error up_ration_take(const char *key, const up_ration *ration)
                                         new_period ? now : used.failed_at, now, 0 });
 }
 
-static up_error give_back(const char *key, const up_ration *ration)
+static up_error give_back(const char *key, const up_rate_limit *ration)
 {
     (void)ration;
     UP_AUTO(up_fd) turn = -1;
     up_tally used = { 0 };
-    up_error error = up_tally_take_turn(key, &turn);
+    up_error error = up_tally_lock(key, &turn);
     if (error == UP_OK)
         error = read_used(key, &used);
     if (error != UP_OK || used.failures == 0)
@@ -72,26 +72,26 @@ static up_error give_back(const char *key, const up_ration *ration)
     return write_used(key, &(up_tally){ used.failures - 1, used.failed_at, 0, 0 });
 }
 
-up_error up_tally_forget(const char *key)
+up_error up_rate_limit_reset(const char *key)
 {
     UP_AUTO(up_fd) turn = -1;
-    up_error error = up_tally_take_turn(key, &turn);
+    up_error error = up_tally_lock(key, &turn);
     return error == UP_OK ? write_used(key, &(up_tally){ 0 }) : error;
 }
 
-static up_error forget(const char *key, const up_ration *ration)
+static up_error forget(const char *key, const up_rate_limit *ration)
 {
     (void)ration;
-    return up_tally_forget(key);
+    return up_rate_limit_reset(key);
 }
 
-typedef up_error ration_step(const char *key, const up_ration *ration);
+typedef up_error ration_step(const char *key, const up_rate_limit *ration);
 
 static up_error each_code_ration(ration_step *step, const char *sub, up_code_asker asker,
                                  int64_t gap)
 {
-    const up_ration rations[] = { { .count = 5, .period = UP_HOUR, .gap = gap },
-                                  { .count = 10, .period = UP_DAY } };
+    const up_rate_limit rations[] = { { .count = 5, .period = UP_HOUR, .gap = gap },
+                                      { .count = 10, .period = UP_DAY } };
     up_error error = UP_OK;
     for (size_t i = 0; error == UP_OK && i < UP_COUNT(rations); i++) {
         UP_AUTO(up_text) *key = up_text_format("codes %d.%zu for %s", asker, i, sub);
@@ -100,22 +100,22 @@ static up_error each_code_ration(ration_step *step, const char *sub, up_code_ask
     return error;
 }
 
-up_error up_code_ration_check(const char *sub, up_code_asker asker)
+up_error up_code_limit_check(const char *sub, up_code_asker asker)
 {
-    return each_code_ration(up_ration_check, sub, asker, 0);
+    return each_code_ration(up_rate_limit_check, sub, asker, 0);
 }
 
-up_error up_code_ration_take(const char *sub, up_code_asker asker, int64_t gap)
+up_error up_code_limit_take(const char *sub, up_code_asker asker, int64_t gap)
 {
-    return each_code_ration(up_ration_take, sub, asker, gap);
+    return each_code_ration(up_rate_limit_take, sub, asker, gap);
 }
 
-up_error up_code_ration_give_back(const char *sub, up_code_asker asker)
+up_error up_code_limit_refund(const char *sub, up_code_asker asker)
 {
     return each_code_ration(give_back, sub, asker, 0);
 }
 
-up_error up_code_rations_forget(const char *sub)
+up_error up_code_limits_reset(const char *sub)
 {
     up_error error = UP_OK;
     for (up_code_asker asker = 0; error == UP_OK && asker < UP_CODE_ASKERS; asker++)

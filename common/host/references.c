@@ -1,4 +1,4 @@
-#include "common/host/mentions.h"
+#include "common/host/references.h"
 
 #include <string.h>
 
@@ -139,7 +139,7 @@ static void read_sudoers(json_t *mentions)
     }
 }
 
-json_t *up_mentions_read(void)
+json_t *up_references_read(void)
 {
     json_t *mentions = json_object();
     for (size_t i = 0; i < UP_COUNT(table_files); i++)
@@ -156,7 +156,7 @@ json_t *up_mentions_read(void)
     return mentions;
 }
 
-json_t *up_mentions_of(const json_t *mentions, const char *name, bool as_group)
+json_t *up_references_of(const json_t *mentions, const char *name, bool as_group)
 {
     UP_AUTO(up_text) *marked = up_text_format("%s%s", as_group ? "%" : "", name);
     UP_AUTO(up_text) *key = up_text_lower(marked);
@@ -178,7 +178,7 @@ static void add_foreign_group(up_nss_map map, const char *group, uint32_t gid, v
                                     up_text_format("take %s out of %s", who->name, shown)));
 }
 
-void up_mentions_look_up(const char *name, json_t *places)
+void up_references_look_up(const char *name, json_t *places)
 {
     /* The usual values of sshd's AuthorizedKeysFile and AuthorizedPrincipalsFile outside homes. */
     static const char *const folders[] = { "/etc/ssh/authorized_keys", "/etc/ssh/authorized_keys.d",
@@ -194,7 +194,7 @@ void up_mentions_look_up(const char *name, json_t *places)
     up_sources_each_group_of(&sources, name, add_foreign_group, &(membership){ name, places });
 }
 
-up_text *up_mentions_join(const json_t *places, const char *member, const char *separator)
+up_text *up_references_join(const json_t *places, const char *member, const char *separator)
 {
     UP_AUTO(json_t) *seen = json_object();
     UP_AUTO(up_buffer) joined = { 0 };
