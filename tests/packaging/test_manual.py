@@ -28,7 +28,7 @@ def test_the_pages_are_clean_and_complete(host):
         topic, section = name.rsplit(".", 1)
         summary = host.run("lexgrog", f"/usr/share/man/man{section}/{name}.gz").stdout
         assert f'"{topic} - ' in summary
-        for file in re.findall(r"[\w/-]+\.md\b", text):
+        for file in re.findall(r"[\w/-]+\.md\b", text.replace("/usr/share/doc/userpool/", "")):
             assert host.path(f"/usr/share/doc/userpool/{file}").exists(), (name, file)
 
     manual = page(host, "userpool.8", 2000)
