@@ -34,9 +34,10 @@ static const struct {
     const char *service, *user;
 } usual_callers[] = {
     { "postgresql", "postgres" }, { "nginx", "www-data" },  { "nginx", "nginx" },
-    { "apache2", "www-data" },    { "httpd", "apache" },    { "squid", "proxy" },
-    { "squid", "squid" },         { "mysql", "mysql" },     { "mariadb", "mysql" },
-    { "exim", "Debian-exim" },    { "radiusd", "freerad" }, { "radiusd", "radiusd" },
+    { "apache", "www-data" },     { "apache", "apache" },   { "apache2", "www-data" },
+    { "httpd", "apache" },        { "squid", "proxy" },     { "squid", "squid" },
+    { "mysql", "mysql" },         { "mariadb", "mysql" },   { "exim", "Debian-exim" },
+    { "radiusd", "freerad" },     { "radiusd", "radiusd" },
 };
 
 typedef struct {

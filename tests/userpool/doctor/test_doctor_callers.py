@@ -10,9 +10,12 @@ def test_doctor_explains_an_untrusted_caller(host):
         return examine(host, "ana", "--service", service)
 
     host.add_pool_user("ana", CHOSEN)
-    host.write("/etc/pam.d/nginx", "@include other\n")
     assert found() == {}
-    assert list(found("nginx")) == ["!caller-untrusted"], "known before any login"
+    for service in "nginx", "apache":
+        host.write(f"/etc/pam.d/{service}", "@include other\n")
+        findings = found(service)
+        assert list(findings) == ["!caller-untrusted"], "known before any login"
+        assert "run as www-data" in problems(findings)
 
     assert not accepts(host, "ana", CHOSEN)
     assert list(found()) == ["!caller-untrusted"] and "run as www-data" in problems(found())
