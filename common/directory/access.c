@@ -41,12 +41,16 @@ static up_error check_not_in(up_directory *directory, const up_account *account,
         return error;
     /* A pool group of that name is left out here, so no one can tell who is in it. */
     if (!group && up_local_has_name(directory->local, UP_FILES_ONLY, denied))
-        return up_fail(UP_BAD_SETTINGS,
-                       "deny_groups names %s, which is this host's own; it takes pool groups only",
-                       denied);
+        return up_error_in_field(
+            up_fail(UP_BAD_SETTINGS,
+                    "deny_groups names %s, which is this host's own; it takes pool groups only",
+                    denied),
+            UP_FIELD_DENY_GROUPS);
     if (is_member || up_text_is(denied, "*") || up_json_lists_any_case(groups, denied) ||
         (group && up_json_integer(group, "gid") == account->gid))
-        return up_fail(UP_NOT_AUTHORIZED, "User is in a group that is denied this service.");
+        return up_error_in_field(
+            up_fail(UP_NOT_AUTHORIZED, "User is in a group that is denied this service."),
+            UP_FIELD_DENY_GROUPS);
     return UP_OK;
 }
 
@@ -67,8 +71,9 @@ static up_error check_groups(up_directory *directory, const up_account *account,
         return error;
 
     bool is_general = json_equal(allowed, directory->settings->allow_groups);
-    return up_fail(UP_NOT_AUTHORIZED, "User is in no group that may %s.",
-                   is_general ? "log in to this host" : "use this service");
+    return up_error_in_field(up_fail(UP_NOT_AUTHORIZED, "User is in no group that may %s.",
+                                     is_general ? "log in to this host" : "use this service"),
+                             UP_FIELD_ALLOW_GROUPS);
 }
 
 up_error up_access_refuse_expired(void)

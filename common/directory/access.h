@@ -4,6 +4,10 @@
 
 #include "common/directory/directory.h"
 
+/* The `field` of an error that a rule about groups has caused. */
+#define UP_FIELD_ALLOW_GROUPS "allow_groups"
+#define UP_FIELD_DENY_GROUPS "deny_groups"
+
 /* UP_CHANGE_REQUIRED: it may, once a temporary password is replaced. */
 up_error up_access_check(up_directory *directory, const up_account *account, const char *service);
 

@@ -173,7 +173,8 @@ static void explain_refusal(up_doctor *doctor, const up_account *account, const 
     UP_AUTO(json_t) *groups = up_doctor_groups_of(doctor, account);
     UP_AUTO(json_t) *allowed = up_groups_allowed(doctor->settings, doctor->service);
     UP_AUTO(json_t) *denied = up_groups_denied(doctor->settings, doctor->service);
-    if (strstr(problem.bytes, "group")) {
+    if (up_text_is(error->field, UP_FIELD_ALLOW_GROUPS) ||
+        up_text_is(error->field, UP_FIELD_DENY_GROUPS)) {
         up_doctor_add_names(&problem, "The user's groups", groups);
         up_doctor_add_names(&problem, "Allowed", allowed);
         up_doctor_add_names(&problem, "Denied", denied);
@@ -247,8 +248,7 @@ static up_error check_access(up_doctor *doctor, const up_account *account,
     bool is_stale = false;
     up_error error = up_access_check_account(&doctor->pool->directory, account, doctor->service,
                                              false, &is_stale);
-    *ret_no_group_admits =
-        up_error_is(error, UP_NOT_AUTHORIZED) && strstr(error->message, "in no group");
+    *ret_no_group_admits = error != UP_OK && up_text_is(error->field, UP_FIELD_ALLOW_GROUPS);
     if (up_error_is(error, UP_DISABLED) && account->enabled) {
         up_doctor_find_failure(doctor, &ended, username, error);
         return error;
