@@ -37,7 +37,7 @@ json_t *up_groups_allowed(const up_settings *settings, const char *service)
         return json_copy(own);
 
     /* A pool elsewhere may hold people, such as customers, who were never meant for this host. */
-    if (json_array_size(settings->allow_groups) == 0 && up_text_is(settings->backend, "embedded"))
+    if (json_array_size(settings->allow_groups) == 0 && !up_settings_pool_is_remote(settings))
         return json_pack("[s]", "*");
     json_t *names = json_copy(settings->allow_groups);
     if (follows_a_login(name))

@@ -257,6 +257,11 @@ const up_key up_keys[] = {
     { 0 },
 };
 
+bool up_settings_pool_is_remote(const up_settings *settings)
+{
+    return !up_text_is(settings->backend, "embedded");
+}
+
 up_error up_keys_check_together(const up_settings *settings)
 {
     if (!settings->smtp_username != !settings->smtp_password)

@@ -52,7 +52,7 @@ static up_text *without_secrets(const char *text)
 up_text *up_last_settings_from(const char *text, const up_settings *settings)
 {
     /* With another backend, the defaults would bring back the users of the embedded pool. */
-    bool restricts = !up_text_is(settings->backend, "embedded") || has_restricting_rules(settings);
+    bool restricts = up_settings_pool_is_remote(settings) || has_restricting_rules(settings);
     return restricts ? without_secrets(text) : NULL;
 }
 

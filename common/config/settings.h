@@ -112,6 +112,11 @@ typedef struct {
 
 void up_settings_release(up_settings **settings);
 
+/* Whether the pool lives on another machine. Such a pool applies its own password policy, sends its
+ * own messages, and may hold users who are not meant for this host. Ask this instead of comparing
+ * `backend` with a name. */
+bool up_settings_pool_is_remote(const up_settings *settings);
+
 /* Reads the host's file; without one, the defaults apply, unless it was lost. */
 up_error up_settings_load(up_settings **ret_settings);
 

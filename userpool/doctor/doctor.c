@@ -20,7 +20,7 @@ typedef struct {
     int scope;
     int needs;
     bool for_ssh; /* a question about another service passes it over */
-    bool for_cognito;
+    bool if_remote;
 } check;
 
 static const check checks[] = {
@@ -44,13 +44,13 @@ static const check checks[] = {
     { "socket", up_check_socket, .scope = HOST },
     { "messages", up_check_messages, .scope = HOST, .needs = SETTINGS },
     { "clock", up_check_clock, .scope = LOGIN },
-    { "cognito", up_check_cognito, .scope = LOGIN, .for_cognito = true },
-    { "credentials", up_check_credentials, .scope = LOGIN, .needs = COGNITO, .for_cognito = true },
-    { "pool", up_check_pool, .scope = HOST, .needs = COGNITO, .for_cognito = true },
-    { "sync", up_check_last_sync, .scope = LOGIN, .needs = POOL_OR_NONE, .for_cognito = true },
-    { "shut-out", up_check_shut_out, .scope = LOGIN, .needs = POOL, .for_cognito = true },
-    { "timer", up_check_timer, .scope = HOST, .for_cognito = true },
-    { "left-out", up_check_left_out, .scope = HOST, .needs = POOL | LISTINGS, .for_cognito = true },
+    { "cognito", up_check_cognito, .scope = LOGIN, .if_remote = true },
+    { "credentials", up_check_credentials, .scope = LOGIN, .needs = COGNITO, .if_remote = true },
+    { "pool", up_check_pool, .scope = HOST, .needs = COGNITO, .if_remote = true },
+    { "sync", up_check_last_sync, .scope = LOGIN, .needs = POOL_OR_NONE, .if_remote = true },
+    { "shut-out", up_check_shut_out, .scope = LOGIN, .needs = POOL, .if_remote = true },
+    { "timer", up_check_timer, .scope = HOST, .if_remote = true },
+    { "left-out", up_check_left_out, .scope = HOST, .needs = POOL | LISTINGS, .if_remote = true },
     { "user", up_check_owner, .scope = POOL_USER | LOCAL_USER },
     { "account", up_check_account, .scope = POOL_USER, .needs = POOL },
     { "sshd-user", up_check_sshd_user, .scope = POOL_USER | LOCAL_USER, .for_ssh = true },
@@ -120,7 +120,7 @@ void up_doctor_add_names(up_buffer *into, const char *label, const json_t *names
 
 static bool applies(const up_doctor *doctor, const check *row)
 {
-    if (row->for_cognito && !(doctor->settings && up_text_is(doctor->settings->backend, "cognito")))
+    if (row->if_remote && !(doctor->settings && up_settings_pool_is_remote(doctor->settings)))
         return false;
     if (!doctor->user)
         return row->scope & HOST;

@@ -126,7 +126,7 @@ static void check_order(up_doctor *doctor, const char *name)
     if (!factor || up_text_is(factor, "pam_deny.so"))
         return;
     bool defers = up_deferral_applies(doctor->settings, name, true);
-    if (!defers || up_text_is(doctor->settings->backend, "cognito"))
+    if (!defers || up_settings_pool_is_remote(doctor->settings))
         up_doctor_find(doctor, &early_change, factor,
                        "In the auth stack of %s, %s even if %s then refuses the login.", name,
                        defers ? "a password is reset by code"
@@ -160,10 +160,10 @@ static void check_changes(up_doctor *doctor)
         return;
 
     UP_AUTO(up_dictionary) dictionary = { 0 };
-    error = doctor->settings->refuse_common_passwords &&
-                    up_text_is(doctor->settings->backend, "embedded")
-                ? up_dictionary_open(NULL, &dictionary)
-                : UP_OK;
+    error =
+        doctor->settings->refuse_common_passwords && !up_settings_pool_is_remote(doctor->settings)
+            ? up_dictionary_open(NULL, &dictionary)
+            : UP_OK;
     if (error != UP_OK)
         up_doctor_find(doctor, &no_dictionary, NULL,
                        "refuse_common_passwords lets most dictionary words pass: %s.",

@@ -82,8 +82,8 @@ static void check_template(up_doctor *doctor, const char *key, const char *setti
 void up_check_messages(up_doctor *doctor)
 {
     const up_settings *settings = doctor->settings;
-    /* Any other pool sends its own messages and runs its own triggers. */
-    if (!up_text_is(settings->backend, "embedded"))
+    /* A remote pool sends its own messages and runs its own triggers. */
+    if (up_settings_pool_is_remote(settings))
         return;
 
     if (!settings->smtp_url && access(settings->sendmail, F_OK) != 0)

@@ -93,7 +93,7 @@ static up_error aim(up_setup *setup, const char *pool_id)
 
 up_error up_setup_choose_pool(up_setup *setup)
 {
-    bool on_cognito = up_text_is(setup->current->backend, "cognito");
+    bool on_cognito = up_settings_pool_is_remote(setup->current);
     UP_AUTO(up_text) *id = NULL;
     up_error error = UP_OK;
     if (on_cognito && !json_object_get(setup->call->request, "UserPoolId"))
