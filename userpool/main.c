@@ -1,9 +1,9 @@
 /* The admin tool. Whatever can be refused without the pool is refused before the pool is opened. */
 #include <syslog.h>
 
-#include "common/admin/open.h"
-#include "common/admin/record.h"
 #include "common/base/runtime.h"
+#include "userpool/admin/open.h"
+#include "userpool/admin/record.h"
 #include "userpool/arguments/globals.h"
 #include "userpool/arguments/request.h"
 #include "userpool/commands/help.h"

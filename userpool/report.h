@@ -1,7 +1,7 @@
 /* Everything that the tool says on standard error, and its exit codes. */
 #pragma once
 
-#include "common/operations/operations.h"
+#include "userpool/operations/operations.h"
 
 /* The AWS CLI's. */
 typedef enum {

@@ -1,6 +1,7 @@
-/* Amazon Cognito as the pool. docs/cognito.md describes it. */
+/* Amazon Cognito as the pool. */
 #pragma once
 
-#include "common/pool/pool.h"
+#include "common/cognito/link.h"
 
-extern const up_backend up_cognito_backend;
+/* The members of its up_backend that are the same in every program. */
+#define UP_COGNITO_BACKEND .name = "cognito", .is_remote = true, .close = up_link_close

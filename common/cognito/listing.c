@@ -6,7 +6,6 @@
 #include "common/cognito/link.h"
 #include "common/cognito/records.h"
 #include "common/config/group_rules.h"
-#include "common/operations/operations.h"
 #include "common/rules/attributes.h"
 
 enum { MAX_PAGES = 100000, MAX_SHORT_LISTING = 1000 };

@@ -3,7 +3,6 @@
 #include <syslog.h>
 
 #include "common/cognito/link.h"
-#include "common/cognito/lookup.h"
 #include "common/cognito/sign_in.h"
 #include "common/directory/freshness.h"
 #include "common/host/breaker.h"
@@ -11,6 +10,7 @@
 #include "common/host/sandbox.h"
 #include "common/rules/password_hash.h"
 #include "common/rules/status.h"
+#include "pam_userpool/cognito/lookup.h"
 
 #define RESET_CODE_LIFE UP_HOUR
 

@@ -2,7 +2,7 @@
 
 #include "common/cognito/identity.h"
 #include "common/cognito/logins.h"
-#include "common/cognito/recovery.h"
+#include "pam_userpool/cognito/recovery.h"
 
 const up_sign_in_ops up_cognito_sign_in_ops = {
     .start = up_logins_sign_in,

@@ -69,9 +69,8 @@ static up_error add_holders(up_pool *pool, const char *name, json_t *holders)
     return error == UP_OK ? add_alias_holders(pool, name, holders) : error;
 }
 
-up_error up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_user)
+up_error up_user_resolve_name(up_pool *pool, const char *name, up_user **ret_user)
 {
-    const char *name = up_json_text(request, "Username");
     UP_AUTO(json_t) *holders = json_object();
     up_error error = add_owner(pool, name, holders);
     if (error == UP_OK && json_object_size(holders) == 0)
@@ -84,6 +83,11 @@ up_error up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_use
                        "%zu users have the alias %s. Give the username or the sub.",
                        json_object_size(holders), name);
     return up_user_load_sub(pool, json_object_iter_key(json_object_iter(holders)), ret_user);
+}
+
+up_error up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_user)
+{
+    return up_user_resolve_name(pool, up_json_text(request, "Username"), ret_user);
 }
 
 /* A name that a user chooses must not stand in the way of someone's address. */

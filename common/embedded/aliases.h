@@ -6,7 +6,10 @@
 
 #include "common/embedded/user.h"
 
-/* The user whom the request's Username means. */
+/* Loads the user who has `name` as username, sub or alias. */
+up_error up_user_resolve_name(up_pool *pool, const char *name, up_user **ret_user);
+
+/* The same for the Username of a request. */
 up_error up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_user);
 
 /* Checks the Username of a user to be created. In a pool whose usernames are contacts, it goes

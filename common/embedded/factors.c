@@ -2,7 +2,6 @@
 
 #include "common/base/clock.h"
 #include "common/embedded/aliases.h"
-#include "common/embedded/operations.h"
 #include "common/embedded/session.h"
 #include "common/rules/totp.h"
 

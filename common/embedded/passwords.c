@@ -3,6 +3,7 @@
 #include <syslog.h>
 
 #include "common/base/clock.h"
+#include "common/embedded/aliases.h"
 #include "common/rules/attributes.h"
 #include "common/rules/password.h"
 #include "common/rules/password_common.h"
@@ -153,6 +154,34 @@ up_error up_user_save_password(up_pool *pool, up_user *user, const char *hash,
         user->owes_factor = true;
     }
     return up_user_save(pool, user);
+}
+
+up_error up_user_set_password_as_admin(up_pool *pool, const char *name, const char *password,
+                                       up_password_kind kind)
+{
+    UP_AUTO(up_user) *seen = NULL;
+    UP_AUTO(up_text) *hash = NULL;
+    up_error error = up_user_resolve_name(pool, name, &seen);
+    if (error == UP_OK)
+        error = up_embedded_check_policy(pool, password);
+    if (error == UP_OK)
+        error = up_user_check_history(pool, seen, password);
+    if (error == UP_OK)
+        error = up_embedded_hash(pool, password, &hash);
+    if (error != UP_OK)
+        return error;
+
+    UP_AUTO(up_user) *user = NULL;
+    UP_AUTO(up_transaction) change = { 0 };
+    error = up_user_lock(pool, seen->sub, &change, &user);
+    if (error == UP_OK && user->password_serial != seen->password_serial)
+        error = up_user_check_history(pool, user, password);
+    if (error != UP_OK)
+        return error;
+    /* This replaces any password that was set through a message. */
+    user->owes_factor = false;
+    error = up_user_save_password(pool, user, hash, kind);
+    return error == UP_OK ? up_db_commit(&change) : error;
 }
 
 up_error up_user_refresh_hash(up_pool *pool, const up_user *user, const char *password)

@@ -24,5 +24,9 @@ typedef enum { UP_PASSWORD_TEMPORARY, UP_PASSWORD_PERMANENT } up_password_kind;
 up_error up_user_save_password(up_pool *pool, up_user *user, const char *hash,
                                up_password_kind kind);
 
+/* AdminSetUserPassword, as a transaction of its own. `name` is a username, a sub or an alias. */
+up_error up_user_set_password_as_admin(up_pool *pool, const char *name, const char *password,
+                                       up_password_kind kind);
+
 /* Hashes the user's verified password anew if the settings now ask for a higher cost. */
 up_error up_user_refresh_hash(up_pool *pool, const up_user *user, const char *password);

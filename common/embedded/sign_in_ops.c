@@ -1,9 +1,9 @@
 #include "common/embedded/sign_in_ops.h"
 
 #include "common/embedded/factors.h"
-#include "common/embedded/recovery.h"
 #include "common/embedded/second_step.h"
 #include "common/embedded/sign_in.h"
+#include "pam_userpool/embedded/recovery.h"
 
 const up_sign_in_ops up_embedded_sign_in_ops = {
     .start = up_embedded_sign_in,

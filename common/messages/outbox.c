@@ -175,8 +175,8 @@ up_error up_outbox_send(up_pool *pool)
         up_error error = send_message(pool, &mailer, json_array_get(pool->outbox, i));
         if (error == UP_OK)
             continue;
-        if (pool->backend->note_unsent)
-            pool->backend->note_unsent(pool, json_array_get(pool->outbox, i));
+        if (pool->on_unsent)
+            pool->on_unsent(pool, json_array_get(pool->outbox, i));
         if (first_failure != UP_OK)
             up_pool_notice(pool, "%s", error->message);
         else

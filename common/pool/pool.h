@@ -1,77 +1,63 @@
-/* The one interface to a user pool, in Cognito's terms: admin operations as JSON request and
- * reply, and sign-in as a loop of challenges. Code above it asks only whether a pool is remote. */
+/* An open user pool: the settings, the database, the directory of accounts, and the backend that
+ * keeps the users. Code that uses a pool may ask whether it is remote, but never for its name. */
 #pragma once
 
 #include "common/directory/directory.h"
-#include "common/operations/connection.h"
+#include "common/pool/connection.h"
+
+/* The most items that a list operation returns at once. */
+enum { UP_LARGEST_PAGE = 60 };
 
 typedef struct up_backend up_backend;
-typedef struct up_sign_in_ops up_sign_in_ops;
+typedef struct up_pool up_pool;
 
-typedef struct {
+struct up_pool {
     const up_backend *backend;
-    void *state; /* the backend's own */
+    void *state; /* private to the backend; may be NULL */
     up_settings *settings;
-    const up_connection *connection; /* the tool's; without it, the environment is not read */
+    const up_connection *connection; /* the tool's options; if NULL, the environment is not read */
     up_db *db;
     up_directory directory;
     bool runs_in_caller; /* a worker that shares any sandbox of the program that started it */
-    int64_t queued_at;   /* when the latest try began to wait for its turn */
+    int64_t queued_at;   /* when the latest login attempt began to wait for its turn */
     bool repaired;       /* the snapshot was checked once, which is enough for many pages */
-    json_t *outbox;      /* messages that go out once their change is committed */
     json_t *notices;     /* sentences for the admin, beside the reply; they may hold a secret */
-} up_pool;
-
-typedef enum {
-    UP_HASH_PERMANENT,
-    UP_HASH_TO_REPLACE, /* at the next login, however late that is */
-    UP_HASH_TEMPORARY,
-} up_hash_use;
-
-/* A user who is imported. */
-typedef struct {
-    const char *username;
-    const json_t *attributes; /* by name, checked */
-    const json_t *groups;     /* the names of groups that exist */
-    bool enabled;
-    const char *hash; /* NULL makes the user RESET_REQUIRED */
-    up_hash_use hash_use;
-    const char *former_sub; /* whose pin the user takes over; may be NULL */
-} up_newcomer;
-
-/* Whatever a backend changes in the pool, it also puts in pool->directory. */
-struct up_backend {
-    const char *name;
-    /* Shared with other hosts. Its changes cannot be rolled back, and no transaction may be open
-     * around a call. */
-    bool is_remote;
-
-    const up_sign_in_ops *sign_in; /* see sign_in.h */
-
-    /* Runs an operation such as "AdminCreateUser". The request has passed the checks of the
-     * operations table. *ret_reply is an object, with times in seconds since the epoch. */
-    up_error (*call)(up_pool *pool, const char *operation, const json_t *request,
-                     json_t **ret_reply);
-
-    /* Only for a remote pool. The first fills in the report of up_admin_sync(). The second is told
-     * of a name that failed to log in for want of an account. */
-    up_error (*sync)(up_pool *pool, json_t *report);
-    void (*look_up)(up_pool *pool, const char *name);
-
-    /* These may be NULL. */
-    void (*close)(up_pool *pool);
-    void (*note_unsent)(up_pool *pool, const json_t *message); /* of the outbox */
-
-    /* For work in bulk. A pool that is not remote has the first, which adds a user in the caller's
-     * transaction, with no trigger and no message. A remote one has the second, which is `call`
-     * without the directory, and so without the reads that keep it in step. */
-    up_error (*adopt)(up_pool *pool, const up_newcomer *newcomer);
-    up_error (*forward)(up_pool *pool, const char *operation, const json_t *request,
-                        json_t **ret_reply);
+    json_t *outbox;      /* messages that are sent once their change is committed */
+    /* If set, this is called for each message of the outbox that could not be sent. */
+    void (*on_unsent)(up_pool *pool, const json_t *message);
 };
 
-/* Calls AdminGetUser. */
-up_error up_pool_get_user(up_pool *pool, const char *username, json_t **ret_user);
+typedef struct up_sign_in_ops up_sign_in_ops;
+typedef struct up_admin_ops up_admin_ops;
+typedef struct up_import_ops up_import_ops;
+typedef struct up_replication_ops up_replication_ops;
 
-/* Adds to pool->notices. */
+/* A kind of pool. Each program has its own list of backends and attaches only the tables that it
+ * calls, so the worker links no admin operation and the tool links no sign-in.
+ *
+ * Whatever a backend changes in the pool, it also changes in pool->directory. */
+struct up_backend {
+    const char *name; /* the value of the setting `backend` */
+    /* The pool is shared with other hosts. Its changes cannot be rolled back, and no transaction
+     * may be open around a call. */
+    bool is_remote;
+    /* Frees pool->state. It is called only if that is set. */
+    void (*close)(up_pool *pool);
+
+    /* Attached by the worker, in pam_userpool/login/open_pool.c. */
+    const up_sign_in_ops *sign_in;
+    /* Only for a remote pool: fetches a user who tried to log in but has no account here yet. */
+    void (*look_up)(up_pool *pool, const char *name);
+
+    /* Attached by the tool, in userpool/admin/open.c, and defined in userpool/pool/tables.h. */
+    const up_admin_ops *admin;
+    const up_import_ops *import;           /* only for a pool on this host */
+    const up_replication_ops *replication; /* only for a remote pool */
+};
+
+/* Adds a sentence to pool->notices. */
 __attribute__((format(printf, 2, 3))) void up_pool_notice(up_pool *pool, const char *format, ...);
+
+/* Whether the pool refused an operation for a fault in the request, so that repeating it would not
+ * help. After any other failure, a remote pool may or may not have made the change. */
+bool up_pool_refused_request(up_error error);

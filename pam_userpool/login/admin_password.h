@@ -3,5 +3,6 @@
 
 #include "common/pool/pool.h"
 
-/* Sets a permanent password, and records that in the audit log as an admin's operation. */
+/* Sets a permanent password. The checks and the audit records are those of
+ * `userpool admin-set-user-password --permanent`. */
 up_error up_admin_password_set(up_pool *pool, const up_account *account, const char *password);

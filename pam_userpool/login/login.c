@@ -1,6 +1,5 @@
 #include "pam_userpool/login/login.h"
 
-#include "common/admin/open.h"
 #include "common/directory/access.h"
 #include "common/directory/freed.h"
 #include "common/directory/freshness.h"
@@ -13,6 +12,7 @@
 #include "pam_userpool/login/challenges.h"
 #include "pam_userpool/login/enrol.h"
 #include "pam_userpool/login/new_password.h"
+#include "pam_userpool/login/open_pool.h"
 #include "pam_userpool/login/password.h"
 #include "pam_userpool/login/process_age.h"
 #include "pam_userpool/login/reset.h"

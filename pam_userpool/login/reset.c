@@ -7,13 +7,13 @@
 #include <string.h>
 #include <syslog.h>
 
-#include "common/admin/open.h"
 #include "common/directory/access.h"
 #include "common/messages/messages.h"
 #include "common/rules/password.h"
 #include "common/rules/status.h"
 #include "pam_userpool/login/factors.h"
 #include "pam_userpool/login/new_password.h"
+#include "pam_userpool/login/open_pool.h"
 #include "pam_userpool/login/password.h"
 
 #define GAP_BETWEEN_CODES UP_MINUTE

@@ -42,7 +42,8 @@ $(BUILD)/fuzz/cognito: $(call fuzzed,common/aws/reply.c common/cognito/sign_in.c
 $(BUILD)/fuzz/listings: private WRAPPED := up_aws_call up_sources_load
 $(BUILD)/fuzz/listings: $(call fuzzed,common/aws/reply.c common/rules/names.c \
 	common/rules/ssh_key.c $(patsubst %,common/directory/%.c,replica groups users) \
-	$(patsubst %,common/cognito/%.c,listing operations records enumeration sync))
+	$(patsubst %,common/cognito/%.c,listing records target) \
+	$(patsubst %,userpool/cognito/%.c,operations enumeration sync))
 
 $(BUILD)/obj/fuzzed/pam_userpool/worker/main.o: private RENAMED := -Dmain=worker_main
 $(BUILD)/fuzz/protocol: private WRAPPED := up_worker_connect up_login_run

@@ -10,6 +10,7 @@
 #include "common/cognito/link.h"
 #include "common/rules/names.h"
 #include "tests/fuzz/fuzz.h"
+#include "userpool/cognito/tables.h"
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap chose these names. */
 up_error __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *operation,
@@ -17,7 +18,9 @@ up_error __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *opera
 void __wrap_up_sources_load(up_nss_map map, up_sources *ret_sources);
 /* NOLINTEND(bugprone-reserved-identifier) */
 
-static up_pool pool = { .backend = &up_cognito_backend };
+static const up_backend cognito = { UP_COGNITO_BACKEND, .admin = &up_cognito_admin_ops,
+                                    .replication = &up_cognito_replication_ops };
+static up_pool pool = { .backend = &cognito };
 
 static struct script {
     char *unread;
@@ -129,7 +132,7 @@ static void run_sync(void)
 {
     UP_AUTO(json_t) *before = rights();
     UP_AUTO(json_t) *report = json_pack("{s[]}", "LeftOut");
-    up_error error = pool.backend->sync(&pool, report);
+    up_error error = pool.backend->replication->sync(&pool, report);
     /* Only a reply may fail it. Otherwise one user could stop every host's sync. */
     EXPECT(!up_error_is(error, UP_INTERNAL));
     UP_AUTO(json_t) *after = rights();
@@ -140,8 +143,8 @@ static void run_command(void)
 {
     UP_AUTO(json_t) *request = json_pack("{ss}", "Username", "ana");
     UP_AUTO(json_t) *reply = NULL;
-    EXPECT(
-        !up_error_is(pool.backend->call(&pool, "AdminEnableUser", request, &reply), UP_INTERNAL));
+    EXPECT(!up_error_is(pool.backend->admin->call(&pool, "AdminEnableUser", request, &reply),
+                        UP_INTERNAL));
 }
 
 /* Gives the rights that the input ends with, and leaves the directory empty. */

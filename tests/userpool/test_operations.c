@@ -9,8 +9,8 @@
 #include <cmocka.h>
 
 #include "common/base/runtime.h"
-#include "common/operations/operations.h"
 #include "tests/harness/assert_error.h"
+#include "userpool/operations/operations.h"
 #include "userpool/reply.h"
 
 #define HEX16 "0123456789abcdef"

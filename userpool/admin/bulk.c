@@ -3,9 +3,9 @@
 #include <poll.h>
 #include <string.h>
 
-#include "common/operations/operations.h"
 #include "common/rules/attributes.h"
 #include "userpool/admin/sync.h"
+#include "userpool/operations/operations.h"
 
 void up_bulk_client_release(up_bulk_client *bulk)
 {
@@ -56,8 +56,9 @@ up_error up_bulk_call(up_bulk_client *bulk, const char *operation, json_t *reque
         await_turn(bulk, operation);
     up_json_set_text(owned, "UserPoolId", bulk->pool->settings->user_pool_id);
     const up_backend *backend = bulk->pool->backend;
-    up_error error =
-        (backend->forward ? backend->forward : backend->call)(bulk->pool, operation, owned, &reply);
+    up_pool_call *call =
+        backend->replication ? backend->replication->call_unreplicated : backend->admin->call;
+    up_error error = call(bulk->pool, operation, owned, &reply);
     if (error == UP_OK && ret_reply)
         *ret_reply = UP_TAKE(reply);
     return error;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "common/base/clock.h"
-#include "common/pool/pool.h"
+#include "userpool/pool/tables.h"
 
 /* Start with `UP_AUTO(up_bulk_client) roster = { .pool = pool };`. */
 typedef struct {

@@ -16,7 +16,8 @@ up_error up_admin_sync(up_pool *pool, json_t **ret_report)
 {
     UP_AUTO(json_t) *report = json_pack("{si s[]}", "Requests", 0, "LeftOut");
     UP_AUTO(json_t) *counts = NULL;
-    up_error error = pool->backend->sync ? pool->backend->sync(pool, report) : UP_OK;
+    const up_replication_ops *replication = pool->backend->replication;
+    up_error error = replication ? replication->sync(pool, report) : UP_OK;
     if (error == UP_OK)
         error = up_holders_settle(&pool->directory);
     if (error == UP_OK)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "common/pool/pool.h"
+#include "userpool/pool/tables.h"
 
 /* Brings the directory and the snapshot in step with the pool. The report has Users, Groups,
  * Requests, and LeftOut with the Type, Name and Reason of each. It is set whenever the directory

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "common/operations/requests.h"
 #include "userpool/arguments/values.h"
+#include "userpool/operations/requests.h"
 #include "userpool/output/output.h"
 
 /* A whole request may hold a password. */

@@ -1,7 +1,7 @@
 /* The options that a command takes, by the names that are typed. */
 #pragma once
 
-#include "common/operations/operations.h"
+#include "userpool/operations/operations.h"
 
 typedef struct {
     up_text *name; /* with its dashes */

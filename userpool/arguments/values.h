@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/base/error.h"
-#include "common/operations/shape.h"
+#include "userpool/operations/shape.h"
 
 /* A boolean or an integer where the shape wants one and the text spells one; else a string, which
  * the request's check then judges. */

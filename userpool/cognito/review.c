@@ -1,8 +1,8 @@
 #include "userpool/cognito/review.h"
 
 #include "common/base/memory.h"
-#include "common/cognito/addresses.h"
 #include "common/rules/attributes.h"
+#include "userpool/cognito/addresses.h"
 
 enum { SOUND_PASSWORD_LENGTH = 8 };
 

@@ -1,7 +1,7 @@
-#include "common/cognito/sync.h"
 #include "common/directory/login_names.h"
 #include "common/directory/publish.h"
 #include "common/rules/attributes.h"
+#include "userpool/cognito/sync.h"
 #include "userpool/commands/command.h"
 
 static up_error run_assign_login_names(const up_call *call, json_t **ret_reply)

@@ -1,7 +1,6 @@
 /* backup and restore. */
 #include "userpool/backup/backup.h"
 
-#include "common/admin/admin.h"
 #include "common/audit/audit.h"
 #include "common/base/memory.h"
 #include "common/base/paths.h"
@@ -9,6 +8,7 @@
 #include "common/config/last_settings.h"
 #include "common/snapshot/mapping.h"
 #include "common/store/schema.h"
+#include "userpool/admin/admin.h"
 #include "userpool/admin/bulk.h"
 #include "userpool/admin/sync.h"
 #include "userpool/commands/command.h"
@@ -109,7 +109,7 @@ static up_error publish(const json_t *widened, const json_t *served, json_t *not
     if (is_of_embedded_pool())
         up_last_settings_forget_backend();
     UP_AUTO(up_pool) *pool = NULL;
-    up_error error = up_pool_open(&pool);
+    up_error error = up_pool_open_existing(&pool);
     if (error != UP_OK)
         return up_fail(error->cause, "The backup is restored, but: %s", error->message);
     if (!pool->backend->is_remote) {

@@ -1,9 +1,9 @@
 /* The tool's commands: the pool's operations, then those that the tool carries out itself. */
 #pragma once
 
-#include "common/operations/connection.h"
-#include "common/operations/operations.h"
-#include "common/pool/pool.h"
+#include "common/pool/connection.h"
+#include "userpool/operations/operations.h"
+#include "userpool/pool/tables.h"
 
 /* The options that every command has. Texts that were not given are NULL. */
 typedef struct {

@@ -1,8 +1,8 @@
 /* import and move-pin, which both read a source. */
 #include "userpool/import/import.h"
 
-#include "common/admin/admin.h"
 #include "common/rules/names.h"
+#include "userpool/admin/admin.h"
 #include "userpool/commands/command.h"
 #include "userpool/commands/whom.h"
 #include "userpool/import/move_pins.h"

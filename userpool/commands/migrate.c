@@ -1,6 +1,6 @@
 /* Run by the packages after an upgrade, so it asks no pool and creates no database. */
-#include "common/admin/open.h"
 #include "common/directory/publish.h"
+#include "userpool/admin/open.h"
 #include "userpool/commands/command.h"
 
 static up_error run_migrate(const up_call *call, json_t **ret_reply)

@@ -4,8 +4,8 @@
 
 #include <sodium.h>
 
-#include "common/admin/admin.h"
 #include "common/base/memory.h"
+#include "userpool/admin/admin.h"
 #include "userpool/commands/whom.h"
 #include "userpool/report.h"
 

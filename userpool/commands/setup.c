@@ -2,8 +2,8 @@
 #include "userpool/setup/setup.h"
 
 #include "common/audit/audit.h"
-#include "common/operations/requests.h"
 #include "common/rules/attributes.h"
+#include "userpool/operations/requests.h"
 #include "userpool/setup/save_settings.h"
 
 static void up_setup_release(up_setup *setup)

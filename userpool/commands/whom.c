@@ -1,7 +1,7 @@
 #include "userpool/commands/whom.h"
 
-#include "common/admin/record.h"
 #include "common/directory/replica.h"
+#include "userpool/admin/record.h"
 
 /* {sub, username, is_here}, or NULL. One who is set aside has no account here, but may get it back
  * by the very command, and is addressed by the sub. */

@@ -2,11 +2,11 @@
  * result to a copy of the directory in memory. */
 #include <string.h>
 
-#include "common/admin/open.h"
-#include "common/cognito/enumeration.h"
 #include "common/cognito/listing.h"
 #include "common/cognito/records.h"
 #include "common/rules/attributes.h"
+#include "userpool/admin/open.h"
+#include "userpool/cognito/enumeration.h"
 #include "userpool/doctor/checks.h"
 #include "userpool/doctor/groups.h"
 

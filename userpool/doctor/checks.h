@@ -2,9 +2,9 @@
 #pragma once
 
 #include "common/cognito/client.h"
-#include "common/cognito/enumeration.h"
 #include "common/host/owner.h"
 #include "common/pool/pool.h"
+#include "userpool/cognito/enumeration.h"
 #include "userpool/doctor/sshd_config.h"
 
 #define UP_KEEP_TIME "Keep it right with NTP, as with: timedatectl set-ntp true"

@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "common/admin/open.h"
+#include "userpool/admin/open.h"
 #include "userpool/doctor/checks.h"
 
 enum { MOST_OF_A_KIND = 20 };

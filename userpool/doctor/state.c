@@ -2,7 +2,6 @@
 #include <grp.h>
 #include <sys/statvfs.h>
 
-#include "common/admin/open.h"
 #include "common/audit/log.h"
 #include "common/base/paths.h"
 #include "common/directory/grants.h"
@@ -11,6 +10,7 @@
 #include "common/rules/attributes.h"
 #include "common/snapshot/mapping.h"
 #include "common/snapshot/writer.h"
+#include "userpool/admin/open.h"
 #include "userpool/doctor/checks.h"
 
 enum { LITTLE_ROOM = 8 * 1024 * 1024 };

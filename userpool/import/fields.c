@@ -4,9 +4,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "common/operations/shape.h"
 #include "common/rules/attributes.h"
 #include "userpool/import/decode.h"
+#include "userpool/operations/shape.h"
 
 #define CUSTOM "custom:"
 

@@ -1,6 +1,5 @@
 #include "userpool/import/import.h"
 
-#include "common/admin/admin.h"
 #include "common/audit/audit.h"
 #include "common/directory/holders.h"
 #include "common/directory/subids.h"
@@ -9,6 +8,7 @@
 #include "common/rules/names.h"
 #include "common/rules/password.h"
 #include "common/rules/password_hash.h"
+#include "userpool/admin/admin.h"
 #include "userpool/import/job.h"
 #include "userpool/import/move_pins.h"
 

@@ -3,11 +3,11 @@
 #include <strings.h>
 
 #include "common/directory/move.h"
-#include "common/operations/operations.h"
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "common/rules/status.h"
 #include "userpool/import/job.h"
+#include "userpool/operations/operations.h"
 
 up_candidate up_candidate_of(const up_import_job *job, const up_entry *entry)
 {
@@ -298,7 +298,7 @@ static up_error admit(up_import_job *job, const up_candidate *user, const json_t
         error = find_former_sub(job, entry, &newcomer.former_sub);
     if (error != UP_OK)
         return error;
-    return up_job_is_local(job) ? job->pool->backend->adopt(job->pool, &newcomer)
+    return up_job_is_local(job) ? job->pool->backend->import->adopt(job->pool, &newcomer)
                                 : rehearse(job, &newcomer);
 }
 

@@ -1,12 +1,12 @@
 /* Importing into a pool that has no transactions and takes no status, by its ordinary calls. */
 #include <poll.h>
 
-#include "common/cognito/addresses.h"
 #include "common/directory/login_names.h"
 #include "common/directory/replica.h"
 #include "common/rules/attributes.h"
 #include "common/rules/password.h"
 #include "common/rules/status.h"
+#include "userpool/cognito/addresses.h"
 #include "userpool/import/job.h"
 
 /* Cognito's limits. */

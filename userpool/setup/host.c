@@ -2,9 +2,9 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "common/admin/open.h"
 #include "common/base/paths.h"
 #include "common/base/process.h"
+#include "userpool/admin/open.h"
 #include "userpool/doctor/doctor.h"
 #include "userpool/report.h"
 #include "userpool/setup/save_settings.h"
@@ -32,7 +32,7 @@ static up_error count_accounts(int64_t *ret_count)
         return UP_OK;
     }
     UP_AUTO(up_pool) *pool = NULL;
-    up_error error = up_pool_open(&pool);
+    up_error error = up_pool_open_existing(&pool);
     if (error != UP_OK)
         return error;
     return up_db_integer(

@@ -1,9 +1,9 @@
 /* The part of setup that decides login names, all of it before the first sync pins any. */
 #include <string.h>
 
-#include "common/admin/open.h"
-#include "common/cognito/addresses.h"
+#include "userpool/admin/open.h"
 #include "userpool/admin/sync.h"
+#include "userpool/cognito/addresses.h"
 #include "userpool/report.h"
 #include "userpool/setup/setup.h"
 

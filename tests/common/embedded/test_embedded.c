@@ -9,12 +9,13 @@
 #include <cmocka.h>
 #include <sqlite3.h>
 
-#include "common/admin/open.h"
 #include "common/base/clock.h"
 #include "common/base/paths.h"
 #include "common/base/runtime.h"
+#include "common/embedded/sign_in_ops.h"
 #include "common/pool/sign_in.h"
 #include "tests/harness/assert_error.h"
+#include "userpool/admin/open.h"
 
 #define TEMPORARY "Temporary-1"
 #define CHOSEN "Chosen-by-me-2"
@@ -41,7 +42,7 @@ static void admin(const char *operation, const char *members)
         up_text_format("{'Username': 'ana'%s%s}", *members ? "," : "", members);
     UP_AUTO(json_t) *request = parse(text);
     UP_AUTO(json_t) *reply = NULL;
-    up_error error = pool->backend->call(pool, operation, request, &reply);
+    up_error error = pool->backend->admin->call(pool, operation, request, &reply);
     if (error != UP_OK)
         fail_msg("%s: %s", operation, error->message);
 }
@@ -91,6 +92,11 @@ static int open_pool(void **state)
     (void)state;
     (void)unlink(UP_DATABASE_FILE);
     assert_int_equal(up_pool_open_or_create(&pool), UP_OK);
+    /* No program has both the admin operations and signing in, but these tests need both. */
+    static up_backend backend;
+    backend = *pool->backend;
+    backend.sign_in = &up_embedded_sign_in_ops;
+    pool->backend = &backend;
     pool->settings->hash_memory_mib = 1;
     admin("AdminCreateUser", "'TemporaryPassword': '" TEMPORARY "', 'MessageAction': 'SUPPRESS'");
     assert_int_equal(up_directory_find(&pool->directory, "ana", &ana), UP_OK);

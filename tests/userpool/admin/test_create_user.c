@@ -5,9 +5,9 @@
 
 #include <cmocka.h>
 
-#include "common/admin/create_user.h"
 #include "common/base/runtime.h"
 #include "tests/harness/assert_error.h"
+#include "userpool/admin/create_user.h"
 
 #define LOOK "DescribeUserPool GetGroup "
 #define MAKE LOOK "AdminCreateUser AdminAddUserToGroup "
@@ -67,7 +67,7 @@ static void run_script(const script *plan)
     UP_AUTO(json_t) *request = json_pack("{ss ss ss s[s]}", "Name", "ana", "DisplayName", "Ana",
                                          "Password", "Chosen-by-me-2", "Groups", "dev");
     stage scene = { .plan = plan };
-    up_pool pool = { .backend = &(up_backend){ .call = call },
+    up_pool pool = { .backend = &(up_backend){ .admin = &(up_admin_ops){ .call = call } },
                      .state = &scene,
                      .settings = settings,
                      .notices = notices };

@@ -1,0 +1,477 @@
+#include "userpool/cognito/enumeration.h"
+
+#include <stdlib.h>
+
+#include "common/base/clock.h"
+#include "common/base/memory.h"
+#include "common/cognito/listing.h"
+#include "common/cognito/records.h"
+#include "common/config/group_rules.h"
+#include "common/rules/attributes.h"
+#include "userpool/operations/operations.h"
+
+enum { MAX_USERS = 250000, MAX_GROUPS = 20000, MAX_DISPUTED = 20, PAGES_OF_A_SAMPLE = 5 };
+
+void up_enumeration_release(up_enumeration *enumeration)
+{
+    for (up_enumerated_user *user = enumeration->users; enumeration->count > 0;
+         enumeration->count--, user++) {
+        up_text_release(&user->sub);
+        up_text_release(&user->username);
+        up_text_release(&user->record);
+        json_t_release(&user->groups);
+    }
+    up_free(UP_TAKE(enumeration->users));
+    json_t_release(&enumeration->groups);
+    json_t_release(&enumeration->to_fetch);
+    json_t_release(&enumeration->denied);
+    json_t_release(&enumeration->listed);
+    json_t_release(&enumeration->positions);
+}
+
+static bool wants_everyone(const up_enumeration *enumeration)
+{
+    return up_json_lists(enumeration->to_fetch, "*");
+}
+
+static up_enumerated_user *find_user(const up_enumeration *enumeration, const char *sub)
+{
+    const json_t *position = json_object_get(enumeration->positions, sub);
+    return position ? &enumeration->users[json_integer_value(position)] : NULL;
+}
+
+static up_enumerated_user *add_user(up_enumeration *enumeration, const char *sub,
+                                    const char *username)
+{
+    if (!enumeration->users || enumeration->count == enumeration->capacity) {
+        enumeration->capacity = 2 * enumeration->capacity + UP_LARGEST_PAGE;
+        enumeration->users =
+            up_resize(enumeration->users, enumeration->capacity, sizeof *enumeration->users);
+    }
+    json_object_set_new(enumeration->positions, sub, json_integer((json_int_t)enumeration->count));
+    up_enumerated_user *user = &enumeration->users[enumeration->count++];
+    *user =
+        (up_enumerated_user){ up_text_copy(sub), up_text_copy(username), .groups = json_array() };
+    return user;
+}
+
+static up_error take_record(up_enumeration *enumeration, up_enumerated_user *user,
+                            const json_t *record)
+{
+    UP_AUTO(json_t) *earlier = user->record ? json_loads(user->record, 0, NULL) : NULL;
+    up_error error = earlier ? up_listing_check_agreement(earlier, record) : UP_OK;
+    if (error != UP_OK || (earlier && user->modified > up_json_integer(record, "modified")))
+        return error;
+
+    up_text_release(&user->record);
+    user->record = json_dumps(record, JSON_COMPACT);
+    user->created = up_json_integer(record, "created");
+    user->modified = up_json_integer(record, "modified");
+    if (json_object_get(json_object_get(record, "attributes"), UP_GID_ATTRIBUTE))
+        enumeration->has_primary_gids = true;
+    return UP_OK;
+}
+
+/* What may yet be spent on listing groups that bring no new users. */
+typedef struct {
+    int64_t requests;
+    int64_t strangers;
+} allowance;
+
+static bool is_spent(const allowance *left)
+{
+    return left && (left->requests < 0 || left->strangers < 0);
+}
+
+/* Lists a group, or with NULL the pool. With an allowance it only notes who is a member. */
+static up_error list_users(up_enumeration *enumeration, const char *group, allowance *left)
+{
+    UP_AUTO(json_t) *name = group ? json_string(group) : NULL;
+    UP_AUTO(up_listing) listing = { enumeration->pool, group ? UP_LIST_MEMBERS : UP_LIST_USERS,
+                                    .of = group };
+    up_error error = UP_OK;
+    while (error == UP_OK && !listing.is_done && !is_spent(left)) {
+        error = up_listing_next(&listing);
+        for (size_t i = 0; error == UP_OK && i < json_array_size(listing.items); i++) {
+            const json_t *record = json_array_get(listing.items, i);
+            up_enumerated_user *user = find_user(enumeration, up_json_text(record, "sub"));
+            if (!user && left) {
+                left->strangers--;
+                continue;
+            }
+            if (!user)
+                user = add_user(enumeration, up_json_text(record, "sub"),
+                                up_json_text(record, "name"));
+            error = take_record(enumeration, user, record);
+            if (group && !up_json_lists(user->groups, group))
+                json_array_append(user->groups, name);
+        }
+        if (left && !listing.is_done)
+            left->requests--;
+        if (enumeration->count > MAX_USERS)
+            return up_fail(UP_LIMIT_EXCEEDED,
+                           "allow_groups admits over %d users, the most that a host holds",
+                           MAX_USERS);
+    }
+    if (!group || (error != UP_OK && !up_error_is(error, UP_RESOURCE_NOT_FOUND)))
+        return error;
+
+    /* That it is missing counts only once ListGroups agrees; see settle_groups(). */
+    json_object_set_new(enumeration->listed, group, json_boolean(error == UP_OK));
+    return UP_OK;
+}
+
+static bool is_gone(const up_enumeration *enumeration, const char *group)
+{
+    return json_is_false(json_object_get(enumeration->listed, group));
+}
+
+static up_error list_allowed_users(up_enumeration *enumeration)
+{
+    if (wants_everyone(enumeration))
+        return list_users(enumeration, NULL, NULL);
+    UP_AUTO(json_t) *done = json_array();
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(enumeration->to_fetch); i++) {
+        const char *group = json_string_value(json_array_get(enumeration->to_fetch, i));
+        if (!up_json_lists(done, group) && !is_gone(enumeration, group))
+            error = list_users(enumeration, group, NULL);
+        json_array_append(done, json_array_get(enumeration->to_fetch, i));
+    }
+    return error;
+}
+
+/* A reply that has lost attributes still has the old time of modification. */
+static up_error note_if_as_held(up_row *row, void *context)
+{
+    static const char *const relied_on[] = { UP_ROLE_ATTRIBUTE, UP_SHELL_ATTRIBUTE,
+                                             UP_GID_ATTRIBUTE, UP_EXPIRES_ATTRIBUTE,
+                                             UP_SSH_KEYS_ATTRIBUTE };
+    up_enumeration *enumeration = context;
+    enumeration->held++;
+    up_enumerated_user *user = find_user(enumeration, up_row_text(row, 0));
+    if (!user)
+        return UP_OK;
+
+    UP_AUTO(json_t) *record = json_loads(user->record, 0, NULL);
+    const up_pool_user listed = up_record_as_user(record);
+    user->is_as_held =
+        user->modified == up_row_integer(row, 1) && listed.enabled == (up_row_integer(row, 2) != 0);
+    for (int i = 0; i < (int)UP_COUNT(relied_on); i++)
+        if (up_row_integer(row, 3 + i) && !json_object_get(listed.attributes, relied_on[i]))
+            user->is_as_held = false;
+    return UP_OK;
+}
+
+static up_error read_again(up_enumeration *enumeration, up_enumerated_user *user)
+{
+    UP_AUTO(json_t) *record = NULL;
+    up_error error = up_listing_user(enumeration->pool, user->sub, &record);
+    return record ? take_record(enumeration, user, record) : error;
+}
+
+/* Reads new and changed records a second time: one by one, or all, whichever takes fewer requests.
+ * A host's first sync has nothing to compare them with, and reads them once. */
+static up_error confirm_records(up_enumeration *enumeration)
+{
+    up_error error = up_db_each(
+        enumeration->pool->db,
+        UP_SQL("SELECT sub, modified, enabled, role != 'USER', shell NOTNULL, gid_is_given,"
+               " uid IN (SELECT uid FROM account_expiry), uid IN (SELECT uid FROM account_keys)"
+               " FROM followed_users CROSS JOIN accounts USING (sub) WHERE accounts.pool = ?1",
+               up_sql_text(enumeration->pool->directory.pool)),
+        note_if_as_held, enumeration);
+    if (error != UP_OK || enumeration->held == 0)
+        return error;
+
+    size_t changed = 0;
+    for (size_t i = 0; i < enumeration->count; i++)
+        changed += !enumeration->users[i].is_as_held;
+    if (changed > 1 + enumeration->count / UP_LARGEST_PAGE)
+        return list_allowed_users(enumeration);
+    for (size_t i = 0; error == UP_OK && i < enumeration->count; i++)
+        if (!enumeration->users[i].is_as_held)
+            error = read_again(enumeration, &enumeration->users[i]);
+    return error;
+}
+
+static void take_groups(up_enumeration *enumeration, const json_t *records)
+{
+    for (size_t i = 0; i < json_array_size(records); i++) {
+        json_t *record = json_array_get(records, i);
+        json_object_set(enumeration->groups, up_json_text(record, "name"), record);
+    }
+}
+
+static up_error list_groups(up_enumeration *enumeration, bool needs_all)
+{
+    json_object_clear(enumeration->groups);
+    size_t most_pages = needs_all ? SIZE_MAX : 2 + enumeration->count / UP_LARGEST_PAGE;
+    UP_AUTO(up_listing) listing = { enumeration->pool, .kind = UP_LIST_GROUPS };
+    while (!listing.is_done && listing.pages < most_pages) {
+        up_error error = up_listing_next(&listing);
+        if (error != UP_OK)
+            return error;
+        take_groups(enumeration, listing.items);
+        if (json_object_size(enumeration->groups) > MAX_GROUPS)
+            return up_fail(UP_SERVICE_ERROR,
+                           "Cognito lists over %d groups, more than a pool can have", MAX_GROUPS);
+    }
+    if (!listing.is_done)
+        json_object_clear(enumeration->groups);
+    enumeration->has_all_groups = listing.is_done;
+    return UP_OK;
+}
+
+/* The first group on whose existence ListGroups and ListUsersInGroup disagree, or NULL. */
+static const char *disputed_group(const up_enumeration *enumeration)
+{
+    const char *name = NULL;
+    json_t *exists = NULL;
+    json_object_foreach(enumeration->listed, name, exists)
+        if (json_is_true(exists) != (json_object_get(enumeration->groups, name) != NULL))
+            return name;
+    return NULL;
+}
+
+/* A group may be made or deleted between two requests, so ListGroups gets a second chance. */
+static up_error settle_groups(up_enumeration *enumeration)
+{
+    up_error error = disputed_group(enumeration) ? list_groups(enumeration, true) : UP_OK;
+    const char *name = disputed_group(enumeration);
+    if (error != UP_OK || !name)
+        return error;
+    bool is_listed = is_gone(enumeration, name);
+    return up_listing_contradiction("ListGroups %s the group %s, but ListUsersInGroup %s it",
+                                    is_listed ? "has" : "lacks", name,
+                                    is_listed ? "does not find" : "finds");
+}
+
+/* Gives up on a pool whose groups far outnumber this host's users, unless one of them may be a
+ * user's primary group, which no membership would tell, or an allowed one seems to be gone. Any
+ * known or denied group that ListGroups lacks is asked for by name. */
+static up_error enumerate_groups(up_enumeration *enumeration)
+{
+    UP_AUTO(json_t) *known = NULL;
+    UP_AUTO(up_text) *denied = json_dumps(enumeration->denied, JSON_COMPACT);
+    up_error error =
+        up_db_rows(enumeration->pool->db,
+                   UP_SQL("SELECT name FROM followed_members CROSS JOIN followed_users USING (sub)"
+                          " WHERE pool = ?1 UNION SELECT name FROM account_groups WHERE pool = ?1"
+                          " UNION SELECT value FROM json_each(?2)",
+                          up_sql_text(enumeration->pool->directory.pool), up_sql_text(denied)),
+                   &known);
+    UP_AUTO(json_t) *names = up_records_names(known);
+    bool needs_all = wants_everyone(enumeration) || enumeration->has_primary_gids;
+    for (size_t i = 0; i < json_array_size(names); i++)
+        needs_all |= is_gone(enumeration, json_string_value(json_array_get(names, i)));
+    if (error == UP_OK)
+        error = list_groups(enumeration, needs_all);
+    if (error != UP_OK || !enumeration->has_all_groups)
+        return error;
+
+    for (size_t i = 0; error == UP_OK && i < json_array_size(names); i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        if (json_object_get(enumeration->groups, name) ||
+            json_object_get(enumeration->listed, name))
+            continue;
+        error = list_users(enumeration, name, &(allowance){ 0 });
+        /* One that exists shows that ListGroups was cut short, perhaps by thousands. */
+        if (error == UP_OK)
+            error = settle_groups(enumeration);
+    }
+    return error == UP_OK ? settle_groups(enumeration) : error;
+}
+
+/* A denied group is named twice, since a page that missed a member would let them in. */
+static json_t *groups_left_to_list(const up_enumeration *enumeration)
+{
+    json_t *names = json_array();
+    const char *name = NULL;
+    json_t *group = NULL;
+    json_object_foreach(enumeration->groups, name, group) {
+        if (wants_everyone(enumeration) || !up_json_lists(enumeration->to_fetch, name))
+            json_array_append_new(names, json_string(name));
+        if (up_json_lists_any_case(enumeration->denied, name))
+            json_array_append_new(names, json_string(name));
+    }
+    return names;
+}
+
+/* Listing the other groups is worth it while it takes fewer requests than one for each user. No
+ * call tells a group's size, so the only way to know is to try. The first sync gives up at the
+ * first sign of a crowd; after a failed try, the next is a day later. */
+static up_error try_by_group(up_enumeration *enumeration)
+{
+    UP_AUTO(json_t) *names = groups_left_to_list(enumeration);
+    int64_t users = (int64_t)enumeration->count;
+    allowance left = {
+        .requests = users - (int64_t)json_array_size(names),
+        .strangers = enumeration->plan.tested ? INT64_MAX : UP_LARGEST_PAGE * (2 + users / 20),
+    };
+    up_enumeration_plan *plan = &enumeration->plan;
+    bool failed_lately = plan->tested && !plan->by_group && llabs(up_now() - plan->tested) < UP_DAY;
+    plan->by_group = false;
+    if (failed_lately)
+        return UP_OK;
+    if (is_spent(&left)) {
+        plan->tested = 0;
+        return UP_OK;
+    }
+
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && !is_spent(&left) && i < json_array_size(names); i++)
+        error = list_users(enumeration, json_string_value(json_array_get(names, i)), &left);
+    *plan = (up_enumeration_plan){ .by_group = !is_spent(&left), .tested = up_now() };
+    return error == UP_OK ? settle_groups(enumeration) : error;
+}
+
+/* Visits each membership that the directory has, and each user without any. A listing can miss
+ * someone, so what it would take away is first asked about. */
+static up_error compare(up_row *row, void *context)
+{
+    up_enumeration *enumeration = context;
+    const char *group = up_row_text(row, 2);
+    up_enumerated_user *user = find_user(enumeration, up_row_text(row, 0));
+    if (!user) {
+        user = add_user(enumeration, up_row_text(row, 0), up_row_text(row, 1));
+        user->is_unwelcome = true;
+    }
+
+    bool may_hold = group && !is_gone(enumeration, group);
+    if (user->record)
+        user->is_in_doubt |= may_hold && !up_json_lists(user->groups, group);
+    else
+        user->is_in_doubt |= wants_everyone(enumeration) ||
+                             (may_hold && up_json_lists(enumeration->to_fetch, group));
+    return UP_OK;
+}
+
+static bool knows_groups_of(const up_enumeration *enumeration, const up_enumerated_user *user)
+{
+    for (size_t i = 0; i < json_array_size(user->groups); i++)
+        if (!json_object_get(enumeration->groups,
+                             json_string_value(json_array_get(user->groups, i))))
+            return false;
+    return enumeration->plan.by_group;
+}
+
+static bool lacks_any(const json_t *names, const json_t *wanted)
+{
+    for (size_t i = 0; i < json_array_size(wanted); i++)
+        if (!up_json_lists(names, json_string_value(json_array_get(wanted, i))))
+            return true;
+    return false;
+}
+
+/* Listings lag, and the pool changes during a sync, but that explains only a few users. */
+static up_error count_dispute(up_enumeration *enumeration, const up_enumerated_user *user)
+{
+    size_t users = enumeration->held > 0 ? enumeration->held : enumeration->count;
+    if (++enumeration->disputed <= MAX_DISPUTED && 2 * enumeration->disputed <= users)
+        return UP_OK;
+    return up_listing_contradiction("the listings and AdminListGroupsForUser disagree about %zu of "
+                                    "%zu users, such as %s",
+                                    enumeration->disputed, users, user->username);
+}
+
+/* Where memberships do not come from listings, nothing else would show that a reply has left one
+ * out. So a group that anyone has lost is listed, as far as a few pages go. */
+static up_error sample_lost_groups(up_enumeration *enumeration, const json_t *held,
+                                   const json_t *names)
+{
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < json_array_size(held); i++) {
+        const char *name = json_string_value(json_array_get(held, i));
+        if (!up_json_lists(names, name) && !json_object_get(enumeration->listed, name))
+            error = list_users(enumeration, name, &(allowance){ PAGES_OF_A_SAMPLE - 1, INT64_MAX });
+    }
+    return error;
+}
+
+/* Holds the reply about a user against the listings and the directory, and asks again for whatever
+ * it alone would decide. `groups` are NULL if it says that the user does not exist. */
+static up_error check_reply(up_enumeration *enumeration, up_enumerated_user *user, const char *who,
+                            const json_t *groups)
+{
+    UP_AUTO(json_t) *names = up_records_names(groups);
+    bool stays = groups && up_groups_admit(enumeration->to_fetch, names);
+    if (!user->record && !stays)
+        return UP_OK;
+
+    UP_AUTO(json_t) *rows = NULL;
+    up_error error = up_db_rows(
+        enumeration->pool->db,
+        UP_SQL("SELECT name FROM followed_members WHERE sub = ?1", up_sql_text(user->sub)), &rows);
+    UP_AUTO(json_t) *held = up_records_names(rows);
+    bool has_listings = user->record && enumeration->plan.by_group;
+    if (error == UP_OK && !has_listings)
+        error = sample_lost_groups(enumeration, held, names);
+
+    bool has_less = !groups || lacks_any(names, user->groups);
+    bool has_more = !user->record || (has_listings && lacks_any(user->groups, names));
+    bool may_be_denied =
+        json_array_size(enumeration->denied) > 0 && (!user->is_as_held || lacks_any(held, names));
+    if (error == UP_OK && (has_less || has_more))
+        error = count_dispute(enumeration, user);
+    if (error == UP_OK &&
+        (has_less || (!has_listings && (lacks_any(names, held) || may_be_denied))))
+        error = up_listing_confirm_groups(enumeration->pool, who, groups);
+    return error;
+}
+
+static up_error ask_about(up_enumeration *enumeration, up_enumerated_user *user)
+{
+    UP_AUTO(json_t) *groups = NULL;
+    /* The username of someone who was deleted may be another's alias by now. */
+    const char *who = user->record ? user->username : user->sub;
+    up_error error = up_listing_all(enumeration->pool, UP_LIST_GROUPS_OF_USER, who, &groups);
+    if (error == UP_OK || up_error_is(error, UP_USER_NOT_FOUND))
+        error = check_reply(enumeration, user, who, groups);
+    if (error != UP_OK)
+        return error;
+
+    take_groups(enumeration, groups);
+    UP_AUTO(json_t) *listed_in = user->groups;
+    user->groups = up_records_names(groups);
+    user->is_unwelcome = !groups || !up_groups_admit(enumeration->to_fetch, user->groups);
+    /* A denial ends only when the listing agrees. */
+    for (size_t i = 0; i < json_array_size(listed_in); i++) {
+        const char *name = json_string_value(json_array_get(listed_in, i));
+        if (up_json_lists_any_case(enumeration->denied, name) && !up_json_lists(user->groups, name))
+            json_array_append(user->groups, json_array_get(listed_in, i));
+    }
+    return UP_OK;
+}
+
+up_error up_enumeration_run(up_enumeration *enumeration)
+{
+    enumeration->groups = json_object();
+    enumeration->listed = json_object();
+    enumeration->positions = json_object();
+    enumeration->to_fetch = up_groups_to_fetch(enumeration->pool->settings);
+    enumeration->denied = up_groups_ever_denied(enumeration->pool->settings);
+
+    up_error error = list_allowed_users(enumeration);
+    if (error == UP_OK)
+        error = confirm_records(enumeration);
+    if (error == UP_OK)
+        error = enumerate_groups(enumeration);
+    if (error == UP_OK && enumeration->has_all_groups)
+        error = try_by_group(enumeration);
+    else
+        enumeration->plan = (up_enumeration_plan){ 0 };
+    if (error == UP_OK)
+        error = up_db_each(enumeration->pool->db,
+                           UP_SQL("SELECT sub, username, name FROM followed_users"
+                                  " LEFT JOIN followed_members USING (sub) WHERE pool = ?1",
+                                  up_sql_text(enumeration->pool->directory.pool)),
+                           compare, enumeration);
+
+    for (size_t i = 0; error == UP_OK && i < enumeration->count; i++) {
+        up_enumerated_user *user = &enumeration->users[i];
+        if (user->is_in_doubt || (user->record && !knows_groups_of(enumeration, user)))
+            error = ask_about(enumeration, user);
+    }
+    return error;
+}

@@ -1,0 +1,330 @@
+#include "userpool/cognito/sync.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/file.h"
+#include "common/base/memory.h"
+#include "common/base/paths.h"
+#include "common/cognito/link.h"
+#include "common/cognito/records.h"
+#include "common/directory/freshness.h"
+#include "common/directory/shut_out.h"
+#include "userpool/cognito/enumeration.h"
+
+#define TURN_WAIT (2 * UP_MINUTE)
+
+/* A user or a group in the queue for names and ids. */
+typedef struct {
+    int64_t created;
+    const char *key;
+    const up_enumerated_user *user;
+    json_t *group;
+    bool is_refused;
+} applicant;
+
+typedef struct {
+    up_directory *directory;
+    up_enumeration enumeration;
+    up_naming naming;
+    const up_name_assignment *assignment; /* NULL for a plain sync */
+    json_t *new_domains; /* those that login_domains has gained since the last sync */
+    int64_t began;
+    int64_t last_mark;
+    /* What this host has learnt since then, and the survey must not undo. */
+    json_t *newer[UP_MARK_DELETED_GROUP + 1];
+    applicant *queue;
+    size_t queued;
+    json_t *left_out;
+} sync_run;
+
+static void sync_run_release(sync_run *run)
+{
+    up_naming_release(&run->naming);
+    up_enumeration_release(&run->enumeration);
+    json_t_release(&run->new_domains);
+    for (size_t i = 0; i < UP_COUNT(run->newer); i++)
+        json_t_release(&run->newer[i]);
+    up_free(run->queue);
+}
+
+static bool is_newer(const sync_run *run, up_mark_kind kind, const char *subject)
+{
+    return json_object_get(run->newer[kind], subject) != NULL;
+}
+
+static up_error read_marks(sync_run *run)
+{
+    up_error error = UP_OK;
+    for (size_t kind = 0; error == UP_OK && kind < UP_COUNT(run->newer); kind++)
+        error =
+            up_marks_after(run->directory, (up_mark_kind)kind, run->last_mark, &run->newer[kind]);
+    return error;
+}
+
+static up_error remove_users(sync_run *run)
+{
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < run->enumeration.count; i++) {
+        const up_enumerated_user *user = &run->enumeration.users[i];
+        if (user->is_unwelcome && !is_newer(run, UP_MARK_USER, user->sub))
+            error = up_directory_set_aside(run->directory, user->sub);
+    }
+    return error;
+}
+
+static up_error remove_groups(sync_run *run)
+{
+    UP_AUTO(json_t) *rows = NULL;
+    up_error error = up_db_rows(run->directory->db,
+                                UP_SQL("SELECT name FROM account_groups WHERE pool = ?1",
+                                       up_sql_text(run->directory->pool)),
+                                &rows);
+    for (size_t i = 0; error == UP_OK && i < json_array_size(rows); i++) {
+        const char *name = up_json_text(json_array_get(rows, i), "name");
+        if (!json_object_get(run->enumeration.groups, name) && !is_newer(run, UP_MARK_GROUP, name))
+            error = up_directory_remove_group(run->directory, name);
+    }
+    return error;
+}
+
+static int by_age(const void *one, const void *other)
+{
+    const applicant *a = one;
+    const applicant *b = other;
+    if (a->created != b->created)
+        return a->created < b->created ? -1 : 1;
+    return strcmp(a->key, b->key);
+}
+
+/* Oldest first, so that every new host settles a clash the same way. */
+static up_error line_up(sync_run *run)
+{
+    const up_enumeration *enumeration = &run->enumeration;
+    run->queue = up_resize(NULL, enumeration->count + json_object_size(enumeration->groups) + 1,
+                           sizeof *run->queue);
+    for (size_t i = 0; i < enumeration->count; i++) {
+        const up_enumerated_user *user = &enumeration->users[i];
+        if (user->record && !user->is_unwelcome && !is_newer(run, UP_MARK_USER, user->sub))
+            run->queue[run->queued++] = (applicant){ user->created, user->sub, .user = user };
+    }
+    const char *name = NULL;
+    json_t *group = NULL;
+    json_object_foreach(enumeration->groups, name, group)
+        if (!is_newer(run, UP_MARK_GROUP, name))
+            run->queue[run->queued++] =
+                (applicant){ up_json_integer(group, "created"), name, .group = group };
+    qsort(run->queue, run->queued, sizeof *run->queue, by_age);
+    return UP_OK;
+}
+
+static json_t *record_of(const applicant *next)
+{
+    return next->user ? json_loads(next->user->record, 0, NULL) : json_incref(next->group);
+}
+
+static up_error admit_all(sync_run *run)
+{
+    for (applicant *next = run->queue; next < run->queue + run->queued; next++) {
+        UP_AUTO(json_t) *record = record_of(next);
+        /* Such a user waits for the second try, by when the other has the name. */
+        bool is_outranked = up_naming_is_outranked(&run->naming, record);
+        up_error error =
+            is_outranked ? UP_OK : up_record_replicate(run->directory, record, UP_FROM_LISTING);
+        next->is_refused = is_outranked || up_replica_is_refusal(error);
+        if (error != UP_OK && !next->is_refused)
+            return error;
+    }
+    return UP_OK;
+}
+
+/* They get a second try, since someone younger may just have given up the name. */
+static up_error leave_out_refused(sync_run *run)
+{
+    for (const applicant *next = run->queue; next < run->queue + run->queued; next++) {
+        if (!next->is_refused)
+            continue;
+        UP_AUTO(json_t) *record = record_of(next);
+        up_error error = up_record_replicate(run->directory, record, UP_FROM_LISTING);
+        if (up_replica_is_refusal(error)) {
+            UP_AUTO(up_text) *reason = up_text_printable(error->message);
+            json_array_append_new(run->left_out,
+                                  json_pack("{ss sO ss}", "Type", next->user ? "User" : "Group",
+                                            "Name", json_object_get(record, "name"), "Reason",
+                                            reason));
+            error = up_record_leave_out(run->directory, record);
+        }
+        if (error != UP_OK)
+            return error;
+    }
+    return UP_OK;
+}
+
+static up_error set_memberships(sync_run *run)
+{
+    up_error error = UP_OK;
+    for (size_t i = 0; error == UP_OK && i < run->enumeration.count; i++) {
+        const up_enumerated_user *user = &run->enumeration.users[i];
+        if (user->is_unwelcome || is_newer(run, UP_MARK_USER, user->sub))
+            continue;
+        for (size_t j = json_array_size(user->groups); j-- > 0;)
+            if (is_newer(run, UP_MARK_DELETED_GROUP,
+                         json_string_value(json_array_get(user->groups, j))))
+                json_array_remove(user->groups, j);
+        error = up_replica_set_memberships(run->directory, user->sub, user->groups);
+        if (error == UP_OK)
+            error = up_freshness_set_listed(run->directory, user->sub, user->record != NULL);
+    }
+    return error;
+}
+
+static up_error record_sync(sync_run *run)
+{
+    const up_enumeration_plan *plan = &run->enumeration.plan;
+    UP_AUTO(up_text) *domains = json_dumps(run->directory->settings->login_domains, JSON_COMPACT);
+    up_error error = up_freshness_confirm_listed(run->directory, run->began);
+    if (error == UP_OK)
+        error = up_db_run(run->directory->db,
+                          UP_SQL("UPDATE syncs SET by_group = ?2, tested = ?3, login_domains = ?4"
+                                 " WHERE pool = ?1",
+                                 up_sql_text(run->directory->pool), up_sql_integer(plan->by_group),
+                                 up_sql_integer(plan->tested), up_sql_text(domains)));
+    return error == UP_OK ? up_verifiers_drop_expired(run->directory) : error;
+}
+
+static up_error apply(sync_run *run)
+{
+    static up_error (*const steps[])(sync_run *) = {
+        read_marks, remove_users,      remove_groups,   line_up,
+        admit_all,  leave_out_refused, set_memberships, record_sync,
+    };
+    UP_AUTO(up_transaction) change = { 0 };
+    up_error error = up_db_begin(run->directory->db, &change);
+    for (size_t i = 0; error == UP_OK && i < UP_COUNT(steps); i++)
+        error = steps[i](run);
+    return error == UP_OK ? up_db_commit(&change) : error;
+}
+
+/* None where the earlier list is unknown, so that an upgrade renames no one. */
+static json_t *domains_gained(const json_t *domains, const char *earlier_list)
+{
+    UP_AUTO(json_t) *earlier = earlier_list ? json_loads(earlier_list, 0, NULL) : NULL;
+    json_t *gained = json_array();
+    for (size_t i = 0; earlier && i < json_array_size(domains); i++)
+        if (!up_json_lists_any_case(earlier, json_string_value(json_array_get(domains, i))))
+            json_array_append(gained, json_array_get(domains, i));
+    return gained;
+}
+
+static up_error begin(sync_run *run)
+{
+    UP_AUTO(json_t) *last = NULL;
+    up_error error = up_db_row(
+        run->directory->db,
+        UP_SQL("SELECT * FROM syncs WHERE pool = ?1", up_sql_text(run->directory->pool)), &last);
+    run->enumeration.plan = (up_enumeration_plan){ up_json_integer(last, "by_group") != 0,
+                                                   up_json_integer(last, "tested") };
+    run->new_domains = domains_gained(run->directory->settings->login_domains,
+                                      up_json_text(last, "login_domains"));
+    run->began = up_now();
+    return error == UP_OK ? up_marks_latest(run->directory, &run->last_mark) : error;
+}
+
+static void explain_who_is_missing(const sync_run *run)
+{
+    up_pool *pool = run->enumeration.pool;
+    const json_t *allowed = run->enumeration.to_fetch;
+    if (json_array_size(allowed) == 0)
+        up_pool_notice(pool, "No one from the pool can log in until allow_groups in [access] names "
+                             "a group, or * for everyone.");
+    for (size_t i = 0; i < json_array_size(allowed); i++) {
+        const char *name = json_string_value(json_array_get(allowed, i));
+        if (json_is_false(json_object_get(run->enumeration.listed, name)))
+            up_pool_notice(pool, "allow_groups: the pool has no group %s.", name);
+    }
+    for (size_t i = 0; i < json_array_size(run->left_out); i++) {
+        const json_t *entry = json_array_get(run->left_out, i);
+        if (up_text_is(up_json_text(entry, "Type"), "Group") &&
+            json_object_get(run->enumeration.listed, up_json_text(entry, "Name")) &&
+            up_json_lists(allowed, up_json_text(entry, "Name")))
+            up_pool_notice(pool, "allow_groups: the group %s is left out, so it lets no one in.",
+                           up_json_text(entry, "Name"));
+    }
+}
+
+static void remind_of_shut_outs(up_pool *pool)
+{
+    UP_AUTO(json_t) *rows = NULL;
+    (void)up_shut_out_list(&pool->directory, &rows);
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        up_pool_notice(pool, "%s Run: userpool admin-disable-user %s",
+                       up_json_text(json_array_get(rows, i), "problem"),
+                       up_json_text(json_array_get(rows, i), "word"));
+}
+
+static void tell_of_differing_names(const sync_run *run)
+{
+    UP_AUTO(json_t) *differences = up_naming_differences(&run->naming);
+    size_t count = json_array_size(differences);
+    UP_AUTO(up_text) *more = up_text_format(" Hosts can disagree on %zu users in all.", count);
+    if (count > 0)
+        up_pool_notice(run->enumeration.pool, "%s%s " UP_NAMING_REMEDY,
+                       json_string_value(json_array_get(differences, 0)), count > 1 ? more : "");
+}
+
+static up_error settle_names(sync_run *run)
+{
+    up_error error = up_naming_read(&run->enumeration, &run->naming);
+    if (error != UP_OK)
+        return error;
+    up_naming_shorten_assigned_names(&run->naming, run->new_domains);
+    if (run->assignment)
+        return up_naming_assign(&run->naming, run->assignment);
+    up_naming_assign_safe(&run->naming);
+    return UP_OK;
+}
+
+static up_error run_sync(up_pool *pool, const up_name_assignment *assignment, json_t *left_out)
+{
+    UP_AUTO(up_fd) turn = -1;
+    up_error error = up_file_lock(UP_SYNC_LOCK_FILE, 0, up_deadline_in(TURN_WAIT), &turn);
+    if (error != UP_OK)
+        return up_fail(UP_INTERNAL, "%s. Is another sync still running?", error->message);
+
+    UP_AUTO(sync_run) run = { .directory = &pool->directory,
+                              .enumeration = { .pool = pool },
+                              .assignment = assignment,
+                              .left_out = left_out };
+    error = begin(&run);
+    if (error == UP_OK)
+        error = up_enumeration_run(&run.enumeration);
+    if (error == UP_OK)
+        error = settle_names(&run);
+    if (assignment && assignment->dry_run)
+        return error;
+    if (error == UP_OK)
+        error = apply(&run);
+    if (error != UP_OK) {
+        up_link_log(pool, "the sync failed and changed nothing", error);
+        return error;
+    }
+    explain_who_is_missing(&run);
+    tell_of_differing_names(&run);
+    remind_of_shut_outs(pool);
+    return UP_OK;
+}
+
+up_error up_cognito_sync(up_pool *pool, json_t *report)
+{
+    up_error error = run_sync(pool, NULL, json_object_get(report, "LeftOut"));
+    if (error == UP_OK)
+        json_object_set_new(report, "Requests",
+                            json_integer((json_int_t)up_link_of(pool)->client->aws.requests));
+    return error;
+}
+
+up_error up_cognito_assign_names(up_pool *pool, const up_name_assignment *assignment)
+{
+    UP_AUTO(json_t) *left_out = json_array();
+    return run_sync(pool, assignment, left_out);
+}
