@@ -38,7 +38,7 @@ UP_CFLAGS := -std=c11 -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wmissing-p
 	-fPIC -fvisibility=hidden -fstack-protector-strong -fstack-clash-protection \
 	-ffunction-sections -fdata-sections -fno-plt
 UP_LDFLAGS := -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed,--gc-sections
-COMMON_LIBS := -lsqlite3 -ljansson -lsodium -linih -lutf8proc
+COMMON_LIBS := -lsqlite3 -ljansson -lsodium -linih -lutf8proc -lseccomp
 CLI_LIBS = $(COMMON_LIBS) -lyaml
 PAM_LIBS := -l:libpam.so.0
 
@@ -63,17 +63,19 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(wildcard $(1))))
 COMMON_OBJECTS := $(call objects,common/*/*.c)
 CLI_OBJECTS    := $(call objects,userpool/*.c userpool/*/*.c)
 WORKER_OBJECTS := $(call objects,pam_userpool/*/*.c pam_userpool/*/*/*.c)
+FETCHER_OBJECTS := $(call objects,fetcher/*.c)
 PAM_OBJECTS    := $(call objects,pam_userpool/*.c)
 NSS_OBJECTS    := $(call objects,nss_userpool/*.c)
-OWN_OBJECTS    := $(CLI_OBJECTS) $(WORKER_OBJECTS) $(PAM_OBJECTS) $(NSS_OBJECTS)
+OWN_OBJECTS    := $(CLI_OBJECTS) $(WORKER_OBJECTS) $(FETCHER_OBJECTS) $(PAM_OBJECTS) $(NSS_OBJECTS)
 
 COMMON   := $(BUILD)/libcommon.a
 CLI      := $(BUILD)/userpool
 WORKER   := $(BUILD)/userpool-worker
+FETCHER  := $(BUILD)/userpool-fetcher
 PAM      := $(BUILD)/pam_userpool.so
 NSS      := $(BUILD)/libnss_userpool.so.2
 MEMBERS  := $(BUILD)/libnss_userpool_members.so.2
-PRODUCTS := $(CLI) $(WORKER) $(PAM) $(NSS) $(MEMBERS)
+PRODUCTS := $(CLI) $(WORKER) $(FETCHER) $(PAM) $(NSS) $(MEMBERS)
 
 MAKEFLAGS += --no-print-directory --no-builtin-rules
 IN_PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
@@ -111,6 +113,12 @@ $(CLI): $(CLI_OBJECTS) $(VARIANT_OBJECTS) $(COMMON)
 $(WORKER): $(WORKER_OBJECTS) $(VARIANT_OBJECTS) $(COMMON)
 	$(LINK) -pie $(COMMON_LIBS)
 
+$(FETCHER): $(FETCHER_OBJECTS) $(VARIANT_OBJECTS) $(COMMON)
+	$(LINK) -pie $(COMMON_LIBS)
+
+# A program in the build folder runs the fetcher that is beside it.
+$(CLI) $(WORKER): | $(FETCHER)
+
 # The modules load into other programs. "-z defs" fails the link if they come to need more than
 # libc and libpam.
 $(PAM): $(PAM_OBJECTS) $(VARIANT_OBJECTS) $(COMMON) pam_userpool/exports.map
@@ -131,7 +139,7 @@ $(MEMBERS): $(call objects,nss_userpool/members/*.c) $(NSS)
 WAS_INSTALLED = $(shell [ ! -e "$(DESTDIR)$(LIBEXECDIR)/userpool-worker" ] || echo yes)
 install: all
 	install -D -m 755 -t "$(DESTDIR)$(BINDIR)" $(CLI)
-	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" $(WORKER)
+	install -D -m 755 -t "$(DESTDIR)$(LIBEXECDIR)" $(WORKER) $(FETCHER)
 	install -D -m 644 -t "$(DESTDIR)$(PAMDIR)" $(PAM)
 	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(NSS) $(MEMBERS)
 	install -D -m 644 -t "$(DESTDIR)$(PAMCONFIGSDIR)" packaging/pam/*
@@ -145,6 +153,7 @@ install: all
 		"$(DESTDIR)$(UNITDIR)"/userpool*.service "$(DESTDIR)$(LIBEXECDIR)"/userpool-setup*
 	$(if $(WAS_INSTALLED),,"$(DESTDIR)$(LIBEXECDIR)/userpool-setup-settings" "$(DESTDIR)")
 ifndef DESTDIR
+	[ "$$(id -u)" != 0 ] || "$(LIBEXECDIR)/userpool-setup-user" || true
 	[ "$$(id -u)" != 0 ] || { ldconfig && { "$(BINDIR)/userpool" migrate || true; }; }
 	"$(LIBEXECDIR)/userpool-setup-apparmor"
 	@echo "To turn logins from the pool on: $(LIBEXECDIR)/userpool-setup enable"

@@ -90,6 +90,12 @@ $(BUILD)/tsan/test_nss_swaps: tests/nss_userpool/test_nss_swaps.c \
 	$(COMPILE) -O1 -fsanitize=thread $(UP_LDFLAGS) $(LDFLAGS) -o $@ $(filter %.c %.a,$^) \
 		$(COMMON_LIBS) -lcmocka
 
+# A tool runs the fetcher that is beside it, so it works on a host without the package.
+$(TOOLS): | $(BUILD)/tools/userpool-fetcher
+$(BUILD)/tools/userpool-fetcher: $(FETCHER)
+	@mkdir -p $(@D)
+	ln -f $< $@
+
 $(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(VARIANT_OBJECTS) $(COMMON)
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS)

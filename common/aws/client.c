@@ -5,8 +5,8 @@
 
 #include <sodium.h>
 
-#include "common/aws/http.h"
 #include "common/aws/sigv4.h"
+#include "common/net/http.h"
 
 enum { MAX_TRIES = 3, FIRST_PAUSE = 100, FIRST_PAUSE_IF_THROTTLED = 1000 };
 
@@ -24,7 +24,7 @@ typedef struct {
 void up_aws_client_release(up_aws_client *client)
 {
     up_aws_endpoint_release(&client->endpoint);
-    CURL_release(&client->handle);
+    up_fetcher_release(&client->fetcher);
     up_aws_keys_release(&client->keys);
     up_text_release(&client->request_id);
 }
@@ -33,15 +33,12 @@ up_error up_aws_client_open(const up_aws_service *service, const up_settings *se
                             const up_aws_options *options, up_aws_client *ret_client)
 {
     up_aws_client client = { .service = service, .settings = settings, .options = *options };
-    const char *ca_bundle = up_aws_first_of(options->ca_bundle, settings->ca_bundle,
-                                            up_aws_variable(options, "AWS_CA_BUNDLE"));
+    client.fetcher.protocol = UP_FETCH_HTTP;
+    client.fetcher.ca_file = up_aws_first_of(options->ca_bundle, settings->ca_bundle,
+                                             up_aws_variable(options, "AWS_CA_BUNDLE"));
     up_error error = up_aws_endpoint_find(settings, options, &client.endpoint);
     if (error == UP_OK)
-        error = up_curl_open("http,https", ca_bundle, &client.handle);
-    if (error == UP_OK)
         *ret_client = client;
-    else
-        up_aws_client_release(&client);
     return error;
 }
 
@@ -65,11 +62,11 @@ static up_error ready_keys(up_aws_client *client, up_deadline deadline)
     return UP_OK;
 }
 
-static up_curl_list *headers_for(const up_aws_client *client, const call *this)
+static up_text *headers_for(const up_aws_client *client, const call *this)
 {
     UP_AUTO(up_text) *target =
         up_text_format("%s.%s", client->service->target_prefix, this->operation->name);
-    up_curl_list *headers = NULL;
+    up_buffer headers = { 0 };
     up_http_add_header(&headers, "Content-Type", UP_AWS_CONTENT_TYPE);
     up_http_add_header(&headers, "Host", client->endpoint.host);
     up_http_add_header(&headers, "X-Amz-Target", target);
@@ -77,7 +74,7 @@ static up_curl_list *headers_for(const up_aws_client *client, const call *this)
         up_aws_sign(&(up_aws_message){ &client->endpoint, client->service->signing_name, target,
                                        this->body, up_now() + client->clock_offset },
                     &client->keys, &headers);
-    return headers;
+    return up_buffer_take(&headers);
 }
 
 static up_error try_once(up_aws_client *client, const call *this, up_http_response *response,
@@ -87,17 +84,16 @@ static up_error try_once(up_aws_client *client, const call *this, up_http_respon
     if (error != UP_OK)
         return error;
 
-    int64_t limit = client->options.read_timeout;
-    bool limited = limit > 0 && limit < up_deadline_left(this->deadline);
-    UP_AUTO(up_curl_list) *headers = headers_for(client, this);
+    UP_AUTO(up_text) *headers = headers_for(client, this);
     up_http_request request = { .method = "POST",
                                 .url = client->endpoint.url,
                                 .headers = headers,
                                 .body = this->body,
                                 .limit = this->operation->reply_limit,
-                                .deadline = limited ? up_deadline_in(limit) : this->deadline,
+                                .deadline = this->deadline,
+                                .timeout = client->options.read_timeout,
                                 .connect_timeout = client->options.connect_timeout };
-    error = up_http_exchange(client->handle, &request, response);
+    error = up_http_exchange(&client->fetcher, &request, response);
     client->requests += response->sent;
     up_text_release(&client->request_id);
     client->request_id = up_text_copy(response->request_id);
@@ -124,10 +120,7 @@ static bool mend(up_aws_client *client, call *this, const up_http_response *resp
         !(strstr(error->message, "expired") || strstr(error->message, "not yet current")))
         return false;
 
-    time_t seconds = up_curl.curl_getdate(response->date, NULL);
-    if (seconds <= 0)
-        return false;
-    client->clock_offset = seconds * UP_SECOND - up_now();
+    client->clock_offset = response->date - up_now();
     this->clock_corrected = true;
     return true;
 }

@@ -4,7 +4,7 @@
 #include "common/aws/credentials.h"
 #include "common/aws/endpoint.h"
 #include "common/aws/reply.h"
-#include "common/net/curl.h"
+#include "common/net/fetcher.h"
 
 typedef struct {
     const char *signing_name;
@@ -27,7 +27,7 @@ typedef struct {
     const up_settings *settings;
     up_aws_options options;
     up_aws_endpoint endpoint;
-    CURL *handle;
+    up_fetcher fetcher;
 
     up_aws_keys keys; /* found by the first call that is signed */
     up_deadline next_refresh;
@@ -38,7 +38,8 @@ typedef struct {
 } up_aws_client;
 void up_aws_client_release(up_aws_client *client);
 
-/* Makes no connection yet. The service and the settings must outlive the client. */
+/* Starts no fetcher and makes no connection yet. The service and the settings must outlive the
+ * client. */
 up_error up_aws_client_open(const up_aws_service *service, const up_settings *settings,
                             const up_aws_options *options, up_aws_client *ret_client);
 

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-#include "common/aws/http.h"
+#include "common/net/http.h"
+#include "common/net/url.h"
 
 #define LOWER_CASE_OR_DIGIT "abcdefghijklmnopqrstuvwxyz0123456789"
 

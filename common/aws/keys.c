@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "common/aws/http.h"
 #include "common/base/json.h"
+#include "common/net/http.h"
 
 void up_aws_keys_release(up_aws_keys *keys)
 {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/aws/http.h"
+#include "common/net/http.h"
 
 enum { ESCAPE_LENGTH = 6 };
 

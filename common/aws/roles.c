@@ -1,10 +1,11 @@
-/* Credentials from the role of a container, or of an EC2 instance by IMDSv2. */
+/* Credentials from the role of a container, or of an EC2 instance by IMDSv2. Each search has a
+ * fetcher of its own, so the one that talks to Cognito never sees the secret key. */
 #include <string.h>
 
 #include "common/aws/credentials.h"
 #include "common/aws/endpoint.h"
-#include "common/aws/http.h"
 #include "common/base/file.h"
+#include "common/net/http.h"
 
 #define CONTAINER_AGENT "http://169.254.170.2"
 #define INSTANCE_METADATA "http://169.254.169.254"
@@ -13,26 +14,26 @@
 enum { MAX_BYTES = 64 * 1024, TRIES = 3, TRY_MILLISECONDS = 2000 };
 
 typedef struct {
-    CURL *handle;
+    up_fetcher *fetcher;
     const char *base_url;
     up_deadline deadline;
     int tries;
 } role_server;
 
 static up_error fetch(const role_server *server, const char *method, const char *path,
-                      const up_curl_list *headers, up_buffer *into)
+                      const char *headers, up_buffer *into)
 {
     UP_AUTO(up_text) *url = up_text_format("%s%s", server->base_url, path);
     up_http_request request = { .method = method,
                                 .url = url,
                                 .headers = headers,
                                 .body = up_text_is(method, "PUT") ? "" : NULL,
-                                .limit = MAX_BYTES };
+                                .limit = MAX_BYTES,
+                                .deadline = server->deadline,
+                                .timeout = TRY_MILLISECONDS };
     for (int tried = 1;; tried++) {
-        int left = up_deadline_left(server->deadline);
-        request.deadline = up_deadline_in(left < TRY_MILLISECONDS ? left : TRY_MILLISECONDS);
         UP_AUTO(up_http_response) response = { 0 };
-        up_error error = up_http_exchange(server->handle, &request, &response);
+        up_error error = up_http_exchange(server->fetcher, &request, &response);
         if (error == UP_OK && response.status == 200) {
             UP_AUTO(up_text) *text = up_text_trimmed(response.body.bytes, response.body.length);
             up_buffer_add_text(into, text);
@@ -47,13 +48,7 @@ static up_error fetch(const role_server *server, const char *method, const char 
     }
 }
 
-static up_error connect_to(const char *what, const char *url, CURL **ret_handle)
-{
-    up_error error = up_aws_url_check(what, url, true);
-    return error == UP_OK ? up_curl_open("http,https", NULL, ret_handle) : error;
-}
-
-static up_error authorize(const char *file, const char *token, up_curl_list **headers)
+static up_error authorize(const char *file, const char *token, up_buffer *headers)
 {
     UP_AUTO(up_buffer) text = { 0 };
     up_error error = file ? up_file_read_path(file, MAX_BYTES, &text) : UP_OK;
@@ -85,20 +80,20 @@ up_error up_aws_keys_from_container(const up_aws_search *search, up_aws_keys *re
     if (!url || up_text_is(url, "off"))
         return UP_OK;
 
-    UP_AUTO(CURL) *handle = NULL;
-    UP_AUTO(up_curl_list) *headers = NULL;
+    UP_AUTO(up_fetcher) fetcher = { .protocol = UP_FETCH_HTTP };
+    UP_AUTO(up_buffer) headers = { 0 };
     UP_AUTO(up_buffer) json = { 0 };
-    up_error error = connect_to("the container's credentials URL", url, &handle);
+    up_error error = up_aws_url_check("the container's credentials URL", url, true);
     if (error == UP_OK)
         error = authorize(token_file, token, &headers);
     if (error == UP_OK)
-        error = fetch(&(role_server){ handle, url, search->deadline, TRIES }, "GET", "", headers,
-                      &json);
+        error = fetch(&(role_server){ &fetcher, url, search->deadline, TRIES }, "GET", "",
+                      headers.bytes, &json);
     return error == UP_OK ? up_aws_keys_parse(url, &json, false, ret_keys) : error;
 }
 
 static up_error fetch_word(const role_server *server, const char *method, const char *path,
-                           const up_curl_list *headers, up_buffer *into)
+                           const char *headers, up_buffer *into)
 {
     up_error error = fetch(server, method, path, headers, into);
     if (error == UP_OK && !up_http_is_word(into->bytes))
@@ -110,22 +105,22 @@ static up_error fetch_role(role_server *server, up_buffer *json)
 {
     /* One try, since off EC2 this is where the search ends, in silence. */
     server->tries = 1;
-    UP_AUTO(up_curl_list) *lifetime = NULL;
+    UP_AUTO(up_buffer) lifetime = { 0 };
     UP_AUTO(up_buffer) token = { 0 };
     up_http_add_header(&lifetime, "X-aws-ec2-metadata-token-ttl-seconds", "60");
-    up_error error = fetch_word(server, "PUT", "/latest/api/token", lifetime, &token);
+    up_error error = fetch_word(server, "PUT", "/latest/api/token", lifetime.bytes, &token);
     if (error != UP_OK)
         return error;
 
     server->tries = TRIES;
-    UP_AUTO(up_curl_list) *headers = NULL;
+    UP_AUTO(up_buffer) headers = { 0 };
     UP_AUTO(up_buffer) role = { 0 };
     up_http_add_header(&headers, "X-aws-ec2-metadata-token", token.bytes);
-    error = fetch_word(server, "GET", ROLES, headers, &role);
+    error = fetch_word(server, "GET", ROLES, headers.bytes, &role);
     if (error != UP_OK)
         return error;
     UP_AUTO(up_text) *path = up_text_format(ROLES "%s", role.bytes);
-    return fetch(server, "GET", path, headers, json);
+    return fetch(server, "GET", path, headers.bytes, json);
 }
 
 up_error up_aws_keys_from_instance(const up_aws_search *search, up_aws_keys *ret_keys)
@@ -138,12 +133,14 @@ up_error up_aws_keys_from_instance(const up_aws_search *search, up_aws_keys *ret
         return UP_OK;
 
     UP_AUTO(up_text) *base_url = up_text_slice(url, strlen(url) - (url[strlen(url) - 1] == '/'));
-    UP_AUTO(CURL) *handle = NULL;
+    UP_AUTO(up_fetcher) fetcher = { .protocol = UP_FETCH_HTTP };
     UP_AUTO(up_buffer) json = { 0 };
-    up_error error = connect_to("the metadata URL", base_url, &handle);
+    up_error error = up_aws_url_check("the metadata URL", base_url, true);
     if (error != UP_OK)
         return error;
-    role_server server = { .handle = handle, .base_url = base_url, .deadline = search->deadline };
+    role_server server = { .fetcher = &fetcher,
+                           .base_url = base_url,
+                           .deadline = search->deadline };
     error = fetch_role(&server, &json);
     if (error != UP_OK)
         return up_fail(UP_BAD_SETTINGS,

@@ -3,8 +3,8 @@
 #include <string.h>
 #include <time.h>
 
-#include "common/aws/http.h"
 #include "common/base/digest.h"
+#include "common/net/http.h"
 
 #define ALGORITHM "AWS4-HMAC-SHA256"
 
@@ -49,7 +49,7 @@ static up_text *signature_of(const char *text, const char *scope, const char *se
     return up_to_hex(key.bytes, sizeof key.bytes);
 }
 
-void up_aws_sign(const up_aws_message *message, const up_aws_keys *keys, up_curl_list **headers)
+void up_aws_sign(const up_aws_message *message, const up_aws_keys *keys, up_buffer *headers)
 {
     char stamp[32] = "";
     struct tm parts = { 0 };

@@ -1,9 +1,8 @@
-/* Signature Version 4. libcurl's own signer cannot correct for a wrong clock. */
+/* Signature Version 4. Requests are signed here, so that the fetcher never gets the secret key. */
 #pragma once
 
 #include "common/aws/endpoint.h"
 #include "common/aws/keys.h"
-#include "common/net/curl.h"
 
 #define UP_AWS_CONTENT_TYPE "application/x-amz-json-1.1"
 
@@ -17,4 +16,4 @@ typedef struct {
 } up_aws_message;
 
 /* Adds Authorization, X-Amz-Date and, with a session token, X-Amz-Security-Token. */
-void up_aws_sign(const up_aws_message *message, const up_aws_keys *keys, up_curl_list **headers);
+void up_aws_sign(const up_aws_message *message, const up_aws_keys *keys, up_buffer *headers);

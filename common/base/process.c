@@ -19,12 +19,12 @@ enum { KEPT_ERROR_BYTES = 4096, MAX_COMPLAINT_BYTES = 400, MAX_LINKS = 40, MAX_V
 typedef struct {
     const up_process *process;
     const char *name;
-    pid_t pid;
+    up_child child;
     up_fd ours[CHANNELS];
     up_fd theirs[CHANNELS];
     size_t fed;
     up_process_result result;
-} child;
+} execution;
 
 void up_process_result_release(up_process_result *result)
 {
@@ -32,19 +32,51 @@ void up_process_result_release(up_process_result *result)
     up_buffer_release(&result->errors);
 }
 
-static void child_release(child *run)
+static void forget_child(up_child *child)
 {
-    if (run->pid > 0) {
-        /* By pid too, in case it has no group yet. */
-        kill(run->pid, SIGKILL);
-        kill(-run->pid, SIGKILL);
-        TEMP_FAILURE_RETRY(waitpid(run->pid, NULL, 0));
-    }
+    up_fd_release(&child->lifeline[0]);
+    up_fd_release(&child->lifeline[1]);
+    child->pid = 0;
+}
+
+void up_child_release(up_child *child)
+{
+    pid_t pid = child->pid;
+    if (pid <= 0)
+        return;
+    /* By pid too, in case it has no group yet. */
+    bool killed = kill(pid, SIGKILL) == 0;
+    kill(-pid, SIGKILL);
+    forget_child(child);
+
+    /* Without CAP_KILL, only the lifeline may end a child of another uid, so the wait is bounded.
+     */
+    up_deadline deadline = up_deadline_in(UP_SECOND);
+    while (TEMP_FAILURE_RETRY(waitpid(pid, NULL, killed ? 0 : WNOHANG)) == 0 &&
+           up_deadline_left(deadline) > 0)
+        poll(NULL, 0, 1);
+}
+
+static void execution_release(execution *run)
+{
+    up_child_release(&run->child);
     for (int i = 0; i < CHANNELS; i++) {
         up_fd_release(&run->ours[i]);
         up_fd_release(&run->theirs[i]);
     }
     up_process_result_release(&run->result);
+}
+
+/* No one else would hold the child to its time limit. The kernel cancels the parent-death signal
+ * when a program gains capabilities, as those of a confined worker do. So the child also asks for
+ * SIGKILL as the I/O signal of a pipe that only the parent keeps open. */
+static bool die_with_parent(const up_fd lifeline[2])
+{
+    for (int i = 0; i < 2; i++)
+        if (fcntl(lifeline[i], F_SETOWN, getpid()) == 0 &&
+            fcntl(lifeline[i], F_SETSIG, SIGKILL) == 0)
+            (void)fcntl(lifeline[i], F_SETFL, O_ASYNC);
+    return prctl(PR_SET_PDEATHSIG, SIGKILL) == 0;
 }
 
 static bool arrange_descriptors(up_fd fds[CHANNELS])
@@ -65,7 +97,7 @@ static bool arrange_descriptors(up_fd fds[CHANNELS])
     return true;
 }
 
-_Noreturn static void become_program(child *run)
+_Noreturn static void become_program(execution *run)
 {
     char *clean_environment[2 + MAX_VARIABLES + 1] = {
         "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", "LANG=C.UTF-8"
@@ -80,8 +112,7 @@ _Noreturn static void become_program(child *run)
         (void)signal(number, SIG_DFL);
 
     bool inherit = run->process->inherit_environment;
-    /* It dies with us, since no one else would hold it to its time limit. */
-    if (setsid() >= 0 && prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 &&
+    if (setsid() >= 0 && die_with_parent(run->child.lifeline) &&
         sigprocmask(SIG_SETMASK, &none, NULL) == 0 && arrange_descriptors(run->theirs) &&
         (inherit || chdir("/") == 0))
         execvpe(run->name, (char *const *)run->process->arguments,
@@ -91,32 +122,74 @@ _Noreturn static void become_program(child *run)
     _exit(write(run->theirs[REPORT], &number, sizeof number) < 0 ? 126 : 127);
 }
 
-static up_error start(child *run)
+static up_error open_pipe(execution *run, int channel)
+{
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC) != 0)
+        return up_fail_errno("cannot make a pipe for %s", run->name);
+    run->ours[channel] = ends[channel == INPUT ? 1 : 0];
+    run->theirs[channel] = ends[channel == INPUT ? 0 : 1];
+    if (channel != REPORT && fcntl(run->ours[channel], F_SETFL, O_NONBLOCK) != 0)
+        return up_fail_errno("cannot set up a pipe for %s", run->name);
+    return UP_OK;
+}
+
+/* Each channel that the caller has not given a descriptor gets a pipe. */
+static up_error start(execution *run)
 {
     for (int i = 0; i < CHANNELS; i++) {
-        int ends[2];
-        if (pipe2(ends, O_CLOEXEC) != 0)
-            return up_fail_errno("cannot make a pipe for %s", run->name);
-        run->ours[i] = ends[i == INPUT ? 1 : 0];
-        run->theirs[i] = ends[i == INPUT ? 0 : 1];
-        if (fcntl(run->ours[i], F_SETFL, O_NONBLOCK) != 0)
-            return up_fail_errno("cannot set up a pipe for %s", run->name);
+        up_error error = run->theirs[i] < 0 ? open_pipe(run, i) : UP_OK;
+        if (error != UP_OK)
+            return error;
     }
+    if (pipe2(run->child.lifeline, O_CLOEXEC) != 0)
+        return up_fail_errno("cannot make a pipe for %s", run->name);
 
     /* If it was inherited as ignored, the kernel would throw the exit status away. */
     (void)signal(SIGCHLD, SIG_DFL);
-    run->pid = fork();
-    if (run->pid < 0)
+    run->child.pid = fork();
+    if (run->child.pid < 0) {
+        forget_child(&run->child);
         return up_fail_errno("cannot start %s", run->name);
-    if (run->pid == 0)
+    }
+    if (run->child.pid == 0)
         become_program(run);
     for (int i = 0; i < CHANNELS; i++)
         up_fd_release(&run->theirs[i]);
     return UP_OK;
 }
 
+/* Waits until the child has either become the program or failed to. */
+static up_error check_started(const execution *run)
+{
+    int number = 0;
+    if (TEMP_FAILURE_RETRY(read(run->ours[REPORT], &number, sizeof number)) > 0)
+        return up_fail(UP_INTERNAL, "cannot run %s: %s", run->name, strerror(number));
+    return UP_OK;
+}
+
+up_error up_process_start(const up_process *process, int input, up_child *ret_child)
+{
+    UP_AUTO(execution) run = { .process = process,
+                               .name = process->arguments[0],
+                               .ours = { -1, -1, -1, -1 },
+                               .theirs = { fcntl(input, F_DUPFD_CLOEXEC, 0),
+                                           open("/dev/null", O_WRONLY | O_CLOEXEC),
+                                           open("/dev/null", O_WRONLY | O_CLOEXEC), -1 } };
+    if (run.theirs[INPUT] < 0)
+        return up_fail_errno("cannot start %s", run.name);
+    up_error error = start(&run);
+    if (error == UP_OK)
+        error = check_started(&run);
+    if (error != UP_OK)
+        return error;
+    *ret_child = run.child;
+    run.child = (up_child){ 0 };
+    return UP_OK;
+}
+
 /* A program is free not to read its input; up_runtime_start() keeps that from killing us. */
-static up_error feed(child *run)
+static up_error feed(execution *run)
 {
     size_t left = run->process->input_length - run->fed;
     if (run->ours[INPUT] < 0)
@@ -132,7 +205,7 @@ static up_error feed(child *run)
 }
 
 /* Empties the pipe in one read, so that a program that never stops writing cannot hold us. */
-static up_error collect(const child *run, up_fd *fd, up_buffer *into)
+static up_error collect(const execution *run, up_fd *fd, up_buffer *into)
 {
     if (*fd < 0)
         return UP_OK;
@@ -150,7 +223,7 @@ static up_error collect(const child *run, up_fd *fd, up_buffer *into)
     return UP_OK;
 }
 
-static up_error exchange(child *run)
+static up_error exchange(execution *run)
 {
     size_t limit = run->process->output_limit;
     up_buffer *errors = &run->result.errors;
@@ -171,13 +244,13 @@ static up_error exchange(child *run)
 
 /* The end of the pipes does not mark the exit: a mailer leaves them open in a child that goes on
  * delivering. So the exit is looked for between short waits. */
-static up_error await_exit(child *run, int *ret_status)
+static up_error await_exit(execution *run, int *ret_status)
 {
     up_deadline deadline = up_deadline_in(run->process->time_limit);
     for (;;) {
-        pid_t ended = waitpid(run->pid, ret_status, WNOHANG);
+        pid_t ended = waitpid(run->child.pid, ret_status, WNOHANG);
         if (ended != 0)
-            run->pid = 0;
+            forget_child(&run->child);
         if (ended < 0)
             return up_fail_errno("cannot wait for %s", run->name);
         up_error error = exchange(run);
@@ -196,10 +269,10 @@ static up_error await_exit(child *run, int *ret_status)
 
 up_error up_process_run(const up_process *process, up_process_result *ret_result)
 {
-    UP_AUTO(child) run = { .process = process,
-                           .name = process->arguments[0],
-                           .ours = { -1, -1, -1, -1 },
-                           .theirs = { -1, -1, -1, -1 } };
+    UP_AUTO(execution) run = { .process = process,
+                               .name = process->arguments[0],
+                               .ours = { -1, -1, -1, -1 },
+                               .theirs = { -1, -1, -1, -1 } };
     up_buffer_add_text(&run.result.output, "");
     up_buffer_add_text(&run.result.errors, "");
 
@@ -207,12 +280,10 @@ up_error up_process_run(const up_process *process, up_process_result *ret_result
     up_error error = start(&run);
     if (error == UP_OK)
         error = await_exit(&run, &status);
+    if (error == UP_OK)
+        error = check_started(&run);
     if (error != UP_OK)
         return error;
-
-    int number = 0;
-    if (read(run.ours[REPORT], &number, sizeof number) > 0)
-        return up_fail(UP_INTERNAL, "cannot run %s: %s", run.name, strerror(number));
     if (!WIFEXITED(status))
         return up_fail(UP_INTERNAL, "%s died of signal %d (%s)", run.name, WTERMSIG(status),
                        strsignal(WTERMSIG(status)));

@@ -1,5 +1,7 @@
-/* Runs another program to its end, without a shell. */
+/* Runs other programs, without a shell. */
 #pragma once
+
+#include <sys/types.h>
 
 #include "common/base/clock.h"
 #include "common/base/error.h"
@@ -29,6 +31,19 @@ void up_process_result_release(up_process_result *result);
  * dies of a signal or passes a limit, which kills its process group. It gets a session of its own,
  * default signals, and no descriptors but the three. */
 up_error up_process_run(const up_process *process, up_process_result *ret_result);
+
+/* A running program, which is killed if this process dies. Start with { 0 }. */
+typedef struct {
+    pid_t pid;         /* 0 if there is none, in which case the rest means nothing */
+    up_fd lifeline[2]; /* a pipe whose closing makes the kernel kill the program */
+} up_child;
+
+/* Kills the program and its process group, and reaps it. */
+void up_child_release(up_child *child);
+
+/* Starts a program as up_process_run() does, but leaves it running. It gets `input` as its standard
+ * input and /dev/null as its output. The input and the limits in `process` are not used. */
+up_error up_process_start(const up_process *process, int input, up_child *ret_child);
 
 /* For a program that exited with a failure: the last line of its standard error, or else its
  * status. */

@@ -17,8 +17,7 @@ typedef struct {
 } up_cognito;
 void up_cognito_release(up_cognito **client);
 
-/* Makes no connection, but loads libcurl: not for the account check. The settings must outlive the
- * client. */
+/* Starts no fetcher and makes no connection yet. The settings must outlive the client. */
 up_error up_cognito_open(const up_settings *settings, const up_aws_options *options,
                          up_cognito **ret_client);
 

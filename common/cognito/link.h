@@ -28,7 +28,7 @@ typedef struct {
 up_link *up_link_of(up_pool *pool);
 void up_link_close(up_pool *pool);
 
-/* Opens link->client, which loads libcurl. */
+/* Opens link->client, unless it is open. */
 up_error up_link_open(up_pool *pool);
 
 /* Sends the request as it stands. */

@@ -1,6 +1,6 @@
 #include "common/cognito/probe.h"
 
-#include "common/aws/http.h"
+#include "common/net/http.h"
 
 #define NO_SUCH_NAME "userpool-probe"
 
@@ -60,11 +60,10 @@ up_error up_cognito_probe_clock(up_cognito *client, up_deadline deadline, int64_
                                       .limit = MAX_PAGE_BYTES,
                                       .deadline = deadline };
     UP_AUTO(up_http_response) response = { 0 };
-    up_error error = up_http_exchange(client->aws.handle, &request, &response);
+    up_error error = up_http_exchange(&client->aws.fetcher, &request, &response);
     if (error != UP_OK)
         return error;
-    time_t seconds = response.date ? up_curl.curl_getdate(response.date, NULL) : 0;
-    *ret_lead = seconds > 0 ? up_now() - seconds * UP_SECOND : 0;
+    *ret_lead = response.date ? up_now() - response.date : 0;
     return UP_OK;
 }
 

@@ -5,101 +5,54 @@
 
 #include "common/base/process.h"
 #include "common/messages/mime.h"
+#include "common/net/url.h"
 #include "common/rules/mailbox.h"
-
-typedef struct {
-    const char *unsent;
-    char refusal[200]; /* the server's latest line with a code of 400 or more */
-    char error[CURL_ERROR_SIZE];
-} transfer;
 
 void up_mailer_release(up_mailer *mailer)
 {
-    CURL_release(&mailer->connection);
-    up_text_release(&mailer->silence);
-}
-
-static size_t give_text(char *into, size_t size, size_t count, void *context)
-{
-    transfer *state = context;
-    size_t length = strnlen(state->unsent, size * count);
-    memcpy(into, state->unsent, length);
-    state->unsent += length;
-    return length;
-}
-
-static size_t hear_server(const char *line, size_t size, size_t count, void *context)
-{
-    transfer *state = context;
-    UP_AUTO(up_text) *text = up_text_trimmed(line, size * count);
-    if (text[0] == '4' || text[0] == '5')
-        (void)snprintf(state->refusal, sizeof state->refusal, "; it said: %s", text);
-    return size * count;
-}
-
-static up_error open_connection(up_mailer *mailer)
-{
-    const up_settings *settings = mailer->settings;
-    UP_AUTO(up_url) url = { 0 };
-    up_error error = up_url_parse(settings->smtp_url, &url);
-    if (error != UP_OK)
-        return up_fail(UP_DELIVERY_FAILED, "smtp_url: %s", error->message);
-    UP_AUTO(CURL) *handle = NULL;
-    error = up_curl_open("smtp,smtps", settings->smtp_ca_file, &handle);
-    if (error != UP_OK)
-        return error;
-
-    /* A relay on this host seldom has a certificate that can be verified. */
-    long tls = url.loopback && !settings->smtp_ca_file ? CURLUSESSL_NONE : CURLUSESSL_ALL;
-    if (up_curl.curl_easy_setopt(handle, CURLOPT_URL, settings->smtp_url) ||
-        up_curl.curl_easy_setopt(handle, CURLOPT_USE_SSL, tls) ||
-        up_curl.curl_easy_setopt(handle, CURLOPT_USERNAME, settings->smtp_username) ||
-        up_curl.curl_easy_setopt(handle, CURLOPT_PASSWORD, settings->smtp_password) ||
-        up_curl.curl_easy_setopt(handle, CURLOPT_TIMEOUT, (long)settings->mail_timeout_seconds) ||
-        up_curl.curl_easy_setopt(handle, CURLOPT_SERVER_RESPONSE_TIMEOUT,
-                                 (long)settings->mail_timeout_seconds) ||
-        up_curl.curl_easy_setopt(handle, CURLOPT_UPLOAD, 1L) ||
-        up_curl.curl_easy_setopt(handle, CURLOPT_READFUNCTION, give_text))
-        return up_fail(UP_DELIVERY_FAILED, "libcurl cannot be set up for %s", settings->smtp_url);
-    mailer->connection = UP_TAKE(handle);
-    return UP_OK;
-}
-
-/* With NULL, takes back what points into a transfer that is over. */
-static bool attach(CURL *handle, transfer *state, const up_curl_list *recipients)
-{
-    return !up_curl.curl_easy_setopt(handle, CURLOPT_MAIL_RCPT, recipients) &&
-           !up_curl.curl_easy_setopt(handle, CURLOPT_READDATA, state) &&
-           !up_curl.curl_easy_setopt(handle, CURLOPT_HEADERFUNCTION, state ? hear_server : NULL) &&
-           !up_curl.curl_easy_setopt(handle, CURLOPT_HEADERDATA, state) &&
-           !up_curl.curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, state ? state->error : NULL);
+    up_fetcher_release(&mailer->fetcher);
 }
 
 static up_error send_by_smtp(up_mailer *mailer, const up_mail *mail, const char *text)
 {
-    if (mailer->silence)
-        return up_fail(UP_DELIVERY_FAILED, "%s", mailer->silence);
-    up_error error = mailer->connection ? UP_OK : open_connection(mailer);
+    const up_settings *settings = mailer->settings;
+    if (mailer->timeout != UP_OK)
+        return mailer->timeout;
+    UP_AUTO(up_url) url = { 0 };
+    up_error error = up_url_parse(settings->smtp_url, &url);
+    if (error != UP_OK)
+        return up_fail(UP_DELIVERY_FAILED, "smtp_url: %s", error->message);
+
+    int64_t timeout = settings->mail_timeout_seconds * UP_SECOND;
+    mailer->fetcher.protocol = UP_FETCH_SMTP;
+    mailer->fetcher.ca_file = settings->smtp_ca_file;
+    error = up_fetcher_start(&mailer->fetcher, up_deadline_in(timeout));
+    if (up_error_is(error, UP_UNREACHABLE))
+        return mailer->timeout =
+                   up_fail(UP_DELIVERY_FAILED, "%s: %s", settings->smtp_url, error->message);
     if (error != UP_OK)
         return error;
 
+    UP_AUTO(up_packet) request = {
+        /* A relay on this host seldom has a certificate that can be verified. */
+        .numbers = { [UP_SMTP_TIMEOUT] = timeout,
+                     [UP_SMTP_NEEDS_TLS] = !url.loopback || settings->smtp_ca_file },
+        .texts = { [UP_SMTP_URL] = up_text_copy(settings->smtp_url),
+                   [UP_SMTP_USERNAME] = up_text_copy(settings->smtp_username),
+                   [UP_SMTP_PASSWORD] = up_text_copy(settings->smtp_password),
+                   [UP_SMTP_FROM] = up_text_copy(mail->from),
+                   [UP_SMTP_TO] = up_text_copy(mail->to) },
+    };
     UP_AUTO(up_text) *on_wire = up_text_replace(text, "\n", "\r\n");
-    UP_AUTO(up_curl_list) *recipients = NULL;
-    up_curl_list_add(&recipients, mail->to);
-    transfer state = { .unsent = on_wire };
-    CURLcode code = CURLE_FAILED_INIT;
-    if (attach(mailer->connection, &state, recipients) &&
-        !up_curl.curl_easy_setopt(mailer->connection, CURLOPT_MAIL_FROM, mail->from))
-        code = up_curl_perform(mailer->connection, mailer->settings->smtp_url,
-                               up_deadline_in(mailer->settings->mail_timeout_seconds * UP_SECOND));
-    (void)attach(mailer->connection, NULL, NULL);
-    if (code == CURLE_OK)
+    up_buffer_add_text(&request.body, on_wire);
+    UP_AUTO(up_packet) reply = { 0 };
+    up_fetcher_ask(&mailer->fetcher, &request, 0, up_deadline_in(timeout), &reply);
+    if (reply.numbers[UP_REPLY_OUTCOME] == UP_FETCH_DONE)
         return UP_OK;
 
-    error = up_fail(UP_DELIVERY_FAILED, "%s: %s%s", mailer->settings->smtp_url,
-                    *state.error ? state.error : up_curl.curl_easy_strerror(code), state.refusal);
-    if (code == CURLE_OPERATION_TIMEDOUT)
-        mailer->silence = up_text_copy(error->message);
+    error = up_fail(UP_DELIVERY_FAILED, "%s: %s", settings->smtp_url, reply.texts[UP_REPLY_DETAIL]);
+    if (reply.numbers[UP_REPLY_OUTCOME] == UP_FETCH_TIMED_OUT)
+        mailer->timeout = error;
     return error;
 }
 

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "common/config/settings.h"
-#include "common/net/curl.h"
+#include "common/net/fetcher.h"
 
 /* One run of mails, which share a connection. Start with { .settings = settings }. */
 typedef struct {
     const up_settings *settings;
-    CURL *connection;
-    up_text *silence; /* why the server was given up, so that it is waited for only once */
+    up_fetcher fetcher;
+    up_error timeout; /* set once the server has timed out, so that it is waited for only once */
 } up_mailer;
 void up_mailer_release(up_mailer *mailer);
 

@@ -11,7 +11,8 @@ from .checkout import HarnessError
 from .host import BareHost
 
 PREPARE = Path(__file__).with_name("prepare.sh")
-PRODUCTS = ["userpool", "userpool-worker", "pam_userpool.so", "libnss_userpool.so.2"]
+PRODUCTS = ["userpool", "userpool-worker", "userpool-fetcher", "pam_userpool.so",
+            "libnss_userpool.so.2"]
 SANITIZER_OPTIONS = "/usr/local/lib/sanitizer_options.so"
 # A layer holds copies of these files, so it is rebuilt when the machine's own change.
 MACHINE_STATE = [Path("/var/lib/dpkg/status"), Path("/etc/passwd"), Path("/etc/group")]
@@ -91,7 +92,7 @@ def released():
 
 @functools.cache
 def sanitized(*groups):
-    """installed(), with the four products built under ASan and UBSan.
+    """installed(), with the products built under ASan and UBSan.
 
     Any program may load the modules, and the sanitizer must be loaded when a program starts, so
     the host preloads it into all of them.

@@ -93,10 +93,11 @@ class Host(BareHost):
         """Like start_socket(), with the mounts and the dropped privileges of userpool@.service."""
         unit = self.read("/lib/systemd/system/userpool@.service")
         writable = " ".join(re.findall(r"ReadWritePaths=(.*)", unit)).replace("-/", "/")
+        kept = "".join(f",+{name.lower()}" for name in re.findall(r"CAP_(\w+)", unit))
         return self.start_socket("/usr/bin/unshare", "--mount", "sh", "-ec", f"""
             for path in {writable}; do mount --bind $path $path; done
             for path in / /run; do mount -o remount,bind,ro $path; done
-            exec setpriv --no-new-privs --bounding-set=-all $0""")
+            exec setpriv --no-new-privs --bounding-set=-all{kept} $0""")
 
     # Logins
 

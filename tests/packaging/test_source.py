@@ -172,16 +172,17 @@ OLDER_CURL = """\
 #pragma GCC poison CURLOPT_PROTOCOLS_STR CURLOPT_QUICK_EXIT curl_easy_header
 """
 FETCH = r"""
-#include "common/aws/http.h"
+#include "common/net/http.h"
 int main(int count, char **words)
 {
-    CURL *handle = NULL;
+    (void)count;
+    up_fetcher fetcher = { .protocol = UP_FETCH_HTTP };
     up_http_response response = { 0 };
-    up_http_request request = { .method = "GET", .url = words[count - 1], .limit = 9999,
+    up_error error = up_fetcher_start(&fetcher, up_deadline_in(60000));
+    up_http_request request = { .method = "GET", .url = words[1], .limit = 9999,
                                 .deadline = up_deadline_in(atoi(words[2])) };
-    bool done = !up_curl_open(words[1], NULL, &handle) &&
-                !up_http_exchange(handle, &request, &response);
-    puts(done ? "answered" : up_error_message());
+    error = error ? error : up_http_exchange(&fetcher, &request, &response);
+    puts(error ? error->message : "answered");
 }
 """
 
@@ -192,19 +193,19 @@ def test_each_libcurl_keeps_to_the_protocols_and_the_deadline(bare_host, flags):
     host.write("/tmp/older/curl/curl.h", OLDER_CURL)
     host.write("/tmp/fetch.c", FETCH)
     common = checkout.on_host(checkout.built("libcommon.a"))
-    host.sh(f"cc -I. -D_GNU_SOURCE -DUP_VERSION='\"\"' -include stdlib.h {flags} -o /tmp/fetch "
-            "-Wall -Werror -Wno-deprecated-declarations /tmp/fetch.c common/net/curl*.c "
-            f"common/aws/http.c {common} -lsodium -ljansson -lutf8proc",
-            cwd="/checkout")
+    for program, sources in ("fetch", "/tmp/fetch.c"), ("userpool-fetcher", "fetcher/*.c"):
+        host.sh(f"cc -I. -D_GNU_SOURCE -DUP_VERSION='\"\"' {flags} -o /tmp/{program} -Wall -Werror "
+                f"-Wno-deprecated-declarations {sources} {common} -lsodium -ljansson -lutf8proc "
+                "-lseccomp", cwd="/checkout")
     host.sh("echo 127.0.0.1 pool.test >>/etc/hosts; echo 'hosts: files dns' >>/etc/nsswitch.conf; "
             "printf 'nameserver 127.0.0.1\\noptions timeout:30 attempts:5\\n' >/etc/resolv.conf")
     host.start("systemd-socket-activate", "--accept", "--inetd", "--listen", "127.0.0.1:80",
                "/bin/sh", "-c", r"sed -n '/^\r$/q'; printf 'HTTP/1.0 200 OK\r\n\r\n'")
     host.wait_for_port(80)
-    assert host.run("/tmp/fetch", "http,https", 60000, "http://pool.test").stdout == "answered\n"
-    assert "Protocol" in host.run("/tmp/fetch", "smtp,smtps", 60000, "http://pool.test").stdout
+    assert host.run("/tmp/fetch", "http://pool.test", 60000).stdout == "answered\n"
+    assert "Protocol" in host.run("/tmp/fetch", "smtp://pool.test:80", 60000).stdout
 
     with host.network(), socket.socket(type=socket.SOCK_DGRAM) as silent_resolver:
         silent_resolver.bind(("127.0.0.1", 53))
-        done = host.run("/tmp/fetch", "http", 2000, "http://silent.test", timeout=60)
+        done = host.run("/tmp/fetch", "http://silent.test", 2000, timeout=60)
         assert "cannot reach" in done.stdout and b"silent" in silent_resolver.recv(512)

@@ -57,6 +57,7 @@ void up_check_messages(up_doctor *doctor);
 
 void up_check_modes(up_doctor *doctor);
 void up_check_programs(up_doctor *doctor);
+void up_check_confinement(up_doctor *doctor);
 void up_check_storage(up_doctor *doctor);
 
 void up_check_database(up_doctor *doctor);

@@ -27,6 +27,7 @@ static const check checks[] = {
     { "settings", up_check_settings, .scope = LOGIN },
     { "modes", up_check_modes, .scope = LOGIN },
     { "programs", up_check_programs, .scope = LOGIN },
+    { "confinement", up_check_confinement, .scope = HOST },
     { "storage", up_check_storage, .scope = LOGIN },
     { "database", up_check_database, .scope = LOGIN },
     { "snapshot", up_check_snapshot, .scope = LOGIN, .needs = POOL },

@@ -8,7 +8,7 @@
 #include "common/base/runtime.h"
 #include "common/messages/mime.h"
 #include "common/messages/template.h"
-#include "common/net/curl.h"
+#include "common/net/url.h"
 #include "common/rules/mailbox.h"
 #include "tests/harness/assert_error.h"
 
