@@ -171,7 +171,7 @@ static up_error store_tokens(up_pool *pool, up_login_cache *cache, const up_sign
     return error == UP_OK ? up_directory_publish_for(&pool->directory, account) : error;
 }
 
-up_error up_login_cache_store_status(up_pool *pool, const char *sub, const char *status)
+up_error up_login_cache_store_status(up_pool *pool, const char *sub, up_status status)
 {
     UP_AUTO(up_transaction) change = { 0 };
     up_error error = up_db_begin(pool->db, &change);

@@ -35,4 +35,4 @@ void up_login_cache_store_refusal(up_pool *pool, const char *sub, const char *pa
                                   up_cause refusal);
 
 /* For a status that ends the password in force. */
-up_error up_login_cache_store_status(up_pool *pool, const char *sub, const char *status);
+up_error up_login_cache_store_status(up_pool *pool, const char *sub, up_status status);

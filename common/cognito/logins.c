@@ -240,7 +240,7 @@ up_error up_logins_sign_in_by_code(up_pool *pool, up_sign_in *sign_in)
 static bool reset_may_be_recent(up_pool *pool, const up_account *account)
 {
     int64_t reset_at = 0;
-    return up_text_is(account->status, UP_STATUS_RESET_REQUIRED) &&
+    return account->status == UP_STATUS_RESET_REQUIRED &&
            (up_db_integer(pool->db,
                           UP_SQL("SELECT modified FROM followed_users"
                                  " WHERE sub = ?1 AND status_shown = 0",

@@ -59,8 +59,8 @@ static bool is_as_admin_made_it(const json_t *record)
     const char *status = up_json_text(record, "status");
     int64_t created = up_json_integer(record, "created");
     return created != 0 && created == up_json_integer(record, "modified") &&
-           (up_text_is(status, UP_STATUS_FORCE_CHANGE) ||
-            up_text_is(status, UP_STATUS_RESET_REQUIRED));
+           ((up_status_parse(status) == UP_STATUS_FORCE_CHANGE) ||
+            (up_status_parse(status) == UP_STATUS_RESET_REQUIRED));
 }
 
 up_pool_user up_record_as_user(const json_t *record)

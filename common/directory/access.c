@@ -85,12 +85,11 @@ up_error up_access_refuse_expired(void)
 static up_error check_status(const up_account *account)
 {
     /* A forgotten password is no reason to stop keys and cron jobs. */
-    if (up_text_is(account->status, UP_STATUS_CONFIRMED) ||
-        up_text_is(account->status, UP_STATUS_RESET_REQUIRED))
+    if (account->status == UP_STATUS_CONFIRMED || account->status == UP_STATUS_RESET_REQUIRED)
         return UP_OK;
-    if (!up_text_is(account->status, UP_STATUS_FORCE_CHANGE))
+    if (account->status != UP_STATUS_FORCE_CHANGE)
         return up_fail(UP_NOT_AUTHORIZED, "User cannot log in with the status %s.",
-                       account->status);
+                       account->status_name);
     if (account->password_expires != 0 && up_now() >= account->password_expires)
         return up_access_refuse_expired();
     return up_fail(UP_CHANGE_REQUIRED, "The temporary password must be replaced.");
@@ -113,9 +112,9 @@ up_error up_access_check(up_directory *directory, const up_account *account, con
 {
     if (!account->enabled)
         return up_fail(UP_DISABLED, "User is disabled.");
-    if (!up_text_is(account->role, "USER"))
+    if (account->role != UP_ROLE_USER)
         return up_fail(UP_NOT_AUTHORIZED, "An account with the role %s cannot log in.",
-                       account->role);
+                       account->role_name);
 
     up_error error = up_directory_check_clash(directory, account);
     if (error == UP_OK)

@@ -2,10 +2,31 @@
 #include "common/directory/directory.h"
 
 #include <stdarg.h>
+#include <string.h>
 
 #include "common/base/memory.h"
 
-#define ACCOUNTS "SELECT *, sub IN (SELECT sub FROM shut_out) AS is_shut_out FROM accounts"
+#define ACCOUNTS                                                                      \
+    "SELECT sub, username, name, gecos, home, shell, role, status, uid, gid, hidden," \
+    " enabled = 1 AND NOT EXISTS (SELECT 1 FROM shut_out WHERE sub = accounts.sub),"  \
+    " password_expires FROM accounts"
+
+/* The columns of ACCOUNTS. Those before UID are text. */
+enum {
+    SUB,
+    USERNAME,
+    NAME,
+    GECOS,
+    HOME,
+    SHELL,
+    ROLE,
+    STATUS,
+    UID,
+    GID,
+    HIDDEN,
+    ENABLED,
+    PASSWORD_EXPIRES
+};
 
 up_error up_directory_open(up_directory *directory, const char *pool)
 {
@@ -33,40 +54,63 @@ void up_directory_notice(up_directory *directory, const char *format, ...)
 
 void up_account_release(up_account **account)
 {
-    if (*account)
-        json_decref((*account)->row);
+
     up_free(UP_TAKE(*account));
+}
+
+/* Copies a column to *room and steps past the copy. NULL unless the column holds UTF-8 text. */
+static const char *copy_column(up_row *row, int column, char **room)
+{
+    const char *text = up_row_text(row, column);
+    if (!text || !up_text_is_utf8(text))
+        return NULL;
+    char *copy = *room;
+    *room = mempcpy(copy, text, strlen(text) + 1);
+    return copy;
+}
+
+static up_error read_account(up_row *row, void *context)
+{
+    up_account **ret_account = context;
+    size_t size = sizeof(up_account);
+    for (int column = 0; column < UID; column++) {
+        const char *text = up_row_text(row, column);
+        size += text ? strlen(text) + 1 : 0;
+    }
+
+    UP_AUTO(up_account) *account = up_alloc(size);
+    char *room = (char *)(account + 1);
+    account->sub = copy_column(row, SUB, &room);
+    account->username = copy_column(row, USERNAME, &room);
+    account->name = copy_column(row, NAME, &room);
+    account->gecos = copy_column(row, GECOS, &room);
+    account->home = copy_column(row, HOME, &room);
+    account->shell = copy_column(row, SHELL, &room);
+    account->role_name = copy_column(row, ROLE, &room);
+    account->status_name = copy_column(row, STATUS, &room);
+    account->role = up_role_parse(account->role_name);
+    account->status = up_status_parse(account->status_name);
+    account->uid = (uint32_t)up_row_integer(row, UID);
+    account->gid = (uint32_t)up_row_integer(row, GID);
+    account->hidden = up_row_integer(row, HIDDEN) != 0;
+    account->enabled = up_row_integer(row, ENABLED) != 0;
+    account->password_expires = up_row_integer(row, PASSWORD_EXPIRES);
+    if (!account->sub || !account->username || !account->name || !account->gecos ||
+        !account->home || !account->role_name || !account->status_name)
+        return up_fail(UP_INTERNAL, "the directory's record of uid %u is damaged", account->uid);
+    if (!*ret_account)
+        *ret_account = UP_TAKE(account);
+    return UP_OK;
 }
 
 static up_error find(up_directory *directory, up_sql sql, up_account **ret_account)
 {
-    json_t *row = NULL;
-    up_error error = up_db_row(directory->db, sql, &row);
+    UP_AUTO(up_account) *account = NULL;
+    up_error error = up_db_each(directory->db, sql, read_account, &account);
     if (error != UP_OK)
         return error;
-    if (!row)
+    if (!account)
         return up_fail(UP_USER_NOT_FOUND, "User does not exist.");
-
-    UP_AUTO(up_account) *account = up_alloc(sizeof *account);
-    *account = (up_account){
-        .row = row,
-        .sub = up_json_text(row, "sub"),
-        .username = up_json_text(row, "username"),
-        .name = up_json_text(row, "name"),
-        .uid = (uint32_t)up_json_integer(row, "uid"),
-        .gid = (uint32_t)up_json_integer(row, "gid"),
-        .gecos = up_json_text(row, "gecos"),
-        .home = up_json_text(row, "home"),
-        .shell = up_json_text(row, "shell"),
-        .role = up_json_text(row, "role"),
-        .status = up_json_text(row, "status"),
-        .hidden = up_json_integer(row, "hidden") != 0,
-        .enabled = up_json_integer(row, "enabled") == 1 && !up_json_integer(row, "is_shut_out"),
-        .password_expires = up_json_integer(row, "password_expires"),
-    };
-    if (!account->sub || !account->username || !account->name || !account->gecos ||
-        !account->home || !account->role || !account->status)
-        return up_fail(UP_INTERNAL, "the directory's record of uid %u is damaged", account->uid);
     *ret_account = UP_TAKE(account);
     return UP_OK;
 }

@@ -4,6 +4,8 @@
 
 #include "common/config/settings.h"
 #include "common/host/local.h"
+#include "common/rules/role.h"
+#include "common/rules/status.h"
 #include "common/store/db.h"
 
 typedef struct {
@@ -61,9 +63,9 @@ up_error up_directory_set_member(up_directory *directory, const char *sub, const
 /* The gid of the present pool's group, or 0. */
 up_error up_directory_gid_of(up_directory *directory, const char *group, uint32_t *ret_gid);
 
-/* A user as this host knows them. */
+/* A user as this host knows them. The strings are part of the same allocation. */
 typedef struct {
-    json_t *row; /* owns the strings */
+
     const char *sub;
     const char *username; /* in the pool */
     const char *name;     /* on this host */
@@ -72,8 +74,10 @@ typedef struct {
     const char *gecos;
     const char *home;
     const char *shell; /* NULL for the default */
-    const char *role;
-    const char *status;
+    up_role role;
+    up_status status;
+    const char *role_name;   /* as stored, for messages */
+    const char *status_name; /* as stored, for messages */
     bool hidden;
     bool enabled;
     int64_t password_expires;

@@ -75,10 +75,10 @@ static up_error take_stamp(up_directory *directory, up_snapshot_stamp *ret_stamp
 
 /* sshd treats a user whose shell is missing as unknown, so the default stands in for it.
  * `present` remembers which shells the host has. */
-static const char *shell_for(const up_settings *settings, const char *role, const char *shell,
+static const char *shell_for(const up_settings *settings, up_role role, const char *shell,
                              json_t *present)
 {
-    if (!up_text_is(role, "USER"))
+    if (role != UP_ROLE_USER)
         return NO_LOGIN_SHELL;
     if (!shell)
         return settings->shell;
@@ -148,8 +148,8 @@ static up_error add_user(up_row *row, void *context)
         .gid = (uint32_t)up_row_integer(row, 2),
         .gecos = up_row_text(row, 3),
         .home = up_row_text(row, 4),
-        .shell = shell_for(work->directory->settings, up_row_text(row, 5), up_row_text(row, 6),
-                           work->shells),
+        .shell = shell_for(work->directory->settings, up_role_parse(up_row_text(row, 5)),
+                           up_row_text(row, 6), work->shells),
         .hidden = up_row_integer(row, 7) != 0,
         .shares_gid = up_row_integer(row, 8) != 0,
     };

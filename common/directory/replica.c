@@ -137,7 +137,7 @@ static up_error review_verifier(up_directory *directory, const up_pool_user *use
                                 const json_t *known, int64_t modified)
 {
     const char *sub = up_json_text(user->attributes, "sub");
-    if (!user->enabled || !up_text_is(user->status, UP_STATUS_CONFIRMED))
+    if (!user->enabled || up_status_parse(user->status) != UP_STATUS_CONFIRMED)
         return up_verifier_drop(directory, sub);
     return modified == up_json_integer(known, "modified")
                ? UP_OK
@@ -208,11 +208,12 @@ up_error up_replica_put_user(up_directory *directory, const up_pool_user *user, 
         directory, sub, source == UP_FROM_REPLY || modified > up_json_integer(known, "modified"));
 }
 
-up_error up_replica_set_status(up_directory *directory, const char *sub, const char *status)
+up_error up_replica_set_status(up_directory *directory, const char *sub, up_status status)
 {
-    up_error error = up_db_run(directory->db, UP_SQL("UPDATE accounts SET status = ?2"
-                                                     " WHERE sub = ?1 AND status != ?2",
-                                                     up_sql_text(sub), up_sql_text(status)));
+    up_error error =
+        up_db_run(directory->db, UP_SQL("UPDATE accounts SET status = ?2"
+                                        " WHERE sub = ?1 AND status != ?2",
+                                        up_sql_text(sub), up_sql_text(up_status_name(status))));
     if (error != UP_OK || up_db_changes(directory->db) == 0)
         return error;
     error =

@@ -33,7 +33,7 @@ up_error up_replica_delete_user(up_directory *directory, const char *sub);
 up_error up_replica_delete_group(up_directory *directory, const char *name);
 
 /* A status that a sign-in has shown. */
-up_error up_replica_set_status(up_directory *directory, const char *sub, const char *status);
+up_error up_replica_set_status(up_directory *directory, const char *sub, up_status status);
 
 /* The sub, username and modified of the user with this username or sub, or NULL. */
 up_error up_replica_find_user(up_directory *directory, const char *name, json_t **ret_row);

@@ -51,7 +51,7 @@ static up_error choose_plain_fields(up_directory *directory, draft *next)
     next->role = role ? role : "USER";
     next->hidden = hidden && strcasecmp(hidden, "true") == 0;
 
-    if (!up_role_is_known(next->role))
+    if (up_role_parse(next->role) == UP_ROLE_INVALID)
         return up_fail(UP_INVALID_PARAMETER, UP_ROLE_ATTRIBUTE " is \"%s\", not one of " UP_ROLES,
                        role);
     if (hidden && !next->hidden && strcasecmp(hidden, "false") != 0)
@@ -173,7 +173,7 @@ static bool looks_the_same(const draft *next)
     return before && before->uid == next->uid && before->gid == next->gid &&
            before->hidden == next->hidden && up_text_is(before->name, next->name) &&
            up_text_is(before->gecos, next->gecos) && up_text_is(before->home, next->home) &&
-           up_text_is(before->role, next->role) &&
+           up_text_is(before->role_name, next->role) &&
            (before->shell == next->shell || up_text_is(before->shell, next->shell));
 }
 

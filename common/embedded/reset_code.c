@@ -13,8 +13,7 @@ up_error up_reset_code_check_user(const up_user *user)
 {
     if (!user->enabled)
         return up_fail(UP_DISABLED, "User is disabled.");
-    if (!up_text_is(user->status, UP_STATUS_CONFIRMED) &&
-        !up_text_is(user->status, UP_STATUS_RESET_REQUIRED))
+    if (user->status != UP_STATUS_CONFIRMED && user->status != UP_STATUS_RESET_REQUIRED)
         return up_fail(UP_NOT_AUTHORIZED, "User password cannot be reset in the current state.");
     return UP_OK;
 }

@@ -6,19 +6,20 @@ up_error up_session_check_state(const up_user *user)
 {
     if (!user->enabled)
         return up_fail(UP_DISABLED, "User is disabled.");
-    if (up_text_is(user->status, UP_STATUS_CONFIRMED))
+    if (user->status == UP_STATUS_CONFIRMED)
         return UP_OK;
-    if (up_text_is(user->status, UP_STATUS_FORCE_CHANGE)) {
+    if (user->status == UP_STATUS_FORCE_CHANGE) {
         if (up_now() < user->password_expires)
             return UP_OK;
         return up_fail(UP_TEMPORARY_EXPIRED,
                        "Temporary password has expired and must be reset by an administrator.");
     }
-    if (up_text_is(user->status, UP_STATUS_RESET_REQUIRED))
+    if (user->status == UP_STATUS_RESET_REQUIRED)
         return up_fail(UP_RESET_REQUIRED, "Password reset required for the user");
-    if (up_text_is(user->status, UP_STATUS_UNCONFIRMED))
+    if (user->status == UP_STATUS_UNCONFIRMED)
         return up_fail_as(UP_NOT_AUTHORIZED, "UserNotConfirmedException", "User is not confirmed.");
-    return up_fail(UP_NOT_AUTHORIZED, "A user whose status is %s cannot sign in.", user->status);
+    return up_fail(UP_NOT_AUTHORIZED, "A user whose status is %s cannot sign in.",
+                   up_user_status_name(user));
 }
 
 void up_session_note(up_sign_in *sign_in, const up_user *user)

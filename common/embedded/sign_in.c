@@ -36,7 +36,7 @@ static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const
 static up_error proceed(up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {
     up_session_note(sign_in, user);
-    if (up_text_is(user->status, UP_STATUS_CONFIRMED))
+    if (user->status == UP_STATUS_CONFIRMED)
         return up_second_step_begin(pool, sign_in, user);
     ask_for_new_password(pool, sign_in, user);
     return UP_OK;

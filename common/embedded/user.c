@@ -14,6 +14,12 @@ void up_user_release(up_user **user)
     up_free(UP_TAKE(*user));
 }
 
+const char *up_user_status_name(const up_user *user)
+{
+    return user->status == UP_STATUS_OTHER ? up_json_text(user->row, "status")
+                                           : up_status_name(user->status);
+}
+
 /* A version 4 UUID. */
 static up_text *random_sub(void)
 {
@@ -33,7 +39,7 @@ static up_user *from_row(json_t *row)
         .row = json_incref(row),
         .username = up_json_text(row, "username"),
         .sub = up_json_text(row, "sub"),
-        .status = up_json_text(row, "status"),
+        .status = up_status_parse(up_json_text(row, "status")),
         .enabled = up_json_integer(row, "enabled") == 1,
         .created = up_json_integer(row, "created"),
         .modified = up_json_integer(row, "modified"),
@@ -51,8 +57,9 @@ static up_user *from_row(json_t *row)
 up_user *up_user_new(const char *username, const json_t *attributes)
 {
     UP_AUTO(up_text) *sub = random_sub();
-    UP_AUTO(json_t) *row = json_pack("{ss ss ss si}", "username", username ? username : sub, "sub",
-                                     sub, "status", UP_STATUS_CONFIRMED, "enabled", 1);
+    UP_AUTO(json_t) *row =
+        json_pack("{ss ss ss si}", "username", username ? username : sub, "sub", sub, "status",
+                  up_status_name(UP_STATUS_CONFIRMED), "enabled", 1);
     up_user *user = from_row(row);
     json_object_update_missing(user->attributes, (json_t *)attributes);
     return user;
@@ -119,11 +126,12 @@ static up_error save_row(up_pool *pool, const up_user *user)
                " SET status = ?3, enabled = ?4, modified = ?6, password_hash = ?7,"
                "  temporary_hash = ?8, password_expires = ?9, password_serial = ?10,"
                "  owes_factor = ?11",
-               up_sql_text(user->username), up_sql_text(user->sub), up_sql_text(user->status),
-               up_sql_integer(user->enabled), up_sql_integer(user->created),
-               up_sql_integer(user->modified), up_sql_text(user->password_hash),
-               up_sql_text(user->temporary_hash), up_sql_integer(user->password_expires),
-               up_sql_integer(user->password_serial), up_sql_integer(user->owes_factor)));
+               up_sql_text(user->username), up_sql_text(user->sub),
+               up_sql_text(up_user_status_name(user)), up_sql_integer(user->enabled),
+               up_sql_integer(user->created), up_sql_integer(user->modified),
+               up_sql_text(user->password_hash), up_sql_text(user->temporary_hash),
+               up_sql_integer(user->password_expires), up_sql_integer(user->password_serial),
+               up_sql_integer(user->owes_factor)));
 }
 
 static up_error save_attributes(up_pool *pool, const up_user *user)
@@ -149,7 +157,7 @@ up_error up_user_save(up_pool *pool, up_user *user)
     const up_pool_user described = {
         .username = user->username,
         .attributes = user->attributes,
-        .status = user->status,
+        .status = up_user_status_name(user),
         .enabled = user->enabled,
         .password_expires = user->password_expires,
     };
@@ -172,7 +180,7 @@ json_t *up_user_describe(const up_user *user, const char *attributes_key)
                      up_json_map_to_pairs(user->attributes), "UserCreateDate",
                      up_reply_time(user->created), "UserLastModifiedDate",
                      up_reply_time(user->modified), "Enabled", user->enabled, "UserStatus",
-                     user->status);
+                     up_user_status_name(user));
 }
 
 json_t *up_reply_time(int64_t milliseconds)

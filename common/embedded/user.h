@@ -8,7 +8,7 @@ typedef struct {
     json_t *row; /* owns the strings as they were read; one put in their place is only borrowed */
     const char *username;
     const char *sub;
-    const char *status;
+    up_status status;
     bool enabled;
     int64_t created;
     int64_t modified;
@@ -20,6 +20,9 @@ typedef struct {
     json_t *attributes;         /* by name, with "sub" */
 } up_user;
 void up_user_release(up_user **user);
+
+/* The status as text. For UP_STATUS_OTHER it is the text that was read. */
+const char *up_user_status_name(const up_user *user);
 
 /* Enabled, with a fresh sub, and not yet saved. A NULL `username` means the sub. */
 up_user *up_user_new(const char *username, const json_t *attributes);

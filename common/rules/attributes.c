@@ -6,6 +6,7 @@
 
 #include "common/rules/mailbox.h"
 #include "common/rules/names.h"
+#include "common/rules/role.h"
 
 #define CUSTOM "custom:"
 #define DIGITS "0123456789"
@@ -89,15 +90,9 @@ static up_error check_seconds(const char *name, const char *value)
     return UP_OK;
 }
 
-bool up_role_is_known(const char *role)
-{
-    UP_AUTO(json_t) *roles = up_json_split(UP_ROLES);
-    return up_json_lists(roles, role);
-}
-
 static up_error check_role(const char *name, const char *value)
 {
-    if (!up_role_is_known(value))
+    if (up_role_parse(value) == UP_ROLE_INVALID)
         return misfit(name, "The value must be USER, RESOURCE, SYSTEM_USER or REMOTE_USER.");
     return UP_OK;
 }

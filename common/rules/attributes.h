@@ -29,9 +29,6 @@ typedef struct {
 /* All but the custom: ones. Ends with a row that has no name. */
 extern const up_attribute up_attributes[];
 
-#define UP_ROLES "USER, RESOURCE, SYSTEM_USER, REMOTE_USER"
-bool up_role_is_known(const char *role);
-
 /* An attribute that messages go to. */
 typedef struct {
     const char *name;

@@ -167,7 +167,7 @@ static up_error check_verifier(up_pool *pool, const void *subject)
 
     int64_t modified = up_json_integer(record, "modified");
     if (!up_json_flag(record, "enabled") ||
-        !up_text_is(up_json_text(record, "status"), UP_STATUS_CONFIRMED) ||
+        up_status_parse(up_json_text(record, "status")) != UP_STATUS_CONFIRMED ||
         (modified != up_json_integer(known, "modified") && modified > kept.covers))
         return up_fail(UP_NOT_AUTHORIZED, "%s has been modified", account->username);
     return UP_OK;

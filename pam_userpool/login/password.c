@@ -119,7 +119,7 @@ static bool must_reset(const up_login *login, up_error error)
 {
     return !login->is_decoy && (up_error_is(error, UP_RESET_REQUIRED) ||
                                 (up_error_is(error, UP_WRONG_PASSWORD) && login->account->enabled &&
-                                 up_text_is(login->account->status, UP_STATUS_RESET_REQUIRED)));
+                                 login->account->status == UP_STATUS_RESET_REQUIRED));
 }
 
 static up_error take_answer(up_login *login, const char *typed)

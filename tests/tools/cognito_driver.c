@@ -14,6 +14,7 @@ static up_settings *settings;
 static json_t *option_texts;
 static up_cognito *client;
 static up_account account;
+static json_t *account_line; /* owns the strings of `account` */
 static up_sign_in sign_in = { .account = &account };
 
 /* Given in Base64, so that it can be what JSON cannot hold. */
@@ -33,7 +34,7 @@ static void close_client(void)
     up_cognito_release(&client);
     up_settings_release(&settings);
     json_t_release(&option_texts);
-    json_t_release(&account.row);
+    json_t_release(&account_line);
 }
 
 static up_error do_open(json_t *line, json_t **ret_reply)
@@ -78,9 +79,9 @@ static up_error do_call_as_user(json_t *line, json_t **ret_reply)
 static up_error do_sign_in(json_t *line, json_t **ret_reply)
 {
     (void)ret_reply;
-    json_t_release(&account.row);
-    account = (up_account){ .row = json_incref(line),
-                            .username = up_json_text(line, "username"),
+    json_t_release(&account_line);
+    account_line = json_incref(line);
+    account = (up_account){ .username = up_json_text(line, "username"),
                             .sub = up_json_text(line, "sub") };
     UP_AUTO(up_buffer) password = bytes_of(line, "password");
     return up_cognito_sign_in(client, &sign_in, password.bytes);

@@ -88,7 +88,7 @@ static up_error vet_new_user(job *this)
         json_object_set_new(attributes, UP_UID_ATTRIBUTE, json_sprintf("%u", free_id));
     }
     const up_pool_user user = { given(this, "Username"), attributes,
-                                .status = UP_STATUS_CONFIRMED };
+                                .status = up_status_name(UP_STATUS_CONFIRMED) };
     return error == UP_OK ? up_replica_check_user(&this->pool->directory, &user) : error;
 }
 
@@ -148,7 +148,7 @@ static void tell_of_unsent_password(const job *this)
         up_pool_notice(this->pool, "Temporary password for %s: %s", name,
                        given(this, "TemporaryPassword"));
     else if (!given(this, "TemporaryPassword") && !is_invited(this, user, "Attributes") &&
-             up_text_is(up_json_text(user, "UserStatus"), UP_STATUS_FORCE_CHANGE))
+             up_status_parse(up_json_text(user, "UserStatus")) == UP_STATUS_FORCE_CHANGE)
         up_pool_notice(this->pool,
                        "No invitation reached %s, and Cognito does not tell the password that it "
                        "made. Set one with \"userpool admin-set-user-password\".",

@@ -239,7 +239,7 @@ static up_error check_access(up_doctor *doctor, const up_account *account,
                              bool *ret_no_group_admits)
 {
     const char *username = pasteable(account->username, account->sub);
-    if (up_text_is(account->status, UP_STATUS_RESET_REQUIRED))
+    if (account->status == UP_STATUS_RESET_REQUIRED)
         up_doctor_find(doctor, &must_reset, username,
                        "The user has no valid password, and must set one by a code. Keys work.");
 

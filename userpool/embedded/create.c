@@ -151,9 +151,9 @@ static up_error create(up_pool *pool, const json_t *request, json_t *changes, js
 /* A corrected address must not be passed over while the password goes to the wrong one. */
 static up_error check_resend(const up_user *user, const json_t *given)
 {
-    if (!up_text_is(user->status, UP_STATUS_FORCE_CHANGE))
+    if (user->status != UP_STATUS_FORCE_CHANGE)
         return up_fail(UP_UNSUPPORTED_USER_STATE,
-                       "Resend not possible. %s status is not " UP_STATUS_FORCE_CHANGE,
+                       "Resend not possible. %s status is not FORCE_CHANGE_PASSWORD",
                        user->username);
     const char *name = NULL;
     json_t *value = NULL;

@@ -225,7 +225,7 @@ static up_error list_differences(up_import_job *job, const up_candidate *user, j
 static bool only_lacks_last_steps(const json_t *existing, const json_t *fields)
 {
     size_t steps = (size_t)up_json_lists(fields, "enabled") + up_json_lists(fields, "groups");
-    bool is_fresh = up_text_is(up_json_text(existing, "UserStatus"), UP_STATUS_FORCE_CHANGE);
+    bool is_fresh = up_status_parse(up_json_text(existing, "UserStatus")) == UP_STATUS_FORCE_CHANGE;
     return json_array_size(fields) == (is_fresh ? steps : 0);
 }
 
@@ -268,8 +268,8 @@ static up_error rehearse(up_import_job *job, const up_newcomer *user)
         user->former_sub ? up_directory_move_pin(directory, user->former_sub, sub) : UP_OK;
     if (error != UP_OK)
         return error;
-    const up_pool_user described = { user->username, attributes, UP_STATUS_CONFIRMED,
-                                     .enabled = true };
+    const up_pool_user described = { user->username, attributes,
+                                     up_status_name(UP_STATUS_CONFIRMED), .enabled = true };
     return up_directory_put_user(directory, &described);
 }
 

@@ -220,10 +220,10 @@ static up_error create(errand *work)
 
 /* Only a CONFIRMED user with a verified contact can be made RESET_REQUIRED. Any other stays
  * CONFIRMED with a password that is thrown away, which still lets keys in. */
-static up_error settle_password(errand *work, const char *status)
+static up_error settle_password(errand *work, up_status status)
 {
     const up_candidate *user = work->user;
-    bool is_fresh = up_text_is(status, UP_STATUS_FORCE_CHANGE);
+    bool is_fresh = status == UP_STATUS_FORCE_CHANGE;
     if (user->medium && is_fresh)
         return send_for(work, "AdminCreateUser",
                         json_pack("{ss s[s]}", "MessageAction", "RESEND", "DesiredDeliveryMediums",
@@ -235,7 +235,7 @@ static up_error settle_password(errand *work, const char *status)
         error = send_for(work, "AdminSetUserPassword",
                          json_pack("{ss sb}", "Password", password, "Permanent", true));
     if (error != UP_OK || !user->can_log_in || !user->can_get_code || user->medium ||
-        up_text_is(status, UP_STATUS_RESET_REQUIRED))
+        status == UP_STATUS_RESET_REQUIRED)
         return error;
     return send_for(work, "AdminResetUserPassword", json_object());
 }
@@ -265,8 +265,8 @@ static up_error send_user(up_import_job *job, const up_candidate *user)
         error = send_for(&work, "AdminAddUserToGroup",
                          json_pack("{sO}", "GroupName", json_array_get(groups, i)));
     if (error == UP_OK)
-        error = settle_password(&work,
-                                begun ? up_json_text(begun, "UserStatus") : UP_STATUS_FORCE_CHANGE);
+        error = settle_password(&work, begun ? up_status_parse(up_json_text(begun, "UserStatus"))
+                                             : UP_STATUS_FORCE_CHANGE);
     return error == UP_OK ? set_unfinished(job, user->name, false) : error;
 }
 

@@ -136,7 +136,8 @@ static void a_temporary_password_leads_only_to_its_replacement(void **state)
     assert_true(second.signed_in);
     UP_AUTO(up_account) *after = NULL;
     assert_int_equal(up_directory_find(&pool->directory, "ana", &after), UP_OK);
-    assert_string_equal(after->status, "CONFIRMED");
+    assert_string_equal(after->status_name, "CONFIRMED");
+    assert_int_equal(after->status, UP_STATUS_CONFIRMED);
     assert_int_equal(after->password_expires, 0);
 }
 
