@@ -1,5 +1,6 @@
 /* The source "userpool_members": the pool users whom [local_groups] puts in a group of /etc/group.
- * It stands right before "files", whose members glibc then merges in. docs/snapshot.md says why. */
+ * It stands right before "files", whose members glibc then merges in. docs/reference/nss.md says
+ * why. */
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* Who did what, and what came of it: to syslog, and to the host's trail. Recording never fails.
- * docs/audit.md describes the records. */
+ * docs/reference/audit.md describes the records. */
 #pragma once
 
 #include "common/audit/log.h"

@@ -1,4 +1,4 @@
-/* Finds AWS credentials. docs/cognito-client.md gives the order. */
+/* Finds AWS credentials. docs/reference/cognito-setup.md gives the order. */
 #pragma once
 
 #include "common/aws/keys.h"

@@ -1,4 +1,4 @@
-/* Every fixed path of the product. docs/settings.md describes them. */
+/* Every fixed path of the product. docs/reference/settings.md describes them. */
 #pragma once
 
 #define UP_SETTINGS_DIR "/etc/userpool"

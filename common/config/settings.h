@@ -1,4 +1,4 @@
-/* The settings file. docs/settings.md describes each key. */
+/* The settings file. docs/reference/settings.md describes each key. */
 #pragma once
 
 #include "common/base/error.h"

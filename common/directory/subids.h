@@ -1,4 +1,4 @@
-/* Subordinate uids and gids, for rootless containers. docs/accounts.md has the rules. */
+/* Subordinate uids and gids, for rootless containers. docs/reference/accounts.md has the rules. */
 #pragma once
 
 #include "common/directory/directory.h"

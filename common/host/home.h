@@ -1,4 +1,4 @@
-/* A user's home folder. docs/accounts.md has the rules. */
+/* A user's home folder. docs/reference/accounts.md has the rules. */
 #pragma once
 
 #include <sys/types.h>

@@ -1,5 +1,6 @@
 /* This host's lock-out. Failed tries lock a user for a time that the settings give, and a long run
- * of wrong codes locks that kind of code until an admin unlocks it. docs/logins.md has the rules.
+ * of wrong codes locks that kind of code until an admin unlocks it. docs/reference/logins.md has
+ * the rules.
  */
 #pragma once
 

@@ -1,6 +1,6 @@
 /* Invitations and codes. A message is composed before its change takes the write lock, because the
  * custom_message trigger is slow and may refuse; it is put in the outbox once the change is made,
- * and sent once that is committed. docs/messages.md describes the settings. */
+ * and sent once that is committed. docs/reference/messages.md describes the settings. */
 #pragma once
 
 #include "common/pool/pool.h"

@@ -1,6 +1,6 @@
-/* Local programs in the place of Cognito's Lambda triggers; see docs/triggers.md. A trigger that
- * is not set succeeds. One that fails gives UP_TRIGGER_REFUSED, UP_TRIGGER_BAD_REPLY or
- * UP_TRIGGER_BROKEN. Each may take seconds, so none runs under the write lock. */
+/* Local programs in the place of Cognito's Lambda triggers; see docs/reference/triggers.md. A
+ * trigger that is not set succeeds. One that fails gives UP_TRIGGER_REFUSED, UP_TRIGGER_BAD_REPLY
+ * or UP_TRIGGER_BROKEN. Each may take seconds, so none runs under the write lock. */
 #pragma once
 
 #include "common/config/settings.h"

@@ -1,5 +1,5 @@
 /* The bytes of a snapshot, in the host's byte order: a header, the index by name, the index by id,
- * then the records. docs/snapshot.md gives the reasons. Needs libc only. */
+ * then the records. docs/internals/snapshot.md gives the reasons. Needs libc only. */
 #pragma once
 
 #include <stddef.h>

@@ -1,5 +1,5 @@
 /* WorkMail's CreateUser, the short way to add a person. It is made of the pool's own operations,
- * so it works on any pool. docs/create-user.md describes it. */
+ * so it works on any pool. docs/reference/commands.md describes it. */
 #pragma once
 
 #include "userpool/pool/tables.h"

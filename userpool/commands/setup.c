@@ -1,4 +1,4 @@
-/* Takes a host from nothing to logins from a Cognito pool. See docs/cognito-setup.md. */
+/* Takes a host from nothing to logins from a Cognito pool. See docs/reference/cognito-setup.md. */
 #include "userpool/setup/setup.h"
 
 #include "common/audit/audit.h"

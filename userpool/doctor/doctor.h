@@ -1,5 +1,5 @@
 /* Examines this host, or one user's way in. Nothing here writes, and none of it counts a try.
- * docs/doctor.md lists the findings. */
+ * docs/reference/doctor.md lists the findings. */
 #pragma once
 
 #include "common/base/json.h"

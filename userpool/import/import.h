@@ -1,4 +1,4 @@
-/* Brings the users and groups of a source into a pool. docs/import.md describes it. */
+/* Brings the users and groups of a source into a pool. docs/reference/import.md describes it. */
 #pragma once
 
 #include "common/pool/pool.h"

@@ -1,5 +1,5 @@
-/* Hands what a host has pinned to one sub over to another. docs/backup.md describes it. Each
- * function is one transaction, is audited, and leaves publishing to the caller. */
+/* Hands what a host has pinned to one sub over to another. docs/guides/moving-in.md describes it.
+ * Each function is one transaction, is audited, and leaves publishing to the caller. */
 #pragma once
 
 #include "userpool/admin/bulk.h"

@@ -1,5 +1,5 @@
 /* The input of an import, of any kind, as one stream of users and groups. Reading needs no pool,
- * no file and no root, and can be repeated. docs/import.md describes the formats. */
+ * no file and no root, and can be repeated. docs/reference/import.md describes the formats. */
 #pragma once
 
 #include "userpool/import/findings.h"

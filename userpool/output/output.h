@@ -1,4 +1,4 @@
-/* Prints a reply in one of the formats of --output. docs/output.md describes them. */
+/* Prints a reply in one of the formats of --output. docs/reference/output.md describes them. */
 #pragma once
 
 #include <stdbool.h>

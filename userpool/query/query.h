@@ -1,4 +1,4 @@
-/* --query: JMESPath. docs/output.md lists what is supported. */
+/* --query: JMESPath. docs/reference/output.md lists what is supported. */
 #pragma once
 
 #include "common/base/error.h"
