@@ -96,7 +96,7 @@ $(BUILD)/tools/userpool-fetcher: $(FETCHER)
 	@mkdir -p $(@D)
 	ln -f $< $@
 
-$(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(VARIANT_OBJECTS) $(COMMON)
+$(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(VARIANT_OBJECTS) $(BUILD)/libunit.a $(COMMON)
 	@mkdir -p $(@D)
 	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS)
 

@@ -4,10 +4,10 @@
 
 #include "common/embedded/aliases.h"
 #include "common/embedded/factors.h"
-#include "common/embedded/passwords.h"
 #include "common/embedded/second_step.h"
 #include "common/embedded/session.h"
 #include "common/rules/attributes.h"
+#include "pam_userpool/embedded/own_password.h"
 
 static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {

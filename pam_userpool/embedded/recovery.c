@@ -1,8 +1,8 @@
 #include "pam_userpool/embedded/recovery.h"
 
 #include "common/embedded/aliases.h"
-#include "common/embedded/passwords.h"
 #include "common/embedded/reset_code.h"
+#include "pam_userpool/embedded/own_password.h"
 
 bool up_embedded_reset_code_is_due(up_pool *pool, const up_account *account)
 {

@@ -5,7 +5,7 @@
 
 #include "common/base/runtime.h"
 #include "common/base/text.h"
-#include "common/rules/password_common.h"
+#include "pam_userpool/rules/password_common.h"
 
 int main(int argc, char **argv)
 {

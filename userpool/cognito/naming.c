@@ -6,11 +6,11 @@
 
 #include "common/base/memory.h"
 #include "common/cognito/link.h"
-#include "common/cognito/probe.h"
 #include "common/cognito/records.h"
 #include "common/directory/login_names.h"
 #include "common/rules/attributes.h"
 #include "userpool/cognito/addresses.h"
+#include "userpool/cognito/probe.h"
 
 /* A script that creates a user and sets a password is done within this time. An invited user, who
  * has to read two messages to change and verify an address, is not. */

@@ -2,10 +2,10 @@
 #include <stdlib.h>
 
 #include "common/base/paths.h"
-#include "common/cognito/probe.h"
 #include "common/directory/shut_out.h"
 #include "userpool/cognito/addresses.h"
 #include "userpool/cognito/naming.h"
+#include "userpool/cognito/probe.h"
 #include "userpool/cognito/review.h"
 #include "userpool/doctor/checks.h"
 

@@ -1,8 +1,8 @@
 /* Takes in a user who is imported. */
-#include "common/directory/move.h"
 #include "common/embedded/aliases.h"
 #include "common/embedded/passwords.h"
 #include "common/rules/attributes.h"
+#include "userpool/directory/move.h"
 #include "userpool/embedded/operations.h"
 
 #define END_OF_YEAR_9999 INT64_C(253402300799000)

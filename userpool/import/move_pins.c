@@ -1,9 +1,9 @@
 #include "userpool/import/move_pins.h"
 
 #include "common/audit/audit.h"
-#include "common/directory/move.h"
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
+#include "userpool/directory/move.h"
 
 typedef struct {
     up_bulk_client *bulk;

@@ -2,10 +2,10 @@
 #include <string.h>
 #include <strings.h>
 
-#include "common/directory/move.h"
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "common/rules/status.h"
+#include "userpool/directory/move.h"
 #include "userpool/import/job.h"
 #include "userpool/operations/operations.h"
 

@@ -1,7 +1,7 @@
 /* The steps of `userpool setup`, whose order is in commands/setup.c. */
 #pragma once
 
-#include "common/cognito/probe.h"
+#include "userpool/cognito/probe.h"
 #include "userpool/setup/questions.h"
 
 /* A second host, or a second run, finds the app client by this name. */

@@ -1,4 +1,4 @@
-#include "common/directory/move.h"
+#include "userpool/directory/move.h"
 
 #include "common/directory/allocation.h"
 #include "common/rules/attributes.h"

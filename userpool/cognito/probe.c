@@ -1,4 +1,4 @@
-#include "common/cognito/probe.h"
+#include "userpool/cognito/probe.h"
 
 #include "common/net/http.h"
 

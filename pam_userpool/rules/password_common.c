@@ -1,7 +1,7 @@
 /* A password is common if it can be put together cheaply from pieces: at most one word, and around
  * it the user's names, sequences, years, repetitions and single characters. Each piece has a cost.
  * Two words are dearer than the limit, and so are nearly all strings of eight random characters. */
-#include "common/rules/password_common.h"
+#include "pam_userpool/rules/password_common.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -2,7 +2,7 @@
  * (packaging/LICENSE.zxcvbn): its first 10,000 passwords, less their digits, and its commonest
  * first names and spoken words. Past the first 1,000 passwords, what cracklib's dictionary has is
  * left out. The rest are months, seasons and words of the trade. */
-#include "common/rules/password_common.h"
+#include "pam_userpool/rules/password_common.h"
 
 const char *const up_common_password_words[] = {
     " aabbcc aardvark aassdd aatech abacab abby abc abcd abcdefg abcxyz abdulla abracadabra ",
