@@ -1,26 +1,22 @@
-/* Copies of the whole database. Both directions go through SQLite's own locks, so logins and other
- * commands see the state before or after, and wait meanwhile. */
+/* Backs up and restores the whole database. Both use SQLite's own locks, so logins and other
+ * commands wait meanwhile, and see either the state before or the state after. */
 #pragma once
 
-#include "common/base/error.h"
-#include "common/base/json.h"
+#include "userpool/directory/restore.h"
 
 /* Replaces the file at `path` in one step, with mode 600. */
 up_error up_db_backup(const char *path);
 
 typedef struct {
-    /* What is known to be given out even if the database is lost. */
-    const json_t *ids_in_use;    /* [kind, id, owner]; of two for one id, the first counts */
-    const json_t *homes_in_use;  /* [path, owner] pairs */
-    const json_t *names_in_use;  /* [name, uid] pairs */
+    up_in_use in_use;
     const json_t *denied_groups; /* see up_widening_find() */
-    bool take_back; /* ids and homes that have gone to another owner since the backup */
-    json_t *notices;
+    bool take_back;  /* go on even if ids or homes have gone to another owner since the backup */
+    json_t *notices; /* gets sentences for the admin */
 } up_restore_options;
 
-/* Checks the backup, then makes it the host's database. All ids and homes that were given out
- * since stay retired. A database that is missing or damaged is replaced too.
+/* Checks the backup, then makes it the host's database, even if that is missing or damaged. No id
+ * or home that was allocated since the backup will be allocated again.
  *
- * *ret_widened gets up_widening_list(), unless there is no database to compare with. The caller
- * releases it after a failure too. */
+ * *ret_widened gets the `details` of widening.h, or NULL if there was no database to compare with.
+ */
 up_error up_db_restore(const char *path, const up_restore_options *options, json_t **ret_widened);

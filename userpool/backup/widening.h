@@ -1,12 +1,16 @@
-/* Whose access a restore widens: what the backup gives them that this host has since taken away. */
+/* Finds the users whose access a restore widens: the backup gives them something that this host has
+ * since taken away. It compares the views that the directory and the embedded pool provide. */
 #pragma once
 
-#include "userpool/backup/script.h"
+#include "userpool/store/script.h"
 
-/* Compares the two databases, and leaves in `staged` the temporary table widened (sub, what).
- * `denied` lists the groups that refuse their members, with "*" for any. False if `live` cannot be
- * read whole, and the table then has everyone. */
-bool up_widening_find(sqlite3 *live, sqlite3 *staged, const json_t *denied);
+typedef struct {
+    json_t *subs;    /* of those users; of all users if the databases could not be compared */
+    json_t *details; /* [pool, login name, what was regained]; NULL if they could not be compared */
+} up_widening;
+void up_widening_release(up_widening *widening);
 
-/* An array of [pool, login name, what], from that table. */
-up_error up_widening_list(sqlite3 *staged, json_t **ret_users);
+/* Compares the host's database `live`, which may be NULL or damaged, with the backup in `staged`.
+ * `denied` lists the groups whose members are refused, with "*" for any group. */
+up_error up_widening_find(sqlite3 *live, sqlite3 *staged, const json_t *denied,
+                          up_widening *ret_widening);

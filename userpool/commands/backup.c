@@ -139,7 +139,7 @@ static up_error run_restore(const up_call *call, json_t **ret_reply)
 
     bool take_back = up_json_flag(call->request, "TakeBackPins");
     up_error error = up_db_restore(
-        path, &(up_restore_options){ ids, homes, names, denied, take_back, notices }, &widened);
+        path, &(up_restore_options){ { ids, homes, names }, denied, take_back, notices }, &widened);
     up_audit_admin((up_audit_event){ .action = "restore", .detail = path }, error);
     if (error != UP_OK)
         return error;

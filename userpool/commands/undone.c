@@ -5,6 +5,8 @@
 #include "common/audit/log.h"
 #include "common/base/memory.h"
 #include "common/directory/leftovers.h"
+#include "userpool/directory/accounts.h"
+#include "userpool/embedded/queries.h"
 
 typedef struct {
     int64_t newest;    /* change that the backup has */
@@ -53,8 +55,7 @@ static void keep_if_later(json_t *record, void *context)
 static void report_from_audit_log(up_pool *pool)
 {
     UP_AUTO(search) found = { .changes = json_array() };
-    (void)up_db_integer(pool->db, UP_SQL_PLAIN("SELECT max(modified) FROM pool_users"),
-                        &found.newest);
+    (void)up_embedded_latest_change(pool->db, &found.newest);
     (void)up_audit_logs_read(keep_if_later, &found, &(size_t){ 0 });
     up_pool_notice(pool, "There was no database to compare the backup with, so anyone in it may "
                          "have regained access. Shut out again whoever has left.");
@@ -62,18 +63,16 @@ static void report_from_audit_log(up_pool *pool)
     size_t index = 0;
     json_t *record = NULL;
     json_array_foreach(found.changes, index, record) {
-        UP_AUTO(json_t) *user = NULL;
+        UP_AUTO(up_text) *name = NULL;
         const char *group = up_json_text(record, "Group");
         if (up_json_integer(record, "Time") >= found.backed_up &&
-            up_db_row(pool->db,
-                      UP_SQL("SELECT name FROM accounts WHERE uid = ?1 AND enabled",
-                             up_sql_integer(up_json_integer(record, "Uid"))),
-                      &user) == UP_OK &&
-            user)
+            up_accounts_enabled_name(&pool->directory, (uint32_t)up_json_integer(record, "Uid"),
+                                     &name) == UP_OK &&
+            name)
             up_directory_notice(&pool->directory,
                                 "Wider access, by the audit trail: the backup may lack %s %s%s%s.",
-                                up_json_text(record, "Action"), up_json_text(user, "name"),
-                                group ? " " : "", group ? group : "");
+                                up_json_text(record, "Action"), name, group ? " " : "",
+                                group ? group : "");
     }
 }
 
@@ -110,13 +109,9 @@ void up_undone_note_group(json_t *served, const up_record *group)
 
 static void report_user(up_directory *directory, const char *name, uint32_t uid, const char *home)
 {
-    UP_AUTO(json_t) *now = NULL;
-    if (up_db_row(directory->db,
-                  UP_SQL("SELECT name, uid, home FROM accounts WHERE +pool = ?1 AND sub ="
-                         " ifnull((SELECT sub FROM accounts WHERE uid = ?2),"
-                         "  (SELECT sub FROM homes WHERE path = ?3))",
-                         up_sql_text(directory->pool), up_sql_integer(uid), up_sql_text(home)),
-                  &now) != UP_OK)
+    UP_AUTO(up_account) *now = NULL;
+    up_error error = up_accounts_find_by_uid_or_home(directory, uid, home, &now);
+    if (error != UP_OK && !up_error_is(error, UP_USER_NOT_FOUND))
         return;
     /* A name that goes back to an earlier holder is up_holders_settle()'s to speak of. */
     UP_AUTO(up_account) *holder = NULL;
@@ -124,11 +119,10 @@ static void report_user(up_directory *directory, const char *name, uint32_t uid,
         up_leftovers_of_name(directory, name, now ? NULL : home);
     if (!now)
         return;
-    if (up_json_integer(now, "uid") != uid)
-        up_leftovers_of_uid(directory, up_json_text(now, "name"), uid,
-                            (uint32_t)up_json_integer(now, "uid"), home);
-    if (!up_text_is(up_json_text(now, "home"), home))
-        up_leftovers_of_paths(directory, up_json_text(now, "name"), home, NULL);
+    if (now->uid != uid)
+        up_leftovers_of_uid(directory, now->name, uid, now->uid, home);
+    if (!up_text_is(now->home, home))
+        up_leftovers_of_paths(directory, now->name, home, NULL);
 }
 
 void up_undone_report_leftovers(up_pool *pool, const json_t *served)

@@ -2,22 +2,7 @@
 
 #include "common/directory/replica.h"
 #include "userpool/admin/record.h"
-
-/* {sub, username, is_here}, or NULL. One who is set aside has no account here, but may get it back
- * by the very command, and is addressed by the sub. */
-static up_error find_by_login(up_pool *pool, const char *word, json_t **ret_user)
-{
-    return up_db_row(pool->db,
-                     UP_SQL("SELECT sub, username, 1 AS is_here FROM accounts"
-                            " WHERE pool = ?1 AND name = ?2 AND name = ?2 COLLATE BINARY"
-                            " UNION ALL SELECT sub, sub, 0 FROM name_holders"
-                            "  CROSS JOIN ids ON id = name_holders.uid AND kind = 'uid'"
-                            "  CROSS JOIN former_accounts ON sub = owner"
-                            " WHERE name_holders.name = ?2 AND former_accounts.name = ?2"
-                            "  AND sub NOT IN deleted_subs",
-                            up_sql_text(pool->directory.pool), up_sql_text(word)),
-                     ret_user);
-}
+#include "userpool/directory/names.h"
 
 /* {sub, username}, or NULL. While the pool cannot be asked, this host's knowledge stands in. */
 static up_error find_in_pool(up_pool *pool, const char *word, json_t **ret_user, bool *ret_is_sure)
@@ -38,7 +23,7 @@ static up_error find_in_pool(up_pool *pool, const char *word, json_t **ret_user,
 }
 
 static up_error tell_apart(up_pool *pool, const up_operation *operation, const char *word,
-                           const json_t *by_login, const json_t *in_pool)
+                           const up_name_owner *by_login, const json_t *in_pool)
 {
     const char *sub = up_json_text(in_pool, "sub");
     UP_AUTO(up_account) *account = NULL;
@@ -47,8 +32,7 @@ static up_error tell_apart(up_pool *pool, const up_operation *operation, const c
         "\"%s\" stands for two people. In the pool it is the user %s, who %s%s (sub %s). On this "
         "host it is the login name of the user %s (sub %s).",
         word, up_json_text(in_pool, "username"), account ? "logs in as " : "has no account here",
-        account ? account->name : "", sub, up_json_text(by_login, "username"),
-        up_json_text(by_login, "sub"));
+        account ? account->name : "", sub, by_login->username, by_login->sub);
 
     /* A sub must always do, or there would be no way to name the first. */
     if (!operation->changes || up_text_is(word, sub)) {
@@ -63,11 +47,11 @@ static up_error tell_apart(up_pool *pool, const up_operation *operation, const c
 
 /* Since the last sync, the user may have been deleted and the username given to someone else. The
  * request then goes by the sub, and fails as for any deleted user. */
-static up_error keep_to_same_person(up_pool *pool, const char *word, const json_t *by_login,
+static up_error keep_to_same_person(up_pool *pool, const char *word, const up_name_owner *by_login,
                                     json_t *request)
 {
-    const char *username = up_json_text(by_login, "username");
-    const char *sub = up_json_text(by_login, "sub");
+    const char *username = by_login->username;
+    const char *sub = by_login->sub;
     if (!pool->backend->is_remote || up_text_is(username, sub))
         return UP_OK;
     UP_AUTO(json_t) *present = NULL;
@@ -91,26 +75,24 @@ static bool names_a_new_user(const up_operation *operation, const json_t *reques
 static up_error resolve(up_pool *pool, const up_operation *operation, const char *word,
                         json_t *request)
 {
-    UP_AUTO(json_t) *by_login = NULL;
-    up_error error = find_by_login(pool, word, &by_login);
-    const char *username = up_json_text(by_login, "username");
-    if (error != UP_OK || !by_login || up_text_is(username, word))
+    UP_AUTO(up_name_owner) by_login = { 0 };
+    up_error error = up_names_find_owner(&pool->directory, word, &by_login);
+    const char *username = by_login.username;
+    if (error != UP_OK || !by_login.sub || up_text_is(username, word))
         return error;
 
     UP_AUTO(json_t) *in_pool = NULL;
     bool is_sure = false;
     error = find_in_pool(pool, word, &in_pool, &is_sure);
-    if (error != UP_OK || up_text_is(up_json_text(in_pool, "sub"), up_json_text(by_login, "sub")))
+    if (error != UP_OK || up_text_is(up_json_text(in_pool, "sub"), by_login.sub))
         return error;
     if (in_pool)
-        return up_json_integer(by_login, "is_here")
-                   ? tell_apart(pool, operation, word, by_login, in_pool)
-                   : UP_OK;
+        return by_login.has_account ? tell_apart(pool, operation, word, &by_login, in_pool) : UP_OK;
 
     if (!is_sure)
         up_pool_notice(pool, "\"%s\" is taken as the login name of the user %s.", word, username);
     up_json_set_text(request, "Username", username);
-    return is_sure ? keep_to_same_person(pool, word, by_login, request) : UP_OK;
+    return is_sure ? keep_to_same_person(pool, word, &by_login, request) : UP_OK;
 }
 
 up_error up_whom_resolve(up_pool *pool, const up_operation *operation, const json_t *request,

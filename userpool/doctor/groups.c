@@ -2,6 +2,7 @@
 
 #include "common/config/group_rules.h"
 #include "common/directory/allocation.h"
+#include "userpool/directory/groups.h"
 
 #define MEND "Remove or rename what clashes, or give the pool's group another name or gid=N."
 
@@ -14,16 +15,8 @@ static const up_finding_kind withheld = {
 
 json_t *up_doctor_groups_of(up_doctor *doctor, const up_account *account)
 {
-    UP_AUTO(json_t) *rows = NULL;
-    (void)up_db_rows(doctor->pool->db,
-                     UP_SQL("SELECT name COLLATE BINARY AS name FROM account_members"
-                            " CROSS JOIN account_groups USING (gid) WHERE uid = ?1"
-                            " UNION SELECT name FROM followed_members WHERE sub = ?2",
-                            up_sql_integer(account->uid), up_sql_text(account->sub)),
-                     &rows);
-    json_t *names = json_array();
-    for (size_t i = 0; i < json_array_size(rows); i++)
-        json_array_append(names, json_object_get(json_array_get(rows, i), "name"));
+    json_t *names = NULL;
+    (void)up_groups_list_for(&doctor->pool->directory, account, &names);
     return names;
 }
 

@@ -11,6 +11,7 @@
 
 #include "common/base/lines.h"
 #include "common/host/pam_stack.h"
+#include "userpool/directory/accounts.h"
 #include "userpool/doctor/checks.h"
 
 #define LASTLOG "/var/log/lastlog"
@@ -44,13 +45,11 @@ static const up_finding_kind by_sshd = {
 
 static bool is_high_pool_uid(up_directory *directory, off_t uid)
 {
-    int64_t pinned = 0;
+    bool was_allocated = false;
     if (uid >= HIGH_UID)
-        (void)up_db_integer(
-            directory->db,
-            UP_SQL("SELECT 1 FROM ids WHERE id = ?1 AND kind = 'uid'", up_sql_integer(uid)),
-            &pinned);
-    return pinned && !up_local_has_id(directory->local, UP_ALL_SOURCES, UP_USERS, (uint32_t)uid);
+        (void)up_uid_was_allocated(directory, uid, &was_allocated);
+    return was_allocated &&
+           !up_local_has_id(directory->local, UP_ALL_SOURCES, UP_USERS, (uint32_t)uid);
 }
 
 /* Where the last record that must stay ends; -1 if that cannot be told. */
@@ -94,21 +93,18 @@ static up_text *check_length(up_doctor *doctor, const char *path, off_t record_s
 
 /* The lowest high uid that may log in, or 0. Cognito's first users will get theirs from the last
  * range. */
-static int64_t lowest_high_uid(const up_directory *directory)
+static int64_t lowest_high_uid(up_directory *directory)
 {
     const up_id_ranges *ranges = &directory->settings->id_ranges;
     int64_t first = ranges->items[ranges->count - 1].first;
     int64_t last = ranges->items[ranges->count - 1].last;
     int64_t to_come = directory->is_remote && last >= HIGH_UID ? MAX(first, HIGH_UID) : 0;
 
-    UP_AUTO(json_t) *row = NULL;
-    (void)up_db_row(directory->db,
-                    UP_SQL("SELECT count(*) AS users, min(CASE WHEN uid >= ?2 THEN uid END) AS uid"
-                           " FROM accounts WHERE pool = ?1",
-                           up_sql_text(directory->pool), up_sql_integer(HIGH_UID)),
-                    &row);
-    int64_t lowest = up_json_integer(row, "uid");
-    if (up_json_integer(row, "users") == 0)
+    int64_t lowest_of_all = 0;
+    int64_t lowest = 0;
+    (void)up_accounts_lowest_uid(directory, 0, &lowest_of_all);
+    (void)up_accounts_lowest_uid(directory, HIGH_UID, &lowest);
+    if (lowest_of_all == 0)
         return to_come;
     return to_come ? MIN(lowest, to_come) : lowest;
 }

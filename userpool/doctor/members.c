@@ -5,20 +5,15 @@
 #include "common/config/group_rules.h"
 #include "common/directory/grants.h"
 #include "common/snapshot/mapping.h"
+#include "userpool/directory/accounts.h"
+#include "userpool/directory/groups.h"
 #include "userpool/doctor/rights.h"
 
-static up_error add_name(up_row *row, void *set)
+/* Errors are ignored: the check of the database has passed, and a failed read adds no one. */
+static void add_users(up_directory *directory, json_t *set, up_account_filter filter)
 {
-    json_object_set_new(set, up_row_text(row, 0), json_true());
-    return UP_OK;
+    (void)up_accounts_add_names(directory, filter, set);
 }
-
-/* The database has passed its check, and a read of it that fails all the same adds no one. */
-#define ADD_USERS(directory, set, condition, ...)                         \
-    (void)up_db_each((directory)->db,                                     \
-                     UP_SQL("SELECT name FROM accounts WHERE " condition, \
-                            up_sql_text((directory)->pool), __VA_ARGS__), \
-                     add_name, set)
 
 typedef struct {
     up_directory *directory;
@@ -30,23 +25,20 @@ static void add_if_granted(uint32_t uid, uint32_t gid, void *context)
 {
     const gathering *work = context;
     if (gid == work->gid)
-        ADD_USERS(work->directory, work->set, "+pool = ?1 AND uid = ?2", up_sql_integer(uid));
+        add_users(work->directory, work->set,
+                  (up_account_filter){ .kind = UP_WITH_UID, .id = uid });
 }
 
 static void add_holders_of_gid(up_directory *directory, uint32_t gid, json_t *set)
 {
-    const up_sql_value id = up_sql_integer(gid);
-    ADD_USERS(directory, set, "+pool = ?1 AND gid = ?2", id);
+    add_users(directory, set, (up_account_filter){ .kind = UP_WITH_PRIMARY_GID, .id = gid });
     (void)up_grants_each(directory, NULL, add_if_granted, &(gathering){ directory, set, gid });
 
-    UP_AUTO(json_t) *group = NULL;
-    (void)up_db_row(directory->db, UP_SQL("SELECT name FROM account_groups WHERE gid = ?1", id),
-                    &group);
-    const char *name = up_json_text(group, "name");
+    UP_AUTO(up_text) *name = NULL;
+    (void)up_groups_name_of(directory, gid, &name);
     if (name && !up_local_displaces_group(directory->local, name, gid) &&
         !up_group_is_withheld(directory->settings, name))
-        ADD_USERS(directory, set,
-                  "+pool = ?1 AND uid IN (SELECT uid FROM account_members WHERE gid = ?2)", id);
+        add_users(directory, set, (up_account_filter){ .kind = UP_IN_GROUP, .id = gid });
 }
 
 static bool gives(const up_snapshot *snapshot, const char *name, uint32_t gid)
@@ -66,8 +58,8 @@ static void add_listed(up_directory *directory, const struct group *group,
 {
     for (char **member = group->gr_mem; *member; member++)
         if (!gives(snapshot, *member, group->gr_gid))
-            ADD_USERS(directory, set, "pool = ?1 AND name = ?2 AND name = ?2 COLLATE BINARY",
-                      up_sql_text(*member));
+            add_users(directory, set,
+                      (up_account_filter){ .kind = UP_WITH_EXACT_NAME, .name = *member });
 }
 
 /* NSS answers for the pool from a snapshot that may be behind, so the pool's are read here. */
@@ -103,7 +95,8 @@ static void add_members_by_name(up_directory *directory, const char *name, json_
     if (group && !up_group_is_withheld(directory->settings, up_json_text(group, "name")))
         add_holders_of_gid(directory, (uint32_t)up_json_integer(group, "gid"), set);
     if (!up_name_has_stock_rights(name))
-        ADD_USERS(directory, set, "pool = ?1 AND name = ?2 AND gid = uid", up_sql_text(name));
+        add_users(directory, set,
+                  (up_account_filter){ .kind = UP_WITH_PRIVATE_GROUP, .name = name });
 }
 
 static void keep_netgroup(const char *netgroup, json_t *set)
@@ -121,15 +114,15 @@ json_t *up_users_named_by(up_directory *directory, const char *word)
     json_t *set = json_object();
     int64_t id = 0;
     if (up_text_is(word, "ALL") || *word == '+')
-        ADD_USERS(directory, set, "pool = ?1 AND ?2", up_sql_integer(true));
+        add_users(directory, set, (up_account_filter){ .kind = UP_ALL_ACCOUNTS });
     else if (up_text_starts(word, "%#") && up_text_to_number(word + 2, 0, UINT32_MAX, &id))
         add_members_by_gid(directory, (uint32_t)id, set);
     else if (*word == '%')
         add_members_by_name(directory, word + 1, set);
     else if (*word == '#' && up_text_to_number(word + 1, 0, UINT32_MAX, &id))
-        ADD_USERS(directory, set, "+pool = ?1 AND uid = ?2", up_sql_integer(id));
+        add_users(directory, set, (up_account_filter){ .kind = UP_WITH_UID, .id = (uint32_t)id });
     else
-        ADD_USERS(directory, set, "pool = ?1 AND name = ?2", up_sql_text(word));
+        add_users(directory, set, (up_account_filter){ .kind = UP_WITH_NAME, .name = word });
     if (*word == '+')
         keep_netgroup(word + 1, set);
     return set;

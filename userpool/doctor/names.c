@@ -3,13 +3,15 @@
 #include <pwd.h>
 
 #include "common/config/group_rules.h"
-#include "common/directory/allocation.h"
 #include "common/directory/grants.h"
 #include "common/directory/holders.h"
 #include "common/host/references.h"
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
+#include "userpool/directory/groups.h"
+#include "userpool/directory/names.h"
 #include "userpool/doctor/checks.h"
+#include "userpool/embedded/queries.h"
 
 static const up_finding_kind left_behind = { "name-left-behind", UP_WARNING,
                                              "Take it out: {}; userpool sync" };
@@ -48,26 +50,13 @@ static void find_listed(up_doctor *doctor, const up_finding_kind *finding, const
                        problem);
 }
 
-/* The rows of a query with the pool as its parameter. A failure finds nothing here, and is the
- * database check's to report. */
-#define ROWS(doctor, query) \
-    rows_of(doctor, UP_SQL(query, up_sql_text((doctor)->pool->directory.pool)))
-
-static json_t *rows_of(up_doctor *doctor, up_sql sql)
-{
-    json_t *rows = NULL;
-    (void)up_db_rows(doctor->pool->db, sql, &rows);
-    return rows;
-}
-
 static void check_holders(up_doctor *doctor)
 {
     up_directory *directory = &doctor->pool->directory;
-    UP_AUTO(json_t) *names = ROWS(doctor, "SELECT ifnull(accounts.name, name_holders.name) AS name"
-                                          " FROM name_holders LEFT JOIN accounts"
-                                          " ON pool = ?1 AND accounts.name = name_holders.name");
+    UP_AUTO(json_t) *names = NULL;
+    (void)up_names_list_released(directory, &names);
     for (size_t i = 0; i < json_array_size(names); i++) {
-        const char *name = up_json_text(json_array_get(names, i), "name");
+        const char *name = json_string_value(json_array_get(names, i));
         UP_AUTO(up_account) *account = NULL;
         if (up_directory_find(directory, name, &account) == UP_OK) {
             if (up_error_is(up_holder_check(directory, account), UP_NOT_AUTHORIZED))
@@ -87,41 +76,29 @@ static void check_unheld(up_doctor *doctor)
     const char *name = NULL;
     json_t *places = NULL;
     json_object_foreach((json_t *)up_directory_mentions(directory), name, places) {
-        int64_t is_known = 0;
-        (void)up_db_integer(directory->db,
-                            UP_SQL("SELECT 1 FROM name_holders WHERE name = ?2 UNION ALL"
-                                   " SELECT 1 FROM accounts WHERE pool = ?1 AND name = ?2",
-                                   up_sql_text(directory->pool), up_sql_text(name)),
-                            &is_known);
+        bool is_known = false;
+        (void)up_names_is_known(directory, name, &is_known);
         if (!is_known && up_name_check("user", name) == UP_OK &&
             !up_local_has_name(directory->local, UP_ALL_SOURCES, name))
             find_listed(doctor, &left_behind, name, "but this host has no such user");
     }
 }
 
-static void check_ambiguous(up_doctor *doctor)
+static void report_ambiguous(const up_ambiguous_name *found, void *doctor)
 {
-    UP_AUTO(json_t) *pairs = ROWS(
-        doctor, "SELECT one.username AS word, one.name, other.username FROM accounts AS one"
-                " CROSS JOIN accounts AS other ON other.pool = ?1 AND other.name = one.username"
-                " WHERE one.pool = ?1 AND one.name != one.username AND other.sub != one.sub"
-                "  AND other.name = one.username COLLATE BINARY");
-    for (size_t i = 0; i < json_array_size(pairs); i++) {
-        const json_t *pair = json_array_get(pairs, i);
-        up_doctor_find(doctor, &ambiguous, up_json_text(pair, "username"),
-                       "%s is the username of the user who logs in as %s, and the login name of "
-                       "the user %s.",
-                       up_json_text(pair, "word"), up_json_text(pair, "name"),
-                       up_json_text(pair, "username"));
-    }
+    up_doctor_find(doctor, &ambiguous, found->other_username,
+                   "%s is the username of the user who logs in as %s, and the login name of "
+                   "the user %s.",
+                   found->word, found->login_name, found->other_username);
 }
 
 static void check_groups(up_doctor *doctor)
 {
     up_directory *directory = &doctor->pool->directory;
-    UP_AUTO(json_t) *groups = ROWS(doctor, "SELECT name FROM account_groups WHERE pool = ?1");
+    UP_AUTO(json_t) *groups = NULL;
+    (void)up_groups_list(directory, &groups);
     for (size_t i = 0; i < json_array_size(groups); i++) {
-        const char *name = up_json_text(json_array_get(groups, i), "name");
+        const char *name = json_string_value(json_array_get(groups, i));
         if (up_group_is_withheld(directory->settings, name))
             up_doctor_find(doctor, &withheld, name,
                            "The group %s is left out on this host, because stock sudoers or polkit "
@@ -144,48 +121,36 @@ static void check_groups(up_doctor *doctor)
     }
 }
 
-static void check_primary_groups(up_doctor *doctor)
+static void report_groupless_gid(const up_groupless_gid *found, void *doctor)
 {
-    UP_AUTO(json_t) *gids = ROWS(
-        doctor, "SELECT gid, min(name) AS name, count(*) AS users FROM accounts WHERE pool = ?1"
-                " AND (gid != uid OR gid IN " UP_SHARED_GIDS ")"
-                " AND gid NOT IN (SELECT gid FROM account_groups WHERE pool = ?1) GROUP BY gid");
-    for (size_t i = 0; i < json_array_size(gids); i++) {
-        const json_t *row = json_array_get(gids, i);
-        UP_AUTO(up_text) *gid = up_text_format("%lld", (long long)up_json_integer(row, "gid"));
-        up_doctor_find(doctor, &no_primary_group, gid,
-                       "No group has the gid %s, which is the primary gid of %s%s.", gid,
-                       up_json_text(row, "name"),
-                       up_json_integer(row, "users") > 1 ? " and others" : "");
-    }
+    UP_AUTO(up_text) *gid = up_text_format("%u", found->gid);
+    up_doctor_find(doctor, &no_primary_group, gid,
+                   "No group has the gid %s, which is the primary gid of %s%s.", gid,
+                   found->first_name, found->accounts > 1 ? " and others" : "");
 }
 
-/* A remote pool does not list its users' factors. */
-static void check_factors(up_doctor *doctor)
+static void report_undeliverable(const up_undeliverable_factor *found, void *context)
 {
-    UP_AUTO(json_t) *rows =
-        ROWS(doctor,
-             "SELECT accounts.name, factor, iif(factor = 'SMS_MFA', 'phone_number', 'email') AS"
-             "  contact, sub || iif(factor = 'SMS_MFA', ' --sms', ' --email') || '-mfa-settings'"
-             "  AS words FROM pool_factors CROSS JOIN pool_users USING (username)"
-             " CROSS JOIN accounts USING (sub)"
-             " WHERE +pool = ?1 AND factor IN ('SMS_MFA', 'EMAIL_OTP') AND NOT EXISTS (SELECT 1"
-             "  FROM pool_attributes WHERE username = pool_factors.username AND name = contact)");
-    for (size_t i = 0; i < json_array_size(rows); i++) {
-        const json_t *row = json_array_get(rows, i);
-        up_doctor_find(doctor, &no_contact, up_json_text(row, "words"),
-                       "%s has the second factor %s, but no %s to send its codes to.",
-                       up_json_text(row, "name"), up_json_text(row, "factor"),
-                       up_json_text(row, "contact"));
-    }
+    up_doctor *doctor = context;
+    UP_AUTO(up_account) *account = NULL;
+    if (up_directory_find_sub(&doctor->pool->directory, found->sub, &account) != UP_OK)
+        return;
+    UP_AUTO(up_text) *arguments =
+        up_text_format("%s --%s-mfa-settings", found->sub, found->is_sms ? "sms" : "email");
+    up_doctor_find(doctor, &no_contact, arguments,
+                   "%s has the second factor %s, but no %s to send its codes to.", account->name,
+                   found->factor, found->is_sms ? "phone_number" : "email");
 }
 
+/* A query that fails finds nothing here. Reporting that is left to the check of the database. */
 void up_check_names(up_doctor *doctor)
 {
+    up_directory *directory = &doctor->pool->directory;
     check_holders(doctor);
     check_unheld(doctor);
-    check_ambiguous(doctor);
+    (void)up_ambiguous_names_each(directory, report_ambiguous, doctor);
     check_groups(doctor);
-    check_primary_groups(doctor);
-    check_factors(doctor);
+    (void)up_groupless_gids_each(directory, report_groupless_gid, doctor);
+    /* This covers only the embedded pool, since a remote one does not list its users' factors. */
+    (void)up_undeliverable_factors_each(directory->db, report_undeliverable, doctor);
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/base/memory.h"
+#include "userpool/directory/accounts.h"
 #include "userpool/doctor/checks.h"
 #include "userpool/doctor/lines.h"
 
@@ -80,13 +81,8 @@ static void check_keys(up_doctor *doctor)
     const json_t *words = json_object_get(doctor->sshd.values, "authorizedkeyscommand");
     if (!doctor->pool || up_json_lists(words, "authorized-keys"))
         return;
-    int64_t has_keys = 0;
-    (void)up_db_integer(doctor->pool->db,
-                        UP_SQL("SELECT 1 FROM account_keys JOIN accounts USING (uid)"
-                               " WHERE pool = ?1 AND name = ifnull(?2, name) LIMIT 1",
-                               up_sql_text(doctor->pool->directory.pool),
-                               up_sql_text(doctor->user)),
-                        &has_keys);
+    bool has_keys = false;
+    (void)up_accounts_have_keys(&doctor->pool->directory, doctor->user, &has_keys);
     if (has_keys)
         up_doctor_find(doctor, &no_keys, NULL,
                        "The pool holds SSH keys, but sshd's AuthorizedKeysCommand is %s.",

@@ -11,8 +11,10 @@
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "common/rules/status.h"
+#include "userpool/directory/accounts.h"
 #include "userpool/doctor/checks.h"
 #include "userpool/doctor/groups.h"
+#include "userpool/embedded/queries.h"
 
 static const up_finding_kind local = {
     "user-local", UP_WARNING,
@@ -150,14 +152,10 @@ static void explain_unknown(up_doctor *doctor)
     if (doctor->can_list && up_doctor_explain_absence(doctor))
         return;
 
-    UP_AUTO(json_t) *row = NULL;
-    (void)up_db_row(doctor->pool->db,
-                    UP_SQL("SELECT name FROM accounts WHERE pool = ?1 AND (name = ?2 OR sub = ?2"
-                           " OR username = ?2 COLLATE NOCASE OR username IN (SELECT username FROM"
-                           " pool_attributes WHERE name = 'email' AND value = ?2)) LIMIT 1",
-                           up_sql_text(doctor->pool->directory.pool), up_sql_text(doctor->user)),
-                    &row);
-    const char *name = up_json_text(row, "name");
+    UP_AUTO(json_t) *usernames = NULL;
+    UP_AUTO(up_text) *name = NULL;
+    if (up_embedded_users_with_email(doctor->pool->db, doctor->user, &usernames) == UP_OK)
+        (void)up_accounts_suggest_name(&doctor->pool->directory, doctor->user, usernames, &name);
     if (name)
         up_doctor_find(doctor, &misnamed, name, "%s is no login name, but %s is.", doctor->user,
                        name);

@@ -1,4 +1,4 @@
-#include "userpool/backup/script.h"
+#include "userpool/store/script.h"
 
 #include "common/store/db.h"
 
@@ -23,7 +23,7 @@ up_error up_script_run(sqlite3 *db, const char *name, const char *script)
                                                                    : up_script_failed(db, name);
 }
 
-up_text *up_script_ask(sqlite3 *db, const char *query)
+up_text *up_script_query(sqlite3 *db, const char *query)
 {
     UP_AUTO(sqlite3_stmt) *statement = NULL;
     if (sqlite3_prepare_v2(db, query, -1, &statement, NULL) != SQLITE_OK ||
@@ -32,7 +32,8 @@ up_text *up_script_ask(sqlite3 *db, const char *query)
     return up_text_copy(up_row_text(statement, 0));
 }
 
-up_error up_script_run_on(sqlite3 *db, const char *name, const json_t *list, const char *statement)
+up_error up_script_run_with_list(sqlite3 *db, const char *name, const json_t *list,
+                                 const char *statement)
 {
     UP_AUTO(sqlite3_stmt) *insert = NULL;
     UP_AUTO(up_text) *text = json_dumps(list, JSON_COMPACT);
@@ -43,7 +44,7 @@ up_error up_script_run_on(sqlite3 *db, const char *name, const json_t *list, con
     return UP_OK;
 }
 
-bool up_script_carry(sqlite3 *from, const char *select, sqlite3 *to, const char *insert)
+bool up_script_copy_rows(sqlite3 *from, const char *select, sqlite3 *to, const char *insert)
 {
     UP_AUTO(sqlite3_stmt) *reader = NULL;
     UP_AUTO(sqlite3_stmt) *writer = NULL;
