@@ -2,7 +2,7 @@
 
 #include <strings.h>
 
-/* `sudo -i` is sudo, and `su -` is su, to anyone who writes a rule. */
+/* A rule for sudo also covers `sudo -i`, and a rule for su also covers `su -`. */
 static const char *family_of(const char *service)
 {
     static const char *const variants[][2] = { { "sudo-i", "sudo" }, { "su-l", "su" } };
@@ -12,8 +12,9 @@ static const char *family_of(const char *service)
     return service;
 }
 
-/* No way in, but needed by whoever came in by another service. enroll-mfa is "userpool". */
-static bool follows_a_login(const char *service)
+/* These services start no login, but a user who logged in through another service needs them.
+ * "userpool" is the service of enroll-mfa. */
+static bool is_used_after_login(const char *service)
 {
     return up_text_is(service, "passwd") || up_text_is(service, "systemd-user") ||
            up_text_is(service, "userpool");
@@ -36,11 +37,11 @@ json_t *up_groups_allowed(const up_settings *settings, const char *service)
     if (own)
         return json_copy(own);
 
-    /* A pool elsewhere may hold people, such as customers, who were never meant for this host. */
+    /* A remote pool may hold people, such as customers, who were never meant for this host. */
     if (json_array_size(settings->allow_groups) == 0 && !up_settings_pool_is_remote(settings))
         return json_pack("[s]", "*");
     json_t *names = json_copy(settings->allow_groups);
-    if (follows_a_login(name))
+    if (is_used_after_login(name))
         add_every_list(names, settings->allow_groups_for);
     return names;
 }
@@ -101,7 +102,7 @@ bool up_group_is_granted(const up_settings *settings, const char *name)
 
 bool up_name_has_stock_rights(const char *name)
 {
-    /* The first three may become root. Packages' polkit rules trust the others. */
+    /* Members of admin, sudo and wheel may become root. Packaged polkit rules trust the others. */
     static const char *const names[] = { "admin", "sudo", "wheel", "libvirt", "netdev", "plugdev" };
     for (size_t i = 0; i < UP_COUNT(names); i++)
         if (strcasecmp(name, names[i]) == 0)

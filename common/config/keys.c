@@ -52,7 +52,7 @@ static up_error check_caller(const char *name)
     return *name == '%' ? check_local_group(name + 1) : up_name_check("user", name);
 }
 
-static up_error file_by_service(const char *service, json_t *groups, json_t *lists)
+static up_error store_by_service(const char *service, json_t *groups, json_t *lists)
 {
     if (!*service || check_word(service) != UP_OK)
         return up_fail(UP_BAD_SETTINGS, "one PAM service, such as sshd, must follow the dot");
@@ -61,19 +61,19 @@ static up_error file_by_service(const char *service, json_t *groups, json_t *lis
     return UP_OK;
 }
 
-static up_error file_allowed(const char *service, json_t *groups, json_t *lists)
+static up_error store_allowed(const char *service, json_t *groups, json_t *lists)
 {
-    /* Blank could be read as everyone, as no one, or as the general list. */
+    /* An empty list is ambiguous: it could mean everyone, no one, or the general list. */
     if (json_array_size(groups) == 0)
         return up_fail(UP_BAD_SETTINGS,
                        "name groups, or * for everyone; for no one, write deny_groups.%s = *",
                        service);
     if (up_json_lists(groups, "*") && json_array_size(groups) > 1)
         return up_fail(UP_BAD_SETTINGS, "* lets everyone in, so it stands alone");
-    return file_by_service(service, groups, lists);
+    return store_by_service(service, groups, lists);
 }
 
-static up_error file_by_group(const char *group, json_t *local_groups, json_t *lists)
+static up_error store_by_group(const char *group, json_t *local_groups, json_t *lists)
 {
     up_error error = up_name_check("group", group);
     if (error == UP_OK)
@@ -88,7 +88,7 @@ static up_error check_organization_id(const char *id)
     return UP_OK;
 }
 
-/* The URL is not quoted, in case it holds a password. */
+/* Errors do not show the URL, in case it holds a password. */
 static up_error check_smtp_url(const char *url)
 {
     if (!up_text_starts(url, "smtp://") && !up_text_starts(url, "smtps://"))
@@ -134,7 +134,7 @@ static up_error check_template(const char *template)
     return up_text_starts(template, "file://") ? check_path(template + strlen("file://")) : UP_OK;
 }
 
-/* Cognito's wording, less the full stop that people take for a part of the password. */
+/* Cognito's wording, without the full stop that people take for a part of the password. */
 #define INVITATION_TEXT "Your username is {username} and temporary password is {####}"
 #define CODE_TEXT "Your verification code is {####}"
 
@@ -209,9 +209,9 @@ const up_key up_keys[] = {
     { KEY("access", allow_groups, UP_KEY_LIST), .check = check_group },
     { KEY("access", deny_groups, UP_KEY_LIST), .check = check_group },
     { FAMILY("access", "allow_groups.", "SERVICE", allow_groups_for), .check = check_group,
-      .file = file_allowed },
+      .store = store_allowed },
     { FAMILY("access", "deny_groups.", "SERVICE", deny_groups_for), .check = check_group,
-      .file = file_by_service },
+      .store = store_by_service },
     { KEY("access", password_only_services, UP_KEY_LIST), .check = check_word },
     { KEY("access", forgot_password, UP_KEY_FLAG), .fallback = "false" },
     { KEY("access", lockout_failures, UP_KEY_NUMBER), .fallback = "5", .minimum = 1,
@@ -226,7 +226,7 @@ const up_key up_keys[] = {
     { KEY("access", trusted_callers, UP_KEY_LIST), .check = check_caller },
 
     { FAMILY("local_groups", "", "GROUP", local_groups), .check = check_local_group,
-      .file = file_by_group },
+      .store = store_by_group },
 
     { KEY("messages", smtp_url, UP_KEY_TEXT), .check = check_smtp_url },
     { KEY("messages", smtp_username, UP_KEY_TEXT), .prose = true },

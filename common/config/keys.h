@@ -17,9 +17,9 @@ typedef struct {
     const char *name;
     size_t offset; /* in up_settings */
     up_key_kind kind;
-    bool secret;          /* refused in a file that others can read, and never quoted */
-    bool prose;           /* taken as it stands, like a secret: a # in it starts no comment */
-    bool may_be_off;      /* for ranges: "off" gives none */
+    bool secret;          /* refused in a file that others can read; never shown in errors */
+    bool prose;           /* free text: as in a secret, a # does not start a comment */
+    bool may_be_off;      /* for ranges: "off" means no ranges */
     const char *fallback; /* the default, as it would be written */
     int64_t minimum, maximum;
     /* For a text, or each item of a list: */
@@ -27,18 +27,23 @@ typedef struct {
     up_error (*check)(const char *value);
     /* For a family: */
     const char *prefix;
-    up_error (*file)(const char *label, json_t *list, json_t *lists); /* checks and stores a list */
+    up_error (*store)(const char *label, json_t *list,
+                      json_t *lists); /* checks and stores a list */
 } up_key;
 
 /* Ends with a row that has no name. */
 extern const up_key up_keys[];
 
-/* The message of a failure says what is wrong with the value, not where it stands. */
+/* Stores a value, or with NULL the default. An error describes the value; the caller adds the line.
+ */
 up_error up_key_set(const up_key *key, const char *value, up_settings *settings);
+
+/* Stores one key of a family, such as allow_groups.sshd, whose label is "sshd". */
 up_error up_key_set_labelled(const up_key *key, const char *label, const char *value,
                              up_settings *settings);
+
 void up_key_clear(const up_key *key, up_settings *settings);
 bool up_key_holds_secret(const up_key *key, const up_settings *settings);
 
-/* What no single key can show: values that do not go together. */
+/* Refuses values of different keys that conflict with each other. */
 up_error up_keys_check_together(const up_settings *settings);

@@ -17,7 +17,8 @@ static bool is_stricter_lockout(const up_settings *settings, const up_settings *
            settings->lockout_window_seconds > defaults->lockout_window_seconds;
 }
 
-/* Any other, such as nologin, rbash or git-shell, may be meant to keep users from a prompt. */
+/* Any other shell, such as nologin, rbash or git-shell, may be meant to keep users from a prompt.
+ */
 static bool is_ordinary_shell(const char *path)
 {
     UP_AUTO(json_t) *shells = up_json_split("/sh, /bash, /dash, /ksh, /zsh, /csh, /tcsh, /fish");
@@ -36,7 +37,8 @@ static bool has_restricting_rules(const up_settings *settings)
            is_stricter_lockout(settings, defaults);
 }
 
-/* Every character keeps its place, so that a file which is cut short still starts like its copy. */
+/* Overwrites secrets with as many Xs, so that a file which is cut short still starts like its copy.
+ */
 static up_text *without_secrets(const char *text)
 {
     up_text *masked = up_text_copy(text);
@@ -83,7 +85,7 @@ void up_last_settings_keep(const up_settings *settings)
         syslog(LOG_WARNING, "no copy of the settings can be kept: %s", error->message);
 }
 
-/* An admin who deletes the last lines leaves whole lines, and is not stopped. */
+/* An admin who deletes the last lines leaves whole lines, which does not count as cut short. */
 static bool is_cut_short(const char *text, const up_buffer *kept)
 {
     size_t length = strlen(text);

@@ -29,7 +29,7 @@ typedef struct {
     up_error error;
 } parser;
 
-/* Every login reads the settings, so the search for the nearest name is left to the errors. */
+/* Every login reads the settings, so the search for a similar name runs only after an error. */
 static up_error find_section(const char *name)
 {
     for (const up_key *key = up_keys; key->name; key++)
@@ -81,9 +81,10 @@ static bool has_prefix(const up_key *key, const char *name)
     return key->prefix && strncasecmp(name, key->prefix, strlen(key->prefix)) == 0;
 }
 
-/* Where any key goes, a setting that strayed there must not pass for one. Those of one word, such
- * as "backend", are too likely as names of groups. */
-static const up_key *stray_setting(const char *section, const char *name)
+/* Finds a setting that belongs in another section. [local_groups] accepts any key, so such a
+ * setting would otherwise be taken for a group. Keys of one word, such as "backend", are skipped,
+ * since they are plausible names of groups. */
+static const up_key *misplaced_setting(const char *section, const char *name)
 {
     for (const up_key *key = up_keys; key->name; key++)
         if (strcasecmp(key->section, section) != 0 && strchr(key->name, '_') &&
@@ -95,7 +96,7 @@ static const up_key *stray_setting(const char *section, const char *name)
 static up_error find_key(const char *section, const char *name, const up_key **ret_key)
 {
     up_nearest nearest = { .word = name };
-    const up_key *best = stray_setting(section, name);
+    const up_key *best = misplaced_setting(section, name);
     if (best)
         return up_fail(UP_BAD_SETTINGS, "%s belongs in the section [%s]", name, best->section);
 
@@ -126,8 +127,8 @@ static up_text *unquoted(const char *value)
     return up_text_copy(value);
 }
 
-/* What pasting and other programs' habits add to a value: no-break spaces, # comments, capitals. */
-static up_text *tidied(const up_key *key, const char *value)
+/* Removes quotes, no-break spaces and # comments from a value, and lowers the case of a choice. */
+static up_text *normalized(const up_key *key, const char *value)
 {
     if (key->prose || key->secret)
         return unquoted(value);
@@ -157,7 +158,7 @@ static up_error apply(parser *state, const char *section, const char *name, cons
     json_object_set_new(state->seen, place, json_integer(state->line));
 
     /* Some releases of inih leave the comment in a value that is otherwise empty. */
-    UP_AUTO(up_text) *text = tidied(key, value[0] == ';' ? "" : value);
+    UP_AUTO(up_text) *text = normalized(key, value[0] == ';' ? "" : value);
     error = key->prefix
                 ? up_key_set_labelled(key, name + strlen(key->prefix), text, state->settings)
                 : up_key_set(key, text, state->settings);
@@ -209,7 +210,7 @@ up_error up_settings_read(up_text **ret_text, bool *ret_private)
     const char *path = UP_SETTINGS_FILE;
     struct stat status;
     UP_AUTO(up_fd) fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
-    /* A link to nowhere is settings that went missing, not a wish for the defaults. */
+    /* A missing file means the defaults, but a dangling symbolic link is an error. */
     if (fd < 0 && errno == ENOENT && lstat(path, &status) != 0) {
         *ret_text = up_text_copy("");
         return UP_OK;

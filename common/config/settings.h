@@ -62,7 +62,7 @@ typedef struct {
 
     /* [accounts] */
     up_id_ranges id_ranges;
-    up_id_ranges subordinate_ids; /* none if it is off */
+    up_id_ranges subordinate_ids; /* no ranges if it is off */
     up_text *home;
     up_text *shell;
     up_text *skeleton;
@@ -107,7 +107,7 @@ typedef struct {
     up_text *sms_sender;
     up_text *create_home;
 
-    up_text *to_keep; /* no setting; see last_settings.h */
+    up_text *to_keep; /* not a setting: the copy that last_settings.h keeps */
 } up_settings;
 
 void up_settings_release(up_settings **settings);
@@ -117,11 +117,13 @@ void up_settings_release(up_settings **settings);
  * `backend` with a name. */
 bool up_settings_pool_is_remote(const up_settings *settings);
 
-/* Reads the host's file; without one, the defaults apply, unless it was lost. */
+/* Reads the host's file; without one, the defaults apply, unless last_settings.h shows it was lost.
+ */
 up_error up_settings_load(up_settings **ret_settings);
 
-/* Its text, which is empty without a file. *ret_private is set if there is one. */
+/* Reads the text of the host's file, which is empty if there is no file. If there is one,
+ * *ret_private says whether only root can read it. */
 up_error up_settings_read(up_text **ret_text, bool *ret_private);
 
-/* `name` stands for the text in error messages. */
+/* Parses the text of a settings file. `name` is the file's name in error messages. */
 up_error up_settings_parse(const char *text, const char *name, up_settings **ret_settings);

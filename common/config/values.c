@@ -120,7 +120,7 @@ up_error up_key_set_labelled(const up_key *key, const char *label, const char *v
     void *member = (char *)settings + key->offset;
     UP_AUTO(json_t) *list = NULL;
     up_error error = set_list(key, value, &list);
-    return error == UP_OK ? key->file(label, list, *(json_t **)member) : error;
+    return error == UP_OK ? key->store(label, list, *(json_t **)member) : error;
 }
 
 void up_key_clear(const up_key *key, up_settings *settings)

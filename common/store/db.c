@@ -24,9 +24,9 @@ struct up_db {
     prepared *cache;
     size_t cached;
     up_deadline busy_until;
-    int depth;      /* of transactions, as the callers see them */
-    int real_depth; /* at which SQLite's own transaction began; 0 while there is none */
-    up_db *parked;  /* the connection to the real file, while this one is to a working copy */
+    int depth;        /* of transactions, as the callers see them */
+    int real_depth;   /* at which SQLite's own transaction began; 0 while there is none */
+    up_db *real_file; /* the connection to the real file, while this one is to a working copy */
 };
 
 static up_error failed(up_db *db)
@@ -213,10 +213,11 @@ static void swap_connections(up_db *one, up_db *other)
     *other = held;
 }
 
-/* A lock that was kept goes with the next reading. */
+/* Returns to the real file. SQLite releases an exclusive-mode lock only at the next read, which is
+ * why user_version is read here. */
 static void end_bulk(up_db *db)
 {
-    UP_AUTO(up_db) *other = UP_TAKE(db->parked);
+    UP_AUTO(up_db) *other = UP_TAKE(db->real_file);
     if (other)
         swap_connections(db, other);
     sqlite3_exec(db->handle,
@@ -233,8 +234,8 @@ up_error up_db_begin_bulk(up_db *db, up_transaction *ret_transaction)
     up_error error = up_scratch_open(&other->handle);
     if (error == UP_OK)
         error = run_script(other, "PRAGMA foreign_keys = ON");
-    /* SQLite copies only outside a transaction. In this mode the lock outlasts one: it keeps other
-     * writers out, and no reader. */
+    /* SQLite copies only outside a transaction. In the exclusive locking mode, the write lock
+     * outlasts the transaction: it keeps other writers out, but lets readers in. */
     if (error == UP_OK)
         error = run_script(db, "BEGIN IMMEDIATE; PRAGMA locking_mode = EXCLUSIVE; ROLLBACK");
     if (error != UP_OK)
@@ -243,7 +244,7 @@ up_error up_db_begin_bulk(up_db *db, up_transaction *ret_transaction)
     error = up_sqlite_copy(db->handle, other->handle, UP_DATABASE_FILE);
     if (error == UP_OK) {
         swap_connections(db, other);
-        db->parked = UP_TAKE(other);
+        db->real_file = UP_TAKE(other);
         error = up_db_begin(db, ret_transaction);
     }
     if (error != UP_OK)
@@ -257,8 +258,8 @@ static up_error copy_back(up_db *db)
     if (sqlite3_total_changes(db->handle) == 0)
         return UP_OK;
     up_error error =
-        run_script(db->parked, "PRAGMA cache_spill = ON; PRAGMA locking_mode = NORMAL");
-    return error == UP_OK ? up_sqlite_copy(db->handle, db->parked->handle, UP_DATABASE_FILE)
+        run_script(db->real_file, "PRAGMA cache_spill = ON; PRAGMA locking_mode = NORMAL");
+    return error == UP_OK ? up_sqlite_copy(db->handle, db->real_file->handle, UP_DATABASE_FILE)
                           : error;
 }
 
@@ -267,7 +268,7 @@ static void leave(up_transaction *transaction)
     up_db *db = UP_TAKE(transaction->db);
     if (db->depth-- == db->real_depth)
         db->real_depth = 0;
-    if (db->depth == 0 && db->parked)
+    if (db->depth == 0 && db->real_file)
         end_bulk(db);
 }
 
@@ -279,7 +280,7 @@ up_error up_db_commit(up_transaction *transaction)
         error = up_db_run(db, UP_SQL_PLAIN("COMMIT"));
     else if (db->real_depth > 0)
         error = up_db_run(db, UP_SQL_PLAIN("RELEASE nested"));
-    if (error == UP_OK && db->depth == 1 && db->parked)
+    if (error == UP_OK && db->depth == 1 && db->real_file)
         error = copy_back(db);
     if (error == UP_OK)
         leave(transaction);
@@ -291,7 +292,7 @@ void up_transaction_release(up_transaction *transaction)
     up_db *db = transaction->db;
     if (!db)
         return;
-    /* Not through run_script(), whose failure would replace the message of the real one. */
+    /* If the savepoint cannot be rolled back, the whole transaction is. */
     if (db->real_depth > 0 &&
         (db->depth == db->real_depth ||
          sqlite3_exec(db->handle, "ROLLBACK TO nested; RELEASE nested", 0, 0, 0) != SQLITE_OK))
@@ -388,7 +389,8 @@ static up_error connect_to_file(up_db *db, int flags, int64_t *ret_version)
     return error == UP_OK ? read_version(db, ret_version) : error;
 }
 
-/* For an upgrade on a full or read-only disk. What only reads goes on, as it does without one. */
+/* Migrates a read-only copy in memory, so that logins still work after an upgrade on a full or
+ * read-only disk. */
 static up_error migrate_a_copy(up_db *db)
 {
     up_error error = up_db_move_to_memory(db);

@@ -8,10 +8,10 @@
 typedef struct up_db up_db;
 void up_db_release(up_db **db);
 
-/* False also for a file of no length. */
+/* Whether the database file exists and is not empty. */
 bool up_db_exists(void);
 
-/* Makes it, empty and root's alone, unless it is there. */
+/* Creates an empty database file that only root can read, unless the file exists. */
 up_error up_db_create_file(void);
 
 /* Opens the database and brings its schema up to date. Without `create` it must exist. */
@@ -21,7 +21,7 @@ up_error up_db_open(bool create, up_db **ret_db);
  * schema up to date, or undo a change that was cut short. */
 up_error up_db_open_to_read(up_db **ret_db);
 
-/* From here on `db` is a copy in memory, in which changes can be tried. Outside a transaction. */
+/* Switches `db` to a copy in memory, for a dry run of changes. Call it outside any transaction. */
 up_error up_db_move_to_memory(up_db *db);
 
 /* Values reach SQL only as parameters: UP_SQL("... WHERE a = ?1", up_sql_text(a)). The statement
@@ -41,7 +41,7 @@ typedef struct {
     ((up_sql){ "" statement, (const up_sql_value[]){ __VA_ARGS__, { 0 } } })
 #define UP_SQL_PLAIN(statement) ((up_sql){ "" statement, NULL })
 
-/* NULL is SQL's NULL. */
+/* A NULL pointer is bound as SQL's NULL. */
 static inline up_sql_value up_sql_text(const char *text)
 {
     return (up_sql_value){ .kind = UP_SQL_TEXT, .text = text };
@@ -67,8 +67,11 @@ int64_t up_db_changes(up_db *db);
 /* The first column of the first row, or 0. */
 up_error up_db_integer(up_db *db, up_sql sql, int64_t *ret_integer);
 
-/* Rows as JSON objects by column name, without the NULL columns: the first or NULL, and all. */
+/* The first row as a JSON object by column name, without its NULL columns; NULL if there is none.
+ */
 up_error up_db_row(up_db *db, up_sql sql, json_t **ret_row);
+
+/* All rows, as an array of objects like that of up_db_row(). */
 up_error up_db_rows(up_db *db, up_sql sql, json_t **ret_rows);
 
 /* `UP_AUTO(up_transaction) change = { 0 };` is rolled back with its scope unless committed.
@@ -78,18 +81,18 @@ typedef struct {
 } up_transaction;
 void up_transaction_release(up_transaction *transaction);
 
-/* Shuts other writers out at once. */
+/* Begins a transaction, and takes the write lock at once. */
 up_error up_db_begin(up_db *db, up_transaction *ret_transaction);
 
-/* Joins the transactions inside it into one, but shuts no one out before the first of them
- * begins, so that slow work such as a trigger can come first. */
+/* Joins the transactions inside it into one, but takes no lock until the first of them begins, so
+ * that slow work such as a trigger can come first. */
 up_error up_db_begin_batch(up_db *db, up_transaction *ret_transaction);
 
-/* For a change too large to be held in memory. It is made on a copy, so readers are kept out only
- * while the commit copies that back. */
+/* Begins a transaction for a change too large to be held in memory. It is made on a copy, so
+ * readers are kept out only while the commit copies that back. */
 up_error up_db_begin_bulk(up_db *db, up_transaction *ret_transaction);
 
-/* One consistent view for several queries. */
+/* Begins a read transaction, so that several queries see one consistent state. */
 up_error up_db_begin_reading(up_db *db, up_transaction *ret_transaction);
 
 up_error up_db_commit(up_transaction *transaction);

@@ -2,10 +2,16 @@
 
 #include "common/base/cleanup.h"
 
-/* Times are milliseconds since the epoch. */
+/* Each table has one owner, and only code in the owner's folders may name it in SQL:
+ *
+ *   pool_*               common/embedded, userpool/embedded
+ *   unfinished_imports   userpool/import
+ *   all others           common/directory, userpool/directory
+ *
+ * tests/common/store/test_table_owners.py enforces this. Times are milliseconds since the epoch. */
 
 /* `generation` counts the changes that NSS must see; `instance` tells one database from another.
- * `ids` and `homes` keep all that was ever given out. */
+ * `ids` and `homes` keep every id and home that was ever allocated. */
 #define DIRECTORY_TABLES                                                                    \
     "CREATE TABLE directory (instance TEXT NOT NULL, generation INTEGER NOT NULL,"          \
     "  last_counted_id INTEGER NOT NULL);"                                                  \
@@ -30,7 +36,8 @@
     "  gid INTEGER NOT NULL REFERENCES account_groups ON DELETE CASCADE ON UPDATE CASCADE," \
     "  PRIMARY KEY (uid, gid)) WITHOUT ROWID;"
 
-/* Public SSH keys. Whatever changes a row, even by cascade, gives its file a new stamp. */
+/* Public SSH keys. Any change to a row, even by cascade, gives the row's key file a new stamp,
+ * which marks the file as out of date. */
 #define RESTAMP(row)                                                        \
     " INSERT INTO key_files VALUES (" row ".uid % 64, hex(randomblob(16)))" \
     "  ON CONFLICT (number) DO UPDATE SET stamp = excluded.stamp;"
@@ -46,10 +53,11 @@
     KEY_TRIGGER("INSERT", RESTAMP("new")) \
     KEY_TRIGGER("DELETE", RESTAMP("old")) KEY_TRIGGER("UPDATE", RESTAMP("old") RESTAMP("new"))
 
-/* Following a remote pool; see common/directory/replica.h. `modified` and `covers` are on the
- * pool's clock. `former_accounts` has the pins of users who may come back. */
+/* The replica of a remote pool; see common/directory/replica.h. `modified` and `covers` are on the
+ * pool's clock. `vouched` is when the pool last confirmed the user; see freshness.h there.
+ * `former_accounts` keeps the login name, uid and home of users who may come back. */
 #define OF_ACCOUNT "sub TEXT NOT NULL REFERENCES accounts (sub) ON DELETE CASCADE,"
-#define FOLLOWING_TABLES                                                                       \
+#define REPLICA_TABLES                                                                         \
     "CREATE TABLE followed_users (" OF_ACCOUNT " pool TEXT NOT NULL, username TEXT NOT NULL,"  \
     "  modified INTEGER NOT NULL, digest TEXT NOT NULL, status_shown INTEGER DEFAULT 0,"       \
     "  vouched INTEGER DEFAULT 0, listed INTEGER DEFAULT 0, PRIMARY KEY (sub)) WITHOUT ROWID;" \
@@ -94,7 +102,8 @@
     "  PRIMARY KEY (group_name, username)) WITHOUT ROWID;"                                      \
     "CREATE INDEX pool_members_by_user ON pool_members (username, group_name);"
 
-/* `at` is when NSS stopped giving the name to its earlier holder, and NULL until then. */
+/* Login names that a user has given up. `at` is when NSS stopped resolving the name to that user,
+ * and NULL until then. */
 #define FREE_THE_NAME                                                                       \
     " BEGIN DELETE FROM freed_names WHERE name = old.name; INSERT INTO freed_names VALUES " \
     "(old.name, NULL); END;"
@@ -128,20 +137,22 @@
 /* Users whom an admin has shut out of this host while their remote pool could not be changed. */
 #define SHUT_OUT "CREATE TABLE shut_out (sub TEXT PRIMARY KEY, at INTEGER NOT NULL) WITHOUT ROWID;"
 
-/* In schema 1 a sign-in renewed `vouched`, though it shows little of the user's record. */
+/* In schema 1 a sign-in renewed `vouched`, although it shows little of the user's record. So the
+ * time is set back to that of the last sync. */
 #define SIGN_IN_REFUSALS                                               \
     "ALTER TABLE followed_users ADD COLUMN refused INTEGER DEFAULT 0;" \
     "UPDATE followed_users SET vouched ="                              \
     "  min(vouched, ifnull((SELECT began FROM syncs WHERE pool = followed_users.pool), 0));"
 
-/* A user's address as last seen, for admins to name them by during an outage; the blank digest has
- * the next sync fill it in. And the login_domains of the last sync, as a JSON list. */
+/* `address` is the user's last known address, by which an admin can name the user during an outage.
+ * Clearing the digest makes the next sync fill it in. `login_domains` is that setting at the last
+ * sync, as a JSON list. */
 #define ADDRESSES                                                                         \
     "ALTER TABLE followed_users ADD address TEXT; UPDATE followed_users SET digest = '';" \
     "ALTER TABLE syncs ADD login_domains TEXT;"
 
 const char *const up_migrations[] = {
-    DIRECTORY_TABLES FREED_NAMES KEY_TABLES KEY_TRIGGERS FOLLOWING_TABLES POOL_TABLES IMPORT_TABLES,
+    DIRECTORY_TABLES FREED_NAMES KEY_TABLES KEY_TRIGGERS REPLICA_TABLES POOL_TABLES IMPORT_TABLES,
     NAME_HOLDERS SHUT_OUT SIGN_IN_REFUSALS ADDRESSES,
 };
 

@@ -1,3 +1,5 @@
+/* The database's schema, as a list of migrations. All other SQL lives with the owner of its table,
+ * which schema.c names. */
 #pragma once
 
 #include <stddef.h>
@@ -10,5 +12,5 @@ extern const char *const up_migrations[];
 extern const size_t up_migration_count;
 
 /* Owners in `ids` and `homes` that are neither a sub nor a group. */
-#define UP_SHARED_OWNER "shared" /* of a primary gid that a group may still claim */
-#define UP_LOST_OWNER "lost:"    /* starts the name of each whom only the snapshot remembered */
+#define UP_SHARED_OWNER "shared" /* owns a primary gid that a group may still claim */
+#define UP_LOST_OWNER "lost:"    /* the prefix of an owner whom only the snapshot knew */

@@ -18,8 +18,8 @@ up_error up_scratch_open(sqlite3 **ret_db)
     int result = sqlite3_open_v2(path, ret_db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL);
     (void)unlink(path);
 
-    /* It need not outlive a crash, but a part of a change may be rolled back. The cache is in KiB.
-     */
+    /* The copy need not survive a crash, but it needs a journal so that savepoints can be rolled
+     * back. A negative cache_size is in KiB. */
     if (result == SQLITE_OK)
         result = sqlite3_exec(*ret_db,
                               "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF;"
@@ -30,7 +30,7 @@ up_error up_scratch_open(sqlite3 **ret_db)
                                : up_fail(UP_INTERNAL, "%s: %s", path, sqlite3_errstr(result));
 }
 
-/* In one step, since a copy in several starts again whenever someone writes. */
+/* Copies in one step, since SQLite restarts a stepwise copy whenever another process writes. */
 up_error up_sqlite_copy(sqlite3 *from, sqlite3 *to, const char *name)
 {
     sqlite3_backup *backup = sqlite3_backup_init(to, "main", from, "main");

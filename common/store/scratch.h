@@ -5,9 +5,10 @@
 
 #include "common/base/error.h"
 
-/* An empty database in a nameless file beside the real one, which goes with the connection. The
- * caller closes *ret_db after a failure too. */
+/* Opens an empty database in an unlinked file beside the real one, which vanishes when it is
+ * closed. The caller closes *ret_db after a failure too. */
 up_error up_scratch_open(sqlite3 **ret_db);
 
-/* Replaces all of `to`, in one transaction. A failure is reported under `name`. */
+/* Replaces the contents of `to` with those of `from`, in one transaction. A failure is reported
+ * under `name`. */
 up_error up_sqlite_copy(sqlite3 *from, sqlite3 *to, const char *name);

@@ -1,4 +1,4 @@
-/* backup and restore. */
+/* The commands backup and restore. */
 #include "userpool/backup/backup.h"
 
 #include "common/audit/audit.h"
@@ -12,14 +12,14 @@
 #include "userpool/admin/bulk.h"
 #include "userpool/admin/sync.h"
 #include "userpool/commands/command.h"
-#include "userpool/commands/undone.h"
+#include "userpool/commands/restore_report.h"
 #include "userpool/report.h"
 
 static up_error run_backup(const up_call *call, json_t **ret_reply)
 {
     (void)ret_reply;
     const char *path = up_json_text(call->request, "File");
-    /* Or a host that has lost its pool would overwrite its backup with an empty one. */
+    /* A host that has lost its database must not overwrite its backup with an empty one. */
     up_error error = up_db_exists()
                          ? up_db_backup(path)
                          : up_fail(UP_RESOURCE_NOT_FOUND, UP_DATABASE_FILE " is missing or empty.");
@@ -32,8 +32,9 @@ static void list_id(json_t *ids, const char *kind, uint32_t id, const char *owne
     json_array_append_new(ids, json_pack("[sIs]", kind, (json_int_t)id, owner));
 }
 
-/* The snapshot outlives a lost database, and knows who was given what since the backup. Each user
- * and group gets an owner of their own, since move-pin hands over all that an owner has. */
+/* The snapshot outlives a lost database, and shows the ids and homes that were allocated since the
+ * backup. Each user and group gets a separate owner, since move-pin transfers all that an owner
+ * has. */
 static void list_in_use(json_t *ids, json_t *homes, json_t *names, json_t *served)
 {
     UP_AUTO(up_mapping) mapping = { 0 };
@@ -47,7 +48,7 @@ static void list_in_use(json_t *ids, json_t *homes, json_t *names, json_t *serve
             up_text_format(UP_LOST_OWNER "%s%u", is_private ? "" : "group:", record.head.id);
         list_id(ids, "gid", record.head.id, owner);
         if (!is_private)
-            up_undone_note_group(served, &record);
+            up_restore_note_group(served, &record);
     }
     for (uint32_t at = 0; up_snapshot_next_of_all(snapshot, UP_RECORD_USER, &at, &record);) {
         UP_AUTO(up_text) *owner = up_text_format(UP_LOST_OWNER "%u", record.head.id);
@@ -60,7 +61,7 @@ static void list_in_use(json_t *ids, json_t *homes, json_t *names, json_t *serve
             continue;
         json_array_append_new(homes, json_pack("[ss]", user.pw_dir, owner));
         json_array_append_new(names, json_pack("[sI]", user.pw_name, (json_int_t)user.pw_uid));
-        up_undone_note_user(served, &user);
+        up_restore_note_user(served, &user);
     }
 }
 
@@ -72,7 +73,8 @@ static json_t *denied_groups(void)
                                                 : json_pack("[s]", "*");
 }
 
-/* So that it can be compared with the backup. One that cannot be opened is replaced anyway. */
+/* Brings the host's database to the current schema, so that it can be compared with the backup. A
+ * failure is ignored, since the database is about to be replaced. */
 static void migrate_database(void)
 {
     UP_AUTO(up_db) *db = NULL;
@@ -113,8 +115,8 @@ static up_error publish(const json_t *widened, const json_t *served, json_t *not
     if (error != UP_OK)
         return up_fail(error->cause, "The backup is restored, but: %s", error->message);
     if (!pool->backend->is_remote) {
-        up_undone_report(pool, widened);
-        up_undone_report_leftovers(pool, served);
+        up_restore_report_access(pool, widened);
+        up_restore_report_leftovers(pool, served);
     }
 
     up_error behind = catch_up(pool);

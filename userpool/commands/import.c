@@ -4,7 +4,7 @@
 #include "common/rules/names.h"
 #include "userpool/admin/admin.h"
 #include "userpool/commands/command.h"
-#include "userpool/commands/whom.h"
+#include "userpool/commands/resolve_user.h"
 #include "userpool/import/move_pins.h"
 #include "userpool/report.h"
 
@@ -104,7 +104,7 @@ static up_error run_import(const up_call *call, json_t **ret_reply)
 static up_error move_to_user(const up_call *call, up_bulk_client *bulk, json_t *moved)
 {
     UP_AUTO(json_t) *request = NULL;
-    up_error error = up_whom_resolve(call->pool, call->operation, call->request, &request);
+    up_error error = up_resolve_user(call->pool, call->operation, call->request, &request);
     if (error != UP_OK)
         return error;
     return up_move_pin(bulk, up_json_text(request, "Username"),

@@ -6,7 +6,7 @@
 
 #include "common/base/memory.h"
 #include "userpool/admin/admin.h"
-#include "userpool/commands/whom.h"
+#include "userpool/commands/resolve_user.h"
 #include "userpool/report.h"
 
 /* A resume token is the AWS CLI's: base64 of a JSON object with the token of a page, and under this
@@ -139,7 +139,7 @@ up_error up_operation_run(const up_call *call, json_t **ret_reply)
 {
     UP_AUTO(json_t) *request = NULL;
     up_call resolved = *call;
-    up_error error = up_whom_resolve(call->pool, call->operation, call->request, &request);
+    up_error error = up_resolve_user(call->pool, call->operation, call->request, &request);
     resolved.request = request;
     return error == UP_OK ? run(&resolved, ret_reply) : error;
 }

@@ -7,7 +7,7 @@
 #include "common/audit/log.h"
 #include "common/base/paths.h"
 #include "common/host/callers.h"
-#include "userpool/doctor/lines.h"
+#include "userpool/doctor/listeners.h"
 
 static const up_finding_kind untrusted = {
     "caller-untrusted", UP_FAULT,
@@ -29,7 +29,8 @@ static const up_finding_kind no_one = {
     "Name a user of this host in trusted_callers, or one of its groups as %GROUP."
 };
 
-/* Whom the distributions' servers run as, for a service that has left no record yet. */
+/* The users that distributions run these servers as. The table is used for a service that has no
+ * audit record yet. */
 static const struct {
     const char *service, *user;
 } usual_callers[] = {
@@ -43,16 +44,16 @@ static const struct {
 typedef struct {
     const char *service;
     json_t *record;
-} latest;
+} latest_record;
 
-static void latest_release(latest *found)
+static void latest_record_release(latest_record *found)
 {
     json_t_release(&found->record);
 }
 
 static void keep_if_later(json_t *record, void *context)
 {
-    latest *found = context;
+    latest_record *found = context;
     if (up_text_is(up_json_text(record, "Service"), found->service) &&
         up_json_integer(record, "Time") >= up_json_integer(found->record, "Time")) {
         json_decref(found->record);
@@ -96,7 +97,7 @@ static void check_trust(up_doctor *doctor, const struct passwd *user, bool was_r
 
 void up_doctor_check_caller(up_doctor *doctor)
 {
-    UP_AUTO(latest) found = { .service = doctor->service };
+    UP_AUTO(latest_record) found = { .service = doctor->service };
     (void)up_audit_logs_read(keep_if_later, &found, &(size_t){ 0 });
     const struct passwd *caller = find_caller(doctor->service, found.record);
     if (!caller) {

@@ -1,4 +1,5 @@
-/* What the checks share. To add one, write its function and give it a row in doctor.c. */
+/* The state and helpers that doctor's checks share. To add a check, write its function and give it
+ * a row in doctor.c. */
 #pragma once
 
 #include "common/cognito/client.h"
@@ -16,18 +17,18 @@ typedef struct {
     up_owner owner;      /* of `user` */
     up_sshd_config sshd;
 
-    /* Each stays NULL unless its check finds it sound. */
+    /* Each of these stays NULL or false unless the check that sets it has passed. */
     up_settings *settings;
     up_pool *pool;
     up_cognito *cognito; /* with the host's own credentials */
-    bool can_list;       /* they allow all that a sync needs */
+    bool can_list;       /* those credentials allow every call of a sync */
     bool never_used;     /* there is no database, and no sign that there was one */
 
-    const char *check; /* the one that runs */
+    const char *check; /* the name of the check that is running */
     json_t *findings;
-    json_t *counts; /* by the finding's name, with those that are not listed */
+    json_t *counts; /* of findings by name, including those too many to list */
     int64_t faults, warnings;
-    json_t *root_users; /* NULL unless its check has run */
+    json_t *root_users; /* who can become root; NULL until that check has run */
 } up_doctor;
 
 typedef struct {
@@ -36,20 +37,20 @@ typedef struct {
     const char *remedy; /* {} stands for the subject */
 } up_finding_kind;
 
-/* The format gives the problem. `subject` may be NULL. */
+/* Reports a finding. The format describes the problem. `subject` may be NULL. */
 __attribute__((format(printf, 4, 5))) void up_doctor_find(up_doctor *doctor,
                                                           const up_finding_kind *finding,
                                                           const char *subject, const char *format,
                                                           ...);
 
-/* The error's message states the problem. */
+/* Reports a finding whose problem is the error's message. */
 void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, const char *subject,
                             up_error error);
 
-/* One finding for each sentence of an array. */
+/* Reports one finding for each sentence of an array. */
 void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding, const json_t *problems);
 
-/* Adds " Label: one, two." */
+/* Appends " Label: one, two." to the buffer. */
 void up_doctor_add_names(up_buffer *into, const char *label, const json_t *names);
 
 void up_check_settings(up_doctor *doctor);
@@ -77,6 +78,10 @@ void up_check_dropbear(up_doctor *doctor);
 void up_check_lastlog(up_doctor *doctor);
 
 bool up_systemd_runs(void);
+
+/* Whether nscd is running and caches this database, such as "group". */
+bool up_nscd_caches(const char *database);
+
 void up_check_nscd(up_doctor *doctor);
 void up_check_socket(up_doctor *doctor);
 void up_check_clock(up_doctor *doctor);
@@ -90,12 +95,19 @@ void up_check_last_sync(up_doctor *doctor);
 void up_check_timer(up_doctor *doctor);
 
 void up_check_left_out(up_doctor *doctor);
-/* Part of that check, so that it needs no survey of its own. */
-void up_doctor_compare_names(up_doctor *doctor, up_enumeration *summary);
-/* For a user whom the directory lacks. False if Cognito has no explanation. */
+
+/* Reports login names that differ from those recorded in the pool. up_check_left_out() calls this,
+ * so that the pool is enumerated only once. */
+void up_doctor_compare_names(up_doctor *doctor, up_enumeration *enumeration);
+
+/* Asks Cognito why doctor->user has no account here. False if it found no reason to report. */
 bool up_doctor_explain_absence(up_doctor *doctor);
+
+/* Asks Cognito which groups a sync would leave out. Returns the reasons, by the group's name. */
+json_t *up_doctor_refused_groups(up_doctor *doctor);
 
 void up_check_owner(up_doctor *doctor);
 void up_check_account(up_doctor *doctor);
-/* Part of that check. */
+
+/* Checks the home and the subordinate ids, for up_check_account(). */
 void up_doctor_check_session(up_doctor *doctor, const up_account *account);

@@ -1,4 +1,5 @@
-/* Cognito, as this host meets it; and the pool's settings, as an admin may read them. */
+/* Checks that this host can reach and use Cognito, and reviews the pool's settings with an admin's
+ * credentials. */
 #include <stdlib.h>
 
 #include "common/base/paths.h"
@@ -49,8 +50,8 @@ static const up_finding_kind shut_out = { "shut-out", UP_WARNING,
                                           "If that was a mistake, admin-enable-user undoes it. "
                                           "Otherwise run: userpool admin-disable-user {}" };
 
-/* A login waits no longer. */
-static up_deadline patience(const up_doctor *doctor)
+/* The same timeout as a login has. */
+static up_deadline call_deadline(const up_doctor *doctor)
 {
     return up_deadline_in(doctor->settings->timeout_seconds * UP_SECOND);
 }
@@ -61,7 +62,7 @@ void up_check_cognito(up_doctor *doctor)
     int64_t lead = 0;
     up_error error = up_cognito_open(doctor->settings, &(up_aws_options){ 0 }, &client);
     if (error == UP_OK)
-        error = up_cognito_probe_clock(client, patience(doctor), &lead);
+        error = up_cognito_probe_clock(client, call_deadline(doctor), &lead);
     if (error != UP_OK) {
         up_doctor_find_failure(doctor, &unreachable, NULL, error);
         return;
@@ -71,7 +72,7 @@ void up_check_cognito(up_doctor *doctor)
                        "The clock is %lld s %s Cognito's. Accounts expire by it, and the audit "
                        "trail goes by it.",
                        llabs(lead) / UP_SECOND, lead > 0 ? "ahead of" : "behind");
-    error = up_cognito_probe_app_client(client, patience(doctor));
+    error = up_cognito_probe_app_client(client, call_deadline(doctor));
     if (error != UP_OK)
         up_doctor_find(doctor, &bad_client, NULL, "No password can be checked: %s", error->message);
     doctor->cognito = UP_TAKE(client);
@@ -91,7 +92,7 @@ void up_check_credentials(up_doctor *doctor)
     UP_AUTO(up_text) *credentials = up_cognito_host_credentials(doctor->settings);
     bool all_allowed = true;
     for (const char *const *operation = up_cognito_sync_operations; *operation; operation++) {
-        up_error error = up_cognito_probe(doctor->cognito, *operation, patience(doctor));
+        up_error error = up_cognito_probe(doctor->cognito, *operation, call_deadline(doctor));
         if (up_cognito_was_denied(error)) {
             up_doctor_find(doctor, &denied, *operation, "A sync needs more than %s may do: %s",
                            credentials, error->message);
@@ -106,11 +107,12 @@ void up_check_credentials(up_doctor *doctor)
         up_doctor_find(doctor, &temporary, NULL,
                        "The keys of %s are temporary, and syncs will fail once they end.",
                        credentials);
-    if (!doctor->user && up_cognito_probe_finds_more(doctor->cognito, patience(doctor)))
+    if (!doctor->user && up_cognito_probe_finds_more(doctor->cognito, call_deadline(doctor)))
         up_doctor_find(doctor, &too_wide, NULL, UP_MORE_THAN_NEEDED);
 }
 
-/* The admin's credentials, at the host's endpoint whatever their variables say. */
+/* Uses the admin's credentials, but the host's endpoint and region, whatever the environment says.
+ */
 static up_error open_as_admin(const up_doctor *doctor, up_cognito **ret_client)
 {
     const up_aws_endpoint *endpoint = &doctor->cognito->aws.endpoint;
@@ -142,13 +144,14 @@ static void describe(up_doctor *doctor, json_t **ret_pool, json_t **ret_client)
     UP_AUTO(up_cognito) *admin = NULL;
     up_error error = open_as_admin(doctor, &admin);
     if (error == UP_OK)
-        error = up_cognito_call(admin, "DescribeUserPool", request, patience(doctor), ret_pool);
+        error =
+            up_cognito_call(admin, "DescribeUserPool", request, call_deadline(doctor), ret_pool);
     if (error == UP_OK)
         error = check_trust(doctor, admin, json_object_get(*ret_pool, "UserPool"));
     up_json_set_text(request, "ClientId", settings->client_id);
     if (error == UP_OK && settings->client_id)
-        error =
-            up_cognito_call(admin, "DescribeUserPoolClient", request, patience(doctor), ret_client);
+        error = up_cognito_call(admin, "DescribeUserPoolClient", request, call_deadline(doctor),
+                                ret_client);
 
     if (error != UP_OK)
         up_doctor_find(doctor, &unread, NULL, "The settings of the %s were not checked: %s",
@@ -162,7 +165,8 @@ void up_check_pool(up_doctor *doctor)
     UP_AUTO(json_t) *client = NULL;
     describe(doctor, &pool, &client);
 
-    /* Notes are for whoever sets a pool up: here they would never go away. */
+    /* Notes are shown only by setup. Here they would appear on every run, with no way to clear
+     * them. */
     UP_AUTO(up_review) review = up_cognito_review(pool, client, doctor->settings);
     for (size_t i = 0; i < review.count; i++) {
         const up_review_finding *item = &review.items[i];
@@ -172,10 +176,10 @@ void up_check_pool(up_doctor *doctor)
     }
 }
 
-void up_doctor_compare_names(up_doctor *doctor, up_enumeration *summary)
+void up_doctor_compare_names(up_doctor *doctor, up_enumeration *enumeration)
 {
     UP_AUTO(up_naming) naming = { 0 };
-    if (up_naming_read(summary, &naming) != UP_OK)
+    if (up_naming_read(enumeration, &naming) != UP_OK)
         return;
     UP_AUTO(json_t) *differences = up_naming_differences(&naming);
     up_doctor_find_each(doctor, &name_differs, differences);

@@ -6,12 +6,12 @@
 #include "userpool/admin/open.h"
 #include "userpool/doctor/checks.h"
 
-enum { MOST_OF_A_KIND = 20 };
+enum { MAX_LISTED_PER_KIND = 20 };
 
-/* What a check bears on. */
+/* Which questions a check applies to: about the host, a pool user or a local user. */
 enum { HOST = 1, POOL_USER = 2, LOCAL_USER = 4, LOGIN = HOST | POOL_USER };
 
-/* What an earlier check must have found sound. */
+/* What a check needs from earlier ones. Without it, the check is skipped. */
 enum { SETTINGS = 1, POOL = 2, POOL_OR_NONE = 4, COGNITO = 8, LISTINGS = 16 };
 
 typedef struct {
@@ -19,8 +19,8 @@ typedef struct {
     void (*run)(up_doctor *doctor);
     int scope;
     int needs;
-    bool for_ssh; /* a question about another service passes it over */
-    bool if_remote;
+    bool for_ssh;   /* left out when the question is about another service */
+    bool if_remote; /* left out unless the pool is remote */
 } check;
 
 static const check checks[] = {
@@ -95,7 +95,7 @@ void up_doctor_find(up_doctor *doctor, const up_finding_kind *finding, const cha
     ++*(finding->level == UP_FAULT ? &doctor->faults : &doctor->warnings);
     int64_t count = up_json_integer(doctor->counts, finding->name) + 1;
     json_object_set_new(doctor->counts, finding->name, json_integer(count));
-    if (count <= MOST_OF_A_KIND)
+    if (count <= MAX_LISTED_PER_KIND)
         list_finding(doctor, finding, subject, problem);
 }
 
@@ -130,7 +130,7 @@ static bool applies(const up_doctor *doctor, const check *row)
     return row->scope & (doctor->owner.kind == UP_OWNER_HOST ? LOCAL_USER : POOL_USER);
 }
 
-static int found_sound(const up_doctor *doctor)
+static int needs_met(const up_doctor *doctor)
 {
     return (doctor->settings ? SETTINGS : 0) | (doctor->pool ? POOL : 0) |
            (doctor->pool || doctor->never_used ? POOL_OR_NONE : 0) |
@@ -139,7 +139,7 @@ static int found_sound(const up_doctor *doctor)
 
 static const char *run_check(up_doctor *doctor, const check *row)
 {
-    if (row->needs & ~found_sound(doctor))
+    if (row->needs & ~needs_met(doctor))
         return "skipped";
     int64_t faults = doctor->faults;
     int64_t warnings = doctor->warnings;
@@ -160,7 +160,7 @@ json_t *up_doctor_examine(const up_doctor_question *question)
     };
     up_sshd_config_read(doctor.user, &doctor.sshd);
 
-    /* libpam does not mind the case of a service. */
+    /* libpam ignores the letter case of a service's name. */
     UP_AUTO(up_text) *service =
         up_text_lower(question->service ? question->service : up_sshd_service(&doctor.sshd));
     if (doctor.user) {

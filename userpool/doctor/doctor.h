@@ -1,5 +1,5 @@
-/* Examines this host, or one user's way in. Nothing here writes, and none of it counts a try.
- * docs/reference/doctor.md lists the findings. */
+/* Checks this host, or whether one user can log in. It writes nothing, and never counts as a login
+ * attempt. docs/reference/doctor.md lists the findings. */
 #pragma once
 
 #include "common/base/json.h"
@@ -10,8 +10,8 @@ typedef struct {
     const char *profile; /* of the AWS credentials that read the pool's settings; may be NULL */
 } up_doctor_question;
 
-/* The reply of the doctor command. Whatever goes wrong on the way is a finding in it. */
+/* Runs the checks and returns the reply of the doctor command. Errors become findings in it. */
 json_t *up_doctor_examine(const up_doctor_question *question);
 
-/* The findings of that one check, for setup to pass on. */
+/* Runs only the check of lastlog and returns its findings, which setup prints. */
 json_t *up_doctor_review_lastlog(void);

@@ -1,4 +1,4 @@
-/* dropbear, an SSH server that lets a key in without asking PAM. */
+/* Warns about dropbear, an SSH server that accepts a key without asking PAM. */
 #include <glob.h>
 #include <string.h>
 
@@ -13,7 +13,7 @@ static const up_finding_kind skips_pam = {
     "local users."
 };
 
-/* With -G, the admin has said who may use it. */
+/* Whether the process is a dropbear without -G, the option that restricts it to one group. */
 static bool is_open_dropbear(const char *command_line_file)
 {
     UP_AUTO(up_buffer) words = { 0 };
@@ -22,7 +22,7 @@ static bool is_open_dropbear(const char *command_line_file)
            !memmem(words.bytes, words.length, "\0-G", sizeof "\0-G" - 1);
 }
 
-/* Many hosts have the program only for their initramfs, so it counts once it runs. */
+/* Many hosts have the program only for their initramfs, so only a running one is reported. */
 void up_check_dropbear(up_doctor *doctor)
 {
     glob_t processes = { 0 };

@@ -4,10 +4,11 @@
 #include "common/directory/allocation.h"
 #include "userpool/directory/groups.h"
 
-#define MEND "Remove or rename what clashes, or give the pool's group another name or gid=N."
+#define CLASH_REMEDY \
+    "Remove or rename what clashes, or give the pool's group another name or gid=N."
 
-static const up_finding_kind shuts_out = { "user-group-left-out", UP_FAULT, MEND };
-static const up_finding_kind gives_nothing = { "user-group-ineffective", UP_WARNING, MEND };
+static const up_finding_kind shuts_out = { "user-group-left-out", UP_FAULT, CLASH_REMEDY };
+static const up_finding_kind gives_nothing = { "user-group-ineffective", UP_WARNING, CLASH_REMEDY };
 static const up_finding_kind withheld = {
     "user-group-ineffective", UP_WARNING,
     "If its members are to have those rights, name it in allow_groups or [local_groups]."
@@ -20,7 +21,7 @@ json_t *up_doctor_groups_of(up_doctor *doctor, const up_account *account)
     return names;
 }
 
-/* For a group of Cognito's that the directory has not taken in. */
+/* Explains why a Cognito group is not in the directory. *refused caches Cognito's answer. */
 static up_text *why_absent(up_doctor *doctor, const char *name, json_t **refused)
 {
     up_error error = up_allocation_check_name(&doctor->pool->directory, UP_GROUPS, name, 0);
@@ -34,7 +35,7 @@ static up_text *why_absent(up_doctor *doctor, const char *name, json_t **refused
                                  "says why not.");
 }
 
-/* NULL if the host has neither its name nor its gid. */
+/* Explains which local account has the group's name or gid; NULL if none has. */
 static up_text *why_displaced(up_local_accounts *local, const char *name, uint32_t gid)
 {
     if (up_local_has_name(local, UP_ALL_SOURCES, name))

@@ -20,10 +20,10 @@
 
 enum { TOO_LONG = 1000 * 1000 * 1000, HIGH_UID = TOO_LONG / sizeof(struct lastlog) };
 
-/* A file system that cannot tell where the holes are would have all of them read. */
+/* A limit for file systems without SEEK_DATA, on which every hole would be read. */
 enum { MOST_RECORDS_READ = 4 * 1000 * 1000 };
 
-/* That of shadow's struct faillog, which no installed header declares. */
+/* The size of shadow's struct faillog, which no installed header declares. */
 enum { FAILLOG_RECORD = 16 + 2 * sizeof(long) };
 
 static const up_finding_kind huge = {
@@ -52,7 +52,7 @@ static bool is_high_pool_uid(up_directory *directory, off_t uid)
            !up_local_has_id(directory->local, UP_ALL_SOURCES, UP_USERS, (uint32_t)uid);
 }
 
-/* Where the last record that must stay ends; -1 if that cannot be told. */
+/* The offset at which the last record to keep ends; -1 if it cannot be determined. */
 static off_t length_to_keep(up_directory *directory, int fd, off_t record_size)
 {
     off_t keep = 0;
@@ -73,7 +73,7 @@ static off_t length_to_keep(up_directory *directory, int fd, off_t record_size)
     return -1;
 }
 
-/* Gives the command that shortens the file, or NULL if it needs none. */
+/* Reports a file that is too long. Returns the command that shortens it, or NULL. */
 static up_text *check_length(up_doctor *doctor, const char *path, off_t record_size)
 {
     struct stat status;
@@ -91,8 +91,8 @@ static up_text *check_length(up_doctor *doctor, const char *path, off_t record_s
     return command;
 }
 
-/* The lowest high uid that may log in, or 0. Cognito's first users will get theirs from the last
- * range. */
+/* The lowest high uid that may log in, or 0. Users of a remote pool get their uids from the last
+ * range, so that range counts even before any user has synced. */
 static int64_t lowest_high_uid(up_directory *directory)
 {
     const up_id_ranges *ranges = &directory->settings->id_ranges;
@@ -109,7 +109,8 @@ static int64_t lowest_high_uid(up_directory *directory)
     return to_come ? MIN(lowest, to_come) : lowest;
 }
 
-/* As pam_lastlog reads it: the first line counts, and what is no number sets no limit. */
+/* Reads LASTLOG_UID_MAX as pam_lastlog does: the first line counts, and a value that is not a
+ * number means no limit. */
 static int64_t uid_limit(void)
 {
     UP_AUTO(json_t) *lines = up_lines_read(LOGIN_DEFS);
@@ -122,7 +123,7 @@ static int64_t uid_limit(void)
     return limit;
 }
 
-/* One that was built without lastlog lacks the keyword. */
+/* An sshd that was built without lastlog support has no PrintLastLog keyword. */
 static bool sshd_writes_lastlog(const up_sshd_config *sshd)
 {
     return sshd->program && (!sshd->values || *up_sshd_value(sshd, "printlastlog"));
@@ -133,7 +134,8 @@ void up_check_lastlog(up_doctor *doctor)
     UP_AUTO(up_text) *shorten = check_length(doctor, LASTLOG, sizeof(struct lastlog));
     UP_AUTO(up_text) *unused = check_length(doctor, "/var/log/faillog", FAILLOG_RECORD);
 
-    /* A link is an admin's own remedy. pam_lastlog creates the file; sshd does not. */
+    /* A symbolic link means that the admin has already dealt with it. pam_lastlog creates the file;
+     * sshd does not. */
     struct stat status;
     bool exists = lstat(LASTLOG, &status) == 0;
     int64_t uid = lowest_high_uid(&doctor->pool->directory);

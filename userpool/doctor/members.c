@@ -1,3 +1,4 @@
+/* Works out which pool users a user or group in one of the host's rules stands for. */
 #include <grp.h>
 #include <netdb.h>
 #include <string.h>
@@ -19,11 +20,11 @@ typedef struct {
     up_directory *directory;
     json_t *set;
     uint32_t gid;
-} gathering;
+} member_search;
 
 static void add_if_granted(uint32_t uid, uint32_t gid, void *context)
 {
-    const gathering *work = context;
+    const member_search *work = context;
     if (gid == work->gid)
         add_users(work->directory, work->set,
                   (up_account_filter){ .kind = UP_WITH_UID, .id = uid });
@@ -32,7 +33,7 @@ static void add_if_granted(uint32_t uid, uint32_t gid, void *context)
 static void add_holders_of_gid(up_directory *directory, uint32_t gid, json_t *set)
 {
     add_users(directory, set, (up_account_filter){ .kind = UP_WITH_PRIMARY_GID, .id = gid });
-    (void)up_grants_each(directory, NULL, add_if_granted, &(gathering){ directory, set, gid });
+    (void)up_grants_each(directory, NULL, add_if_granted, &(member_search){ directory, set, gid });
 
     UP_AUTO(up_text) *name = NULL;
     (void)up_groups_name_of(directory, gid, &name);
@@ -41,7 +42,7 @@ static void add_holders_of_gid(up_directory *directory, uint32_t gid, json_t *se
         add_users(directory, set, (up_account_filter){ .kind = UP_IN_GROUP, .id = gid });
 }
 
-static bool gives(const up_snapshot *snapshot, const char *name, uint32_t gid)
+static bool snapshot_has_member(const up_snapshot *snapshot, const char *name, uint32_t gid)
 {
     up_record user;
     if (!snapshot || !up_snapshot_find_name(snapshot, UP_RECORD_USER, name, &user))
@@ -52,17 +53,19 @@ static bool gives(const up_snapshot *snapshot, const char *name, uint32_t gid)
     return false;
 }
 
-/* Less those to whom `snapshot`, which may be NULL, gives the group. */
+/* Adds the pool users in the group's member list, except those who are in the group according to
+ * `snapshot`, which may be NULL. */
 static void add_listed(up_directory *directory, const struct group *group,
                        const up_snapshot *snapshot, json_t *set)
 {
     for (char **member = group->gr_mem; *member; member++)
-        if (!gives(snapshot, *member, group->gr_gid))
+        if (!snapshot_has_member(snapshot, *member, group->gr_gid))
             add_users(directory, set,
                       (up_account_filter){ .kind = UP_WITH_EXACT_NAME, .name = *member });
 }
 
-/* NSS answers for the pool from a snapshot that may be behind, so the pool's are read here. */
+/* The snapshot behind NSS may be out of date, so memberships that come from the pool are read from
+ * the database instead. */
 static void add_members_by_gid(up_directory *directory, uint32_t gid, json_t *set)
 {
     const struct group *group =

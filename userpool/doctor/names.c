@@ -1,4 +1,5 @@
-/* Names that carry a right for the wrong person, or point at nothing. */
+/* Finds names in the host's files and settings that give a right to the wrong person, or that refer
+ * to no user or group. */
 #include <grp.h>
 #include <pwd.h>
 
@@ -69,7 +70,8 @@ static void check_holders(up_doctor *doctor)
     }
 }
 
-/* Such as the names of users who went before the database began to keep their holders. */
+/* Finds listed names with no recorded holder, such as those of users who were deleted before the
+ * database began to record holders. */
 static void check_unheld(up_doctor *doctor)
 {
     up_directory *directory = &doctor->pool->directory;
@@ -109,7 +111,7 @@ static void check_groups(up_doctor *doctor)
     UP_AUTO(json_t) *granted = up_groups_granted(directory->settings);
     for (size_t i = 0; i < json_array_size(granted); i++) {
         const char *name = json_string_value(json_array_get(granted, i));
-        /* The check of who is left out asks a remote pool itself about the allow lists. */
+        /* On a remote pool, up_check_left_out() checks the allow lists against the pool. */
         if (directory->is_remote && !json_object_get(directory->settings->local_groups, name))
             continue;
         UP_AUTO(json_t) *group = NULL;

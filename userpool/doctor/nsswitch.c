@@ -1,9 +1,9 @@
-/* Whether lookups reach the NSS module, and only after the host's own files. */
+/* Checks that lookups reach the NSS module, and only after the host's own files. */
 #include <string.h>
 
+#include "common/base/lines.h"
 #include "common/host/sources.h"
 #include "userpool/doctor/checks.h"
-#include "userpool/doctor/lines.h"
 
 #define NSSWITCH_FILE "/etc/nsswitch.conf"
 
@@ -44,8 +44,7 @@ static json_t *sources_of(const json_t *lines, const char *database)
     return sources;
 }
 
-/* Whether an action, such as [NOTFOUND=return], ends the search for a name that its source lacks.
- */
+/* Whether an action, such as [NOTFOUND=return], ends the search when its source lacks the name. */
 static bool ends_search(const char *action)
 {
     UP_AUTO(up_text) *lower = up_text_lower(action);
@@ -88,19 +87,6 @@ static bool gives_local_groups(const up_settings *settings)
     return false;
 }
 
-static bool nscd_answers_for_groups(void)
-{
-    UP_AUTO(json_t) *lines = up_lines_read("/etc/nscd.conf");
-    bool is_on = false;
-    for (size_t i = 0; i < json_array_size(lines); i++) {
-        const json_t *line = json_array_get(lines, i);
-        if (up_text_is(up_line_word(line, 0), "enable-cache") &&
-            up_text_is(up_line_word(line, 1), "group"))
-            is_on = up_text_is(up_line_word(line, 2), "yes");
-    }
-    return is_on && up_socket_is_listening("/run/nscd/socket");
-}
-
 #define UNLISTED_MEMBERS                                                                        \
     "the groups that [local_groups] gives do not list their pool members. polkit goes by that " \
     "list."
@@ -110,7 +96,7 @@ static void check_members(up_doctor *doctor)
     if (!up_members_source_is_merged())
         up_doctor_find(doctor, &unmerged, NULL,
                        "The group line of %s lacks the merge, so " UNLISTED_MEMBERS, NSSWITCH_FILE);
-    else if (nscd_answers_for_groups())
+    else if (up_nscd_caches("group"))
         up_doctor_find(doctor, &cached, NULL, "nscd answers group lookups, so " UNLISTED_MEMBERS);
 }
 

@@ -1,4 +1,4 @@
-/* Whether each service asks pam_userpool.so, and abides by its verdict. */
+/* Checks that each PAM service calls pam_userpool.so, and abides by its verdict. */
 #include <glob.h>
 #include <string.h>
 
@@ -53,7 +53,7 @@ static const struct {
 
 typedef struct {
     const char *name;
-    int types; /* that matter to it */
+    int types; /* the stacks that the service uses */
 } service;
 
 static const service usual_services[] = {
@@ -61,7 +61,8 @@ static const service usual_services[] = {
     { "passwd", PASSWORD }, { "cron", ACCOUNT }, { "crond", ACCOUNT },
 };
 
-/* The services with each kind of trouble. They mostly share one file, and so one finding. */
+/* The names of the services that have each kind of problem. Services mostly include the same file,
+ * so they are reported in one finding. */
 typedef struct {
     up_buffer not_asked, overruled, blocked, uncounted;
 } troubles;
@@ -102,7 +103,7 @@ static const service *usual_service(const up_doctor *doctor)
     return up_text_is(doctor->service, up_sshd_service(&doctor->sshd)) ? &ssh : NULL;
 }
 
-/* Of a service that is not a usual one, the two stacks that decide who gets in. */
+/* For a service that is not in the table, only the auth and account stacks are checked. */
 static service service_asked_about(const up_doctor *doctor)
 {
     const service *usual = usual_service(doctor);
@@ -134,7 +135,8 @@ static void check_order(up_doctor *doctor, const char *name)
                        factor);
 }
 
-/* The common files are parts of services, and a name with a dot or a tilde is a backup. */
+/* Skips the common-* files, which other services include, and backups, whose names have a dot or a
+ * tilde. */
 static void check_order_everywhere(up_doctor *doctor)
 {
     UP_AUTO(json_t) *seen = json_array();
@@ -205,7 +207,7 @@ void up_check_pam(up_doctor *doctor)
     }
     check_changes(doctor);
     up_doctor_check_trusted_callers(doctor);
-    /* The usual ones have root. */
+    /* The usual services run as root, and so are always trusted. */
     if (doctor->user && !usual_service(doctor))
         up_doctor_check_caller(doctor);
 }

@@ -1,10 +1,11 @@
-/* The pool's users as the host's rules see them. A set is an object whose keys are login names. */
+/* Matches pool users against the host's rules, such as sudoers. A set is an object whose keys are
+ * login names. */
 #pragma once
 
 #include "common/directory/directory.h"
 
-/* Whom a word of sudoers stands for: a name, #uid, %group, %#gid, +netgroup or ALL. Like sudo, it
- * ignores the case of names. */
+/* The set of users that a word of sudoers stands for: a name, #uid, %group, %#gid, +netgroup or
+ * ALL. Like sudo, it ignores the case of names. */
 json_t *up_users_named_by(up_directory *directory, const char *word);
 
 /* Calls `visit` for each rule of sudoers that lets a set of users run something as root on this

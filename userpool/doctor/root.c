@@ -1,21 +1,21 @@
-/* Who in the pool can become root on this host, and by which rule. */
+/* Lists the pool users who can become root on this host, and by which rule. */
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/base/lines.h"
 #include "common/directory/access.h"
 #include "common/host/rule_files.h"
 #include "userpool/doctor/checks.h"
-#include "userpool/doctor/lines.h"
 #include "userpool/doctor/rights.h"
 
-/* A service that admits whoever may come in by any other. */
+/* This service admits every user whom any other service admits. */
 #define ANY_WAY_IN "systemd-user"
 
 typedef struct {
     up_directory *directory;
     const char *only; /* the one user of the question, or NULL */
     json_t *rules;    /* an array of {Source, Rule} by login name */
-} census;
+} root_search;
 
 static bool may_use(up_directory *directory, const up_account *account, const char *service)
 {
@@ -24,7 +24,7 @@ static bool may_use(up_directory *directory, const up_account *account, const ch
 }
 
 /* `service` is the PAM service that stands between the users and root, or NULL. */
-static void add_rule(census *work, json_t *users, const char *service, const char *source,
+static void add_rule(root_search *work, json_t *users, const char *service, const char *source,
                      const char *rule)
 {
     UP_AUTO(up_text) *shown_source = up_text_printable(source);
@@ -44,17 +44,17 @@ static void add_rule(census *work, json_t *users, const char *service, const cha
     }
 }
 
-static void add_line(census *work, json_t *users, const char *service, const json_t *line)
+static void add_line(root_search *work, json_t *users, const char *service, const json_t *line)
 {
     UP_AUTO(up_text) *source = up_text_format("%s:%lld", up_json_text(line, "File"),
                                               (long long)up_json_integer(line, "Line"));
     add_rule(work, users, service, source, up_json_text(line, "Text"));
 }
 
-/* sudoers comes first, so what a rule takes back is only what sudoers gave. */
+/* sudoers is evaluated first, so a rule that forbids everything removes only what sudoers gave. */
 static void add_sudo_rule(const json_t *rule, json_t *users, bool is_taken_back, void *context)
 {
-    census *work = context;
+    root_search *work = context;
     const char *name = NULL;
     json_t *is_meant = NULL;
     json_object_foreach(users, name, is_meant)
@@ -63,7 +63,7 @@ static void add_sudo_rule(const json_t *rule, json_t *users, bool is_taken_back,
     if (is_taken_back)
         return;
 
-    /* sudo -i may admit others than sudo does. */
+    /* The service sudo-i may have an allow list of its own. */
     const json_t *lists = work->directory->settings->allow_groups_for;
     add_line(work, users, "sudo", rule);
     json_object_foreach(users, name, is_meant)
@@ -73,7 +73,7 @@ static void add_sudo_rule(const json_t *rule, json_t *users, bool is_taken_back,
         add_line(work, users, "sudo-i", rule);
 }
 
-static void add_other_programs(census *work)
+static void add_other_programs(root_search *work)
 {
     UP_AUTO(json_t) *lines = up_rule_files_read();
     for (size_t i = 0; i < json_array_size(lines); i++) {
@@ -85,7 +85,7 @@ static void add_other_programs(census *work)
     }
 }
 
-static void add_group(census *work, const char *group, const char *source, const char *what)
+static void add_group(root_search *work, const char *group, const char *source, const char *what)
 {
     UP_AUTO(up_text) *word = up_text_format("%%%s", group);
     UP_AUTO(up_text) *rule = up_text_format("The group %s %s.", group, what);
@@ -93,7 +93,7 @@ static void add_group(census *work, const char *group, const char *source, const
     add_rule(work, users, NULL, source, rule);
 }
 
-static void add_powerful_groups(census *work)
+static void add_powerful_groups(root_search *work)
 {
     static const char *const groups[][2] = {
         { "disk", "can write to every disk" },
@@ -106,7 +106,7 @@ static void add_powerful_groups(census *work)
         add_group(work, groups[i][0], "group membership", groups[i][1]);
 }
 
-static void add_trusted_by_su(census *work)
+static void add_trusted_by_su(root_search *work)
 {
     UP_AUTO(json_t) *lines = up_lines_read("/etc/pam.d/su");
     for (size_t i = 0; i < json_array_size(lines); i++) {
@@ -130,7 +130,7 @@ static int by_name(const void *one, const void *other)
 void up_check_root(up_doctor *doctor)
 {
     UP_AUTO(json_t) *rules = json_object();
-    census work = { &doctor->pool->directory, doctor->user, rules };
+    root_search work = { &doctor->pool->directory, doctor->user, rules };
     up_sudo_rules_each(work.directory, add_sudo_rule, &work);
     add_other_programs(&work);
     add_powerful_groups(&work);

@@ -1,12 +1,13 @@
-/* nscd, the worker's socket and the clock. */
+/* Checks nscd, the worker's sockets and the clock. */
 #include <inttypes.h>
 #include <sys/stat.h>
 #include <sys/timex.h>
 
 #include "common/base/clock.h"
+#include "common/base/lines.h"
 #include "common/base/paths.h"
 #include "userpool/doctor/checks.h"
-#include "userpool/doctor/lines.h"
+#include "userpool/doctor/listeners.h"
 
 #define CLOCK_SLACK (5 * UP_MINUTE)
 
@@ -29,24 +30,32 @@ static const up_finding_kind clock_behind = {
 };
 static const up_finding_kind clock_adrift = { "clock-unsynchronised", UP_WARNING, UP_KEEP_TIME };
 
-void up_check_nscd(up_doctor *doctor)
+bool up_nscd_caches(const char *database)
 {
-    /* It may be bound under /run or /var/run. */
+    /* The socket may be bound under /run or /var/run. */
     if (!up_socket_is_listening("/run/nscd/socket"))
-        return;
+        return false;
 
     UP_AUTO(json_t) *lines = up_lines_read("/etc/nscd.conf");
+    bool is_enabled = false;
     for (size_t i = 0; i < json_array_size(lines); i++) {
         const json_t *line = json_array_get(lines, i);
-        const char *cache = up_line_word(line, 1);
         if (up_text_is(up_line_word(line, 0), "enable-cache") &&
-            up_text_is(up_line_word(line, 2), "yes") &&
-            (up_text_is(cache, "passwd") || up_text_is(cache, "group")))
-            up_doctor_find(doctor, &cached, cache,
+            up_text_is(up_line_word(line, 1), database))
+            is_enabled = up_text_is(up_line_word(line, 2), "yes");
+    }
+    return is_enabled;
+}
+
+void up_check_nscd(up_doctor *doctor)
+{
+    static const char *const databases[] = { "passwd", "group" };
+    for (size_t i = 0; i < UP_COUNT(databases); i++)
+        if (up_nscd_caches(databases[i]))
+            up_doctor_find(doctor, &cached, databases[i],
                            "nscd answers %s lookups. userpool empties its cache after each change, "
                            "but if nscd is too busy for that, old answers stay.",
-                           cache);
-    }
+                           databases[i]);
 }
 
 bool up_systemd_runs(void)
@@ -84,7 +93,7 @@ void up_check_clock(up_doctor *doctor)
                        "and one-time codes go by it.",
                        lag / UP_MINUTE);
 
-    /* With no modes set, this only reads. */
+    /* With no modes set, adjtimex() changes nothing. */
     if (adjtimex(&(struct timex){ 0 }) == TIME_ERROR)
         up_doctor_find(doctor, &clock_adrift, NULL,
                        "Nothing keeps the clock right. Once it is half a minute off, the codes of "

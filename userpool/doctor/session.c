@@ -1,4 +1,4 @@
-/* What a login would make for the user on this host. */
+/* Checks that a login could create the user's home and subordinate ids. */
 #include <sys/stat.h>
 
 #include "common/directory/subids.h"
@@ -30,7 +30,7 @@ static const up_finding_kind no_subids = {
     "subordinate_ids in [accounts] to another range, or to off."
 };
 
-/* Its group's rights are not judged, since an ACL may be behind them. */
+/* A group search bit is taken to admit the user, since it may be the mask of an ACL. */
 static bool is_closed_to_user(const up_home *home)
 {
     struct stat status;

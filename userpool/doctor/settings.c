@@ -1,4 +1,4 @@
-/* The settings, and the files and programs that they name. */
+/* Checks the settings, and the files and programs that they name. */
 #include <string.h>
 
 #include "common/base/paths.h"

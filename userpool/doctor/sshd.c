@@ -1,13 +1,14 @@
-/* What sshd does before PAM, or in its place. */
+/* Checks the settings with which sshd refuses or admits a user without asking PAM. */
 #include <fnmatch.h>
 #include <grp.h>
 #include <pwd.h>
 #include <string.h>
 
+#include "common/base/lines.h"
 #include "common/base/memory.h"
 #include "userpool/directory/accounts.h"
 #include "userpool/doctor/checks.h"
-#include "userpool/doctor/lines.h"
+#include "userpool/doctor/listeners.h"
 
 #define THEN_RELOAD " in /etc/ssh/sshd_config or sshd_config.d, and reload sshd."
 #define TURN_ON "Set 'KbdInteractiveAuthentication yes'" THEN_RELOAD
@@ -99,7 +100,7 @@ void up_check_sshd(up_doctor *doctor)
         check_methods(doctor);
         check_keys(doctor);
     } else if (strstr(sshd->complaint, "Missing privilege separation directory")) {
-        /* Its service makes that folder. */
+        /* That folder is created when the sshd service starts. */
         up_doctor_find(doctor, &stopped, NULL,
                        "sshd is not running, and does not show its settings until it is.");
     } else {
@@ -107,7 +108,7 @@ void up_check_sshd(up_doctor *doctor)
     }
 }
 
-/* sshd knows only * and ?. */
+/* sshd's patterns have only the wildcards * and ?, so a [ is escaped. */
 static bool matches(const char *pattern, size_t length, const char *name)
 {
     UP_AUTO(up_text) *part = up_text_slice(pattern, length);

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "common/base/lines.h"
 #include "common/base/process.h"
-#include "userpool/doctor/lines.h"
 
 enum { MAX_OUTPUT_BYTES = 16 * 1024 * 1024 };
 

@@ -1,4 +1,5 @@
-/* The database, the files beside it, and how they get on with the host's own accounts. */
+/* Checks the database, the snapshot, the key files and the audit log, and finds clashes with the
+ * host's own accounts. */
 #include <grp.h>
 #include <sys/statvfs.h>
 
@@ -77,7 +78,7 @@ static up_error refuse_unless_ok(up_row *row, void *context)
     return up_fail(UP_INTERNAL, "%s is damaged: %s", UP_DATABASE_FILE, line);
 }
 
-/* By itself first, because the pool cannot be opened while the settings are broken. */
+/* Opens the database directly, because the pool cannot be opened while the settings are invalid. */
 static up_error check_integrity(void)
 {
     UP_AUTO(up_db) *db = NULL;
@@ -131,7 +132,7 @@ void up_check_snapshot(up_doctor *doctor)
             "The pool, the settings or the local accounts have changed since %s was made.",
             UP_SNAPSHOT_FILE);
 
-    /* Someone else's clash stops no login. */
+    /* Another user's clash does not affect the login of the user in question. */
     if (!doctor->user)
         up_doctor_find_each(doctor, &clash, directory->notices);
 }
@@ -165,7 +166,8 @@ static bool is_given_by_pool(const up_settings *settings, const char *local_grou
     return false;
 }
 
-/* A script that writes a member list back to /etc/group takes the pool's members along. */
+/* A script that reads a member list through NSS and writes it to /etc/group copies the pool's
+ * members too. */
 static void check_listed_members(up_doctor *doctor)
 {
     UP_AUTO(FILE) *file = up_accounts_file_open(UP_GROUPS);

@@ -1,5 +1,4 @@
-/* Whether the state folder and /run can take what logins and commands write. Nothing is written to
- * find that out. */
+/* Checks that the state folder and /run are writable and have room, without writing to them. */
 #include <fcntl.h>
 #include <glob.h>
 #include <libgen.h>
@@ -11,8 +10,8 @@
 #include "common/base/paths.h"
 #include "userpool/doctor/checks.h"
 
-/* A first try makes two folders, a lock file, a count and its draft. A change makes about as many
- * files, and its journal takes some pages. */
+/* The first login attempt creates two folders, a lock file, a failure counter and its temporary
+ * file. A change to the pool creates about as many files, and its journal takes some pages. */
 enum { INODES_NEEDED = 5, JOURNAL_BYTES = 128 * 1024 };
 
 enum { EXT4_RESERVE_PERCENT = 2, EXT4_RESERVE_MOST_BLOCKS = 4096 };
@@ -41,7 +40,7 @@ typedef struct {
 static const place state_folder = { UP_STATE_DIR, "{userpool.db,snapshot,*.lock}", false,
                                     &bad_state, NO_CHANGES NO_AUDIT_LOG };
 
-/* Each may be a mount, or have attributes of its own. */
+/* These are checked separately, since each may be a mount point or have its own file attributes. */
 static const place inner_folders[] = {
     { UP_AUDIT_DIR, "*", true, &bad_state, NO_AUDIT_LOG },
     { UP_LASTING_LOCKOUT_DIR, NULL, false, &bad_state, NO_LASTING_COUNTS },
@@ -107,7 +106,7 @@ static const obstacle *room_obstacle(const char *folder, const place *where)
     return disk.f_blocks > 0 && bytes_left(&disk) < needed ? &no_space : NULL;
 }
 
-/* Whether there was anything to report. */
+/* Reports the obstacle unless it is NULL, and returns whether it did. */
 static bool report(up_doctor *doctor, const place *where, const char *path, const obstacle *found)
 {
     if (!found)
@@ -134,7 +133,7 @@ static bool report_files(up_doctor *doctor, const place *where)
 
 static bool report_place(up_doctor *doctor, const place *where)
 {
-    /* A folder that is missing will be made in the nearest one that is there. */
+    /* A folder that is missing will be created in its nearest existing ancestor. */
     UP_AUTO(up_text) *copy = up_text_copy(where->folder);
     char *folder = copy;
     struct stat status;

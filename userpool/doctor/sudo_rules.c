@@ -1,4 +1,4 @@
-/* Evaluates sudoers for all pool users at once, which asking sudo about each could not. */
+/* Evaluates sudoers for all pool users at once. Running sudo for each user would be too slow. */
 #include <fnmatch.h>
 #include <limits.h>
 #include <string.h>
@@ -11,18 +11,19 @@ typedef struct {
     json_t *aliases; /* by their kind's keyword, then by name */
 } policy;
 
-/* A kind of list. `match` gives a set of those whom a plain item stands for. */
+/* A kind of list. `match` returns the set that an item stands for, if it is not an alias. */
 typedef struct {
     const char *alias_keyword;
     json_t *(*match)(up_directory *directory, const char *item);
 } list_kind;
 
-/* For lists that are asked about one host or one user. */
-#define THE_ONE "one"
+/* A list of hosts is matched only against this host, and a Runas list only against root. This key
+ * stands for that one candidate in a set. */
+#define CANDIDATE "one"
 
-static json_t *the_one_if(bool matches)
+static json_t *candidate_if(bool matches)
 {
-    return matches ? json_pack("{sb}", THE_ONE, true) : json_object();
+    return matches ? json_pack("{sb}", CANDIDATE, true) : json_object();
 }
 
 /* An address or a netgroup is taken to match, so that no one is missed. */
@@ -34,24 +35,25 @@ static json_t *match_host(up_directory *directory, const char *item)
     if (!strchr(item, '.'))
         host[strcspn(host, ".")] = '\0';
     UP_AUTO(up_text) *first_label = up_text_slice(item, strcspn(item, "."));
-    return the_one_if(up_text_is(item, "ALL") || *item == '+' ||
-                      !item[strspn(item, "0123456789./")] ||
-                      fnmatch(item, host, FNM_CASEFOLD) == 0 ||
-                      (!strchr(host, '.') && fnmatch(first_label, host, FNM_CASEFOLD) == 0));
+    return candidate_if(up_text_is(item, "ALL") || *item == '+' ||
+                        !item[strspn(item, "0123456789./")] ||
+                        fnmatch(item, host, FNM_CASEFOLD) == 0 ||
+                        (!strchr(host, '.') && fnmatch(first_label, host, FNM_CASEFOLD) == 0));
 }
 
 static json_t *match_root(up_directory *directory, const char *item)
 {
     (void)directory;
     UP_AUTO(json_t) *words = up_json_split("root, #0, %root, %#0");
-    return the_one_if(up_text_is(item, "ALL") || up_json_lists_any_case(words, item));
+    return candidate_if(up_text_is(item, "ALL") || up_json_lists_any_case(words, item));
 }
 
 static const list_kind users = { "User_Alias", up_users_named_by };
 static const list_kind hosts = { "Host_Alias", match_host };
 static const list_kind targets = { "Runas_Alias", match_root };
 
-/* True for whom the list admits, and false for whom it excludes: the last match counts. */
+/* Returns an object with true for each name that the list includes, and false for each that it
+ * excludes. The last match counts. */
 static json_t *evaluate(policy *rules, const list_kind *kind, const json_t *items)
 {
     json_t *verdicts = json_object();
@@ -61,7 +63,7 @@ static json_t *evaluate(policy *rules, const list_kind *kind, const json_t *item
         bool is_negated = *item == '!';
         item += is_negated;
 
-        /* An alias is out of sight while it is evaluated, in case it holds itself. */
+        /* The alias is removed while it is evaluated, in case it refers to itself. */
         json_t *alias = json_incref(json_object_get(aliases, item));
         json_object_del(aliases, item);
         UP_AUTO(json_t) *matched =
@@ -77,11 +79,11 @@ static json_t *evaluate(policy *rules, const list_kind *kind, const json_t *item
     return verdicts;
 }
 
-static bool takes_the_one(policy *rules, const list_kind *kind, up_sudoers_cursor *cursor)
+static bool list_has_candidate(policy *rules, const list_kind *kind, up_sudoers_cursor *cursor)
 {
     UP_AUTO(json_t) *items = up_sudoers_take_list(cursor);
     UP_AUTO(json_t) *verdicts = evaluate(rules, kind, items);
-    return up_json_flag(verdicts, THE_ONE);
+    return up_json_flag(verdicts, CANDIDATE);
 }
 
 static void skip_to(up_sudoers_cursor *cursor, const char *marks)
@@ -119,7 +121,7 @@ static effect read_commands(policy *rules, up_sudoers_cursor *cursor)
     bool as_root = true;
     do {
         if (up_sudoers_take(cursor, "(")) {
-            as_root = takes_the_one(rules, &targets, cursor);
+            as_root = list_has_candidate(rules, &targets, cursor);
             skip_to(cursor, ")");
             cursor->at++;
         }
@@ -140,7 +142,7 @@ static effect read_rest_of_rule(policy *rules, up_sudoers_cursor *cursor)
 {
     effect result = SAYS_NOTHING;
     do {
-        bool is_here = takes_the_one(rules, &hosts, cursor);
+        bool is_here = list_has_candidate(rules, &hosts, cursor);
         /* The colons of an IPv6 address end the list early. */
         is_here |= !up_text_is(up_sudoers_peek(cursor, 0), "=");
         skip_to(cursor, "=");

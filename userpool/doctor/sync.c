@@ -1,4 +1,4 @@
-/* Whether the directory keeps up with Cognito. */
+/* Checks that the latest sync is recent, and that the timer will run the next one. */
 #include <inttypes.h>
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-/* One user, judged by the functions that a login calls. */
+/* Checks whether one user can log in, using the same functions as a real login. */
 #include <inttypes.h>
 #include <pwd.h>
 #include <string.h>
@@ -91,7 +91,7 @@ static const struct {
     { UP_NAME_RESERVED, &clash },
 };
 
-/* A name that can be pasted into a shell as it is. */
+/* Returns `name` if it is safe to paste into a shell, and `otherwise` if not. */
 static const char *pasteable(const char *name, const char *otherwise)
 {
     return up_name_check("user", name) == UP_OK ? name : otherwise;
@@ -146,7 +146,7 @@ void up_check_owner(up_doctor *doctor)
         check_nologin(doctor);
 }
 
-/* People type their address, the pool's username, or capitals. */
+/* People often type their email address, their username in the pool, or the wrong letter case. */
 static void explain_unknown(up_doctor *doctor)
 {
     if (doctor->can_list && up_doctor_explain_absence(doctor))
@@ -180,7 +180,7 @@ static void explain_refusal(up_doctor *doctor, const up_account *account, const 
     up_doctor_find(doctor, &refused, username, "%s", problem.bytes);
 }
 
-/* A lock holds for the origins before its own too, so one that ends no later is left out. */
+/* A lockout also applies to the less trusted origins. Theirs is reported only if it ends later. */
 static void check_failures(up_doctor *doctor, up_lockout lockout, const char *username)
 {
     static const char *const places[UP_ORIGINS] = {
@@ -269,15 +269,15 @@ static up_error check_access(up_doctor *doctor, const up_account *account,
 
 static void check_resolves(up_doctor *doctor, const up_account *account)
 {
-    UP_AUTO(up_text) *pinned = up_text_format("%u:%u", account->uid, account->gid);
+    UP_AUTO(up_text) *allocated = up_text_format("%u:%u", account->uid, account->gid);
     const char *seen = doctor->owner.seen_ids;
     if (!*seen)
         up_doctor_find(doctor, &unresolved, NULL,
                        "NSS does not know %s, so programs refuse them whatever PAM says.",
                        doctor->user);
-    else if (!up_text_is(seen, pinned))
+    else if (!up_text_is(seen, allocated))
         up_doctor_find(doctor, &unresolved, NULL, "NSS gives the ids %s, but the account has %s.",
-                       seen, pinned);
+                       seen, allocated);
 }
 
 void up_check_account(up_doctor *doctor)
@@ -294,7 +294,7 @@ void up_check_account(up_doctor *doctor)
     bool no_group_admits = false;
     error = check_access(doctor, account, &no_group_admits);
     up_doctor_check_groups(doctor, account, no_group_admits);
-    /* One that clashes is left out of NSS on purpose. */
+    /* An account that clashes with a local one is left out of NSS on purpose. */
     if (!up_error_is(error, UP_NAME_RESERVED) && doctor->owner.kind == UP_OWNER_POOL)
         check_resolves(doctor, account);
     up_doctor_check_session(doctor, account);

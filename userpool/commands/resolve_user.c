@@ -1,10 +1,11 @@
-#include "userpool/commands/whom.h"
+#include "userpool/commands/resolve_user.h"
 
 #include "common/directory/replica.h"
 #include "userpool/admin/record.h"
 #include "userpool/directory/names.h"
 
-/* {sub, username}, or NULL. While the pool cannot be asked, this host's knowledge stands in. */
+/* Sets *ret_user to {sub, username}, or NULL. If a remote pool cannot be reached, the answer comes
+ * from this host's replica, and *ret_is_sure is false. */
 static up_error find_in_pool(up_pool *pool, const char *word, json_t **ret_user, bool *ret_is_sure)
 {
     UP_AUTO(json_t) *reply = NULL;
@@ -22,8 +23,8 @@ static up_error find_in_pool(up_pool *pool, const char *word, json_t **ret_user,
     return *ret_user ? UP_OK : up_fail(UP_INTERNAL, "The pool described a user without a sub.");
 }
 
-static up_error tell_apart(up_pool *pool, const up_operation *operation, const char *word,
-                           const up_name_owner *by_login, const json_t *in_pool)
+static up_error handle_ambiguity(up_pool *pool, const up_operation *operation, const char *word,
+                                 const up_name_owner *by_login, const json_t *in_pool)
 {
     const char *sub = up_json_text(in_pool, "sub");
     UP_AUTO(up_account) *account = NULL;
@@ -34,7 +35,7 @@ static up_error tell_apart(up_pool *pool, const up_operation *operation, const c
         word, up_json_text(in_pool, "username"), account ? "logs in as " : "has no account here",
         account ? account->name : "", sub, by_login->username, by_login->sub);
 
-    /* A sub must always do, or there would be no way to name the first. */
+    /* A sub is always accepted, or there would be no way to name the pool's user. */
     if (!operation->changes || up_text_is(word, sub)) {
         up_pool_notice(pool, "%s This is about the first.", both);
         return UP_OK;
@@ -47,8 +48,8 @@ static up_error tell_apart(up_pool *pool, const up_operation *operation, const c
 
 /* Since the last sync, the user may have been deleted and the username given to someone else. The
  * request then goes by the sub, and fails as for any deleted user. */
-static up_error keep_to_same_person(up_pool *pool, const char *word, const up_name_owner *by_login,
-                                    json_t *request)
+static up_error guard_against_reused_name(up_pool *pool, const char *word,
+                                          const up_name_owner *by_login, json_t *request)
 {
     const char *username = by_login->username;
     const char *sub = by_login->sub;
@@ -87,15 +88,16 @@ static up_error resolve(up_pool *pool, const up_operation *operation, const char
     if (error != UP_OK || up_text_is(up_json_text(in_pool, "sub"), by_login.sub))
         return error;
     if (in_pool)
-        return by_login.has_account ? tell_apart(pool, operation, word, &by_login, in_pool) : UP_OK;
+        return by_login.has_account ? handle_ambiguity(pool, operation, word, &by_login, in_pool)
+                                    : UP_OK;
 
     if (!is_sure)
         up_pool_notice(pool, "\"%s\" is taken as the login name of the user %s.", word, username);
     up_json_set_text(request, "Username", username);
-    return is_sure ? keep_to_same_person(pool, word, &by_login, request) : UP_OK;
+    return is_sure ? guard_against_reused_name(pool, word, &by_login, request) : UP_OK;
 }
 
-up_error up_whom_resolve(up_pool *pool, const up_operation *operation, const json_t *request,
+up_error up_resolve_user(up_pool *pool, const up_operation *operation, const json_t *request,
                          json_t **ret_request)
 {
     UP_AUTO(json_t) *copy = json_copy((json_t *)request);

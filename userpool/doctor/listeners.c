@@ -1,14 +1,15 @@
-#include "userpool/doctor/lines.h"
+#include "userpool/doctor/listeners.h"
 
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/base/lines.h"
 #include "common/base/text.h"
 
 typedef struct {
     const char *file;
-    size_t address, state; /* columns */
-    const char *listening;
+    size_t address, state; /* the numbers of these columns */
+    const char *listening; /* the state of a socket that listens */
 } socket_table;
 
 static bool has_listener(const socket_table *table, const char *ending)

@@ -1,4 +1,4 @@
-#include "userpool/commands/undone.h"
+#include "userpool/commands/restore_report.h"
 
 #include <string.h>
 
@@ -9,9 +9,9 @@
 #include "userpool/embedded/queries.h"
 
 typedef struct {
-    int64_t newest;    /* change that the backup has */
-    int64_t backed_up; /* the first backup after that, or 0 */
-    json_t *changes;   /* records since `newest` */
+    int64_t newest;    /* the time of the latest change in the backup */
+    int64_t backed_up; /* the time of the first backup after that, or 0 */
+    json_t *changes;   /* audit records since `newest` */
 } search;
 
 static void search_release(search *found)
@@ -19,13 +19,13 @@ static void search_release(search *found)
     json_t_release(&found->changes);
 }
 
-static bool can_take_away(const char *action)
+static bool can_reduce_access(const char *action)
 {
     static const char *const actions[] = {
         "admin-delete-user",
         "admin-disable-user",
         "admin-remove-user-from-group",
-        "admin-add-user-to-group", /* which may be denied */
+        "admin-add-user-to-group", /* the group may be in deny_groups */
         "remove-ssh-key",
         "admin-set-user-password",
         "admin-reset-user-password",
@@ -48,7 +48,7 @@ static void keep_if_later(json_t *record, void *context)
         return;
     if (up_text_is(action, "backup") && found->backed_up == 0)
         found->backed_up = time;
-    if (can_take_away(action))
+    if (can_reduce_access(action))
         json_array_append(found->changes, record);
 }
 
@@ -76,7 +76,7 @@ static void report_from_audit_log(up_pool *pool)
     }
 }
 
-void up_undone_report(up_pool *pool, const json_t *widened)
+void up_restore_report_access(up_pool *pool, const json_t *widened)
 {
     if (!widened)
         report_from_audit_log(pool);
@@ -90,13 +90,13 @@ void up_undone_report(up_pool *pool, const json_t *widened)
     }
 }
 
-void up_undone_note_user(json_t *served, const struct passwd *user)
+void up_restore_note_user(json_t *served, const struct passwd *user)
 {
     json_array_append_new(served, json_pack("{ss sI ss}", "name", user->pw_name, "id",
                                             (json_int_t)user->pw_uid, "home", user->pw_dir));
 }
 
-void up_undone_note_group(json_t *served, const up_record *group)
+void up_restore_note_group(json_t *served, const up_record *group)
 {
     /* Each member takes a pointer, and at least two bytes of the record. */
     size_t room = ((size_t)group->head.size + 2) * sizeof(char *);
@@ -113,7 +113,7 @@ static void report_user(up_directory *directory, const char *name, uint32_t uid,
     up_error error = up_accounts_find_by_uid_or_home(directory, uid, home, &now);
     if (error != UP_OK && !up_error_is(error, UP_USER_NOT_FOUND))
         return;
-    /* A name that goes back to an earlier holder is up_holders_settle()'s to speak of. */
+    /* up_holders_settle() reports a name that goes back to an earlier holder. */
     UP_AUTO(up_account) *holder = NULL;
     if (up_error_is(up_directory_find(directory, name, &holder), UP_USER_NOT_FOUND))
         up_leftovers_of_name(directory, name, now ? NULL : home);
@@ -125,7 +125,7 @@ static void report_user(up_directory *directory, const char *name, uint32_t uid,
         up_leftovers_of_paths(directory, now->name, home, NULL);
 }
 
-void up_undone_report_leftovers(up_pool *pool, const json_t *served)
+void up_restore_report_leftovers(up_pool *pool, const json_t *served)
 {
     up_directory *directory = &pool->directory;
     for (size_t i = 0; i < json_array_size(served); i++) {
@@ -133,7 +133,7 @@ void up_undone_report_leftovers(up_pool *pool, const json_t *served)
         const char *name = up_json_text(entry, "name");
         uint32_t id = (uint32_t)up_json_integer(entry, "id");
         uint32_t gid = 0;
-        /* A + marks the private group of a user with a stock name. */
+        /* A name with a + is a renamed private group; see up_name_has_stock_rights(). */
         if (json_object_get(entry, "home"))
             report_user(directory, name, id, up_json_text(entry, "home"));
         else if (!strchr(name, '+') && up_directory_gid_of(directory, name, &gid) == UP_OK && !gid)
