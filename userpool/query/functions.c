@@ -1,4 +1,5 @@
-/* JMESPath's built-in functions. */
+#include "userpool/query/functions.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -6,22 +7,22 @@
 #include "common/base/memory.h"
 #include "common/base/text.h"
 #include "userpool/output/json.h"
-#include "userpool/query/tree.h"
+#include "userpool/query/value.h"
 
 #define ORDERED (UP_TAKES_NUMBERS | UP_TAKES_STRINGS)
 
-static json_t *refuse(const up_call *call, const char *problem)
+static json_t *refuse(const up_function_call *call, const char *problem)
 {
     call->budget->error = up_fail(UP_USAGE, "--query: %s() %s", call->function->name, problem);
     return NULL;
 }
 
-static json_t *too_large(const up_call *call)
+static json_t *too_large(const up_function_call *call)
 {
     return refuse(call, "gives a number that is too large");
 }
 
-static json_t *real(const up_call *call, double number)
+static json_t *real(const up_function_call *call, double number)
 {
     return isfinite(number) ? json_real(number) : too_large(call);
 }
@@ -32,7 +33,7 @@ static json_t *string_from(up_buffer *buffer)
     return json_string(text);
 }
 
-/* Every UP_TAKES_* that a value fits. */
+/* Returns all the UP_TAKES_* flags that a value satisfies. */
 static unsigned fits(const json_t *value)
 {
     if (json_is_number(value))
@@ -51,7 +52,7 @@ static unsigned fits(const json_t *value)
     return UP_TAKES_ANY | UP_TAKES_ARRAY | items;
 }
 
-static json_t *run_abs(const up_call *call)
+static json_t *run_abs(const up_function_call *call)
 {
     if (json_is_real(call->first))
         return json_real(fabs(json_real_value(call->first)));
@@ -59,7 +60,7 @@ static json_t *run_abs(const up_call *call)
     return number == INT64_MIN ? too_large(call) : json_integer(llabs(number));
 }
 
-static json_t *run_round(const up_call *call)
+static json_t *run_round(const up_function_call *call)
 {
     if (json_is_integer(call->first))
         return json_incref(call->first);
@@ -71,8 +72,8 @@ static json_t *run_round(const up_call *call)
     return json_integer((number - (double)whole) * sign > 0 ? whole + sign : whole);
 }
 
-/* Stays an integer until it meets a real. */
-static json_t *run_sum(const up_call *call)
+/* The sum stays an integer until a real number is added. */
+static json_t *run_sum(const up_function_call *call)
 {
     size_t index = 0;
     json_int_t whole = 0;
@@ -89,7 +90,7 @@ static json_t *run_sum(const up_call *call)
     return real(call, total);
 }
 
-static json_t *run_avg(const up_call *call)
+static json_t *run_avg(const up_function_call *call)
 {
     if (json_array_size(call->first) == 0)
         return json_null();
@@ -97,7 +98,7 @@ static json_t *run_avg(const up_call *call)
     return sum ? json_real(json_number_value(sum) / (double)json_array_size(call->first)) : NULL;
 }
 
-static json_t *run_contains(const up_call *call)
+static json_t *run_contains(const up_function_call *call)
 {
     if (json_is_string(call->first) && !json_is_string(call->second))
         return refuse(call, "can only look for a string in a string");
@@ -110,13 +111,13 @@ static json_t *run_contains(const up_call *call)
     return json_false();
 }
 
-static json_t *run_starts_with(const up_call *call)
+static json_t *run_starts_with(const up_function_call *call)
 {
     return json_boolean(
         up_text_starts(json_string_value(call->first), json_string_value(call->second)));
 }
 
-static json_t *run_ends_with(const up_call *call)
+static json_t *run_ends_with(const up_function_call *call)
 {
     size_t length = json_string_length(call->first);
     size_t suffix = json_string_length(call->second);
@@ -125,7 +126,7 @@ static json_t *run_ends_with(const up_call *call)
                                    json_string_value(call->second)));
 }
 
-static json_t *run_join(const up_call *call)
+static json_t *run_join(const up_function_call *call)
 {
     UP_AUTO(up_buffer) joined = { 0 };
     for (size_t index = 0; index < json_array_size(call->second); index++) {
@@ -137,7 +138,7 @@ static json_t *run_join(const up_call *call)
     return string_from(&joined);
 }
 
-static json_t *run_keys(const up_call *call)
+static json_t *run_keys(const up_function_call *call)
 {
     json_t *keys = json_array();
     for (void *at = json_object_iter(call->first); at; at = json_object_iter_next(call->first, at))
@@ -145,12 +146,12 @@ static json_t *run_keys(const up_call *call)
     return keys;
 }
 
-static json_t *run_values(const up_call *call)
+static json_t *run_values(const up_function_call *call)
 {
     return up_value_members(call->first);
 }
 
-static json_t *run_length(const up_call *call)
+static json_t *run_length(const up_function_call *call)
 {
     if (json_is_string(call->first))
         return json_integer((json_int_t)up_text_characters(json_string_value(call->first)));
@@ -158,35 +159,23 @@ static json_t *run_length(const up_call *call)
     return json_integer((json_int_t)size);
 }
 
-static json_t *map(const up_call *call, const json_t *list)
+static json_t *run_map(const up_function_call *call)
 {
-    UP_AUTO(json_t) *results = json_array();
-    for (size_t index = 0; index < json_array_size(list); index++) {
-        json_t *result = up_node_run(call->reference, json_array_get(list, index), call->budget);
-        if (!result)
-            return NULL;
-        json_array_append_new(results, result);
-    }
-    return UP_TAKE(results);
+    return json_incref(call->mapped);
 }
 
-static json_t *run_map(const up_call *call)
+/* Returns the keys by which the first argument's items are ordered: the results of the &expression,
+ * or else the items themselves. */
+static json_t *sort_keys(const up_function_call *call)
 {
-    return map(call, call->second);
-}
-
-/* What the items of the first argument are ordered by: the reference, or else themselves. */
-static json_t *sort_keys(const up_call *call)
-{
-    if (!call->reference)
+    if (!call->mapped)
         return json_incref(call->first);
-    UP_AUTO(json_t) *keys = map(call, call->first);
-    if (keys && !(fits(keys) & ORDERED))
+    if (!(fits(call->mapped) & ORDERED))
         return refuse(call, "needs its &expression to give only numbers or only strings");
-    return UP_TAKE(keys);
+    return json_incref(call->mapped);
 }
 
-static json_t *run_extreme(const up_call *call)
+static json_t *run_extreme(const up_function_call *call)
 {
     UP_AUTO(json_t) *keys = sort_keys(call);
     if (!keys)
@@ -208,7 +197,7 @@ static int compare_places(const void *left, const void *right, void *keys)
     return order ? order : (one > other) - (one < other);
 }
 
-static json_t *run_sort(const up_call *call)
+static json_t *run_sort(const up_function_call *call)
 {
     UP_AUTO(json_t) *keys = sort_keys(call);
     if (!keys)
@@ -226,7 +215,7 @@ static json_t *run_sort(const up_call *call)
     return sorted;
 }
 
-static json_t *run_merge(const up_call *call)
+static json_t *run_merge(const up_function_call *call)
 {
     json_t *merged = json_object();
     for (size_t index = 0; index < json_array_size(call->arguments); index++)
@@ -234,7 +223,7 @@ static json_t *run_merge(const up_call *call)
     return merged;
 }
 
-static json_t *run_not_null(const up_call *call)
+static json_t *run_not_null(const up_function_call *call)
 {
     for (size_t index = 0; index < json_array_size(call->arguments); index++)
         if (!json_is_null(json_array_get(call->arguments, index)))
@@ -242,7 +231,7 @@ static json_t *run_not_null(const up_call *call)
     return json_null();
 }
 
-static json_t *run_reverse(const up_call *call)
+static json_t *run_reverse(const up_function_call *call)
 {
     if (json_is_array(call->first)) {
         json_t *items = json_array();
@@ -261,12 +250,12 @@ static json_t *run_reverse(const up_call *call)
     return json_string(reversed);
 }
 
-static json_t *run_to_array(const up_call *call)
+static json_t *run_to_array(const up_function_call *call)
 {
     return json_incref(json_is_array(call->first) ? call->first : call->arguments);
 }
 
-static json_t *run_to_number(const up_call *call)
+static json_t *run_to_number(const up_function_call *call)
 {
     if (!json_is_string(call->first))
         return json_is_number(call->first) ? json_incref(call->first) : json_null();
@@ -284,7 +273,7 @@ static json_t *run_to_number(const up_call *call)
     return *end ? json_null() : real(call, number);
 }
 
-static json_t *run_to_string(const up_call *call)
+static json_t *run_to_string(const up_function_call *call)
 {
     if (json_is_string(call->first))
         return json_incref(call->first);
@@ -293,7 +282,7 @@ static json_t *run_to_string(const up_call *call)
     return string_from(&text);
 }
 
-static json_t *run_type(const up_call *call)
+static json_t *run_type(const up_function_call *call)
 {
     return json_string(up_value_type(call->first));
 }
@@ -350,7 +339,7 @@ unsigned up_function_takes(const up_function *function, size_t index)
     return index < UP_COUNT(function->takes) ? function->takes[index] : 0;
 }
 
-static json_t *wrong_type(const up_call *call, size_t index, unsigned takes)
+static void report_wrong_type(const up_function_call *call, size_t index, unsigned takes)
 {
     static const char *const kinds[] = {
         "a number",
@@ -368,15 +357,18 @@ static json_t *wrong_type(const up_call *call, size_t index, unsigned takes)
     UP_AUTO(up_text) *problem = up_text_format(
         "needs %s as argument %zu, and got: %s%s", wanted.bytes, index + 1, up_value_type(given),
         json_is_array(given) && takes & ORDERED ? " with other items" : "");
-    return refuse(call, problem);
+    refuse(call, problem);
 }
 
-json_t *up_function_call(const up_call *call)
+bool up_function_check_arguments(const up_function_call *call)
 {
     for (size_t index = 0; index < json_array_size(call->arguments); index++) {
         unsigned takes = up_function_takes(call->function, index);
-        if (takes != UP_TAKES_REFERENCE && !(takes & fits(json_array_get(call->arguments, index))))
-            return wrong_type(call, index, takes);
+        if (takes != UP_TAKES_REFERENCE &&
+            !(takes & fits(json_array_get(call->arguments, index)))) {
+            report_wrong_type(call, index, takes);
+            return false;
+        }
     }
-    return call->function->run(call);
+    return true;
 }

@@ -6,11 +6,12 @@
 #include "userpool/query/token.h"
 #include "userpool/query/tree.h"
 
-/* They bound the stack, for the parser and the evaluator alike. */
+/* These limits bound the stack depth of both the parser and the evaluator. */
 enum { LONGEST_QUERY = 8192, DEEPEST_QUERY = 256 };
 #define TOO_DEEP "nested too deeply (over 256 levels)"
 
-/* How tightly a token binds what is on its left. Those up to FLATTEN end a projection. */
+/* Binding powers: how tightly a token binds the expression on its left. Those up to FLATTEN end a
+ * projection. */
 enum { LOOSEST, PIPE, OR, AND, COMPARE, FLATTEN, STAR, FILTER, DOT, NOT, BRACKET };
 static const int binding[UP_TOKEN_KINDS] = {
     [UP_TOKEN_PIPE] = PIPE,       [UP_TOKEN_OR] = OR,
@@ -74,7 +75,8 @@ static up_node *current(parser *in)
     return leaf(in, UP_NODE_CURRENT, NULL);
 }
 
-/* Puts a child in its place. False if making it failed, or the tree gets too high. */
+/* Stores a child node. Returns false if the child is NULL because parsing it failed, or if the tree
+ * becomes too deep. */
 static bool attach(parser *in, up_node *parent, up_node **place, up_node *child)
 {
     if (!child)
@@ -241,7 +243,7 @@ static up_node *filter(parser *in, up_node *left)
     return project(in, kept, FILTER);
 }
 
-/* At a token that binds. */
+/* Parses the operator at the next token, which must have a binding power. */
 static up_node *infix(parser *in, up_node *left)
 {
     const up_token *token = in->next++;
@@ -304,7 +306,7 @@ static up_node *prefix(parser *in)
     }
 }
 
-/* Reads on for as long as tokens bind more tightly than `floor`. */
+/* Parses an expression, continuing while tokens bind more tightly than `floor`. */
 static up_node *expression(parser *in, int floor)
 {
     if (in->depth == DEEPEST_QUERY)

@@ -1,4 +1,4 @@
-/* --query: JMESPath. docs/reference/output.md lists what is supported. */
+/* --query, which takes a JMESPath expression. docs/reference/output.md lists what is supported. */
 #pragma once
 
 #include "common/base/error.h"
@@ -7,7 +7,8 @@
 typedef struct up_query up_query;
 void up_query_release(up_query **query);
 
-/* UP_USAGE, naming what is wrong or unsupported and where. Call it before making a change. */
+/* Fails with UP_USAGE, saying what is wrong or unsupported and where. Call it before making any
+ * change. */
 up_error up_query_compile(const char *text, up_query **ret);
 
 /* No match gives JSON null. The result may share parts with `value` and with the query, so it must

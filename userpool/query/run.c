@@ -1,25 +1,18 @@
-/* Evaluates a compiled query. */
+/* Evaluates a compiled query. The functions here return a new reference, or NULL with the error in
+ * the budget. */
 #include <string.h>
 
 #include "common/base/text.h"
 #include "userpool/query/tree.h"
+#include "userpool/query/value.h"
 
-/* A run may take FREE_STEPS, and STEPS_PER_INPUT more for each step it takes to read the input. */
+/* A query may take FREE_STEPS, plus STEPS_PER_INPUT for each step that reading the input takes. */
 enum { FREE_STEPS = 100000, STEPS_PER_INPUT = 100, BYTES_PER_STEP = 16, DEEPEST_VALUE = 64 };
 
-bool up_budget_spend(up_budget *budget, size_t steps)
-{
-    if (steps > budget->steps) {
-        budget->error =
-            up_fail(UP_USAGE, "--query: the result, or the work to reach it, is too large");
-        return false;
-    }
-    budget->steps -= steps;
-    return true;
-}
+static json_t *evaluate(const up_node *node, json_t *current, up_budget *budget);
 
-/* Pays for reading all of a value. Its parts may be shared, so it can be far larger than the memory
- * it takes. */
+/* Charges the budget for reading a whole value. Its parts may be shared, so it can be far larger
+ * than the memory that it occupies. */
 static bool spend_on(up_budget *budget, const json_t *value, unsigned depth)
 {
     if (depth > DEEPEST_VALUE) {
@@ -59,7 +52,8 @@ static json_t *item_at(const json_t *list, json_int_t index)
     return or_null(json_array_get(list, (size_t)(index < 0 ? index + size : index)));
 }
 
-/* Counts a negative bound from the end, and keeps it within one step of the list. */
+/* Counts a negative bound from the end, and clamps the bound to at most one place outside the
+ * list. */
 static json_int_t slice_bound(const json_t *given, json_int_t size, json_int_t lowest,
                               json_int_t if_absent)
 {
@@ -107,7 +101,7 @@ static json_t *filter_or_project(const up_node *node, const json_t *list, up_bud
     UP_AUTO(json_t) *items = json_array();
     for (size_t index = 0; index < json_array_size(list); index++) {
         json_t *item = json_array_get(list, index);
-        UP_AUTO(json_t) *result = up_node_run(node->right, item, budget);
+        UP_AUTO(json_t) *result = evaluate(node->right, item, budget);
         if (!result)
             return NULL;
         if (node->kind == UP_NODE_FILTER && is_true(result))
@@ -126,7 +120,7 @@ static bool has_order(const json_t *value)
 static json_t *compare(const up_node *node, const json_t *left, json_t *current, up_budget *budget)
 {
     const char *symbol = json_string_value(node->value);
-    UP_AUTO(json_t) *right = up_node_run(node->right, current, budget);
+    UP_AUTO(json_t) *right = evaluate(node->right, current, budget);
     if (!right || !spend_on(budget, left, 0) || !spend_on(budget, right, 0))
         return NULL;
     if (*symbol == '=' || *symbol == '!')
@@ -151,7 +145,7 @@ static json_t *multiselect(const up_node *node, json_t *current, up_budget *budg
     size_t index = 0;
     for (const up_node *item = node->items; item; item = item->next_item) {
         const json_t *key = json_array_get(node->value, index++);
-        UP_AUTO(json_t) *result = up_node_run(item, current, budget);
+        UP_AUTO(json_t) *result = evaluate(item, current, budget);
         if (!result || !up_budget_spend(budget, json_string_length(key) / BYTES_PER_STEP))
             return NULL;
         if (key)
@@ -162,30 +156,56 @@ static json_t *multiselect(const up_node *node, json_t *current, up_budget *budg
     return UP_TAKE(selected);
 }
 
+static json_t *map(const up_node *expression, const json_t *list, up_budget *budget)
+{
+    UP_AUTO(json_t) *results = json_array();
+    for (size_t index = 0; index < json_array_size(list); index++) {
+        json_t *result = evaluate(expression, json_array_get(list, index), budget);
+        if (!result)
+            return NULL;
+        json_array_append_new(results, result);
+    }
+    return UP_TAKE(results);
+}
+
 static json_t *call(const up_node *node, json_t *current, up_budget *budget)
 {
     UP_AUTO(json_t) *arguments = json_array();
-    up_call made = { .function = node->function, .arguments = arguments, .budget = budget };
+    const up_node *reference = NULL;
+    up_function_call made = { .function = node->function,
+                              .arguments = arguments,
+                              .budget = budget };
     for (const up_node *item = node->items; item; item = item->next_item) {
         if (up_function_takes(node->function, json_array_size(arguments)) == UP_TAKES_REFERENCE)
-            made.reference = item;
+            reference = item;
         UP_AUTO(json_t) *argument =
-            made.reference == item ? json_null() : up_node_run(item, current, budget);
+            reference == item ? json_null() : evaluate(item, current, budget);
         if (!argument || !spend_on(budget, argument, 0))
             return NULL;
         json_array_append(arguments, argument);
     }
     made.first = json_array_get(arguments, 0);
     made.second = json_array_get(arguments, 1);
-    return up_function_call(&made);
+    if (!up_function_check_arguments(&made))
+        return NULL;
+
+    /* A function with an &expression has one other argument: the array to apply it to. */
+    UP_AUTO(json_t) *mapped = NULL;
+    if (reference) {
+        mapped = map(reference, reference == node->items ? made.second : made.first, budget);
+        if (!mapped)
+            return NULL;
+    }
+    made.mapped = mapped;
+    return node->function->run(&made);
 }
 
-json_t *up_node_run(const up_node *node, json_t *current, up_budget *budget)
+static json_t *evaluate(const up_node *node, json_t *current, up_budget *budget)
 {
     if (!up_budget_spend(budget, 1))
         return NULL;
     UP_AUTO(json_t) *left =
-        node->left ? up_node_run(node->left, current, budget) : json_incref(current);
+        node->left ? evaluate(node->left, current, budget) : json_incref(current);
     if (!left)
         return NULL;
 
@@ -208,11 +228,11 @@ json_t *up_node_run(const up_node *node, json_t *current, up_budget *budget)
     case UP_NODE_PROJECT:
         return json_is_array(left) ? filter_or_project(node, left, budget) : json_null();
     case UP_NODE_CHAIN:
-        return up_node_run(node->right, left, budget);
+        return evaluate(node->right, left, budget);
     case UP_NODE_OR:
-        return is_true(left) ? UP_TAKE(left) : up_node_run(node->right, current, budget);
+        return is_true(left) ? UP_TAKE(left) : evaluate(node->right, current, budget);
     case UP_NODE_AND:
-        return is_true(left) ? up_node_run(node->right, current, budget) : UP_TAKE(left);
+        return is_true(left) ? evaluate(node->right, current, budget) : UP_TAKE(left);
     case UP_NODE_NOT:
         return json_boolean(!is_true(left));
     case UP_NODE_COMPARE:
@@ -233,7 +253,7 @@ up_error up_query_run(const up_query *query, const json_t *value, json_t **ret)
     if (!spend_on(&reading, value, 0))
         return reading.error;
     up_budget budget = { .steps = FREE_STEPS + STEPS_PER_INPUT * (before - reading.steps) };
-    UP_AUTO(json_t) *result = up_node_run(query->root, (json_t *)value, &budget);
+    UP_AUTO(json_t) *result = evaluate(query->root, (json_t *)value, &budget);
     if (!result || !spend_on(&budget, result, 0))
         return budget.error;
     *ret = UP_TAKE(result);

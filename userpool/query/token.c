@@ -10,7 +10,7 @@
 #define LETTERS "_abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 #define SPACES " \t\r\n"
 
-/* Each comes before those that are a prefix of it. */
+/* Each symbol comes before the symbols that are a prefix of it. */
 static const struct {
     const char *text;
     up_token_kind kind;
@@ -48,8 +48,8 @@ static json_t *json_string_from(const char *escaped)
     return json_loads(quoted, JSON_DECODE_ANY, NULL);
 }
 
-/* What is not JSON is taken for a string without its quotes, as in [?Name==`email`]. JSON that is
- * merely too large to hold must not pass for one. */
+/* Text that is not JSON is treated as a string without its quotes, as in [?Name==`email`]. Valid
+ * JSON that is merely too large to store is an error instead. */
 static json_t *literal_from(const char *text)
 {
     json_error_t syntax;

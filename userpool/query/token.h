@@ -1,4 +1,4 @@
-/* The words of a query. */
+/* Splits a query into tokens. */
 #pragma once
 
 #include "common/base/error.h"
@@ -39,7 +39,7 @@ typedef struct {
     json_t *value; /* Of a name, literal or number; a comparison has its operator here. */
 } up_token;
 
-/* The last of them is UP_TOKEN_END. Start with { .text = query }. */
+/* The last token is UP_TOKEN_END. Initialise it with { .text = query }. */
 typedef struct {
     const char *text;
     up_token *items;
@@ -49,5 +49,5 @@ void up_tokens_release(up_tokens *tokens);
 
 up_error up_tokens_read(up_tokens *tokens);
 
-/* UP_USAGE, with the problem and the token's place and text. */
+/* Returns a UP_USAGE error with the problem and the token's position and text. */
 up_error up_token_fail(const up_tokens *tokens, const up_token *token, const char *problem);

@@ -1,7 +1,6 @@
-/* JSON values as JMESPath sees them. */
-#include <string.h>
+#include "userpool/query/value.h"
 
-#include "userpool/query/tree.h"
+#include <string.h>
 
 const char *up_value_type(const json_t *value)
 {
@@ -28,7 +27,6 @@ int up_value_order(const json_t *left, const json_t *right)
     return (exactly(left) > exactly(right)) - (exactly(left) < exactly(right));
 }
 
-/* Unlike json_equal(), it finds 1 and 1.0 equal. */
 bool up_value_equal(const json_t *left, const json_t *right)
 {
     if (json_is_number(left) && json_is_number(right))
