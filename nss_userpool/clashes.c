@@ -16,18 +16,18 @@ static uint64_t key_of_record(const up_record *record)
 
 typedef struct {
     const up_snapshot *snapshot;
-    up_keys *found;
-    up_keys unchanged; /* the gids of the local groups that /etc/group still has */
+    up_key_set *found;
+    up_key_set unchanged; /* the gids of the snapshot's local groups that /etc/group still has */
 } search;
 
 static void search_release(search *work)
 {
-    up_keys_release(&work->unchanged);
+    up_key_set_release(&work->unchanged);
 }
 
 static void note(search *work, const up_record *record)
 {
-    up_keys_add(work->found, key_of_record(record));
+    up_key_set_add(work->found, key_of_record(record));
 }
 
 bool up_name_in_lower_case(const char *name, char ret_lower[static UP_MAX_NAME_BYTES + 1])
@@ -48,7 +48,8 @@ static void try_spelling(search *work, const char *name)
         note(work, &record);
 }
 
-/* sudoers ignores letter case and the index does not, so this tries the likely spellings. */
+/* sudoers ignores letter case but the snapshot's index does not, so this tries the likely
+ * spellings. */
 static void try_name(search *work, const char *name)
 {
     char other[UP_MAX_NAME_BYTES + 1];
@@ -81,19 +82,19 @@ static void try_local_group(up_nss_map map, const char *name, uint32_t gid, void
     try_account(map, name, gid, work);
     if (up_snapshot_find_name(work->snapshot, UP_RECORD_LOCAL_GROUP, name, &group) &&
         group.head.id == gid)
-        up_keys_add(&work->unchanged, gid);
+        up_key_set_add(&work->unchanged, gid);
 }
 
 static bool read_group_file(search *work)
 {
     if (!up_host_file_read(UP_GROUPS, &(up_account_reader){ try_local_group, work }))
         return false;
-    up_keys_sort(&work->unchanged);
+    up_key_set_sort(&work->unchanged);
     up_record group;
     for (uint32_t at = work->snapshot->header.users_end;
          up_snapshot_next_of_all(work->snapshot, UP_RECORD_LOCAL_GROUP, &at, &group);)
-        if (!up_keys_have(&work->unchanged, group.head.id))
-            up_keys_add(work->found, up_clash_key(UP_CLASH_LOCAL_GROUP, group.head.id));
+        if (!up_key_set_has(&work->unchanged, group.head.id))
+            up_key_set_add(work->found, up_clash_key(UP_CLASH_LOCAL_GROUP, group.head.id));
     return !work->unchanged.out_of_memory;
 }
 
@@ -106,7 +107,8 @@ static bool read_files(const up_mapping *mapping, up_clashes *found)
     UP_AUTO(search) work = { .snapshot = &found->snapshot, .found = &found->keys };
     const up_account_reader reader = { try_account, &work };
 
-    /* The snapshot already allows for all that these two had when it was published. */
+    /* The snapshot already accounts for what /etc/passwd and /etc/group had when it was published,
+     * so each is read only if it has changed since. */
     up_file_identity passwd = up_file_identify(UP_PASSWD_FILE);
     if (!up_file_identity_equal(&passwd, &mapping->snapshot.header.passwd) &&
         !up_host_file_read(UP_USERS, &reader))
@@ -119,11 +121,13 @@ static bool read_files(const up_mapping *mapping, up_clashes *found)
             return false;
         found->must_ask |= found->unread.of[map].count > 0;
     }
-    up_keys_sort(&found->keys);
+    up_key_set_sort(&found->keys);
     return !found->keys.out_of_memory;
 }
 
-/* nss-systemd is passed over: it is on nearly every host, slow, and has no server to lose. */
+/* Finds the source just before userpool on each line of nsswitch.conf, whose outage this module
+ * must not hide. nss-systemd is skipped: nearly every host has it, it is slow, and it has no server
+ * that could be down. */
 static void find_preceding(up_clashes *found)
 {
     for (up_nss_map map = UP_USERS; map <= UP_GROUPS; map++) {
@@ -141,7 +145,7 @@ bool up_clashes_find(const up_mapping *mapping, up_clashes *ret_clashes)
 {
     *ret_clashes = (up_clashes){ 0 };
 
-    /* A thread that was cancelled in a read would leave the module's lock held. */
+    /* A thread that was cancelled during a read would leave the module's lock held. */
     int cancel_state = 0;
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
     bool done = !mapping->snapshot.bytes || read_files(mapping, ret_clashes);
@@ -155,7 +159,7 @@ bool up_clashes_find(const up_mapping *mapping, up_clashes *ret_clashes)
 
 void up_clashes_release(up_clashes *clashes)
 {
-    up_keys_release(&clashes->keys);
+    up_key_set_release(&clashes->keys);
     *clashes = (up_clashes){ 0 };
 }
 
@@ -166,12 +170,12 @@ bool up_clashes_are_current(const up_clashes *clashes)
 
 bool up_clashes_have_record(const up_clashes *clashes, const up_record *record)
 {
-    return up_keys_have(&clashes->keys, key_of_record(record));
+    return up_key_set_has(&clashes->keys, key_of_record(record));
 }
 
 bool up_clashes_have_gid(const up_clashes *clashes, uint32_t gid)
 {
-    return up_keys_have(&clashes->keys, up_clash_key(UP_CLASH_GROUP, gid));
+    return up_key_set_has(&clashes->keys, up_clash_key(UP_CLASH_GROUP, gid));
 }
 
 void up_clashes_drop_members(const up_clashes *clashes, char **members)
@@ -186,12 +190,12 @@ void up_clashes_drop_members(const up_clashes *clashes, char **members)
     *kept = NULL;
 }
 
-uint32_t up_clashes_find_giver(const up_clashes *clashes, const up_record *local_group,
-                               const up_record *user)
+uint32_t up_clashes_find_granting_group(const up_clashes *clashes, const up_record *local_group,
+                                        const up_record *user)
 {
-    for (uint32_t i = 0, giver = 0; up_record_number(local_group, i, &giver); i++)
+    for (uint32_t i = 0, granting_gid = 0; up_record_number(local_group, i, &granting_gid); i++)
         for (up_gid_walk walk = up_record_gids(user); up_gid_walk_next(&walk);)
-            if (walk.gid == giver && !up_clashes_have_gid(clashes, giver))
-                return giver;
+            if (walk.gid == granting_gid && !up_clashes_have_gid(clashes, granting_gid))
+                return granting_gid;
     return 0;
 }

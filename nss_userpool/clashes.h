@@ -1,21 +1,23 @@
-/* The users and groups of a snapshot whose name or id the host has taken since it was published.
- * Programs give out groups by name, so such a user gets none and such a group has no members. */
+/* Finds clashes: users and groups in the snapshot whose name or id a host account has taken since
+ * the snapshot was published. Programs assign groups by name, so a clashing user gets no pool
+ * groups, and a clashing group has no members. */
 #pragma once
 
 #include "common/host/sources.h"
 #include "common/snapshot/mapping.h"
-#include "nss_userpool/keys.h"
+#include "nss_userpool/key_set.h"
 
-/* Sources without files, such as LDAP, by up_nss_map. They can only be asked; see questions.h. */
+/* The sources that have no files to read, such as LDAP, indexed by up_nss_map. They have to be
+ * asked during each lookup; see other_sources.h. */
 typedef struct {
     up_source_names of[2];
 } up_unread_sources;
 
 typedef enum {
     UP_CLASH_GROUP,
-    UP_CLASH_USER,          /* a private group goes with its user */
-    UP_CLASH_LEFT_OUT_USER, /* one of those, whom the publish has left out already */
-    UP_CLASH_LOCAL_GROUP,   /* /etc/group no longer has it with this name and gid */
+    UP_CLASH_USER,          /* also covers the user's private group */
+    UP_CLASH_LEFT_OUT_USER, /* a clashing user whom the published snapshot already omits */
+    UP_CLASH_LOCAL_GROUP,   /* /etc/group no longer has the group with this name and gid */
 } up_clash_kind;
 
 static inline uint64_t up_clash_key(up_clash_kind kind, uint32_t id)
@@ -24,33 +26,35 @@ static inline uint64_t up_clash_key(up_clash_kind kind, uint32_t id)
 }
 
 typedef struct {
-    up_snapshot snapshot; /* the one that answers: the mapping's own, or `unfiltered` */
-    up_keys keys;
+    up_snapshot snapshot;   /* the one to answer from: the mapped snapshot, or `unfiltered` */
+    up_key_set keys;        /* an up_clash_key() for each clash */
     bool must_ask;          /* `unread` is not empty */
     bool reviews_misses;    /* `unfiltered` or `preceding` is not empty */
-    up_snapshot unfiltered; /* all zeros if nothing was left out */
-    uint64_t stamp;         /* of the files, from before they were read */
+    up_snapshot unfiltered; /* the snapshot with the omitted entries; all zeros if there are none */
+    uint64_t stamp;         /* up_source_files_stamp(), taken before the files were read */
     up_unread_sources unread;
-    up_unread_sources
-        preceding; /* the source that would end the line without ours, if it can fail */
+    /* The last source before userpool, if it is one that can be down. */
+    up_unread_sources preceding;
 } up_clashes;
 
-/* Reads the host's files, and so calls no other NSS module. False if the process is out of
- * descriptors or memory. */
+/* Finds the clashes by reading the host's files, without calling any other NSS module. Returns
+ * false if the process is out of descriptors or memory. */
 bool up_clashes_find(const up_mapping *mapping, up_clashes *ret_clashes);
 
-/* Leaves all zeros, and accepts them. */
+/* Zeroes the structure. It may be called on one that is already zeroed. */
 void up_clashes_release(up_clashes *clashes);
 
+/* Whether the host's files are unchanged since the clashes were found. */
 bool up_clashes_are_current(const up_clashes *clashes);
 
-/* Whether an answer can go out as the snapshot has it, as on nearly every host. */
+/* Whether records can be returned with no further checks, as on nearly every host. */
 static inline bool up_clashes_are_none(const up_clashes *clashes)
 {
     return clashes->keys.count == 0 && !clashes->must_ask;
 }
 
-/* False if it is too long to be a name of the pool's. tolower() would heed the caller's locale. */
+/* Returns false if the name is too long for a pool name. It avoids tolower(), which depends on the
+ * caller's locale. */
 bool up_name_in_lower_case(const char *name, char ret_lower[static UP_MAX_NAME_BYTES + 1]);
 
 bool up_clashes_have_record(const up_clashes *clashes, const up_record *record);
@@ -59,6 +63,7 @@ bool up_clashes_have_gid(const up_clashes *clashes, uint32_t gid);
 /* Takes the clashing users out of a group's members. */
 void up_clashes_drop_members(const up_clashes *clashes, char **members);
 
-/* The gid of the first pool group that gives the user this local group and does not clash, or 0. */
-uint32_t up_clashes_find_giver(const up_clashes *clashes, const up_record *local_group,
-                               const up_record *user);
+/* Returns the gid of the first pool group that grants the user this local group and does not clash,
+ * or 0 if there is none. */
+uint32_t up_clashes_find_granting_group(const up_clashes *clashes, const up_record *local_group,
+                                        const up_record *user);

@@ -1,8 +1,9 @@
-/* The users and groups that a publish left out because the host had their name or id. */
+/* Handles the users and groups that were omitted from the snapshot because a host account had their
+ * name or id when it was published. */
 #pragma once
 
 #include "nss_userpool/clashes.h"
 
-/* If the host has let go of any, makes the unfiltered snapshot the one that answers, and notes
- * those that still clash. False if the process is out of descriptors or memory. */
+/* If any omitted entry no longer clashes, switches to the unfiltered snapshot and records the
+ * entries that still do. Returns false if the process is out of descriptors or memory. */
 bool up_left_out_review(up_clashes *clashes);

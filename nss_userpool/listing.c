@@ -1,8 +1,9 @@
-/* Enumeration. Each listing maps the snapshot for itself, and so shows one state of the pool
- * whatever is published meanwhile. */
+/* The entry points for getpwent() and getgrent(). Each enumeration has its own mapping of the
+ * snapshot, so it shows one consistent state of the pool even if a new snapshot is published
+ * meanwhile. */
 #include "common/base/cleanup.h"
 #include "nss_userpool/module.h"
-#include "nss_userpool/questions.h"
+#include "nss_userpool/other_sources.h"
 #include "nss_userpool/view.h"
 
 typedef struct {
@@ -10,7 +11,7 @@ typedef struct {
     up_mapping mapping;
     up_clashes clashes;
     uint32_t position;
-    int64_t due; /* when to look at the file again */
+    int64_t due; /* when to check the file again */
 } listing;
 
 static listing users;
@@ -30,14 +31,14 @@ static enum nss_status reset(listing *list)
     return NSS_STATUS_SUCCESS;
 }
 
-/* Reading past the end of a mapped file would kill the caller. */
-static void stop_if_cut_short(listing *list)
+/* Reading past the end of a mapped file that was truncated would kill the caller with SIGBUS. */
+static void stop_if_truncated(listing *list)
 {
     int64_t now = up_coarse_now();
     if (now < list->due || !list->mapping.snapshot.bytes)
         return;
     list->due = now + UP_RECHECK_MAPPED;
-    if (up_mapping_is_cut_short(&list->mapping))
+    if (up_mapping_is_truncated(&list->mapping))
         unmap(list);
 }
 
@@ -52,13 +53,15 @@ static enum nss_status answer(const listing *list, const up_record *record,
     return status;
 }
 
-/* The sources to ask about a group, copied so that they can be asked without the lock. */
+/* The sources to ask about a group. They are copied so that they can be asked after the lock is
+ * released. */
 typedef struct {
     bool is_due;
     up_unread_sources unread;
 } follow_up;
 
-/* Returns the error number in *reply->errnop, which must not be errno: the guard restores that. */
+/* Returns the error number in *reply->errnop. That must not point to errno, which releasing the
+ * guard restores. */
 static enum nss_status step(listing *list, up_record_role role, const up_nss_reply *reply,
                             follow_up *ret_follow_up)
 {
@@ -66,7 +69,7 @@ static enum nss_status step(listing *list, up_record_role role, const up_nss_rep
     if (!list->started && !up_view_load(&list->mapping, &list->clashes))
         return up_nss_try_again(reply->errnop);
     list->started = true;
-    stop_if_cut_short(list);
+    stop_if_truncated(list);
     ret_follow_up->is_due = reply->group && list->clashes.must_ask;
     if (ret_follow_up->is_due)
         ret_follow_up->unread = list->clashes.unread;
@@ -81,7 +84,7 @@ static enum nss_status step(listing *list, up_record_role role, const up_nss_rep
         if (status != NSS_STATUS_NOTFOUND)
             return status;
     }
-    /* Not every caller ends its listing. */
+    /* Unmap now, because not every caller calls endpwent() or endgrent(). */
     unmap(list);
     return up_nss_not_found(reply->errnop);
 }
@@ -95,9 +98,10 @@ static enum nss_status next_entry(listing *list, up_record_role role, up_nss_rep
     follow_up ask;
     do
         status = step(list, role, &reply, &ask);
-    while (status == NSS_STATUS_SUCCESS && ask.is_due &&
-           (up_questions_under_way() || !up_questions_clear_group(&ask.unread, reply.group)));
-    /* Callers tell the end of a listing from a failure by errno. */
+    while (
+        status == NSS_STATUS_SUCCESS && ask.is_due &&
+        (up_other_sources_in_lookup() || !up_other_sources_filter_group(&ask.unread, reply.group)));
+    /* Callers use errno to tell the end of an enumeration from a failure. */
     if (status == NSS_STATUS_TRYAGAIN)
         *errnop = error;
     return status;

@@ -1,6 +1,6 @@
-/* The source "userpool_members": the pool users whom [local_groups] puts in a group of /etc/group.
- * It stands right before "files", whose members glibc then merges in. docs/reference/nss.md says
- * why. */
+/* The NSS source "userpool_members", which lists the pool users that [local_groups] adds to a group
+ * of /etc/group. In nsswitch.conf it comes just before "files", and glibc merges the two member
+ * lists. docs/internals/snapshot.md explains why. */
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,28 +8,29 @@
 
 #include "common/base/cleanup.h"
 #include "nss_userpool/module.h"
-#include "nss_userpool/questions.h"
+#include "nss_userpool/other_sources.h"
 #include "nss_userpool/view.h"
 
-/* glibc's merge keeps a count behind the entry, and aligns the pointers anew for each part. */
+/* glibc's merge stores a count after the entry, and realigns the pointers for each part. */
 enum { MERGE_OVERHEAD = sizeof(size_t) + 3 * alignof(char *) };
 
-/* Debian's adduser and deluser write the list that they read back to /etc/group, where a pool user
- * would keep the group for good. A cache would pass the list on to them. */
+/* Debian's adduser and deluser write the member list that they read back to /etc/group, which would
+ * give a pool user the group permanently. A cache daemon would pass the list on to them. */
 static bool caller_would_store_members(void)
 {
     static const char *const programs[] = { "adduser",  "addgroup", "deluser",
                                             "delgroup", "nscd",     "nsncd" };
     /* NOLINTNEXTLINE(performance-no-int-to-ptr): that is how getauxval() returns a string. */
     const char *path = (const char *)getauxval(AT_EXECFN);
-    /* Whoever starts a setuid program chooses its name. */
+    /* The name is not trusted in a setuid program, since the user who starts it can choose it. */
     for (size_t i = 0; path && !getauxval(AT_SECURE) && i < UP_COUNT(programs); i++)
         if (strcmp(basename(path), programs[i]) == 0)
             return true;
     return false;
 }
 
-/* What "files" is about to find, by its own parser. Gives 0, ERANGE or another error. */
+/* Reads the entry that "files" is about to find, with the same parser. Returns 0, ERANGE or another
+ * error number. */
 static int read_local_entry(const char *name, uint32_t gid, up_scratch *buffer, size_t room,
                             struct group *ret_entry)
 {
@@ -37,7 +38,7 @@ static int read_local_entry(const char *name, uint32_t gid, up_scratch *buffer, 
     int error = file ? 0 : ENOENT;
     for (struct group *found;
          !error && !(error = fgetgrent_r(file, ret_entry, buffer, room, &found));) {
-        /* From such a line on, "compat" may answer from elsewhere. */
+        /* After a + or - line, "compat" may answer from another source. */
         if (*found->gr_name == '+' || *found->gr_name == '-')
             return ENOENT;
         if (name ? strcmp(found->gr_name, name) == 0 : found->gr_gid == gid)
@@ -49,7 +50,7 @@ static int read_local_entry(const char *name, uint32_t gid, up_scratch *buffer, 
 /* The strings of the answer, in the caller's buffer. */
 typedef struct {
     const up_nss_reply *reply;
-    size_t size; /* goes on counting once they no longer fit */
+    size_t size; /* keeps growing after the strings no longer fit */
     size_t members;
 } answer;
 
@@ -61,12 +62,12 @@ static void add_text(answer *this, const char *text)
     this->size += size;
 }
 
-/* Someone who is in several givers is added for the first. */
+/* A user who is in several of the granting groups is added only for the first. */
 static void add_members_of(answer *this, const up_clashes *clashes, const up_record *local,
-                           const struct group *entry, uint32_t giver)
+                           const struct group *entry, uint32_t granting_gid)
 {
     up_record record;
-    if (!up_snapshot_find_id(&clashes->snapshot, UP_RECORD_GROUP, giver, &record) ||
+    if (!up_snapshot_find_id(&clashes->snapshot, UP_RECORD_GROUP, granting_gid, &record) ||
         record.head.members > record.head.size)
         return;
     size_t room = record.head.size + (record.head.members + (size_t)1) * sizeof(char *);
@@ -77,15 +78,15 @@ static void add_members_of(answer *this, const up_clashes *clashes, const up_rec
     for (char **name = group.gr_mem; *name; name++)
         if (up_snapshot_find_name(&clashes->snapshot, UP_RECORD_USER, *name, &record) &&
             !up_clashes_have_record(clashes, &record) &&
-            up_clashes_find_giver(clashes, local, &record) == giver &&
+            up_clashes_find_granting_group(clashes, local, &record) == granting_gid &&
             !up_group_lists(entry, *name)) {
             add_text(this, *name);
             this->members++;
         }
 }
 
-/* When the parts fit and their merge does not, glibc goes on to the next source, and the group is
- * not found. So this asks for room for the whole. */
+/* If each part fits in the buffer but the merged entry does not, glibc moves on to the next source
+ * and the group is not found. So the buffer must have room for the merged entry. */
 static bool merge_fits(const answer *this, const struct group *entry)
 {
     uint64_t size = this->size + (this->members + UINT64_C(1)) * sizeof(char *) + MERGE_OVERHEAD;
@@ -108,15 +109,16 @@ static void point_at_texts(const answer *this, uint32_t gid)
     group->gr_mem[this->members] = NULL;
 }
 
-/* TRYAGAIN means that the buffer is too short. On any other trouble, "files" answers alone. */
+/* TRYAGAIN means that the buffer is too small. Any other problem gives NOTFOUND, so that "files"
+ * answers alone. */
 __attribute__((cold, noinline)) static enum nss_status list_members(const up_clashes *clashes,
                                                                     const up_record *local,
                                                                     const char *name,
                                                                     const up_nss_reply *reply)
 {
-    if (up_questions_under_way())
+    if (up_other_sources_in_lookup())
         return NSS_STATUS_NOTFOUND;
-    UP_AUTO(up_questions) questions = up_questions_begin(&clashes->unread);
+    UP_AUTO(up_other_sources) others = up_other_sources_begin(&clashes->unread);
     UP_AUTO(up_scratch) *buffer = malloc(reply->room);
     if (!buffer || caller_would_store_members() || !up_members_source_is_merged())
         return NSS_STATUS_NOTFOUND;
@@ -133,18 +135,19 @@ __attribute__((cold, noinline)) static enum nss_status list_members(const up_cla
     answer this = { .reply = reply };
     add_text(&this, entry.gr_name);
     add_text(&this, entry.gr_passwd);
-    for (uint32_t i = 0, giver = 0; up_record_number(local, i, &giver); i++)
-        add_members_of(&this, clashes, local, &entry, giver);
+    for (uint32_t i = 0, granting_gid = 0; up_record_number(local, i, &granting_gid); i++)
+        add_members_of(&this, clashes, local, &entry, granting_gid);
     if (this.members == 0)
         return NSS_STATUS_NOTFOUND;
     if (!merge_fits(&this, &entry))
         return NSS_STATUS_TRYAGAIN;
     point_at_texts(&this, entry.gr_gid);
-    up_questions_drop_members(&questions, reply->group->gr_mem);
+    up_other_sources_drop_members(&others, reply->group->gr_mem);
     return NSS_STATUS_SUCCESS;
 }
 
-/* By gid if `name` is NULL. Every lookup of a group passes here, so a miss leaves errno alone. */
+/* Looks up by gid if `name` is NULL. Every group lookup on the host comes through here, so a miss
+ * does not change errno. */
 static inline enum nss_status look_up(const char *name, uint32_t gid, const up_nss_reply *reply)
 {
     UP_AUTO(up_view) *view = up_view_acquire();

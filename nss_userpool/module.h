@@ -1,4 +1,4 @@
-/* The entry points that glibc looks for, and how they answer. */
+/* Declares the entry points that glibc looks for, and the helpers that form their results. */
 #pragma once
 
 #include <errno.h>
@@ -11,16 +11,19 @@ NSS_DECLARE_MODULE_FUNCTIONS(userpool)
 NSS_DECLARE_MODULE_FUNCTIONS(userpool_members)
 #pragma GCC visibility pop
 
-/* Also the answer without a usable snapshot. "Unavailable" would turn each lookup of an unknown
- * name into an error, and so could stop work on local accounts. Only for lookups by key, after
- * which glibc sets errno itself: after a listing or initgroups, the caller would see ours. */
+/* This is also the result when there is no usable snapshot. NSS_STATUS_UNAVAIL would turn every
+ * lookup of an unknown name into an error, which could stop work on local accounts.
+ *
+ * Let ENOENT reach errno only in lookups by name or id, after which glibc sets errno itself. After
+ * an enumeration or initgroups, the caller would see it. */
 static inline enum nss_status up_nss_not_found(int *errnop)
 {
     *errnop = ENOENT;
     return NSS_STATUS_NOTFOUND;
 }
 
-/* The sources before ours have met the same shortage, and their word for it stands. */
+/* The process is out of descriptors or memory. If an earlier source has already reported that, its
+ * error number is kept. */
 static inline enum nss_status up_nss_try_again(int *errnop)
 {
     if (*errnop != EMFILE && *errnop != ENFILE && *errnop != ENOMEM)
@@ -28,7 +31,7 @@ static inline enum nss_status up_nss_try_again(int *errnop)
     return NSS_STATUS_TRYAGAIN;
 }
 
-/* Where the caller wants a user, or else a group. */
+/* The caller's output arguments. Exactly one of `user` and `group` is set. */
 typedef struct {
     struct passwd *user;
     struct group *group;

@@ -9,8 +9,9 @@
 #include "common/base/clock.h"
 #include "common/base/paths.h"
 
-/* Views are reused and never freed, so a thread may safely try to hold one that it has just seen
- * as current, however long it was stalled. There is at most one for each thread, and two more. */
+/* Views are reused but never freed, so a thread can safely try to take a reference to one that it
+ * saw as current, however long it was delayed in between. There is at most one view for each
+ * thread, plus two. */
 static up_view *views;
 static up_view *_Atomic current;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -52,12 +53,12 @@ static void after_fork(void)
     pthread_mutex_unlock(&lock);
 }
 
-/* The threads that held views are gone. A forked child is often about to log someone in, so it
- * also looks at the files again before it trusts them. */
+/* The other threads do not exist in the child, so their references are dropped. A forked child is
+ * often about to log someone in, so it also checks the files again before trusting the view. */
 static void after_fork_in_child(void)
 {
     for (up_view *view = views; view; view = view->next) {
-        view->holders = view == current ? 1 : 0;
+        view->references = view == current ? 1 : 0;
         view->due = 0;
         if (view != current)
             retire(view);
@@ -83,7 +84,8 @@ static up_view *unused_view(void)
     return view;
 }
 
-/* `now` is from before the snapshot was looked at, which a waiting writer relies on. */
+/* `now` must be read before the snapshot is checked. A publisher that waits for readers to notice a
+ * new file relies on this. */
 static void mark_checked(up_view *view, int64_t now)
 {
     view->due = now + (view->mapping.snapshot.bytes ? UP_RECHECK_MAPPED : UP_RECHECK_ABSENT);
@@ -105,15 +107,15 @@ static up_view *replace_current(int64_t now)
         return NULL;
     view->in_use = true;
     mark_checked(view, now);
-    view->holders = 2;
+    view->references = 2;
 
     up_view *old = atomic_exchange(&current, view);
-    if (old && atomic_fetch_sub(&old->holders, 1) == 1)
+    if (old && atomic_fetch_sub(&old->references, 1) == 1)
         retire(old);
     return view;
 }
 
-/* Reads nothing through the old mapping, whose file may have been cut short. */
+/* This reads nothing through the old mapping, because its file may have been truncated. */
 __attribute__((cold, noinline)) static up_view *check_and_acquire(void)
 {
     UP_AUTO(up_guard) guard = up_guard_take();
@@ -126,25 +128,26 @@ __attribute__((cold, noinline)) static up_view *check_and_acquire(void)
         !up_clashes_are_current(&view->clashes))
         return replace_current(now);
     mark_checked(view, now);
-    view->holders++;
+    view->references++;
     return view;
 }
 
-/* Locked instructions would be a fifth of a lookup, and a lone thread needs none. */
-static bool change_holders(up_view *view, unsigned *expected, unsigned wanted)
+/* Atomic instructions would take a fifth of a lookup's time, and a single-threaded process does not
+ * need them. */
+static bool change_references(up_view *view, unsigned *expected, unsigned wanted)
 {
     if (!__libc_single_threaded)
-        return atomic_compare_exchange_weak(&view->holders, expected, wanted);
-    atomic_store_explicit(&view->holders, wanted, memory_order_relaxed);
+        return atomic_compare_exchange_weak(&view->references, expected, wanted);
+    atomic_store_explicit(&view->references, wanted, memory_order_relaxed);
     return true;
 }
 
-/* Fails once the last holder has gone, as the mapping may have gone too. */
-static bool try_to_hold(up_view *view)
+/* Fails if the reference count has reached zero, since the snapshot may then be unmapped. */
+static bool try_to_reference(up_view *view)
 {
-    unsigned holders = atomic_load_explicit(&view->holders, memory_order_relaxed);
-    while (holders > 0)
-        if (change_holders(view, &holders, holders + 1))
+    unsigned references = atomic_load_explicit(&view->references, memory_order_relaxed);
+    while (references > 0)
+        if (change_references(view, &references, references + 1))
             return true;
     return false;
 }
@@ -153,8 +156,9 @@ up_view *up_view_acquire(void)
 {
     int64_t now = up_coarse_now();
     up_view *view = current;
-    if (view && try_to_hold(view)) {
-        /* The clock comes first, because the flag is in the mapping. */
+    if (view && try_to_reference(view)) {
+        /* Check the time first: reading the flag touches the mapping, which is safe only if the
+         * file was checked recently. */
         if (now < view->due && !up_mapping_is_superseded(&view->mapping))
             return view;
         up_view_release(&view);
@@ -167,10 +171,10 @@ void up_view_release(up_view **view)
     up_view *held = UP_TAKE(*view);
     if (!held)
         return;
-    unsigned holders = atomic_load_explicit(&held->holders, memory_order_relaxed);
-    while (!change_holders(held, &holders, holders - 1))
+    unsigned references = atomic_load_explicit(&held->references, memory_order_relaxed);
+    while (!change_references(held, &references, references - 1))
         continue;
-    if (holders == 1) {
+    if (references == 1) {
         UP_AUTO(up_guard) guard = up_guard_take();
         retire(held);
     }

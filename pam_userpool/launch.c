@@ -11,7 +11,7 @@
 #include "common/wire/wire.h"
 #include "pam_userpool/spawn.h"
 
-/* False if the child failed. */
+/* Waits for the child. Returns false if it failed. */
 static bool reap(pid_t child)
 {
     int status = 0;
@@ -21,8 +21,8 @@ static bool reap(pid_t child)
 
 void up_worker_release(up_worker *worker)
 {
-    /* In a forked copy of the caller the supervisor is no child, and the link is not ours to end.
-     */
+    /* In a forked copy of the calling program, the supervisor is not a child and the connection
+     * still belongs to the parent. waitpid() fails there, so both are left alone. */
     if (worker->supervisor > 0 && waitpid(worker->supervisor, NULL, WNOHANG | __WALL) == 0) {
         (void)shutdown(worker->fd, SHUT_RDWR);
         (void)kill(worker->supervisor, SIGTERM);
@@ -32,7 +32,8 @@ void up_worker_release(up_worker *worker)
     *worker = UP_NO_WORKER;
 }
 
-/* An orphaned worker would become such a caller's child, and send it SIGCHLD. */
+/* Whether orphans are reparented to this process. An orphaned worker would then become its child,
+ * and send it a SIGCHLD that it does not expect. */
 static bool adopts_orphans(void)
 {
     int is_subreaper = 0;
@@ -45,16 +46,17 @@ static bool start_here(bool supervise, up_worker *ret_worker)
     if (access(UP_WORKER_FILE, F_OK) != 0 ||
         socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) != 0)
         return false;
-    UP_AUTO(up_fd) ours = pair[0];
-    UP_AUTO(up_fd) theirs = pair[1];
-    pid_t child = up_worker_spawn(theirs, supervise);
+    UP_AUTO(up_fd) module_end = pair[0];
+    UP_AUTO(up_fd) worker_end = pair[1];
+    pid_t child = up_worker_spawn(worker_end, supervise);
     if (child < 0 || (!supervise && !reap(child)))
         return false;
-    *ret_worker = (up_worker){ up_fd_take(&ours), supervise ? child : 0 };
+    *ret_worker = (up_worker){ up_fd_take(&module_end), supervise ? child : 0 };
     return true;
 }
 
-static bool ask_system(const char *socket_file, up_worker *ret_worker)
+/* Connects to one of the sockets on which systemd starts a worker for each connection. */
+static bool connect_to_socket(const char *socket_file, up_worker *ret_worker)
 {
     *ret_worker = (up_worker){ .fd = up_wire_connect(socket_file) };
     return ret_worker->fd >= 0;
@@ -63,20 +65,22 @@ static bool ask_system(const char *socket_file, up_worker *ret_worker)
 bool up_worker_connect(bool as_admin, up_worker *ret_worker)
 {
     if (geteuid() != 0)
-        return ask_system(UP_SOCKET_FILE, ret_worker);
+        return connect_to_socket(UP_SOCKET_FILE, ret_worker);
     if (as_admin)
         return start_here(true, ret_worker);
 
-    /* A child would inherit the sandbox. The worker behind the public socket cannot make homes, so
-     * it serves root only where root's own socket is missing. */
+    /* A child would inherit the caller's sandbox. The worker behind the public socket cannot create
+     * home directories, so root uses it only if root's own socket cannot be reached. */
     bool has_sockets = access(UP_ROOT_SOCKET_FILE, F_OK) == 0 || access(UP_SOCKET_FILE, F_OK) == 0;
     if (has_sockets && up_sandbox_is_suspected() &&
-        (ask_system(UP_ROOT_SOCKET_FILE, ret_worker) || ask_system(UP_SOCKET_FILE, ret_worker)))
+        (connect_to_socket(UP_ROOT_SOCKET_FILE, ret_worker) ||
+         connect_to_socket(UP_SOCKET_FILE, ret_worker)))
         return true;
     if (adopts_orphans())
-        return ask_system(UP_ROOT_SOCKET_FILE, ret_worker) || start_here(true, ret_worker);
-    /* Any other process 1, as in a container, may leave an orphan as a zombie. A unit's TasksMax=
-     * shows only when the start fails. */
+        return connect_to_socket(UP_ROOT_SOCKET_FILE, ret_worker) || start_here(true, ret_worker);
+    /* An init other than systemd, as in a container, may never reap an orphan, so there the worker
+     * gets a supervisor. A unit's TasksMax= limit cannot be seen until starting a process fails,
+     * hence the fallback to the socket. */
     return start_here(access(UP_SYSTEMD_RUNS_DIR, F_OK) != 0, ret_worker) ||
-           (has_sockets && ask_system(UP_ROOT_SOCKET_FILE, ret_worker));
+           (has_sockets && connect_to_socket(UP_ROOT_SOCKET_FILE, ret_worker));
 }

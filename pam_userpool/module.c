@@ -1,4 +1,6 @@
-/* The entry points. They pass over the host's own users, and relay the rest to the worker. */
+/* The PAM module's entry points. They return PAM_IGNORE for local users and those of other NSS
+ * sources. For any other name they relay the call to the worker, and turn its verdict into a PAM
+ * result. The module itself checks no secret. */
 #include <string.h>
 #include <syslog.h>
 
@@ -25,7 +27,7 @@ static bool has_option(int argc, const char *const *argv, const char *option)
 
 static void report_unknown_options(pam_handle_t *pamh, int argc, const char **argv)
 {
-    /* pam_get_authtok() reads the last two by itself. */
+    /* The last two are handled by libpam, in pam_get_authtok(). */
     static const char *const known[] = { "check_account", "nodelay", "use_authtok",
                                          "use_first_pass", "try_first_pass" };
     for (int i = 0; i < argc; i++)
@@ -51,7 +53,8 @@ static int plain_refusal(up_phase phase)
     return PAM_SYSTEM_ERR;
 }
 
-/* Never PAM_IGNORE: for a user of ours, that would leave the decision to pam_unix. */
+/* Never returns PAM_IGNORE. That would leave the decision to pam_unix, whose account check passes
+ * every pool user. */
 static int pam_result(up_phase phase, up_verdict verdict)
 {
     switch (verdict) {
@@ -74,13 +77,15 @@ static int pam_result(up_phase phase, up_verdict verdict)
     return PAM_SYSTEM_ERR;
 }
 
-/* Only a name that is no one's may get UP_VERDICT_UNKNOWN_USER, which the stack can ignore. */
-static up_verdict decide(const up_call *call)
+/* Gets the verdict for one call. UP_VERDICT_UNKNOWN_USER is allowed only for a name that has no
+ * account anywhere, because the stack may ignore that result. */
+static up_verdict decide(const up_pam_call *call)
 {
     const char *passed_over = up_note_read(call->pamh, UP_NOTE_PASSED_OVER);
     if (call->is_unknown && passed_over && strcmp(passed_over, call->user) == 0)
         return UP_VERDICT_UNKNOWN_USER;
-    /* A later module has authenticated that name, and then put a pool user's in its place. */
+    /* This module left an unknown name to a later module, which authenticated it and then changed
+     * PAM_USER to a pool user. That pool user has proved nothing. */
     if (!call->is_unknown && passed_over && call->phase == UP_PHASE_ACCOUNT) {
         pam_syslog(call->pamh, LOG_ERR, "another name was authenticated in place of %s",
                    call->user);
@@ -88,10 +93,11 @@ static up_verdict decide(const up_call *call)
     }
 
     up_verdict verdict = up_relay(call);
-    /* Mail servers take a fault for a passing one, which an unknown name is not. */
+    /* Mail servers treat an internal error as temporary, but an unknown name is a permanent
+     * failure. */
     if (call->is_unknown && verdict == UP_VERDICT_BROKEN)
         return UP_VERDICT_DENIED;
-    /* The worker may have published the snapshot meanwhile, so NSS is asked again. */
+    /* The worker may have just published a snapshot that has the name, so look it up again. */
     if (verdict == UP_VERDICT_UNKNOWN_USER &&
         !(call->is_unknown && up_owner_of(call->user).is_unknown))
         return UP_VERDICT_DENIED;
@@ -100,7 +106,8 @@ static up_verdict decide(const up_call *call)
 
 static int run(pam_handle_t *pamh, up_phase phase, int argc, const char **argv)
 {
-    /* Read anew each time: sudo changes it between phases, and login between tries. */
+    /* The name is read on every call: sudo changes it between phases, and login between
+     * attempts. */
     const char *user = NULL;
     int result = pam_get_user(pamh, &user, NULL);
     if (result != PAM_SUCCESS || !user)
@@ -118,7 +125,7 @@ static int run(pam_handle_t *pamh, up_phase phase, int argc, const char **argv)
         return pam_result(phase, UP_VERDICT_BROKEN);
     }
 
-    const up_call call = {
+    const up_pam_call call = {
         .pamh = pamh,
         .phase = phase,
         .user = user,
@@ -140,7 +147,8 @@ static int authenticate(pam_handle_t *pamh, int argc, const char **argv)
     up_relay_forget(pamh);
     (void)up_note_write(pamh, UP_NOTE_PASSED_OVER, NULL);
     int result = run(pamh, UP_PHASE_AUTHENTICATE, argc, argv);
-    /* Without this note, check_account only does its work needlessly. */
+    /* If this note cannot be stored, the only effect is that check_account does a needless
+     * check. */
     (void)up_note_write(pamh, UP_NOTE_AUTHENTICATED,
                         result == PAM_SUCCESS ? current_user(pamh) : NULL);
     if (result == PAM_USER_UNKNOWN)
@@ -148,30 +156,33 @@ static int authenticate(pam_handle_t *pamh, int argc, const char **argv)
     if (result != PAM_IGNORE && !has_option(argc, argv, "nodelay"))
         (void)pam_fail_delay(pamh, FAIL_DELAY_MICROSECONDS);
 
-    /* This refusal goes on down the stack, for pam_faillock to count. Where no password was typed,
-     * the modules on the way would ask for one, in vain. No password has a backspace in it. */
+    /* After PAM_AUTH_ERR the rest of the stack still runs, so that pam_faillock can count the
+     * failure. If no password was typed, those modules would prompt for one to no purpose. This
+     * placeholder stops them, and cannot be right because no password contains a backspace. */
     const void *token = NULL;
     if (result == PAM_AUTH_ERR && pam_get_item(pamh, PAM_AUTHTOK, &token) == PAM_SUCCESS && !token)
         (void)pam_set_item(pamh, PAM_AUTHTOK, "\b");
     return result;
 }
 
-/* Another module, such as a fingerprint reader's, may have authenticated a pool user, and some
- * programs run no account check. This checks no secret, so it can refuse but never succeed. */
+/* The option check_account runs the account check from the auth stack. It is needed because another
+ * module, such as pam_fprintd, may have authenticated a pool user, and some programs never call
+ * pam_acct_mgmt(). It checks no secret, so it can refuse but never returns PAM_SUCCESS. */
 static int check_account(pam_handle_t *pamh, int argc, const char **argv)
 {
     const char *name = up_note_read(pamh, UP_NOTE_AUTHENTICATED);
-    bool was_ours = name && strcmp(name, current_user(pamh)) == 0;
+    bool was_authenticated_here = name && strcmp(name, current_user(pamh)) == 0;
     (void)up_note_write(pamh, UP_NOTE_AUTHENTICATED, NULL);
-    int result = was_ours ? PAM_SUCCESS : run(pamh, UP_PHASE_ACCOUNT, argc, argv);
+    int result = was_authenticated_here ? PAM_SUCCESS : run(pamh, UP_PHASE_ACCOUNT, argc, argv);
     if (result == PAM_SUCCESS || result == PAM_NEW_AUTHTOK_REQD || result == PAM_IGNORE ||
         result == PAM_USER_UNKNOWN)
         return PAM_IGNORE;
-    /* login may now try another name on this handle. */
+    /* login(1) may now try another name with the same PAM handle. */
     (void)up_note_write(pamh, UP_NOTE_PASSED_OVER, NULL);
     return PAM_AUTH_ERR;
 }
 
+/* Restores the calling program's errno when an entry point returns. */
 typedef int kept_errno;
 
 static void kept_errno_release(const kept_errno *kept)
@@ -218,7 +229,7 @@ EXPORT int pam_sm_open_session(pam_handle_t *pamh, int flags, int argc, const ch
 {
     (void)flags;
     UP_AUTO(kept_errno) kept = errno;
-    /* No process of the user's may inherit the way to a paused worker. */
+    /* Close the connection to any paused worker, so that the user's processes cannot inherit it. */
     up_relay_forget(pamh);
     return run(pamh, UP_PHASE_SESSION, argc, argv);
 }

@@ -1,4 +1,5 @@
-/* Carries one phase between the application's conversation and the worker. */
+/* Runs one PAM phase: relays the worker's prompts to the application's conversation function, and
+ * the answers back. */
 #pragma once
 
 #include <security/pam_modules.h>
@@ -9,15 +10,15 @@ typedef struct {
     pam_handle_t *pamh;
     up_phase phase;
     const char *user;
-    const char *seen_ids;
-    bool is_unknown;  /* see up_owner */
-    bool use_authtok; /* the new password is an earlier module's to ask for */
-} up_call;
+    const char *seen_ids; /* see UP_REQUEST_SEEN_IDS */
+    bool is_unknown;      /* neither NSS nor the snapshot has the name */
+    bool use_authtok;     /* never prompt for the new password: take an earlier module's */
+} up_pam_call;
 
-/* The worker's verdict; silence, a crash or a deadline gives UP_VERDICT_BROKEN, or for an unknown
- * name UP_VERDICT_UNKNOWN_USER. A worker that
- * pauses is kept with the PAM handle, and gets the next phase for the same user. */
-up_verdict up_relay(const up_call *call);
+/* Returns the worker's verdict. If the worker cannot be reached, crashes or times out, the result
+ * is UP_VERDICT_BROKEN, or UP_VERDICT_UNKNOWN_USER for an unknown name. A worker that pauses is
+ * kept in the PAM handle, and handles the next phase for the same user. */
+up_verdict up_relay(const up_pam_call *call);
 
-/* Lets go of a paused worker. */
+/* Disconnects from the paused worker, if there is one. */
 void up_relay_forget(pam_handle_t *pamh);

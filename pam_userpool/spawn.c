@@ -13,10 +13,11 @@
 #include "common/base/paths.h"
 #include "common/wire/wire.h"
 
-/* Under su, sudo and passwd the process is the calling user's to set up. The worker keeps nothing
- * of that. libc does not know of the child, so there only plain system calls are made. */
+/* Under su, sudo and passwd, the invoking user controls the process's limits, signals, descriptors
+ * and environment, so all of them are reset for the worker. The child is made by a raw clone() that
+ * libc does not know about, so it may call only plain system call wrappers. */
 
-/* For what a worker does after its verdict, such as revoking tokens. */
+/* How long a worker may run after its verdict, for example to revoke tokens. */
 enum { GRACE_SECONDS = 10 };
 
 static const struct {
@@ -37,8 +38,9 @@ static void reset_limits(void)
 {
     for (size_t i = 0; i < UP_COUNT(limits); i++) {
         struct rlimit limit = { limits[i].wanted, limits[i].wanted };
-        /* In a container root may be unable to raise a hard limit. The worker then makes do: a
-         * try is counted before the password is looked at, and running short is a refusal. */
+        /* In a container, root may be unable to raise a hard limit. Running with the lower limit is
+         * safe: an attempt is counted before the password is checked, and running out of a resource
+         * refuses the login. */
         if (setrlimit(limits[i].resource, &limit) != 0 &&
             getrlimit(limits[i].resource, &limit) == 0) {
             limit.rlim_cur = limit.rlim_max;
@@ -71,11 +73,13 @@ static void reset_handlers(void)
         (void)sigaction(number, &(struct sigaction){ .sa_handler = SIG_DFL }, NULL);
 }
 
-/* From here on the user can signal the process neither by uid nor through the terminal. libc's
- * wrappers would wait for the caller's other threads, which the child does not have. */
+/* After this, the invoking user cannot signal the process, by kill() or through the terminal. These
+ * are raw system calls because libc's wrappers would wait for the caller's other threads, which do
+ * not exist in the child. */
 static bool become_root(void)
 {
-    /* Some user namespaces forbid this, and groups give root nothing more. */
+    /* Some user namespaces forbid setgroups(). That is harmless, as groups add nothing to root's
+     * rights. */
     (void)syscall(SYS_setgroups, 0, NULL);
     return syscall(SYS_setresgid, 0, 0, 0) == 0 && syscall(SYS_setresuid, 0, 0, 0) == 0 &&
            setsid() >= 0;
@@ -96,10 +100,12 @@ static pid_t start_worker(void)
     /* NOLINTEND(clang-analyzer-security.insecureAPI.vfork,clang-analyzer-unix.Vfork) */
 }
 
+/* Waits for the worker and everything that it started. After a SIGTERM, it gives up once nothing
+ * has happened for GRACE_SECONDS, and kills the worker. */
 static void reap_descendants(pid_t worker)
 {
     static const struct timespec grace = { .tv_sec = GRACE_SECONDS };
-    const struct timespec *patience = NULL;
+    const struct timespec *timeout = NULL;
     sigset_t events;
     sigemptyset(&events);
     sigaddset(&events, SIGCHLD);
@@ -107,9 +113,9 @@ static void reap_descendants(pid_t worker)
 
     for (pid_t ended; (ended = waitpid(-1, NULL, WNOHANG)) >= 0;) {
         worker = ended == worker ? 0 : worker;
-        int event = ended > 0 ? SIGCHLD : sigtimedwait(&events, NULL, patience);
+        int event = ended > 0 ? SIGCHLD : sigtimedwait(&events, NULL, timeout);
         if (event == SIGTERM)
-            patience = &grace;
+            timeout = &grace;
         if (event < 0 && errno == EAGAIN)
             break;
     }
@@ -139,14 +145,15 @@ pid_t up_worker_spawn(int channel, bool supervise)
 {
     long open_max = sysconf(_SC_OPEN_MAX);
 
-    /* Neither the caller's handlers nor a cancellation may run in the child. */
+    /* The caller's signal handlers and thread cancellation must not run in the child. */
     sigset_t all;
     sigset_t before;
     int cancel_state = 0;
     sigfillset(&all);
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    /* A fork without an exit signal. exec would bring SIGCHLD back, hence a process in between. */
+    /* This is a fork whose child sends no signal when it exits. exec would reset the exit signal to
+     * SIGCHLD, so this child is only an intermediate process that starts the worker. */
     pid_t child = (pid_t)syscall(SYS_clone, 0, 0, 0, 0, 0);
     if (child == 0)
         run_child(channel, open_max > 0 && open_max < 65536 ? (int)open_max : 65536, supervise);

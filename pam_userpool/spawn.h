@@ -4,7 +4,9 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
-/* Gives the worker `channel`, and returns the process in between, or -1. That process sends no
- * SIGCHLD, and only waitpid() with __WALL sees it. It ends at once, unless it is to `supervise`: it
- * then ends with the worker and all that the worker started, or soon after a SIGTERM. */
+/* Starts the worker with `channel` as its connection. Returns the pid of the intermediate process,
+ * or -1. That process sends no SIGCHLD, and only waitpid() with __WALL can wait for it.
+ *
+ * It exits at once unless `supervise` is set. In that case it exits after the worker and all the
+ * worker's descendants, or soon after a SIGTERM. */
 pid_t up_worker_spawn(int channel, bool supervise);

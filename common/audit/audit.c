@@ -23,7 +23,7 @@ static void add_text(json_t *record, const char *key, const char *text, size_t l
     up_json_set_text(record, key, shown);
 }
 
-/* The kernel keeps it through su and sudo. */
+/* The audit login uid, which the kernel preserves across su and sudo. */
 static bool read_login_uid(int64_t *ret_uid)
 {
     char text[16] = "";
@@ -55,7 +55,7 @@ static json_t *record_of(const up_audit_event *event)
     return record;
 }
 
-/* Without its spaces, no value can pass for further fields. */
+/* Spaces are escaped, so that a value cannot be mistaken for further fields. */
 static void add_field(up_buffer *line, const char *label, const json_t *value)
 {
     UP_AUTO(up_text) *word = json_is_integer(value)
@@ -95,7 +95,7 @@ void up_audit(up_audit_log log, const up_audit_event *event)
 {
     UP_AUTO(json_t) *record = record_of(event);
     send_to_syslog(event, record);
-    /* Before a host has any state, it has no trail either. */
+    /* ENOENT means that the host has no state directory yet, and therefore no audit log. */
     if (geteuid() == 0 && !up_audit_log_append(log, record) && errno != ENOENT)
         syslog(LOG_WARNING, "the audit trail lacks the record above: %s", strerror(errno));
 }

@@ -8,17 +8,18 @@
 #include "common/base/file.h"
 #include "common/base/paths.h"
 
-/* No string can hold this, since its quotes would be escaped. */
+/* This cannot occur inside a JSON string, where its quotes would be escaped. */
 #define RECORD_START "{\"Time\":"
-#define SAFELY (O_CLOEXEC | O_NOCTTY | O_NOFOLLOW | O_NONBLOCK)
+#define OPEN_FLAGS (O_CLOEXEC | O_NOCTTY | O_NOFOLLOW | O_NONBLOCK)
 
 enum { MIB = 1024 * 1024, LARGEST_FILE = 64 * MIB };
 
-/* A full file takes the place of the one before it, so a trail holds once to twice its size. */
+/* A full file is renamed to NAME.old, replacing the previous one, so each log keeps between one and
+ * two times `size` bytes. */
 static const struct {
     const char *name;
     int size;
-} trails[] = {
+} logs[] = {
     [UP_AUDIT_LOG_ADMIN] = { "admin", 4 * MIB },
     [UP_AUDIT_LOG_ADMIN_FAILURES] = { "admin-failures", MIB },
     [UP_AUDIT_LOG_CHANGES] = { "changes", MIB },
@@ -29,16 +30,17 @@ static const struct {
 
 static up_text *path_of(size_t log, bool older)
 {
-    return up_text_format(UP_AUDIT_DIR "/%s%s", trails[log].name, older ? ".old" : "");
+    return up_text_format(UP_AUDIT_DIR "/%s%s", logs[log].name, older ? ".old" : "");
 }
 
-/* Of the writers that find the file full, only one may move it, or the next would move its empty
- * successor over it. The others' records land in the old file, which is as good. */
-static void retire_if_full(up_audit_log log, const char *path, int fd)
+/* Only one of the writers that find the file full may rename it. A second rename would replace the
+ * old file with the new, empty one. The other writers' records go to the old file, which is read as
+ * well. */
+static void rotate_if_full(up_audit_log log, const char *path, int fd)
 {
     struct stat opened;
     struct stat named;
-    if (fstat(fd, &opened) != 0 || opened.st_size < trails[log].size ||
+    if (fstat(fd, &opened) != 0 || opened.st_size < logs[log].size ||
         flock(fd, LOCK_EX | LOCK_NB) != 0 || stat(path, &named) != 0 ||
         named.st_ino != opened.st_ino)
         return;
@@ -52,14 +54,14 @@ bool up_audit_log_append(up_audit_log log, const json_t *record)
     UP_AUTO(up_text) *text = json_dumps(record, JSON_COMPACT);
     UP_AUTO(up_text) *line = up_text_format("%s\n", text);
     (void)mkdir(UP_AUDIT_DIR, 0700);
-    UP_AUTO(up_fd) fd = open(path, O_WRONLY | O_APPEND | O_CREAT | SAFELY, 0600);
+    UP_AUTO(up_fd) fd = open(path, O_WRONLY | O_APPEND | O_CREAT | OPEN_FLAGS, 0600);
     if (fd < 0)
         return false;
 
-    /* In one call, so that the lines of parallel writers never mix. */
+    /* A single write(), so that the lines of concurrent writers never interleave. */
     ssize_t written = TEMP_FAILURE_RETRY(write(fd, line, strlen(line)));
     int error = written < 0 ? errno : ENOSPC;
-    retire_if_full(log, path, fd);
+    rotate_if_full(log, path, fd);
     errno = error;
     return written == (ssize_t)strlen(line);
 }
@@ -78,7 +80,7 @@ static up_error check_file(size_t log, bool older)
 up_error up_audit_logs_check(void)
 {
     up_error error = UP_OK;
-    for (size_t i = 0; error == UP_OK && i < 2 * UP_COUNT(trails); i++)
+    for (size_t i = 0; error == UP_OK && i < 2 * UP_COUNT(logs); i++)
         error = check_file(i / 2, i % 2);
     return error;
 }
@@ -89,7 +91,7 @@ typedef struct {
     size_t damaged;
 } reading;
 
-/* A record that was cut short has no line end, so the next one follows it on the same line. */
+/* A truncated record has no newline, so the next record follows it on the same line. */
 static void read_line(reading *state, const char *line, const char *end)
 {
     const char *start = line;
@@ -123,7 +125,7 @@ static up_error read_records(reading *state, int fd, const char *path)
 
 static up_error open_if_there(const char *path, up_fd *ret_fd, struct stat *ret_status)
 {
-    *ret_fd = open(path, O_RDONLY | SAFELY);
+    *ret_fd = open(path, O_RDONLY | OPEN_FLAGS);
     if (*ret_fd < 0 ? errno != ENOENT : fstat(*ret_fd, ret_status) != 0)
         return up_fail_errno("cannot open %s", path);
     return UP_OK;
@@ -138,7 +140,8 @@ static up_error read_log(reading *state, size_t log)
     struct stat newer_status = { 0 };
     struct stat older_status = { 0 };
 
-    /* In this order, a file that is retired meanwhile is opened twice rather than missed. */
+    /* Opening the newer file first means that one which is rotated in between is opened twice,
+     * rather than missed. */
     up_error error = open_if_there(newer_path, &newer, &newer_status);
     if (error == UP_OK)
         error = open_if_there(older_path, &older, &older_status);
@@ -150,7 +153,7 @@ static up_error read_log(reading *state, size_t log)
 up_error up_audit_logs_read(up_record_visitor *visit, void *context, size_t *ret_damaged)
 {
     reading state = { .visit = visit, .context = context };
-    for (size_t log = 0; log < UP_COUNT(trails); log++) {
+    for (size_t log = 0; log < UP_COUNT(logs); log++) {
         up_error error = read_log(&state, log);
         if (error != UP_OK)
             return error;

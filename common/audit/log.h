@@ -1,5 +1,5 @@
-/* The files of the audit trail. Each kind of record has its own, so that no flood of one kind
- * pushes out another. */
+/* The files of the audit log. Each kind of record has its own file, so that a flood of one kind
+ * cannot push out the records of another. */
 #pragma once
 
 #include "common/base/error.h"
@@ -8,20 +8,21 @@
 typedef enum {
     UP_AUDIT_LOG_ADMIN,
     UP_AUDIT_LOG_ADMIN_FAILURES,
-    UP_AUDIT_LOG_CHANGES, /* of passwords and second factors, by their users */
+    UP_AUDIT_LOG_CHANGES, /* users' changes to their own passwords and second factors */
     UP_AUDIT_LOG_LOGINS,
-    UP_AUDIT_LOG_CHECKS, /* of accounts, as for cron */
+    UP_AUDIT_LOG_CHECKS, /* account checks, such as cron's */
     UP_AUDIT_LOG_FAILURES,
 } up_audit_log;
 
-/* The record's first member is Time, in milliseconds. Waits for no one and syncs nothing. False,
- * with errno set, if it was not written whole. */
+/* Appends a record, whose first member must be Time, in milliseconds. It never blocks on a lock and
+ * does not fsync. Returns false, with errno set, unless the whole record was written. */
 bool up_audit_log_append(up_audit_log log, const json_t *record);
 
-/* Fails at the first file that cannot take records, or that others than root can use. */
+/* Fails at the first log that is not a regular file, or that anyone but root can read or write. */
 up_error up_audit_logs_check(void);
 
-/* Visits the records of one trail after another, each from its oldest on, and counts the lines
- * that a crash or a full disk has spoilt. */
 typedef void up_record_visitor(json_t *record, void *context);
+
+/* Visits the records of each log in turn, oldest first. *ret_damaged receives the number of lines
+ * that a crash or a full disk has corrupted. */
 up_error up_audit_logs_read(up_record_visitor *visit, void *context, size_t *ret_damaged);

@@ -11,7 +11,7 @@
 
 #define UP_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
-/* Hands a pointer on, so that the cleanup of its variable finds nothing to release. */
+/* Moves a pointer out of its variable, so that the variable's cleanup does not release it. */
 #define UP_TAKE(pointer)                        \
     __extension__({                             \
         __typeof__(pointer) taken_ = (pointer); \
@@ -46,7 +46,7 @@ static inline void up_scratch_release(up_scratch **bytes)
     free(*bytes);
 }
 
-/* For streams that are read; one that was written needs the result of its fclose checked. */
+/* Only for streams that are read. After writing, the result of fclose() must be checked. */
 static inline void FILE_release(FILE **file)
 {
     if (*file)

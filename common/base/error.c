@@ -50,7 +50,7 @@ static bool are_equal(up_error one, up_error other)
 
 static up_error store(up_failure error)
 {
-    /* An import meets "User does not exist." for each row, and needs only one copy of it. */
+    /* An import gets "User does not exist." for each row, and needs only one copy of it. */
     for (size_t i = current->error_count; i > 0; i--)
         if (are_equal(&current->errors[i - 1], &error))
             return &current->errors[i - 1];

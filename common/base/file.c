@@ -89,7 +89,7 @@ up_error up_file_lock(const char *path, off_t slot, up_deadline deadline, up_fd 
     if (fd < 0)
         return up_fail_errno("cannot open %s", path);
 
-    /* Polled, because a blocking lock has no deadline. */
+    /* This polls, because a blocking lock cannot have a deadline. */
     struct flock range = { .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = slot, .l_len = 1 };
     while (fcntl(fd, F_OFD_SETLK, &range) != 0) {
         if (errno != EAGAIN && errno != EACCES)

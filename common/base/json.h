@@ -1,5 +1,5 @@
-/* Conveniences over jansson. After up_runtime_start() its memory is wiped when freed and never
- * runs out, so its constructors fail only on text that is not UTF-8. */
+/* Helpers for jansson. After up_runtime_start(), jansson's memory is wiped when freed and a failed
+ * allocation ends the process, so its constructors fail only on text that is not UTF-8. */
 #pragma once
 
 #include <stdbool.h>
@@ -14,21 +14,23 @@ static inline void json_t_release(json_t **json)
     json_decref(UP_TAKE(*json));
 }
 
-/* A member of an object. One that is absent or of another type gives NULL, 0 or false. */
+/* These read a member of an object. If it is absent or has another type, they return NULL, 0 or
+ * false. */
 const char *up_json_text(const json_t *object, const char *key);
 int64_t up_json_integer(const json_t *object, const char *key);
 bool up_json_flag(const json_t *object, const char *key);
 
-/* NULL removes the member. */
+/* Sets a string member, or removes the member if `text` is NULL. */
 void up_json_set_text(json_t *object, const char *key, const char *text);
 
-/* Whether an array of strings has this one. */
+/* Whether an array of strings contains `text`. */
 bool up_json_lists(const json_t *array, const char *text);
 bool up_json_lists_any_case(const json_t *array, const char *text);
 
-/* The items of a comma-separated list, trimmed, without the empty ones. */
+/* Splits a comma-separated list into an array. Items are trimmed, and empty ones are dropped. */
 json_t *up_json_split(const char *list);
 
-/* Between Cognito's [{"Name": n, "Value": v}] and {n: v}. The last of a repeated name wins. */
+/* These convert between Cognito's [{"Name": n, "Value": v}] and {n: v}. If a name is repeated, its
+ * last value is kept. */
 json_t *up_json_pairs_to_map(const json_t *pairs);
 json_t *up_json_map_to_pairs(const json_t *map);

@@ -8,17 +8,17 @@
 
 #include <sodium.h>
 
-static void (*last_act)(void);
+static void (*out_of_memory_handler)(void);
 
-void up_on_out_of_memory(void (*act)(void))
+void up_on_out_of_memory(void (*handler)(void))
 {
-    last_act = act;
+    out_of_memory_handler = handler;
 }
 
 _Noreturn static void out_of_memory(void)
 {
-    if (last_act)
-        last_act();
+    if (out_of_memory_handler)
+        out_of_memory_handler();
     (void)fputs("userpool: out of memory\n", stderr);
     _exit(255);
 }
@@ -37,7 +37,7 @@ void *up_resize(void *memory, size_t count, size_t item_size)
     if (__builtin_mul_overflow(count, item_size, &size))
         out_of_memory();
 
-    /* Not realloc, which would leave a copy of a secret behind. */
+    /* realloc() could leave a copy of a secret in freed memory. */
     void *moved = up_alloc(size);
     if (memory) {
         size_t held = malloc_usable_size(memory);

@@ -1,17 +1,18 @@
-/* Memory for the two programs, never for the modules. An allocation that fails ends the process,
- * which every caller takes as a refusal, and everything is wiped as it is freed. */
+/* Memory allocation for the programs. The PAM and NSS modules must not use it, because a failed
+ * allocation ends the process. The PAM module treats that exit of the worker as a refusal. All
+ * memory is wiped when it is freed. */
 #pragma once
 
 #include <stddef.h>
 
-/* Zeroed. */
+/* Returns zeroed memory. */
 __attribute__((malloc, returns_nonnull)) void *up_alloc(size_t size);
 
-/* Room for `count` items; what was added is zeroed. */
+/* Resizes to hold `count` items. Any added memory is zeroed. */
 __attribute__((returns_nonnull)) void *up_resize(void *memory, size_t count, size_t item_size);
 
-/* Sets what is done before a failed allocation ends the process. It must allocate nothing. */
-void up_on_out_of_memory(void (*act)(void));
+/* Sets a function to call before a failed allocation ends the process. It must not allocate. */
+void up_on_out_of_memory(void (*handler)(void));
 
-/* Takes anything that came from malloc. */
+/* Wipes and frees any memory that came from malloc(). */
 void up_free(void *memory);

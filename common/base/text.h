@@ -7,11 +7,12 @@
 
 #include "common/base/cleanup.h"
 
-/* `UP_AUTO(up_text) *name` is wiped and freed with its scope, so it may hold a secret. */
+/* An `UP_AUTO(up_text) *name` is wiped and freed when it leaves its scope, so it may hold a
+ * secret. */
 typedef char up_text;
 void up_text_release(up_text **text);
 
-/* NULL gives NULL. */
+/* Returns NULL if `text` is NULL. */
 up_text *up_text_copy(const char *text);
 up_text *up_text_slice(const char *text, size_t length);
 __attribute__((format(printf, 1, 2), returns_nonnull)) up_text *up_text_format(const char *format,
@@ -23,24 +24,24 @@ up_text *up_text_trimmed(const char *text, size_t length);
 /* A copy with its ASCII letters in lower case. */
 up_text *up_text_lower(const char *text);
 
-/* A copy with each `from` replaced. */
+/* A copy in which each occurrence of `from` is replaced by `to`. */
 up_text *up_text_replace(const char *text, const char *from, const char *to);
 
-/* A copy that is safe on a terminal or a log line: control characters, those that reorder text,
- * and bytes that are not UTF-8 are spelled as escapes. */
+/* A copy that is safe for a terminal or a log line. Control characters, characters that reorder
+ * text, and bytes that are not UTF-8 are written as escapes. */
 up_text *up_text_printable(const char *text);
 
-/* False if either is NULL. */
+/* Whether the two strings are equal. False if either is NULL. */
 bool up_text_is(const char *text, const char *other);
 bool up_text_starts(const char *text, const char *prefix);
 
-/* In a time that does not depend on where the two differ. */
+/* Compares in a time that does not depend on where the two differ. */
 bool up_secret_equal(const char *secret, const char *other);
 
-/* One or more, and nothing else. */
+/* Whether the text is one or more decimal digits and nothing else. */
 bool up_text_is_digits(const char *text);
 
-/* Decimal digits and nothing else, within bounds. */
+/* Parses a number that consists of decimal digits alone and lies within the inclusive bounds. */
 bool up_text_to_number(const char *text, int64_t minimum, int64_t maximum, int64_t *ret_number);
 
 /* Decodes the character at *cursor and steps over it. A byte that starts no valid UTF-8 sequence
@@ -48,15 +49,16 @@ bool up_text_to_number(const char *text, int64_t minimum, int64_t maximum, int64
 int32_t up_text_next_character(const char **cursor);
 bool up_character_is_control(int32_t character);
 
-/* Those, and the invisible marks of direction, which a name or a password in a right-to-left script
- * may need, but which mislead on a terminal and in an address or a path. */
+/* True for control characters and for the invisible direction marks. A name or password in a
+ * right-to-left script may need those marks, but they mislead on a terminal and in an address or a
+ * path. */
 bool up_character_misleads(int32_t character);
 
 bool up_text_is_utf8(const char *text);
 size_t up_text_characters(const char *text);
 
-/* Finds what a mistyped word was meant to be: start with { .word = typed }, offer each
- * candidate, then read .best, which is NULL only if none was offered. */
+/* Finds the closest match for a mistyped word. Start with { .word = typed }, offer each candidate,
+ * and then read .best, which is NULL only if none was offered. */
 typedef struct {
     const char *word;
     const char *best;
@@ -64,7 +66,7 @@ typedef struct {
 } up_nearest;
 void up_nearest_offer(up_nearest *nearest, const char *candidate);
 
-/* Bytes that grow, always followed by a NUL. Start with { 0 }. */
+/* A growable byte buffer, whose contents are always followed by a NUL. Initialise it with { 0 }. */
 typedef struct {
     char *bytes;
     size_t length;
@@ -76,5 +78,5 @@ void up_buffer_add_text(up_buffer *buffer, const char *text);
 __attribute__((format(printf, 2, 3))) void up_buffer_format(up_buffer *buffer, const char *format,
                                                             ...);
 
-/* Leaves the buffer empty. */
+/* Returns the contents as a string, and leaves the buffer empty. */
 __attribute__((returns_nonnull)) up_text *up_buffer_take(up_buffer *buffer);

@@ -5,7 +5,8 @@
 #include "common/base/file.h"
 #include "common/base/paths.h"
 
-/* The time is the target of a symbolic link, as a lock-out's tally is. */
+/* How long the breaker stays open. The time of the outage is stored as the target of a symbolic
+ * link, for the reasons given in tally.h. */
 
 #define PAUSE (30 * UP_SECOND)
 
@@ -14,7 +15,7 @@ static up_text *path_of(const char *name)
     return up_text_format(UP_RUN_DIR "/outage.%s", name);
 }
 
-/* Should this fail, the next login waits as well. */
+/* A failure here is ignored: it only means that the next login also waits for the timeout. */
 void up_breaker_trip(const char *name)
 {
     UP_AUTO(up_text) *path = path_of(name);

@@ -4,7 +4,8 @@
 #include "common/host/pam_stack.h"
 #include "common/host/sudoers.h"
 
-/* Their programs follow authentication with the account check, and make the change it asks for. */
+/* These programs call pam_acct_mgmt() after authenticating, and pam_chauthtok() if it asks for
+ * that. */
 static const char able_to_defer[] = "su, su-l, sudo, sudo-i";
 
 up_text *up_deferral_other_factor(const char *service)
@@ -19,13 +20,14 @@ up_text *up_deferral_other_factor(const char *service)
     return NULL;
 }
 
-static bool is_ours_to_decide(const char *service, const char *type)
+/* Whether this stack succeeds when pam_userpool does, and fails when it does not. */
+static bool userpool_decides(const char *service, const char *type)
 {
     return up_pam_predict(service, type, true).admitted &&
            !up_pam_predict(service, type, false).admitted;
 }
 
-/* Such as LDAP, whose Defaults cannot be read from here. */
+/* Whether sudo has a source besides its files, such as LDAP, whose Defaults cannot be read here. */
 static bool sudo_has_other_sources(void)
 {
     UP_AUTO(json_t) *lines = up_lines_read("/etc/nsswitch.conf");
@@ -51,10 +53,11 @@ bool up_deferral_applies(const up_settings *settings, const char *service, bool 
 {
     if (up_json_lists(settings->defer_password_change, service))
         return true;
-    /* A server of root's may borrow the stack of su or sudo, and only authenticate. */
+    /* The caller must be setuid, as su and sudo are. A server that runs as root may use their PAM
+     * service name and never call pam_acct_mgmt(). */
     UP_AUTO(json_t) *able = up_json_split(able_to_defer);
     UP_AUTO(up_text) *factor =
         caller_is_setuid && up_json_lists(able, service) ? up_deferral_other_factor(service) : NULL;
-    return factor && is_ours_to_decide(service, "account") &&
-           is_ours_to_decide(service, "password") && !may_skip_account_check(service);
+    return factor && userpool_decides(service, "account") &&
+           userpool_decides(service, "password") && !may_skip_account_check(service);
 }

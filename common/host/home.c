@@ -17,20 +17,20 @@ enum { NOBODY = 65534, MAX_LINKS = 40 };
 
 #define OPEN_PLACE (O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC)
 
-/* How far a folder on the way to a home can be trusted, from best to worst. Whoever can rearrange
- * one could lead root's writes elsewhere. */
+/* How far an ancestor directory of a home can be trusted, from best to worst. A user who can rename
+ * the entries of one could redirect root's writes. */
 typedef enum {
-    ROOTS_ALONE,
-    SQUASHED, /* A file server that maps root to nobody may show root's folders as nobody's. */
-    ANOTHERS_CLOSED_TO_ROOT,
-    ANOTHERS,
+    ROOT_ONLY,
+    SQUASHED, /* owned by nobody on a file server, as root's may appear under root_squash */
+    UNTRUSTED_READ_ONLY, /* another user controls it, but root cannot write to it */
+    UNTRUSTED,           /* another user controls it, and root can write to it */
 } trust;
 
-/* The lowest folder that exists on that way. */
+/* The deepest ancestor of a home that exists. */
 typedef struct {
     up_fd fd;
     up_text *path;
-    trust worst; /* of it and those above */
+    trust worst; /* the least trust among this directory and those above it */
     up_text *worst_path;
 } parent;
 
@@ -51,17 +51,18 @@ static trust trust_in(int folder, const struct stat *status)
     mode_t others = status->st_gid == 0 ? S_IWOTH : S_IWOTH | S_IWGRP;
     bool is_open = (status->st_mode & others) && !(status->st_mode & S_ISVTX);
     if (!is_open && status->st_uid == 0)
-        return ROOTS_ALONE;
+        return ROOT_ONLY;
     struct statfs disk;
     if (!is_open && (status->st_uid == NOBODY || status->st_uid == (uid_t)-2) &&
         fstatfs(folder, &disk) == 0 &&
         (disk.f_type == NFS_SUPER_MAGIC || disk.f_type == FUSE_SUPER_MAGIC))
         return SQUASHED;
-    return root_may_write(folder) ? ANOTHERS : ANOTHERS_CLOSED_TO_ROOT;
+    return root_may_write(folder) ? UNTRUSTED : UNTRUSTED_READ_ONLY;
 }
 
-/* As with useradd, it gets neither the group nor the setgid bit of the one above. */
-static bool make_roots_folder(int above, const char *name)
+/* As with useradd, the new directory inherits neither the group nor the setgid bit of its
+ * parent. */
+static bool make_ancestor(int above, const char *name)
 {
     if (mkdirat(above, name, 0755) != 0)
         return errno == EEXIST;
@@ -78,7 +79,7 @@ static void distrust(parent *found, trust level)
     found->worst_path = up_text_copy(found->path);
 }
 
-/* Takes `folder` and `path`. */
+/* Takes ownership of `folder` and `path`. */
 static up_error enter(parent *found, int folder, up_text *path)
 {
     struct stat status;
@@ -92,8 +93,9 @@ static up_error enter(parent *found, int folder, up_text *path)
     return UP_OK;
 }
 
-/* The way that is left once a link's target stands in its place. NULL if `link` is none. */
-static up_text *follow(parent *found, int link, const char *rest)
+/* Returns the path that remains to be walked once the link is replaced by its target. NULL if
+ * `link` is not a symbolic link. */
+static up_text *resolve_link(parent *found, int link, const char *rest)
 {
     char target[PATH_MAX] = "";
     struct stat status;
@@ -103,20 +105,21 @@ static up_text *follow(parent *found, int link, const char *rest)
     /* In a sticky folder, a link's owner can replace it. */
     if (fstat(link, &status) != 0 || fstat(found->fd, &above) != 0 ||
         (status.st_uid != 0 && (above.st_mode & S_ISVTX)))
-        distrust(found, ANOTHERS);
+        distrust(found, UNTRUSTED);
     return up_text_format("%s/%s", target, rest);
 }
 
-/* With `make`, it makes what is missing, though only below folders that are root's alone. It
- * follows links by itself, so as to judge the folders on the way to their targets too. */
+/* Walks from / towards the home. With `make`, it creates missing ancestors, but only below
+ * directories that root alone controls. It resolves symbolic links itself, so that it also checks
+ * the directories that lead to their targets. */
 static up_error find_parent(const char *home, bool make, parent *found)
 {
-    UP_AUTO(up_text) *way = up_text_copy(home);
+    UP_AUTO(up_text) *remaining = up_text_copy(home);
     up_error error = UP_OK;
     int links = 0;
-    for (const char *part = way, *end; error == UP_OK && (end = strchr(part, '/'));) {
+    for (const char *part = remaining, *end; error == UP_OK && (end = strchr(part, '/'));) {
         UP_AUTO(up_text) *name = up_text_slice(part, (size_t)(end - part));
-        bool is_root = end == way;
+        bool is_root = end == remaining;
         part = end + 1;
         if (is_root)
             error = enter(found, open("/", OPEN_PLACE), up_text_copy("/"));
@@ -127,17 +130,18 @@ static up_error find_parent(const char *home, bool make, parent *found)
             up_text_format("%s%s%s", found->path, up_text_is(found->path, "/") ? "" : "/", name);
         UP_AUTO(up_fd) below = openat(found->fd, name, OPEN_PLACE);
         if (below < 0 && errno == ENOENT) {
-            if (!make || found->worst != ROOTS_ALONE)
+            if (!make || found->worst != ROOT_ONLY)
                 return UP_OK;
-            below = make_roots_folder(found->fd, name) ? openat(found->fd, name, OPEN_PLACE) : -1;
+            below = make_ancestor(found->fd, name) ? openat(found->fd, name, OPEN_PLACE) : -1;
         }
         UP_AUTO(up_fd) link = -1;
         if (below < 0 && errno == ENOTDIR)
             link = openat(found->fd, name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
-        up_text *onward = link >= 0 && ++links <= MAX_LINKS ? follow(found, link, part) : NULL;
+        up_text *onward =
+            link >= 0 && ++links <= MAX_LINKS ? resolve_link(found, link, part) : NULL;
         if (onward) {
-            up_text_release(&way);
-            part = way = onward;
+            up_text_release(&remaining);
+            part = remaining = onward;
         } else if (below < 0) {
             errno = link >= 0 ? ENOTDIR : errno;
             error = up_fail_errno("cannot open or make %s", path);
@@ -157,7 +161,7 @@ static up_error require_trust(const parent *above, trust needed)
         above->worst == SQUASHED ? ": its server shows it as nobody's, as with root_squash" : "");
 }
 
-static up_error check_way(const char *home, trust needed)
+static up_error check_ancestors(const char *home, trust needed)
 {
     UP_AUTO(parent) above = { .fd = -1 };
     (void)find_parent(home, false, &above);
@@ -166,7 +170,7 @@ static up_error check_way(const char *home, trust needed)
 
 up_error up_home_check_ancestors(const up_home *home)
 {
-    return check_way(home->path, SQUASHED);
+    return check_ancestors(home->path, SQUASHED);
 }
 
 up_error up_home_inspect(const up_home *home, up_home_state *ret_state)
@@ -174,10 +178,11 @@ up_error up_home_inspect(const up_home *home, up_home_state *ret_state)
     struct stat status;
     struct stat target;
     bool has_name = lstat(home->path, &status) == 0;
-    /* Both a link and what it leads to must be the user's or root's. */
+    /* If the home is a symbolic link, both the link and its target must belong to the user or to
+     * root. */
     int fault = has_name && stat(home->path, &target) == 0 ? 0 : errno;
     up_error error =
-        !has_name && fault != EACCES ? check_way(home->path, ANOTHERS_CLOSED_TO_ROOT) : UP_OK;
+        !has_name && fault != EACCES ? check_ancestors(home->path, UNTRUSTED_READ_ONLY) : UP_OK;
     if (error != UP_OK)
         return up_fail(UP_INTERNAL, "cannot create the home %s: %s", home->path, error->message);
 
@@ -209,12 +214,12 @@ up_error up_home_check_creatable(const up_home *home)
     struct statfs disk;
     up_error error = find_parent(home->path, false, &above);
     if (error == UP_OK)
-        error = require_trust(&above, ROOTS_ALONE);
+        error = require_trust(&above, ROOT_ONLY);
     if (error != UP_OK)
         return error;
     if (!root_may_write(above.fd))
         return up_fail_errno("root cannot write to %s", above.path);
-    /* A file system without a limit gives 0 for its size. */
+    /* A file system without a limit reports a size of 0. */
     if (fstatfs(above.fd, &disk) == 0 &&
         ((disk.f_blocks && !disk.f_bfree) || (disk.f_files && !disk.f_ffree)))
         return up_fail(UP_INTERNAL, "the disk of %s has no %s left", above.path,
@@ -253,21 +258,21 @@ up_error up_home_create(const up_home *home)
     UP_AUTO(parent) above = { .fd = -1 };
     up_error error = find_parent(home->path, true, &above);
     if (error == UP_OK)
-        error = require_trust(&above, ROOTS_ALONE);
+        error = require_trust(&above, ROOT_ONLY);
     if (error != UP_OK)
         return error;
 
-    /* The draft of the home is one level down, so that its user cannot reach it before it is in
-     * place, nor while a failed one is removed. */
-    UP_AUTO(up_text) *workshop = up_text_format("%s/.userpool-XXXXXX", above.path);
-    if (!mkdtemp(workshop))
+    /* The home is built inside a temporary directory that only root can enter, so that the user
+     * cannot reach it before it is in place, or while a failed copy is being removed. */
+    UP_AUTO(up_text) *temporary = up_text_format("%s/.userpool-XXXXXX", above.path);
+    if (!mkdtemp(temporary))
         return up_fail_errno("cannot make a folder in %s", above.path);
-    UP_AUTO(up_text) *draft = up_text_format("%s/home", workshop);
+    UP_AUTO(up_text) *draft = up_text_format("%s/home", temporary);
     error = make_draft(home, draft);
-    /* A parallel login may have been first; the caller then checks whose home that is. */
+    /* A concurrent login may have created the home first. The caller then checks who owns it. */
     if (error == UP_OK && access(home->path, F_OK) != 0 && rename(draft, home->path) != 0 &&
         errno != ENOTEMPTY && errno != EEXIST)
         error = up_fail_errno("cannot move it into place");
-    (void)nftw(workshop, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+    (void)nftw(temporary, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
     return error;
 }

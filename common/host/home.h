@@ -1,4 +1,4 @@
-/* A user's home folder. docs/reference/accounts.md has the rules. */
+/* Inspects and creates a user's home directory. docs/reference/accounts.md has the rules. */
 #pragma once
 
 #include <sys/types.h>
@@ -13,24 +13,25 @@ typedef struct {
 } up_home;
 
 typedef enum {
-    UP_HOME_PRESENT, /* and the user's, or root's */
+    UP_HOME_PRESENT, /* and owned by the user or by root */
     UP_HOME_MISSING,
-    UP_HOME_HIDDEN, /* from root, as on NFS that maps root to nobody; the user may yet see it */
+    UP_HOME_HIDDEN, /* root may not look, as under root_squash; the user may still get in */
     UP_HOME_UNREACHABLE,
 } up_home_state;
 
-/* Fails if no session may open: the home is another user's, or it is missing from below
- * a folder that both root and another user can write. */
+/* Fails if a session must be refused: the home belongs to another user, or it is missing and would
+ * have to be created below a directory that both root and another user can write. */
 up_error up_home_inspect(const up_home *home, up_home_state *ret_state);
 
-/* Says why a home is in one of the last two states. */
+/* Returns the reason why a home is UP_HOME_HIDDEN or UP_HOME_UNREACHABLE. */
 up_error up_home_explain_unreachable(const up_home *home);
 
-/* Makes a missing home from the skeleton. It appears whole or not at all. */
+/* Creates a missing home from the skeleton. It appears complete or not at all. */
 up_error up_home_create(const up_home *home);
 
-/* The failures of up_home_create() that show without making anything. */
+/* Reports the failures of up_home_create() that can be detected without creating anything. */
 up_error up_home_check_creatable(const up_home *home);
 
-/* Fails if another user could lead a program that makes the home somewhere else. */
+/* Fails if another user controls an ancestor of the home, and so could redirect a program that
+ * creates it. */
 up_error up_home_check_ancestors(const up_home *home);

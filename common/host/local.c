@@ -12,36 +12,37 @@
 #include "common/host/source_files.h"
 #include "common/host/subid_files.h"
 
-/* Past this many, the work is in bulk, and questions to nss-systemd would be most of it. */
-enum { QUESTIONS_BEFORE_LISTING = 200 };
+/* After this many lookups the caller is doing bulk work, and separate calls to nss-systemd would
+ * take most of its time. That source is then enumerated once instead. */
+enum { LOOKUPS_BEFORE_LISTING = 200 };
 
-/* Sets, as the keys of objects. */
+/* The names and ids that are in use. Each set is stored as the keys of a JSON object. */
 typedef struct {
     json_t *names; /* in lower case */
     json_t *ids[2];
-} holdings;
+} account_set;
 
 struct up_local_accounts {
-    holdings files;
-    holdings listed; /* by sources that are then no longer asked */
-    json_t *homes;   /* a set too */
-    json_t *gids;    /* of the groups, by exact name */
+    account_set files;
+    account_set listed; /* from sources that were enumerated, and so need no more lookups */
+    json_t *homes;      /* a set of paths */
+    json_t *gids;       /* each group's gid, by its exact name */
     up_spans subordinate;
     bool has_read_subordinate;
-    size_t questions;
+    size_t lookups;
     up_sources sources[2];
 };
 
-static holdings holdings_new(void)
+static account_set account_set_new(void)
 {
-    return (holdings){ json_object(), { json_object(), json_object() } };
+    return (account_set){ json_object(), { json_object(), json_object() } };
 }
 
-static void holdings_release(holdings *held)
+static void account_set_release(account_set *accounts)
 {
-    json_t_release(&held->names);
-    json_t_release(&held->ids[UP_USERS]);
-    json_t_release(&held->ids[UP_GROUPS]);
+    json_t_release(&accounts->names);
+    json_t_release(&accounts->ids[UP_USERS]);
+    json_t_release(&accounts->ids[UP_GROUPS]);
 }
 
 typedef struct {
@@ -63,10 +64,10 @@ static void add(json_t *set, const char *key)
 
 static void add_entry(up_nss_map map, const char *name, uint32_t id, void *context)
 {
-    holdings *held = context;
+    account_set *accounts = context;
     UP_AUTO(up_text) *lower = name ? up_text_lower(name) : NULL;
-    add(held->names, lower);
-    add(held->ids[map], key_of(id).text);
+    add(accounts->names, lower);
+    add(accounts->ids[map], key_of(id).text);
 }
 
 static up_error read_users(up_local_accounts *local, up_local_filter *is_leaving, void *context)
@@ -99,8 +100,8 @@ void up_local_accounts_release(up_local_accounts **local)
 {
     if (!*local)
         return;
-    holdings_release(&(*local)->files);
-    holdings_release(&(*local)->listed);
+    account_set_release(&(*local)->files);
+    account_set_release(&(*local)->listed);
     json_decref((*local)->homes);
     json_decref((*local)->gids);
     up_spans_release(&(*local)->subordinate);
@@ -117,8 +118,8 @@ up_error up_local_accounts_load_without(up_local_filter *is_leaving, void *conte
 {
     UP_AUTO(up_local_accounts) *local = up_alloc(sizeof *local);
     *local = (up_local_accounts){
-        .files = holdings_new(),
-        .listed = holdings_new(),
+        .files = account_set_new(),
+        .listed = account_set_new(),
         .homes = json_object(),
         .gids = json_object(),
     };
@@ -133,15 +134,15 @@ up_error up_local_accounts_load_without(up_local_filter *is_leaving, void *conte
     return UP_OK;
 }
 
-static void prepare_question(up_local_accounts *local)
+static void prepare_lookup(up_local_accounts *local)
 {
     for (size_t map = 0; map < UP_COUNT(local->sources); map++) {
-        if (local->questions == 0)
+        if (local->lookups == 0)
             up_sources_load((up_nss_map)map, &local->sources[map]);
-        if (local->questions == QUESTIONS_BEFORE_LISTING)
+        if (local->lookups == LOOKUPS_BEFORE_LISTING)
             up_sources_take_listings(&local->sources[map], add_entry, &local->listed);
     }
-    local->questions++;
+    local->lookups++;
 }
 
 static bool in_sources(const up_local_accounts *local, const char *name)
@@ -156,7 +157,7 @@ bool up_local_has_name(up_local_accounts *local, up_local_reach reach, const cha
     bool in_files = json_object_get(local->files.names, lower) != NULL;
     if (in_files || reach == UP_FILES_ONLY)
         return in_files;
-    prepare_question(local);
+    prepare_lookup(local);
     /* NSS has no lookup that ignores case, so this tries the two likely spellings. */
     return json_object_get(local->listed.names, lower) || in_sources(local, name) ||
            (!up_text_is(name, lower) && in_sources(local, lower));
@@ -168,7 +169,7 @@ bool up_local_has_id(up_local_accounts *local, up_local_reach reach, up_nss_map 
     bool in_files = json_object_get(local->files.ids[map], key.text) != NULL;
     if (in_files || reach == UP_FILES_ONLY)
         return in_files;
-    prepare_question(local);
+    prepare_lookup(local);
     return json_object_get(local->listed.ids[map], key.text) ||
            up_sources_have_id(&local->sources[map], id);
 }
@@ -193,7 +194,8 @@ static void add_range(const char *owner, up_span range, void *set)
     up_spans_add(set, range.first, range.end);
 }
 
-/* The files grow with each user who logs in, and most logins have no need of them here. */
+/* The files are read on first use, because they grow with each user who logs in and most logins do
+ * not need this check. */
 bool up_local_has_subordinate_id(up_local_accounts *local, uint32_t id)
 {
     if (!local->has_read_subordinate) {

@@ -7,8 +7,10 @@
 
 #define LONGEST_DOUBLED_LOCK (15 * UP_MINUTE)
 
-/* Cognito's own lock would shut the user's sudo too. It is a few seconds long at the seventh wrong
- * password, and its count lapses after 15 minutes without a try, which outsiders then sit out. */
+/* Cognito has a lock-out of its own, which ignores origins and so would also lock the user out of
+ * sudo. Its lock lasts only a few seconds at the seventh wrong password, and its count expires
+ * after 15 minutes without an attempt. So the host locks UP_FROM_OUTSIDE at that point, until
+ * Cognito's count has expired. */
 #define POOL_COUNT_LAPSE (16 * UP_MINUTE)
 enum { MOST_OUTSIDE_GUESSES_AT_POOL = 7 };
 
@@ -26,7 +28,8 @@ static up_tally_name failures_name(const up_lockout *lockout)
     return up_tally_named("failures %d of %s", lockout->origin, lockout->key);
 }
 
-/* Only who has passed the first factor reaches the second, so that needs no count by origin. */
+/* Wrong second-factor codes are not counted by origin, since only someone who has passed the first
+ * factor can enter one. */
 static up_tally_name codes_name(const up_lockout *lockout, up_try_kind kind)
 {
     if (kind == UP_TRY_CODE)
@@ -34,6 +37,7 @@ static up_tally_name codes_name(const up_lockout *lockout, up_try_kind kind)
     return up_tally_named("wrong first codes %d of %s", lockout->origin, lockout->key);
 }
 
+/* The length of the lock that these failures cause, or 0. It doubles with each further failure. */
 static int64_t lock_length(const up_lockout *lockout, const up_tally *tally)
 {
     int64_t doublings = tally->failures - lockout->settings->lockout_failures;
@@ -57,6 +61,8 @@ int64_t up_lockout_end(const up_lockout *lockout, const up_tally *tally)
     return length == 0 || length == UP_UNTIL_UNLOCKED ? length : tally->failed_at + length;
 }
 
+/* Reads one origin's count. It reads as zero once the lock is over and no attempt has been made for
+ * lockout_window_seconds. */
 static up_error read_failures(const up_lockout *lockout, up_tally *ret_tally)
 {
     const up_settings *settings = lockout->settings;
@@ -69,7 +75,7 @@ static up_error read_failures(const up_lockout *lockout, up_tally *ret_tally)
     return error;
 }
 
-/* A reboot must not cut a long lock short. */
+/* The count behind a long lock is written to disk, so that a reboot does not end the lock early. */
 static bool write_failures(const up_lockout *lockout, const up_tally *tally)
 {
     const up_tally_name name = failures_name(lockout);
@@ -167,7 +173,7 @@ up_error up_try_begin(const up_lockout *lockout, up_try_kind kind, up_try *ret_a
     ret_attempt->lockout = *lockout;
     ret_attempt->kind = kind;
     int64_t end = 0;
-    up_error error = up_tally_lock(lockout->key, &ret_attempt->turn);
+    up_error error = up_tally_lock(lockout->key, &ret_attempt->lock);
     if (error == UP_OK && kind != UP_TRY_PASSWORD)
         error = up_lockout_wrong_codes(lockout, kind, &ret_attempt->codes_before);
     if (error == UP_OK)
@@ -183,12 +189,13 @@ up_error up_try_begin(const up_lockout *lockout, up_try_kind kind, up_try *ret_a
     ret_attempt->before.tried_at = now;
     if (now >= end)
         return count(ret_attempt, now);
-    /* A try during a lock is no failure, but it does keep the count from being forgotten. */
+    /* An attempt during a lock is not counted as a failure, but it does keep the count from
+     * expiring. */
     (void)write_failures(lockout, &ret_attempt->before);
     return refuse_for(end, now);
 }
 
-/* Should these fail, the try stays counted, which errs on the safe side. */
+/* If these writes fail, the attempt stays counted as a failure, which is the safe outcome. */
 
 void up_try_take_back(const up_try *attempt)
 {
@@ -201,11 +208,11 @@ void up_try_accept_code(const up_try *attempt)
     (void)write_codes(attempt, &(up_tally){ 0 });
 }
 
-static void forgive(const up_lockout *lockout, up_try_kind proved)
+static void clear_failures(const up_lockout *lockout, up_try_kind proved)
 {
     for (up_lockout each = *lockout; each.origin < UP_ORIGINS; each.origin++) {
         up_tally left = { 0 };
-        /* A login that stood at a prompt while a lock began does not end that lock. */
+        /* If a lock began while this login was waiting at a prompt, the login does not end it. */
         if (read_failures(&each, &left) != UP_OK || up_now() < up_lockout_end(&each, &left))
             continue;
         left.failures = left.wrong_codes = proved == UP_TRY_PASSWORD ? left.wrong_codes : 0;
@@ -215,29 +222,29 @@ static void forgive(const up_lockout *lockout, up_try_kind proved)
 
 void up_try_succeed(const up_try *attempt, up_try_kind proved)
 {
-    forgive(&attempt->lockout, proved);
+    clear_failures(&attempt->lockout, proved);
 }
 
 up_error up_lockout_note_sign_in(const up_lockout *lockout)
 {
-    UP_AUTO(up_fd) turn = -1;
-    up_error error = up_tally_lock(lockout->key, &turn);
+    UP_AUTO(up_fd) lock = -1;
+    up_error error = up_tally_lock(lockout->key, &lock);
     if (error != UP_OK)
         return error;
-    forgive(lockout, UP_TRY_CODE);
+    clear_failures(lockout, UP_TRY_CODE);
     return up_code_limits_reset(lockout->key);
 }
 
 up_error up_lockout_clear(const char *sub)
 {
-    UP_AUTO(up_fd) turn = -1;
-    up_error error = up_tally_lock(sub, &turn);
+    UP_AUTO(up_fd) lock = -1;
+    up_error error = up_tally_lock(sub, &lock);
     if (error == UP_OK)
         error = up_code_limits_reset(sub);
     if (error != UP_OK)
         return error;
 
-    /* One count that cannot be cleared does not keep the others from it. */
+    /* If one count cannot be cleared, the others are still cleared. */
     for (up_lockout each = { .key = sub }; each.origin < UP_ORIGINS; each.origin++) {
         const up_tally_name names[] = { failures_name(&each), codes_name(&each, UP_TRY_CODE),
                                         codes_name(&each, UP_TRY_FIRST_CODE) };
@@ -252,5 +259,5 @@ up_error up_lockout_clear(const char *sub)
 
 void up_try_release(up_try *attempt)
 {
-    up_fd_release(&attempt->turn);
+    up_fd_release(&attempt->lock);
 }

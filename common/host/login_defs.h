@@ -1,7 +1,8 @@
-/* The settings of useradd that pool users follow too. */
+/* Reads the settings of useradd that also apply to pool users. */
 #pragma once
 
 #include <stdint.h>
 
-/* The number that /etc/login.defs gives the key, from 0 to UINT32_MAX; else the fallback. */
+/* Returns the key's value in /etc/login.defs, or `fallback` unless that is a number from 0 to
+ * UINT32_MAX. */
 int64_t up_login_defs_number(const char *key, int64_t fallback);

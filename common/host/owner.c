@@ -10,8 +10,8 @@
 
 enum { RECORD_BYTES = 1024 * 1024 };
 
-/* Gives 0 for a name that is there, ENOENT for one that is not, or another error. The parser is
- * glibc's own, so that a line which is no account to NSS is none here. */
+/* Returns 0 if /etc/passwd has the name, ENOENT if it does not, or another error number. It uses
+ * glibc's parser, so that a line which NSS skips is skipped here too. */
 static int find_in_passwd_file(const char *name, up_scratch *buffer)
 {
     UP_AUTO(FILE) *file = up_accounts_file_open(UP_USERS);
@@ -56,14 +56,16 @@ up_owner up_owner_of(const char *name)
     uint32_t uid = 0;
     up_sources_load(UP_USERS, &sources);
     if (up_sources_have_name(&sources, name, &uid)) {
-        /* With ours earlier in nsswitch.conf, that source's password would open our account. */
+        /* If the uids differ, getpwnam() got its answer from an earlier source in nsswitch.conf,
+         * such as userpool. This source's password must not open that other account. */
         if (!seen || seen->pw_uid == uid)
             owner.kind = UP_OWNER_HOST;
         return owner;
     }
 
     owner.kind = UP_OWNER_POOL;
-    /* getpwnam() also misses a pool user when it is short of memory, or nscd remembers a miss. */
+    /* getpwnam() also fails for a pool user when memory is short or nscd has cached a miss, so the
+     * snapshot is checked too. */
     owner.is_unknown = !seen && up_snapshot_ask(name) != UP_SNAPSHOT_MAY_HAVE;
     if (seen)
         (void)snprintf(owner.seen_ids, sizeof owner.seen_ids, "%u:%u", seen->pw_uid, seen->pw_gid);

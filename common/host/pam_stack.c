@@ -9,9 +9,10 @@
 
 enum { MAX_DEPTH = 16, MAX_FILES = 256 };
 
-#define OUR_MODULE "pam_userpool.so"
+#define USERPOOL_MODULE "pam_userpool.so"
 
-/* In the words of pam.conf(5). The first row that fits counts. */
+/* What well-known modules return for a pool user, in the terms of pam.conf(5). The first matching
+ * row applies. */
 static const struct {
     const char *module, *type, *result;
 } known_results[] = {
@@ -30,7 +31,7 @@ static const struct {
     { "optional", "success=ok default=ignore" },
 };
 
-/* A module that is not listed is taken to check one. */
+/* Any module that is not listed here is assumed to check a secret. */
 static const char check_no_secret[] =
     "pam_access.so, pam_cap.so, pam_echo.so, pam_ecryptfs.so, pam_env.so, pam_faildelay.so, "
     "pam_faillock.so, pam_gnome_keyring.so, pam_group.so, pam_issue.so, pam_kwallet5.so, "
@@ -60,7 +61,7 @@ bool up_pam_service_exists(const char *service)
 
 typedef struct {
     const char *type;
-    int files; /* read so far; files may include each other */
+    int files; /* how many were read; limited, since files may include each other */
 } loader;
 
 enum { CHECKS_LOCK = 1, COUNTS_FAILURE = 2 };
@@ -72,7 +73,7 @@ static int faillock_part(const json_t *line)
     return up_json_lists(line, "authfail") ? COUNTS_FAILURE : CHECKS_LOCK;
 }
 
-/* Brackets around an argument let it have spaces. */
+/* An argument in square brackets may contain spaces. */
 static json_t *arguments_of(const json_t *line)
 {
     json_t *arguments = json_array();
@@ -85,7 +86,8 @@ static json_t *arguments_of(const json_t *line)
     return arguments;
 }
 
-/* An entry is an object for a line, or for a substack an array of entries. */
+/* Appends a service's entries to `stack`: an object for each line, and an array of entries for each
+ * substack. */
 static void load_into(json_t *stack, loader *state, const char *name, int depth)
 {
     UP_AUTO(json_t) *lines =
@@ -118,14 +120,16 @@ static void load_into(json_t *stack, loader *state, const char *name, int depth)
 static json_t *load_stack(const char *service, const char *type)
 {
     json_t *stack = json_array();
-    /* As in libpam, the name of a service is never a path: a caller without root can choose it. */
+    /* As in libpam, a service name is never used as a path, since an unprivileged caller can choose
+     * it. */
     load_into(stack, &(loader){ .type = type }, basename(service), 0);
     if (json_array_size(stack) == 0)
         load_into(stack, &(loader){ .type = type }, "other", 0);
     return stack;
 }
 
-/* Such as "die", or a number of entries to skip. */
+/* Returns the action that a control field gives for a result, such as "die" or a number of entries
+ * to skip. */
 static up_text *action_for(const char *control, const char *result)
 {
     for (size_t i = 0; i < UP_COUNT(short_controls); i++)
@@ -150,25 +154,27 @@ static up_text *action_for(const char *control, const char *result)
 typedef struct {
     const char *type;
     bool granted;
-    const json_t *failing; /* an entry that is taken to fail; may be NULL */
+    const json_t *failing; /* an entry that is assumed to fail; may be NULL */
     bool others_succeed;
-    bool is_stranger; /* whom pam_userpool does not know */
-    bool asked;
-    bool may_be_known; /* after ours, a module that checks a secret can still admit the name */
-    int64_t faillock;  /* its parts that were reached */
+    bool name_is_unknown; /* pam_userpool does not know the name */
+    bool asked;           /* pam_userpool was reached */
+    bool may_be_known;    /* a module after pam_userpool could still authenticate the name */
+    int64_t faillock;     /* which of CHECKS_LOCK and COUNTS_FAILURE were reached */
     bool met_failing;
-    enum { UNDECIDED, ADMITTING, REFUSING } leaning;
+    enum { UNDECIDED, ADMITTING, REFUSING } status;
 } walk;
 
+/* Returns the result that an entry is assumed to give, or NULL if it is assumed to be ignored. */
 static const char *result_of(walk *state, const json_t *entry)
 {
     const char *module = up_json_text(entry, "module");
-    if (up_text_is(module, OUR_MODULE)) {
-        /* With this option it checks no secret, and so is not what a caller asks about. */
+    if (up_text_is(module, USERPOOL_MODULE)) {
+        /* With this option the module checks no secret, so it is not the line whose effect is being
+         * predicted. */
         if (up_json_lists(json_object_get(entry, "arguments"), "check_account"))
             return NULL;
         state->asked = true;
-        if (state->is_stranger)
+        if (state->name_is_unknown)
             return "user_unknown";
         if (state->granted)
             return "success";
@@ -180,7 +186,7 @@ static const char *result_of(walk *state, const json_t *entry)
         if (up_text_is(known_results[i].module, module) &&
             (!known_results[i].type || up_text_is(known_results[i].type, state->type)))
             return known_results[i].result;
-    state->may_be_known |= state->is_stranger && state->asked && state->leaning != REFUSING &&
+    state->may_be_known |= state->name_is_unknown && state->asked && state->status != REFUSING &&
                            module && up_pam_checks_secret(module);
     if (entry != state->failing)
         return module && state->others_succeed ? "success" : NULL;
@@ -205,18 +211,18 @@ static void walk_through(const json_t *stack, walk *state)
         bool is_fatal = up_text_is(action, "die");
         int64_t skipped = 0;
         if (is_fatal || up_text_is(action, "bad"))
-            state->leaning = REFUSING;
-        else if ((is_done || up_text_is(action, "ok")) && state->leaning != REFUSING)
-            state->leaning = up_text_is(result, "success") ? ADMITTING : REFUSING;
+            state->status = REFUSING;
+        else if ((is_done || up_text_is(action, "ok")) && state->status != REFUSING)
+            state->status = up_text_is(result, "success") ? ADMITTING : REFUSING;
         else if (up_text_is(action, "reset"))
-            state->leaning = at_start.leaning;
+            state->status = at_start.status;
         else if (up_text_to_number(action, 0, INT32_MAX, &skipped))
             i += (size_t)skipped;
 
-        /* To libpam, a jump past the end is a broken stack. */
+        /* libpam treats a jump past the end of the stack as a failure. */
         if (i >= json_array_size(stack))
-            state->leaning = REFUSING;
-        if (is_fatal || (is_done && state->leaning == ADMITTING))
+            state->status = REFUSING;
+        if (is_fatal || (is_done && state->status == ADMITTING))
             return;
     }
 }
@@ -226,7 +232,7 @@ up_pam_outcome up_pam_predict(const char *service, const char *type, bool grante
     UP_AUTO(json_t) *stack = load_stack(service, type);
     walk state = { .type = type, .granted = granted };
     walk_through(stack, &state);
-    return (up_pam_outcome){ .asked = state.asked, .admitted = state.leaning == ADMITTING };
+    return (up_pam_outcome){ .asked = state.asked, .admitted = state.status == ADMITTING };
 }
 
 bool up_pam_may_overrule(const char *service, const char *type)
@@ -234,15 +240,15 @@ bool up_pam_may_overrule(const char *service, const char *type)
     UP_AUTO(json_t) *stack = load_stack(service, type);
     walk state = { .type = type, .others_succeed = true };
     walk_through(stack, &state);
-    return state.leaning == ADMITTING;
+    return state.status == ADMITTING;
 }
 
 bool up_pam_may_admit_unknown_name(const char *service)
 {
     UP_AUTO(json_t) *stack = load_stack(service, "auth");
-    walk state = { .type = "auth", .is_stranger = true };
+    walk state = { .type = "auth", .name_is_unknown = true };
     walk_through(stack, &state);
-    return !state.asked || state.may_be_known || state.leaning == ADMITTING;
+    return !state.asked || state.may_be_known || state.status == ADMITTING;
 }
 
 static int64_t faillock_parts(const json_t *stack)
@@ -274,7 +280,7 @@ static void add_vetoes(const json_t *stack, const char *type, const json_t *part
         }
         walk state = { .type = type, .granted = true, .failing = entry };
         walk_through(stack, &state);
-        if (state.met_failing && state.leaning != ADMITTING) {
+        if (state.met_failing && state.status != ADMITTING) {
             json_object_set_new(entry, "userpool_is_asked", json_boolean(state.asked));
             json_array_append(vetoes, entry);
         }

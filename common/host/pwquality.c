@@ -27,7 +27,7 @@ static void pwquality_settings_t_release(pwquality_settings_t **rules)
         library.pwquality_free_settings(UP_TAKE(*rules));
 }
 
-/* The arguments of each line whose refusal would stop a pool user's change. */
+/* Returns the arguments of each pam_pwquality line that could refuse a pool user's new password. */
 static json_t *lines_in_force(const char *service)
 {
     const char *const services[] = { "passwd", service };
@@ -49,7 +49,7 @@ static bool is_on(pwquality_settings_t *rules, int setting)
     return library.pwquality_get_int_value(rules, setting, &value) == 0 && value != 0;
 }
 
-/* Leaves *ret_rules NULL where they do not bind pool users. */
+/* Leaves *ret_rules NULL if the rules are not enforced, or apply to local users only. */
 static up_error read_rules(const json_t *arguments, pwquality_settings_t **ret_rules)
 {
     static const char *const names[] = { FUNCTIONS(UP_LIBRARY_NAME) NULL };
@@ -60,7 +60,8 @@ static up_error read_rules(const json_t *arguments, pwquality_settings_t **ret_r
     if (!rules)
         return up_fail(UP_INTERNAL, "libpwquality is out of memory");
 
-    /* pam_pwquality too goes on with what it could read, and has arguments of its own. */
+    /* Errors are ignored, because pam_pwquality also carries on with whatever it could read, and
+     * has arguments that the library does not know. */
     (void)library.pwquality_read_config(rules, NULL, NULL);
     for (size_t i = 0; i < json_array_size(arguments); i++)
         (void)library.pwquality_set_option(rules, json_string_value(json_array_get(arguments, i)));

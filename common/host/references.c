@@ -6,7 +6,8 @@
 #include "common/host/sources.h"
 #include "common/host/sudoers.h"
 
-/* Where images and cloud agents name their default user, who may since have been removed. */
+/* The sudoers files in which OS images and cloud agents name their default user, who may since have
+ * been removed. */
 static const char *const vendors_files[] = { "/90-cloud-init-users", "/010_pi-nopasswd",
                                              "/ssm-agent-users", "/waagent" };
 
@@ -18,7 +19,7 @@ static bool is_vendors(const char *path)
     return false;
 }
 
-/* Takes `place` and `remedy`. */
+/* Takes ownership of `place` and `remedy`. */
 static json_t *new_place(const char *path, up_text *place, up_text *remedy)
 {
     json_t *made = json_pack("{so so sb}", "Place", json_string_nocheck(place), "Remedy",
@@ -28,18 +29,18 @@ static json_t *new_place(const char *path, up_text *place, up_text *remedy)
     return made;
 }
 
-/* Takes `place`. */
-static void add(json_t *mentions, const char *name, json_t *place)
+/* Takes ownership of `place`. */
+static void add(json_t *references, const char *name, json_t *place)
 {
     UP_AUTO(up_text) *key = up_text_lower(name);
-    if (!json_object_get(mentions, key))
-        json_object_set_new_nocheck(mentions, key, json_array());
-    json_array_append_new(json_object_get(mentions, key), place);
+    if (!json_object_get(references, key))
+        json_object_set_new_nocheck(references, key, json_array());
+    json_array_append_new(json_object_get(references, key), place);
 }
 
-static void add_unreadable(json_t *mentions, const char *path)
+static void add_unreadable(json_t *references, const char *path)
 {
-    add(mentions, UP_ANY_NAME,
+    add(references, UP_ANY_NAME,
         new_place("", up_text_format("perhaps %s, which cannot be read", path),
                   up_text_format("make %s readable", path)));
 }
@@ -47,9 +48,9 @@ static void add_unreadable(json_t *mentions, const char *path)
 /* A file of lines whose fields are separated by colons. */
 typedef struct {
     const char *path;
-    size_t names; /* the field that lists them */
+    size_t names; /* the index of the field that lists user names */
     bool is_by_group;
-    const char *remedy; /* {name} and {group} are filled in */
+    const char *remedy; /* {name}, {pattern} and {group} are filled in */
 } table_file;
 
 static const table_file table_files[] = {
@@ -71,21 +72,21 @@ static json_t *place_in_table(const table_file *table, const char *group, const 
                      up_text_replace(for_name, "{group}", group));
 }
 
-static void read_table(json_t *mentions, const table_file *table)
+static void read_table(json_t *references, const table_file *table)
 {
     UP_AUTO(FILE) *file = fopen(table->path, "re");
     if (!file && errno != ENOENT)
-        add_unreadable(mentions, table->path);
+        add_unreadable(references, table->path);
     UP_AUTO(up_text) *line = NULL;
     for (size_t size = 0; file && getline(&line, &size, file) > 0;) {
         char *rest = line;
         char *field = strsep(&rest, ":");
         for (size_t i = 0; i < table->names; i++)
             field = strsep(&rest, ":");
-        /* A number is the uid of a range's owner, and is never handed on. */
+        /* A number is the uid of a range's owner. Uids are never reused, so only names matter. */
         for (const char *name; *line != '#' && (name = strsep(&field, ", \t\r\n"));)
             if (*name && !up_text_is_digits(name))
-                add(mentions, name, place_in_table(table, line, name));
+                add(references, name, place_in_table(table, line, name));
     }
 }
 
@@ -97,17 +98,18 @@ static json_t *place_of_rule(const json_t *rule, const char *editor)
                      up_text_format("%s %s", editor, path));
 }
 
-static void add_sudoers_list(json_t *mentions, const json_t *statement, const json_t *aliases,
+static void add_sudoers_list(json_t *references, const json_t *statement, const json_t *aliases,
                              const json_t *items)
 {
     for (size_t i = 0; i < json_array_size(items); i++) {
         const char *item = json_string_value(json_array_get(items, i));
         if (!strchr("!#+", *item) && !up_text_is(item, "ALL") && !json_object_get(aliases, item))
-            add(mentions, item, place_of_rule(statement, "visudo -f"));
+            add(references, item, place_of_rule(statement, "visudo -f"));
     }
 }
 
-/* The lists of users in a statement, by the alias that each defines or else under "". */
+/* Returns a statement's lists of users, keyed by the alias that each defines, or by "" for a
+ * rule. */
 static json_t *user_lists_of(const json_t *statement)
 {
     up_sudoers_cursor cursor = { json_object_get(statement, "Words"), 0 };
@@ -118,7 +120,7 @@ static json_t *user_lists_of(const json_t *statement)
                : json_pack("{so}", "", up_sudoers_take_list(&cursor));
 }
 
-static void read_sudoers(json_t *mentions)
+static void read_sudoers(json_t *references)
 {
     UP_AUTO(json_t) *statements = up_sudoers_read();
     UP_AUTO(json_t) *aliases = json_object();
@@ -131,36 +133,36 @@ static void read_sudoers(json_t *mentions)
 
     json_array_foreach(statements, index, statement) {
         if (!json_object_get(statement, "Words"))
-            add_unreadable(mentions, up_json_text(statement, "File"));
+            add_unreadable(references, up_json_text(statement, "File"));
         const char *alias = NULL;
         json_t *items = NULL;
         json_object_foreach(json_object_get(statement, "Lists"), alias, items)
-            add_sudoers_list(mentions, statement, aliases, items);
+            add_sudoers_list(references, statement, aliases, items);
     }
 }
 
 json_t *up_references_read(void)
 {
-    json_t *mentions = json_object();
+    json_t *references = json_object();
     for (size_t i = 0; i < UP_COUNT(table_files); i++)
-        read_table(mentions, &table_files[i]);
-    read_sudoers(mentions);
+        read_table(references, &table_files[i]);
+    read_sudoers(references);
 
     UP_AUTO(json_t) *rules = up_rule_files_read();
     for (size_t i = 0; i < json_array_size(rules); i++) {
         const json_t *rule = json_array_get(rules, i);
-        /* A package's rules are for its own system users, and for the stock groups. */
+        /* Rules that a package ships name only its own system users and the standard groups. */
         if (!up_text_starts(up_json_text(rule, "File"), "/usr/"))
-            add(mentions, up_json_text(rule, "Name"), place_of_rule(rule, "sudoedit"));
+            add(references, up_json_text(rule, "Name"), place_of_rule(rule, "sudoedit"));
     }
-    return mentions;
+    return references;
 }
 
-json_t *up_references_of(const json_t *mentions, const char *name, bool as_group)
+json_t *up_references_of(const json_t *references, const char *name, bool as_group)
 {
     UP_AUTO(up_text) *marked = up_text_format("%s%s", as_group ? "%" : "", name);
     UP_AUTO(up_text) *key = up_text_lower(marked);
-    return json_object_get(mentions, key);
+    return json_object_get(references, key);
 }
 
 typedef struct {

@@ -20,9 +20,9 @@ enum { MAX_FILE_BYTES = 1024 * 1024, MOST_GROUPS_IN_A_PATTERN = 8 };
 typedef struct {
     const char *files;
     const char *service;
-    const char *pattern; /* its last group is the name */
+    const char *pattern; /* its last capture group is the name */
     bool names_a_group;
-    const char *root_marks; /* comma-separated; in a file that has one, the name can become root */
+    const char *root_marks; /* comma-separated words; a file that has one grants root */
 } rule_form;
 
 static const rule_form forms[] = {

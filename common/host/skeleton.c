@@ -16,11 +16,12 @@ enum { MAX_DEPTH = 32, CHUNK_BYTES = 128 * 1024 };
 
 typedef struct {
     const up_home *home;
-    int top;        /* of the copy */
-    json_t *copies; /* of files with several names: the path below `top`, by device and inode */
+    int top; /* the top directory of the copy */
+    /* Hard-linked files already copied: the path below `top`, by device and inode. */
+    json_t *copies;
     int from;
     int to;
-    const char *path; /* of these two folders, below the top; empty, or with a final slash */
+    const char *path; /* of `from` and `to`, below the top; empty, or ends in a slash */
     int depth;
 } folder_copy;
 
@@ -56,11 +57,11 @@ static up_error copy_file(const folder_copy *job, const entry *item)
         if (error != UP_OK)
             return error;
     }
-    /* NFS reports a full disk only now. */
+    /* NFS may not report a full disk until close(). */
     return close(up_fd_take(&to)) == 0 ? UP_OK : cannot_copy(item);
 }
 
-/* An absolute link into the skeleton becomes one into the home. */
+/* An absolute link that points into the skeleton is changed to point into the home. */
 static up_error copy_link(const folder_copy *job, const entry *item)
 {
     UP_AUTO(up_text) *target = up_alloc(PATH_MAX + 1);
@@ -99,8 +100,9 @@ static up_error copy_folder(const folder_copy *job, const entry *item)
         &(folder_copy){ job->home, job->top, job->copies, from, to, path, job->depth + 1 });
 }
 
-/* The owner changes late, so that most skeletons need no CAP_FOWNER. That change clears the setuid
- * and setgid bits, which also must never be set while the file is root's. */
+/* The owner is changed after the times and the mode, so that most skeletons need no CAP_FOWNER. The
+ * setuid and setgid bits are set last: chown clears them, and they must never be set while root
+ * owns the file. */
 static up_error hand_over(const folder_copy *job, const entry *item)
 {
     const struct timespec times[] = { item->status.st_atim, item->status.st_mtim };

@@ -1,11 +1,11 @@
-/* Copying the skeleton as useradd does. */
+/* Copies the skeleton directory into a new home, as useradd does. */
 #pragma once
 
 #include "common/host/home.h"
 
-/* Fills the folder `to`, which will become the home, and which no user may be able to reach yet.
- * A skeleton that does not exist is an empty one. */
+/* Copies the skeleton into the directory `to`, which will become the home. No user may be able to
+ * reach that directory yet. A missing skeleton is treated as empty. */
 up_error up_skeleton_copy(const up_home *home, int to);
 
-/* Whether it can be opened. */
+/* Fails if the skeleton exists but cannot be opened. */
 up_error up_skeleton_check(const char *skeleton);

@@ -8,8 +8,8 @@
 #include "common/base/cleanup.h"
 #include "common/base/paths.h"
 
-/* Each of these gets one line of a file, or one name in a folder, and may change it. It returns
- * false if the source has accounts that are not in its files. */
+/* Handles one line of a file, or one name in a directory, and may modify it. Returns false if the
+ * item shows that the source has accounts which are not in its files. */
 typedef bool item_reader(up_nss_map map, char *item, const up_account_reader *reader);
 
 static uint32_t id_from(const char *text)
@@ -19,7 +19,7 @@ static uint32_t id_from(const char *text)
     return end != text && id < UP_NO_ID && !*end ? (uint32_t)id : UP_NO_ID;
 }
 
-/* NAME:PASSWORD:ID, and for a user :GID. */
+/* Parses NAME:PASSWORD:ID, which for a user is followed by :GID. */
 static bool read_account_line(up_nss_map map, char *line, const up_account_reader *reader)
 {
     line += strspn(line, " \t\v\f\r"); /* as glibc does */
@@ -35,7 +35,8 @@ static bool read_account_line(up_nss_map map, char *line, const up_account_reade
     return true;
 }
 
-/* "compat" is "files", until a line with a plus sign brings in accounts from NIS or the like. */
+/* "compat" is the same as "files", unless a line that starts with a plus sign brings in accounts
+ * from NIS or the like. */
 static bool includes_nothing(up_nss_map map, char *line, const up_account_reader *reader)
 {
     (void)map, (void)reader;
@@ -51,7 +52,8 @@ static bool cut_suffix(char *name, const char *suffix)
     return true;
 }
 
-/* NAME.user and UID.user, the same with .group, and systemd-homed's NAME.identity for both. */
+/* Parses the file names of systemd's records: NAME.user and UID.user, NAME.group and GID.group, and
+ * systemd-homed's NAME.identity, which stands for both a user and a group. */
 static bool read_record_name(up_nss_map map, char *name, const up_account_reader *reader)
 {
     if (cut_suffix(name, map == UP_USERS ? ".user" : ".group") || cut_suffix(name, ".identity")) {
@@ -61,7 +63,8 @@ static bool read_record_name(up_nss_map map, char *name, const up_account_reader
     return true;
 }
 
-/* Beyond their records, systemd's own services have only passing users, under free names. */
+/* Apart from the record files, systemd's own userdb services have only transient users, whose names
+ * were not in use. Any other service may have accounts of its own. */
 static bool is_systemds_service(up_nss_map map, char *name, const up_account_reader *reader)
 {
     (void)map, (void)reader;
@@ -72,7 +75,7 @@ enum { USERS = 1 << UP_USERS, GROUPS = 1 << UP_GROUPS };
 
 typedef struct {
     const char *source;
-    const char *path; /* of a folder if it ends in a slash */
+    const char *path; /* a directory if it ends in a slash */
     unsigned maps;
     item_reader *read;
 } place;
@@ -91,6 +94,8 @@ static const place places[] = {
     { "systemd", "/run/systemd/userdb/", USERS | GROUPS, is_systemds_service },
 };
 
+/* READ_PART: the source may have more accounts than were read. READ_LATER: the process is out of
+ * descriptors or memory. */
 typedef enum { READ_ALL, READ_PART, READ_LATER } outcome;
 
 static outcome failure(void)

@@ -14,8 +14,9 @@ enum { LARGEST_RECORD = 64 * 1024 * 1024 };
 
 #define SEPARATORS ":] \t\r\n"
 
-/* A directory such as LDAP may list only a part, or take hours. This one leaves out only the
- * passing users of running containers. */
+/* The only source that is ever enumerated in place of lookups. A directory such as LDAP may list
+ * only some accounts, or take hours. nss-systemd leaves out only the transient users of running
+ * containers. */
 #define LISTING_SOURCE "systemd"
 
 static const struct {
@@ -30,7 +31,8 @@ static const struct {
 FILE *up_accounts_file_open(up_nss_map map)
 {
     FILE *file = fopen(maps[map].file, "re");
-    /* Or glibc's parser would ask the kernel for the position, several times a line. */
+    /* Without this seek, glibc's parser asks the kernel for the file position several times a
+     * line. */
     if (file)
         (void)fseeko(file, 0, SEEK_SET);
     return file;
@@ -67,7 +69,7 @@ bool up_source_names_read(up_nss_map map, up_source_names *ret_names)
     ret_names->count = 0;
     ret_names->ends_before_userpool = false;
     UP_AUTO(FILE) *file = fopen(UP_NSSWITCH_FILE, "re");
-    bool compat_is_ours = false;
+    bool compat_uses_userpool = false;
     char *line = NULL;
     for (size_t size = 0; file && getline(&line, &size, file) > 0;) {
         char *rest = NULL;
@@ -75,12 +77,13 @@ bool up_source_names_read(up_nss_map map, up_source_names *ret_names)
         if (is_word(database, maps[map].line))
             add_names(ret_names, &rest);
         else if (is_word(database, maps[map].compat_line))
-            compat_is_ours = is_word(strtok_r(NULL, SEPARATORS, &rest), "userpool");
+            compat_uses_userpool = is_word(strtok_r(NULL, SEPARATORS, &rest), "userpool");
     }
     free(line);
 
-    /* It would claim the pool's own names, and it calls our listing with its lock held. */
-    for (size_t i = ret_names->count; compat_is_ours && i-- > 0;)
+    /* With "passwd_compat: userpool", compat is not treated as another source. It would report the
+     * pool's own names as taken, and it calls this module's enumeration with its lock held. */
+    for (size_t i = ret_names->count; compat_uses_userpool && i-- > 0;)
         if (is_word(ret_names->items[i], "compat"))
             memmove(ret_names->items[i], ret_names->items[i + 1],
                     (--ret_names->count - i) * UP_SOURCE_NAME_BYTES);
@@ -267,13 +270,14 @@ bool up_sources_last_fails(const up_sources *sources, const char *name, uint32_t
 
 static bool list_to_end(const up_nss_source *source, question *wanted)
 {
-    /* Those for groups have the same types. */
+    /* The functions for groups have the same types. */
     nss_setpwent *start = (nss_setpwent *)find_function(source, maps[wanted->map].start);
     nss_endpwent *end = (nss_endpwent *)find_function(source, maps[wanted->map].end);
     void *next = find_function(source, maps[wanted->map].next);
     if (!start || !next || !end)
         return false;
-    /* It does not start when it has neither a service to ask nor a file to read. */
+    /* nss-systemd fails to start when it has no service to ask and no file to read, which means
+     * that it has no accounts. */
     if (start(0) != NSS_STATUS_SUCCESS)
         return true;
     enum nss_status status = NSS_STATUS_SUCCESS;
@@ -294,7 +298,8 @@ void up_sources_take_listings(up_sources *sources, up_source_visitor *visit, voi
     sources->count = kept;
 }
 
-/* As glibc does it: by the source's own initgroups, or else from its listing. */
+/* Like glibc, uses the source's own initgroups function if it has one, or else enumerates its
+ * groups. */
 static void visit_groups_of(const up_nss_source *source, const char *member,
                             up_source_visitor *visit, void *context)
 {

@@ -1,10 +1,10 @@
-/* Sets of uids or gids, as runs of consecutive ids. */
+/* Sets of uids or gids, stored as ranges of consecutive ids. */
 #pragma once
 
 #include "common/base/text.h"
 
 typedef struct {
-    int64_t first, end; /* `end` is the first id past it */
+    int64_t first, end; /* `end` is one past the last id */
 } up_span;
 
 /* Start with `UP_AUTO(up_spans) set = { 0 };`. */
@@ -16,8 +16,9 @@ void up_spans_release(up_spans *set);
 
 void up_spans_add(up_spans *set, int64_t first, int64_t end);
 
-/* NULL past the last. They are in the order of adding, until the first search joins them. */
+/* Returns NULL past the last span. Spans are in the order in which they were added, until the first
+ * search sorts and merges them. */
 const up_span *up_spans_get(const up_spans *set, size_t index);
 
-/* The lowest span that has any of these ids, or NULL. */
+/* Returns the lowest span that overlaps the ids from `first` up to `end`, or NULL. */
 const up_span *up_spans_find(up_spans *set, int64_t first, int64_t end);

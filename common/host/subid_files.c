@@ -13,7 +13,7 @@
 #define ACCOUNTS_LOCK_FILE "/etc/.pwd.lock"
 #define LOCK_WAIT (10 * UP_SECOND)
 
-/* Cuts the number down so that sums of two cannot overflow. */
+/* Clamps the number, so that adding two of them cannot overflow. */
 static bool read_number(const char *field, int64_t *ret_number)
 {
     const int64_t all_ids = (int64_t)UINT32_MAX + 1;
@@ -41,7 +41,7 @@ up_error up_subid_file_read(const char *path, up_subid_visitor *visit, void *con
     return file && feof(file) ? UP_OK : up_fail_errno("cannot read %s", path);
 }
 
-/* In place, so that the file keeps its mode, owner, label and every other byte. */
+/* Appends in place, so that the file keeps its mode, owner, security label and other contents. */
 up_error up_subid_file_append(const char *path, const char *lines)
 {
     int create = up_text_starts(path, UP_STATE_DIR) ? O_CREAT : 0;
@@ -83,7 +83,7 @@ void up_subid_lock_release(up_subid_lock *lock)
     up_fd_release(&lock->accounts);
 }
 
-static bool holder_has_died(const char *lock_file)
+static bool lock_is_stale(const char *lock_file)
 {
     UP_AUTO(up_buffer) text = { 0 };
     int64_t pid = 0;
@@ -92,8 +92,9 @@ static bool holder_has_died(const char *lock_file)
            (pid == getpid() || (kill((pid_t)pid, 0) != 0 && errno == ESRCH));
 }
 
-/* shadow waits for the lock of lckpwdf(3), and then gives up at once if FILE.lock is there. That
- * file holds a process id, and gets its name only when it is whole. */
+/* Follows the protocol of the shadow tools, which wait for the lock of lckpwdf(3) and then give up
+ * at once if FILE.lock exists. That file holds a process id, and is linked into place only once it
+ * is completely written. */
 up_error up_subid_file_lock(const char *path, up_subid_lock *lock)
 {
     UP_AUTO(up_text) *file = up_text_format("%s.lock", path);
@@ -107,7 +108,7 @@ up_error up_subid_file_lock(const char *path, up_subid_lock *lock)
     if (error != UP_OK)
         return error;
 
-    if (holder_has_died(file))
+    if (lock_is_stale(file))
         (void)unlink(file);
     if (link(ready, file) == 0)
         lock->file = UP_TAKE(file);
@@ -124,7 +125,7 @@ up_error up_subid_file_check_lock(const char *path)
     if (accounts >= 0 && fcntl(accounts, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK)
         return up_fail(UP_INTERNAL, "another program, such as vipw, holds " ACCOUNTS_LOCK_FILE);
     UP_AUTO(up_text) *file = up_text_format("%s.lock", path);
-    if (access(file, F_OK) == 0 && !holder_has_died(file))
+    if (access(file, F_OK) == 0 && !lock_is_stale(file))
         return up_fail(UP_INTERNAL, "another program holds %s, or has left it behind", file);
     return UP_OK;
 }

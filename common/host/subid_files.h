@@ -4,14 +4,16 @@
 #include "common/base/error.h"
 #include "common/host/spans.h"
 
-/* Calls `visit` for each range, as shadow reads them. A file that does not exist has none. */
 typedef void up_subid_visitor(const char *owner, up_span range, void *context);
+
+/* Calls `visit` for each range, parsed as the shadow tools do. A missing file has no ranges. */
 up_error up_subid_file_read(const char *path, up_subid_visitor *visit, void *context);
 
-/* Adds whole lines, or nothing. Only a file in the state folder is made if it is missing. */
+/* Appends all of the lines or none. A missing file is created only if it is in the state
+ * directory. */
 up_error up_subid_file_append(const char *path, const char *lines);
 
-/* What would make that fail, as far as it shows without writing. */
+/* Fails if up_subid_file_append() would, as far as that can be known without writing. */
 up_error up_subid_file_check_writable(const char *path);
 
 /* The locks that useradd, usermod and userdel take for one of the files in /etc. Start with
@@ -23,5 +25,5 @@ typedef struct {
 void up_subid_lock_release(up_subid_lock *lock);
 up_error up_subid_file_lock(const char *path, up_subid_lock *lock);
 
-/* Fails while another program has them, and takes none. */
+/* Fails if another program holds those locks. It does not take them. */
 up_error up_subid_file_check_lock(const char *path);

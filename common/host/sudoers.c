@@ -10,7 +10,8 @@
 #include "common/base/file.h"
 #include "common/base/lines.h"
 
-/* Files that include each other are an error to sudo, and must not keep us busy. */
+/* The depth is limited because files that include each other, an error to sudo, must not cause an
+ * endless loop. */
 enum { MAX_FILE_BYTES = 64 * 1024 * 1024, MAX_DEPTH = 128 };
 
 #define BLANKS " \t\r"
@@ -22,13 +23,13 @@ typedef struct {
     json_t *negated; /* the flags that a Defaults line turns off; may be NULL */
 } reading;
 
-/* A # before a number makes an id. */
+/* A # that is followed by a number starts a uid or gid, not a comment. */
 static bool starts_comment(const char *at)
 {
     return at[0] == '#' && !isdigit((unsigned char)at[1 + (at[1] == '-')]);
 }
 
-/* The length of a backslash with the line end that it hides, or 0. */
+/* Returns the length of a line continuation (a backslash up to its newline) at `at`, or 0. */
 static size_t continuation_at(const char *at)
 {
     if (at[0] != '\\')
@@ -61,7 +62,8 @@ static const char *read_word(const char *at, json_t *words)
     return at;
 }
 
-/* Stops at the comment or the line end that closes the statement. `text` gets it on one line. */
+/* Reads up to the comment or newline that ends the statement. `text` receives the statement joined
+ * into one line. */
 static const char *read_statement(const char *at, json_t *words, up_buffer *text)
 {
     while (*at && *at != '\n' && !starts_comment(at)) {
@@ -91,7 +93,7 @@ static up_text *included_path(const char *includer, const char *written)
     return up_text_format("%.*s%s", folder, includer, path);
 }
 
-/* What follows the directive, if the line has it in either spelling. */
+/* Returns the argument if the line starts with @directive or #directive, or else NULL. */
 static const char *after_directive(const char *line, const char *directive)
 {
     if ((*line != '@' && *line != '#') || !up_text_starts(line + 1, directive))
@@ -107,7 +109,7 @@ static void note_unreadable(reading *work, const char *path)
                               json_pack("{so}", "File", json_string_nocheck(path)));
 }
 
-/* sudo passes over backups and package managers' copies. */
+/* sudo skips editors' backup files and the copies that package managers leave. */
 static int is_read_by_sudo(const struct dirent *entry)
 {
     return !strchr(entry->d_name, '.') && entry->d_name[strlen(entry->d_name) - 1] != '~';
@@ -197,7 +199,7 @@ static json_t *read_all(json_t *negated)
     reading work = { json_array(), open, negated };
     /* openSUSE keeps the vendor's file under /usr. */
     read_file(&work, access("/etc/sudoers", F_OK) == 0 ? "/etc/sudoers" : "/usr/etc/sudoers");
-    /* sudo-rs prefers this one, and a host may have both programs. */
+    /* sudo-rs reads this file instead if it exists, and a host may have both programs. */
     read_file(&work, "/etc/sudoers-rs");
     return work.statements;
 }

@@ -12,7 +12,7 @@
 #include "common/base/file.h"
 #include "common/base/paths.h"
 
-#define TURN_WAIT (30 * UP_SECOND)
+#define LOCK_WAIT (30 * UP_SECOND)
 
 enum { LONGEST_KEY = 1024, LONGEST_LINK = 96 };
 
@@ -48,14 +48,14 @@ up_tally_name up_tally_named(const char *format, ...)
     return name;
 }
 
-up_error up_tally_lock(const char *key, up_fd *ret_turn)
+up_error up_tally_lock(const char *key, up_fd *ret_lock)
 {
     up_error error = up_file_make_folder(UP_RUN_DIR, 0755);
     if (error == UP_OK)
         error = up_file_make_folder(UP_LOCKOUT_DIR, 0700);
     if (error == UP_OK)
         error = up_file_lock(UP_LOCKOUT_DIR "/turns", up_tally_key_number(key),
-                             up_deadline_in(TURN_WAIT), ret_turn);
+                             up_deadline_in(LOCK_WAIT), ret_lock);
     return error;
 }
 
@@ -79,7 +79,7 @@ static bool is_in(const char *folder, const up_tally_name *name)
 
 up_error up_tally_read(const up_tally_name *name, int64_t if_damaged, up_tally *ret_tally)
 {
-    /* Where there are two, the one under /run is the later. */
+    /* If both directories have the count, the one under /run is newer. */
     const char *folder = is_in(UP_LOCKOUT_DIR, name) ? UP_LOCKOUT_DIR : UP_LASTING_LOCKOUT_DIR;
     link_path path = path_in(folder, name, "");
     char text[LONGEST_LINK] = "";
@@ -98,7 +98,7 @@ up_error up_tally_read(const up_tally_name *name, int64_t if_damaged, up_tally *
         !up_text_to_number(strsep(&rest, " "), 0, tally.failures, &tally.wrong_codes))
         tally = (up_tally){ if_damaged, now, now, 0 };
 
-    /* A clock that was set back must not stretch a lock. */
+    /* If the clock was set back, that must not make a lock last longer. */
     if (tally.failed_at > now)
         tally.failed_at = now;
     if (tally.tried_at > now)
@@ -151,7 +151,8 @@ bool up_tally_write(const up_tally_name *name, const up_tally *tally, up_tally_l
         return drop(UP_LOCKOUT_DIR, name);
     if (!put(UP_LOCKOUT_DIR, name, tally))
         return false;
-    /* If the older count has to stay on the disk, this one hides it until the next reboot. */
+    /* If the older count cannot be removed from disk, this one overrides it until the next
+     * reboot. */
     if (life == UP_UNTIL_REBOOT)
         (void)drop_from_disk(name);
     return true;

@@ -1,6 +1,6 @@
-/* Counts that all processes of the host share. Each is the target of a symbolic link: writing one
- * is atomic, needs no block of any disk, and is beyond a file size limit that the caller has set.
- */
+/* Counters that all processes of the host share, for the lock-out and the rate limits. Each is
+ * stored as the target of a symbolic link. Writing one is atomic, needs no free disk block, and is
+ * not affected by a file size limit that the caller has set. */
 #pragma once
 
 #include "common/base/error.h"
@@ -8,30 +8,32 @@
 
 typedef struct {
     int64_t failures;
-    int64_t failed_at;
-    int64_t tried_at;
-    int64_t wrong_codes; /* how many of the failures */
+    int64_t failed_at;   /* the time of the last failure */
+    int64_t tried_at;    /* the time of the last attempt, whether it failed or not */
+    int64_t wrong_codes; /* how many of the failures were wrong codes */
 } up_tally;
 
-/* The name of a count's link. Any text can be its key. */
+/* The file name of a counter's link. It is a hash of the key, so the key can be any text. */
 typedef struct {
     char text[33];
 } up_tally_name;
 __attribute__((format(printf, 1, 2))) up_tally_name up_tally_named(const char *format, ...);
 
-/* The same number for the same key. */
+/* Hashes a key to a number. */
 uint32_t up_tally_key_number(const char *key);
 
-/* Waits until no other process has the key's turn. Closing *ret_turn ends it. */
-up_error up_tally_lock(const char *key, up_fd *ret_turn);
+/* Takes the key's lock, and waits if another process holds it. Closing *ret_lock releases it. */
+up_error up_tally_lock(const char *key, up_fd *ret_lock);
 
-/* A count that is damaged reads as `if_damaged` failures, just now. */
+/* Reads a counter. A missing one reads as zero. A damaged one reads as `if_damaged` failures that
+ * have just happened. */
 up_error up_tally_read(const up_tally_name *name, int64_t if_damaged, up_tally *ret_tally);
 
-/* A lasting count is kept in the state folder, or under /run for as long as that takes no writes.
- * This allocates nothing and records no failure; when it returns false, errno says why. */
+/* A lasting counter is kept in the state directory, or under /run while that cannot be written. */
 typedef enum { UP_UNTIL_REBOOT, UP_LASTING } up_tally_life;
+
+/* Returns false, with errno set, on failure. It allocates no memory and creates no up_error. */
 bool up_tally_write(const up_tally_name *name, const up_tally *tally, up_tally_life life);
 
-/* Fails also if the count is gone only until the next reboot. */
+/* Resets a counter. It also fails if the old value would come back after a reboot. */
 up_error up_tally_clear(const up_tally_name *name);

@@ -10,10 +10,11 @@
 #include "common/base/process.h"
 #include "common/messages/triggers.h"
 
-/* UID.unfinished is there while a trigger runs, and after one that failed but left a home.
- * UID.failed is there after a try that left none. Each holds the reason. */
+/* This directory records failures to create a home, in files that contain the reason.
+ * UID.unfinished exists while a trigger runs, and after a trigger that failed but left a directory
+ * behind. UID.failed exists after an attempt that left no directory. */
 #define NOTES_DIR UP_RUN_DIR "/homes"
-#define TURN_WAIT (10 * UP_SECOND)
+#define LOCK_WAIT (10 * UP_SECOND)
 
 enum { MAX_READ_BYTES = 1024 * 1024 };
 
@@ -74,8 +75,9 @@ up_error up_new_home_check_creatable(const up_settings *settings, const up_home 
     return up_home_check_ancestors(home);
 }
 
-/* A trigger that uses su or runuser to act as the user opens a session of its own, which must not
- * wait for that trigger. Whoever feigns this only goes without a new home. */
+/* A trigger that uses su or runuser to act as the user opens a PAM session of its own, which would
+ * deadlock if it waited for the trigger. A user who fakes the variable gains nothing, and only goes
+ * without a new home. */
 static bool is_started_by_trigger(pid_t caller, uid_t uid)
 {
     UP_AUTO(up_text) *path = up_text_format("/proc/%d/environ", caller);
@@ -88,10 +90,10 @@ static bool is_started_by_trigger(pid_t caller, uid_t uid)
 static up_error run_trigger(const up_settings *settings, const up_account *account,
                             const up_home *home, const char *note)
 {
-    UP_AUTO(up_fd) turn = -1;
+    UP_AUTO(up_fd) lock = -1;
     up_home_state state = UP_HOME_PRESENT;
     make_notes_folder();
-    up_error error = up_file_lock(NOTES_DIR "/lock", home->uid, up_deadline_in(TURN_WAIT), &turn);
+    up_error error = up_file_lock(NOTES_DIR "/lock", home->uid, up_deadline_in(LOCK_WAIT), &lock);
     if (error != UP_OK || up_home_inspect(home, &state) != UP_OK || state != UP_HOME_MISSING)
         return error;
 
@@ -100,8 +102,8 @@ static up_error run_trigger(const up_settings *settings, const up_account *accou
     error = up_trigger_create_home(
         settings, &(up_trigger_user){ .username = account->username, .attributes = attributes },
         account->name, home);
-    /* An empty folder would keep the trigger from being tried again. What it has filled or mounted
-     * may be someone's data, and stays. */
+    /* An empty directory would stop the trigger from being run again, so it is removed. One that
+     * the trigger has filled or mounted may hold someone's data, and rmdir() leaves it alone. */
     if (error != UP_OK)
         (void)rmdir(home->path);
     else if (up_home_inspect(home, &state) == UP_OK && state == UP_HOME_MISSING)
@@ -125,7 +127,7 @@ up_error up_new_home_ensure(const up_settings *settings, const up_account *accou
     up_error error = up_home_inspect(&home, &state);
     if (error == UP_OK && state == UP_HOME_UNREACHABLE)
         log_failure("use", account, up_home_explain_unreachable(&home));
-    /* A home that a trigger is still filling is waited for. */
+    /* If a trigger is still filling the home, run_trigger() waits for its lock. */
     bool is_unfinished = settings->create_home && access(note, F_OK) == 0;
     if (error != UP_OK || (state != UP_HOME_MISSING && !is_unfinished) ||
         (is_unfinished && is_started_by_trigger(caller, home.uid)))

@@ -1,4 +1,5 @@
-/* Gives a user a home, by the built-in copy or by the create_home trigger. */
+/* Creates a user's home directory, by copying the skeleton or by running the create_home
+ * trigger. */
 #pragma once
 
 #include "common/directory/directory.h"
@@ -6,13 +7,15 @@
 
 up_home up_new_home_of(const up_settings *settings, const up_account *account);
 
-/* Fails only as up_home_inspect() does. A home that cannot be made is logged, and tried again by
- * the next call. `caller` is the process that asks. */
+/* Creates the home if it is missing. Fails only when up_home_inspect() does. If the home cannot be
+ * created, that is logged and the next call tries again. `caller` is the process that opens the
+ * session. */
 up_error up_new_home_ensure(const up_settings *settings, const up_account *account, pid_t caller);
 
-/* What would keep a missing home from being made, as far as that shows without trying. */
+/* Fails if a missing home could not be created, as far as that can be known without trying. */
 up_error up_new_home_check_creatable(const up_settings *settings, const up_home *home);
 
-/* Why the latest try since the boot failed, if it left a home or none as `has_home` says; else
- * NULL. *ret_file is where that is noted. */
+/* Returns the reason why the last attempt since boot failed, or NULL. `has_home` selects between an
+ * attempt that left a directory behind and one that did not. *ret_file receives the path of the
+ * file that holds the reason. */
 up_text *up_new_home_last_failure(uid_t uid, bool has_home, up_text **ret_file);

@@ -9,7 +9,7 @@
 
 void *up_table_alloc(size_t count, size_t item_size)
 {
-    /* Huge pages spare all but a few of the page faults. */
+    /* Huge pages avoid nearly all the page faults. */
     const size_t huge_page = 2 << 20;
     char *table = up_resize(NULL, count, item_size);
     size_t size = count * item_size;
@@ -30,7 +30,8 @@ void *up_array_add(up_array *array, size_t count, size_t item_size)
     size_t held = array->count;
     array->count += count;
     if (!array->items || array->count > array->capacity) {
-        /* Room that is never touched costs nothing, but each move does. */
+        /* The growth factor is large because untouched memory costs nothing, while each copy
+         * does. */
         array->capacity = 8 * held + count;
         void *moved = up_table_alloc(array->capacity, item_size);
         if (array->items)

@@ -1,10 +1,10 @@
-/* Memory for the builder's large tables. They hold no secret, and growing and wiping them as
- * up_buffer does would take most of the time of a publish. */
+/* Memory for the builder's large tables. They hold no secrets, and growing and wiping them the way
+ * up_buffer does would take most of the time of publishing a snapshot. */
 #pragma once
 
 #include <stddef.h>
 
-/* Start with { 0 }. */
+/* A growable array. Initialise it with { 0 }. */
 typedef struct {
     void *items;
     size_t count;
@@ -12,9 +12,10 @@ typedef struct {
 } up_array;
 void up_array_release(up_array *array);
 
-/* Adds `count` zeroed items, and returns the first. The others may move. */
+/* Appends `count` zeroed items, and returns the first of them. Existing items may move. */
 __attribute__((returns_nonnull)) void *up_array_add(up_array *array, size_t count,
                                                     size_t item_size);
 
-/* Zeroed, for free(). Like up_alloc(), it ends the process if memory runs out. */
+/* Returns zeroed memory, to be released with free(). Like up_alloc(), it ends the process if memory
+ * runs out. */
 __attribute__((malloc, returns_nonnull)) void *up_table_alloc(size_t count, size_t item_size);

@@ -30,7 +30,7 @@ static inline void append(up_array *array, const void *items, size_t count, size
     memcpy(up_array_add(array, count, item_size), items, count * item_size);
 }
 
-/* The size of a field with its NUL, or 0 if it cannot be stored. */
+/* Returns the size of a field including its NUL, or 0 if it cannot be stored. */
 static size_t field_size(const char *text, const char *separators, size_t limit)
 {
     if (!text)

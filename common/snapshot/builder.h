@@ -1,4 +1,4 @@
-/* What a builder holds, and how that becomes the bytes of a snapshot. */
+/* The builder's internal state, and the function that encodes it as a snapshot. */
 #pragma once
 
 #include "common/snapshot/array.h"
@@ -6,22 +6,22 @@
 #include "common/snapshot/writer.h"
 
 typedef struct {
-    up_record_head head; /* without check, size and members */
+    up_record_head head; /* `check`, `size` and `members` are not yet set */
     uint32_t extra;      /* how many further bytes follow its strings */
-    size_t text;         /* where its strings start */
+    size_t text;         /* the offset of its strings in the builder's `text` */
 } up_builder_entry;
 
 /* A user's supplementary gid. */
 typedef struct {
     uint32_t uid;
-    uint32_t grant; /* twice the gid, plus one for a group of the host's */
+    uint32_t grant; /* twice the gid, plus one if it is a local group */
 } up_builder_link;
 
 struct up_snapshot_builder {
     up_array entries; /* of up_builder_entry */
     up_array links;   /* of up_builder_link */
     up_array text;
-    up_array left_out; /* of uint32_t, as the unfiltered snapshot's record has them */
+    up_array left_out; /* of uint32_t, encoded as in the UP_RECORD_UNFILTERED record */
     up_file_identity passwd;
 };
 

@@ -5,7 +5,7 @@
 #include "common/base/cleanup.h"
 #include "common/snapshot/builder.h"
 
-/* An entry on its way into the file. */
+/* An entry whose place in the file is being worked out. */
 typedef struct {
     up_record_head head;
     const char *text;
@@ -15,7 +15,7 @@ typedef struct {
     uint32_t hashes[UP_INDEXES];
     size_t first_grant; /* of a user */
     size_t grant_count;
-    char *next_name; /* of a group: where its next member goes */
+    char *next_name; /* of a group: where to write the next member's name */
     char *next_size;
 } draft;
 
@@ -24,9 +24,9 @@ typedef struct {
     draft *drafts; /* numbered from 1, so that 0 is an empty slot */
     uint32_t count;
     uint32_t slots;
-    uint32_t *indexes[UP_INDEXES]; /* of drafts' numbers */
-    uint32_t *grants;              /* user by user */
-    draft *recent_groups[2048];    /* by the low bits of the gid */
+    uint32_t *indexes[UP_INDEXES]; /* each slot holds a draft's number */
+    uint32_t *grants;              /* all users' grants, one user after another */
+    draft *recent_groups[2048];    /* a cache, indexed by the low bits of the gid */
 } layout;
 
 static void layout_release(layout *plan)
@@ -42,7 +42,7 @@ static up_error too_large(void)
     return up_fail(UP_LIMIT_EXCEEDED, "the users and groups need a snapshot of more than 1 GiB");
 }
 
-/* A user and a group may share a key, unless the user has a private group. */
+/* A user and a group may have the same name or id, unless the user has a private group. */
 static up_error index_draft(layout *plan, up_index index, uint32_t number)
 {
     draft *added = &plan->drafts[number];
@@ -96,7 +96,7 @@ static up_error make_drafts(layout *plan, const up_snapshot_builder *builder)
     return UP_OK;
 }
 
-/* A user, or else a group that is not private. */
+/* Finds a user, or if `user` is false, a group that is not a private group. */
 static draft *find_draft(const layout *plan, bool user, uint32_t id)
 {
     const uint32_t *slots = plan->indexes[UP_BY_ID];
@@ -110,7 +110,8 @@ static draft *find_draft(const layout *plan, bool user, uint32_t id)
     return NULL;
 }
 
-/* Links mostly come in the users' order, and the index is a cache miss away. */
+/* Links mostly come in the same order as the users, so the previous user and the next are tried
+ * first. Using the index would cost a cache miss. */
 static draft *find_user(const layout *plan, draft *previous, uint32_t uid)
 {
     for (draft *near = previous; near && near <= previous + 1; near++)
@@ -128,8 +129,9 @@ static draft *find_group(layout *plan, uint32_t gid)
     return *recent;
 }
 
-/* Counts each user's grants or, once there is room for them, stores them too. */
-static void deal_grants(layout *plan, const up_builder_link *links, size_t count)
+/* This runs twice: first to count each user's grants, and then, with plan->grants allocated, to
+ * store them. */
+static void distribute_grants(layout *plan, const up_builder_link *links, size_t count)
 {
     draft *user = NULL;
     for (size_t i = 0; i < count; i++) {
@@ -146,7 +148,7 @@ static void gather_grants(layout *plan, const up_snapshot_builder *builder)
 {
     const up_builder_link *links = builder->links.items;
     size_t count = builder->links.count;
-    deal_grants(plan, links, count);
+    distribute_grants(plan, links, count);
 
     size_t total = 0;
     for (draft *user = plan->drafts + 1; user <= plan->drafts + plan->count; user++) {
@@ -155,7 +157,7 @@ static void gather_grants(layout *plan, const up_snapshot_builder *builder)
         user->grant_count = 0;
     }
     plan->grants = up_table_alloc(total, sizeof(*plan->grants));
-    deal_grants(plan, links, count);
+    distribute_grants(plan, links, count);
 }
 
 static int compare_grants(const void *one, const void *other)
@@ -167,7 +169,7 @@ static int compare_grants(const void *one, const void *other)
 
 static void sort_grants(uint32_t *grants, size_t count)
 {
-    /* For the usual handful, qsort's overhead would be most of a publish. */
+    /* For the usual few grants, qsort's overhead would take most of the time of publishing. */
     if (count > 32) {
         qsort(grants, count, sizeof(*grants), compare_grants);
         return;
@@ -181,7 +183,7 @@ static void sort_grants(uint32_t *grants, size_t count)
     }
 }
 
-/* Returns the bytes that it takes. `to` may be NULL. */
+/* Returns the number of bytes in the encoding. If `to` is NULL, it only counts them. */
 static size_t put_leb128(char *to, uint32_t number)
 {
     size_t size = 0;
@@ -194,9 +196,10 @@ static size_t put_leb128(char *to, uint32_t number)
     return size;
 }
 
-/* Drops repeats and unknown groups, and adds what is left to the sizes of the user and its groups.
- * A grant of a pool group then holds that group's number in place of its gid. */
-static void settle_grants(layout *plan, draft *user)
+/* Drops duplicate grants and those of unknown groups, and adds the space for the rest to the sizes
+ * of the user and the groups. Afterwards a pool group's grant holds the group's draft number
+ * instead of its gid. */
+static void resolve_grants(layout *plan, draft *user)
 {
     uint32_t *grants = plan->grants + user->first_grant;
     sort_grants(grants, user->grant_count);
@@ -297,7 +300,7 @@ up_error up_snapshot_encode(const up_snapshot_builder *builder, const up_snapsho
         return error;
     gather_grants(&plan, builder);
     for (uint32_t number = 1; number <= plan.count; number++)
-        settle_grants(&plan, &plan.drafts[number]);
+        resolve_grants(&plan, &plan.drafts[number]);
 
     uint64_t total = up_records_offset(plan.slots);
     for (uint32_t number = 1; number <= plan.count; number++)

@@ -1,5 +1,6 @@
-/* The bytes of a snapshot, in the host's byte order: a header, the index by name, the index by id,
- * then the records. docs/internals/snapshot.md gives the reasons. Needs libc only. */
+/* The file format of a snapshot: a header, the index by name, the index by id, and then the
+ * records, all in the host's byte order. docs/internals/snapshot.md explains the design. Needs libc
+ * only. */
 #pragma once
 
 #include <stddef.h>
@@ -15,7 +16,8 @@ enum {
     UP_SNAPSHOT_MAX_BYTES = 1 << 30,
 };
 
-/* Changes whenever a file is written or replaced. No device number: a reboot may change that. */
+/* Changes whenever a file is written or replaced. The device number is left out because a reboot
+ * may change it. */
 typedef struct {
     uint64_t inode;
     uint64_t size;
@@ -24,29 +26,30 @@ typedef struct {
 } up_file_identity;
 
 typedef struct {
-    /* Every version keeps these three in place, for processes that still run an older module. */
+    /* These three fields stay in place in every version, for processes that still have an older
+     * module loaded. */
     char magic[8];
     uint32_t version;
-    uint32_t superseded; /* the only bytes ever written in place */
+    uint32_t superseded; /* set when this file is replaced; the only write in place */
 
     uint32_t check;      /* of the rest of the header */
     uint32_t size;       /* of the file */
     uint32_t slots;      /* in each index */
-    uint32_t users_end;  /* only groups lie beyond */
+    uint32_t users_end;  /* the offset after the last user's record */
     uint64_t body_check; /* of all that follows the header */
     uint64_t seed;
     unsigned char stamp[32];
-    up_file_identity passwd; /* of /etc/passwd, when it had none of these names */
+    up_file_identity passwd; /* of /etc/passwd, at a time when it had none of these names */
 } up_snapshot_header;
 
-/* A user with a private group is both a user and a group. Every version of the module passes over
- * a record that has none of the roles it knows. */
+/* The record of a user with a private group is both a user and a group. Every version of the NSS
+ * module skips a record that has none of the roles it knows. */
 typedef enum {
     UP_RECORD_USER = 1,
     UP_RECORD_GROUP = 2,
     UP_RECORD_HIDDEN = 4,
-    UP_RECORD_LOCAL_GROUP = 8, /* a group of /etc/group that [local_groups] gives */
-    UP_RECORD_UNFILTERED = 16, /* a second snapshot, which also has what this one leaves out */
+    UP_RECORD_LOCAL_GROUP = 8, /* a group of /etc/group that [local_groups] grants */
+    UP_RECORD_UNFILTERED = 16, /* a second snapshot that also has the omitted entries */
 } up_record_role;
 
 /* Starts a record, at any alignment. The name follows, and then
@@ -76,7 +79,7 @@ typedef struct {
 _Static_assert(sizeof(up_snapshot_header) == 112 && sizeof(up_record_head) == 24,
                "32-bit and 64-bit programs read the same file");
 
-/* For processors with AVX2 only. */
+/* XXH3 compiled for AVX2. Call it only on a processor that has AVX2. */
 uint64_t up_wide_hash(const char *bytes, size_t size);
 
 static inline uint64_t up_check_value(const char *bytes, size_t size)
@@ -100,7 +103,7 @@ static inline uint64_t up_body_check(const char *file, size_t size)
     return up_check_value(file + sizeof(up_snapshot_header), size - sizeof(up_snapshot_header));
 }
 
-/* The seed and the offset tie a record to its file and its place. */
+/* Adding the seed and the offset makes a record invalid in another file or at another position. */
 static inline uint32_t up_record_check(const char *file, uint32_t offset, uint32_t size,
                                        uint64_t seed)
 {
@@ -114,7 +117,7 @@ static inline size_t up_user_text_size(const up_record_head *head)
 }
 
 /* Both indexes are hash tables of 32-bit slots with linear probing. An empty slot is 0. Any other
- * holds a record's offset, and the key's hash in the high bits that no offset needs. */
+ * holds a record's offset, with part of the key's hash in the high bits that offsets do not use. */
 typedef enum { UP_BY_NAME, UP_BY_ID, UP_INDEXES } up_index;
 
 static inline uint64_t up_index_offset(up_index index, uint32_t slots)

@@ -37,14 +37,15 @@ bool up_file_identity_equal(const up_file_identity *one, const up_file_identity 
     return memcmp(one, other, sizeof(*one)) == 0;
 }
 
-/* In a user namespace root's files show another owner, and /etc/passwd shows which. */
+/* In a user namespace, root's files appear to have another owner. The owner of /etc/passwd shows
+ * which uid that is. */
 static bool is_root(uid_t owner)
 {
     struct stat passwd;
     return owner == 0 || (stat(UP_PASSWD_FILE, &passwd) == 0 && passwd.st_uid == owner);
 }
 
-/* One that only root can read is refused too, so that all callers get the same answers. */
+/* A file that is not world-readable is refused too, so that all callers get the same answers. */
 static bool is_trusted(const struct stat *status)
 {
     return S_ISREG(status->st_mode) &&
@@ -54,8 +55,8 @@ static bool is_trusted(const struct stat *status)
 
 static up_map_result failure(void)
 {
-    bool passing = errno == EMFILE || errno == ENFILE || errno == ENOMEM || errno == EAGAIN;
-    return passing ? UP_MAP_TRY_AGAIN : UP_MAP_ABSENT;
+    bool is_transient = errno == EMFILE || errno == ENFILE || errno == ENOMEM || errno == EAGAIN;
+    return is_transient ? UP_MAP_TRY_AGAIN : UP_MAP_ABSENT;
 }
 
 static up_map_result map_file(up_mapping *ret_mapping)
@@ -90,10 +91,10 @@ up_map_result up_mapping_open(up_mapping *ret_mapping)
     return result;
 }
 
-bool up_mapping_is_cut_short(const up_mapping *mapping)
+bool up_mapping_is_truncated(const up_mapping *mapping)
 {
-    /* Has the kernel read the last word, as it gets EFAULT where we would get SIGBUS. A futex wait
-     * of no length does nothing else, and no sandbox forbids it. */
+    /* Makes the kernel read the last word, because it gets EFAULT where this process would get
+     * SIGBUS. A futex wait with a zero timeout has no other effect, and no sandbox forbids it. */
     const char *word = mapping->snapshot.bytes + (mapping->snapshot.header.size - 1) / 4 * 4;
     return syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, 0, &(struct timespec){ 0 }) != 0 &&
            errno == EFAULT;

@@ -3,8 +3,8 @@
 
 #include "common/snapshot/reader.h"
 
-/* How long a process may go without looking at the file, in milliseconds. A writer that cannot
- * tell a process of a new snapshot waits this long instead. */
+/* How long a process may go without checking the file again, in milliseconds. When the writer
+ * cannot notify processes of a new snapshot, it waits this long instead. */
 enum {
     UP_RECHECK_MAPPED = 1000,
     UP_RECHECK_ABSENT = 50,
@@ -16,19 +16,19 @@ typedef struct {
 } up_mapping;
 
 typedef enum {
-    UP_MAP_ABSENT,    /* missing, damaged, or open to writing by others than root */
+    UP_MAP_ABSENT,    /* missing, damaged, or writable by someone other than root */
     UP_MAP_TRY_AGAIN, /* this process is out of descriptors or memory */
     UP_MAP_DONE,
 } up_map_result;
 
-/* Never blocks on what is in the file's place, and keeps no descriptor. */
+/* Maps the snapshot. It never blocks, even if the path is a FIFO, and keeps no descriptor open. */
 up_map_result up_mapping_open(up_mapping *ret_mapping);
 
-/* Leaves all zeros, and accepts them. */
+/* Unmaps and zeroes the structure. It may be called on one that is already zeroed. */
 void up_mapping_release(up_mapping *mapping);
 
-/* Whether the file has lost pages that are mapped, even if it no longer has a name. */
-bool up_mapping_is_cut_short(const up_mapping *mapping);
+/* Whether the mapped file has been truncated. This works even after the file is unlinked. */
+bool up_mapping_is_truncated(const up_mapping *mapping);
 
 static inline bool up_mapping_is_superseded(const up_mapping *mapping)
 {
@@ -36,6 +36,6 @@ static inline bool up_mapping_is_superseded(const up_mapping *mapping)
     return live && __atomic_load_n(&live->superseded, __ATOMIC_RELAXED) != 0;
 }
 
-/* All zeros if there is no such file. */
+/* Returns all zeros if the file does not exist. */
 up_file_identity up_file_identify(const char *path);
 bool up_file_identity_equal(const up_file_identity *one, const up_file_identity *other);

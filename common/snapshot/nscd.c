@@ -12,7 +12,7 @@
 #include "common/base/clock.h"
 #include "common/base/paths.h"
 
-/* What `nscd --invalidate` sends. The group cache also holds the answers of initgroups. */
+/* The request that `nscd --invalidate` sends. The group cache also holds initgroups results. */
 enum { NSCD_VERSION = 2, NSCD_INVALIDATE = 10 };
 static const char *const caches[] = { "passwd", "group" };
 
@@ -30,7 +30,7 @@ static up_fd send_request(const char *cache, up_deadline deadline)
     UP_AUTO(up_fd) fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (fd < 0)
         return -1;
-    /* EAGAIN is a full backlog, which cannot be polled for. */
+    /* EAGAIN means that the backlog is full, which poll() cannot wait for. */
     while (connect(fd, (const struct sockaddr *)&address, sizeof(address)) != 0) {
         if (errno != EAGAIN || up_deadline_left(deadline) == 0)
             return -1;
@@ -52,7 +52,7 @@ void up_nscd_invalidate(void)
         UP_AUTO(up_fd) fd = send_request(caches[i], deadline);
         if (fd < 0 && (errno == ENOENT || errno == ECONNREFUSED))
             return;
-        /* nscd replies with 0 once the cache is empty. A refusal leaves nothing else to try. */
+        /* nscd replies with 0 once the cache is empty. A refusal can only be logged. */
         int32_t reply = -1;
         if (fd >= 0 && up_wait_for(fd, POLLIN, deadline))
             (void)recv(fd, &reply, sizeof(reply), 0);

@@ -5,7 +5,7 @@
 
 #include "common/rules/names.h"
 
-/* Not "x", which would send pam_unix to a shadow entry, nor "", which would let anyone in. */
+/* The password field. "x" would send pam_unix to a shadow entry, and "" would let anyone in. */
 static const char no_password[] = "*";
 
 bool up_snapshot_open(const void *bytes, size_t size, up_snapshot *ret_snapshot)
@@ -75,7 +75,7 @@ static inline bool find(const up_snapshot *snapshot, up_record_role role, const 
     const char *index = snapshot->bytes + up_index_offset(key->index, slots);
     uint32_t mask = up_offset_mask(snapshot->header.size);
 
-    /* Counted, because a damaged index may have no empty slot. */
+    /* The loop is bounded, because a damaged index may have no empty slot. */
     uint32_t at = up_first_slot(key->hash, slots);
     for (uint32_t left = slots; left > 0; left--, at = up_next_slot(at, slots)) {
         uint32_t slot = 0;
@@ -174,7 +174,8 @@ bool up_snapshot_next_of_all(const up_snapshot *snapshot, up_record_role role, u
     return next(snapshot, role, 0, position, record);
 }
 
-/* Checks the copy, which nothing else can change, rather than the file. */
+/* Checks the copy rather than the file, because another process could change the file after the
+ * check. */
 static inline bool copy_text(char *to, const char *from, size_t size)
 {
     memcpy(to, from, size);

@@ -11,10 +11,11 @@
 #include "common/snapshot/mapping.h"
 #include "common/snapshot/nscd.h"
 
-/* One name will do under the publish lock, and each publish clears what a killed one left. */
+/* A fixed name is safe under the publish lock, and each publish removes the file that a killed one
+ * left behind. */
 #define NEW_FILE UP_SNAPSHOT_FILE ".new"
 
-/* Readers go by the coarse clock, which lags by up to a tick of at most 10 ms. */
+/* Readers use the coarse clock, which lags by up to one tick of at most 10 ms. */
 enum { CLOCK_SLACK = 20 };
 
 static bool flag_superseded(int fd)
@@ -47,7 +48,8 @@ static up_error replace(const up_array *image)
     if (error != UP_OK)
         return error;
 
-    /* A process that has no file mapped, or one that took no flag, has to look for itself. */
+    /* A process that has no snapshot mapped, or whose file could not be flagged as superseded,
+     * notices the new one only at its next periodic check. Wait for that. */
     int64_t wait = was_usable ? 0 : UP_RECHECK_ABSENT + CLOCK_SLACK;
     if (!was_missing && !flag_superseded(old))
         wait = UP_RECHECK_MAPPED + CLOCK_SLACK;

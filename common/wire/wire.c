@@ -13,7 +13,7 @@
 
 enum { FIRST_FIELD = 2 };
 
-/* Negative for an unknown type. */
+/* Returns -1 for an unknown type. */
 static int field_count(up_frame_type type)
 {
     switch (type) {
@@ -106,16 +106,16 @@ int up_wire_connect(const char *socket_file)
 {
     struct sockaddr_un address = { .sun_family = AF_UNIX };
     (void)snprintf(address.sun_path, sizeof address.sun_path, "%s", socket_file);
-    const struct timeval patience = { .tv_sec = 5 };
+    const struct timeval timeout = { .tv_sec = 5 };
     struct ucred peer = { .uid = (uid_t)-1 };
     socklen_t size = sizeof peer;
 
     UP_AUTO(up_fd) fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) != 0 ||
+    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) != 0 ||
         TEMP_FAILURE_RETRY(connect(fd, (const struct sockaddr *)&address, sizeof address)) != 0 ||
         getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0)
         return -1;
-    /* No one but root gets to hear a password or to give a verdict. */
+    /* Only a peer that runs as root may receive a password or give a verdict. */
     if (peer.uid != 0) {
         errno = EPERM;
         return -1;

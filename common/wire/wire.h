@@ -1,8 +1,8 @@
-/* What the PAM module and its worker say to each other. Needs libc only.
+/* The protocol between the PAM module and its worker. Needs libc only.
  *
- * A frame is a 4-byte big-endian length, then that many bytes: a type, a detail, and the type's
- * fields, each ended by NUL. The module sends a request; the worker sends questions and remarks,
- * then one verdict. */
+ * A frame is a 4-byte big-endian length, then that many bytes: a type byte, a detail byte, and the
+ * type's fields, each terminated by NUL. The module sends a request. The worker sends prompts and
+ * messages, and then one verdict. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,9 +11,10 @@
 
 #include "common/base/clock.h"
 
-/* A locker may keep an old module loaded across an upgrade, so a change here needs a new number. */
+/* A screen locker may keep an old module loaded across an upgrade, so any change to the protocol
+ * needs a new version number. */
 #define UP_WIRE_VERSION "2"
-/* It lacks UP_FRAME_CUT. */
+/* The version that release 0.1.0 speaks, which has no UP_FRAME_CUT. */
 #define UP_FIRST_WIRE_VERSION "1"
 
 enum { UP_WORKER_FD = 3, UP_FRAME_HEADER_BYTES = 4, UP_MAX_FRAME_BYTES = 16384 };
@@ -26,17 +27,17 @@ typedef enum {
     UP_FRAME_SAY = 'S',       /* detail: up_tone; field: the text */
     UP_FRAME_CUT = 'C',       /* detail: how many bytes at the end of the password were a code */
     UP_FRAME_VERDICT = 'V',   /* detail: up_verdict; the worker is done */
-    UP_FRAME_PAUSE = 'P',     /* the same, but the worker waits for the next phase */
+    UP_FRAME_PAUSE = 'P',     /* detail: up_verdict; the worker waits for the next phase */
 } up_frame_type;
 
 typedef enum {
     UP_PHASE_AUTHENTICATE = 1,
     UP_PHASE_ACCOUNT,
-    UP_PHASE_PREPARE_CHANGE, /* chauthtok's first pass */
-    UP_PHASE_PREPARE_FORCED_CHANGE,
-    UP_PHASE_CHANGE,
+    UP_PHASE_PREPARE_CHANGE,        /* the first pass of pam_chauthtok() */
+    UP_PHASE_PREPARE_FORCED_CHANGE, /* the same, with PAM_CHANGE_EXPIRED_AUTHTOK */
+    UP_PHASE_CHANGE,                /* the second pass */
     UP_PHASE_SESSION,
-    UP_PHASE_ENROL, /* not PAM's: `userpool enroll-mfa` asks for it */
+    UP_PHASE_ENROL, /* not a PAM phase: `userpool enroll-mfa` sends it */
 } up_phase;
 
 typedef enum {
@@ -45,8 +46,8 @@ typedef enum {
     UP_REQUEST_SERVICE,
     UP_REQUEST_TTY,
     UP_REQUEST_REMOTE_HOST,
-    UP_REQUEST_CALLER_UID, /* the real one */
-    UP_REQUEST_SEEN_IDS,   /* UID:GID as the caller's getpwnam() has them, or empty */
+    UP_REQUEST_CALLER_UID, /* the real uid */
+    UP_REQUEST_SEEN_IDS,   /* UID:GID as the caller's getpwnam() returned them, or empty */
     UP_REQUEST_FIELDS,
 } up_request_field;
 
@@ -57,38 +58,41 @@ typedef enum {
     UP_ASK_NEW_PASSWORD_AGAIN,
     UP_ASK_HIDDEN,
     UP_ASK_VISIBLE,
-    UP_ASK_GIVEN_PASSWORD, /* the new one that an earlier module collected; never prompts */
+    UP_ASK_GIVEN_PASSWORD, /* the new password from an earlier module; never prompts */
 } up_question;
 
 typedef enum { UP_TONE_INFO = 1, UP_TONE_ERROR } up_tone;
 
-/* Zero, as in memory that was never written, is a refusal. */
+/* The result of a phase. The value 0 is a refusal, so a verdict that was never set grants
+ * nothing. */
 typedef enum {
-    UP_VERDICT_BROKEN,
-    UP_VERDICT_NOT_AUTHENTICATED,
-    UP_VERDICT_UNKNOWN_USER, /* the name is left to the other modules */
+    UP_VERDICT_BROKEN,            /* a fault of the host or the pool */
+    UP_VERDICT_NOT_AUTHENTICATED, /* a wrong password */
+    UP_VERDICT_UNKNOWN_USER,      /* the name is left to the other modules */
     UP_VERDICT_DENIED,
-    UP_VERDICT_NOT_CHANGED,
-    UP_VERDICT_ABANDONED,
+    UP_VERDICT_NOT_CHANGED, /* the new password was refused */
+    UP_VERDICT_ABANDONED,   /* a prompt got no answer */
     UP_VERDICT_CHANGE_REQUIRED = 'C',
     UP_VERDICT_GRANTED = 'G',
 } up_verdict;
 
-/* Declare as `UP_AUTO(up_frame) frame = { 0 };`: it may hold a secret. */
+/* Declare it as `UP_AUTO(up_frame) frame = { 0 };`, which wipes it, because it may hold a
+ * secret. */
 typedef struct {
     up_frame_type type;
     uint8_t detail;
-    const char *fields[UP_REQUEST_FIELDS]; /* into `bytes` */
+    const char *fields[UP_REQUEST_FIELDS]; /* these point into `bytes` */
     char bytes[UP_MAX_FRAME_BYTES];
 } up_frame;
 void up_frame_release(up_frame *frame);
 
-/* Reads the first `length` of frame->bytes. False unless they are exactly one type's fields. */
+/* Parses the first `length` bytes of frame->bytes. Returns false unless they hold a known type with
+ * exactly that type's fields. */
 bool up_frame_parse(up_frame *frame, size_t length);
 
-/* A connection to a worker through one of the system's sockets, or -1 with errno set. */
+/* Connects to a worker through one of systemd's sockets. Returns -1 with errno set on failure. */
 int up_wire_connect(const char *socket_file);
 
-/* `fields` has as many as the type needs. */
+/* `fields` must have as many strings as the type requires. */
 bool up_wire_send(int fd, up_frame_type type, int detail, const char *const fields[]);
 bool up_wire_receive(int fd, up_deadline deadline, up_frame *into);

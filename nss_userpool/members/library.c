@@ -1,6 +1,6 @@
-/* libnss_userpool_members.so.2. glibc loads a library for each source, and looks for the source's
- * functions in that library's dependencies too. So this one only has to depend on the module, and
- * a process has one view of the snapshot for both sources. */
+/* libnss_userpool_members.so.2. glibc loads one library for each source, and also searches that
+ * library's dependencies for the source's functions. So this library only has to depend on the
+ * main module, and a process has one view of the snapshot for both sources. */
 #include "nss_userpool/module.h"
 
 #pragma GCC visibility push(default)

@@ -26,7 +26,7 @@ void up_arguments_release(up_arguments *arguments)
     json_t_release(&arguments->globals);
 }
 
-/* As for the AWS CLI, "-", a negative number and a phrase are values. */
+/* As in the AWS CLI, "-", a negative number and a phrase with a space are values, not options. */
 static bool looks_like_option(const char *word)
 {
     return word[0] == '-' && word[1 + strspn(word + 1, "0123456789.")] != '\0' &&
@@ -138,7 +138,7 @@ static up_error read_word(reader *state, char *word)
     return UP_OK;
 }
 
-/* Gives the bare words to the positional members that no option has filled. */
+/* Assigns the positional arguments to the positional members that no option has filled. */
 static up_error place_positionals(const reader *state)
 {
     json_t *given = state->arguments->members;
@@ -151,7 +151,8 @@ static up_error place_positionals(const reader *state)
         json_object_set_new(given, member->name, json_pack("[O]", word));
     }
 
-    /* Told by its number: a stray word is often a password, or the rest of one. */
+    /* The error gives the argument's number and not its text, because a stray word is often a
+     * password or part of one. */
     const json_t *stray = json_array_get(state->positionals, placed);
     if (stray)
         return up_fail(UP_USAGE,

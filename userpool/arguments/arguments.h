@@ -1,10 +1,10 @@
-/* Sorts the command line's words by option. Nothing is read or interpreted yet, so that secrets
- * leave the process list at once. */
+/* Groups the command line's words by option. No file is read and no value is interpreted yet, so
+ * that secrets are erased from the process list as early as possible. */
 #pragma once
 
 #include "userpool/commands/command.h"
 
-/* Start with { 0 }. */
+/* Initialise it with { 0 }. */
 typedef struct {
     up_command command; /* .run is NULL if none was named */
 
@@ -15,6 +15,7 @@ typedef struct {
 
 void up_arguments_release(up_arguments *arguments);
 
-/* `words` ends with NULL, and lacks the program's name. Secrets in it are overwritten. Stops at
- * --help or --version. After an error, .command is still set if it was recognised. */
+/* `words` is argv without the program's name, ending with NULL. Secrets in it are overwritten.
+ * Reading stops at --help or --version. After an error, .command is still set if it was
+ * recognised. */
 up_error up_arguments_read(char **words, up_arguments *arguments);

@@ -78,7 +78,7 @@ static up_error advance(yaml_reader *reader)
     return refuse_at(reader->parser.problem_mark, problem);
 }
 
-/* Reads the node that starts with the current event, and stops at its last. */
+/* Reads the node that starts with the current event, and stops at the node's last event. */
 static up_error read_node(yaml_reader *reader, int depth, json_t **ret_value);
 
 static up_error read_scalar(const yaml_reader *reader, json_t **ret_value)
@@ -86,7 +86,7 @@ static up_error read_scalar(const yaml_reader *reader, json_t **ret_value)
     const char *text = (const char *)reader->event.data.scalar.value;
     if (strlen(text) != reader->event.data.scalar.length)
         return refuse(reader, NUL_PROBLEM);
-    /* Unquoted, a password that starts with ! would lose its first word. */
+    /* Without quotes, YAML would read the first word of a password that starts with ! as a tag. */
     const char *tag = (const char *)reader->event.data.scalar.tag;
     if (tag && !up_text_is(tag, YAML_STR_TAG) && !up_text_is(tag, YAML_INT_TAG) &&
         !up_text_is(tag, YAML_BOOL_TAG))
@@ -175,7 +175,7 @@ static up_error read_node(yaml_reader *reader, int depth, json_t **ret_value)
     return error;
 }
 
-/* Steps over the marks between documents, to a node or the end of the text. */
+/* Skips the stream and document markers, up to a node or the end of the text. */
 static up_error advance_to_content(yaml_reader *reader)
 {
     for (;;) {

@@ -1,5 +1,5 @@
-/* JSON and YAML that an admin wrote. Errors give line and column, and quote nothing, since a
- * document may hold a password. */
+/* Parses JSON and YAML that an admin wrote. Errors give the line and column but quote nothing,
+ * since a document may contain a password. */
 #pragma once
 
 #include "common/base/error.h"

@@ -31,7 +31,7 @@ static void add_members(up_options *options, const up_shape *shape, bool global)
 up_options up_options_of(const up_operation *operation)
 {
     up_options options = { 0 };
-    /* A command's own come first, and so hide a global one of the same name. */
+    /* A command's own options come first, so they hide a global option of the same name. */
     if (operation)
         add_members(&options, operation->input, false);
     if (operation && operation->paging.token)

@@ -17,8 +17,8 @@ typedef struct {
 
 void up_options_release(up_options *options);
 
-/* NULL gives those that may come before the command's name. */
+/* If `operation` is NULL, returns the options that may come before the command's name. */
 up_options up_options_of(const up_operation *operation);
 
-/* By its name, or by a start that no other has. The error suggests the nearest one. */
+/* Finds an option by its name or an unambiguous prefix. The error suggests the closest name. */
 up_error up_options_find(const up_options *options, const char *name, const up_option **ret_option);

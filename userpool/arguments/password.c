@@ -11,14 +11,14 @@ enum { LONGEST_INPUT = 4096 };
 static const int fatal_signals[] = { SIGHUP, SIGINT, SIGQUIT, SIGTERM };
 static struct termios usual_mode;
 
-/* SA_RESETHAND has put the default action back by now. */
+/* SA_RESETHAND has already restored the default action, so raise() ends the process. */
 static void restore_echo_and_die(int number)
 {
     tcsetattr(STDIN_FILENO, TCSAFLUSH, &usual_mode);
     (void)raise(number);
 }
 
-/* Byte by byte, so that no copy stays in a stream's buffer. */
+/* Reads byte by byte, so that no copy stays in a stdio buffer. */
 static up_error read_line(up_buffer *line)
 {
     for (char byte = 0;;) {
@@ -33,11 +33,11 @@ static up_error read_line(up_buffer *line)
     }
 }
 
-static up_error read_unseen(const char *prompt, up_buffer *line)
+static up_error read_without_echo(const char *prompt, up_buffer *line)
 {
     struct termios hidden = usual_mode;
     hidden.c_lflag &= ~(tcflag_t)(ECHO | ECHONL);
-    hidden.c_cc[VSUSP] = _POSIX_VDISABLE; /* The shell would resume us with echo on. */
+    hidden.c_cc[VSUSP] = _POSIX_VDISABLE; /* After ^Z, the shell would resume with echo on. */
     if (tcsetattr(STDIN_FILENO, TCSAFLUSH, &hidden) != 0)
         return up_fail_errno("cannot turn the terminal's echo off");
 
@@ -60,7 +60,7 @@ up_error up_password_ask(const char *prompt, up_text **ret_answer)
         sigaction(fatal_signals[i], &restore, &before[i]);
 
     UP_AUTO(up_buffer) line = { 0 };
-    up_error error = read_unseen(prompt, &line);
+    up_error error = read_without_echo(prompt, &line);
     for (size_t i = 0; i < UP_COUNT(fatal_signals); i++)
         sigaction(fatal_signals[i], &before[i], NULL);
     if (error != UP_OK)
@@ -111,7 +111,8 @@ up_error up_password_read(up_text **ret_password)
     up_error error = isatty(STDIN_FILENO) ? ask_twice(&password) : read_piped(&password);
     if (error != UP_OK)
         return error;
-    /* Blank would mean "generate one", and hide that whatever feeds the pipe has failed. */
+    /* An empty password would mean "generate one", and would hide a failure of the program that
+     * feeds the pipe. */
     if (!password || !*password)
         return up_fail(UP_USAGE, "no password was given");
     *ret_password = UP_TAKE(password);

@@ -1,11 +1,12 @@
-/* Passwords that stay out of the process list and the shell's history. */
+/* Reads passwords from standard input, which keeps them out of the process list and the shell's
+ * history. */
 #pragma once
 
 #include "common/base/error.h"
 #include "common/base/text.h"
 
-/* A new password: asked for twice if standard input is a terminal, else all of that input, less
- * its final line end. Never empty. */
+/* Reads a new password, which is never empty. It prompts twice if standard input is a terminal.
+ * Otherwise it reads that input's only line, without the newline. */
 up_error up_password_read(up_text **ret_password);
 
 /* Asks on standard error, and reads a line from the terminal on standard input without echo. */

@@ -9,7 +9,8 @@ static up_error refuse_value(const char *option, up_error error)
                    error->message);
 }
 
-/* YAML's scalars all arrive as text; the shape knows which are not. */
+/* The YAML parser returns every scalar as a string. This converts those that the shape declares as
+ * numbers or booleans. */
 static void convert_scalars(const up_shape *input, json_t *request)
 {
     for (const up_member *member = input->members; member->name; member++) {
@@ -52,7 +53,8 @@ static up_error read_document(const up_shape *input, const up_globals *globals, 
     return UP_OK;
 }
 
-/* Only a terminal is asked: a script's standard input may be meant for something else. */
+/* Arranges to prompt for a missing required password, but only on a terminal. A script's standard
+ * input may be meant for something else. */
 static void plan_prompts(const up_shape *input, const json_t *document, json_t *words)
 {
     for (const up_member *member = input->members; member->name; member++)
@@ -103,7 +105,8 @@ up_error up_request_build(const up_arguments *arguments, const up_globals *globa
 
     UP_AUTO(json_t) *words = json_copy(arguments->members);
     plan_prompts(input, request, words);
-    /* What a document lacks is left to the request's check, which first looks for a misspelling. */
+    /* With an input document, missing members are reported by the request's check instead, which
+     * first looks for a misspelled one. */
     if (json_object_size(request) == 0)
         error = check_required(input, words);
     if (error == UP_OK)

@@ -28,7 +28,7 @@ static void skip(scanner *scan, const char *characters)
     scan->at += strspn(scan->at, characters);
 }
 
-/* Python's idea of it, which decides what the AWS CLI trims from the end of a value. */
+/* White space as Python defines it, which is what the AWS CLI trims from the end of a value. */
 static bool is_space(int32_t character)
 {
     utf8proc_category_t category = utf8proc_category(character);
@@ -65,7 +65,7 @@ static up_error scan_quoted(scanner *scan, up_text **ret_value)
     const char *end = start;
     while (*end && *end != *quote)
         end += up_text_starts(end, escape) || up_text_starts(end, "\\\\") ? 2 : 1;
-    /* As in "C:\", the last quote closes when no other does. */
+    /* If every later quote is escaped, as in "C:\", the last one closes the value. */
     if (!*end)
         end = strrchr(start, *quote);
     if (!end)

@@ -40,7 +40,7 @@ up_error up_value_load(const char *word, up_text **ret_text)
         return UP_OK;
     }
 
-    /* A shell leaves a tilde alone in the middle of a word. */
+    /* The shell does not expand a tilde in the middle of a word. */
     const char *home = getenv("HOME");
     UP_AUTO(up_text) *path = home && up_text_starts(given, "~/")
                                  ? up_text_format("%s%s", home, given + 1)
@@ -55,7 +55,8 @@ static char first_mark(const char *text)
     return text[strspn(text, " \t\r\n")];
 }
 
-/* Shorthand has only text, as in Enabled=false. */
+/* Shorthand values are all strings, as in Enabled=false, so this converts them to their shape's
+ * type. */
 static void type_members(const up_shape *shape, json_t *structure)
 {
     for (const up_member *member = shape->members; member->name; member++) {
@@ -93,7 +94,8 @@ static up_error read_list(const up_shape *item_shape, const json_t *words, json_
     return UP_OK;
 }
 
-/* An editor ends a file with a newline. It is dropped where the value could never hold one. */
+/* Editors end a file with a newline. It is dropped if the shape has a pattern or a list of choices,
+ * since such a value cannot contain one. */
 static void drop_final_newlines(const up_shape *shape, char *text)
 {
     if (shape->kind == UP_SHAPE_LIST)
@@ -106,7 +108,8 @@ static void drop_final_newlines(const up_shape *shape, char *text)
 
 static up_error read_named_file(const char *word, up_text **ret_text)
 {
-    /* A pasted key must not be quoted in an error as the name of a missing file. */
+    /* A key that was pasted in place of a file name is used as it is. Otherwise the error about a
+     * missing file would quote it. */
     if (path_in(word) || strchr(word, '\n') || strstr(word, " AAAA") || strstr(word, "----"))
         return up_value_load(word, ret_text);
     if (!up_text_is(word, "-")) {

@@ -6,7 +6,8 @@
 #include "common/base/memory.h"
 #include "userpool/output/page.h"
 
-/* A cell wider than WIDEST_COLUMN pushes its own row along, rather than widening every row. */
+/* A cell wider than WIDEST_COLUMN shifts the rest of its own row, rather than widening every
+ * row. */
 enum { GAP = 2, INDENT = 2, WIDEST_COLUMN = 64 };
 
 /* How much of a time is shown. */
@@ -24,7 +25,7 @@ typedef struct {
 /* The columns worth showing for a kind of list. Any other list shows all its members. */
 typedef struct {
     const char *list;
-    const char *members[8]; /* By which a query's result is known to hold such items, whole. */
+    const char *members[8]; /* A query's result uses this view if its items have all of these. */
     column columns[8];
 } view;
 
@@ -117,7 +118,7 @@ static void add_inline(up_buffer *into, const json_t *value, detail times)
     }
 }
 
-/* Ends a row with this text, made printable. */
+/* Appends this text to a row, made printable. */
 static void add_text(json_t *row, const char *text)
 {
     UP_AUTO(up_text) *printable = up_text_printable(text);
@@ -212,7 +213,7 @@ static void add_view_columns(json_t *grid, const json_t *objects, const view *ch
     UP_AUTO(json_t) *all_members = merged(objects);
     UP_AUTO(json_t) *all_attributes = merged(attributes);
 
-    /* Every user has a sub. Where it is missing, the admin has picked the attributes. */
+    /* Every user has a sub, so if there is none, the admin has chosen which attributes to get. */
     bool picked = !json_object_get(all_attributes, "sub");
     for (const column *next = chosen->columns; next->header; next++) {
         if (!next->is_attribute && json_object_get(all_members, next->key))

@@ -1,4 +1,4 @@
-/* Values spelled as Python spells them, and so as the AWS CLI does. Control characters are always
+/* Formats values as Python does, and therefore as the AWS CLI does. Control characters are always
  * escaped. */
 #pragma once
 

@@ -10,7 +10,7 @@
 /* The name of format number `index`, or NULL past the last: for help and completion. */
 const char *up_output_format_name(size_t index);
 
-/* UP_USAGE unless `format` is one of them. Call it before making a change. */
+/* Fails with UP_USAGE unless `format` is a known format. Call it before making any change. */
 up_error up_output_check(const char *format);
 
 /* Writes and flushes. `title` is the operation's name; `value` has its members in order and its

@@ -69,7 +69,7 @@ bool up_is_object_list(const json_t *value)
     return json_array_size(value) > 0;
 }
 
-static void gather_keys(json_t *set, const json_t *object, up_keys which)
+static void gather_keys(json_t *set, const json_t *object, up_key_filter which)
 {
     const char *key = NULL;
     const json_t *member = NULL;
@@ -83,7 +83,7 @@ static int compare_keys(const void *left, const void *right)
     return strcmp(*(const char *const *)left, *(const char *const *)right);
 }
 
-json_t *up_sorted_keys(const json_t *objects, up_keys which)
+json_t *up_sorted_keys(const json_t *objects, up_key_filter which)
 {
     UP_AUTO(json_t) *set = json_object();
     gather_keys(set, objects, which);

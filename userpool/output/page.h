@@ -1,4 +1,5 @@
-/* What the formats share: where they write, and how a value becomes a cell. */
+/* What the output formats share: the stream that they write to, and the conversion of values to
+ * cells. */
 #pragma once
 
 #include "common/base/error.h"
@@ -17,22 +18,23 @@ void up_page_put(up_page *page, const char *text);
 /* A count below 1 writes nothing. */
 void up_page_repeat(up_page *page, char character, long count);
 
-/* The columns that printable text takes on a terminal. */
+/* The number of terminal columns that printable text occupies. */
 long up_cell_width(const char *text);
 
 /* A value as the AWS CLI shows it in text and tables, made printable. */
 up_text *up_cell_text(const json_t *value);
 
-/* In upper case, made printable. */
+/* A key in upper case, made printable. */
 up_text *up_cell_label(const char *key);
 
 bool up_is_nested(const json_t *value);
 bool up_is_object_list(const json_t *value);
 
-typedef enum { UP_KEYS_SCALAR = 1, UP_KEYS_NESTED = 2, UP_KEYS_ALL = 3 } up_keys;
+typedef enum { UP_KEYS_SCALAR = 1, UP_KEYS_NESTED = 2, UP_KEYS_ALL = 3 } up_key_filter;
 
-/* The keys with such values in an object, or in any object of an array, in byte order. */
-json_t *up_sorted_keys(const json_t *objects, up_keys which);
+/* Returns, in byte order, the keys whose values are of the given kind. `objects` is an object or an
+ * array of objects. */
+json_t *up_sorted_keys(const json_t *objects, up_key_filter which);
 
 /* The members with these keys, and "" for each that is missing. */
 json_t *up_cells_of(const json_t *object, const json_t *keys);

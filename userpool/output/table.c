@@ -1,5 +1,5 @@
-/* --output table: the AWS CLI's boxes. A value is first cut into sections, each a title over a
- * grid; all are then stretched to the width of the widest. */
+/* --output table: the AWS CLI's boxed tables. A value is first split into sections, each of which
+ * is a title over a grid. All sections are then stretched to the width of the widest. */
 #include <sys/ioctl.h>
 
 #include "common/base/memory.h"
@@ -44,7 +44,7 @@ static section *add_section(table *all, const char *title, long depth)
     return added;
 }
 
-/* A row never goes under the headers of another. */
+/* A row whose headers differ from the last section's starts a new section. */
 static void add_row(table *all, json_t *headers, const json_t *cells)
 {
     section *last = &all->sections[all->count - 1];
@@ -177,8 +177,8 @@ static long measure(table *all)
     return widest;
 }
 
-/* Headers over a single row become a row for each header. */
-static void turn_upright(section *part)
+/* Transposes a section that has headers and a single row, so that each header gets a row. */
+static void transpose(section *part)
 {
     if (json_array_size(part->rows) != 1 || json_array_size(part->headers) == 0)
         return;
@@ -197,8 +197,8 @@ static long round_half_to_even(double number)
     return whole + (rest > 0.5 || (rest == 0.5 && whole % 2 == 1));
 }
 
-/* Scales the columns, then settles what rounding left: from the left when they came out too wide,
- * from the right when too narrow. */
+/* Scales the columns to `width`, then corrects the rounding error: from the left if they came out
+ * too wide, and from the right if too narrow. */
 static void stretch(section *part, long width)
 {
     double scale = (double)width / (double)total_width(part);
@@ -295,7 +295,7 @@ up_error up_write_table(up_page *page, const json_t *value)
     long width = measure(&all);
     if (width > terminal_width(page->stream)) {
         for (size_t index = 0; index < all.count; index++)
-            turn_upright(&all.sections[index]);
+            transpose(&all.sections[index]);
         width = measure(&all);
     }
     up_page_repeat(page, '-', width);

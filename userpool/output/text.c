@@ -1,4 +1,5 @@
-/* --output text: a line of tab-separated scalars for each object, led by the key it is under. */
+/* --output text: a line of tab-separated scalars for each object, which starts with the key that
+ * the object is under. */
 #include "userpool/output/page.h"
 
 static void write_value(up_page *page, const json_t *value, const char *label);

@@ -7,7 +7,8 @@
 #include "userpool/output/json.h"
 #include "userpool/output/page.h"
 
-/* What YAML 1.1 or 1.2 might read as something other than a string, were it not quoted. */
+/* Matches text that YAML 1.1 or 1.2 might read as something other than a string unless it is
+ * quoted. */
 static const char typed_pattern[] = "^(~?|null|true|false|y|n|yes|no|on|off|<<|="
                                     "|[-+]?[0-9_.][0-9_.:]*(e[-+]?[0-9]+)?"
                                     "|[-+]?(0[box][0-9a-f_]+|\\.inf|\\.nan)"
@@ -48,7 +49,7 @@ static up_text *spell_scalar(const json_t *value)
     UP_AUTO(up_buffer) text = { 0 };
     up_json_spell(&text, value, UP_JSON_INDENTED);
 
-    /* To YAML 1.1, 1e+16 is a string. */
+    /* YAML 1.1 would read 1e+16 as a string. */
     if (json_is_real(value) && !strchr(text.bytes, '.'))
         return up_text_replace(text.bytes, "e", ".0e");
     return up_buffer_take(&text);
@@ -109,8 +110,8 @@ static bool emit_document(writer *out, const json_t *value)
            yaml_emitter_flush(emitter);
 }
 
-/* libyaml leaves the characters that reorder text raw. They occur only between double quotes,
- * where their printable spelling is a YAML escape. */
+/* libyaml does not escape the characters that reorder text. They occur only inside double quotes,
+ * where up_text_printable()'s escapes are also valid YAML. */
 static void put_lines(up_page *page, char *text)
 {
     for (const char *line; (line = strsep(&text, "\n"));) {

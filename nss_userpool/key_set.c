@@ -1,4 +1,4 @@
-#include "nss_userpool/keys.h"
+#include "nss_userpool/key_set.h"
 
 #include <stdlib.h>
 
@@ -8,7 +8,7 @@ static int compare(const void *one, const void *other)
            (*(const uint64_t *)one < *(const uint64_t *)other);
 }
 
-void up_keys_add(up_keys *keys, uint64_t key)
+void up_key_set_add(up_key_set *keys, uint64_t key)
 {
     if (keys->count == keys->room) {
         uint64_t *grown = reallocarray(keys->items, 2 * keys->room + 8, sizeof(*grown));
@@ -21,19 +21,19 @@ void up_keys_add(up_keys *keys, uint64_t key)
     keys->items[keys->count++] = key;
 }
 
-void up_keys_sort(up_keys *keys)
+void up_key_set_sort(up_key_set *keys)
 {
     if (keys->count > 0)
         qsort(keys->items, keys->count, sizeof(*keys->items), compare);
 }
 
-bool up_keys_have(const up_keys *keys, uint64_t key)
+bool up_key_set_has(const up_key_set *keys, uint64_t key)
 {
     return keys->count > 0 && bsearch(&key, keys->items, keys->count, sizeof(key), compare);
 }
 
-void up_keys_release(up_keys *keys)
+void up_key_set_release(up_key_set *keys)
 {
     free(keys->items);
-    *keys = (up_keys){ 0 };
+    *keys = (up_key_set){ 0 };
 }
