@@ -1,6 +1,6 @@
 /* The NSS source "userpool_members", which lists the pool users that [local_groups] adds to a group
  * of /etc/group. In nsswitch.conf it comes just before "files", and glibc merges the two member
- * lists. docs/internals/snapshot.md explains why. */
+ * lists. docs/reference/nss.md explains why. */
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
