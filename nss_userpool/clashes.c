@@ -30,16 +30,6 @@ static void note(search *work, const up_record *record)
     up_key_set_add(work->found, key_of_record(record));
 }
 
-bool up_name_in_lower_case(const char *name, char ret_lower[static UP_MAX_NAME_BYTES + 1])
-{
-    size_t length = strlen(name);
-    if (length > UP_MAX_NAME_BYTES)
-        return false;
-    for (size_t i = 0; i <= length; i++)
-        ret_lower[i] = (char)(name[i] >= 'A' && name[i] <= 'Z' ? name[i] - 'A' + 'a' : name[i]);
-    return true;
-}
-
 static void try_spelling(search *work, const char *name)
 {
     up_record record;

@@ -3,6 +3,8 @@
  * groups, and a clashing group has no members. */
 #pragma once
 
+#include <string.h>
+
 #include "common/host/sources.h"
 #include "common/snapshot/mapping.h"
 #include "nss_userpool/key_set.h"
@@ -55,7 +57,16 @@ static inline bool up_clashes_are_none(const up_clashes *clashes)
 
 /* Returns false if the name is too long for a pool name. It avoids tolower(), which depends on the
  * caller's locale. */
-bool up_name_in_lower_case(const char *name, char ret_lower[static UP_MAX_NAME_BYTES + 1]);
+static inline bool up_name_in_lower_case(const char *name,
+                                         char ret_lower[static UP_MAX_NAME_BYTES + 1])
+{
+    size_t length = strlen(name);
+    if (length > UP_MAX_NAME_BYTES)
+        return false;
+    for (size_t i = 0; i <= length; i++)
+        ret_lower[i] = (char)(name[i] >= 'A' && name[i] <= 'Z' ? name[i] - 'A' + 'a' : name[i]);
+    return true;
+}
 
 bool up_clashes_have_record(const up_clashes *clashes, const up_record *record);
 bool up_clashes_have_gid(const up_clashes *clashes, uint32_t gid);

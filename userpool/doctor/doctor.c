@@ -1,12 +1,7 @@
 #include "userpool/doctor/doctor.h"
 
-#include <stdarg.h>
-#include <stdlib.h>
-
 #include "userpool/admin/open.h"
 #include "userpool/doctor/checks.h"
-
-enum { MAX_LISTED_PER_KIND = 20 };
 
 /* Which questions a check applies to: about the host, a pool user or a local user. */
 enum { HOST = 1, POOL_USER = 2, LOCAL_USER = 4, LOGIN = HOST | POOL_USER };
@@ -66,57 +61,6 @@ static void up_doctor_release(up_doctor *doctor)
     json_t_release(&doctor->findings);
     json_t_release(&doctor->counts);
     json_t_release(&doctor->root_users);
-}
-
-static void list_finding(up_doctor *doctor, const up_finding_kind *finding, const char *subject,
-                         const char *problem)
-{
-    UP_AUTO(up_text) *filled = up_text_replace(finding->remedy, "{}", subject ? subject : "");
-    UP_AUTO(up_text) *remedy = up_text_printable(filled);
-    UP_AUTO(up_text) *printable = up_text_printable(problem);
-    json_array_append_new(doctor->findings,
-                          json_pack("{ss ss ss ss ss}", "Level",
-                                    finding->level == UP_FAULT ? "fault" : "warning", "Check",
-                                    doctor->check, "Name", finding->name, "Problem", printable,
-                                    "Remedy", remedy));
-}
-
-void up_doctor_find(up_doctor *doctor, const up_finding_kind *finding, const char *subject,
-                    const char *format, ...)
-{
-    UP_AUTO(up_text) *problem = NULL;
-    va_list arguments;
-    va_start(arguments, format);
-    int length = vasprintf(&problem, format, arguments);
-    va_end(arguments);
-    if (length < 0)
-        abort();
-
-    ++*(finding->level == UP_FAULT ? &doctor->faults : &doctor->warnings);
-    int64_t count = up_json_integer(doctor->counts, finding->name) + 1;
-    json_object_set_new(doctor->counts, finding->name, json_integer(count));
-    if (count <= MAX_LISTED_PER_KIND)
-        list_finding(doctor, finding, subject, problem);
-}
-
-void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, const char *subject,
-                            up_error error)
-{
-    up_doctor_find(doctor, finding, subject, "%s", error->message);
-}
-
-void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding, const json_t *problems)
-{
-    for (size_t i = 0; i < json_array_size(problems); i++)
-        up_doctor_find(doctor, finding, NULL, "%s", json_string_value(json_array_get(problems, i)));
-}
-
-void up_doctor_add_names(up_buffer *into, const char *label, const json_t *names)
-{
-    up_buffer_format(into, " %s:", label);
-    for (size_t i = 0; i < json_array_size(names); i++)
-        up_buffer_format(into, "%s %s", i ? "," : "", json_string_value(json_array_get(names, i)));
-    up_buffer_add_text(into, json_array_size(names) ? "." : " none.");
 }
 
 static bool applies(const up_doctor *doctor, const check *row)

@@ -4,7 +4,7 @@
 
 #include "common/base/clock.h"
 #include "common/base/memory.h"
-#include "userpool/output/page.h"
+#include "userpool/output/printer.h"
 
 /* A cell wider than WIDEST_COLUMN shifts the rest of its own row, rather than widening every
  * row. */
@@ -157,7 +157,7 @@ static long *measure(const json_t *grid)
     return widths;
 }
 
-static void write_grid(up_page *page, const json_t *grid, long indent)
+static void write_grid(up_printer *printer, const json_t *grid, long indent)
 {
     long *widths = measure(grid);
     for (size_t index = 0; index < json_array_size(grid); index++) {
@@ -165,12 +165,12 @@ static void write_grid(up_page *page, const json_t *grid, long indent)
         long spaces = indent;
         for (size_t at = 0; at < json_array_size(row); at++) {
             const char *text = json_string_value(json_array_get(row, at));
-            up_page_repeat(page, ' ', spaces);
-            up_page_put(page, text);
+            up_printer_repeat(printer, ' ', spaces);
+            up_printer_put(printer, text);
             long spare = widths[at] - up_cell_width(text);
             spaces = GAP + (spare > 0 ? spare : 0);
         }
-        up_page_put(page, "\n");
+        up_printer_put(printer, "\n");
     }
     up_free(widths);
 }
@@ -225,33 +225,33 @@ static void add_view_columns(json_t *grid, const json_t *objects, const view *ch
         add_every_column(grid, attributes);
 }
 
-static const view *find_view(const up_page *page, const char *key, const json_t *first)
+static const view *find_view(const up_printer *printer, const char *key, const json_t *first)
 {
     for (const view *next = views; next < views + UP_COUNT(views); next++) {
         const char *const *member = next->members;
         while (*member && json_object_get(first, *member))
             member++;
-        if (page->queried ? !*member : up_text_is(key, next->list))
+        if (printer->queried ? !*member : up_text_is(key, next->list))
             return next;
     }
     return NULL;
 }
 
-static void write_table(up_page *page, const char *key, const json_t *objects, long indent)
+static void write_table(up_printer *printer, const char *key, const json_t *objects, long indent)
 {
     UP_AUTO(json_t) *grid = json_array();
     for (size_t index = 0; index <= json_array_size(objects); index++)
         add_row(grid);
-    const view *chosen = find_view(page, key, json_array_get(objects, 0));
+    const view *chosen = find_view(printer, key, json_array_get(objects, 0));
     if (chosen)
         add_view_columns(grid, objects, chosen);
     else
         add_every_column(grid, objects);
-    write_grid(page, grid, indent);
+    write_grid(printer, grid, indent);
 }
 
 /* A line for each item; items that are lists line up in columns. */
-static void write_items(up_page *page, const json_t *list, long indent)
+static void write_items(up_printer *printer, const json_t *list, long indent)
 {
     UP_AUTO(json_t) *grid = json_array();
     for (size_t index = 0; index < json_array_size(list); index++) {
@@ -263,7 +263,7 @@ static void write_items(up_page *page, const json_t *list, long indent)
             for (size_t at = 0; at < json_array_size(item); at++)
                 add_cell(row, json_array_get(item, at), DAY_AND_TIME, "-");
     }
-    write_grid(page, grid, indent);
+    write_grid(printer, grid, indent);
 }
 
 static bool is_block(const json_t *value)
@@ -271,9 +271,9 @@ static bool is_block(const json_t *value)
     return json_object_size(value) > 0 || up_is_object_list(value);
 }
 
-static void write_value(up_page *page, const char *key, const json_t *value, long indent);
+static void write_value(up_printer *printer, const char *key, const json_t *value, long indent);
 
-static void write_members(up_page *page, const json_t *object, long indent)
+static void write_members(up_printer *printer, const json_t *object, long indent)
 {
     const char *key = NULL;
     const json_t *member = NULL;
@@ -286,44 +286,44 @@ static void write_members(up_page *page, const json_t *object, long indent)
         add_text(row, label);
         add_cell(row, member, DAY_AND_TIME, json_is_array(member) ? "none" : "-");
     }
-    write_grid(page, grid, indent);
+    write_grid(printer, grid, indent);
 
     json_object_foreach((json_t *)object, key, member) {
         if (!is_block(member))
             continue;
         UP_AUTO(up_text) *label = up_text_printable(key);
-        up_page_repeat(page, ' ', indent);
-        up_page_put(page, label);
-        up_page_put(page, ":\n");
-        write_value(page, key, member, indent + INDENT);
+        up_printer_repeat(printer, ' ', indent);
+        up_printer_put(printer, label);
+        up_printer_put(printer, ":\n");
+        write_value(printer, key, member, indent + INDENT);
     }
 }
 
-static void write_value(up_page *page, const char *key, const json_t *value, long indent)
+static void write_value(up_printer *printer, const char *key, const json_t *value, long indent)
 {
     /* A query may have gathered the attributes of several users, and so repeat a name. */
     UP_AUTO(json_t) *attributes = is_attribute_list(value) ? up_json_pairs_to_map(value) : NULL;
     if (attributes && json_object_size(attributes) == json_array_size(value)) {
-        write_members(page, attributes, indent);
+        write_members(printer, attributes, indent);
     } else if (json_is_object(value)) {
-        write_members(page, value, indent);
+        write_members(printer, value, indent);
     } else if (up_is_object_list(value)) {
-        write_table(page, key, value, indent);
+        write_table(printer, key, value, indent);
     } else if (json_is_array(value)) {
-        write_items(page, value, indent);
+        write_items(printer, value, indent);
     } else {
         UP_AUTO(json_t) *alone = json_pack("[O]", value);
-        write_items(page, alone, indent);
+        write_items(printer, alone, indent);
     }
 }
 
-up_error up_write_human(up_page *page, const json_t *value)
+up_error up_write_human(up_printer *printer, const json_t *value)
 {
     /* A reply such as {"User": {...}} needs no heading. */
     void *only = json_object_size(value) == 1 ? json_object_iter((json_t *)value) : NULL;
-    if (only && !page->queried && is_block(json_object_iter_value(only)))
-        write_value(page, json_object_iter_key(only), json_object_iter_value(only), 0);
+    if (only && !printer->queried && is_block(json_object_iter_value(only)))
+        write_value(printer, json_object_iter_key(only), json_object_iter_value(only), 0);
     else
-        write_value(page, NULL, value, 0);
+        write_value(printer, NULL, value, 0);
     return UP_OK;
 }

@@ -1,20 +1,20 @@
 #include "userpool/output/output.h"
 
 #include "userpool/output/json.h"
-#include "userpool/output/page.h"
+#include "userpool/output/printer.h"
 
-static up_error write_json(up_page *page, const json_t *value)
+static up_error write_json(up_printer *printer, const json_t *value)
 {
     UP_AUTO(up_buffer) text = { 0 };
     up_json_spell(&text, value, UP_JSON_INDENTED);
-    up_page_put(page, text.bytes);
-    up_page_put(page, "\n");
+    up_printer_put(printer, text.bytes);
+    up_printer_put(printer, "\n");
     return UP_OK;
 }
 
 typedef struct {
     const char *name;
-    up_error (*write)(up_page *, const json_t *);
+    up_error (*write)(up_printer *, const json_t *);
 } output_format;
 
 static const output_format formats[] = {
@@ -58,16 +58,16 @@ up_error up_output_write(FILE *stream, const char *format, const char *title, co
     if (json_is_object(value) && json_object_size(value) == 0)
         return UP_OK;
 
-    up_page page = { .stream = stream, .title = title, .queried = queried };
-    up_error error = chosen->write(&page, value);
-    if (page.error == 0 && fflush(stream) != 0)
-        page.error = errno;
+    up_printer printer = { .stream = stream, .title = title, .queried = queried };
+    up_error error = chosen->write(&printer, value);
+    if (printer.error == 0 && fflush(stream) != 0)
+        printer.error = errno;
 
     /* A reader that has seen enough, such as head, is no failure. */
-    if (page.error == EPIPE)
+    if (printer.error == EPIPE)
         clearerr(stream);
-    if (page.error == 0 || page.error == EPIPE)
+    if (printer.error == 0 || printer.error == EPIPE)
         return error;
-    errno = page.error;
+    errno = printer.error;
     return up_fail_errno("cannot write the output");
 }

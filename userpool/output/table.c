@@ -3,7 +3,7 @@
 #include <sys/ioctl.h>
 
 #include "common/base/memory.h"
-#include "userpool/output/page.h"
+#include "userpool/output/printer.h"
 
 enum { CELL_PADDING = 4, LEFT_PADDING = 2, BORDERS = 2, ASSUMED_TERMINAL_WIDTH = 80 };
 
@@ -212,70 +212,70 @@ static void stretch(section *part, long width)
         part->widths[part->columns - 1 - column++ % part->columns]++;
 }
 
-static void end_line(up_page *page, const section *part)
+static void end_line(up_printer *printer, const section *part)
 {
-    up_page_repeat(page, '|', part->depth);
-    up_page_put(page, "\n");
+    up_printer_repeat(printer, '|', part->depth);
+    up_printer_put(printer, "\n");
 }
 
 /* A width counts the border on the right, and in the first column the one on the left too. */
-static void draw_cell(up_page *page, const char *text, long width, bool first, bool centred)
+static void draw_cell(up_printer *printer, const char *text, long width, bool first, bool centred)
 {
     long length = up_cell_width(text);
     long room = width - length - (first ? 2 : 1);
     long before = room >= LEFT_PADDING ? LEFT_PADDING : 0;
     if (centred)
         before = width / 2 - length / 2 - 1;
-    up_page_put(page, first ? "|" : "");
-    up_page_repeat(page, ' ', before);
-    up_page_put(page, text);
-    up_page_repeat(page, ' ', room - before);
-    up_page_put(page, "|");
+    up_printer_put(printer, first ? "|" : "");
+    up_printer_repeat(printer, ' ', before);
+    up_printer_put(printer, text);
+    up_printer_repeat(printer, ' ', room - before);
+    up_printer_put(printer, "|");
 }
 
-static void draw_row(up_page *page, const section *part, const json_t *cells, bool centred)
+static void draw_row(up_printer *printer, const section *part, const json_t *cells, bool centred)
 {
-    up_page_repeat(page, '|', part->depth);
+    up_printer_repeat(printer, '|', part->depth);
     for (size_t column = 0; column < part->columns; column++) {
         const json_t *cell = json_array_get(cells, column);
         UP_AUTO(up_text) *text = cell ? up_cell_text(cell) : up_text_copy("");
-        draw_cell(page, text, part->widths[column], column == 0, centred);
+        draw_cell(printer, text, part->widths[column], column == 0, centred);
     }
-    end_line(page, part);
+    end_line(printer, part);
 }
 
-static void draw_rule(up_page *page, const section *part, const long *widths, size_t columns)
+static void draw_rule(up_printer *printer, const section *part, const long *widths, size_t columns)
 {
-    up_page_repeat(page, '|', part->depth);
-    up_page_put(page, "+");
+    up_printer_repeat(printer, '|', part->depth);
+    up_printer_put(printer, "+");
     for (size_t column = 0; column < columns; column++) {
-        up_page_repeat(page, '-', widths[column] - (column == 0 ? 2 : 1));
-        up_page_put(page, "+");
+        up_printer_repeat(printer, '-', widths[column] - (column == 0 ? 2 : 1));
+        up_printer_put(printer, "+");
     }
-    end_line(page, part);
+    end_line(printer, part);
 }
 
-static void draw_section(up_page *page, section *part, long width)
+static void draw_section(up_printer *printer, section *part, long width)
 {
     if (*part->title) {
-        up_page_repeat(page, '|', part->depth);
-        draw_cell(page, part->title, width, true, true);
-        end_line(page, part);
+        up_printer_repeat(printer, '|', part->depth);
+        draw_cell(printer, part->title, width, true, true);
+        end_line(printer, part);
         if (json_array_size(part->rows) == 0)
-            draw_rule(page, part, &width, 1);
+            draw_rule(printer, part, &width, 1);
     }
     if (part->columns == 0)
         return;
 
     stretch(part, width);
-    draw_rule(page, part, part->widths, part->columns);
+    draw_rule(printer, part, part->widths, part->columns);
     if (part->headers) {
-        draw_row(page, part, part->headers, true);
-        draw_rule(page, part, part->widths, part->columns);
+        draw_row(printer, part, part->headers, true);
+        draw_rule(printer, part, part->widths, part->columns);
     }
     for (size_t row = 0; row < json_array_size(part->rows); row++)
-        draw_row(page, part, json_array_get(part->rows, row), false);
-    draw_rule(page, part, part->widths, part->columns);
+        draw_row(printer, part, json_array_get(part->rows, row), false);
+    draw_rule(printer, part, part->widths, part->columns);
 }
 
 static long terminal_width(FILE *stream)
@@ -284,23 +284,23 @@ static long terminal_width(FILE *stream)
     return ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 ? size.ws_col : ASSUMED_TERMINAL_WIDTH;
 }
 
-up_error up_write_table(up_page *page, const json_t *value)
+up_error up_write_table(up_printer *printer, const json_t *value)
 {
     UP_AUTO(table) all = { 0 };
     if (!json_is_null(value))
-        add_value(&all, page->title ? page->title : "", value, 0);
+        add_value(&all, printer->title ? printer->title : "", value, 0);
     if (all.count == 0)
         return UP_OK;
 
     long width = measure(&all);
-    if (width > terminal_width(page->stream)) {
+    if (width > terminal_width(printer->stream)) {
         for (size_t index = 0; index < all.count; index++)
             transpose(&all.sections[index]);
         width = measure(&all);
     }
-    up_page_repeat(page, '-', width);
-    up_page_put(page, "\n");
+    up_printer_repeat(printer, '-', width);
+    up_printer_put(printer, "\n");
     for (section *part = all.sections; part < all.sections + all.count; part++)
-        draw_section(page, part, width - BORDERS * part->depth);
+        draw_section(printer, part, width - BORDERS * part->depth);
     return UP_OK;
 }

@@ -5,7 +5,7 @@
 #include <yaml.h>
 
 #include "userpool/output/json.h"
-#include "userpool/output/page.h"
+#include "userpool/output/printer.h"
 
 /* Matches text that YAML 1.1 or 1.2 might read as something other than a string unless it is
  * quoted. */
@@ -112,21 +112,21 @@ static bool emit_document(writer *out, const json_t *value)
 
 /* libyaml does not escape the characters that reorder text. They occur only inside double quotes,
  * where up_text_printable()'s escapes are also valid YAML. */
-static void put_lines(up_page *page, char *text)
+static void put_lines(up_printer *printer, char *text)
 {
     for (const char *line; (line = strsep(&text, "\n"));) {
         UP_AUTO(up_text) *printable = up_text_printable(line);
-        up_page_put(page, printable);
-        up_page_put(page, text ? "\n" : "");
+        up_printer_put(printer, printable);
+        up_printer_put(printer, text ? "\n" : "");
     }
 }
 
-up_error up_write_yaml(up_page *page, const json_t *value)
+up_error up_write_yaml(up_printer *printer, const json_t *value)
 {
     if (!up_is_nested(value)) {
         UP_AUTO(up_text) *text = spell_scalar(value);
-        up_page_put(page, text);
-        up_page_put(page, "\n");
+        up_printer_put(printer, text);
+        up_printer_put(printer, "\n");
         return UP_OK;
     }
 
@@ -135,15 +135,15 @@ up_error up_write_yaml(up_page *page, const json_t *value)
         return up_fail(UP_INTERNAL, "cannot prepare to write YAML");
     bool ok = yaml_emitter_initialize(&out.emitter) && emit_document(&out, value);
     if (ok)
-        put_lines(page, out.text.bytes);
+        put_lines(printer, out.text.bytes);
     yaml_emitter_delete(&out.emitter);
     regfree(&out.typed);
     up_buffer_release(&out.text);
     return ok ? UP_OK : up_fail(UP_INTERNAL, "cannot write the reply as YAML");
 }
 
-up_error up_write_yaml_stream(up_page *page, const json_t *value)
+up_error up_write_yaml_stream(up_printer *printer, const json_t *value)
 {
     UP_AUTO(json_t) *replies = json_pack("[O]", value);
-    return up_write_yaml(page, replies);
+    return up_write_yaml(printer, replies);
 }

@@ -1,4 +1,4 @@
-#include "userpool/output/page.h"
+#include "userpool/output/printer.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -8,24 +8,24 @@
 #include "common/base/memory.h"
 #include "userpool/output/json.h"
 
-static void put_bytes(up_page *page, const char *bytes, size_t length)
+static void put_bytes(up_printer *printer, const char *bytes, size_t length)
 {
-    if (page->error == 0 && fwrite(bytes, 1, length, page->stream) != length)
-        page->error = errno ? errno : EIO;
+    if (printer->error == 0 && fwrite(bytes, 1, length, printer->stream) != length)
+        printer->error = errno ? errno : EIO;
 }
 
-void up_page_put(up_page *page, const char *text)
+void up_printer_put(up_printer *printer, const char *text)
 {
-    put_bytes(page, text, strlen(text));
+    put_bytes(printer, text, strlen(text));
 }
 
-void up_page_repeat(up_page *page, char character, long count)
+void up_printer_repeat(up_printer *printer, char character, long count)
 {
     char run[64];
     const long most = sizeof run;
     memset(run, character, sizeof run);
     for (; count > 0; count -= most)
-        put_bytes(page, run, (size_t)(count < most ? count : most));
+        put_bytes(printer, run, (size_t)(count < most ? count : most));
 }
 
 long up_cell_width(const char *text)

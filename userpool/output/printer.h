@@ -11,12 +11,12 @@ typedef struct {
     const char *title;
     bool queried;
     int error; /* The errno of the first write that failed. Later writes are dropped. */
-} up_page;
+} up_printer;
 
-void up_page_put(up_page *page, const char *text);
+void up_printer_put(up_printer *printer, const char *text);
 
 /* A count below 1 writes nothing. */
-void up_page_repeat(up_page *page, char character, long count);
+void up_printer_repeat(up_printer *printer, char character, long count);
 
 /* The number of terminal columns that printable text occupies. */
 long up_cell_width(const char *text);
@@ -39,8 +39,8 @@ json_t *up_sorted_keys(const json_t *objects, up_key_filter which);
 /* The members with these keys, and "" for each that is missing. */
 json_t *up_cells_of(const json_t *object, const json_t *keys);
 
-up_error up_write_human(up_page *page, const json_t *value);
-up_error up_write_table(up_page *page, const json_t *value);
-up_error up_write_text(up_page *page, const json_t *value);
-up_error up_write_yaml(up_page *page, const json_t *value);
-up_error up_write_yaml_stream(up_page *page, const json_t *value);
+up_error up_write_human(up_printer *printer, const json_t *value);
+up_error up_write_table(up_printer *printer, const json_t *value);
+up_error up_write_text(up_printer *printer, const json_t *value);
+up_error up_write_yaml(up_printer *printer, const json_t *value);
+up_error up_write_yaml_stream(up_printer *printer, const json_t *value);
