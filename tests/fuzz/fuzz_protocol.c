@@ -75,7 +75,7 @@ static void try_module(void)
     static pam_handle_t *pamh;
     if (!pamh)
         EXPECT(pam_start("fuzz", "ana", &(struct pam_conv){ answer, NULL }, &pamh) == PAM_SUCCESS);
-    const up_call call = {
+    const up_pam_call call = {
         .pamh = pamh, .phase = UP_PHASE_AUTHENTICATE, .user = "ana", .seen_ids = ""
     };
     up_verdict verdict = up_relay(&call);
