@@ -9,11 +9,11 @@ static up_error find_holder(up_pool *pool, const char *username, up_text **ret_s
     UP_AUTO(up_text) *doubled = up_text_replace(username, "\\", "\\\\");
     UP_AUTO(up_text) *escaped = up_text_replace(doubled, "\"", "\\\"");
     UP_AUTO(up_text) *filter = up_text_format("username = \"%s\"", escaped);
-    UP_AUTO(json_t) *users = NULL;
-    up_error error = up_listing_all(pool, UP_LIST_USERS, filter, &users);
-    for (size_t i = 0; !*ret_sub && i < json_array_size(users); i++)
-        if (up_text_is(up_json_text(json_array_get(users, i), "name"), username))
-            *ret_sub = up_text_copy(up_json_text(json_array_get(users, i), "sub"));
+    UP_AUTO(up_user_list) users = { 0 };
+    up_error error = up_listing_all_users(pool, filter, &users);
+    for (size_t i = 0; !*ret_sub && i < users.count; i++)
+        if (up_text_is(users.items[i]->username, username))
+            *ret_sub = up_text_copy(users.items[i]->attributes.sub);
     return error;
 }
 

@@ -6,33 +6,44 @@
 #include "common/cognito/link.h"
 #include "common/cognito/records.h"
 #include "common/config/group_rules.h"
-#include "common/rules/attributes.h"
 
 enum { MAX_PAGES = 100000, MAX_SHORT_LISTING = 1000 };
 
 /* A default would disable the user, or pass their record over as an old one. */
-static up_error read_user(const json_t *described, json_t **ret_record)
+static up_error read_user(const json_t *described, up_listing *listing)
 {
     if (!json_is_boolean(json_object_get(described, "Enabled")) ||
         !json_is_number(json_object_get(described, "UserLastModifiedDate")))
         return up_fail(UP_SERVICE_ERROR,
                        "Cognito listed a user without Enabled or UserLastModifiedDate");
-    return up_record_of_user(described, ret_record);
+    up_user_record *user = NULL;
+    up_error error = up_record_of_user(described, &user);
+    if (error == UP_OK)
+        up_user_list_add(&listing->users, user);
+    return error;
+}
+
+static up_error read_group(const json_t *described, up_listing *listing)
+{
+    UP_AUTO(up_group_record) group = { 0 };
+    up_error error = up_record_of_group(described, &group);
+    if (error == UP_OK)
+        up_group_list_add(&listing->groups, &group);
+    return error;
 }
 
 static const struct {
     const char *operation, *of, *items, *token;
-    up_error (*read)(const json_t *described, json_t **ret_record);
+    up_error (*read)(const json_t *described, up_listing *listing);
     up_quota quota;
 } kinds[] = {
     [UP_LIST_USERS] = { "ListUsers", "Filter", "Users", "PaginationToken", read_user,
                         UP_QUOTA_USERS },
     [UP_LIST_MEMBERS] = { "ListUsersInGroup", "GroupName", "Users", "NextToken", read_user,
                           UP_QUOTA_USERS },
-    [UP_LIST_GROUPS] = { "ListGroups", "", "Groups", "NextToken", up_record_of_group,
-                         UP_QUOTA_GROUPS },
+    [UP_LIST_GROUPS] = { "ListGroups", "", "Groups", "NextToken", read_group, UP_QUOTA_GROUPS },
     [UP_LIST_GROUPS_OF_USER] = { "AdminListGroupsForUser", "Username", "Groups", "NextToken",
-                                 up_record_of_group, UP_QUOTA_MEMBERSHIPS },
+                                 read_group, UP_QUOTA_MEMBERSHIPS },
 };
 
 static void keep_pace(up_pool *pool, up_quota quota)
@@ -50,7 +61,8 @@ static void keep_pace(up_pool *pool, up_quota quota)
 
 void up_listing_release(up_listing *listing)
 {
-    json_t_release(&listing->items);
+    up_user_list_release(&listing->users);
+    up_group_list_release(&listing->groups);
     up_text_release(&listing->token);
 }
 
@@ -68,19 +80,17 @@ static up_error take_page(up_listing *listing, const json_t *page)
     listing->token = up_text_copy(token);
     listing->is_done = !token || !*token;
     for (size_t i = 0; i < json_array_size(items); i++) {
-        json_t *record = NULL;
-        up_error error = kinds[listing->kind].read(json_array_get(items, i), &record);
+        up_error error = kinds[listing->kind].read(json_array_get(items, i), listing);
         if (error != UP_OK)
             return error;
-        json_array_append_new(listing->items, record);
     }
     return UP_OK;
 }
 
 up_error up_listing_next(up_listing *listing)
 {
-    json_decref(listing->items);
-    listing->items = json_array();
+    up_user_list_release(&listing->users);
+    up_group_list_release(&listing->groups);
 
     UP_AUTO(json_t) *request = json_pack(
         "{ss si}", "UserPoolId", listing->pool->settings->user_pool_id, "Limit", UP_LARGEST_PAGE);
@@ -93,32 +103,57 @@ up_error up_listing_next(up_listing *listing)
     return error == UP_OK ? take_page(listing, page) : error;
 }
 
-up_error up_listing_all(up_pool *pool, up_listing_kind kind, const char *of, json_t **ret_items)
+/* Collects all pages of a listing that should be short in `all`. */
+static up_error read_all_pages(up_listing *all)
 {
-    UP_AUTO(json_t) *items = json_array();
-    UP_AUTO(up_listing) listing = { pool, kind, .of = of };
-    while (!listing.is_done) {
-        up_error error = up_listing_next(&listing);
+    UP_AUTO(up_listing) page = { all->pool, all->kind, .of = all->of };
+    while (!page.is_done) {
+        up_error error = up_listing_next(&page);
         if (error != UP_OK)
             return error;
-        json_array_extend(items, listing.items);
-        if (json_array_size(items) > MAX_SHORT_LISTING)
+        for (size_t i = 0; i < page.users.count; i++)
+            up_user_list_add(&all->users, UP_TAKE(page.users.items[i]));
+        for (size_t i = 0; i < page.groups.count; i++)
+            up_group_list_add(&all->groups, &page.groups.items[i]);
+        if (all->users.count + all->groups.count > MAX_SHORT_LISTING)
             return up_fail(UP_SERVICE_ERROR, "Cognito's reply to %s has over %d items",
-                           kinds[kind].operation, MAX_SHORT_LISTING);
+                           kinds[all->kind].operation, MAX_SHORT_LISTING);
     }
-    *ret_items = UP_TAKE(items);
     return UP_OK;
 }
 
-up_error up_listing_user(up_pool *pool, const char *sub, json_t **ret_record)
+up_error up_listing_all_users(up_pool *pool, const char *filter, up_user_list *ret_users)
+{
+    UP_AUTO(up_listing) all = { pool, UP_LIST_USERS, .of = filter };
+    up_error error = read_all_pages(&all);
+    if (error != UP_OK)
+        return error;
+    *ret_users = all.users;
+    all.users = (up_user_list){ 0 };
+    return UP_OK;
+}
+
+up_error up_listing_all_groups(up_pool *pool, const char *who, up_group_list *ret_groups)
+{
+    UP_AUTO(up_listing) all = { pool, UP_LIST_GROUPS_OF_USER, .of = who };
+    up_error error = read_all_pages(&all);
+    if (error != UP_OK)
+        return error;
+    *ret_groups = all.groups;
+    all.groups = (up_group_list){ 0 };
+    return UP_OK;
+}
+
+up_error up_listing_user(up_pool *pool, const char *sub, up_user_record **ret_record)
 {
     UP_AUTO(up_text) *filter = up_text_format("sub = \"%s\"", sub);
-    UP_AUTO(json_t) *users = NULL;
-    up_error error = up_listing_all(pool, UP_LIST_USERS, filter, &users);
-    json_t *record = json_array_get(users, 0);
-    if (error == UP_OK)
-        *ret_record = up_text_is(up_json_text(record, "sub"), sub) ? json_incref(record) : NULL;
-    return error;
+    UP_AUTO(up_user_list) users = { 0 };
+    up_error error = up_listing_all_users(pool, filter, &users);
+    if (error != UP_OK)
+        return error;
+    bool is_found = users.count > 0 && up_text_is(users.items[0]->attributes.sub, sub);
+    *ret_record = is_found ? UP_TAKE(users.items[0]) : NULL;
+    return UP_OK;
 }
 
 up_error up_listing_contradiction(const char *format, ...)
@@ -133,52 +168,42 @@ up_error up_listing_contradiction(const char *format, ...)
                    json_string_value(matter));
 }
 
-/* What users can write is left out, or any of them could make every host's sync fail. */
-static json_t *admins_part(const json_t *record)
+/* What users can write is not compared, or any of them could make every host's sync fail. */
+up_error up_listing_check_agreement(const up_user_record *record, const up_user_record *other)
 {
-    json_t *part = json_pack("{sO sO}", "enabled", json_object_get(record, "enabled"), "name",
-                             json_object_get(record, "name"));
-    const char *name = NULL;
-    json_t *value = NULL;
-    json_object_foreach(json_object_get(record, "attributes"), name, value)
-        if (up_text_starts(name, UP_HOST_PREFIX))
-            json_object_set(part, name, value);
-    return part;
-}
-
-up_error up_listing_check_agreement(const json_t *record, const json_t *other)
-{
-    UP_AUTO(json_t) *one = admins_part(record);
-    UP_AUTO(json_t) *two = admins_part(other);
-    if (up_json_integer(record, "modified") != up_json_integer(other, "modified") ||
-        json_equal(one, two))
+    bool agrees = record->enabled == other->enabled &&
+                  up_text_is(record->username, other->username) &&
+                  up_user_record_same_host_attributes(record, other);
+    if (agrees || record->modified != other->modified)
         return UP_OK;
-    return up_listing_contradiction("they describe %s in two ways", up_json_text(record, "name"));
+    return up_listing_contradiction("they describe %s in two ways", record->username);
 }
 
-up_error up_listing_confirm_groups(up_pool *pool, const char *who, const json_t *groups)
+up_error up_listing_confirm_groups(up_pool *pool, const char *who, const up_group_list *groups)
 {
-    UP_AUTO(json_t) *again = NULL;
-    up_error error = up_listing_all(pool, UP_LIST_GROUPS_OF_USER, who, &again);
+    UP_AUTO(up_group_list) again = { 0 };
+    up_error error = up_listing_all_groups(pool, who, &again);
     if (error != UP_OK && !up_error_is(error, UP_USER_NOT_FOUND))
         return error;
 
-    UP_AUTO(json_t) *names = up_records_names(groups);
-    bool agrees = !groups == !again && json_array_size(groups) == json_array_size(again);
-    for (size_t i = 0; agrees && i < json_array_size(again); i++)
-        agrees = up_json_lists(names, up_json_text(json_array_get(again, i), "name"));
+    UP_AUTO(json_t) *names = up_group_list_names(groups);
+    bool agrees = groups ? error == UP_OK && groups->count == again.count : error != UP_OK;
+    for (size_t i = 0; agrees && i < again.count; i++)
+        agrees = up_json_lists(names, again.items[i].name);
     return agrees ? UP_OK
                   : up_listing_contradiction("AdminListGroupsForUser gave two answers for %s", who);
 }
 
-up_error up_listing_groups_of(up_pool *pool, const char *who, json_t **ret_groups)
+up_error up_listing_groups_of(up_pool *pool, const char *who, up_group_list *ret_groups)
 {
     UP_AUTO(json_t) *denied = up_groups_ever_denied(pool->settings);
-    UP_AUTO(json_t) *groups = NULL;
-    up_error error = up_listing_all(pool, UP_LIST_GROUPS_OF_USER, who, &groups);
+    UP_AUTO(up_group_list) groups = { 0 };
+    up_error error = up_listing_all_groups(pool, who, &groups);
     if (error == UP_OK && json_array_size(denied) > 0)
-        error = up_listing_confirm_groups(pool, who, groups);
-    if (error == UP_OK)
-        *ret_groups = UP_TAKE(groups);
-    return error;
+        error = up_listing_confirm_groups(pool, who, &groups);
+    if (error != UP_OK)
+        return error;
+    *ret_groups = groups;
+    groups = (up_group_list){ 0 };
+    return UP_OK;
 }

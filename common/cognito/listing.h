@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/pool/pool.h"
+#include "common/rules/group_record.h"
 
 typedef enum {
     UP_LIST_USERS,   /* of a filter, or of NULL */
@@ -16,7 +17,8 @@ typedef struct {
     up_listing_kind kind;
     const char *of;
 
-    json_t *items; /* of the latest page, as records; see records.h */
+    up_user_list users;   /* of the latest page, if the listing is of users */
+    up_group_list groups; /* of the latest page, if the listing is of groups */
     bool is_done;
     up_text *token;
     size_t pages;
@@ -25,21 +27,24 @@ void up_listing_release(up_listing *listing);
 
 up_error up_listing_next(up_listing *listing);
 
-/* The records of all pages, for a listing that is known to be short. */
-up_error up_listing_all(up_pool *pool, up_listing_kind kind, const char *of, json_t **ret_items);
+/* All users who match a filter that is known to match few. */
+up_error up_listing_all_users(up_pool *pool, const char *filter, up_user_list *ret_users);
+
+/* All groups of a user, from a single listing. */
+up_error up_listing_all_groups(up_pool *pool, const char *who, up_group_list *ret_groups);
 
 /* The record of the user with this sub, or NULL if ListUsers lacks them. */
-up_error up_listing_user(up_pool *pool, const char *sub, json_t **ret_record);
+up_error up_listing_user(up_pool *pool, const char *sub, up_user_record **ret_record);
 
 /* Fails if two records of one user, from the same modification, differ in what admins control. */
-up_error up_listing_check_agreement(const json_t *record, const json_t *other);
+up_error up_listing_check_agreement(const up_user_record *record, const up_user_record *other);
 
 /* Asks for a user's groups again, and fails unless the reply has the same ones. NULL `groups` stand
  * for a reply that the user does not exist. */
-up_error up_listing_confirm_groups(up_pool *pool, const char *who, const json_t *groups);
+up_error up_listing_confirm_groups(up_pool *pool, const char *who, const up_group_list *groups);
 
 /* The records of a user's groups; confirmed, if one that was missing could be a denied one. */
-up_error up_listing_groups_of(up_pool *pool, const char *who, json_t **ret_groups);
+up_error up_listing_groups_of(up_pool *pool, const char *who, up_group_list *ret_groups);
 
 /* Fails with UP_SERVICE_ERROR. `format` says what the replies disagree on. */
 __attribute__((format(printf, 1, 2))) up_error up_listing_contradiction(const char *format, ...);

@@ -1,36 +1,33 @@
-/* Cognito's users and groups, cut down to what a host goes by, and their way into the directory.
- *
- * A user's record has name (the username), sub, status, enabled, created, modified and attributes;
- * a group's has name, created and perhaps description. Times are in milliseconds. */
+/* Parses Cognito's descriptions of users and groups into records, and stores single records in the
+ * directory. A sync stores records in bulk, by its own rules. */
 #pragma once
 
 #include "common/base/clock.h"
 #include "common/directory/replica.h"
 #include "common/pool/pool.h"
+#include "common/rules/group_record.h"
 
-/* From an item of a listing, or the reply of a call about one. */
-up_error up_record_of_user(const json_t *described, json_t **ret_record);
-up_error up_record_of_group(const json_t *described, json_t **ret_record);
+/* `described` is an item of a listing, or the reply to a call about one user. */
+up_error up_record_of_user(const json_t *described, up_user_record **ret_user);
 
-/* Borrows from the record. */
-up_pool_user up_record_as_user(const json_t *record);
+/* `described` is an item of a listing, or the Group of a reply. */
+up_error up_record_of_group(const json_t *described, up_group_record *ret_group);
 
-json_t *up_records_names(const json_t *records);
+/* Hold this lock from before a record is fetched until it is stored. Otherwise a slow command could
+ * undo a later one. A sync relies on marks instead; see replica.h. */
+up_error up_records_lock(up_deadline deadline, up_fd *ret_lock);
 
-/* These take either kind, in the caller's transaction. What the directory refuses must be left out,
- * lest it go on with the rights that it had. */
-up_error up_record_replicate(up_directory *directory, const json_t *record, up_news_source source);
-up_error up_record_leave_out(up_directory *directory, const json_t *record);
+/* Stores a user and all of their groups in one transaction. `groups` may be NULL for none. A user
+ * or group that the directory refuses is left out with a notice, so that it keeps no earlier
+ * rights. */
+up_error up_record_store_user(up_pool *pool, const up_user_record *user,
+                              const up_group_list *groups, up_news_source source);
 
-/* To hold from before a record is read until it is stored, or a slow command would undo a later
- * one. A sync goes by marks instead. */
-up_error up_records_take_turn(up_deadline deadline, up_fd *ret_turn);
+/* Stores a group in one transaction, or leaves it out with a notice if the directory refuses it. */
+up_error up_record_store_group(up_pool *pool, const up_group_record *group);
 
-/* Outside a sync: stores a group, or a user with all their groups' records, as one transaction.
- * What is left out gets a notice. */
-up_error up_record_store(up_pool *pool, const json_t *record, const json_t *groups,
-                         up_news_source source);
-
-/* The groups whose members this host needs; ["*"] for everyone. */
+/* The names of the groups whose members this host needs; ["*"] for everyone. */
 json_t *up_groups_to_fetch(const up_settings *settings);
+
+/* Whether a user who is in the groups `names` belongs on this host. */
 bool up_groups_admit(const json_t *to_fetch, const json_t *names);

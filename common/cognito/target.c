@@ -14,7 +14,7 @@ void up_target_release(up_target *target)
     up_text_release(&target->username);
 }
 
-up_error up_target_fetch(up_target *target, json_t **ret_record)
+up_error up_target_fetch(up_target *target, up_user_record **ret_record)
 {
     UP_AUTO(json_t) *request =
         json_pack("{ss ss*}", "UserPoolId", target->pool->settings->user_pool_id, "Username",
@@ -27,8 +27,8 @@ up_error up_target_fetch(up_target *target, json_t **ret_record)
         return error;
     up_text_release(&target->sub);
     up_text_release(&target->username);
-    target->sub = up_text_copy(up_json_text(*ret_record, "sub"));
-    target->username = up_text_copy(up_json_text(*ret_record, "name"));
+    target->sub = up_text_copy((*ret_record)->attributes.sub);
+    target->username = up_text_copy((*ret_record)->username);
     return UP_OK;
 }
 
@@ -43,7 +43,7 @@ up_error up_target_find_locally(up_target *target)
 
 up_error up_target_identify(up_target *target)
 {
-    UP_AUTO(json_t) *record = NULL;
+    UP_AUTO(up_user_record) *record = NULL;
     up_error error = up_target_find_locally(target);
     if (error != UP_OK || target->sub)
         return error;
@@ -54,17 +54,18 @@ up_error up_target_identify(up_target *target)
 
 up_error up_target_lock(up_fd *ret_lock)
 {
-    return up_records_take_turn(up_deadline_in(LOCK_WAIT), ret_lock);
+    return up_records_lock(up_deadline_in(LOCK_WAIT), ret_lock);
 }
 
 up_error up_target_replicate(up_target *target)
 {
-    UP_AUTO(json_t) *record = NULL;
-    UP_AUTO(json_t) *groups = NULL;
+    UP_AUTO(up_user_record) *record = NULL;
+    UP_AUTO(up_group_list) groups = { 0 };
     up_error error = up_target_fetch(target, &record);
     if (error == UP_OK)
         error = up_listing_groups_of(target->pool, target->username, &groups);
-    return error == UP_OK ? up_record_store(target->pool, record, groups, UP_FROM_REPLY) : error;
+    return error == UP_OK ? up_record_store_user(target->pool, record, &groups, UP_FROM_REPLY)
+                          : error;
 }
 
 up_error up_target_replicate_and_drop_verifier(up_target *target)

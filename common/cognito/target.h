@@ -18,7 +18,7 @@ void up_target_release(up_target *target);
 up_error up_target_find_locally(up_target *target);
 
 /* Reads the user's record from Cognito, which also identifies the user. */
-up_error up_target_fetch(up_target *target, json_t **ret_record);
+up_error up_target_fetch(up_target *target, up_user_record **ret_record);
 
 /* Identifies the user by the directory, or else by Cognito. Call it before the change, which may
  * remove the alias that names the user. It succeeds without identifying anyone if the admin has no

@@ -4,8 +4,7 @@
 
 #include "common/config/settings.h"
 #include "common/host/local.h"
-#include "common/rules/role.h"
-#include "common/rules/status.h"
+#include "common/rules/user_record.h"
 #include "common/store/db.h"
 
 typedef struct {
@@ -27,16 +26,6 @@ void up_directory_close(up_directory *directory);
 __attribute__((format(printf, 2, 3))) void up_directory_notice(up_directory *directory,
                                                                const char *format, ...);
 
-/* A user as the pool describes them. */
-typedef struct {
-    const char *username;
-    const json_t *attributes; /* by name, with "sub" */
-    const char *status;
-    bool enabled;
-    int64_t password_expires; /* of a temporary password; 0 for none, or unknown */
-    bool address_is_admins;   /* a remote pool's record shows that the user did not choose it */
-} up_pool_user;
-
 /* Changes happen in the caller's transaction, and reach NSS with up_directory_publish()
  * (publish.h).
  *
@@ -44,7 +33,7 @@ typedef struct {
  * Refuses with UP_NAME_RESERVED a name of the host's, with
  * UP_USERNAME_EXISTS one that the pool has in any letter case, and with UP_INVALID_PARAMETER
  * whatever else is unsafe or taken. */
-up_error up_directory_put_user(up_directory *directory, const up_pool_user *user);
+up_error up_directory_put_user(up_directory *directory, const up_user_record *user);
 up_error up_directory_remove_user(up_directory *directory, const char *sub);
 
 /* Removes a user who may come back, and will then have the same name, uid and home. */

@@ -6,9 +6,9 @@
 #include "common/directory/allocation.h"
 #include "common/rules/attributes.h"
 
-bool up_user_goes_by_contact(const up_pool_user *user)
+bool up_user_goes_by_contact(const up_user_record *user)
 {
-    return up_text_is(user->username, up_json_text(user->attributes, "sub"));
+    return up_text_is(user->username, user->attributes.sub);
 }
 
 up_text *up_login_name_shortened(const json_t *domains, const char *name)
@@ -27,12 +27,15 @@ up_text *up_login_name_of_address(const up_settings *settings, const char *addre
     return shortened || !address || !*address ? shortened : up_text_lower(address);
 }
 
-static bool is_verified(const up_pool_user *user)
+/* Whether the record is unmodified since an admin created it, so that the user cannot have chosen
+ * the address. Only an admin's creation or import gives a user these statuses from the start. */
+static bool is_as_admin_created_it(const up_user_record *user)
 {
-    return up_contact_is_verified(up_contact_named("email"), user->attributes);
+    return user->created != 0 && user->created == user->modified &&
+           (user->status == UP_STATUS_FORCE_CHANGE || user->status == UP_STATUS_RESET_REQUIRED);
 }
 
-up_text *up_login_name_derived(const up_directory *directory, const up_pool_user *user)
+up_text *up_login_name_derived(const up_directory *directory, const up_user_record *user)
 {
     const up_settings *settings = directory->settings;
     if (!up_user_goes_by_contact(user)) {
@@ -40,17 +43,17 @@ up_text *up_login_name_derived(const up_directory *directory, const up_pool_user
         return shortened ? shortened : up_text_copy(user->username);
     }
     /* A remote pool's users can change their address, and verify any whose mail they can read. */
-    if (directory->is_remote && !user->address_is_admins &&
-        !(settings->trust_addresses && is_verified(user)))
+    if (directory->is_remote && !is_as_admin_created_it(user) &&
+        !(settings->trust_addresses && user->attributes.email_verified))
         return NULL;
-    return up_login_name_of_address(settings, up_json_text(user->attributes, "email"));
+    return up_login_name_of_address(settings, user->attributes.email);
 }
 
-up_error up_login_name_refuse(up_directory *directory, const up_pool_user *user)
+up_error up_login_name_refuse(up_directory *directory, const up_user_record *user)
 {
-    const char *address = up_json_text(user->attributes, "email");
+    const char *address = user->attributes.email;
     UP_AUTO(up_text) *name = up_login_name_of_address(directory->settings, address);
-    if (!name || !is_verified(user))
+    if (!name || !user->attributes.email_verified)
         return up_fail(UP_INVALID_PARAMETER,
                        "The user has no login name: set the attribute " UP_LOGIN_ATTRIBUTE "%s.",
                        name ? ", or verify the address" : "");

@@ -1,16 +1,12 @@
 #include "common/directory/replica.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/base/clock.h"
-#include "common/base/digest.h"
 #include "common/directory/allocation.h"
 #include "common/directory/login_names.h"
 #include "common/directory/shut_out.h"
 #include "common/directory/verifiers.h"
-#include "common/rules/attributes.h"
-#include "common/rules/status.h"
 
 #define LONGEST_LAG (10 * UP_MINUTE)
 
@@ -21,7 +17,7 @@ bool up_replica_is_refusal(up_error error)
 
 /* A user, or else a group. */
 typedef struct {
-    const up_pool_user *user;
+    const up_user_record *user;
     const char *name;
     const char *description;
 } entry;
@@ -52,7 +48,7 @@ up_error up_replica_check_group(up_directory *directory, const char *name, const
     return put(directory, (entry){ NULL, name, description }, false);
 }
 
-up_error up_replica_check_user(up_directory *directory, const up_pool_user *user)
+up_error up_replica_check_user(up_directory *directory, const up_user_record *user)
 {
     return put(directory, (entry){ .user = user }, false);
 }
@@ -95,7 +91,7 @@ up_error up_replica_guess_user(up_directory *directory, const char *name, json_t
 }
 
 /* Of two subs with one username, the earlier has been deleted. */
-static up_error meet_newcomer(up_directory *directory, const char *sub, const char *username,
+static up_error check_new_sub(up_directory *directory, const char *sub, const char *username,
                               int64_t modified, bool *ret_is_stale)
 {
     int64_t is_deleted = 0;
@@ -116,52 +112,62 @@ static up_error meet_newcomer(up_directory *directory, const char *sub, const ch
     return UP_OK;
 }
 
-static bool is_behind(const json_t *known, int64_t modified, up_news_source source)
+/* What the replica has stored about a user's record. All zero for a user that it lacks. */
+typedef struct {
+    bool exists;
+    int64_t modified;
+    int64_t status_shown; /* when a sign-in showed another status than the record's, or 0 */
+    up_text *digest;
+} stored_version;
+
+static void stored_version_release(stored_version *stored)
 {
-    if (source == UP_FROM_REPLY || modified > up_json_integer(known, "modified"))
+    up_text_release(&stored->digest);
+}
+
+static up_error read_stored_version(up_row *row, void *context)
+{
+    stored_version *stored = context;
+    *stored = (stored_version){ true, up_row_integer(row, 0), up_row_integer(row, 1),
+                                up_text_copy(up_row_text(row, 2)) };
+    return UP_OK;
+}
+
+static bool is_outdated(const stored_version *stored, int64_t modified, up_news_source source)
+{
+    if (source == UP_FROM_REPLY || modified > stored->modified)
         return false;
-    return modified < up_json_integer(known, "modified") ||
-           llabs(up_now() - up_json_integer(known, "status_shown")) < LONGEST_LAG;
+    return modified < stored->modified || llabs(up_now() - stored->status_shown) < LONGEST_LAG;
 }
 
-static up_text *digest_of(const up_pool_user *user, int64_t modified)
+static up_error review_verifier(up_directory *directory, const up_user_record *user,
+                                const stored_version *stored)
 {
-    UP_AUTO(up_text) *attributes = json_dumps(user->attributes, JSON_COMPACT | JSON_SORT_KEYS);
-    UP_AUTO(up_text) *all = up_text_format("%lld %d %s %s %s", (long long)modified, user->enabled,
-                                           user->status, user->username, attributes);
-    up_digest digest = up_sha256(all, strlen(all));
-    return up_to_base64(digest.bytes, sizeof digest.bytes / 2);
-}
-
-static up_error review_verifier(up_directory *directory, const up_pool_user *user,
-                                const json_t *known, int64_t modified)
-{
-    const char *sub = up_json_text(user->attributes, "sub");
-    if (!user->enabled || up_status_parse(user->status) != UP_STATUS_CONFIRMED)
+    const char *sub = user->attributes.sub;
+    if (!user->enabled || user->status != UP_STATUS_CONFIRMED)
         return up_verifier_drop(directory, sub);
-    return modified == up_json_integer(known, "modified")
+    return user->modified == stored->modified
                ? UP_OK
-               : up_verifier_drop_if_before(directory, sub, modified);
+               : up_verifier_drop_if_before(directory, sub, user->modified);
 }
 
 /* Cognito takes an address for a username once it is verified, or where it is the username. */
-static const char *address_of(const up_pool_user *user)
+static const char *address_of(const up_user_record *user)
 {
-    bool names_user = up_user_goes_by_contact(user) ||
-                      up_contact_is_verified(up_contact_named("email"), user->attributes);
-    return names_user ? up_json_text(user->attributes, "email") : NULL;
+    bool names_user = up_user_goes_by_contact(user) || user->attributes.email_verified;
+    return names_user ? user->attributes.email : NULL;
 }
 
-static up_error store_user(up_directory *directory, const up_pool_user *user, const json_t *known,
-                           int64_t modified)
+static up_error store_user(up_directory *directory, const up_user_record *user,
+                           const stored_version *stored)
 {
-    UP_AUTO(up_text) *digest = digest_of(user, modified);
-    if (up_text_is(digest, up_json_text(known, "digest")))
+    UP_AUTO(up_text) *digest = up_user_record_digest(user);
+    if (up_text_is(digest, stored->digest))
         return UP_OK;
 
     up_error error = put(directory, (entry){ .user = user }, true);
-    if (error == UP_OK && known)
-        error = review_verifier(directory, user, known, modified);
+    if (error == UP_OK && stored->exists)
+        error = review_verifier(directory, user, stored);
     if (error != UP_OK)
         return error;
     return up_db_run(
@@ -169,8 +175,8 @@ static up_error store_user(up_directory *directory, const up_pool_user *user, co
         UP_SQL("INSERT INTO followed_users (sub, pool, username, modified, digest, address)"
                " VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (sub)"
                " DO UPDATE SET modified = ?4, digest = ?5, address = ?6, status_shown = 0",
-               up_sql_text(up_json_text(user->attributes, "sub")), up_sql_text(directory->pool),
-               up_sql_text(user->username), up_sql_integer(modified), up_sql_text(digest),
+               up_sql_text(user->attributes.sub), up_sql_text(directory->pool),
+               up_sql_text(user->username), up_sql_integer(user->modified), up_sql_text(digest),
                up_sql_text(address_of(user))));
 }
 
@@ -185,27 +191,27 @@ static up_error review_shut_out(up_directory *directory, const char *sub, bool i
     return up_shut_out_end(directory, sub);
 }
 
-up_error up_replica_put_user(up_directory *directory, const up_pool_user *user, int64_t modified,
+up_error up_replica_put_user(up_directory *directory, const up_user_record *user,
                              up_news_source source)
 {
-    const char *sub = up_json_text(user->attributes, "sub");
-    UP_AUTO(json_t) *known = NULL;
-    up_error error = up_db_row(directory->db,
-                               UP_SQL("SELECT modified, digest, status_shown FROM followed_users"
-                                      " WHERE sub = ?1",
-                                      up_sql_text(sub)),
-                               &known);
-    bool is_stale = known && is_behind(known, modified, source);
-    if (error == UP_OK && !known)
-        error = meet_newcomer(directory, sub, user->username, modified, &is_stale);
+    const char *sub = user->attributes.sub;
+    UP_AUTO(stored_version) stored = { 0 };
+    up_error error = up_db_each(directory->db,
+                                UP_SQL("SELECT modified, status_shown, digest FROM followed_users"
+                                       " WHERE sub = ?1",
+                                       up_sql_text(sub)),
+                                read_stored_version, &stored);
+    bool is_stale = stored.exists && is_outdated(&stored, user->modified, source);
+    if (error == UP_OK && !stored.exists)
+        error = check_new_sub(directory, sub, user->username, user->modified, &is_stale);
     if (error != UP_OK || is_stale)
         return error;
 
-    error = store_user(directory, user, known, modified);
+    error = store_user(directory, user, &stored);
     if (error != UP_OK || user->enabled)
         return error;
-    return review_shut_out(
-        directory, sub, source == UP_FROM_REPLY || modified > up_json_integer(known, "modified"));
+    return review_shut_out(directory, sub,
+                           source == UP_FROM_REPLY || user->modified > stored.modified);
 }
 
 up_error up_replica_set_status(up_directory *directory, const char *sub, up_status status)

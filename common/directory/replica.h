@@ -13,12 +13,12 @@ bool up_replica_is_refusal(up_error error);
 typedef enum { UP_FROM_LISTING, UP_FROM_REPLY } up_news_source;
 
 /* Like up_directory_put_user(), but passes over what is older than the directory's knowledge. */
-up_error up_replica_put_user(up_directory *directory, const up_pool_user *user, int64_t modified,
+up_error up_replica_put_user(up_directory *directory, const up_user_record *user,
                              up_news_source source);
 up_error up_replica_put_group(up_directory *directory, const char *name, const char *description);
 
 /* Whether the two above would refuse. They change nothing. */
-up_error up_replica_check_user(up_directory *directory, const up_pool_user *user);
+up_error up_replica_check_user(up_directory *directory, const up_user_record *user);
 up_error up_replica_check_group(up_directory *directory, const char *name, const char *description);
 
 /* `names` are all the user's groups, those that are left out too. */

@@ -1,5 +1,4 @@
 /* Turning a user of the pool into an account of this host. */
-#include <strings.h>
 
 #include "common/directory/allocation.h"
 #include "common/directory/holders.h"
@@ -8,20 +7,26 @@
 #include "common/directory/login_names.h"
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
-#include "common/rules/ssh_key.h"
 
-/* An account in the making. What an admin has not set keeps its pin. */
+/* The name, uid and home of an account that was set aside. All zero if there was none. */
 typedef struct {
-    const up_pool_user *user;
-    const up_account *before; /* NULL for a new one */
-    json_t *former;           /* the name, uid and home of one that was set aside */
+    up_text *name;
+    uint32_t uid;
+    up_text *home;
+} former_account;
+
+/* An account that is being added or updated. A name, uid or home that no attribute sets stays as it
+ * was allocated. */
+typedef struct {
+    const up_user_record *user;
+    const up_attribute_values *given; /* the attributes of `user` */
+    const up_account *before;         /* NULL for a new one */
+    former_account former;
     const char *sub;
     up_text *name;
     up_text *gecos;
     up_text *home;
-    const char *shell;
-    const char *role;
-    bool hidden;
+
     uint32_t uid;
     uint32_t gid;
     bool uid_is_new;
@@ -29,44 +34,28 @@ typedef struct {
 
 static void draft_release(draft *next)
 {
-    json_t_release(&next->former);
+    up_text_release(&next->former.name);
+    up_text_release(&next->former.home);
     up_text_release(&next->name);
     up_text_release(&next->gecos);
     up_text_release(&next->home);
 }
 
-static const char *attribute(const draft *next, const char *name)
-{
-    const char *value = up_json_text(next->user->attributes, name);
-    return value && *value ? value : NULL;
-}
-
-static up_error choose_plain_fields(up_directory *directory, draft *next)
+static up_error check_attributes(up_directory *directory, draft *next)
 {
     (void)directory;
-    const char *role = attribute(next, UP_ROLE_ATTRIBUTE);
-    const char *hidden = attribute(next, UP_HIDDEN_ATTRIBUTE);
-    next->gecos = up_gecos_from(attribute(next, "name"));
-    next->shell = attribute(next, UP_SHELL_ATTRIBUTE);
-    next->role = role ? role : "USER";
-    next->hidden = hidden && strcasecmp(hidden, "true") == 0;
-
-    if (up_role_parse(next->role) == UP_ROLE_INVALID)
-        return up_fail(UP_INVALID_PARAMETER, UP_ROLE_ATTRIBUTE " is \"%s\", not one of " UP_ROLES,
-                       role);
-    if (hidden && !next->hidden && strcasecmp(hidden, "false") != 0)
-        return up_fail(UP_INVALID_PARAMETER,
-                       UP_HIDDEN_ATTRIBUTE " is \"%s\", neither true nor false", hidden);
-    return next->shell ? up_path_check("shell", next->shell) : UP_OK;
+    if (next->given->malformed != UP_OK)
+        return next->given->malformed;
+    return next->given->shell ? up_path_check("shell", next->given->shell) : UP_OK;
 }
 
 static up_error choose_name(up_directory *directory, draft *next)
 {
-    const char *given = attribute(next, UP_LOGIN_ATTRIBUTE);
+    const char *given = next->given->login;
     if (given || next->before)
         next->name = up_text_copy(given ? given : next->before->name);
-    else if (next->former)
-        next->name = up_text_copy(up_json_text(next->former, "name"));
+    else if (next->former.name)
+        next->name = up_text_copy(next->former.name);
     else
         next->name = up_login_name_derived(directory, next->user);
 
@@ -80,15 +69,17 @@ static up_error choose_name(up_directory *directory, draft *next)
 
 static up_error choose_uid(up_directory *directory, draft *next)
 {
-    const char *given = attribute(next, UP_UID_ATTRIBUTE);
+    if (next->given->uid.malformed != UP_OK)
+        return next->given->uid.malformed;
+    uint32_t given = next->given->uid.id;
     up_error error = UP_OK;
     next->uid_is_new = !given && !next->before && !directory->is_remote;
     if (given)
-        error = up_id_parse("uid", given, &next->uid);
+        next->uid = given;
     else if (next->before)
         next->uid = next->before->uid;
-    else if (next->former)
-        next->uid = (uint32_t)up_json_integer(next->former, "uid");
+    else if (next->former.name)
+        next->uid = next->former.uid;
     else if (directory->is_remote)
         next->uid = up_allocation_hash_id(directory, next->sub);
     else
@@ -104,16 +95,16 @@ static up_error choose_uid(up_directory *directory, draft *next)
 
 static up_error choose_gid(up_directory *directory, draft *next)
 {
-    const char *given = attribute(next, UP_GID_ATTRIBUTE);
+    uint32_t given = next->given->gid.id;
     bool is_shared = true;
-    next->gid = next->uid;
-    up_error error = given ? up_id_parse("gid", given, &next->gid) : UP_OK;
+    next->gid = given ? given : next->uid;
+    up_error error = next->given->gid.malformed;
     if (error == UP_OK && next->gid == next->uid)
         error = up_allocation_is_shared_gid(directory, next->gid, &is_shared);
     if (error != UP_OK)
         return error;
 
-    /* A choice of uid alone must not put the user in a group. */
+    /* Setting only the uid must not make the user a member of the group that has that number. */
     if (is_shared && !given)
         return up_error_in_field(
             up_fail(UP_INVALID_PARAMETER,
@@ -137,12 +128,12 @@ static up_error choose_home(up_directory *directory, draft *next)
         .name = next->name,
         .uid = next->uid,
         .uid_is_new = next->uid_is_new,
-        .given = attribute(next, UP_HOME_ATTRIBUTE),
+        .given = next->given->home,
     };
-    const char *pinned = next->before ? next->before->home : up_json_text(next->former, "home");
-    if (!pinned || (request.given && !up_text_is(request.given, pinned)))
+    const char *allocated = next->before ? next->before->home : next->former.home;
+    if (!allocated || (request.given && !up_text_is(request.given, allocated)))
         return up_allocate_home(directory, &request, &next->home);
-    next->home = up_text_copy(pinned);
+    next->home = up_text_copy(allocated);
     return UP_OK;
 }
 
@@ -153,33 +144,33 @@ static up_error take_name(up_directory *directory, draft *next)
     return up_holder_take_name(directory, next->name, next->sub, next->uid);
 }
 
-static up_error say_what_stays(up_directory *directory, draft *next)
+static up_error report_leftovers(up_directory *directory, draft *next)
 {
     const up_account *before = next->before;
     if (!before)
         return UP_OK;
     if (!up_text_is(next->name, before->name))
         up_leftovers_of_name(directory, before->name, NULL);
-    up_leftovers_of_paths(directory, next->name,
-                          up_text_is(next->home, before->home) ? NULL : before->home,
-                          up_text_is(next->shell, before->shell) ? NULL : next->shell);
+    up_leftovers_of_paths(
+        directory, next->name, up_text_is(next->home, before->home) ? NULL : before->home,
+        up_text_is(next->given->shell, before->shell) ? NULL : next->given->shell);
     return UP_OK;
 }
 
-/* A new password or status is none of NSS's business, and must not cost a new snapshot. */
-static bool looks_the_same(const draft *next)
+/* Whether NSS sees no change. A new password or status must not cause a new snapshot. */
+static bool is_same_for_nss(const draft *next)
 {
     const up_account *before = next->before;
     return before && before->uid == next->uid && before->gid == next->gid &&
-           before->hidden == next->hidden && up_text_is(before->name, next->name) &&
+           before->hidden == next->given->hidden && up_text_is(before->name, next->name) &&
            up_text_is(before->gecos, next->gecos) && up_text_is(before->home, next->home) &&
-           up_text_is(before->role_name, next->role) &&
-           (before->shell == next->shell || up_text_is(before->shell, next->shell));
+           before->role == next->given->role &&
+           (before->shell == next->given->shell || up_text_is(before->shell, next->given->shell));
 }
 
 static up_error store(up_directory *directory, draft *next)
 {
-    const up_pool_user *user = next->user;
+    const up_user_record *user = next->user;
     up_error error = UP_OK;
     if (next->before && next->before->uid != next->uid)
         error = up_db_run(directory->db, UP_SQL("UPDATE accounts SET uid = ?1 WHERE sub = ?2",
@@ -197,24 +188,23 @@ static up_error store(up_directory *directory, draft *next)
                " password_expires = ?14, gid_is_given = ?15",
                up_sql_integer(next->uid), up_sql_text(next->sub), up_sql_text(directory->pool),
                up_sql_text(user->username), up_sql_text(next->name), up_sql_integer(next->gid),
-               up_sql_text(next->gecos), up_sql_text(next->home), up_sql_text(next->shell),
-               up_sql_text(next->role), up_sql_integer(next->hidden), up_sql_integer(user->enabled),
-               up_sql_text(user->status), up_sql_integer(user->password_expires),
-               up_sql_integer(attribute(next, UP_GID_ATTRIBUTE) != NULL)));
-    return error != UP_OK || looks_the_same(next) ? error : up_directory_touch(directory);
+               up_sql_text(next->gecos), up_sql_text(next->home), up_sql_text(next->given->shell),
+               up_sql_text(up_role_name(next->given->role)), up_sql_integer(next->given->hidden),
+               up_sql_integer(user->enabled), up_sql_text(user->status_name),
+               up_sql_integer(user->password_expires), up_sql_integer(next->given->gid.id != 0)));
+    return error != UP_OK || is_same_for_nss(next) ? error : up_directory_touch(directory);
 }
 
-/* Withheld from the disabled and from other roles, for the sake of an sshd that asks no PAM. */
+/* An account that cannot log in gets no keys, because sshd may be set up not to consult PAM. */
 static up_error store_keys(up_directory *directory, draft *next)
 {
-    bool usable = next->user->enabled && up_text_is(next->role, "USER");
-    return up_directory_put_keys(directory, next->uid,
-                                 usable ? attribute(next, UP_SSH_KEYS_ATTRIBUTE) : NULL);
+    bool usable = next->user->enabled && next->given->role == UP_ROLE_USER;
+    return up_directory_put_keys(directory, next->uid, usable ? next->given->ssh_keys : NULL);
 }
 
 static up_error store_expiry(up_directory *directory, draft *next)
 {
-    const char *day = attribute(next, UP_EXPIRES_ATTRIBUTE);
+    const char *day = next->given->expires;
     const up_sql_value uid = up_sql_integer(next->uid);
     if (day)
         return up_db_run(directory->db, UP_SQL("REPLACE INTO account_expiry VALUES (?1, ?2)", uid,
@@ -222,24 +212,35 @@ static up_error store_expiry(up_directory *directory, draft *next)
     return up_db_run(directory->db, UP_SQL("DELETE FROM account_expiry WHERE uid = ?1", uid));
 }
 
-up_error up_directory_put_user(up_directory *directory, const up_pool_user *user)
+static up_error read_former_account(up_row *row, void *context)
+{
+    former_account *former = context;
+    *former = (former_account){ up_text_copy(up_row_text(row, 0)), (uint32_t)up_row_integer(row, 1),
+                                up_text_copy(up_row_text(row, 2)) };
+    return UP_OK;
+}
+
+up_error up_directory_put_user(up_directory *directory, const up_user_record *user)
 {
     static up_error (*const steps[])(up_directory *, draft *) = {
-        choose_plain_fields, choose_name,    choose_uid, choose_gid, choose_home,
-        take_name,           say_what_stays, store,      store_keys, store_expiry,
+        check_attributes, choose_name,      choose_uid, choose_gid, choose_home,
+        take_name,        report_leftovers, store,      store_keys, store_expiry,
     };
 
     UP_AUTO(up_account) *before = NULL;
-    UP_AUTO(draft) next = { .user = user, .sub = up_json_text(user->attributes, "sub") };
-    if (!next.sub || !user->username || !user->status)
+    UP_AUTO(draft) next = { .user = user,
+                            .given = &user->attributes,
+                            .sub = user->attributes.sub,
+                            .gecos = up_gecos_from(user->attributes.name) };
+    if (!next.sub || !user->username || !user->status_name)
         return up_fail(UP_INVALID_PARAMETER, "The user has no sub, username or status.");
 
     up_error error = up_directory_find_sub(directory, next.sub, &before);
     if (up_error_is(error, UP_USER_NOT_FOUND))
-        error =
-            up_db_row(directory->db,
-                      UP_SQL("SELECT * FROM former_accounts WHERE sub = ?1", up_sql_text(next.sub)),
-                      &next.former);
+        error = up_db_each(directory->db,
+                           UP_SQL("SELECT name, uid, home FROM former_accounts WHERE sub = ?1",
+                                  up_sql_text(next.sub)),
+                           read_former_account, &next.former);
     next.before = before;
     for (size_t i = 0; error == UP_OK && i < UP_COUNT(steps); i++)
         error = steps[i](directory, &next);

@@ -154,14 +154,15 @@ up_error up_user_save(up_pool *pool, up_user *user)
     if (!user->created)
         user->created = user->modified;
 
-    const up_pool_user described = {
-        .username = user->username,
-        .attributes = user->attributes,
-        .status = up_user_status_name(user),
-        .enabled = user->enabled,
-        .password_expires = user->password_expires,
-    };
-    up_error error = up_directory_put_user(&pool->directory, &described);
+    UP_AUTO(up_user_record) *record = up_user_record_new(
+        (up_user_record){
+            .username = user->username,
+            .status_name = up_user_status_name(user),
+            .enabled = user->enabled,
+            .password_expires = user->password_expires,
+        },
+        user->attributes);
+    up_error error = up_directory_put_user(&pool->directory, record);
     if (error == UP_OK)
         error = save_row(pool, user);
     return error == UP_OK ? save_attributes(pool, user) : error;

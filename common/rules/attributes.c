@@ -6,7 +6,6 @@
 
 #include "common/rules/mailbox.h"
 #include "common/rules/names.h"
-#include "common/rules/role.h"
 
 #define CUSTOM "custom:"
 #define DIGITS "0123456789"
@@ -36,7 +35,7 @@ static bool is_phone_number(const char *text)
     return text[1 + digits] == '\0' && digits >= FEWEST_PHONE_DIGITS && digits <= MOST_PHONE_DIGITS;
 }
 
-static up_error misfit(const char *name, const char *expected)
+static up_error refuse_value(const char *name, const char *expected)
 {
     return up_fail(UP_INVALID_PARAMETER, "Attributes did not conform to the schema: %s: %s", name,
                    expected);
@@ -65,7 +64,7 @@ static up_error check_phone_number(const char *name, const char *value)
 static up_error check_flag(const char *name, const char *value)
 {
     if (strcasecmp(value, "true") != 0 && strcasecmp(value, "false") != 0)
-        return misfit(name, "The value must be true or false.");
+        return refuse_value(name, "The value must be true or false.");
     return UP_OK;
 }
 
@@ -73,12 +72,12 @@ static up_error check_date(const char *name, const char *value)
 {
     struct tm given = { 0 };
     bool parsed = strptime(value, "%Y-%m-%d", &given) != NULL;
-    /* Only a real date, in this very spelling, comes back the same. */
+    /* timegm() normalises the fields, so only a real date in this exact form prints as given. */
     (void)timegm(&given);
     UP_AUTO(up_text) *again =
         up_text_format("%04d-%02d-%02d", given.tm_year + 1900, given.tm_mon + 1, given.tm_mday);
     if (!parsed || !up_text_is(value, again))
-        return misfit(name, "The value must be a date in the form YYYY-MM-DD.");
+        return refuse_value(name, "The value must be a date in the form YYYY-MM-DD.");
     return UP_OK;
 }
 
@@ -86,14 +85,14 @@ static up_error check_seconds(const char *name, const char *value)
 {
     int64_t seconds = 0;
     if (!up_text_to_number(value, 0, INT64_MAX, &seconds))
-        return misfit(name, "The value must be a whole number of seconds since 1970.");
+        return refuse_value(name, "The value must be a whole number of seconds since 1970.");
     return UP_OK;
 }
 
 static up_error check_role(const char *name, const char *value)
 {
     if (up_role_parse(value) == UP_ROLE_INVALID)
-        return misfit(name, "The value must be USER, RESOURCE, SYSTEM_USER or REMOTE_USER.");
+        return refuse_value(name, "The value must be USER, RESOURCE, SYSTEM_USER or REMOTE_USER.");
     return UP_OK;
 }
 
@@ -103,38 +102,142 @@ static up_error check_id(const char *name, const char *value)
     return up_id_parse(name, value, &id);
 }
 
-const up_attribute up_attributes[] = {
-    { "sub", "String", NULL },
-    { "name", "String", NULL },
-    { "given_name", "String", NULL },
-    { "family_name", "String", NULL },
-    { "middle_name", "String", NULL },
-    { "nickname", "String", NULL },
-    { "preferred_username", "String", NULL },
-    { "profile", "String", NULL },
-    { "picture", "String", NULL },
-    { "website", "String", NULL },
-    { "email", "String", check_email },
-    { "email_verified", "Boolean", check_flag },
-    { "gender", "String", NULL },
-    { "birthdate", "String", check_date },
-    { "zoneinfo", "String", NULL },
-    { "locale", "String", NULL },
-    { "phone_number", "String", check_phone_number },
-    { "phone_number_verified", "Boolean", check_flag },
-    { "address", "String", NULL },
-    { "updated_at", "Number", check_seconds },
-    { UP_LOGIN_ATTRIBUTE, "String", up_name_check },
-    { UP_UID_ATTRIBUTE, "Number", check_id },
-    { UP_GID_ATTRIBUTE, "Number", check_id },
-    { UP_HOME_ATTRIBUTE, "String", up_path_check },
-    { UP_SHELL_ATTRIBUTE, "String", up_path_check },
-    { UP_ROLE_ATTRIBUTE, "String", check_role },
-    { UP_HIDDEN_ATTRIBUTE, "Boolean", check_flag },
-    { UP_SSH_KEYS_ATTRIBUTE, "String", NULL },
-    { UP_EXPIRES_ATTRIBUTE, "String", check_date },
-    { 0 },
+static const struct {
+    const char *type;
+    up_error (*check)(const char *name, const char *value);
+} formats[] = {
+    [UP_VALUE_TEXT] = { "String", NULL },
+    [UP_VALUE_EMAIL] = { "String", check_email },
+    [UP_VALUE_PHONE] = { "String", check_phone_number },
+    [UP_VALUE_FLAG] = { "Boolean", check_flag },
+    [UP_VALUE_DATE] = { "String", check_date },
+    [UP_VALUE_SECONDS] = { "Number", check_seconds },
+    [UP_VALUE_LOGIN_NAME] = { "String", up_name_check },
+    [UP_VALUE_ID] = { "Number", check_id },
+    [UP_VALUE_FOLDER] = { "String", up_path_check },
+    [UP_VALUE_PROGRAM] = { "String", up_path_check },
+    [UP_VALUE_ROLE] = { "String", check_role },
 };
+
+static up_error parse_text(const char *name, const char *value, void *member)
+{
+    (void)name;
+    *(const char **)member = value;
+    return UP_OK;
+}
+
+static up_error parse_id(const char *name, const char *value, void *member)
+{
+    up_id_value *parsed = member;
+    parsed->malformed = up_id_parse(up_attribute_short_name(name), value, &parsed->id);
+    return UP_OK;
+}
+
+static up_error parse_role(const char *name, const char *value, void *member)
+{
+    up_role *role = member;
+    *role = up_role_parse(value);
+    if (*role == UP_ROLE_INVALID)
+        return up_fail(UP_INVALID_PARAMETER, "%s is \"%s\", not one of " UP_ROLES, name, value);
+    return UP_OK;
+}
+
+/* Cognito writes its own flags in lower case. A host attribute holds whatever an admin typed. */
+static up_error parse_flag(const char *name, const char *value, void *member)
+{
+    bool *flag = member;
+    if (!up_attribute_is_for_hosts(name)) {
+        *flag = up_text_is(value, "true");
+        return UP_OK;
+    }
+    *flag = strcasecmp(value, "true") == 0;
+    if (!*flag && strcasecmp(value, "false") != 0)
+        return up_fail(UP_INVALID_PARAMETER, "%s is \"%s\", neither true nor false", name, value);
+    return UP_OK;
+}
+
+/* The type of the member selects the parser, so the two cannot disagree. */
+/* clang-format off */
+#define PARSED_INTO(member)                              \
+    .offset = offsetof(up_attribute_values, member),     \
+    .parse = _Generic((up_attribute_values){ 0 }.member, \
+                      const char *: parse_text,          \
+                      up_id_value: parse_id,             \
+                      up_role: parse_role,               \
+                      bool: parse_flag)
+/* clang-format on */
+
+const up_attribute up_attributes[UP_ATTR_COUNT + 1] = {
+    [UP_ATTR_SUB] = { "sub", .format = UP_VALUE_TEXT, PARSED_INTO(sub) },
+    [UP_ATTR_NAME] = { "name", .format = UP_VALUE_TEXT,
+                       .columns = "fullname displayname realname gecos", PARSED_INTO(name) },
+    [UP_ATTR_GIVEN_NAME] = { "given_name", .format = UP_VALUE_TEXT,
+                             .columns = "firstname forename" },
+    [UP_ATTR_FAMILY_NAME] = { "family_name", .format = UP_VALUE_TEXT,
+                              .columns = "lastname surname" },
+    [UP_ATTR_MIDDLE_NAME] = { "middle_name", .format = UP_VALUE_TEXT },
+    [UP_ATTR_NICKNAME] = { "nickname", .format = UP_VALUE_TEXT },
+    [UP_ATTR_PREFERRED_USERNAME] = { "preferred_username", .format = UP_VALUE_TEXT },
+    [UP_ATTR_PROFILE] = { "profile", .format = UP_VALUE_TEXT },
+    [UP_ATTR_PICTURE] = { "picture", .format = UP_VALUE_TEXT },
+    [UP_ATTR_WEBSITE] = { "website", .format = UP_VALUE_TEXT },
+    [UP_ATTR_EMAIL] = { "email", .format = UP_VALUE_EMAIL, .columns = "mail emailaddress",
+                        PARSED_INTO(email) },
+    [UP_ATTR_EMAIL_VERIFIED] = { "email_verified", .format = UP_VALUE_FLAG, .columns = "",
+                                 PARSED_INTO(email_verified) },
+    [UP_ATTR_GENDER] = { "gender", .format = UP_VALUE_TEXT },
+    [UP_ATTR_BIRTHDATE] = { "birthdate", .format = UP_VALUE_DATE,
+                            .columns = "birthday dateofbirth dob" },
+    [UP_ATTR_ZONEINFO] = { "zoneinfo", .format = UP_VALUE_TEXT, .columns = "timezone" },
+    [UP_ATTR_LOCALE] = { "locale", .format = UP_VALUE_TEXT },
+    [UP_ATTR_PHONE_NUMBER] = { "phone_number", .format = UP_VALUE_PHONE,
+                               .columns = "phone mobile telephone mobilephone" },
+    [UP_ATTR_PHONE_NUMBER_VERIFIED] = { "phone_number_verified", .format = UP_VALUE_FLAG,
+                                        .columns = "phoneverified" },
+    [UP_ATTR_ADDRESS] = { "address", .format = UP_VALUE_TEXT },
+    [UP_ATTR_UPDATED_AT] = { "updated_at", .format = UP_VALUE_SECONDS, .columns = "" },
+    [UP_ATTR_LOGIN] = { UP_LOGIN_ATTRIBUTE, .format = UP_VALUE_LOGIN_NAME, .columns = "loginname",
+                        PARSED_INTO(login) },
+    [UP_ATTR_UID] = { UP_UID_ATTRIBUTE, .format = UP_VALUE_ID, .columns = "uidnumber",
+                      PARSED_INTO(uid) },
+    [UP_ATTR_GID] = { UP_GID_ATTRIBUTE, .format = UP_VALUE_ID, .columns = "gidnumber",
+                      PARSED_INTO(gid) },
+    [UP_ATTR_HOME] = { UP_HOME_ATTRIBUTE, .format = UP_VALUE_FOLDER,
+                       .columns = "homedirectory homedir homefolder", PARSED_INTO(home) },
+    [UP_ATTR_SHELL] = { UP_SHELL_ATTRIBUTE, .format = UP_VALUE_PROGRAM, .columns = "loginshell",
+                        PARSED_INTO(shell) },
+    [UP_ATTR_ROLE] = { UP_ROLE_ATTRIBUTE, .format = UP_VALUE_ROLE, .columns = "",
+                       PARSED_INTO(role) },
+    [UP_ATTR_HIDDEN] = { UP_HIDDEN_ATTRIBUTE, .format = UP_VALUE_FLAG, .columns = "",
+                         PARSED_INTO(hidden) },
+    [UP_ATTR_SSH_KEYS] = { UP_SSH_KEYS_ATTRIBUTE, .format = UP_VALUE_TEXT,
+                           .columns = "sshkey sshpublickey publickey", PARSED_INTO(ssh_keys) },
+    [UP_ATTR_EXPIRES] = { UP_EXPIRES_ATTRIBUTE, .format = UP_VALUE_DATE,
+                          .columns = "expiry expirydate expirationdate", PARSED_INTO(expires) },
+};
+
+const up_attribute *up_attribute_find(const char *name)
+{
+    for (const up_attribute *known = up_attributes; known->name; known++)
+        if (up_text_is(name, known->name))
+            return known;
+    return NULL;
+}
+
+bool up_attribute_is_for_hosts(const char *name)
+{
+    return up_text_starts(name, UP_HOST_PREFIX);
+}
+
+const char *up_attribute_short_name(const char *name)
+{
+    return up_attribute_is_for_hosts(name) ? name + strlen(UP_HOST_PREFIX) : name;
+}
+
+const char *up_attribute_type(const up_attribute *attribute)
+{
+    return formats[attribute->format].type;
+}
 
 const up_contact up_contacts[UP_CONTACT_COUNT] = {
     { "email", "email_verified", "EMAIL", "an email", is_email },
@@ -154,33 +257,25 @@ bool up_contact_is_verified(const up_contact *contact, const json_t *attributes)
     return up_text_is(up_json_text(attributes, contact->flag), "true");
 }
 
-static const up_attribute *find(const char *name)
-{
-    for (const up_attribute *known = up_attributes; known->name; known++)
-        if (up_text_is(name, known->name))
-            return known;
-    return NULL;
-}
-
 up_error up_attribute_check_name(const char *name)
 {
-    if (find(name))
+    if (up_attribute_find(name))
         return UP_OK;
     if (up_text_starts(name, CUSTOM)) {
         const char *own = name + strlen(CUSTOM);
         if (!is_one_word(own) || up_text_characters(own) > MAX_CUSTOM_NAME)
-            return misfit(name, "A custom name has 1 to 20 characters and no white space.");
+            return refuse_value(name, "A custom name has 1 to 20 characters and no white space.");
         return UP_OK;
     }
 
     UP_AUTO(up_text) *for_host = up_text_format(UP_HOST_PREFIX "%s", name);
-    up_nearest nearest = { .word = find(for_host) ? for_host : name };
+    up_nearest nearest = { .word = up_attribute_find(for_host) ? for_host : name };
     for (const up_attribute *known = up_attributes; known->name; known++)
         up_nearest_offer(&nearest, known->name);
     UP_AUTO(up_text) *advice = up_text_format(
         "Attribute does not exist in the schema. The nearest is %s; your own begin with \"%s\".",
         nearest.best, CUSTOM);
-    return misfit(name, advice);
+    return refuse_value(name, advice);
 }
 
 static up_error check_change(const char *name, const char *value)
@@ -191,11 +286,13 @@ static up_error check_change(const char *name, const char *value)
     if (up_text_is(name, "sub"))
         return up_fail(UP_INVALID_PARAMETER, "user.sub: Attribute cannot be updated.");
     if (!up_text_is_utf8(value))
-        return misfit(name, "The value must be UTF-8 text.");
+        return refuse_value(name, "The value must be UTF-8 text.");
     if (strlen(value) > UP_MAX_ATTRIBUTE_BYTES)
-        return misfit(name, "The value must be no longer than 2048 bytes.");
-    const up_attribute *known = find(name);
-    return *value && known && known->check ? known->check(name, value) : UP_OK;
+        return refuse_value(name, "The value must be no longer than 2048 bytes.");
+    const up_attribute *known = up_attribute_find(name);
+    if (!*value || !known || !formats[known->format].check)
+        return UP_OK;
+    return formats[known->format].check(name, value);
 }
 
 up_error up_attributes_add(json_t *changes, const char *name, const char *value)
@@ -204,12 +301,12 @@ up_error up_attributes_add(json_t *changes, const char *name, const char *value)
     if (error != UP_OK)
         return error;
 
-    const up_attribute *known = find(name);
-    if (*value && known && known->check == check_flag)
+    const up_attribute *known = up_attribute_find(name);
+    if (*value && known && known->format == UP_VALUE_FLAG)
         value = strcasecmp(value, "true") == 0 ? "true" : "false";
     const char *earlier = up_json_text(changes, name);
     if (earlier && !up_text_is(earlier, value))
-        return misfit(name, "The attribute is given twice, with different values.");
+        return refuse_value(name, "The attribute is given twice, with different values.");
     up_json_set_text(changes, name, value);
     return UP_OK;
 }
@@ -228,8 +325,8 @@ up_error up_attributes_parse(const json_t *pairs, json_t **ret_changes)
     return UP_OK;
 }
 
-static up_error settle_flag(const up_contact *contact, const json_t *before, const json_t *changes,
-                            json_t *after)
+static up_error update_verified_flag(const up_contact *contact, const json_t *before,
+                                     const json_t *changes, json_t *after)
 {
     const char *value = up_json_text(after, contact->name);
     if (!value && up_contact_is_verified(contact, changes))
@@ -252,7 +349,7 @@ up_error up_attributes_apply(const json_t *attributes, const json_t *changes, js
         up_json_set_text(after, name, json_string_length(value) ? json_string_value(value) : NULL);
 
     for (size_t i = 0; i < UP_CONTACT_COUNT; i++) {
-        up_error error = settle_flag(&up_contacts[i], attributes, changes, after);
+        up_error error = update_verified_flag(&up_contacts[i], attributes, changes, after);
         if (error != UP_OK)
             return error;
     }

@@ -55,24 +55,24 @@ static json_t *filters_for(const up_settings *settings, const char *name)
     return filters;
 }
 
-static up_error admit(up_pool *pool, const json_t *to_fetch, const json_t *user)
+static up_error admit(up_pool *pool, const json_t *to_fetch, const up_user_record *user)
 {
     UP_AUTO(json_t) *known = NULL;
-    UP_AUTO(json_t) *groups = NULL;
+    UP_AUTO(up_group_list) groups = { 0 };
     UP_AUTO(up_fd) turn = -1;
-    up_error error = up_records_take_turn(*up_link_of(pool)->deadline, &turn);
+    up_error error = up_records_lock(*up_link_of(pool)->deadline, &turn);
     if (error == UP_OK)
-        error = up_replica_find_user(&pool->directory, up_json_text(user, "sub"), &known);
+        error = up_replica_find_user(&pool->directory, user->attributes.sub, &known);
     if (error != UP_OK || known)
         return error;
-    error = up_listing_groups_of(pool, up_json_text(user, "name"), &groups);
+    error = up_listing_groups_of(pool, user->username, &groups);
     if (error != UP_OK)
         return up_error_is(error, UP_USER_NOT_FOUND) ? UP_OK : error;
 
-    UP_AUTO(json_t) *names = up_records_names(groups);
+    UP_AUTO(json_t) *names = up_group_list_names(&groups);
     if (!up_groups_admit(to_fetch, names))
         return UP_OK;
-    error = up_record_store(pool, user, groups, UP_FROM_LISTING);
+    error = up_record_store_user(pool, user, &groups, UP_FROM_LISTING);
     return error == UP_OK ? up_directory_publish(&pool->directory) : error;
 }
 
@@ -81,12 +81,12 @@ static up_error search(up_pool *pool, const void *name)
     UP_AUTO(json_t) *to_fetch = up_groups_to_fetch(pool->settings);
     UP_AUTO(json_t) *filters = filters_for(pool->settings, name);
     for (size_t i = 0; i < json_array_size(filters); i++) {
-        UP_AUTO(json_t) *users = NULL;
-        up_error error = up_listing_all(pool, UP_LIST_USERS,
-                                        json_string_value(json_array_get(filters, i)), &users);
-        for (size_t j = 0; error == UP_OK && j < json_array_size(users); j++)
-            error = admit(pool, to_fetch, json_array_get(users, j));
-        if (error != UP_OK || json_array_size(users) > 0)
+        UP_AUTO(up_user_list) users = { 0 };
+        up_error error =
+            up_listing_all_users(pool, json_string_value(json_array_get(filters, i)), &users);
+        for (size_t j = 0; error == UP_OK && j < users.count; j++)
+            error = admit(pool, to_fetch, users.items[j]);
+        if (error != UP_OK || users.count > 0)
             return error;
     }
     return UP_OK;
@@ -116,7 +116,7 @@ void up_cognito_look_up(up_pool *pool, const char *name)
         up_link_note_outage(pool, UP_LOOKUP_BREAKER);
 }
 
-static up_error fetch(up_pool *pool, const up_account *account, json_t **ret_record)
+static up_error fetch(up_pool *pool, const up_account *account, up_user_record **ret_record)
 {
     up_error error = up_listing_user(pool, account->sub, ret_record);
     if (error == UP_OK && !*ret_record)
@@ -126,11 +126,11 @@ static up_error fetch(up_pool *pool, const up_account *account, json_t **ret_rec
 
 static up_error renew(up_pool *pool, const void *account)
 {
-    UP_AUTO(json_t) *record = NULL;
-    UP_AUTO(json_t) *again = NULL;
-    UP_AUTO(json_t) *groups = NULL;
+    UP_AUTO(up_user_record) *record = NULL;
+    UP_AUTO(up_user_record) *again = NULL;
+    UP_AUTO(up_group_list) groups = { 0 };
     UP_AUTO(up_fd) turn = -1;
-    up_error error = up_records_take_turn(*up_link_of(pool)->deadline, &turn);
+    up_error error = up_records_lock(*up_link_of(pool)->deadline, &turn);
     if (error == UP_OK)
         error = fetch(pool, account, &record);
     if (error == UP_OK)
@@ -138,9 +138,9 @@ static up_error renew(up_pool *pool, const void *account)
     if (error == UP_OK)
         error = up_listing_check_agreement(record, again);
     if (error == UP_OK)
-        error = up_listing_groups_of(pool, up_json_text(record, "name"), &groups);
+        error = up_listing_groups_of(pool, record->username, &groups);
     if (error == UP_OK)
-        error = up_record_store(pool, record, groups, UP_FROM_LISTING);
+        error = up_record_store_user(pool, record, &groups, UP_FROM_LISTING);
     return error == UP_OK ? up_directory_publish_for(&pool->directory, account) : error;
 }
 
@@ -152,7 +152,7 @@ void up_cognito_renew_record(up_pool *pool, const up_account *account)
 static up_error check_verifier(up_pool *pool, const void *subject)
 {
     const up_account *account = subject;
-    UP_AUTO(json_t) *record = NULL;
+    UP_AUTO(up_user_record) *record = NULL;
     UP_AUTO(json_t) *known = NULL;
     UP_AUTO(up_verifier) kept = { 0 };
     up_error error = up_freshness_check_account(&pool->directory, account);
@@ -165,9 +165,8 @@ static up_error check_verifier(up_pool *pool, const void *subject)
     if (error != UP_OK)
         return error;
 
-    int64_t modified = up_json_integer(record, "modified");
-    if (!up_json_flag(record, "enabled") ||
-        up_status_parse(up_json_text(record, "status")) != UP_STATUS_CONFIRMED ||
+    int64_t modified = record->modified;
+    if (!record->enabled || record->status != UP_STATUS_CONFIRMED ||
         (modified != up_json_integer(known, "modified") && modified > kept.covers))
         return up_fail(UP_NOT_AUTHORIZED, "%s has been modified", account->username);
     return UP_OK;

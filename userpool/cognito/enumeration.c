@@ -18,11 +18,12 @@ void up_enumeration_release(up_enumeration *enumeration)
          enumeration->count--, user++) {
         up_text_release(&user->sub);
         up_text_release(&user->username);
-        up_text_release(&user->record);
+        up_user_record_release(&user->record);
         json_t_release(&user->groups);
     }
     up_free(UP_TAKE(enumeration->users));
-    json_t_release(&enumeration->groups);
+    up_group_list_release(&enumeration->groups);
+    json_t_release(&enumeration->group_positions);
     json_t_release(&enumeration->to_fetch);
     json_t_release(&enumeration->denied);
     json_t_release(&enumeration->listed);
@@ -55,20 +56,17 @@ static up_enumerated_user *add_user(up_enumeration *enumeration, const char *sub
     return user;
 }
 
+/* Takes over *record, unless the user has a newer one. */
 static up_error take_record(up_enumeration *enumeration, up_enumerated_user *user,
-                            const json_t *record)
+                            up_user_record **record)
 {
-    UP_AUTO(json_t) *earlier = user->record ? json_loads(user->record, 0, NULL) : NULL;
-    up_error error = earlier ? up_listing_check_agreement(earlier, record) : UP_OK;
-    if (error != UP_OK || (earlier && user->modified > up_json_integer(record, "modified")))
+    up_error error = user->record ? up_listing_check_agreement(user->record, *record) : UP_OK;
+    if (error != UP_OK || (user->record && user->record->modified > (*record)->modified))
         return error;
 
-    up_text_release(&user->record);
-    user->record = json_dumps(record, JSON_COMPACT);
-    user->created = up_json_integer(record, "created");
-    user->modified = up_json_integer(record, "modified");
-    if (json_object_get(json_object_get(record, "attributes"), UP_GID_ATTRIBUTE))
-        enumeration->has_primary_gids = true;
+    up_user_record_release(&user->record);
+    user->record = UP_TAKE(*record);
+    enumeration->has_primary_gids |= up_user_record_has(user->record, UP_ATTR_GID);
     return UP_OK;
 }
 
@@ -92,17 +90,16 @@ static up_error list_users(up_enumeration *enumeration, const char *group, allow
     up_error error = UP_OK;
     while (error == UP_OK && !listing.is_done && !is_spent(left)) {
         error = up_listing_next(&listing);
-        for (size_t i = 0; error == UP_OK && i < json_array_size(listing.items); i++) {
-            const json_t *record = json_array_get(listing.items, i);
-            up_enumerated_user *user = find_user(enumeration, up_json_text(record, "sub"));
+        for (size_t i = 0; error == UP_OK && i < listing.users.count; i++) {
+            const up_user_record *record = listing.users.items[i];
+            up_enumerated_user *user = find_user(enumeration, record->attributes.sub);
             if (!user && left) {
                 left->strangers--;
                 continue;
             }
             if (!user)
-                user = add_user(enumeration, up_json_text(record, "sub"),
-                                up_json_text(record, "name"));
-            error = take_record(enumeration, user, record);
+                user = add_user(enumeration, record->attributes.sub, record->username);
+            error = take_record(enumeration, user, &listing.users.items[i]);
             if (group && !up_json_lists(user->groups, group))
                 json_array_append(user->groups, name);
         }
@@ -141,46 +138,35 @@ static up_error list_allowed_users(up_enumeration *enumeration)
     return error;
 }
 
-/* A reply that has lost attributes still has the old time of modification. */
-static up_error note_if_as_held(up_row *row, void *context)
+/* The attributes are compared too, because a faulty reply can lack some and still have the same
+ * time of modification. */
+static void note_if_as_held(const up_replicated_user *held, void *context)
 {
-    static const char *const relied_on[] = { UP_ROLE_ATTRIBUTE, UP_SHELL_ATTRIBUTE,
-                                             UP_GID_ATTRIBUTE, UP_EXPIRES_ATTRIBUTE,
-                                             UP_SSH_KEYS_ATTRIBUTE };
     up_enumeration *enumeration = context;
     enumeration->held++;
-    up_enumerated_user *user = find_user(enumeration, up_row_text(row, 0));
+    up_enumerated_user *user = find_user(enumeration, held->sub);
     if (!user)
-        return UP_OK;
+        return;
 
-    UP_AUTO(json_t) *record = json_loads(user->record, 0, NULL);
-    const up_pool_user listed = up_record_as_user(record);
-    user->is_as_held =
-        user->modified == up_row_integer(row, 1) && listed.enabled == (up_row_integer(row, 2) != 0);
-    for (int i = 0; i < (int)UP_COUNT(relied_on); i++)
-        if (up_row_integer(row, 3 + i) && !json_object_get(listed.attributes, relied_on[i]))
+    const up_user_record *listed = user->record;
+    user->is_as_held = listed->modified == held->modified && listed->enabled == held->enabled;
+    for (up_attribute_id id = 0; id < UP_ATTR_COUNT; id++)
+        if (held->relies_on[id] && !up_user_record_has(listed, id))
             user->is_as_held = false;
-    return UP_OK;
 }
 
 static up_error read_again(up_enumeration *enumeration, up_enumerated_user *user)
 {
-    UP_AUTO(json_t) *record = NULL;
+    UP_AUTO(up_user_record) *record = NULL;
     up_error error = up_listing_user(enumeration->pool, user->sub, &record);
-    return record ? take_record(enumeration, user, record) : error;
+    return record ? take_record(enumeration, user, &record) : error;
 }
 
 /* Reads new and changed records a second time: one by one, or all, whichever takes fewer requests.
  * A host's first sync has nothing to compare them with, and reads them once. */
 static up_error confirm_records(up_enumeration *enumeration)
 {
-    up_error error = up_db_each(
-        enumeration->pool->db,
-        UP_SQL("SELECT sub, modified, enabled, role != 'USER', shell NOTNULL, gid_is_given,"
-               " uid IN (SELECT uid FROM account_expiry), uid IN (SELECT uid FROM account_keys)"
-               " FROM followed_users CROSS JOIN accounts USING (sub) WHERE accounts.pool = ?1",
-               up_sql_text(enumeration->pool->directory.pool)),
-        note_if_as_held, enumeration);
+    up_error error = up_sync_each_user(&enumeration->pool->directory, note_if_as_held, enumeration);
     if (error != UP_OK || enumeration->held == 0)
         return error;
 
@@ -195,30 +181,52 @@ static up_error confirm_records(up_enumeration *enumeration)
     return error;
 }
 
-static void take_groups(up_enumeration *enumeration, const json_t *records)
+bool up_enumeration_has_group(const up_enumeration *enumeration, const char *name)
 {
-    for (size_t i = 0; i < json_array_size(records); i++) {
-        json_t *record = json_array_get(records, i);
-        json_object_set(enumeration->groups, up_json_text(record, "name"), record);
+    return json_object_get(enumeration->group_positions, name) != NULL;
+}
+
+/* Adds the groups, each in the place of any earlier record of the same name. */
+static void add_groups(up_enumeration *enumeration, const up_group_list *added)
+{
+    up_group_list *groups = &enumeration->groups;
+    for (size_t i = 0; i < added->count; i++) {
+        const up_group_record *group = &added->items[i];
+        const json_t *position = json_object_get(enumeration->group_positions, group->name);
+        if (position) {
+            up_group_record *earlier = &groups->items[json_integer_value(position)];
+            up_group_record_release(earlier);
+            *earlier = up_group_record_copy(group);
+        } else {
+            json_object_set_new(enumeration->group_positions, group->name,
+                                json_integer((json_int_t)groups->count));
+            up_group_list_add(groups, group);
+        }
     }
+}
+
+static void forget_groups(up_enumeration *enumeration)
+{
+    up_group_list_release(&enumeration->groups);
+    json_object_clear(enumeration->group_positions);
 }
 
 static up_error list_groups(up_enumeration *enumeration, bool needs_all)
 {
-    json_object_clear(enumeration->groups);
+    forget_groups(enumeration);
     size_t most_pages = needs_all ? SIZE_MAX : 2 + enumeration->count / UP_LARGEST_PAGE;
     UP_AUTO(up_listing) listing = { enumeration->pool, .kind = UP_LIST_GROUPS };
     while (!listing.is_done && listing.pages < most_pages) {
         up_error error = up_listing_next(&listing);
         if (error != UP_OK)
             return error;
-        take_groups(enumeration, listing.items);
-        if (json_object_size(enumeration->groups) > MAX_GROUPS)
+        add_groups(enumeration, &listing.groups);
+        if (enumeration->groups.count > MAX_GROUPS)
             return up_fail(UP_SERVICE_ERROR,
                            "Cognito lists over %d groups, more than a pool can have", MAX_GROUPS);
     }
     if (!listing.is_done)
-        json_object_clear(enumeration->groups);
+        forget_groups(enumeration);
     enumeration->has_all_groups = listing.is_done;
     return UP_OK;
 }
@@ -229,7 +237,7 @@ static const char *disputed_group(const up_enumeration *enumeration)
     const char *name = NULL;
     json_t *exists = NULL;
     json_object_foreach(enumeration->listed, name, exists)
-        if (json_is_true(exists) != (json_object_get(enumeration->groups, name) != NULL))
+        if (json_is_true(exists) != up_enumeration_has_group(enumeration, name))
             return name;
     return NULL;
 }
@@ -252,16 +260,9 @@ static up_error settle_groups(up_enumeration *enumeration)
  * known or denied group that ListGroups lacks is asked for by name. */
 static up_error enumerate_groups(up_enumeration *enumeration)
 {
-    UP_AUTO(json_t) *known = NULL;
-    UP_AUTO(up_text) *denied = json_dumps(enumeration->denied, JSON_COMPACT);
+    UP_AUTO(json_t) *names = json_array();
     up_error error =
-        up_db_rows(enumeration->pool->db,
-                   UP_SQL("SELECT name FROM followed_members CROSS JOIN followed_users USING (sub)"
-                          " WHERE pool = ?1 UNION SELECT name FROM account_groups WHERE pool = ?1"
-                          " UNION SELECT value FROM json_each(?2)",
-                          up_sql_text(enumeration->pool->directory.pool), up_sql_text(denied)),
-                   &known);
-    UP_AUTO(json_t) *names = up_records_names(known);
+        up_sync_known_groups(&enumeration->pool->directory, enumeration->denied, names);
     bool needs_all = wants_everyone(enumeration) || enumeration->has_primary_gids;
     for (size_t i = 0; i < json_array_size(names); i++)
         needs_all |= is_gone(enumeration, json_string_value(json_array_get(names, i)));
@@ -272,7 +273,7 @@ static up_error enumerate_groups(up_enumeration *enumeration)
 
     for (size_t i = 0; error == UP_OK && i < json_array_size(names); i++) {
         const char *name = json_string_value(json_array_get(names, i));
-        if (json_object_get(enumeration->groups, name) ||
+        if (up_enumeration_has_group(enumeration, name) ||
             json_object_get(enumeration->listed, name))
             continue;
         error = list_users(enumeration, name, &(allowance){ 0 });
@@ -287,9 +288,8 @@ static up_error enumerate_groups(up_enumeration *enumeration)
 static json_t *groups_left_to_list(const up_enumeration *enumeration)
 {
     json_t *names = json_array();
-    const char *name = NULL;
-    json_t *group = NULL;
-    json_object_foreach(enumeration->groups, name, group) {
+    for (size_t i = 0; i < enumeration->groups.count; i++) {
+        const char *name = enumeration->groups.items[i].name;
         if (wants_everyone(enumeration) || !up_json_lists(enumeration->to_fetch, name))
             json_array_append_new(names, json_string(name));
         if (up_json_lists_any_case(enumeration->denied, name))
@@ -309,7 +309,7 @@ static up_error try_by_group(up_enumeration *enumeration)
         .requests = users - (int64_t)json_array_size(names),
         .strangers = enumeration->plan.tested ? INT64_MAX : UP_LARGEST_PAGE * (2 + users / 20),
     };
-    up_enumeration_plan *plan = &enumeration->plan;
+    up_membership_plan *plan = &enumeration->plan;
     bool failed_lately = plan->tested && !plan->by_group && llabs(up_now() - plan->tested) < UP_DAY;
     plan->by_group = false;
     if (failed_lately)
@@ -322,19 +322,19 @@ static up_error try_by_group(up_enumeration *enumeration)
     up_error error = UP_OK;
     for (size_t i = 0; error == UP_OK && !is_spent(&left) && i < json_array_size(names); i++)
         error = list_users(enumeration, json_string_value(json_array_get(names, i)), &left);
-    *plan = (up_enumeration_plan){ .by_group = !is_spent(&left), .tested = up_now() };
+    *plan = (up_membership_plan){ .by_group = !is_spent(&left), .tested = up_now() };
     return error == UP_OK ? settle_groups(enumeration) : error;
 }
 
 /* Visits each membership that the directory has, and each user without any. A listing can miss
  * someone, so what it would take away is first asked about. */
-static up_error compare(up_row *row, void *context)
+static void compare(const char *sub, const char *username, const char *group, void *context)
 {
     up_enumeration *enumeration = context;
-    const char *group = up_row_text(row, 2);
-    up_enumerated_user *user = find_user(enumeration, up_row_text(row, 0));
+
+    up_enumerated_user *user = find_user(enumeration, sub);
     if (!user) {
-        user = add_user(enumeration, up_row_text(row, 0), up_row_text(row, 1));
+        user = add_user(enumeration, sub, username);
         user->is_unwelcome = true;
     }
 
@@ -344,14 +344,13 @@ static up_error compare(up_row *row, void *context)
     else
         user->is_in_doubt |= wants_everyone(enumeration) ||
                              (may_hold && up_json_lists(enumeration->to_fetch, group));
-    return UP_OK;
 }
 
 static bool knows_groups_of(const up_enumeration *enumeration, const up_enumerated_user *user)
 {
     for (size_t i = 0; i < json_array_size(user->groups); i++)
-        if (!json_object_get(enumeration->groups,
-                             json_string_value(json_array_get(user->groups, i))))
+        if (!up_enumeration_has_group(enumeration,
+                                      json_string_value(json_array_get(user->groups, i))))
             return false;
     return enumeration->plan.by_group;
 }
@@ -392,18 +391,15 @@ static up_error sample_lost_groups(up_enumeration *enumeration, const json_t *he
 /* Holds the reply about a user against the listings and the directory, and asks again for whatever
  * it alone would decide. `groups` are NULL if it says that the user does not exist. */
 static up_error check_reply(up_enumeration *enumeration, up_enumerated_user *user, const char *who,
-                            const json_t *groups)
+                            const up_group_list *groups)
 {
-    UP_AUTO(json_t) *names = up_records_names(groups);
+    UP_AUTO(json_t) *names = up_group_list_names(groups);
     bool stays = groups && up_groups_admit(enumeration->to_fetch, names);
     if (!user->record && !stays)
         return UP_OK;
 
-    UP_AUTO(json_t) *rows = NULL;
-    up_error error = up_db_rows(
-        enumeration->pool->db,
-        UP_SQL("SELECT name FROM followed_members WHERE sub = ?1", up_sql_text(user->sub)), &rows);
-    UP_AUTO(json_t) *held = up_records_names(rows);
+    UP_AUTO(json_t) *held = json_array();
+    up_error error = up_sync_groups_of(&enumeration->pool->directory, user->sub, held);
     bool has_listings = user->record && enumeration->plan.by_group;
     if (error == UP_OK && !has_listings)
         error = sample_lost_groups(enumeration, held, names);
@@ -422,19 +418,20 @@ static up_error check_reply(up_enumeration *enumeration, up_enumerated_user *use
 
 static up_error ask_about(up_enumeration *enumeration, up_enumerated_user *user)
 {
-    UP_AUTO(json_t) *groups = NULL;
+    UP_AUTO(up_group_list) groups = { 0 };
     /* The username of someone who was deleted may be another's alias by now. */
     const char *who = user->record ? user->username : user->sub;
-    up_error error = up_listing_all(enumeration->pool, UP_LIST_GROUPS_OF_USER, who, &groups);
-    if (error == UP_OK || up_error_is(error, UP_USER_NOT_FOUND))
-        error = check_reply(enumeration, user, who, groups);
+    up_error error = up_listing_all_groups(enumeration->pool, who, &groups);
+    bool exists = error == UP_OK;
+    if (exists || up_error_is(error, UP_USER_NOT_FOUND))
+        error = check_reply(enumeration, user, who, exists ? &groups : NULL);
     if (error != UP_OK)
         return error;
 
-    take_groups(enumeration, groups);
+    add_groups(enumeration, &groups);
     UP_AUTO(json_t) *listed_in = user->groups;
-    user->groups = up_records_names(groups);
-    user->is_unwelcome = !groups || !up_groups_admit(enumeration->to_fetch, user->groups);
+    user->groups = up_group_list_names(&groups);
+    user->is_unwelcome = !exists || !up_groups_admit(enumeration->to_fetch, user->groups);
     /* A denial ends only when the listing agrees. */
     for (size_t i = 0; i < json_array_size(listed_in); i++) {
         const char *name = json_string_value(json_array_get(listed_in, i));
@@ -446,7 +443,7 @@ static up_error ask_about(up_enumeration *enumeration, up_enumerated_user *user)
 
 up_error up_enumeration_run(up_enumeration *enumeration)
 {
-    enumeration->groups = json_object();
+    enumeration->group_positions = json_object();
     enumeration->listed = json_object();
     enumeration->positions = json_object();
     enumeration->to_fetch = up_groups_to_fetch(enumeration->pool->settings);
@@ -460,13 +457,9 @@ up_error up_enumeration_run(up_enumeration *enumeration)
     if (error == UP_OK && enumeration->has_all_groups)
         error = try_by_group(enumeration);
     else
-        enumeration->plan = (up_enumeration_plan){ 0 };
+        enumeration->plan = (up_membership_plan){ 0 };
     if (error == UP_OK)
-        error = up_db_each(enumeration->pool->db,
-                           UP_SQL("SELECT sub, username, name FROM followed_users"
-                                  " LEFT JOIN followed_members USING (sub) WHERE pool = ?1",
-                                  up_sql_text(enumeration->pool->directory.pool)),
-                           compare, enumeration);
+        error = up_sync_each_membership(&enumeration->pool->directory, compare, enumeration);
 
     for (size_t i = 0; error == UP_OK && i < enumeration->count; i++) {
         up_enumerated_user *user = &enumeration->users[i];

@@ -6,39 +6,35 @@
 #pragma once
 
 #include "common/pool/pool.h"
+#include "common/rules/group_record.h"
+#include "userpool/directory/sync_state.h"
 
 /* A user whom the listings have, or the directory, or both. */
 typedef struct {
     up_text *sub;
     up_text *username;
-    up_text *record; /* as JSON text, which is small; NULL if no listing had them */
-    int64_t created, modified;
-    json_t *groups;    /* names */
-    bool is_as_held;   /* the record has no news for the directory */
-    bool is_in_doubt;  /* to be asked about by name */
-    bool is_unwelcome; /* deleted, or in no group that this host allows */
+    up_user_record *record; /* NULL if no listing had the user */
+    json_t *groups;         /* names */
+    bool is_as_held;        /* the record has no news for the directory */
+    bool is_in_doubt;       /* to be asked about by name */
+    bool is_unwelcome;      /* deleted, or in no group that this host allows */
 } up_enumerated_user;
-
-/* How memberships were fetched, and when that was last put to the test; 0 for never. */
-typedef struct {
-    bool by_group;
-    int64_t tested;
-} up_enumeration_plan;
 
 /* Start with `UP_AUTO(up_enumeration) survey = { .pool = pool, .plan = the last one };`. */
 typedef struct {
     up_pool *pool;
-    up_enumeration_plan plan;
+    up_membership_plan plan;
 
     up_enumerated_user *users;
     size_t count;
-    json_t *groups;   /* records, by name */
+    up_group_list groups;
     json_t *to_fetch; /* see up_groups_to_fetch() */
     json_t *denied;   /* see up_groups_ever_denied() */
     json_t *listed;   /* by name, the groups whose members were asked for: false if there is none */
 
     size_t capacity;
-    json_t *positions; /* in `users`, by sub */
+    json_t *positions;       /* in `users`, by sub */
+    json_t *group_positions; /* in `groups`, by name */
     bool has_primary_gids;
     bool has_all_groups;
     size_t held;     /* users in the directory */
@@ -47,3 +43,5 @@ typedef struct {
 void up_enumeration_release(up_enumeration *enumeration);
 
 up_error up_enumeration_run(up_enumeration *enumeration);
+
+bool up_enumeration_has_group(const up_enumeration *enumeration, const char *name);

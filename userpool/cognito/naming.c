@@ -60,46 +60,30 @@ static void claim(json_t *claims, const char *name, const up_named_user *user)
         up_json_set_text(claims, key, user->enumerated->sub);
 }
 
-static const char *given_in(const json_t *record)
+static up_text *offered_by(const up_settings *settings, const up_user_record *record)
 {
-    const char *given = up_json_text(json_object_get(record, "attributes"), UP_LOGIN_ATTRIBUTE);
-    return given && *given ? given : NULL;
-}
-
-static up_text *offered_by(const up_settings *settings, const json_t *record)
-{
-    const json_t *attributes = json_object_get(record, "attributes");
-    bool is_verified = up_contact_is_verified(up_contact_named("email"), attributes);
-    return is_verified ? up_login_name_of_address(settings, up_json_text(attributes, "email"))
-                       : NULL;
+    const up_attribute_values *attributes = &record->attributes;
+    return attributes->email_verified ? up_login_name_of_address(settings, attributes->email)
+                                      : NULL;
 }
 
 static up_error read_user(up_directory *directory, up_named_user *user)
 {
-    UP_AUTO(json_t) *record = json_loads(user->enumerated->record, 0, NULL);
-    const up_pool_user described = up_record_as_user(record);
-    user->by_contact = up_user_goes_by_contact(&described);
-    user->is_given = given_in(record) != NULL;
-    user->own = user->is_given ? up_text_copy(given_in(record))
-                               : up_login_name_derived(directory, &described);
+    const up_user_record *record = user->enumerated->record;
+    user->by_contact = up_user_goes_by_contact(record);
+    user->is_given = record->attributes.login != NULL;
+    user->own = user->is_given ? up_text_copy(record->attributes.login)
+                               : up_login_name_derived(directory, record);
     user->offered = user->own ? NULL : offered_by(directory->settings, record);
-
-    UP_AUTO(json_t) *pin = NULL;
-    up_error error = up_db_row(directory->db,
-                               UP_SQL("SELECT name FROM accounts WHERE sub = ?1 UNION ALL"
-                                      " SELECT name FROM former_accounts WHERE sub = ?1",
-                                      up_sql_text(user->enumerated->sub)),
-                               &pin);
-    user->pinned = up_text_copy(up_json_text(pin, "name"));
-    return error;
+    return up_sync_assigned_name(directory, user->enumerated->sub, &user->pinned);
 }
 
 static int by_age(const void *one, const void *other)
 {
     const up_enumerated_user *a = ((const up_named_user *)one)->enumerated;
     const up_enumerated_user *b = ((const up_named_user *)other)->enumerated;
-    if (a->created != b->created)
-        return a->created < b->created ? -1 : 1;
+    if (a->record->created != b->record->created)
+        return a->record->created < b->record->created ? -1 : 1;
     return strcmp(a->sub, b->sub);
 }
 
@@ -135,13 +119,12 @@ up_error up_naming_read(up_enumeration *enumeration, up_naming *naming)
     return error;
 }
 
-bool up_naming_is_outranked(const up_naming *naming, const json_t *record)
+bool up_naming_is_outranked(const up_naming *naming, const up_user_record *record)
 {
-    if (!up_json_text(record, "sub") || given_in(record))
+    if (record->attributes.login)
         return false;
-    const up_pool_user user = up_record_as_user(record);
-    UP_AUTO(up_text) *name = up_login_name_derived(&naming->enumeration->pool->directory, &user);
-    return name && is_anothers(naming->winners, name, up_json_text(record, "sub"));
+    UP_AUTO(up_text) *name = up_login_name_derived(&naming->enumeration->pool->directory, record);
+    return name && is_anothers(naming->winners, name, record->attributes.sub);
 }
 
 /* NULL if a new host would leave the user out. */
@@ -181,28 +164,19 @@ json_t *up_naming_differences(const up_naming *naming)
     return sentences;
 }
 
-static json_t *record_with_name(const up_named_user *user, const char *name)
-{
-    json_t *record = json_loads(user->enumerated->record, 0, NULL);
-    up_json_set_text(json_object_get(record, "attributes"), UP_LOGIN_ATTRIBUTE, name);
-    return record;
-}
-
 static up_error check_name(const up_naming *naming, const up_named_user *user, const char *name)
 {
     if (is_anothers(naming->holders, name, user->enumerated->sub))
         return up_fail(UP_USERNAME_EXISTS, "Another user of the pool has that name.");
-    UP_AUTO(json_t) *record = record_with_name(user, name);
-    const up_pool_user described = up_record_as_user(record);
-    return up_replica_check_user(&naming->enumeration->pool->directory, &described);
+    UP_AUTO(up_user_record) *record =
+        up_user_record_with(user->enumerated->record, UP_LOGIN_ATTRIBUTE, name);
+    return up_replica_check_user(&naming->enumeration->pool->directory, record);
 }
 
 /* Has the sync pin the name. */
 static void take_name(up_naming *naming, up_named_user *user, const char *name)
 {
-    UP_AUTO(json_t) *record = record_with_name(user, name);
-    up_text_release(&user->enumerated->record);
-    user->enumerated->record = json_dumps(record, JSON_COMPACT);
+    up_user_record_set(&user->enumerated->record, UP_LOGIN_ATTRIBUTE, name);
     claim(naming->holders, name, user);
     replace_text(&user->pinned, name);
 }
@@ -252,14 +226,15 @@ static up_error check_listed_name(up_pool *pool, const up_named_user *user)
 {
     UP_AUTO(json_t) *request = about(pool, user);
     UP_AUTO(json_t) *reply = NULL;
-    UP_AUTO(json_t) *record = NULL;
+    UP_AUTO(up_user_record) *record = NULL;
     up_error error = up_link_call(pool, "AdminGetUser", request, &reply);
     if (error == UP_OK)
         error = up_record_of_user(reply, &record);
     if (error != UP_OK)
         return error;
-    if (!up_text_is(up_json_text(record, "sub"), user->enumerated->sub) ||
-        (user->is_given ? !up_text_is(given_in(record), user->own) : given_in(record) != NULL))
+    if (!up_text_is(record->attributes.sub, user->enumerated->sub) ||
+        (user->is_given ? !up_text_is(record->attributes.login, user->own)
+                        : record->attributes.login != NULL))
         return up_fail(UP_USER_NOT_FOUND, "The user has changed meanwhile.");
     return UP_OK;
 }
@@ -325,7 +300,8 @@ static void pool_facts_release(pool_facts *facts)
 static bool address_is_admins(up_pool *pool, pool_facts *facts, const up_enumerated_user *user)
 {
     if (up_pool_is_admins_only(facts->description) &&
-        user->modified - user->created < TIME_TO_PROVISION && can_record_names(facts->description))
+        user->record->modified - user->record->created < TIME_TO_PROVISION &&
+        can_record_names(facts->description))
         return true;
     if (facts->addresses == NOT_ASKED) {
         UP_AUTO(up_text) *how = NULL;
@@ -415,11 +391,10 @@ static up_error assign_name(up_naming *naming, up_named_user *user,
     if (error != UP_OK)
         return error;
 
-    UP_AUTO(json_t) *record = json_loads(user->enumerated->record, 0, NULL);
     json_array_append_new(assignment->assigned,
                           json_pack("{ss ss ss*}", "Username", user->enumerated->username,
                                     "LoginName", name, "Email",
-                                    up_json_text(json_object_get(record, "attributes"), "email")));
+                                    user->enumerated->record->attributes.email));
     note_given(naming, user, name);
     return UP_OK;
 }

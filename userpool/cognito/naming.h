@@ -21,7 +21,7 @@ void up_naming_release(up_naming *naming);
 up_error up_naming_read(up_enumeration *enumeration, up_naming *naming);
 
 /* Whether the name in the user's record should go to someone else. */
-bool up_naming_is_outranked(const up_naming *naming, const json_t *record);
+bool up_naming_is_outranked(const up_naming *naming, const up_user_record *record);
 
 /* A sentence for each user whom a new host would name otherwise, or leave out. */
 json_t *up_naming_differences(const up_naming *naming);

@@ -87,9 +87,9 @@ static up_error vet_new_user(job *this)
         error = up_directory_pick_id(&this->pool->directory, &free_id);
         json_object_set_new(attributes, UP_UID_ATTRIBUTE, json_sprintf("%u", free_id));
     }
-    const up_pool_user user = { given(this, "Username"), attributes,
-                                .status = up_status_name(UP_STATUS_CONFIRMED) };
-    return error == UP_OK ? up_replica_check_user(&this->pool->directory, &user) : error;
+    UP_AUTO(up_user_record) *user = up_user_record_new(
+        (up_user_record){ given(this, "Username"), .status = UP_STATUS_CONFIRMED }, attributes);
+    return error == UP_OK ? up_replica_check_user(&this->pool->directory, user) : error;
 }
 
 /* `user` has the attributes under `member`. The default medium is SMS. */
@@ -178,18 +178,18 @@ static up_error vet_attributes(job *this)
     if (json_object_size(changes) == 0)
         return identify_user(this);
 
-    UP_AUTO(json_t) *record = NULL;
-    up_error error = up_target_fetch(&this->target, &record);
+    UP_AUTO(up_user_record) *user = NULL;
+    up_error error = up_target_fetch(&this->target, &user);
     if (error != UP_OK)
         return error;
-    json_t *attributes = json_object_get(record, "attributes");
-    json_object_update(attributes, changes);
-    const up_pool_user user = up_record_as_user(record);
+    const char *name = NULL;
+    json_t *value = NULL;
+    json_object_foreach(changes, name, value)
+        up_user_record_set(&user, name, json_string_value(value));
     /* A stand-in, since the lack of a name must not stop a change that other hosts need. */
-    const char *login = up_json_text(attributes, UP_LOGIN_ATTRIBUTE);
-    if (up_user_goes_by_contact(&user) && !(login && *login))
-        up_json_set_text(attributes, UP_LOGIN_ATTRIBUTE, this->target.sub);
-    return up_replica_check_user(&this->pool->directory, &user);
+    if (up_user_goes_by_contact(user) && !user->attributes.login)
+        up_user_record_set(&user, UP_LOGIN_ATTRIBUTE, this->target.sub);
+    return up_replica_check_user(&this->pool->directory, user);
 }
 
 static up_error vet_new_group(job *this)
@@ -231,9 +231,9 @@ static up_error replicate_new_user(job *this)
 {
     if (up_text_is(given(this, "MessageAction"), "RESEND"))
         return replicate_changed_user(this);
-    UP_AUTO(json_t) *record = NULL;
+    UP_AUTO(up_user_record) *record = NULL;
     up_error error = up_record_of_user(json_object_get(this->reply, "User"), &record);
-    return error == UP_OK ? up_record_store(this->pool, record, NULL, UP_FROM_REPLY) : error;
+    return error == UP_OK ? up_record_store_user(this->pool, record, NULL, UP_FROM_REPLY) : error;
 }
 
 static up_error replicate_deleted_user(job *this)
@@ -249,9 +249,9 @@ static up_error replicate_deleted_user(job *this)
 
 static up_error replicate_group(job *this)
 {
-    UP_AUTO(json_t) *record = NULL;
+    UP_AUTO(up_group_record) record = { 0 };
     up_error error = up_record_of_group(json_object_get(this->reply, "Group"), &record);
-    return error == UP_OK ? up_record_store(this->pool, record, NULL, UP_FROM_REPLY) : error;
+    return error == UP_OK ? up_record_store_group(this->pool, &record) : error;
 }
 
 static up_error replicate_deleted_group(job *this)

@@ -6,8 +6,29 @@
 
 enum { SOUND_PASSWORD_LENGTH = 8 };
 
-static const char *const host_attributes[] = { "uid",  "gid",    "home",     "shell",  "login",
-                                               "role", "hidden", "ssh_keys", "expires" };
+/* Findings and requests name these host attributes first, and then the others in the table's
+ * order. */
+static const up_attribute_id listed_first[] = { UP_ATTR_UID, UP_ATTR_GID, UP_ATTR_HOME,
+                                                UP_ATTR_SHELL };
+
+typedef struct {
+    const char *names[UP_ATTR_COUNT]; /* without UP_HOST_PREFIX */
+    size_t count;
+} name_list;
+
+static name_list host_attributes(void)
+{
+    name_list list = { 0 };
+    bool is_listed[UP_ATTR_COUNT] = { false };
+    for (size_t i = 0; i < UP_COUNT(listed_first); i++) {
+        list.names[list.count++] = up_attribute_short_name(up_attributes[listed_first[i]].name);
+        is_listed[listed_first[i]] = true;
+    }
+    for (size_t i = 0; i < UP_ATTR_COUNT; i++)
+        if (!is_listed[i] && up_attribute_is_for_hosts(up_attributes[i].name))
+            list.names[list.count++] = up_attribute_short_name(up_attributes[i].name);
+    return list;
+}
 
 typedef struct {
     const up_settings *settings;
@@ -42,12 +63,14 @@ static const json_t *definition_of(const json_t *pool, const char *prefix, const
 
 json_t *up_cognito_missing_attributes(const json_t *pool_reply)
 {
-    /* Strings all, since a definition can never be changed, and each host checks the values. */
+    /* Each is an unconstrained String, because Cognito never lets a definition change. The hosts
+     * check the values. */
     json_t *missing = json_array();
-    for (size_t i = 0; i < UP_COUNT(host_attributes); i++)
+    const name_list wanted = host_attributes();
+    for (size_t i = 0; i < wanted.count; i++)
         if (!definition_of(json_object_get(pool_reply, "UserPool"), UP_HOST_PREFIX,
-                           host_attributes[i]))
-            json_array_append_new(missing, json_pack("{ss ss sb sb}", "Name", host_attributes[i],
+                           wanted.names[i]))
+            json_array_append_new(missing, json_pack("{ss ss sb sb}", "Name", wanted.names[i],
                                                      "AttributeDataType", "String",
                                                      "DeveloperOnlyAttribute", 1, "Mutable", 1));
     return missing;
@@ -112,8 +135,9 @@ static void review_attributes(review *job)
     UP_AUTO(up_buffer) missing = { 0 };
     UP_AUTO(up_buffer) fixed = { 0 };
     UP_AUTO(up_buffer) ignored = { 0 };
-    for (size_t i = 0; i < UP_COUNT(host_attributes); i++) {
-        const char *name = host_attributes[i];
+    const name_list wanted = host_attributes();
+    for (size_t i = 0; i < wanted.count; i++) {
+        const char *name = wanted.names[i];
         const json_t *definition = definition_of(job->pool, UP_HOST_PREFIX, name);
         if (!definition)
             list_attribute(&missing, UP_HOST_PREFIX, name);

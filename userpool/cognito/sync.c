@@ -18,8 +18,8 @@
 typedef struct {
     int64_t created;
     const char *key;
-    const up_enumerated_user *user;
-    json_t *group;
+    const up_user_record *user; /* NULL for a group */
+    const up_group_record *group;
     bool is_refused;
 } applicant;
 
@@ -75,14 +75,12 @@ static up_error remove_users(sync_run *run)
 
 static up_error remove_groups(sync_run *run)
 {
-    UP_AUTO(json_t) *rows = NULL;
-    up_error error = up_db_rows(run->directory->db,
-                                UP_SQL("SELECT name FROM account_groups WHERE pool = ?1",
-                                       up_sql_text(run->directory->pool)),
-                                &rows);
-    for (size_t i = 0; error == UP_OK && i < json_array_size(rows); i++) {
-        const char *name = up_json_text(json_array_get(rows, i), "name");
-        if (!json_object_get(run->enumeration.groups, name) && !is_newer(run, UP_MARK_GROUP, name))
+    UP_AUTO(json_t) *names = json_array();
+    up_error error = up_sync_stored_groups(run->directory, names);
+    for (size_t i = 0; error == UP_OK && i < json_array_size(names); i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        if (!up_enumeration_has_group(&run->enumeration, name) &&
+            !is_newer(run, UP_MARK_GROUP, name))
             error = up_directory_remove_group(run->directory, name);
     }
     return error;
@@ -101,36 +99,36 @@ static int by_age(const void *one, const void *other)
 static up_error line_up(sync_run *run)
 {
     const up_enumeration *enumeration = &run->enumeration;
-    run->queue = up_resize(NULL, enumeration->count + json_object_size(enumeration->groups) + 1,
-                           sizeof *run->queue);
+    run->queue =
+        up_resize(NULL, enumeration->count + enumeration->groups.count + 1, sizeof *run->queue);
     for (size_t i = 0; i < enumeration->count; i++) {
         const up_enumerated_user *user = &enumeration->users[i];
         if (user->record && !user->is_unwelcome && !is_newer(run, UP_MARK_USER, user->sub))
-            run->queue[run->queued++] = (applicant){ user->created, user->sub, .user = user };
-    }
-    const char *name = NULL;
-    json_t *group = NULL;
-    json_object_foreach(enumeration->groups, name, group)
-        if (!is_newer(run, UP_MARK_GROUP, name))
             run->queue[run->queued++] =
-                (applicant){ up_json_integer(group, "created"), name, .group = group };
+                (applicant){ user->record->created, user->sub, .user = user->record };
+    }
+    for (size_t i = 0; i < enumeration->groups.count; i++) {
+        const up_group_record *group = &enumeration->groups.items[i];
+        if (!is_newer(run, UP_MARK_GROUP, group->name))
+            run->queue[run->queued++] = (applicant){ group->created, group->name, .group = group };
+    }
     qsort(run->queue, run->queued, sizeof *run->queue, by_age);
     return UP_OK;
 }
 
-static json_t *record_of(const applicant *next)
+static up_error replicate(up_directory *directory, const applicant *next)
 {
-    return next->user ? json_loads(next->user->record, 0, NULL) : json_incref(next->group);
+    return next->user
+               ? up_replica_put_user(directory, next->user, UP_FROM_LISTING)
+               : up_replica_put_group(directory, next->group->name, next->group->description);
 }
 
 static up_error admit_all(sync_run *run)
 {
     for (applicant *next = run->queue; next < run->queue + run->queued; next++) {
-        UP_AUTO(json_t) *record = record_of(next);
         /* Such a user waits for the second try, by when the other has the name. */
-        bool is_outranked = up_naming_is_outranked(&run->naming, record);
-        up_error error =
-            is_outranked ? UP_OK : up_record_replicate(run->directory, record, UP_FROM_LISTING);
+        bool is_outranked = next->user && up_naming_is_outranked(&run->naming, next->user);
+        up_error error = is_outranked ? UP_OK : replicate(run->directory, next);
         next->is_refused = is_outranked || up_replica_is_refusal(error);
         if (error != UP_OK && !next->is_refused)
             return error;
@@ -144,15 +142,15 @@ static up_error leave_out_refused(sync_run *run)
     for (const applicant *next = run->queue; next < run->queue + run->queued; next++) {
         if (!next->is_refused)
             continue;
-        UP_AUTO(json_t) *record = record_of(next);
-        up_error error = up_record_replicate(run->directory, record, UP_FROM_LISTING);
+        up_error error = replicate(run->directory, next);
         if (up_replica_is_refusal(error)) {
             UP_AUTO(up_text) *reason = up_text_printable(error->message);
-            json_array_append_new(run->left_out,
-                                  json_pack("{ss sO ss}", "Type", next->user ? "User" : "Group",
-                                            "Name", json_object_get(record, "name"), "Reason",
-                                            reason));
-            error = up_record_leave_out(run->directory, record);
+            json_array_append_new(
+                run->left_out,
+                json_pack("{ss ss ss}", "Type", next->user ? "User" : "Group", "Name",
+                          next->user ? next->user->username : next->group->name, "Reason", reason));
+            error = next->user ? up_directory_set_aside(run->directory, next->user->attributes.sub)
+                               : up_directory_remove_group(run->directory, next->group->name);
         }
         if (error != UP_OK)
             return error;
@@ -180,15 +178,9 @@ static up_error set_memberships(sync_run *run)
 
 static up_error record_sync(sync_run *run)
 {
-    const up_enumeration_plan *plan = &run->enumeration.plan;
-    UP_AUTO(up_text) *domains = json_dumps(run->directory->settings->login_domains, JSON_COMPACT);
     up_error error = up_freshness_confirm_listed(run->directory, run->began);
     if (error == UP_OK)
-        error = up_db_run(run->directory->db,
-                          UP_SQL("UPDATE syncs SET by_group = ?2, tested = ?3, login_domains = ?4"
-                                 " WHERE pool = ?1",
-                                 up_sql_text(run->directory->pool), up_sql_integer(plan->by_group),
-                                 up_sql_integer(plan->tested), up_sql_text(domains)));
+        error = up_sync_state_write(run->directory, run->enumeration.plan);
     return error == UP_OK ? up_verifiers_drop_expired(run->directory) : error;
 }
 
@@ -206,9 +198,8 @@ static up_error apply(sync_run *run)
 }
 
 /* None where the earlier list is unknown, so that an upgrade renames no one. */
-static json_t *domains_gained(const json_t *domains, const char *earlier_list)
+static json_t *domains_gained(const json_t *domains, const json_t *earlier)
 {
-    UP_AUTO(json_t) *earlier = earlier_list ? json_loads(earlier_list, 0, NULL) : NULL;
     json_t *gained = json_array();
     for (size_t i = 0; earlier && i < json_array_size(domains); i++)
         if (!up_json_lists_any_case(earlier, json_string_value(json_array_get(domains, i))))
@@ -218,14 +209,10 @@ static json_t *domains_gained(const json_t *domains, const char *earlier_list)
 
 static up_error begin(sync_run *run)
 {
-    UP_AUTO(json_t) *last = NULL;
-    up_error error = up_db_row(
-        run->directory->db,
-        UP_SQL("SELECT * FROM syncs WHERE pool = ?1", up_sql_text(run->directory->pool)), &last);
-    run->enumeration.plan = (up_enumeration_plan){ up_json_integer(last, "by_group") != 0,
-                                                   up_json_integer(last, "tested") };
-    run->new_domains = domains_gained(run->directory->settings->login_domains,
-                                      up_json_text(last, "login_domains"));
+    UP_AUTO(up_sync_state) last = { 0 };
+    up_error error = up_sync_state_read(run->directory, &last);
+    run->enumeration.plan = last.plan;
+    run->new_domains = domains_gained(run->directory->settings->login_domains, last.login_domains);
     run->began = up_now();
     return error == UP_OK ? up_marks_latest(run->directory, &run->last_mark) : error;
 }

@@ -2,6 +2,7 @@
  * result to a copy of the directory in memory. */
 #include <string.h>
 
+#include "common/base/memory.h"
 #include "common/cognito/listing.h"
 #include "common/cognito/records.h"
 #include "common/rules/attributes.h"
@@ -28,17 +29,25 @@ static const up_finding_kind not_allowed = {
     "[access]."
 };
 
+/* A user or group that the directory refuses. */
+typedef struct {
+    const up_user_record *user; /* NULL for a group */
+    const char *name;
+    up_error error;
+} refusal;
+
 typedef struct {
     up_pool *copy;
     up_enumeration summary;
-    json_t *refused; /* records, each with its "reason" */
+    refusal *refused;
+    size_t refused_count;
 } rehearsal;
 
 static void rehearsal_release(rehearsal *run)
 {
     up_enumeration_release(&run->summary);
     up_pool_release(&run->copy);
-    json_t_release(&run->refused);
+    up_free(run->refused);
 }
 
 static up_error open_copy(rehearsal *run)
@@ -50,26 +59,21 @@ static up_error open_copy(rehearsal *run)
 /* By the last sync's plan, so that it costs what a sync costs. */
 static up_error enumerate_pool(rehearsal *run)
 {
-    UP_AUTO(json_t) *last = NULL;
-    up_error error = up_db_row(
-        run->copy->db,
-        UP_SQL("SELECT * FROM syncs WHERE pool = ?1", up_sql_text(run->copy->directory.pool)),
-        &last);
+    UP_AUTO(up_sync_state) last = { 0 };
+    up_error error = up_sync_state_read(&run->copy->directory, &last);
     run->summary = (up_enumeration){
         .pool = run->copy,
-        .plan = { up_json_integer(last, "by_group") != 0, up_json_integer(last, "tested") },
+        .plan = last.plan,
     };
     return error == UP_OK ? up_enumeration_run(&run->summary) : error;
 }
 
-static up_error offer(rehearsal *run, json_t *record)
+/* Notes the result of storing a user or group if it is a refusal. Returns any other error. */
+static up_error note_refusal(rehearsal *run, refusal result)
 {
-    up_error error = up_record_replicate(&run->copy->directory, record, UP_FROM_LISTING);
-    if (!up_replica_is_refusal(error))
-        return error;
-    UP_AUTO(up_text) *reason = up_text_printable(error->message);
-    up_json_set_text(record, "reason", reason);
-    json_array_append(run->refused, record);
+    if (!up_replica_is_refusal(result.error))
+        return result.error;
+    run->refused[run->refused_count++] = result;
     return UP_OK;
 }
 
@@ -81,17 +85,20 @@ static up_error offer_all(rehearsal *run)
         if (users[i].is_unwelcome)
             error = up_directory_set_aside(&run->copy->directory, users[i].sub);
 
-    const char *name = NULL;
-    json_t *group = NULL;
-    json_object_foreach(run->summary.groups, name, group)
-        if (error == UP_OK)
-            error = offer(run, group);
+    const up_group_list *groups = &run->summary.groups;
+    run->refused = up_resize(NULL, groups->count + run->summary.count + 1, sizeof *run->refused);
+    for (size_t i = 0; error == UP_OK && i < groups->count; i++) {
+        const up_group_record *group = &groups->items[i];
+        error = up_replica_put_group(&run->copy->directory, group->name, group->description);
+        error = note_refusal(run, (refusal){ NULL, group->name, error });
+    }
 
     for (size_t i = 0; error == UP_OK && i < run->summary.count; i++) {
         if (users[i].is_unwelcome || !users[i].record)
             continue;
-        UP_AUTO(json_t) *record = json_loads(users[i].record, 0, NULL);
-        error = offer(run, record);
+        const up_user_record *user = users[i].record;
+        error = up_replica_put_user(&run->copy->directory, user, UP_FROM_LISTING);
+        error = note_refusal(run, (refusal){ user, user->username, error });
     }
     return error;
 }
@@ -99,7 +106,6 @@ static up_error offer_all(rehearsal *run)
 /* A failure is a finding. */
 static bool rehearse(up_doctor *doctor, rehearsal *run)
 {
-    run->refused = json_array();
     up_error error = open_copy(run);
     if (error == UP_OK)
         error = enumerate_pool(run);
@@ -111,11 +117,11 @@ static bool rehearse(up_doctor *doctor, rehearsal *run)
     return false;
 }
 
-static void find_left_out(up_doctor *doctor, const up_finding_kind *finding, const json_t *record)
+static void find_left_out(up_doctor *doctor, const up_finding_kind *finding, const refusal *refused)
 {
+    UP_AUTO(up_text) *reason = up_text_printable(refused->error->message);
     up_doctor_find(doctor, finding, NULL, "The pool's %s %s is left out: %s",
-                   up_json_text(record, "sub") ? "user" : "group", up_json_text(record, "name"),
-                   up_json_text(record, "reason"));
+                   refused->user ? "user" : "group", refused->name, reason);
 }
 
 void up_check_left_out(up_doctor *doctor)
@@ -123,8 +129,8 @@ void up_check_left_out(up_doctor *doctor)
     UP_AUTO(rehearsal) run = { 0 };
     if (!rehearse(doctor, &run))
         return;
-    for (size_t i = 0; i < json_array_size(run.refused); i++)
-        find_left_out(doctor, &left_out, json_array_get(run.refused, i));
+    for (size_t i = 0; i < run.refused_count; i++)
+        find_left_out(doctor, &left_out, &run.refused[i]);
     up_doctor_compare_names(doctor, &run.summary);
 
     const char *name = NULL;
@@ -141,11 +147,10 @@ json_t *up_doctor_refused_groups(up_doctor *doctor)
     json_t *reasons = json_object();
     if (!rehearse(doctor, &run))
         return reasons;
-    for (size_t i = 0; i < json_array_size(run.refused); i++) {
-        const json_t *record = json_array_get(run.refused, i);
-        if (!up_json_text(record, "sub"))
-            json_object_set(reasons, up_json_text(record, "name"),
-                            json_object_get(record, "reason"));
+    for (size_t i = 0; i < run.refused_count; i++) {
+        UP_AUTO(up_text) *reason = up_text_printable(run.refused[i].error->message);
+        if (!run.refused[i].user)
+            up_json_set_text(reasons, run.refused[i].name, reason);
     }
     return reasons;
 }
@@ -161,12 +166,10 @@ static json_t *names_in_pool(const up_doctor *doctor)
     return names;
 }
 
-static bool goes_by(const json_t *record, const json_t *names)
+static bool goes_by(const up_user_record *user, const json_t *names)
 {
-    const json_t *attributes = json_object_get(record, "attributes");
-    const char *const own[] = { up_json_text(record, "name"), up_json_text(attributes, "email"),
-                                up_json_text(attributes, UP_LOGIN_ATTRIBUTE) };
-    for (size_t i = 0; attributes && i < UP_COUNT(own); i++)
+    const char *const own[] = { user->username, user->attributes.email, user->attributes.login };
+    for (size_t i = 0; i < UP_COUNT(own); i++)
         if (own[i] && up_json_lists(names, own[i]))
             return true;
     return false;
@@ -175,10 +178,10 @@ static bool goes_by(const json_t *record, const json_t *names)
 /* The survey has only the members of the allowed groups. */
 static bool explain_outsider(up_doctor *doctor, rehearsal *run, const char *name)
 {
-    UP_AUTO(json_t) *records = NULL;
-    if (up_listing_all(run->copy, UP_LIST_GROUPS_OF_USER, name, &records) != UP_OK)
+    UP_AUTO(up_group_list) records = { 0 };
+    if (up_listing_all_groups(run->copy, name, &records) != UP_OK)
         return false;
-    UP_AUTO(json_t) *groups = up_records_names(records);
+    UP_AUTO(json_t) *groups = up_group_list_names(&records);
     if (up_groups_admit(run->summary.to_fetch, groups))
         return false;
 
@@ -206,9 +209,9 @@ bool up_doctor_explain_absence(up_doctor *doctor)
     }
 
     UP_AUTO(json_t) *names = names_in_pool(doctor);
-    for (size_t i = 0; i < json_array_size(run.refused); i++)
-        if (goes_by(json_array_get(run.refused, i), names)) {
-            find_left_out(doctor, &user_left_out, json_array_get(run.refused, i));
+    for (size_t i = 0; i < run.refused_count; i++)
+        if (run.refused[i].user && goes_by(run.refused[i].user, names)) {
+            find_left_out(doctor, &user_left_out, &run.refused[i]);
             return true;
         }
     for (size_t i = 0; i < json_array_size(names); i++)

@@ -27,11 +27,11 @@ static json_t *describe_schema(const up_settings *settings)
     for (const up_attribute *known = up_attributes; known->name; known++) {
         bool is_sub = up_text_is(known->name, "sub");
         bool required = is_sub || up_json_lists(settings->required_attributes, known->name);
-        json_array_append_new(schema,
-                              json_pack("{ss ss sb sb sb}", "Name", known->name,
-                                        "AttributeDataType", known->type, "DeveloperOnlyAttribute",
-                                        up_text_starts(known->name, UP_HOST_PREFIX), "Mutable",
-                                        !is_sub, "Required", required));
+        json_array_append_new(schema, json_pack("{ss ss sb sb sb}", "Name", known->name,
+                                                "AttributeDataType", up_attribute_type(known),
+                                                "DeveloperOnlyAttribute",
+                                                up_text_starts(known->name, UP_HOST_PREFIX),
+                                                "Mutable", !is_sub, "Required", required));
     }
     return schema;
 }

@@ -10,41 +10,58 @@
 
 #define CUSTOM "custom:"
 
-typedef struct {
+/* The fields that are not attributes. Their headers are written as in up_attribute's `columns`. */
+static const struct {
     const char *name;
-    const char *also; /* other headers, as squeezed() gives them, each between spaces */
-    up_speller *spell;
-} field_kind;
-
-/* An attribute is also known by its own name, with or without UP_HOST_PREFIX. */
-static const field_kind kinds[] = {
-    { "username", " username cognitousername user account accountname samaccountname ", NULL },
-    { "groups", " groups group cognitogroups memberof ", NULL },
-    { "group_gids", " groupgids ", NULL },
-    { "enabled", " enabled active isenabled isactive ", NULL },
-    { "disabled", " disabled locked ", NULL },
-    { "status", " status userstatus cognitouserstatus ", NULL },
-    { "mfa", " cognitomfaenabled mfaenabled ", up_spell_flag },
-    { "name", " fullname displayname realname gecos ", NULL },
-    { "given_name", " firstname forename ", NULL },
-    { "family_name", " lastname surname ", NULL },
-    { "email", " mail emailaddress ", NULL },
-    { "email_verified", "", up_spell_flag },
-    { "phone_number", " phone mobile telephone mobilephone ", up_spell_phone },
-    { "phone_number_verified", " phoneverified ", up_spell_flag },
-    { "birthdate", " birthday dateofbirth dob ", up_spell_date },
-    { "zoneinfo", " timezone ", NULL },
-    { "updated_at", "", up_spell_seconds },
-    { UP_LOGIN_ATTRIBUTE, " loginname ", NULL },
-    { UP_UID_ATTRIBUTE, " uidnumber ", up_spell_id },
-    { UP_GID_ATTRIBUTE, " gidnumber ", up_spell_id },
-    { UP_HOME_ATTRIBUTE, " homedirectory homedir homefolder ", up_spell_folder },
-    { UP_SHELL_ATTRIBUTE, " loginshell ", NULL },
-    { UP_ROLE_ATTRIBUTE, "", up_spell_role },
-    { UP_HIDDEN_ATTRIBUTE, "", up_spell_flag },
-    { UP_SSH_KEYS_ATTRIBUTE, " sshkey sshpublickey publickey ", NULL },
-    { UP_EXPIRES_ATTRIBUTE, " expiry expirydate expirationdate ", up_spell_date },
+    const char *columns;
+} other_fields[] = {
+    { "username", "username cognitousername user account accountname samaccountname" },
+    { "groups", "groups group cognitogroups memberof" },
+    { "group_gids", "groupgids" },
+    { "enabled", "enabled active isenabled isactive" },
+    { "disabled", "disabled locked" },
+    { "status", "status userstatus cognitouserstatus" },
+    { "mfa", "cognitomfaenabled mfaenabled" },
 };
+
+/* NULL if values are taken as they are written. */
+static up_speller *speller_for(up_value_format format)
+{
+    switch (format) {
+    case UP_VALUE_PHONE:
+        return up_spell_phone;
+    case UP_VALUE_FLAG:
+        return up_spell_flag;
+    case UP_VALUE_DATE:
+        return up_spell_date;
+    case UP_VALUE_SECONDS:
+        return up_spell_seconds;
+    case UP_VALUE_ID:
+        return up_spell_id;
+    case UP_VALUE_FOLDER:
+        return up_spell_folder;
+    case UP_VALUE_ROLE:
+        return up_spell_role;
+    case UP_VALUE_TEXT:
+    case UP_VALUE_EMAIL:
+    case UP_VALUE_LOGIN_NAME:
+    case UP_VALUE_PROGRAM:
+        break;
+    }
+    return NULL;
+}
+
+/* Whether a space-separated list, which may be NULL, has the word. */
+static bool has_word(const char *words, const char *word)
+{
+    while (words && *words) {
+        size_t length = strcspn(words, " ");
+        if (length == strlen(word) && strncmp(words, word, length) == 0)
+            return true;
+        words += length + (words[length] == ' ');
+    }
+    return false;
+}
 
 /* In lower case, without spacing and punctuation. */
 static up_text *squeezed(const char *header)
@@ -78,14 +95,12 @@ up_text *up_field_named(const up_source *source, const char *header)
         return up_text_format(CUSTOM "%s", own);
     }
 
-    UP_AUTO(up_text) *word = up_text_format(" %s ", key);
-    for (size_t i = 0; i < UP_COUNT(kinds); i++)
-        if (strstr(kinds[i].also, word))
-            return up_text_copy(kinds[i].name);
+    for (size_t i = 0; i < UP_COUNT(other_fields); i++)
+        if (has_word(other_fields[i].columns, key))
+            return up_text_copy(other_fields[i].name);
     for (const up_attribute *known = up_attributes; known->name; known++)
-        if (squeezes_to(known->name, key) ||
-            (up_text_starts(known->name, UP_HOST_PREFIX) &&
-             squeezes_to(known->name + strlen(UP_HOST_PREFIX), key)))
+        if (has_word(known->columns, key) || squeezes_to(known->name, key) ||
+            squeezes_to(up_attribute_short_name(known->name), key))
             return up_text_copy(known->name);
     return NULL;
 }
@@ -98,10 +113,11 @@ up_error up_field_refuse(const char *header)
                        "then choose their own, by a code or after --invite.");
     UP_AUTO(up_text) *lower = up_text_lower(header);
     up_nearest nearest = { .word = lower };
-    for (size_t i = 0; i < UP_COUNT(kinds); i++)
-        up_nearest_offer(&nearest, kinds[i].name + (up_text_starts(kinds[i].name, UP_HOST_PREFIX)
-                                                        ? strlen(UP_HOST_PREFIX)
-                                                        : 0));
+    for (size_t i = 0; i < UP_COUNT(other_fields); i++)
+        up_nearest_offer(&nearest, other_fields[i].name);
+    for (const up_attribute *known = up_attributes; known->name; known++)
+        if (known->columns)
+            up_nearest_offer(&nearest, up_attribute_short_name(known->name));
     UP_AUTO(up_text) *suggestion = up_name_suggestion(&nearest);
     return up_fail(UP_INVALID_PARAMETER,
                    "This is not known.%s To keep it, name it " CUSTOM
@@ -125,18 +141,17 @@ json_t *up_field_items(const char *text)
 static bool is_one_of(const char *words, const char *text)
 {
     UP_AUTO(up_text) *key = squeezed(text);
-    UP_AUTO(up_text) *word = up_text_format(" %s ", key);
-    return strstr(words, word) != NULL;
+    return has_word(words, key);
 }
 
-/* Whichever column says that a user is shut out wins. */
+/* If any column says that the user is disabled, they are, whatever the other columns say. */
 static up_error set_state(up_entry *entry, const char *field, const char *text)
 {
-    bool on = is_one_of(" enabled active ", text);
-    bool off = is_one_of(" disabled inactive locked suspended ", text);
+    bool on = is_one_of("enabled active", text);
+    bool off = is_one_of("disabled inactive locked suspended", text);
     if (!on && !off && up_text_is(field, "status")) {
-        off = is_one_of(" unconfirmed externalprovider archived compromised unknown ", text);
-        if (!off && !is_one_of(" confirmed forcechangepassword resetrequired ", text))
+        off = is_one_of("unconfirmed externalprovider archived compromised unknown", text);
+        if (!off && !is_one_of("confirmed forcechangepassword resetrequired", text))
             return up_fail(UP_INVALID_PARAMETER,
                            "\"%.64s\" is neither active, disabled nor a status of Cognito's.",
                            text);
@@ -181,10 +196,11 @@ up_error up_field_set(up_reading *reading, up_entry *entry, const char *field, c
     }
 
     UP_AUTO(up_text) *value = NULL;
-    up_error error = UP_OK;
-    for (size_t i = 0; i < UP_COUNT(kinds); i++)
-        if (kinds[i].spell && up_text_is(kinds[i].name, field))
-            error = kinds[i].spell(text, reading->date_order, &value);
+    const up_attribute *known = up_attribute_find(field);
+    up_speller *spell = known ? speller_for(known->format) : NULL;
+    if (up_text_is(field, "mfa"))
+        spell = up_spell_flag;
+    up_error error = spell ? spell(text, reading->date_order, &value) : UP_OK;
     if (error != UP_OK)
         return error;
     if (!up_text_is(field, "mfa"))

@@ -42,11 +42,15 @@ static up_error put_user(up_directory *directory, const json_t *user)
     if (error != UP_OK && !up_error_is(error, UP_USER_NOT_FOUND))
         return error;
 
-    const up_pool_user described = { up_json_text(user, "Username"), attributes,
-                                     up_json_text(user, "UserStatus"),
-                                     up_json_flag(user, "Enabled"),
-                                     .password_expires = before ? before->password_expires : 0 };
-    error = up_directory_put_user(directory, &described);
+    UP_AUTO(up_user_record) *record = up_user_record_new(
+        (up_user_record){
+            .username = up_json_text(user, "Username"),
+            .status_name = up_json_text(user, "UserStatus"),
+            .enabled = up_json_flag(user, "Enabled"),
+            .password_expires = before ? before->password_expires : 0,
+        },
+        attributes);
+    error = up_directory_put_user(directory, record);
     /* Of a remote pool, only a sync knows whom this host admits, and it removes only its own. */
     if (error == UP_OK && directory->is_remote && !before)
         return await_sync(directory, sub);

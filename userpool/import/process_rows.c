@@ -268,9 +268,10 @@ static up_error rehearse(up_import_job *job, const up_newcomer *user)
         user->former_sub ? up_directory_move_pin(directory, user->former_sub, sub) : UP_OK;
     if (error != UP_OK)
         return error;
-    const up_pool_user described = { user->username, attributes,
-                                     up_status_name(UP_STATUS_CONFIRMED), .enabled = true };
-    return up_directory_put_user(directory, &described);
+    UP_AUTO(up_user_record) *record = up_user_record_new(
+        (up_user_record){ user->username, .status = UP_STATUS_CONFIRMED, .enabled = true },
+        attributes);
+    return up_directory_put_user(directory, record);
 }
 
 static up_error admit(up_import_job *job, const up_candidate *user, const json_t *groups)
