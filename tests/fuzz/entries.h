@@ -1,7 +1,7 @@
 /* What the two fuzzers of import share. */
 #pragma once
 
-#include "userpool/import/source.h"
+#include "userpool/import/read.h"
 
 /* Adds the bytes to the source. False if they are refused as a whole. */
 bool fuzz_source_add(up_source *source, up_source_part part, const char *bytes, size_t size);

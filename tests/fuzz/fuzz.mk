@@ -41,7 +41,8 @@ $(BUILD)/fuzz/cognito: $(call fuzzed,common/aws/reply.c common/cognito/sign_in.c
 
 $(BUILD)/fuzz/listings: private WRAPPED := up_aws_call up_sources_load
 $(BUILD)/fuzz/listings: $(call fuzzed,common/aws/reply.c common/rules/names.c \
-	common/rules/ssh_key.c $(patsubst %,common/directory/%.c,replica groups users) \
+	$(patsubst %,common/rules/%.c,attributes group_record ssh_key user_record) \
+	$(patsubst %,common/directory/%.c,replica groups users) \
 	$(patsubst %,common/cognito/%.c,listing records target) \
 	$(patsubst %,userpool/cognito/%.c,operations enumeration sync))
 
@@ -53,7 +54,7 @@ $(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c pam_userpool/login/conv
 $(BUILD)/fuzz/ssh_keys: $(call fuzzed,common/rules/ssh_key*.c)
 
 IMPORT_READERS := tests/fuzz/entries.c \
-	$(patsubst %,userpool/import/%.c,decode fields findings source spellings)
+	$(patsubst %,userpool/import/%.c,decode entry fields findings read reading source spellings)
 $(BUILD)/fuzz/import_list: $(call fuzzed,$(IMPORT_READERS) userpool/import/cells.c \
 	userpool/import/table.c userpool/import/json_list.c)
 $(BUILD)/fuzz/import_passwd: $(call fuzzed,$(IMPORT_READERS) userpool/import/host_files.c)

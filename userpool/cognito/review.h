@@ -1,4 +1,5 @@
-/* Whether a pool and an app client suit this host. It asks no one: the caller brings the replies.
+/* Checks whether a Cognito pool and app client suit this host. It makes no request: the caller
+ * passes in their descriptions.
  */
 #pragma once
 

@@ -1,9 +1,12 @@
 /* Takes a host from nothing to logins from a Cognito pool. See docs/reference/cognito-setup.md. */
-#include "userpool/setup/setup.h"
 
 #include "common/audit/audit.h"
 #include "common/rules/attributes.h"
 #include "userpool/operations/requests.h"
+#include "userpool/setup/calls.h"
+#include "userpool/setup/host.h"
+#include "userpool/setup/names.h"
+#include "userpool/setup/pool.h"
 #include "userpool/setup/save_settings.h"
 
 static void up_setup_release(up_setup *setup)

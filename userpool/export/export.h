@@ -1,5 +1,5 @@
-/* A pool's users and groups, with this host's pins and without any secret, in a form that import
- * reads back. docs/reference/import.md describes both forms. */
+/* A pool's users and groups, with the names, ids and homes that this host gave them and without
+ * any secret, in a form that import reads back. docs/reference/import.md describes both forms. */
 #pragma once
 
 #include "common/pool/pool.h"

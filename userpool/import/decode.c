@@ -109,7 +109,7 @@ static up_error convert(up_buffer *text, const char *name, const char *encoding)
     return UP_OK;
 }
 
-/* A file that is not UTF-8 can only be guessed at, so the guess is shown. */
+/* The encoding of a file that is not UTF-8 can only be guessed, so a remark names the guess. */
 static up_error convert_unmarked(up_buffer *text, const char *name, up_findings *findings)
 {
     if (text->length >= 2 && !text->bytes[0] != !text->bytes[1])

@@ -63,7 +63,7 @@ static bool has_word(const char *words, const char *word)
     return false;
 }
 
-/* In lower case, without spacing and punctuation. */
+/* The header in lower case, without spacing and punctuation. */
 static up_text *squeezed(const char *header)
 {
     UP_AUTO(up_buffer) letters = { 0 };

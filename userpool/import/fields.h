@@ -13,7 +13,7 @@ up_text *up_field_named(const up_source *source, const char *header);
 /* Fails with the advice for an unknown header. */
 up_error up_field_refuse(const char *header);
 
-/* Puts a value as people write it into the entry. An empty one says nothing. */
+/* Puts a value as people write it into the entry. An empty value is ignored. */
 up_error up_field_set(up_reading *reading, up_entry *entry, const char *field, const char *text);
 
 /* The items of a cell that holds several. */

@@ -1,4 +1,4 @@
-/* What an import has to say about its input. */
+/* The errors, remarks and notes that an import reports about its input. */
 #pragma once
 
 #include "common/base/error.h"
@@ -10,7 +10,7 @@ typedef struct {
     size_t line; /* 0 for the file as a whole */
 } up_place;
 
-/* Findings of { 0 } keep nothing, which suits a second reading of the same input. */
+/* A value of { 0 } discards all findings, which suits a second pass over the same input. */
 typedef struct {
     json_t *errors;  /* sentences; a single one stops the import */
     json_t *remarks; /* sentences about how the input was read */

@@ -1,5 +1,5 @@
-/* Reads another host's passwd, group and shadow files. Not with fgetpwent(), which passes over a
- * damaged line without a word. */
+#include "userpool/import/host_files.h"
+
 #include <string.h>
 #include <time.h>
 
@@ -63,14 +63,15 @@ static void split(const char *at, line *row)
 
 typedef up_error line_visitor(host *old, const line *row);
 
-/* `findings` hears of the lines that are not visited. */
+/* Visits each well-formed line. The others are reported to `findings`. */
 static up_error each_line(host *old, up_source_part part, up_findings *findings,
                           line_visitor *visit)
 {
     const up_source *source = old->reading->source;
     const char *at = source->parts[part].text;
     up_error error = UP_OK;
-    /* As a failed copy leaves it. A repeat would not bring the locks and groups that it lacks. */
+    /* An empty file is likely a failed copy. Importing again later would not add the locks and
+     * groups that it should have given. */
     if (at && !at[strspn(at, " \t\r\n")]) {
         up_findings_error(findings, (up_place){ source->parts[part].name, 0 }, NULL,
                           up_fail(UP_INVALID_PARAMETER, "The file is empty."));
@@ -201,7 +202,7 @@ static up_error read_group(host *old, const line *row)
     return up_reading_emit(old->reading, &group);
 }
 
-/* Marks alone, like NIS+'s *NP*, only say that there never was a password. */
+/* A marker without a hash, such as NIS+'s *NP*, is not a lock: the user never had a password. */
 static bool is_locked(const char *hash)
 {
     return strchr("!*", *hash) && hash[strspn(hash, "!*")] && !up_text_is(hash, "*NP*");
@@ -225,7 +226,7 @@ static void read_hash(host *old, up_entry *user, const char *hash)
         up_findings_note(old->reading->findings, user->name, "%s", why);
 }
 
-/* Gives -1 for none. */
+/* Returns -1 if the field gives no number of days. */
 static int64_t read_days(host *old, up_entry *user, const line *shadow, size_t field)
 {
     int64_t days = -1;
@@ -239,7 +240,7 @@ static int64_t read_days(host *old, up_entry *user, const line *shadow, size_t f
     return days;
 }
 
-/* As pam_unix reads them. */
+/* Reads the shadow file's ageing fields as pam_unix does. */
 static void read_ages(host *old, up_entry *user, const line *shadow)
 {
     int64_t changed = read_days(old, user, shadow, LAST_CHANGE);

@@ -1,6 +1,5 @@
-/* Reads the JSON of list-users, list-groups and export, and plain objects with a spreadsheet's
- * headers as keys. jansson parses each user; the list around them is walked here, so that a long
- * one is never in memory as a whole. */
+#include "userpool/import/json_list.h"
+
 #include <string.h>
 #include <strings.h>
 
@@ -46,7 +45,7 @@ static bool take(walk *text, char wanted)
     return found;
 }
 
-/* After a fault of syntax, nothing tells where the next user starts. */
+/* A syntax error ends the reading, because the start of the next user cannot be found. */
 static up_error give_up(walk *text, const char *reason)
 {
     text->is_broken = true;
@@ -81,7 +80,7 @@ static up_error set_value(walk *text, up_entry *user, const char *field, const j
     UP_AUTO(up_text) *plain = as_text(value);
     if (!plain)
         return up_fail(UP_INVALID_PARAMETER, "It must be a text, a number or true or false.");
-    /* An attribute's own text is exact; only names are ever typed with stray spaces. */
+    /* An attribute is tried as it is written first. Other fields are stripped of stray spaces. */
     bool is_exact = up_text_starts(field, "custom:") ||
                     (!up_text_is(field, "username") && up_attribute_check_name(field) == UP_OK);
     UP_AUTO(up_text) *stripped = up_text_stripped(plain, strlen(plain));
@@ -195,7 +194,7 @@ static up_error read_entry(walk *text, up_place place, json_t *object)
     return UP_OK;
 }
 
-/* From after the "[". */
+/* Reads an array, starting after its "[". */
 static up_error read_list(walk *text)
 {
     up_error error = UP_OK;
@@ -233,7 +232,7 @@ static up_error read_member(walk *text, json_t *object, bool *is_page)
     return error;
 }
 
-/* From after the "{" of a page of a listing, or of one user or group. */
+/* Reads a page of a listing, or one user or group, starting after its "{". */
 static up_error read_object(walk *text)
 {
     UP_AUTO(json_t) *object = json_object();

@@ -4,12 +4,13 @@
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
 #include "userpool/directory/move.h"
+#include "userpool/import/read.h"
 
 typedef struct {
     up_bulk_client *bulk;
     up_findings *findings;
     json_t *moves; /* for up_move_record() */
-} removal;
+} transfer;
 
 void up_move_record(const json_t *move)
 {
@@ -24,7 +25,7 @@ void up_move_record(const json_t *move)
                    UP_OK);
 }
 
-/* The next sync brings the user back, so what the host lists for the name is no leftover. */
+/* The next sync brings the user back, so no notice may call the rules for their name leftovers. */
 static up_error await_sync(up_directory *directory, const char *sub)
 {
     json_t *notices = UP_TAKE(directory->notices);
@@ -51,7 +52,8 @@ static up_error put_user(up_directory *directory, const json_t *user)
         },
         attributes);
     error = up_directory_put_user(directory, record);
-    /* Of a remote pool, only a sync knows whom this host admits, and it removes only its own. */
+    /* Only a sync knows which users of a remote pool belong here, and it would never remove an
+     * account that it did not add. */
     if (error == UP_OK && directory->is_remote && !before)
         return await_sync(directory, sub);
     const json_t *groups = json_object_get(user, "Groups");
@@ -61,8 +63,8 @@ static up_error put_user(up_directory *directory, const json_t *user)
     return error;
 }
 
-/* The pool is not changed: what no attribute sets keeps its pin. */
-static up_error move_to(removal *job, json_t *user, uint32_t uid, const char *from)
+/* The pool is not changed. The directory keeps a uid and home that no attribute sets. */
+static up_error move_to(transfer *job, json_t *user, uint32_t uid, const char *from)
 {
     up_directory *directory = &job->bulk->pool->directory;
     json_t *attributes = json_object_get(user, "Attributes");
@@ -89,7 +91,7 @@ static up_error move_to(removal *job, json_t *user, uint32_t uid, const char *fr
     return put_user(directory, user);
 }
 
-static up_error conclude(removal *job, up_transaction *change, up_error error, json_t *moved)
+static up_error conclude(transfer *job, up_transaction *change, up_error error, json_t *moved)
 {
     if (error == UP_OK)
         error = up_db_commit(change);
@@ -117,9 +119,9 @@ up_error up_move_pin(up_bulk_client *bulk, const char *username, uint32_t uid, j
     UP_AUTO(json_t) *user = NULL;
     UP_AUTO(up_text) *owner = NULL;
     UP_AUTO(up_transaction) change = { 0 };
-    removal job = { .bulk = bulk, .moves = moves };
+    transfer job = { .bulk = bulk, .moves = moves };
 
-    /* A pool in the database is read under its lock, and any other before it is taken. */
+    /* The embedded pool is read with the database locked, and a remote pool before it is locked. */
     up_error error = bulk->pool->backend->is_remote ? UP_OK : up_db_begin(bulk->pool->db, &change);
     if (error == UP_OK)
         error = up_bulk_find_user(bulk, username, true, &user);
@@ -148,7 +150,7 @@ static up_error find_successor(up_bulk_client *bulk, const up_entry *former, jso
     return error;
 }
 
-static up_error move_user(removal *job, const up_entry *former)
+static up_error move_user(transfer *job, const up_entry *former)
 {
     const char *number = up_json_text(former->attributes, UP_UID_ATTRIBUTE);
     UP_AUTO(json_t) *user = NULL;
@@ -178,7 +180,7 @@ static up_error move_user(removal *job, const up_entry *former)
     return UP_OK;
 }
 
-static up_error judge(removal *job, const up_entry *entry, up_error error)
+static up_error report_refusal(transfer *job, const up_entry *entry, up_error error)
 {
     if (up_error_is(error, UP_NAME_RESERVED))
         up_findings_note(job->findings, entry->name,
@@ -186,7 +188,7 @@ static up_error judge(removal *job, const up_entry *entry, up_error error)
                          "removed");
     else if (up_error_is(error, UP_INVALID_PARAMETER) || up_error_is(error, UP_USERNAME_EXISTS) ||
              up_error_is(error, UP_GROUP_EXISTS))
-        up_entry_blame(entry, NULL, error, job->findings);
+        up_entry_report(entry, NULL, error, job->findings);
     else
         return error;
     return UP_OK;
@@ -194,7 +196,7 @@ static up_error judge(removal *job, const up_entry *entry, up_error error)
 
 static up_error visit_group(const up_entry *group, void *context)
 {
-    removal *job = context;
+    transfer *job = context;
     up_directory *directory = &job->bulk->pool->directory;
     bool had = false;
     if (!group->is_group || group->is_faulty || !json_object_get(job->bulk->groups, group->name))
@@ -204,13 +206,14 @@ static up_error visit_group(const up_entry *group, void *context)
         error = up_directory_move_group(directory, group->name, group->gid);
     if (error == UP_OK && had)
         json_array_append_new(job->moves, json_pack("{ss}", "Name", group->name));
-    return judge(job, group, error);
+    return report_refusal(job, group, error);
 }
 
 static up_error visit_user(const up_entry *user, void *context)
 {
-    return user->is_group || user->is_faulty ? UP_OK
-                                             : judge(context, user, move_user(context, user));
+    return user->is_group || user->is_faulty
+               ? UP_OK
+               : report_refusal(context, user, move_user(context, user));
 }
 
 up_error up_move_pins(up_bulk_client *bulk, const up_source *export, up_findings *findings,
@@ -218,7 +221,7 @@ up_error up_move_pins(up_bulk_client *bulk, const up_source *export, up_findings
 {
     UP_AUTO(json_t) *moves = json_array();
     UP_AUTO(up_transaction) change = { 0 };
-    removal job = { bulk, findings, moves };
+    transfer job = { bulk, findings, moves };
     up_error error = up_bulk_prefetch_users(bulk);
     if (error == UP_OK)
         error = up_db_begin(bulk->pool->db, &change);

@@ -1,7 +1,8 @@
-/* A private group has its user's name and uid, and no other member. Old hosts keep neither rule. */
+#include "userpool/import/primary_group.h"
+
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
-#include "userpool/import/job.h"
+#include "userpool/import/groups.h"
 
 up_error up_job_provide_primary_group(up_import_job *job, up_candidate *user)
 {
@@ -16,7 +17,8 @@ up_error up_job_provide_primary_group(up_import_job *job, up_candidate *user)
                                                    given ? ", gid=" : "", given ? given : "");
     UP_AUTO(json_t) *request = json_pack("{ss ss}", "GroupName", name, "Description", description);
     const json_t *existing = json_object_get(job->bulk.groups, name);
-    /* Only an interrupted import's own will do. Any other has files and members already. */
+    /* Only a group that an interrupted import made can be reused. Any other has files and members.
+     */
     if (existing && !up_text_is(up_json_text(existing, "Description"), description))
         return up_error_in_field(
             up_fail(UP_GROUP_EXISTS,

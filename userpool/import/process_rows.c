@@ -1,74 +1,27 @@
-/* Plays an import through, row by row. */
-#include <string.h>
+#include "userpool/import/process_rows.h"
+
 #include <strings.h>
 
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
-#include "common/rules/status.h"
 #include "userpool/directory/move.h"
-#include "userpool/import/job.h"
+#include "userpool/import/groups.h"
+#include "userpool/import/primary_group.h"
+#include "userpool/import/read.h"
+#include "userpool/import/remote_check.h"
+#include "userpool/import/unfinished.h"
 #include "userpool/operations/operations.h"
-
-up_candidate up_candidate_of(const up_import_job *job, const up_entry *entry)
-{
-    const char *role = up_json_text(entry->attributes, UP_ROLE_ATTRIBUTE);
-    up_candidate user = {
-        .entry = entry,
-        .name = entry->name,
-        .attributes = json_copy(entry->attributes),
-        .enabled = !entry->says_disabled,
-        .can_log_in = !entry->says_disabled && (!role || up_text_is(role, "USER")),
-    };
-    const json_t *naming = json_object_get(job->bulk.description, "UsernameAttributes");
-    bool is_named = false;
-    for (const up_contact *by = up_contacts; by < up_contacts + UP_CONTACT_COUNT; by++) {
-        const char *address = up_json_text(entry->attributes, by->name);
-        if (!is_named && up_json_lists(naming, by->name) && (address || by->matches(entry->name))) {
-            is_named = true;
-            user.name = address ? address : entry->name;
-        }
-        if (address && !user.medium)
-            user.medium = by->medium;
-        user.can_get_code |= up_contact_is_verified(by, entry->attributes);
-    }
-    if (!job->options->invite || !user.can_log_in || (entry->hash && up_job_is_local(job)))
-        user.medium = NULL;
-
-    /* A private group needs no attribute, and without one it follows a later change of uid. */
-    const char *gid = up_json_text(user.attributes, UP_GID_ATTRIBUTE);
-    if (gid && up_text_is(gid, up_json_text(user.attributes, UP_UID_ATTRIBUTE)) &&
-        !json_object_get(job->summary.shared_gids, gid))
-        json_object_del(user.attributes, UP_GID_ATTRIBUTE);
-
-    /* Where addresses serve as usernames, the row's own is the login name, as for create-user. */
-    if (!up_text_is(user.name, entry->name) &&
-        !json_object_get(user.attributes, UP_LOGIN_ATTRIBUTE))
-        up_json_set_text(user.attributes, UP_LOGIN_ATTRIBUTE, entry->name);
-    return user;
-}
-
-void up_candidate_release(up_candidate *candidate)
-{
-    json_t_release(&candidate->attributes);
-}
-
-void up_outcome_add_user(up_outcome *outcome, const up_candidate *user)
-{
-    json_array_append_new(outcome->created, json_string(user->entry->name));
-    if (user->medium)
-        json_array_append_new(outcome->invited,
-                              json_pack("{ss ss}", "Name", user->name, "Medium", user->medium));
-}
 
 /* A refusal of the row is reported, and the rest is still checked. A fault of the host or the pool
  * ends the import. */
-static up_error judge(up_import_job *job, const up_entry *entry, const char *field, up_error error)
+static up_error report_refusal(up_import_job *job, const up_entry *entry, const char *field,
+                               up_error error)
 {
     if (!up_error_is(error, UP_INVALID_PARAMETER) && !up_error_is(error, UP_NAME_RESERVED) &&
         !up_error_is(error, UP_ALIAS_EXISTS) && !up_error_is(error, UP_USERNAME_EXISTS) &&
         !up_error_is(error, UP_GROUP_EXISTS))
         return error;
-    up_entry_blame(entry, field, error, job->findings);
+    up_entry_report(entry, field, error, job->findings);
     return UP_OK;
 }
 
@@ -84,88 +37,15 @@ static up_error claim_name(up_import_job *job, const char *kind, const char *nam
     return UP_OK;
 }
 
-static up_error note_move(up_import_job *job, const char *name, int64_t uid, const char *from)
-{
-    json_array_append_new(job->outcome.moved, json_pack("{ss sI ss*}", "Name", name, "Uid",
-                                                        (json_int_t)uid, "From", from));
-    if (job->options->move_pins || !up_job_is_local(job))
-        return UP_OK;
-    return up_error_in_field(
-        up_fail(UP_INVALID_PARAMETER,
-                "The %s is pinned on this host to the earlier %s of the export. To hand it over, "
-                "with its files, add --move-pins.",
-                from ? "uid" : "gid", name),
-        from ? UP_UID_ATTRIBUTE : UP_GID_ATTRIBUTE);
-}
-
-up_error up_job_create_group(up_import_job *job, json_t *request, uint32_t gid)
-{
-    up_directory *directory = &job->pool->directory;
-    const char *name = up_json_text(request, "GroupName");
-    bool had = false;
-    up_error error = up_name_check("group", name);
-    if (error == UP_OK)
-        error = up_request_check(up_operation_find("CreateGroup"), request);
-    if (error == UP_OK)
-        error = up_directory_had_group(directory, name, gid, &had);
-    if (error == UP_OK && had)
-        error = note_move(job, name, 0, NULL);
-    if (error == UP_OK && had)
-        error = up_directory_move_group(directory, name, gid);
-    if (error == UP_OK)
-        error = up_job_is_local(job)
-                    ? up_bulk_call(&job->bulk, "CreateGroup", json_incref(request), NULL)
-                    : up_directory_put_group(directory, name, up_json_text(request, "Description"));
-    if (up_error_is(error, UP_NAME_RESERVED))
-        return up_fail(
-            error->cause,
-            "%s To give users a group of the host's, put them in a pool group of another "
-            "name, and map that under [local_groups] in the settings.",
-            error->message);
-    if (error != UP_OK)
-        return error;
-    json_array_append(job->outcome.groups, request);
-    json_object_set(job->bulk.groups, name, json_true());
-    return UP_OK;
-}
-
-static up_error define_group(up_import_job *job, const up_entry *group)
-{
-    uint32_t gid = 0;
-    up_error error = claim_name(job, "group", group->name, group->place.line);
-    if (error == UP_OK)
-        error = up_directory_gid_of(&job->pool->directory, group->name, &gid);
-    if (error != UP_OK)
-        return error;
-    if (json_object_get(job->bulk.groups, group->name)) {
-        if (group->gid && gid && gid != group->gid)
-            up_findings_note(job->findings, group->name,
-                             "These groups are in the pool with another gid, and keep it");
-        return UP_OK;
-    }
-
-    UP_AUTO(json_t) *request = json_copy(group->attributes);
-    UP_AUTO(up_text) *mark = up_text_format("gid=%u", group->gid);
-    const char *description = up_json_text(request, "Description");
-    up_json_set_text(request, "GroupName", group->name);
-    if (group->gid && !(description && strcasestr(description, mark)))
-        json_object_set_new(request, "Description",
-                            description && *description ? json_sprintf("%s %s", description, mark)
-                                                        : json_string(mark));
-    error = up_job_create_group(job, request, group->gid);
-    if (error == UP_OK)
-        error = up_directory_gid_of(&job->pool->directory, group->name, &gid);
-    if (error == UP_OK && group->gid && gid != group->gid)
-        return up_fail(UP_INVALID_PARAMETER, "The Description names another gid than Gid does.");
-    return error;
-}
-
 static up_error process_group(const up_entry *entry, void *context)
 {
     up_import_job *job = context;
     if (!entry->is_group || entry->is_faulty)
         return UP_OK;
-    return judge(job, entry, entry->columns ? "groups" : NULL, define_group(job, entry));
+    up_error error = claim_name(job, "group", entry->name, entry->place.line);
+    if (error == UP_OK)
+        error = up_job_define_group(job, entry);
+    return report_refusal(job, entry, entry->columns ? "groups" : NULL, error);
 }
 
 /* The groups that a user names need not be defined. *ret_names has those that exist afterwards. */
@@ -180,7 +60,7 @@ static up_error provide_groups(up_import_job *job, const up_entry *user, json_t 
         up_error error = request ? up_job_create_group(job, request, 0) : UP_OK;
         if (error == UP_OK)
             json_array_append(names, name);
-        error = judge(job, user, "groups", error);
+        error = report_refusal(job, user, "groups", error);
         if (error != UP_OK)
             return error;
     }
@@ -188,7 +68,8 @@ static up_error provide_groups(up_import_job *job, const up_entry *user, json_t 
     return UP_OK;
 }
 
-/* Only in what the row states. Never in the password or status, which are the user's to change. */
+/* Lists the fields in which the row differs from the pool's user. Only what the row states is
+ * compared, and never the password or status, which the user may have changed. */
 static up_error list_differences(up_import_job *job, const up_candidate *user, json_t *existing,
                                  json_t *fields)
 {
@@ -220,8 +101,9 @@ static up_error list_differences(up_import_job *job, const up_candidate *user, j
     return error;
 }
 
-/* Groups are given before the status changes. Only an admin can make a user of the first status, so
- * someone who has signed up under the name of a user whose creation failed gets none. */
+/* Whether an interrupted import explains all differences. It adds groups while the status is still
+ * FORCE_CHANGE_PASSWORD. Only an admin can create a user with that status, so a stranger who signed
+ * up under the name of a user whose creation failed gets no groups. */
 static bool only_lacks_last_steps(const json_t *existing, const json_t *fields)
 {
     size_t steps = (size_t)up_json_lists(fields, "enabled") + up_json_lists(fields, "groups");
@@ -255,10 +137,10 @@ static up_error find_former_sub(up_import_job *job, const up_entry *user, const 
     if (error != UP_OK || !up_text_is(owner, user->former_sub))
         return error;
     *ret_sub = user->former_sub;
-    return note_move(job, user->name, uid, owner);
+    return up_job_note_move(job, user->name, uid, owner);
 }
 
-static up_error rehearse(up_import_job *job, const up_newcomer *user)
+static up_error try_in_directory(up_import_job *job, const up_newcomer *user)
 {
     up_directory *directory = &job->pool->directory;
     UP_AUTO(up_text) *sub = up_text_format("rehearsal-%zu", job->done);
@@ -274,7 +156,7 @@ static up_error rehearse(up_import_job *job, const up_newcomer *user)
     return up_directory_put_user(directory, record);
 }
 
-static up_error admit(up_import_job *job, const up_candidate *user, const json_t *groups)
+static up_error add_user(up_import_job *job, const up_candidate *user, const json_t *groups)
 {
     const up_entry *entry = user->entry;
     const char *invitation = up_json_text(json_object_get(job->invitations, user->name), "Hash");
@@ -300,7 +182,7 @@ static up_error admit(up_import_job *job, const up_candidate *user, const json_t
     if (error != UP_OK)
         return error;
     return up_job_is_local(job) ? job->pool->backend->import->adopt(job->pool, &newcomer)
-                                : rehearse(job, &newcomer);
+                                : try_in_directory(job, &newcomer);
 }
 
 static void count_as_created(up_import_job *job, const up_candidate *user)
@@ -363,7 +245,7 @@ static up_error process_user(const up_entry *entry, void *context)
         return UP_OK;
     up_error error = claim_name(job, "user", entry->name, entry->place.line);
     if (error != UP_OK || entry->is_faulty)
-        return judge(job, entry, "username", error);
+        return report_refusal(job, entry, "username", error);
 
     UP_AUTO(up_candidate) user = up_candidate_of(job, entry);
     UP_AUTO(json_t) *existing = NULL;
@@ -371,11 +253,11 @@ static up_error process_user(const up_entry *entry, void *context)
     if (strcasecmp(user.name, entry->name) != 0)
         error = claim_name(job, "user", user.name, entry->place.line);
     if (error == UP_OK && !up_job_is_local(job))
-        error = up_remote_is_unfinished(job, user.name, &is_unfinished);
+        error = up_unfinished_has(job->pool, user.name, &is_unfinished);
     if (error == UP_OK)
         error = up_bulk_find_user(&job->bulk, user.name, is_unfinished, &existing);
     if (error != UP_OK)
-        return judge(job, entry, "username", error);
+        return report_refusal(job, entry, "username", error);
     if (existing)
         return process_existing_user(job, &user, existing, is_unfinished);
 
@@ -387,16 +269,18 @@ static up_error process_user(const up_entry *entry, void *context)
     if (error == UP_OK && !up_job_is_local(job))
         error = up_remote_check(job, &user);
     if (error == UP_OK)
-        error = admit(job, &user, groups);
+        error = add_user(job, &user, groups);
     if (error == UP_OK)
         count_as_created(job, &user);
-    return judge(job, entry, error != UP_OK && error->field ? error->field : "username", error);
+    return report_refusal(job, entry, error != UP_OK && error->field ? error->field : "username",
+                          error);
 }
 
 up_error up_job_process_rows(up_import_job *job)
 {
     up_error error = up_job_is_local(job) ? UP_OK : up_remote_replicate_groups(job);
-    /* Groups first, wherever they stand: a user may have one's gid as their own. */
+    /* Groups come first, wherever they are in the file, because a user's gid may be one of theirs.
+     */
     if (error == UP_OK && job->summary.has_groups)
         error = up_source_read(job->source, &(up_findings){ 0 }, process_group, job);
     job->done = 0;

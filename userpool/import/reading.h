@@ -1,6 +1,7 @@
-/* What the readers of each format share. */
+/* One pass over an import's input: what the readers of the three formats share. */
 #pragma once
 
+#include "userpool/import/entry.h"
 #include "userpool/import/source.h"
 
 typedef struct {
@@ -12,14 +13,7 @@ typedef struct {
     size_t entries;
 } up_reading;
 
-up_error up_read_table(up_reading *reading);
-up_error up_read_json(up_reading *reading);
-up_error up_read_host_files(up_reading *reading);
-
-up_entry up_entry_new(up_place place);
-void up_entry_release(up_entry *entry);
-
-/* Reports the error, unless it is UP_OK. `column` may be NULL. */
+/* Unless the error is UP_OK, reports it and marks the entry as faulty. `column` may be NULL. */
 void up_reading_check(up_reading *reading, up_entry *entry, const char *column, up_error error);
 
 /* Checks the entry as a whole, and hands it to the visitor. */

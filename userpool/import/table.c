@@ -1,4 +1,5 @@
-/* Reads Cognito's CSV, and what spreadsheets save. */
+#include "userpool/import/table.h"
+
 #include <string.h>
 
 #include "common/rules/attributes.h"
@@ -102,7 +103,7 @@ static up_error name_column(table *sheet, const char *header, const char *label)
     else if (up_text_starts(field, "custom:"))
         error = up_attribute_check_name(field);
 
-    /* The other columns can still be checked. */
+    /* An unknown column is ignored, so that the others can still be checked. */
     const char *meaning = error != UP_OK ? UP_FIELD_IGNORED : field ? field : "";
     json_array_append_new(sheet->fields, json_string(meaning));
     up_json_set_text(sheet->columns, meaning, label);

@@ -1,8 +1,8 @@
-/* Setup speaks to Cognito in two persons: as the admin, and as the host will on its own. */
+#include "userpool/setup/calls.h"
+
 #include <poll.h>
 
 #include "userpool/report.h"
-#include "userpool/setup/setup.h"
 
 #define PATIENCE UP_MINUTE
 /* A pool serves five pages of groups or clients a second. */

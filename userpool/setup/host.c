@@ -1,4 +1,5 @@
-/* The part of setup that concerns this host. */
+#include "userpool/setup/host.h"
+
 #include <inttypes.h>
 #include <string.h>
 
@@ -8,23 +9,13 @@
 #include "userpool/doctor/doctor.h"
 #include "userpool/report.h"
 #include "userpool/setup/save_settings.h"
-#include "userpool/setup/setup.h"
 
 #define DROP_IN_FOLDER "/etc/ssh/sshd_config.d"
 #define ROLE "role"
 
 enum { MAX_OUTPUT_BYTES = 64 * 1024 * 1024 };
 
-up_error up_setup_set(up_setup *setup, const char *key, const char *value)
-{
-    up_error error = up_key_set(up_key_named(key), value, setup->draft);
-    if (error != UP_OK)
-        return up_fail(UP_USAGE, "%s: %s", key, error->message);
-    up_json_set_text(setup->changes, key, value ? value : "");
-    return UP_OK;
-}
-
-/* Those whom this host serves now. */
+/* Counts the accounts of the pool that this host uses now. */
 static up_error count_accounts(int64_t *ret_count)
 {
     if (!up_db_exists()) {
@@ -197,7 +188,7 @@ up_error up_setup_save(up_setup *setup)
     return error;
 }
 
-/* With no environment, as systemd would. What it has to say is passed on. */
+/* Runs a program with an empty environment, as systemd would, and passes its messages on. */
 static up_error run(const char *const *arguments, const char *failure, up_process_result *result)
 {
     const up_process process = { .arguments = arguments,

@@ -1,11 +1,12 @@
-/* The part of setup that decides login names, all of it before the first sync pins any. */
+#include "userpool/setup/names.h"
+
 #include <string.h>
 
 #include "userpool/admin/open.h"
 #include "userpool/admin/sync.h"
 #include "userpool/cognito/addresses.h"
 #include "userpool/report.h"
-#include "userpool/setup/setup.h"
+#include "userpool/setup/calls.h"
 
 #define NONE "none"
 

@@ -1,10 +1,11 @@
-/* The part of setup that concerns the pool. */
+#include "userpool/setup/pool.h"
+
 #include <string.h>
 
 #include "common/rules/attributes.h"
 #include "userpool/cognito/review.h"
 #include "userpool/report.h"
-#include "userpool/setup/setup.h"
+#include "userpool/setup/calls.h"
 
 static const char *text_at(const json_t *list, size_t index, const char *member)
 {
@@ -32,7 +33,7 @@ up_error up_setup_describe_pool(up_setup *setup)
 
 static up_error set_client(up_setup *setup, const char *id, const char *secret)
 {
-    /* Copied, since either may be the draft's own. */
+    /* Both are copied, since either may point into the draft that is about to change. */
     UP_AUTO(up_text) *new_id = up_text_copy(id);
     UP_AUTO(up_text) *new_secret = secret ? up_text_trimmed(secret, strlen(secret)) : NULL;
     up_error error = up_setup_set(setup, "client_id", new_id);
@@ -55,7 +56,7 @@ static up_error use_client(up_setup *setup, const char *id)
     if (!up_cognito_was_denied(error))
         return error == UP_OK ? adopt_described_client(setup) : error;
 
-    /* So it is for a host that joins with nothing but its own credentials. */
+    /* The client cannot be read when setup runs with only the host's credentials. */
     const char *secret = up_json_text(setup->call->request, "ClientSecret");
     bool known = up_text_is(id, setup->current->client_id);
     if (!secret && !known)

@@ -31,7 +31,7 @@ static up_error read_answer(const char *option, const char *hint, up_text **ret_
     }
 }
 
-/* False, with the question put on the list, if there is no one to read it. */
+/* Shows a question. Without a terminal, it notes the option as unanswered and returns false. */
 static bool pose(up_questions *questions, const char *options, const char *question)
 {
     (void)fputc('\n', stderr);

@@ -6,7 +6,7 @@
 /* Start with { .call = call }. */
 typedef struct {
     const up_call *call;
-    up_buffer unanswered; /* their options, when there is no terminal */
+    up_buffer unanswered; /* the options that would have answered, if there is no terminal */
 } up_questions;
 void up_questions_release(up_questions *questions);
 

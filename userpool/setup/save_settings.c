@@ -166,7 +166,7 @@ up_error up_settings_save(const json_t *changes)
     if (error != UP_OK)
         return error;
 
-    /* A link stays one: it is the file behind it that is replaced. */
+    /* If the settings file is a symbolic link, its target is replaced and the link stays. */
     UP_AUTO(up_text) *target = realpath(UP_SETTINGS_FILE, NULL);
     const char *path = target ? target : UP_SETTINGS_FILE;
     UP_AUTO(up_text) *folder_name = up_text_copy(path);

@@ -11,5 +11,5 @@ const up_key *up_key_named(const char *name);
 /* Fails unless the result parses, and each value reads back as it was given. */
 up_error up_settings_edit(const char *text, const json_t *changes, up_text **ret_edited);
 
-/* Does that to the host's file. A reader finds the old file or the new, which is root's alone. */
+/* Applies the changes to the host's settings file, atomically. Only root can read the new file. */
 up_error up_settings_save(const json_t *changes);

@@ -11,7 +11,7 @@
 #include "common/rules/password_hash.h"
 #include "tests/harness/assert_error.h"
 #include "userpool/import/cells.h"
-#include "userpool/import/source.h"
+#include "userpool/import/read.h"
 
 static up_error describe(const up_entry *entry, void *into)
 {
