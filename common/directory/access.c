@@ -10,7 +10,7 @@
 #include "common/directory/replica.h"
 #include "common/rules/status.h"
 
-/* A group whose name or gid the host has since taken is left out, and admits no one. */
+/* A pool group is left out if the host has since taken its name or gid. It then admits no one. */
 static bool is_served(up_directory *directory, const char *name)
 {
     UP_AUTO(json_t) *group = NULL;
@@ -34,12 +34,13 @@ static up_error check_not_in(up_directory *directory, const up_account *account,
 {
     UP_AUTO(json_t) *group = NULL;
     up_error error = up_directory_find_group_in_any_case(directory, denied, &group);
-    bool is_member = false; /* of a group that may be left out here */
+    bool is_member = false; /* even if the group is left out on this host */
     if (error == UP_OK)
         error = up_replica_is_member(directory, account->sub, denied, &is_member);
     if (error != UP_OK)
         return error;
-    /* A pool group of that name is left out here, so no one can tell who is in it. */
+    /* The host has this name, so a pool group of that name would be left out, and its members would
+     * be unknown. */
     if (!group && up_local_has_name(directory->local, UP_FILES_ONLY, denied))
         return up_error_in_field(
             up_fail(UP_BAD_SETTINGS,
@@ -84,7 +85,7 @@ up_error up_access_refuse_expired(void)
 
 static up_error check_status(const up_account *account)
 {
-    /* A forgotten password is no reason to stop keys and cron jobs. */
+    /* RESET_REQUIRED concerns only the password, so SSH keys and cron jobs keep working. */
     if (account->status == UP_STATUS_CONFIRMED || account->status == UP_STATUS_RESET_REQUIRED)
         return UP_OK;
     if (account->status != UP_STATUS_FORCE_CHANGE)
@@ -95,7 +96,7 @@ static up_error check_status(const up_account *account)
     return up_fail(UP_CHANGE_REQUIRED, "The temporary password must be replaced.");
 }
 
-/* What is no date counts as past. */
+/* A malformed expiry date is treated as expired. */
 static up_error check_expiry(up_directory *directory, const up_account *account)
 {
     int64_t has_expired = 0;
@@ -139,12 +140,14 @@ up_error up_access_check_account(up_directory *directory, const up_account *acco
             up_error_is(up_freshness_check_record(directory, account), UP_NOT_AUTHORIZED);
     if (error != UP_OK && !up_error_is(error, UP_CHANGE_REQUIRED))
         return error;
-    /* Even if the password was replaced meanwhile: this login knew only the temporary one. */
+    /* A login that began with a temporary password must still set a new one, even if another login
+     * has set one since. */
     if (change_is_owed)
         return up_fail(UP_CHANGE_REQUIRED, "A new password or an enrolment is due.");
-    /* Also where a change is due, since sudo without a password takes that for a yes. */
-    up_error vouched = up_freshness_check_account(directory, account);
+    /* This is checked even if a password change is due, because sudo without a password treats that
+     * result as success. */
+    up_error unconfirmed = up_freshness_check_account(directory, account);
     if (ret_is_stale)
-        *ret_is_stale = up_error_is(vouched, UP_NOT_AUTHORIZED);
-    return vouched == UP_OK ? error : vouched;
+        *ret_is_stale = up_error_is(unconfirmed, UP_NOT_AUTHORIZED);
+    return unconfirmed == UP_OK ? error : unconfirmed;
 }

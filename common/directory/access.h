@@ -1,5 +1,5 @@
-/* Whether an account may be used now, however its user proved who they are. This changes nothing
- * and never waits on a network. */
+/* Decides whether an account may be used now, however its user authenticated. These functions
+ * change nothing and make no network request. */
 #pragma once
 
 #include "common/directory/directory.h"
@@ -8,12 +8,14 @@
 #define UP_FIELD_ALLOW_GROUPS "allow_groups"
 #define UP_FIELD_DENY_GROUPS "deny_groups"
 
-/* UP_CHANGE_REQUIRED: it may, once a temporary password is replaced. */
+/* Checks the account's state, role, expiry date and groups for a PAM service. UP_CHANGE_REQUIRED
+ * means that it may be used once its temporary password is replaced. */
 up_error up_access_check(up_directory *directory, const up_account *account, const char *service);
 
-/* The verdict of PAM's account phase: the above, and that a remote pool did not refuse the latest
- * sign-in. `change_is_owed` is for a sign-in that has put one off. *ret_is_stale, unless NULL, is
- * set if vouching refuses. */
+/* The verdict of PAM's account phase: up_access_check(), and that a remote pool did not refuse the
+ * user's latest sign-in. `change_is_owed` says that this login has postponed a required password
+ * change or enrolment. Unless it is NULL, *ret_is_stale tells whether the refusal is only for want
+ * of a recent confirmation from the pool. */
 up_error up_access_check_account(up_directory *directory, const up_account *account,
                                  const char *service, bool change_is_owed, bool *ret_is_stale);
 

@@ -71,7 +71,8 @@ static size_t range_holding(const up_id_ranges *ranges, int64_t id)
     return index;
 }
 
-/* Homes can outlive the database that gave out their ids, so a new count starts past them. */
+/* Homes can outlive the database that allocated their owners' ids, so a new database starts
+ * counting above those. */
 static int64_t highest_home_owner(const up_settings *settings)
 {
     size_t fixed = (size_t)(strstr(settings->home, "%u") - settings->home);
@@ -93,7 +94,7 @@ static int64_t highest_home_owner(const up_settings *settings)
     return highest;
 }
 
-/* Gives 0 when the span has none. */
+/* Gives 0 if the span has no free id. */
 static up_error first_free_id(up_directory *directory, int64_t first, int64_t last,
                               uint32_t *ret_id)
 {

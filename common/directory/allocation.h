@@ -1,4 +1,4 @@
-/* Giving out names, ids and homes. For the directory's own use. */
+/* Allocates names, ids and homes. Only the directory itself uses these functions. */
 #pragma once
 
 #include "common/directory/directory.h"
@@ -15,21 +15,22 @@ up_error up_allocation_next_id(up_directory *directory, uint32_t *ret_id);
 /* The id that every host with the same last range of id_ranges gives this text. */
 uint32_t up_allocation_hash_id(const up_directory *directory, const char *text);
 
-/* Gives an id to `owner` for good, unless the host uses it or another owner ever had it. */
+/* Gives an id to `owner` permanently, unless the host uses it or another owner ever had it. */
 up_error up_allocate_id(up_directory *directory, up_nss_map map, uint32_t id, const char *owner);
 
-/* For a primary gid that is not the user's own: it must be a pool group's, or still free, in which
- * case only a group that asks for it can have it later. */
+/* Allocates a primary gid that is not the user's private one. It must be a pool group's or still be
+ * free. A free one is then reserved for a group that asks for it with gid=N. */
 up_error up_allocate_shared_gid(up_directory *directory, uint32_t gid);
 
-/* Lets a group have the gid, if it is a private group that the gid attribute asked for. Admins have
- * then named it for both, and hosts must agree whichever they hear of first. */
+/* Lets a group take a gid that is a private group's, if that user's gid attribute names it. Admins
+ * have then chosen it for both, and all hosts must agree whichever record they receive first. */
 up_error up_allocation_open_to_group(up_directory *directory, uint32_t gid);
 
-/* Whether the gid is or was a group's, or set aside for one, and so is no one's private group. */
+/* Whether the gid is or was a group's, or is reserved for one, and so cannot be a private
+ * group's. */
 up_error up_allocation_is_shared_gid(up_directory *directory, uint32_t gid, bool *ret_is_shared);
 
-/* Every such gid, as a subquery. */
+/* The gids for which up_allocation_is_shared_gid() is true, as a subquery. */
 #define UP_SHARED_GIDS                                                             \
     "(SELECT id FROM ids WHERE kind = 'gid' AND (owner GLOB 'group:*' OR owner = " \
     "'" UP_SHARED_OWNER "'))"
@@ -38,15 +39,15 @@ typedef struct {
     const char *sub;
     const char *name;
     uint32_t uid;
-    bool uid_is_new;   /* counted out just now, so whatever it owns on disk is a stranger's */
+    bool uid_is_new;   /* just allocated, so any file that it owns is someone else's */
     const char *given; /* an admin's choice, or NULL for the usual place */
 } up_home_request;
 
 up_error up_allocate_home(up_directory *directory, const up_home_request *request,
                           up_text **ret_home);
 
-/* Marks the snapshot as behind. */
+/* Marks the snapshot as out of date. */
 up_error up_directory_touch(up_directory *directory);
 
-/* Runs a statement, and marks the snapshot as behind if it touched a row. */
+/* Runs a statement, and marks the snapshot as out of date if it changed a row. */
 up_error up_directory_change(up_directory *directory, up_sql sql);

@@ -1,5 +1,7 @@
-/* Who exists on this host. The directory follows the pool, pins a name, ids and a home to each
- * `sub`, and never gives an id or a home to a second person. */
+/* The directory holds the pool's users and groups as accounts of this host. It allocates a login
+ * name, ids and a home to each `sub`, and never gives an id or a home to a second person.
+ *
+ * Changes are made in the caller's transaction, and reach NSS with up_directory_publish(). */
 #pragma once
 
 #include "common/config/settings.h"
@@ -10,8 +12,8 @@
 typedef struct {
     const up_settings *settings;
     up_db *db;
-    up_text *pool;  /* accounts of any other pool keep their pins, but are not served */
-    bool is_remote; /* other hosts follow the pool too, so ids are hashed rather than counted */
+    up_text *pool;  /* accounts of any other pool keep their ids, but are not served */
+    bool is_remote; /* other hosts use the pool too, so ids are hashed and not counted */
     up_local_accounts *local;
     json_t *mentions; /* see up_directory_mentions() */
     json_t *notices;  /* borrowed; gets a sentence for each choice that would surprise an admin */
@@ -22,18 +24,16 @@ typedef struct {
 up_error up_directory_open(up_directory *directory, const char *pool);
 void up_directory_close(up_directory *directory);
 
-/* Adds to directory->notices, unless it has just been said. */
+/* Adds a sentence to directory->notices, unless it equals the latest one. */
 __attribute__((format(printf, 2, 3))) void up_directory_notice(up_directory *directory,
                                                                const char *format, ...);
 
-/* Changes happen in the caller's transaction, and reach NSS with up_directory_publish()
- * (publish.h).
- *
- * Adds or updates a user, reading the name attribute and the host attributes.
- * Refuses with UP_NAME_RESERVED a name of the host's, with
- * UP_USERNAME_EXISTS one that the pool has in any letter case, and with UP_INVALID_PARAMETER
- * whatever else is unsafe or taken. */
+/* Adds or updates a user's account. It fails with UP_NAME_RESERVED for a name that the host has,
+ * with UP_USERNAME_EXISTS for one that the pool has in any letter case, and with
+ * UP_INVALID_PARAMETER for anything else that is malformed, unsafe or taken. */
 up_error up_directory_put_user(up_directory *directory, const up_user_record *user);
+
+/* Removes the account of a user who was deleted. Their ids and home stay allocated. */
 up_error up_directory_remove_user(up_directory *directory, const char *sub);
 
 /* Removes a user who may come back, and will then have the same name, uid and home. */
@@ -42,8 +42,8 @@ up_error up_directory_set_aside(up_directory *directory, const char *sub);
 /* An id that is free here and, being random, unlikely to be taken on another host. */
 up_error up_directory_pick_id(up_directory *directory, uint32_t *ret_id);
 
-/* Like up_directory_put_user(), with UP_GROUP_EXISTS. `description` may be NULL, and may hold
- * gid=N. */
+/* Adds or updates a group. It fails as up_directory_put_user() does, but with UP_GROUP_EXISTS.
+ * `description` may be NULL, and may hold gid=N. */
 up_error up_directory_put_group(up_directory *directory, const char *name, const char *description);
 up_error up_directory_remove_group(up_directory *directory, const char *name);
 up_error up_directory_set_member(up_directory *directory, const char *sub, const char *group,
@@ -73,8 +73,10 @@ typedef struct {
 } up_account;
 void up_account_release(up_account **account);
 
-/* By exact login name, or by sub; else UP_USER_NOT_FOUND. */
+/* Finds an account by its exact login name, or fails with UP_USER_NOT_FOUND. */
 up_error up_directory_find(up_directory *directory, const char *name, up_account **ret_account);
+
+/* Finds an account by its sub, or fails with UP_USER_NOT_FOUND. */
 up_error up_directory_find_sub(up_directory *directory, const char *sub, up_account **ret_account);
 
 /* The names of the account's pool groups, as a JSON array. */

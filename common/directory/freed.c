@@ -6,7 +6,8 @@
 
 #include "common/base/clock.h"
 
-/* Debian's, then cronie's. On a reload each drops a table that belongs to another uid. */
+/* The spool folders of Debian's cron and of cronie. When it reloads, each drops a crontab that
+ * another uid owns. */
 static const char *const cron_spools[] = { "/var/spool/cron/crontabs", "/var/spool/cron" };
 
 up_error up_freed_names_pending(up_directory *directory, json_t **ret_pending)
@@ -69,7 +70,7 @@ up_error up_freed_names_check_settled(up_directory *directory, const char *name)
 
 up_error up_freed_names_check(up_directory *directory, const char *name, int64_t started)
 {
-    /* A time that lies ahead comes from a clock that was set back, and is no reason to refuse. */
+    /* A time in the future means that the clock was set back, which is no reason to refuse. */
     int64_t stale = 0;
     up_error error = up_db_integer(
         directory->db,

@@ -5,11 +5,11 @@
 
 #include "common/directory/directory.h"
 
-/* The names that are freed, but may still be in the snapshot. Read them before publishing. */
+/* The names that were given up but may still be in the snapshot. Read them before publishing. */
 up_error up_freed_names_pending(up_directory *directory, json_t **ret_pending);
 
-/* After publishing: notes that NSS has let go of them, and makes cron read its tables again. If
- * cron cannot be told, they stay pending, with a notice. */
+/* Call this after publishing. It records that NSS no longer serves the names, and makes cron reload
+ * its tables. If cron cannot be told, the names stay pending and a notice says so. */
 up_error up_freed_names_settle(up_directory *directory, const json_t *pending);
 
 /* Whether a user of the pool has given the name up. True if that cannot be read. */
@@ -18,5 +18,5 @@ bool up_freed_names_have(up_directory *directory, const char *name);
 /* Refuses a name that is still pending. */
 up_error up_freed_names_check_settled(up_directory *directory, const char *name);
 
-/* Refuses a caller that began, at `started`, while NSS gave the name to someone else. */
+/* Refuses a process that started at a time, `started`, when NSS gave the name to someone else. */
 up_error up_freed_names_check(up_directory *directory, const char *name, int64_t started);

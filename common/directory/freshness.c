@@ -7,7 +7,7 @@
 #include "common/directory/replica.h"
 #include "common/directory/verifiers.h"
 
-/* With offline_days = 0, a sync must still last until the next. */
+/* With offline_days = 0, a confirmation must still last until the next sync. */
 #define SHORTEST_TERM UP_HOUR
 
 /* Enough for a hardware clock that is kept in local time. */
@@ -34,7 +34,7 @@ up_error up_freshness_set_listed(up_directory *directory, const char *sub, bool 
 
 up_error up_freshness_confirm_listed(up_directory *directory, int64_t time)
 {
-    /* The sync has passed over the users who were marked while it ran. */
+    /* The sync skipped the users who were marked while it ran, so it does not confirm them. */
     up_error error = up_db_run(
         directory->db, UP_SQL("UPDATE followed_users SET vouched = " CONFIRMED_AT ", listed = 0"
                               " WHERE sub IN (SELECT subject FROM marks WHERE kind = ?1)",
@@ -46,8 +46,8 @@ up_error up_freshness_confirm_listed(up_directory *directory, int64_t time)
                                            up_sql_text(directory->pool), up_sql_integer(time)));
 }
 
-/* The mark keeps a sync that is already running from undoing the news. */
-static up_error note_bad_news(up_directory *directory, const char *sub)
+/* The mark keeps a sync that is already running from confirming the user again. */
+static up_error mark_and_drop_verifier(up_directory *directory, const char *sub)
 {
     up_error error = up_mark(directory, UP_MARK_USER, sub);
     return error == UP_OK ? up_verifier_drop(directory, sub) : error;
@@ -58,7 +58,7 @@ up_error up_freshness_invalidate(up_directory *directory, const char *sub)
     up_error error = up_db_run(
         directory->db, UP_SQL("UPDATE followed_users SET vouched = 0, listed = 0 WHERE sub = ?1",
                               up_sql_text(sub)));
-    return error == UP_OK ? note_bad_news(directory, sub) : error;
+    return error == UP_OK ? mark_and_drop_verifier(directory, sub) : error;
 }
 
 up_error up_freshness_set_refused(up_directory *directory, const char *sub, bool refused)
@@ -67,7 +67,7 @@ up_error up_freshness_set_refused(up_directory *directory, const char *sub, bool
         up_db_run(directory->db,
                   UP_SQL("UPDATE followed_users SET refused = ?2 WHERE sub = ?1 AND refused != ?2",
                          up_sql_text(sub), up_sql_integer(refused)));
-    return error == UP_OK && refused ? note_bad_news(directory, sub) : error;
+    return error == UP_OK && refused ? mark_and_drop_verifier(directory, sub) : error;
 }
 
 int64_t up_freshness_max_age(const up_settings *settings)
@@ -75,34 +75,48 @@ int64_t up_freshness_max_age(const up_settings *settings)
     return settings->offline_days > 0 ? settings->offline_days * UP_DAY : SHORTEST_TERM;
 }
 
-/* A time in the future comes from a clock that was ahead, and would add its lead to the term. */
+/* A time far in the future was written by a clock that was ahead. Accepting it would extend the
+ * term. */
 bool up_freshness_is_recent(int64_t time, int64_t term)
 {
     int64_t age = up_now() - time;
     return time != 0 && age < term && -age < term && -age < LONGEST_STEP_BACK;
 }
 
-static up_error check(up_directory *directory, const up_account *account, bool heeds_refusal)
+typedef struct {
+    bool refused;
+    int64_t fetched_at; /* when a call about this user last confirmed the record */
+    int64_t listed_at;  /* when a sync did */
+} confirmation;
+
+static up_error read_confirmation(up_row *row, void *context)
+{
+    *(confirmation *)context = (confirmation){ up_row_integer(row, 0) != 0, up_row_integer(row, 1),
+                                               up_row_integer(row, 2) };
+    return UP_OK;
+}
+
+static up_error check(up_directory *directory, const up_account *account, bool checks_refusal)
 {
     if (!directory->is_remote)
         return UP_OK;
-    UP_AUTO(json_t) *row = NULL;
-    up_error error = up_db_row(directory->db,
-                               UP_SQL("SELECT refused, vouched, " LISTED_AT " AS listed_at"
-                                      " FROM followed_users WHERE sub = ?1",
-                                      up_sql_text(account->sub)),
-                               &row);
+    confirmation last = { 0 };
+    up_error error = up_db_each(directory->db,
+                                UP_SQL("SELECT refused, vouched, " LISTED_AT
+                                       " FROM followed_users WHERE sub = ?1",
+                                       up_sql_text(account->sub)),
+                                read_confirmation, &last);
     if (error != UP_OK)
         return error;
 
     int64_t term = up_freshness_max_age(directory->settings);
-    if (!up_freshness_is_recent(up_json_integer(row, "vouched"), term) &&
-        !up_freshness_is_recent(up_json_integer(row, "listed_at"), term))
+    if (!up_freshness_is_recent(last.fetched_at, term) &&
+        !up_freshness_is_recent(last.listed_at, term))
         return up_fail(UP_NOT_AUTHORIZED,
                        "The user pool has not confirmed this account within offline_days, so this "
                        "host cannot tell whether it has expired or lost rights. An administrator "
                        "must get \"userpool sync\" to work.");
-    if (heeds_refusal && up_json_integer(row, "refused"))
+    if (checks_refusal && last.refused)
         return up_fail(UP_NOT_AUTHORIZED,
                        "The user pool has not confirmed this account since it called the user "
                        "disabled or unknown. Log in with your password, or ask an administrator.");
@@ -120,7 +134,7 @@ up_error up_freshness_check_account(up_directory *directory, const up_account *a
 }
 
 /* The accounts of pool ?1, with uids from ?2 to ?3, that were last confirmed by the time ?4 and
- * still have something to lose. */
+ * still have keys, groups or a time of confirmation. */
 #define LAPSED(column)                                                                   \
     "(SELECT " column " FROM accounts AS one CROSS JOIN followed_users USING (sub)"      \
     " WHERE +one.pool = ?1 AND uid BETWEEN ?2 AND ?3 AND " CONFIRMED_AT " <= ?4"         \

@@ -7,18 +7,20 @@
 
 #include "common/directory/directory.h"
 
-/* The pool has just described the user, with all their groups. */
+/* Records that the pool has just described the user and all of their groups. */
 up_error up_freshness_confirm(up_directory *directory, const char *sub);
 
-/* For each user of a sync, and then for the sync, with the time at which it began. */
+/* Records whether the running sync has listed the user. */
 up_error up_freshness_set_listed(up_directory *directory, const char *sub, bool listed);
+
+/* Confirms all listed users as of the time at which the sync began. */
 up_error up_freshness_confirm_listed(up_directory *directory, int64_t time);
 
-/* The record may have changed unseen. Drops the verifier too. */
+/* Marks the record as unconfirmed, because it may have changed unseen, and drops the verifier. */
 up_error up_freshness_invalidate(up_directory *directory, const char *sub);
 
-/* A sign-in has shown that the user is disabled or deleted, which drops the verifier too; or that
- * they are neither. */
+/* Records whether the pool refused a sign-in because the user is disabled or deleted. A refusal
+ * also drops the verifier. */
 up_error up_freshness_set_refused(up_directory *directory, const char *sub, bool refused);
 
 /* How long a confirmation lasts, in milliseconds. */
@@ -27,12 +29,15 @@ int64_t up_freshness_max_age(const up_settings *settings);
 /* Whether `time` is less than `term` ago. */
 bool up_freshness_is_recent(int64_t time, int64_t term);
 
-/* The first refuses an account of a remote pool whose record is older than offline_days. The second
- * also refuses one that the pool turned away at its latest sign-in. */
+/* Refuses an account of a remote pool whose record was last confirmed over offline_days ago. */
 up_error up_freshness_check_record(up_directory *directory, const up_account *account);
+
+/* Like up_freshness_check_record(), but also refuses a user whose latest sign-in the pool refused.
+ */
 up_error up_freshness_check_account(up_directory *directory, const up_account *account);
 
-/* Takes the keys and groups of a record that is too old away from programs that do not ask PAM, and
- * forgets its time, so that setting the clock back does not revive it. For `account`, or with NULL
- * for everyone. Logs its own failure. */
+/* Removes the SSH keys and groups of an account whose record is too old, because some programs use
+ * them without asking PAM. It also erases the time of confirmation, so that setting the clock back
+ * does not revive the record. With a NULL `account` it does so for everyone. It logs its own
+ * failure. */
 void up_freshness_expire(up_directory *directory, const up_account *account);

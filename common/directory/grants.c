@@ -38,7 +38,8 @@ static up_error give(up_row *member, void *context)
 static up_error each_grant(up_directory *directory, const up_account *account, bool unfiltered,
                            up_grant_visitor *visit, void *context)
 {
-    /* Read anew: a command may have run for long, and a gid may have gone to another group. */
+    /* The host's groups are read again, because a gid may have gone to another group during a long
+     * command. */
     UP_AUTO(up_local_accounts) *local = NULL;
     json_t *rules = directory->settings->local_groups;
     up_error error = json_object_size(rules) ? up_local_accounts_load(&local) : UP_OK;

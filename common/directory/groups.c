@@ -22,7 +22,7 @@ static up_error read_given_gid(const char *description, uint32_t *gid)
     return UP_OK;
 }
 
-/* The generation tells this group from an earlier one of the same name. */
+/* The directory's generation distinguishes this group from an earlier one of the same name. */
 static up_error identify_by_count(up_directory *directory, const char *name, uint32_t *gid,
                                   up_text **ret_owner)
 {
@@ -36,7 +36,8 @@ static up_error identify_by_count(up_directory *directory, const char *name, uin
     return error;
 }
 
-/* A host that joins later cannot know of an earlier group, so here the name is the identity. */
+/* For a remote pool the name alone identifies a group, because a host that joins later cannot know
+ * of an earlier group with that name. */
 static up_error identify_by_name(up_directory *directory, const char *name, uint32_t *gid,
                                  up_text **ret_owner)
 {
@@ -79,14 +80,32 @@ static up_error add_group(up_directory *directory, const char *name, uint32_t gi
                                       up_sql_text(name), up_sql_text(owner)));
 }
 
-static up_error move_group(up_directory *directory, const json_t *group, uint32_t gid)
+typedef struct {
+    uint32_t gid;   /* 0 if the directory lacks the group */
+    up_text *owner; /* of the gid, in the table of ids */
+} stored_group;
+
+static void stored_group_release(stored_group *group)
 {
-    int64_t before = up_json_integer(group, "gid");
+    up_text_release(&group->owner);
+}
+
+static up_error read_stored_group(up_row *row, void *context)
+{
+    *(stored_group *)context =
+        (stored_group){ (uint32_t)up_row_integer(row, 0), up_text_copy(up_row_text(row, 1)) };
+    return UP_OK;
+}
+
+static up_error change_gid(up_directory *directory, const char *name, const stored_group *group,
+                           uint32_t gid)
+{
+    uint32_t before = group->gid;
     if (gid == 0 || gid == before)
         return UP_OK;
-    up_error error = up_allocate_id(directory, UP_GROUPS, gid, up_json_text(group, "owner"));
+    up_error error = up_allocate_id(directory, UP_GROUPS, gid, group->owner);
     if (error == UP_OK)
-        error = up_leftovers_of_gid(directory, up_json_text(group, "name"), (uint32_t)before);
+        error = up_leftovers_of_gid(directory, name, before);
     if (error != UP_OK)
         return error;
     return up_directory_change(directory,
@@ -98,19 +117,19 @@ static up_error move_group(up_directory *directory, const json_t *group, uint32_
 
 up_error up_directory_put_group(up_directory *directory, const char *name, const char *description)
 {
-    UP_AUTO(json_t) *group = NULL;
+    UP_AUTO(stored_group) group = { 0 };
     uint32_t gid = 0;
     up_error error = read_given_gid(description, &gid);
     if (error == UP_OK)
-        error = up_db_row(directory->db,
-                          UP_SQL("SELECT gid, name, owner FROM " THE_GROUP,
-                                 up_sql_text(directory->pool), up_sql_text(name)),
-                          &group);
+        error = up_db_each(directory->db,
+                           UP_SQL("SELECT gid, owner FROM " THE_GROUP, up_sql_text(directory->pool),
+                                  up_sql_text(name)),
+                           read_stored_group, &group);
     if (error == UP_OK && gid != 0)
         error = up_allocation_open_to_group(directory, gid);
     if (error != UP_OK)
         return error;
-    return group ? move_group(directory, group, gid) : add_group(directory, name, gid);
+    return group.gid ? change_gid(directory, name, &group, gid) : add_group(directory, name, gid);
 }
 
 up_error up_directory_remove_group(up_directory *directory, const char *name)

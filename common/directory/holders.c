@@ -57,7 +57,7 @@ static up_error check_first_use(up_directory *directory, const char *name)
 {
     const json_t *as_user = up_references_of(up_directory_mentions(directory), name, false);
     const json_t *as_group = as_private_group(directory, name);
-    /* A local user who is being imported keeps what is theirs. */
+    /* A local user who is being imported keeps their own rights. */
     if ((!as_user && !as_group) || up_owner_of(name).kind == UP_OWNER_HOST)
         return UP_OK;
     if (as_group)
@@ -134,7 +134,7 @@ up_error up_holder_check(up_directory *directory, const up_account *account)
     if (error != UP_OK || !contested ||
         check_handed_on(directory, account->name, THEN_SYNC) == UP_OK)
         return error;
-    /* The details are for admins, and this reaches the user. */
+    /* The user sees this message, so it leaves out the details. */
     return up_fail(UP_NOT_AUTHORIZED, "This host still gives another person's rights to this login "
                                       "name. An administrator finds them with: userpool doctor");
 }

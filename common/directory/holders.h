@@ -4,8 +4,8 @@
 
 #include "common/directory/directory.h"
 
-/* For a name that is new to the user with this sub and uid. Refuses one that carries rights which
- * were meant for someone else, and notes the new holder. In the caller's transaction. */
+/* Gives a name to the user with this sub and uid, in the caller's transaction. It refuses a name to
+ * which the host gives rights that were meant for someone else. */
 up_error up_holder_take_name(up_directory *directory, const char *name, const char *sub,
                              uint32_t uid);
 
@@ -15,12 +15,12 @@ up_error up_holder_review_group(up_directory *directory, const char *name);
 /* Keeps the name, with its rights, for whoever has or gets this uid. */
 up_error up_holder_note(up_directory *directory, const char *name, uint32_t uid);
 
-/* Refuses an account whose name was another's since, and is still listed for them. A restore or a
- * change of pool leaves such. */
+/* Refuses an account whose name has since been another user's, if the host still lists the name. A
+ * restore or a change of pool can leave such accounts. */
 up_error up_holder_check(up_directory *directory, const up_account *account);
 
-/* Makes each such account the holder of its name if it is no longer listed, and adds a notice for
- * each other. Outside any transaction. */
+/* For each account whose name has since been another user's: makes it the holder again if the host
+ * no longer lists the name, and otherwise adds a notice. Call it outside any transaction. */
 up_error up_holders_settle(up_directory *directory);
 
 /* Where the host gives something to whoever has this login name, as an array of {Place, Remedy}. */

@@ -6,7 +6,7 @@
 #include "common/rules/attributes.h"
 #include "common/rules/names.h"
 
-/* Whether the path is, holds or lies in a home that another person has or had. */
+/* Whether the path is a home that another person has or had, or is above or below one. */
 static up_error overlaps_allocated(up_directory *directory, const char *path, const char *sub,
                                    int64_t *ret_overlaps)
 {

@@ -71,7 +71,7 @@ up_error up_leftovers_of_gid(up_directory *directory, const char *group, uint32_
 
 up_error up_leftovers_of_group(up_directory *directory, const char *name, uint32_t gid)
 {
-    /* up_grants_review() speaks for the rules that deny. */
+    /* Only rules that grant are reported here. up_grants_review() reports those that deny. */
     if (up_group_is_granted(directory->settings, name))
         up_directory_notice(directory,
                             "The group %s is gone, but the settings still name it. Its members "

@@ -6,7 +6,8 @@
 /* For a login name that its account gives up. `home` is NULL if the account keeps its home. */
 void up_leftovers_of_name(up_directory *directory, const char *name, const char *home);
 
-/* The part of that which asks no other NSS source, for work on many users. */
+/* The part of up_leftovers_of_name() that asks no other NSS source, and so suits work on many
+ * users. */
 void up_leftovers_in_lists(up_directory *directory, const char *name);
 
 /* For a group that is deleted. */

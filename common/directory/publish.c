@@ -255,7 +255,7 @@ static up_error collect(publication *work, up_snapshot_stamp *ret_stamp)
 {
     UP_AUTO(up_transaction) view = { 0 };
 
-    /* The stamp first: a change that slips in after it then makes the snapshot look behind. */
+    /* The stamp is taken first, so that a later change makes the snapshot look out of date. */
     up_error error = up_db_begin_reading(work->directory->db, &view);
     if (error == UP_OK)
         error = take_stamp(work->directory, ret_stamp);
@@ -289,7 +289,7 @@ up_error up_directory_rehearse(up_directory *directory, bool *ret_in_step)
 
 static bool serves(up_directory *directory, const up_account *account)
 {
-    /* One that clashes is rightly absent. */
+    /* An account that clashes with a local one is meant to be absent. */
     if (clashes(directory->local, UP_FILES_ONLY, account->name, account->uid, account->gid))
         return true;
 
@@ -341,7 +341,8 @@ static up_error publish(up_directory *directory, bool whole, const up_account *a
 up_error up_directory_publish(up_directory *directory)
 {
     up_freshness_expire(directory, NULL);
-    /* Keys first, so that no new account meets an old database's keys under its uid. */
+    /* Keys are published first, so that a new account never gets the keys that an earlier database
+     * had for its uid. */
     up_error keys_error = up_key_files_publish(directory, NULL);
     up_error error = publish(directory, true, NULL);
     return error == UP_OK ? keys_error : error;

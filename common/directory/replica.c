@@ -22,7 +22,7 @@ typedef struct {
     const char *description;
 } entry;
 
-/* All or nothing, and with `keep` false, nothing. */
+/* Stores the user or group whole or not at all. With `keep` false it only tries, and rolls back. */
 static up_error put(up_directory *directory, entry what, bool keep)
 {
     size_t earlier_notices = json_array_size(directory->notices);
@@ -90,7 +90,8 @@ up_error up_replica_guess_user(up_directory *directory, const char *name, json_t
                      ret_row);
 }
 
-/* Of two subs with one username, the earlier has been deleted. */
+/* Checks a sub that the replica lacks. It is stale if the pool has deleted it. If another sub has
+ * the same username, the one that was modified earlier must have been deleted. */
 static up_error check_new_sub(up_directory *directory, const char *sub, const char *username,
                               int64_t modified, bool *ret_is_stale)
 {
@@ -151,7 +152,8 @@ static up_error review_verifier(up_directory *directory, const up_user_record *u
                : up_verifier_drop_if_before(directory, sub, user->modified);
 }
 
-/* Cognito takes an address for a username once it is verified, or where it is the username. */
+/* The address by which the user can sign in: a verified one, or the one that serves as their
+ * username. */
 static const char *address_of(const up_user_record *user)
 {
     bool names_user = up_user_goes_by_contact(user) || user->attributes.email_verified;
@@ -180,8 +182,9 @@ static up_error store_user(up_directory *directory, const up_user_record *user,
                up_sql_text(address_of(user))));
 }
 
-/* For a user whom the pool shows disabled. A listing that brings nothing new may be from before
- * the user was last enabled. */
+/* Ends the local shut-out of a user whom the pool shows as disabled. An unchanged record in a
+ * listing may predate the user's latest enabling, so it counts only once the shut-out is old
+ * enough. */
 static up_error review_shut_out(up_directory *directory, const char *sub, bool is_news)
 {
     int64_t since = 0;

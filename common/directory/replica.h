@@ -1,38 +1,41 @@
-/* Following a pool that lives elsewhere. News of it comes late, twice and out of order, so beside
- * each account the directory keeps how new its knowledge is, and who last vouched for it.
+/* Keeps the directory as a replica of a remote pool. Records arrive late, twice and out of order,
+ * so beside each account the directory stores when its record was modified, on the pool's clock.
  *
- * Changes happen in the caller's transaction. `modified` is on the pool's clock. */
+ * Changes are made in the caller's transaction. */
 #pragma once
 
 #include "common/directory/directory.h"
 
-/* Whether a failure below is the directory's "no" to one user or group, which changed nothing. */
+/* Whether an error of these functions is the directory's refusal of one user or group. A refusal
+ * changes nothing. */
 bool up_replica_is_refusal(up_error error);
 
 /* A listing may lag behind the pool; the reply to a call about one user does not. */
 typedef enum { UP_FROM_LISTING, UP_FROM_REPLY } up_news_source;
 
-/* Like up_directory_put_user(), but passes over what is older than the directory's knowledge. */
+/* Like up_directory_put_user(), but ignores a record that is older than the stored one. */
 up_error up_replica_put_user(up_directory *directory, const up_user_record *user,
                              up_news_source source);
 up_error up_replica_put_group(up_directory *directory, const char *name, const char *description);
 
-/* Whether the two above would refuse. They change nothing. */
+/* These fail as storing the user or group would, but change nothing. */
 up_error up_replica_check_user(up_directory *directory, const up_user_record *user);
 up_error up_replica_check_group(up_directory *directory, const char *name, const char *description);
 
-/* `names` are all the user's groups, those that are left out too. */
+/* Sets the user's memberships. `names` has all of their groups, including any that are left out on
+ * this host. */
 up_error up_replica_set_memberships(up_directory *directory, const char *sub, const json_t *names);
 
-/* Takes away the groups that `names` lacks. Those that it adds can deny, but give nothing. */
+/* Ends the memberships that `names` lacks. New ones count for deny_groups, but give no rights. */
 up_error up_replica_reduce_memberships(up_directory *directory, const char *sub,
                                        const json_t *names);
 
-/* For what the pool has deleted. A sub never comes back, whatever a listing says. */
+/* Removes a user whom the pool has deleted. The sub never comes back, whatever a later listing
+ * says. */
 up_error up_replica_delete_user(up_directory *directory, const char *sub);
 up_error up_replica_delete_group(up_directory *directory, const char *name);
 
-/* A status that a sign-in has shown. */
+/* Stores a status that a sign-in has revealed. */
 up_error up_replica_set_status(up_directory *directory, const char *sub, up_status status);
 
 /* The sub, username and modified of the user with this username or sub, or NULL. */
@@ -46,7 +49,8 @@ up_error up_replica_guess_user(up_directory *directory, const char *name, json_t
 up_error up_replica_is_member(up_directory *directory, const char *sub, const char *group,
                               bool *ret_is_member);
 
-/* Marks tell a sync what was learnt after it began. */
+/* A mark records that a user or group was updated outside a sync. A sync that began before the mark
+ * leaves that user or group alone. */
 typedef enum { UP_MARK_USER, UP_MARK_GROUP, UP_MARK_DELETED_GROUP } up_mark_kind;
 up_error up_mark(up_directory *directory, up_mark_kind kind, const char *subject);
 up_error up_marks_latest(up_directory *directory, int64_t *ret_serial);

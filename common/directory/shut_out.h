@@ -1,8 +1,8 @@
 /* Users whom an admin has shut out of this host while their remote pool still has them enabled.
- * Such an account reads as disabled and its keys are not served, but its record goes on following
- * the pool, so ending the shut-out needs no network.
+ * Such an account reads as disabled and its keys are not served. Its record is still replicated, so
+ * ending the shut-out needs no network.
  *
- * Changes happen in the caller's transaction, and reach sshd with up_directory_publish(). */
+ * Changes are made in the caller's transaction, and reach sshd with up_directory_publish(). */
 #pragma once
 
 #include "common/directory/directory.h"
@@ -17,5 +17,5 @@ up_error up_shut_out_since(up_directory *directory, const char *sub, int64_t *re
  * "word" for it on a command line. */
 up_error up_shut_out_list(up_directory *directory, json_t **ret_rows);
 
-/* A word for an account in a command that an admin may paste into a shell. */
+/* The username if it is safe to paste into a shell command, and otherwise the sub. */
 const char *up_pasteable_username(const char *username, const char *sub);

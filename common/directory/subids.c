@@ -73,7 +73,7 @@ static void add_unmapped(up_spans *taken)
     up_spans_add(taken, lines ? from : UINT32_MAX, UINT32_MAX);
 }
 
-/* What others may give out later. */
+/* Adds the ids that other tools may allocate later. */
 static void add_reserved(const up_settings *settings, up_spans *taken)
 {
     for (size_t i = 0; i < settings->id_ranges.count; i++)
@@ -136,7 +136,7 @@ static up_error check_host_takes(const id_kind *kind, int64_t size)
     }
     if (size == 0)
         return up_fail(UP_RESOURCE_NOT_FOUND, "%s is 0 in /etc/login.defs", kind->count_key);
-    /* Making the file would have useradd start to give out ranges too. */
+    /* The file is not created, because useradd would then start to allocate ranges too. */
     if (access(kind->path, F_OK) != 0)
         return up_fail(UP_RESOURCE_NOT_FOUND, "there is no %s", kind->path);
     return up_subid_file_check_writable(kind->path);
@@ -203,7 +203,7 @@ static up_error give(up_directory *directory, const up_account *account, const i
     return error;
 }
 
-/* A first look without the lock finds the usual case, and the failures that would recur. */
+/* A first check without the lock handles the usual case, and failures that a retry would repeat. */
 static up_error provide(up_directory *directory, const up_account *account, bool may_write)
 {
     up_error error = UP_OK;

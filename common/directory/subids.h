@@ -7,7 +7,7 @@
  * UP_RESOURCE_NOT_FOUND means that the host is set up not to take any. */
 up_error up_subids_ensure(up_directory *directory, const up_account *account);
 
-/* The failures of that which show without changing anything. */
+/* Fails as up_subids_ensure() would, as far as that can be known without changing anything. */
 up_error up_subids_foresee(up_directory *directory, const up_account *account);
 
 /* Records the ranges of local users who are moving into the pool, given as uids in text, by name.

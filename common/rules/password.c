@@ -15,7 +15,7 @@
 
 enum { GROUP_LENGTH = 4, FEWEST_GROUPS = 4 };
 
-/* Cognito refuses these by the request's constraints, hence the type. */
+/* Cognito refuses such a password as a malformed request, so the error has that type. */
 static up_error malformed(const char *fault)
 {
     return up_fail_as(UP_INVALID_PASSWORD, "InvalidParameterException", "Password %s", fault);

@@ -79,7 +79,7 @@ static up_error verify_foreign(const char *hash, const char *password)
     const char *computed = library.crypt_rn(password, hash, workspace, sizeof(struct crypt_data));
     if (!computed && errno == ENOMEM)
         return out_of_memory();
-    /* Not even the hash of an empty password lets one in. */
+    /* An empty password is refused, even if the hash is that of an empty password. */
     return computed && up_secret_equal(computed, hash) && *password ? UP_OK : wrong_password();
 }
 

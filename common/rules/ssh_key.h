@@ -5,7 +5,8 @@
 #include "common/base/error.h"
 #include "common/base/json.h"
 
-/* Whether a point lies on its curve takes too long to ask of every key in a large pool at once. */
+/* UP_KEY_IN_FULL also checks that an elliptic-curve key lies on its curve. That is too slow to do
+ * for every key of a large pool at once. */
 typedef enum { UP_KEY_LAYOUT_ONLY, UP_KEY_IN_FULL } up_key_scrutiny;
 
 /* Gives an object with Fingerprint, Type, Bits, PublicKey (type and base64) and perhaps Comment. A

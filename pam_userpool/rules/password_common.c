@@ -26,7 +26,7 @@ enum { SHORTEST_PIECE = 3, SHORTEST_INTERLEAVED = 6, LONGEST_PIECE = 32 };
 
 #define SEPARATORS " -_."
 
-/* From the least telling to the most. */
+/* The kinds of piece, from the least to the most informative in a message. */
 typedef enum { PATTERN, DICTIONARY_WORD, LISTED_WORD, NAME } basis;
 
 static const char *const reasons[] = {
@@ -178,7 +178,7 @@ static void add_words(search *state, size_t start, size_t end, const char *piece
     /* Initials count as a word, or "Aa123456!" would pass. */
     if (length < SHORTEST_PIECE && letters_in(piece) == length)
         offer(&state->with_word[end], state->plain[start], COST_OF_DICTIONARY_WORD, PATTERN);
-    /* Or every run of digits would spell something. */
+    /* Without this check, every run of digits would be read as some word. */
     if (letters_in(piece) < SHORTEST_PIECE || 2 * letters_in(piece) < length ||
         strchr(SEPARATORS, piece[0]) || strchr(SEPARATORS, piece[length - 1]))
         return;
@@ -192,7 +192,7 @@ static void add_words(search *state, size_t start, size_t end, const char *piece
     }
 }
 
-/* What stands `distance` earlier comes again: all of it, or a good part. */
+/* Adds the pieces that repeat all, or much, of the text from `distance` characters earlier. */
 static void add_repetitions(search *state, size_t start, size_t distance)
 {
     for (size_t end = start + 1;

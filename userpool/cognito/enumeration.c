@@ -70,19 +70,21 @@ static up_error take_record(up_enumeration *enumeration, up_enumerated_user *use
     return UP_OK;
 }
 
-/* What may yet be spent on listing groups that bring no new users. */
+/* The budget for listing groups only to learn memberships: the requests that are left, and how many
+ * more members who do not belong on this host may be seen. */
 typedef struct {
     int64_t requests;
-    int64_t strangers;
-} allowance;
+    int64_t outsiders;
+} budget;
 
-static bool is_spent(const allowance *left)
+static bool is_spent(const budget *left)
 {
-    return left && (left->requests < 0 || left->strangers < 0);
+    return left && (left->requests < 0 || left->outsiders < 0);
 }
 
-/* Lists a group, or with NULL the pool. With an allowance it only notes who is a member. */
-static up_error list_users(up_enumeration *enumeration, const char *group, allowance *left)
+/* Lists the members of a group, or with NULL all users. With a budget it adds no users, and only
+ * notes the memberships of known ones. */
+static up_error list_users(up_enumeration *enumeration, const char *group, budget *left)
 {
     UP_AUTO(json_t) *name = group ? json_string(group) : NULL;
     UP_AUTO(up_listing) listing = { enumeration->pool, group ? UP_LIST_MEMBERS : UP_LIST_USERS,
@@ -94,7 +96,7 @@ static up_error list_users(up_enumeration *enumeration, const char *group, allow
             const up_user_record *record = listing.users.items[i];
             up_enumerated_user *user = find_user(enumeration, record->attributes.sub);
             if (!user && left) {
-                left->strangers--;
+                left->outsiders--;
                 continue;
             }
             if (!user)
@@ -113,7 +115,7 @@ static up_error list_users(up_enumeration *enumeration, const char *group, allow
     if (!group || (error != UP_OK && !up_error_is(error, UP_RESOURCE_NOT_FOUND)))
         return error;
 
-    /* That it is missing counts only once ListGroups agrees; see settle_groups(). */
+    /* A group counts as missing only once ListGroups agrees; see settle_groups(). */
     json_object_set_new(enumeration->listed, group, json_boolean(error == UP_OK));
     return UP_OK;
 }
@@ -140,7 +142,7 @@ static up_error list_allowed_users(up_enumeration *enumeration)
 
 /* The attributes are compared too, because a faulty reply can lack some and still have the same
  * time of modification. */
-static void note_if_as_held(const up_replicated_user *held, void *context)
+static void note_if_unchanged(const up_replicated_user *held, void *context)
 {
     up_enumeration *enumeration = context;
     enumeration->held++;
@@ -149,10 +151,10 @@ static void note_if_as_held(const up_replicated_user *held, void *context)
         return;
 
     const up_user_record *listed = user->record;
-    user->is_as_held = listed->modified == held->modified && listed->enabled == held->enabled;
+    user->is_unchanged = listed->modified == held->modified && listed->enabled == held->enabled;
     for (up_attribute_id id = 0; id < UP_ATTR_COUNT; id++)
         if (held->relies_on[id] && !up_user_record_has(listed, id))
-            user->is_as_held = false;
+            user->is_unchanged = false;
 }
 
 static up_error read_again(up_enumeration *enumeration, up_enumerated_user *user)
@@ -166,17 +168,18 @@ static up_error read_again(up_enumeration *enumeration, up_enumerated_user *user
  * A host's first sync has nothing to compare them with, and reads them once. */
 static up_error confirm_records(up_enumeration *enumeration)
 {
-    up_error error = up_sync_each_user(&enumeration->pool->directory, note_if_as_held, enumeration);
+    up_error error =
+        up_sync_each_user(&enumeration->pool->directory, note_if_unchanged, enumeration);
     if (error != UP_OK || enumeration->held == 0)
         return error;
 
     size_t changed = 0;
     for (size_t i = 0; i < enumeration->count; i++)
-        changed += !enumeration->users[i].is_as_held;
+        changed += !enumeration->users[i].is_unchanged;
     if (changed > 1 + enumeration->count / UP_LARGEST_PAGE)
         return list_allowed_users(enumeration);
     for (size_t i = 0; error == UP_OK && i < enumeration->count; i++)
-        if (!enumeration->users[i].is_as_held)
+        if (!enumeration->users[i].is_unchanged)
             error = read_again(enumeration, &enumeration->users[i]);
     return error;
 }
@@ -255,9 +258,9 @@ static up_error settle_groups(up_enumeration *enumeration)
                                     is_listed ? "does not find" : "finds");
 }
 
-/* Gives up on a pool whose groups far outnumber this host's users, unless one of them may be a
- * user's primary group, which no membership would tell, or an allowed one seems to be gone. Any
- * known or denied group that ListGroups lacks is asked for by name. */
+/* Lists the pool's groups. It gives up if they far outnumber this host's users, unless all are
+ * needed: one may be a user's primary group, which no membership would reveal, or an allowed one
+ * may seem to be gone. Any known or denied group that ListGroups lacks is asked for by name. */
 static up_error enumerate_groups(up_enumeration *enumeration)
 {
     UP_AUTO(json_t) *names = json_array();
@@ -276,15 +279,15 @@ static up_error enumerate_groups(up_enumeration *enumeration)
         if (up_enumeration_has_group(enumeration, name) ||
             json_object_get(enumeration->listed, name))
             continue;
-        error = list_users(enumeration, name, &(allowance){ 0 });
-        /* One that exists shows that ListGroups was cut short, perhaps by thousands. */
+        error = list_users(enumeration, name, &(budget){ 0 });
+        /* If the group exists, then ListGroups was cut short, perhaps by thousands of groups. */
         if (error == UP_OK)
             error = settle_groups(enumeration);
     }
     return error == UP_OK ? settle_groups(enumeration) : error;
 }
 
-/* A denied group is named twice, since a page that missed a member would let them in. */
+/* A denied group is listed twice, because a page that missed a member would let them in. */
 static json_t *groups_left_to_list(const up_enumeration *enumeration)
 {
     json_t *names = json_array();
@@ -298,16 +301,17 @@ static json_t *groups_left_to_list(const up_enumeration *enumeration)
     return names;
 }
 
-/* Listing the other groups is worth it while it takes fewer requests than one for each user. No
- * call tells a group's size, so the only way to know is to try. The first sync gives up at the
- * first sign of a crowd; after a failed try, the next is a day later. */
+/* Listing the members of the other groups is worthwhile while it takes fewer requests than one for
+ * each user. No call tells a group's size, so the only way to know is to try. The first sync gives
+ * up as soon as it sees many members who do not belong on this host. After a failed try, the next
+ * is a day later. */
 static up_error try_by_group(up_enumeration *enumeration)
 {
     UP_AUTO(json_t) *names = groups_left_to_list(enumeration);
     int64_t users = (int64_t)enumeration->count;
-    allowance left = {
+    budget left = {
         .requests = users - (int64_t)json_array_size(names),
-        .strangers = enumeration->plan.tested ? INT64_MAX : UP_LARGEST_PAGE * (2 + users / 20),
+        .outsiders = enumeration->plan.tested ? INT64_MAX : UP_LARGEST_PAGE * (2 + users / 20),
     };
     up_membership_plan *plan = &enumeration->plan;
     bool failed_lately = plan->tested && !plan->by_group && llabs(up_now() - plan->tested) < UP_DAY;
@@ -326,8 +330,8 @@ static up_error try_by_group(up_enumeration *enumeration)
     return error == UP_OK ? settle_groups(enumeration) : error;
 }
 
-/* Visits each membership that the directory has, and each user without any. A listing can miss
- * someone, so what it would take away is first asked about. */
+/* Compares a membership in the directory with the listings. A listing can miss someone, so a user
+ * who would lose anything is marked to be asked about individually. */
 static void compare(const char *sub, const char *username, const char *group, void *context)
 {
     up_enumeration *enumeration = context;
@@ -383,13 +387,14 @@ static up_error sample_lost_groups(up_enumeration *enumeration, const json_t *he
     for (size_t i = 0; error == UP_OK && i < json_array_size(held); i++) {
         const char *name = json_string_value(json_array_get(held, i));
         if (!up_json_lists(names, name) && !json_object_get(enumeration->listed, name))
-            error = list_users(enumeration, name, &(allowance){ PAGES_OF_A_SAMPLE - 1, INT64_MAX });
+            error = list_users(enumeration, name, &(budget){ PAGES_OF_A_SAMPLE - 1, INT64_MAX });
     }
     return error;
 }
 
-/* Holds the reply about a user against the listings and the directory, and asks again for whatever
- * it alone would decide. `groups` are NULL if it says that the user does not exist. */
+/* Compares the reply about a user's groups with the listings and the directory, and asks again if
+ * this reply alone would decide something. `groups` is NULL if the reply says that the user does
+ * not exist. */
 static up_error check_reply(up_enumeration *enumeration, up_enumerated_user *user, const char *who,
                             const up_group_list *groups)
 {
@@ -407,7 +412,7 @@ static up_error check_reply(up_enumeration *enumeration, up_enumerated_user *use
     bool has_less = !groups || lacks_any(names, user->groups);
     bool has_more = !user->record || (has_listings && lacks_any(user->groups, names));
     bool may_be_denied =
-        json_array_size(enumeration->denied) > 0 && (!user->is_as_held || lacks_any(held, names));
+        json_array_size(enumeration->denied) > 0 && (!user->is_unchanged || lacks_any(held, names));
     if (error == UP_OK && (has_less || has_more))
         error = count_dispute(enumeration, user);
     if (error == UP_OK &&

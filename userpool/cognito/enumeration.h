@@ -1,8 +1,9 @@
-/* The first half of a sync: asks Cognito for what this host needs, and changes nothing.
+/* The first half of a sync: it asks Cognito for the users and groups that this host needs, and
+ * changes nothing.
  *
- * Any one reply may be wrong. So whatever would remove or change an account, or lift a denial, must
- * be in two replies, and the survey fails on a contradiction that a lagging listing cannot explain.
- */
+ * Any single reply may be wrong. So whatever would remove or change an account, or lift a denial,
+ * must appear in two replies. The enumeration fails on a contradiction that a lagging listing
+ * cannot explain. */
 #pragma once
 
 #include "common/pool/pool.h"
@@ -14,13 +15,14 @@ typedef struct {
     up_text *sub;
     up_text *username;
     up_user_record *record; /* NULL if no listing had the user */
-    json_t *groups;         /* names */
-    bool is_as_held;        /* the record has no news for the directory */
-    bool is_in_doubt;       /* to be asked about by name */
+    json_t *groups;         /* the names of their groups */
+    bool is_unchanged;      /* the record matches what the directory has */
+    bool is_in_doubt;       /* their groups must be asked for individually */
     bool is_unwelcome;      /* deleted, or in no group that this host allows */
 } up_enumerated_user;
 
-/* Start with `UP_AUTO(up_enumeration) survey = { .pool = pool, .plan = the last one };`. */
+/* Start with `UP_AUTO(up_enumeration) all = { .pool = pool, .plan = ... };`, using the plan of the
+ * latest sync. */
 typedef struct {
     up_pool *pool;
     up_membership_plan plan;

@@ -21,17 +21,17 @@ enum { WRITES_A_SECOND = 12, MOST_WRITES_OF_A_SYNC = 60 };
 
 struct up_named_user {
     up_enumerated_user *enumerated;
-    up_text *pinned;  /* NULL if this host never had the user */
-    up_text *own;     /* what the record gives, or NULL */
-    up_text *offered; /* if it gives nothing: what the verified address would, or NULL */
-    bool is_given;    /* `own` is the login attribute */
+    up_text *assigned; /* NULL if this host never had the user */
+    up_text *own;      /* the name that the record gives, or NULL */
+    up_text *offered;  /* without `own`: the name from the verified address, or NULL */
+    bool is_given;     /* `own` is the login attribute */
     bool by_contact;
 };
 
 void up_naming_release(up_naming *naming)
 {
     for (up_named_user *user = naming->users; user < naming->users + naming->count; user++) {
-        up_text_release(&user->pinned);
+        up_text_release(&user->assigned);
         up_text_release(&user->own);
         up_text_release(&user->offered);
     }
@@ -75,7 +75,7 @@ static up_error read_user(up_directory *directory, up_named_user *user)
     user->own = user->is_given ? up_text_copy(record->attributes.login)
                                : up_login_name_derived(directory, record);
     user->offered = user->own ? NULL : offered_by(directory->settings, record);
-    return up_sync_assigned_name(directory, user->enumerated->sub, &user->pinned);
+    return up_sync_assigned_name(directory, user->enumerated->sub, &user->assigned);
 }
 
 static int by_age(const void *one, const void *other)
@@ -97,7 +97,7 @@ static void rank(up_naming *naming)
     naming->holders = json_copy(naming->winners);
     for (up_named_user *user = naming->users; user < naming->users + naming->count; user++) {
         claim(naming->winners, user->own, user);
-        claim(naming->holders, user->is_given ? NULL : user->pinned, user);
+        claim(naming->holders, user->is_given ? NULL : user->assigned, user);
     }
 }
 
@@ -136,13 +136,13 @@ static const char *name_on_new_host(const up_naming *naming, const up_named_user
 
 static const char *name_here(const up_named_user *user)
 {
-    return user->pinned && !user->is_given ? user->pinned : user->own;
+    return user->assigned && !user->is_given ? user->assigned : user->own;
 }
 
 static bool differs(const up_naming *naming, const up_named_user *user)
 {
-    return up_text_is(user->pinned, name_here(user)) &&
-           !up_text_is(user->pinned, name_on_new_host(naming, user));
+    return up_text_is(user->assigned, name_here(user)) &&
+           !up_text_is(user->assigned, name_on_new_host(naming, user));
 }
 
 json_t *up_naming_differences(const up_naming *naming)
@@ -158,7 +158,7 @@ json_t *up_naming_differences(const up_naming *naming)
         json_array_append_new(sentences,
                               json_sprintf("The pool's user %s is %s on this host, but a new host "
                                            "would %s%s.",
-                                           user->enumerated->username, user->pinned, outcome,
+                                           user->enumerated->username, user->assigned, outcome,
                                            other ? other : ""));
     }
     return sentences;
@@ -173,12 +173,12 @@ static up_error check_name(const up_naming *naming, const up_named_user *user, c
     return up_replica_check_user(&naming->enumeration->pool->directory, record);
 }
 
-/* Has the sync pin the name. */
+/* Puts the name in the record, so that the sync assigns it. */
 static void take_name(up_naming *naming, up_named_user *user, const char *name)
 {
     up_user_record_set(&user->enumerated->record, UP_LOGIN_ATTRIBUTE, name);
     claim(naming->holders, name, user);
-    replace_text(&user->pinned, name);
+    replace_text(&user->assigned, name);
 }
 
 /* NULL if the user's name is in none of these domains, or the short one cannot be had. */
@@ -258,7 +258,7 @@ static up_error write_name(up_pool *pool, const up_named_user *user, const char 
 static void note_given(up_naming *naming, up_named_user *user, const char *name)
 {
     take_name(naming, user, name);
-    replace_text(&user->own, user->pinned);
+    replace_text(&user->own, user->assigned);
     user->is_given = true;
 }
 
@@ -270,20 +270,21 @@ static bool can_record_names(const json_t *description)
 /* The name to record, or NULL if the user has none that is theirs on this host. */
 static const char *name_to_keep(const up_naming *naming, const up_named_user *user)
 {
-    return user->pinned || user->is_given ? name_here(user) : name_on_new_host(naming, user);
+    return user->assigned || user->is_given ? name_here(user) : name_on_new_host(naming, user);
 }
 
-/* A pin that login_domains would shorten, or that has outlived a domain or a given name, may not be
- * what the admin wants, and waits for assign-login-names. */
+/* Whether a sync should write the user's name to the pool. An assigned name that login_domains
+ * would shorten, or that came from a domain or login attribute which is gone, may not be what the
+ * admin wants. It waits for assign-login-names. */
 static bool is_due(const up_naming *naming, const up_named_user *user)
 {
     const up_settings *settings = naming->enumeration->pool->settings;
-    UP_AUTO(up_text) *shortened = up_login_name_shortened(settings->login_domains, user->pinned);
+    UP_AUTO(up_text) *shortened = up_login_name_shortened(settings->login_domains, user->assigned);
     if (user->is_given || shortened)
         return false;
     if (user->by_contact && !settings->trust_addresses)
         return name_to_keep(naming, user) || user->offered;
-    return differs(naming, user) && (user->by_contact || up_text_is(user->pinned, user->own));
+    return differs(naming, user) && (user->by_contact || up_text_is(user->assigned, user->own));
 }
 
 /* What a sync has found out about the pool. */

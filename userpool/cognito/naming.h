@@ -1,6 +1,6 @@
-/* Keeps hosts agreed on login names. It compares the name that this host has pinned for each user
- * of a survey with the one that a new host would give, and records names in the login attribute,
- * which every host follows. */
+/* Keeps hosts agreed on login names. It compares the name that this host has assigned to each
+ * enumerated user with the one that a new host would assign. It writes names to the pool's login
+ * attribute, which every host obeys. */
 #pragma once
 
 #include "userpool/cognito/enumeration.h"
@@ -13,11 +13,12 @@ typedef struct {
     up_named_user *users; /* oldest first */
     size_t count;
     json_t *winners; /* by name in lower case, the sub to which a new host would give it */
-    json_t *holders; /* likewise, the sub that has it by a pin or by the login attribute */
+    json_t *holders; /* by name in lower case, the sub that has it here or in the pool */
 } up_naming;
 void up_naming_release(up_naming *naming);
 
-/* Only reads. The functions below that change a name also change the survey's record. */
+/* Works out each user's names, and changes nothing. The functions below that change a name also
+ * change the user's record in the enumeration. */
 up_error up_naming_read(up_enumeration *enumeration, up_naming *naming);
 
 /* Whether the name in the user's record should go to someone else. */
@@ -31,7 +32,8 @@ json_t *up_naming_differences(const up_naming *naming);
     "right, "                                                                                  \
     "run: userpool assign-login-names"
 
-/* Drops these domains from pinned names. The address in the pool plays no part. */
+/* Removes these domains from the names that this host has assigned, whatever the user's address in
+ * the pool is now. */
 void up_naming_shorten_assigned_names(up_naming *naming, const json_t *domains);
 
 /* For every sync: records the names that no user can have chosen, if the credentials allow it. */

@@ -12,7 +12,7 @@
 #include "common/directory/shut_out.h"
 #include "userpool/cognito/enumeration.h"
 
-#define TURN_WAIT (2 * UP_MINUTE)
+#define LOCK_WAIT (2 * UP_MINUTE)
 
 /* A user or a group in the queue for names and ids. */
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
     const up_user_record *user; /* NULL for a group */
     const up_group_record *group;
     bool is_refused;
-} applicant;
+} queue_item;
 
 typedef struct {
     up_directory *directory;
@@ -31,9 +31,9 @@ typedef struct {
     json_t *new_domains; /* those that login_domains has gained since the last sync */
     int64_t began;
     int64_t last_mark;
-    /* What this host has learnt since then, and the survey must not undo. */
+    /* The users and groups that were updated since the sync began, which it must not undo. */
     json_t *newer[UP_MARK_DELETED_GROUP + 1];
-    applicant *queue;
+    queue_item *queue;
     size_t queued;
     json_t *left_out;
 } sync_run;
@@ -88,15 +88,15 @@ static up_error remove_groups(sync_run *run)
 
 static int by_age(const void *one, const void *other)
 {
-    const applicant *a = one;
-    const applicant *b = other;
+    const queue_item *a = one;
+    const queue_item *b = other;
     if (a->created != b->created)
         return a->created < b->created ? -1 : 1;
     return strcmp(a->key, b->key);
 }
 
 /* Oldest first, so that every new host settles a clash the same way. */
-static up_error line_up(sync_run *run)
+static up_error fill_queue(sync_run *run)
 {
     const up_enumeration *enumeration = &run->enumeration;
     run->queue =
@@ -105,28 +105,28 @@ static up_error line_up(sync_run *run)
         const up_enumerated_user *user = &enumeration->users[i];
         if (user->record && !user->is_unwelcome && !is_newer(run, UP_MARK_USER, user->sub))
             run->queue[run->queued++] =
-                (applicant){ user->record->created, user->sub, .user = user->record };
+                (queue_item){ user->record->created, user->sub, .user = user->record };
     }
     for (size_t i = 0; i < enumeration->groups.count; i++) {
         const up_group_record *group = &enumeration->groups.items[i];
         if (!is_newer(run, UP_MARK_GROUP, group->name))
-            run->queue[run->queued++] = (applicant){ group->created, group->name, .group = group };
+            run->queue[run->queued++] = (queue_item){ group->created, group->name, .group = group };
     }
     qsort(run->queue, run->queued, sizeof *run->queue, by_age);
     return UP_OK;
 }
 
-static up_error replicate(up_directory *directory, const applicant *next)
+static up_error replicate(up_directory *directory, const queue_item *next)
 {
     return next->user
                ? up_replica_put_user(directory, next->user, UP_FROM_LISTING)
                : up_replica_put_group(directory, next->group->name, next->group->description);
 }
 
-static up_error admit_all(sync_run *run)
+static up_error replicate_all(sync_run *run)
 {
-    for (applicant *next = run->queue; next < run->queue + run->queued; next++) {
-        /* Such a user waits for the second try, by when the other has the name. */
+    for (queue_item *next = run->queue; next < run->queue + run->queued; next++) {
+        /* An outranked user waits for the second try, by when the other user has the name. */
         bool is_outranked = next->user && up_naming_is_outranked(&run->naming, next->user);
         up_error error = is_outranked ? UP_OK : replicate(run->directory, next);
         next->is_refused = is_outranked || up_replica_is_refusal(error);
@@ -136,10 +136,11 @@ static up_error admit_all(sync_run *run)
     return UP_OK;
 }
 
-/* They get a second try, since someone younger may just have given up the name. */
+/* Refused users and groups get a second try, because a later one in the queue may just have given
+ * up the name. Those that are refused again are left out. */
 static up_error leave_out_refused(sync_run *run)
 {
-    for (const applicant *next = run->queue; next < run->queue + run->queued; next++) {
+    for (const queue_item *next = run->queue; next < run->queue + run->queued; next++) {
         if (!next->is_refused)
             continue;
         up_error error = replicate(run->directory, next);
@@ -187,8 +188,8 @@ static up_error record_sync(sync_run *run)
 static up_error apply(sync_run *run)
 {
     static up_error (*const steps[])(sync_run *) = {
-        read_marks, remove_users,      remove_groups,   line_up,
-        admit_all,  leave_out_refused, set_memberships, record_sync,
+        read_marks,    remove_users,      remove_groups,   fill_queue,
+        replicate_all, leave_out_refused, set_memberships, record_sync,
     };
     UP_AUTO(up_transaction) change = { 0 };
     up_error error = up_db_begin(run->directory->db, &change);
@@ -197,7 +198,8 @@ static up_error apply(sync_run *run)
     return error == UP_OK ? up_db_commit(&change) : error;
 }
 
-/* None where the earlier list is unknown, so that an upgrade renames no one. */
+/* The domains that are new in login_domains. There are none if the earlier list is unknown, so that
+ * an upgrade renames no one. */
 static json_t *domains_gained(const json_t *domains, const json_t *earlier)
 {
     json_t *gained = json_array();
@@ -249,7 +251,7 @@ static void remind_of_shut_outs(up_pool *pool)
                        up_json_text(json_array_get(rows, i), "word"));
 }
 
-static void tell_of_differing_names(const sync_run *run)
+static void report_differing_names(const sync_run *run)
 {
     UP_AUTO(json_t) *differences = up_naming_differences(&run->naming);
     size_t count = json_array_size(differences);
@@ -273,8 +275,8 @@ static up_error settle_names(sync_run *run)
 
 static up_error run_sync(up_pool *pool, const up_name_assignment *assignment, json_t *left_out)
 {
-    UP_AUTO(up_fd) turn = -1;
-    up_error error = up_file_lock(UP_SYNC_LOCK_FILE, 0, up_deadline_in(TURN_WAIT), &turn);
+    UP_AUTO(up_fd) lock = -1;
+    up_error error = up_file_lock(UP_SYNC_LOCK_FILE, 0, up_deadline_in(LOCK_WAIT), &lock);
     if (error != UP_OK)
         return up_fail(UP_INTERNAL, "%s. Is another sync still running?", error->message);
 
@@ -296,7 +298,7 @@ static up_error run_sync(up_pool *pool, const up_name_assignment *assignment, js
         return error;
     }
     explain_who_is_missing(&run);
-    tell_of_differing_names(&run);
+    report_differing_names(&run);
     remind_of_shut_outs(pool);
     return UP_OK;
 }

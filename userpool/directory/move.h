@@ -1,5 +1,6 @@
-/* The one way in which ids and homes change hands. Only root's explicit word may lead here. All of
- * it acts in the caller's transaction. */
+/* Hands ids and homes over to another owner. This is the only way in which they change hands, and
+ * only an explicit command of root's may lead here. All functions act in the caller's
+ * transaction. */
 #pragma once
 
 #include "common/directory/directory.h"
@@ -14,8 +15,10 @@ up_error up_directory_allocated_home(up_directory *directory, const char *sub, u
  * present pool. up_directory_put_user() can then ask for them. */
 up_error up_directory_move_pin(up_directory *directory, const char *from, const char *to);
 
-/* Whether a group of another pool has this name and gid; and handing it to the present pool,
- * without its members. After a failure other than UP_NAME_RESERVED, the caller must roll back. */
+/* Whether a group of another pool has this name and gid. */
 up_error up_directory_had_group(up_directory *directory, const char *name, uint32_t gid,
                                 bool *ret_had);
+
+/* Hands such a group to the present pool, without its members. After a failure other than
+ * UP_NAME_RESERVED, the caller must roll back. */
 up_error up_directory_move_group(up_directory *directory, const char *name, uint32_t gid);
