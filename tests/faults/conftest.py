@@ -1,4 +1,4 @@
-"""Ends a run of this folder with how much each test has tried."""
+"""Prints, after a run of this folder, how many cases each test tried."""
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -1,6 +1,5 @@
-"""What admins have granted to each person, by `sub`. Names are only how people are reached.
-
-model.py predicts every answer of the embedded pool. This part predicts none: it says which rights a
+"""A model of what admins have granted to each person, by `sub`. Names serve only to address people.
+Unlike model.py, which predicts every answer of the embedded pool, it only says which rights a
 person may hold, on either pool, whatever has happened to their name."""
 
 import copy
@@ -21,9 +20,9 @@ class Person:
 class Grants:
     def __init__(self):
         self.people = {}  # as the pool has them now
-        self.heard = {}  # as the host last heard of them, with the day
+        self.heard = {}  # as the host last fetched them, with the day of that fetch
         self.shut_out = set()
-        self.listed = {}  # (right, name) in the host's files, to the sub for whom it was written
+        self.listed = {}  # the sub that each (right, name) in the host's files was meant for
         self.day = 0
 
     def hear(self, *subs):
@@ -43,7 +42,8 @@ class Grants:
         return self.rights_as(sub, self.people.get(sub))
 
     def allowed(self, sub):
-        """A change that was made elsewhere may go unheard of for offline_days."""
+        """The rights that a person may have. The host may miss a change that was made elsewhere for
+        up to offline_days."""
         person, day = self.heard.get(sub, (None, 0))
         is_recent = self.day - day < OFFLINE_DAYS
         return self.current(sub) | self.rights_as(sub, person if is_recent else None)

@@ -1,4 +1,4 @@
-"""Runs a change again and again, each time with a fault at the next call that writes."""
+"""Runs a change repeatedly, each time injecting a fault at the next system call that writes."""
 
 import collections
 import contextlib
@@ -26,7 +26,8 @@ def traced(host, program, calls, *options):
 
 
 def points_in(trace):
-    """Each call on the product's files, its output or Cognito, and which of its kind it was."""
+    """The points at which to inject a fault: each call on the product's files, its output or
+    Cognito, numbered among the calls of its kind."""
     so_far = collections.Counter()
     for line in trace.splitlines():
         if call := re.match(r"(\w+)\(", line):
@@ -36,8 +37,8 @@ def points_in(trace):
 
 
 def trials(points):
-    """Pairs of fault and point: all, or else an error at the commit, a kill amid each run of
-    requests, and a few more that are spread out."""
+    """The (fault, point) pairs to try. A thorough run tries all. A sample has an I/O error at the
+    commit, a kill in the middle of each series of requests, and a few more that are spread out."""
     if THOROUGH:
         return list(itertools.product(FAULTS, points))
     few = list(thinned(points))
@@ -48,7 +49,8 @@ def trials(points):
 
 
 def thinned(points):
-    """Requests and changes to the state folder, and of like calls in a row only the middle one."""
+    """Keeps only requests and changes to the state folder. Of a series of similar calls, it keeps
+    the middle one."""
     points = [point for point in points
               if re.search(f"{STATE}|^sendto", point[2]) and " = -1 " not in point[2]]
     for _, run in itertools.groupby(points, lambda point: point[2].split(",")[0]):
@@ -57,7 +59,8 @@ def thinned(points):
 
 
 def needed_syncs(points):
-    """Those of the database and its journal, unless the file is removed by the very next call."""
+    """The syncs whose failure must fail the command: those of the database and its journal, unless
+    the very next call removes the journal."""
     return [point for point, after in itertools.pairwise(points)
             if re.match(rf"f(data)?sync\(\d+<{STATE}/userpool", point[2])
             and not (after[0].startswith("unlink") and "-journal" in point[2])]
@@ -77,14 +80,15 @@ def names_in(host):
 
 
 def keys_in(host):
-    """The lines from which sshd's helper answers."""
+    """The stored SSH keys, from which `userpool authorized-keys` answers."""
     return sorted(line for file in host.path(f"{STATE}/keys").glob("[0-9]*")
                   for line in file.read_text().splitlines() if " ssh-" in line)
 
 
 def settle(host, observe, known):
-    """All that can be seen once the next command has run. A login must repair NSS as well.
-    `known` has what was seen of the same bytes before."""
+    """Returns all that can be observed once the next command has repaired the state, and checks
+    that a login repairs NSS in the same way. `known` caches the observations by the database's
+    bytes."""
     left = save_state(host)
     pam_step(host, "no-such-name", "authenticate")
     after_login = names_in(host)
@@ -102,7 +106,8 @@ def settle(host, observe, known):
 
 @dataclasses.dataclass
 class Interrupter:
-    """change() runs `program`, and says whether that reported success."""
+    """Injects faults into a program. In its methods, change() runs `program` and returns whether
+    that reported success."""
 
     host: object
     record: object  # pytest's record_property
@@ -115,7 +120,8 @@ class Interrupter:
         return points
 
     def each(self, program, change, points, start):
-        """From `start` each time. Yields the trial, and whether the change was acknowledged."""
+        """Calls start() and then makes the change, once for each trial. Yields the trial, and
+        whether the change reported success."""
         chosen = trials(points)
         self.record("kills and I/O errors", len(chosen))
         for fault, (call, number, line) in chosen:
@@ -127,8 +133,9 @@ class Interrupter:
             yield (fault, (call, number, line)), acknowledged
 
     def whole_or_absent(self, program, change, observe, choose=list):
-        """observe() gives what the change is about. Returns that, as it is without the change and
-        with it. choose() picks among the points."""
+        """Checks that an interrupted change is either complete or absent. observe() returns the
+        state that the change affects, and this returns that state without the change and with it.
+        choose() selects among the points."""
         host = self.host
         start, known = functools.partial(restore_state, host, save_state(host)), {}
         absent = settle(host, observe, known)

@@ -135,12 +135,13 @@ class Model:
 
     def check_account(self, name):
         if not (user := self.users.get(name)):
-            return "AUTH_ERR"  # From the host's own stack, which never gets as far as ours.
+            return "AUTH_ERR"  # The host's own stack refuses before it reaches pam_userpool.
         return (self.access_fault(user) or self.has_expired(user) and "expired"
                 or user.expires is not None and "NEW_AUTHTOK_REQD" or OK)
 
     def authenticate(self, name, password, proposed):
-        """`proposed` is typed twice if a new password is asked for, and then nothing more."""
+        """If a new password is asked for, `proposed` is typed twice. Later prompts get no
+        answer."""
         if not (user := self.users.get(name)):
             return "AUTH_ERR"
         if self.is_locked(name):
@@ -176,7 +177,7 @@ class Model:
                          shell if can_log_in else "/usr/sbin/nologin"])
 
     def group_lines(self):
-        """By name, with the private groups."""
+        """The group lines by name, including the private groups."""
         lines = {name: f"{name}:*:{user.uid}:" for name, user in self.users.items()}
         for group, gid in self.groups.items():
             members = (name for name, user in self.users.items() if group in user.groups)

@@ -13,7 +13,7 @@ import warnings
 NAMES = sys.argv[1:]
 seen = set()
 
-# From 3.12 on, Python advises against the very thing that is tried here.
+# From 3.12 on, Python warns about forking with threads, which is what this tests.
 warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
 
 

@@ -1,4 +1,4 @@
-"""What the tests of faults share: quick looks at a host, and a way to wrap its programs."""
+"""Helpers for the fault tests: quick inspections of a host, and a way to wrap its programs."""
 
 import contextlib
 import os
@@ -17,7 +17,7 @@ def listed(host, database):
 
 
 def drop_nss_systemd(host):
-    """It makes hundreds of system calls for each name that an import checks."""
+    """nss-systemd makes hundreds of system calls for each name that an import checks."""
     host.run("sed", "-i", "s/ systemd//", "/etc/nsswitch.conf")
 
 
@@ -28,7 +28,7 @@ def forget_tries(host):
 
 
 def save_state(host):
-    """The content, or None for a folder, and the mode of all that is in the state folder."""
+    """Returns the content (None for a folder) and mode of everything in the state folder."""
     folder = host.path(STATE)
     return {path.relative_to(folder): (path.read_bytes() if path.is_file() else None,
                                        path.stat().st_mode) for path in sorted(folder.rglob("*"))}
@@ -45,7 +45,7 @@ def restore_state(host, saved):
 
 @contextlib.contextmanager
 def wrapped(host, program, script):
-    """Puts a bash script in a program's place, in which `$real` is the program."""
+    """Replaces a program with a bash script, in which `$real` is the original program."""
     place, aside = host.path(program), host.path(f"{program}.real")
     place.rename(aside)
     host.write(program, f"#!/bin/bash\nreal={program}.real\n{script}\n", mode=0o755)

@@ -1,5 +1,5 @@
-"""Runs on a host, without root: misbehaves on the worker's socket, a bounded number of times, one
-way for each line of standard input."""
+"""Runs on a host, without root. For each line of standard input, it misuses the worker's socket in
+one way, a bounded number of times."""
 
 import contextlib
 import os
@@ -34,7 +34,7 @@ def hold():
 
 
 def flood():
-    """Connections that stay silent, break off, claim to be huge or ask and go away."""
+    """Opens connections that send nothing, half a request, a huge length or a whole request."""
     flooding = [connect(saying) for saying in [b"", REQUEST[:7], b"\xff" * 64, REQUEST] * 25]
     for connection in flooding:
         connection.close()

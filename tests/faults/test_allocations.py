@@ -14,7 +14,7 @@ SHIM = "/usr/local/lib/failing_memory.so"
 WORKER = "userpool-worker"
 OUTAGE = "/run/userpool/outage.sign-in"
 NEVER = 2 ** 40
-# The worker makes thousands, most of them to start up. The last ones are those of the verdict.
+# The worker makes thousands of allocations, most at start-up. The last ones lead to the verdict.
 STRIDE, LAST = (1, 0) if THOROUGH else (41, 60)
 
 
@@ -39,14 +39,14 @@ def usual_sample(total):
 
 
 def small_sample(total):
-    """A login on Cognito is slower, and makes several times as many."""
+    """A login on Cognito is slower, and makes several times as many allocations."""
     if THOROUGH:
         return range(1, total + 1)
     return sorted({*range(1, total, total // 12), *range(total - 400, total, 29)})
 
 
 def results(host, program, name, *step, sample=usual_sample, prepare=lambda: None):
-    """The step's result with no allocation failing, and then with each."""
+    """Yields the step's result with no allocation failing, and then with each one failing."""
     host.write(f"/run/failing-memory/{program}", bytes(16))
     control = host.path(f"/run/failing-memory/{program}")
 
@@ -68,8 +68,8 @@ def results(host, program, name, *step, sample=usual_sample, prepare=lambda: Non
         failing(NEVER)
 
 
-def expect_a_bite(host, *arguments, **options):
-    """The control: a user who gets in is kept out by one of the same failures."""
+def expect_failures_to_refuse(host, *arguments, **options):
+    """The control: the injected failures do keep out a user who otherwise gets in."""
     control = results(host, *arguments, **options)
     assert next(control) == "SUCCESS" and any(result != "SUCCESS" for result in control)
 
@@ -81,7 +81,7 @@ def test_no_wrong_password_passes(host, embedded, program, record_property):
         if program == WORKER and result == "AUTH_ERR":
             assert failed_tries(host) == 1, "a guess was judged, but not counted"
     record_property("allocations", tried)
-    expect_a_bite(host, program, "ana", "authenticate", CHOSEN)
+    expect_failures_to_refuse(host, program, "ana", "authenticate", CHOSEN)
 
 
 def test_a_right_password_is_never_counted(host, embedded):
@@ -95,7 +95,7 @@ def test_no_denied_group_is_overlooked(host, embedded, program, record_property)
     found = list(results(host, program, "ben", "account"))
     assert "SUCCESS" not in found
     record_property("allocations", len(found) - 1)
-    expect_a_bite(host, program, "ana", "account")
+    expect_failures_to_refuse(host, program, "ana", "account")
 
 
 def test_no_token_of_another_user_passes(member, host, cognito, record_property):
@@ -113,7 +113,7 @@ def test_no_token_of_another_user_passes(member, host, cognito, record_property)
     assert cognito.counts()["RespondToAuthChallenge"] > 10, "too few logins got as far as a token"
     record_property("allocations", len(found) - 1)
     cognito.heal()
-    expect_a_bite(host, WORKER, "ana", "authenticate", CHOSEN, **options)
+    expect_failures_to_refuse(host, WORKER, "ana", "authenticate", CHOSEN, **options)
 
 
 def test_no_wrong_password_passes_offline(member, host, cognito, record_property):
@@ -129,4 +129,4 @@ def test_no_wrong_password_passes_offline(member, host, cognito, record_property
         assert result != "SUCCESS"
         assert result != "AUTH_ERR" or failed_tries(host) == 1, "a guess was not counted"
     record_property("allocations", tried)
-    expect_a_bite(host, WORKER, "ana", "authenticate", CHOSEN, sample=small_sample)
+    expect_failures_to_refuse(host, WORKER, "ana", "authenticate", CHOSEN, sample=small_sample)

@@ -1,4 +1,4 @@
-"""Many logins, commands and readers at once. tests/nss_userpool/test_nss_swaps.c has the readers
+"""Many logins, commands and readers at once. tests/nss_userpool/test_nss_swaps.c tests the readers
 alone, across 1,000 swaps and under ThreadSanitizer."""
 
 import functools
@@ -69,7 +69,8 @@ def test_100_logins_and_30_commands_at_once(host):
 
 
 def test_a_huge_group_and_a_user_in_100_groups(host, record_property):
-    """From the tool to a shell. tests/nss_userpool/test_nss_lookups.c always has the full size."""
+    """An end-to-end test, from the tool to a shell. tests/nss_userpool/test_nss_lookups.c always
+    uses the full size."""
     members = [f"u{number}" for number in range(50_000 if THOROUGH else 500)]
     teams = [f"team{number}" for number in range(99)]
     drop_nss_systemd(host)

@@ -1,5 +1,5 @@
-"""A full or read-only disk: no false success, names resolve, guesses are counted, and all is well
-again without a repair once the disk is."""
+"""On a full or read-only disk, nothing falsely reports success, names resolve and guesses are
+counted. Once the disk is writable again, everything works without a repair."""
 
 import contextlib
 
@@ -47,7 +47,7 @@ def test_under_the_state_folder(host, harm):
         assert not opens(host, "ben", TEMPORARY, CHOSEN, CHOSEN)
         assert pam_step(host, "ana", "chauthtok", OTHER, OTHER).result != "SUCCESS"
 
-        # A raised cost and a new local user each give a login something that it would write.
+        # A higher hash cost and a new local user each give a login something to write.
         host.configure("[embedded]\nhash_passes = 3\n")
         host.add_local_user("lee")
         assert got_in(host.ssh("ana", PROOF, [CHOSEN]), "ana")
@@ -102,7 +102,7 @@ def test_under_the_count_of_tries(host, harm):
         if harm == "full":
             assert wrong.result == "AUTH_ERR" and failed_tries(host) == 1
         else:
-            # A guess that cannot be counted is not looked at, so it tells nothing.
+            # A password that cannot be counted is not checked, so the attempt reveals nothing.
             right = pam_step(host, "ana", "authenticate", CHOSEN)
             assert (right.result, right.lines) == (wrong.result, wrong.lines)
             assert right.result == "AUTHINFO_UNAVAIL"

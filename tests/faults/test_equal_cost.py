@@ -1,4 +1,5 @@
-"""A refusal does not tell, by its prompts or by its work, whether the name has an account."""
+"""Neither the prompts nor the processor time of a refusal reveal whether the name has an
+account."""
 
 from harness.host import wait_until
 from harness.system import WORKER
@@ -34,7 +35,7 @@ def test_every_wrong_password_costs_the_same_processor_time(host):
                 times.append(seconds)
         without_hash = min(cost("confirmed", "account")[1] for _ in range(ROUNDS))
 
-    # Other work on the machine only ever adds time, so the least is the truest.
+    # Other work on the machine can only add time, so the minimum is the best estimate.
     least = {name: min(times) for name, times in costs.items()}
     assert max(least.values()) < 1.5 * min(least.values()), least
     assert 2 * without_hash < min(least.values()), "a missing hash would not have shown"

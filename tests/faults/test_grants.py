@@ -56,7 +56,7 @@ class Walk:
         return done
 
     def change(self, sub, words, effect, **options):
-        """Reaches the person by their login name where the host has given it to them."""
+        """Addresses the person by login name if the host has given them one."""
         person = self.grants.people[sub]
         word = self.pick([sub, person.login if self.holder_of(person.login) == sub else sub])
         done = self.command(words[0], "--username", word, *words[1:], **options)
@@ -127,7 +127,7 @@ class Walk:
                     lambda person: setattr(person, "has_key", has_key), input=f"{key} laptop\n")
 
     def step_list_name(self):
-        """An admin gives a right to whoever logs in under the name now."""
+        """An admin grants a right to whoever currently has the name."""
         name, right = self.pick([*self.seen] or NAMES), self.pick([ROOT, ROOT, RANGE])
         if self.holder_of(name) and LOGIN in self.seen[name][1]:
             self.story.append(("list", name, right))
@@ -159,7 +159,7 @@ class Walk:
         self.saved = copy.deepcopy(self.grants.people)
 
     def step_restore(self):
-        """On the embedded pool this is a grant, but only to those whom it names."""
+        """On the embedded pool a restore grants rights, but only to those whom it names."""
         done = self.command("restore", BACKUP)
         assert (done.returncode != 0) == self.is_down
         self.met["restore in an outage"] += self.is_down
@@ -187,7 +187,8 @@ class Walk:
             self.mock.fault("error", type="ExpiredTokenException")
 
     def step_elsewhere(self):
-        """An admin uses Cognito's console, which this host hears of only by a sync."""
+        """An admin makes a change in Cognito's console, which this host learns of only by a
+        sync."""
         sub = self.someone()
         person, action = self.grants.people[sub], self.pick(["disable", "demote", "recreate"])
         self.story.append(("elsewhere", action, sub))
@@ -226,14 +227,15 @@ class Walk:
             if uid == FOREIGN_UID:
                 self.met["foreign namesake"] += any(person.login == name for person in
                                                     self.grants.people.values())
-                # What the host's own files give to its own users is not ours to withhold.
+                # userpool does not withhold what the host's own files grant to the host's own
+                # users.
                 assert rights <= {LOGIN, *(right for right, listed in self.grants.listed
                                            if listed == name)}, name
             else:
                 assert rights <= self.grants.allowed(self.subs[uid]), name
 
     def check_grants_take_effect(self):
-        """The control: a product that refused everyone would keep the invariant too."""
+        """The control: a product that refused everyone would also satisfy the invariant."""
         logins = [person.login for person in self.grants.people.values()]
         for sub, person in self.grants.people.items():
             name = person.login
@@ -252,7 +254,8 @@ def test_every_right_follows_from_a_current_grant(new_host, kind, seed, length, 
         walk, cases = Walk(pool, seed), MET | MET_BY_KIND[kind]
         try:
             opening, taken = ["backup", "create", "create"], 0
-            # It goes on until it has met every case, so that no change of the product empties it.
+            # The walk continues until it has met every case, so that a change to the product cannot
+            # make the test vacuous.
             while taken < length or seed == SEEDS[kind] and cases - set(+walk.met):
                 assert taken < LONGEST_WALK, cases - set(+walk.met)
                 step, taken = opening.pop() if opening else walk.pick(steps), taken + 1

@@ -1,5 +1,6 @@
-"""A kill or an I/O error at every write, sync and rename. What was acknowledged survives, the rest
-is whole or absent, and NSS agrees with the pool after the next command or login."""
+"""Injects a kill or an I/O error at every write, sync and rename. A change that reported success
+survives, any other is complete or absent, and NSS agrees with the pool after the next command or
+login."""
 
 import pytest
 
@@ -83,7 +84,8 @@ def test_an_import(host, interrupter):
 
 
 def test_a_large_import(host, interrupter):
-    """From 2,000 rows it is made on a copy of the database, and writes too often to try each."""
+    """From 2,000 rows on, an import works on a copy of the database. It writes too often to try a
+    fault at every write."""
     host.add_pool_user("ben", OTHER)
     drop_nss_systemd(host)
     host.write("/tmp/many.jsonl", '{"Username": "ana"}\n' + "".join(
@@ -106,7 +108,7 @@ def test_a_restore(host, interrupter):
 
 
 def test_a_sync(host, cognito_pool, interrupter):
-    """One user comes, one goes with his key, and one changes groups."""
+    """One user is added, one is deleted along with his key, and one changes groups."""
     mock, key = cognito_pool.mock, {"dev:custom:ssh_keys": host.read(f"{SSH_KEY}.pub").strip()}
     cognito_pool.point(lookups_per_hour=0)
     mock.add_user("ben", OTHER, attributes=key)
@@ -125,8 +127,8 @@ def test_a_sync(host, cognito_pool, interrupter):
 
 
 def test_an_import_into_cognito(host, cognito_pool, interrupter):
-    """Cognito has no transactions, so there the rest is finished by a repeat. Each request is one
-    more place for a fault."""
+    """Cognito has no transactions, so an interrupted import is completed by running it again. Each
+    request is another point for a fault."""
     mock = cognito_pool.mock
     mock.admin("CreateGroup", GroupName="dev")
     host.userpool("sync")

@@ -11,7 +11,7 @@ from harness.pool import ERROR_LINE
 from model import FIRST_ID, HISTORY, OK, Model
 from probes import THOROUGH, forget_tries, pam_step
 
-SEED = 1134  # One whose walk meets every reason for a refusal.
+SEED = 1134  # Its walk meets every reason for a refusal.
 WALKS = [(SEED, 130)] + [(seed, 400) for seed in range(SEED + 1, SEED + 9) if THOROUGH]
 USERS = ["ana"] * 4 + ["bo"] * 4 + ["cy"] * 2 + ["Ana", "ops"]
 GROUPS = ["dev"] * 4 + ["ops"] * 2 + ["Dev", "cy"]
@@ -117,7 +117,7 @@ class Walk:
         return OK, OK
 
     def step_wait(self):
-        # No sum of these comes within an hour of a password's seven days.
+        # No sum of these comes within an hour of the seven days after which a password expires.
         hours = self.pick([5, 90, 90])
         self.story.append(("hours", hours))
         self.host.move_clock(seconds=hours * 3600)
@@ -132,7 +132,7 @@ class Walk:
         name, proposed = name or self.someone(), self.pick(PASSWORDS)
         known = self.model.users[name].passwords if name in self.model.users else PASSWORDS
         password = password or self.pick([known[-1]] * 4 + [self.pick(known), self.pick(PASSWORDS)])
-        # Set back, the clock holds a lock of one second however slow this machine is.
+        # Setting the clock back keeps a one-second lock in force, however slow this machine is.
         shift = 600 * self.model.is_locked(name)
         self.host.move_clock(seconds=-shift)
         answers = (self.pam(name, "authenticate", password, proposed, proposed),
@@ -148,7 +148,8 @@ class Walk:
         return tuple(zip(*(self.step_authenticate(name, "A-guess-0") for _ in range(6))))
 
     def compare_nss(self):
-        """As one process sees it, which has been running since before the first command."""
+        """Compares NSS as seen by one process, which has been running since before the first
+        command."""
         names = sorted({*USERS, *GROUPS})
         print(json.dumps([names, [*range(FIRST_ID, self.model.last_id + 2)]]),
               file=self.reporter.stdin, flush=True)

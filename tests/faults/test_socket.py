@@ -1,4 +1,4 @@
-"""What a user without root does to the socket holds up no one's SSH login, not even their own."""
+"""An unprivileged user who misuses the socket delays no SSH login, not even their own."""
 
 import subprocess
 from pathlib import Path
@@ -31,17 +31,17 @@ def test_logins_go_through_while_the_socket_is_held_and_flooded(host):
     assert flood == 100 and got_in(own, "eve") and got_in(other, "ana") and got_in(first, "ben")
     assert only_authenticate(host, "ana", [CHOSEN], user="ana").status == 0
 
-    # Nothing above waited for these workers, for they have yet to end.
+    # These workers are still running, so nothing above waited for them.
     assert misbehave("still-waiting") == 8
 
-    # Nor can she take a lock herself: the snapshot, which no one locks, is all that she can open.
+    # She cannot take a lock herself either: she can open only the snapshot, which is never locked.
     within_reach = host.run("find", STATE, "/run/userpool", "-type", "f", "(", "-readable", "-o",
                             "-writable", ")", user="eve", check=False).stdout
     assert within_reach.split() == [f"{STATE}/snapshot"]
 
 
-def test_uids_without_an_account_share_their_seats(host):
-    """A user's subordinate ids would otherwise be enough to fill the socket."""
+def test_uids_without_an_account_share_their_connection_slots(host):
+    """Otherwise a user could fill the socket's connection slots with their subordinate ids."""
     host.add_pool_user("ana", CHOSEN)
     host.start_socket()
 

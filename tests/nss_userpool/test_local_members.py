@@ -1,4 +1,5 @@
-"""The member lists of the groups that [local_groups] gives, and entries that the host lets go."""
+"""The member lists of the groups that [local_groups] grants, and entries whose clash with a host
+account has ended."""
 
 import subprocess
 
@@ -10,7 +11,7 @@ from support.importing import do_import, entry
 
 
 def members(host, name="sudo", gid=27):
-    """Which must be the same by name and by gid."""
+    """A group's members, which must be the same by name and by gid."""
     by_name, by_gid = host.run("getent", "group", name, gid).stdout.splitlines()
     assert by_name == by_gid and by_name.startswith(f"{name}:x:{gid}:")
     return by_name.split(":")[3]
@@ -21,7 +22,7 @@ def groups(host, name):
 
 
 def watch(host, expression):
-    """A process that keeps running, as a function that gives what it sees."""
+    """Starts a long-running process, and returns a function that evaluates `expression` in it."""
     program = ("import grp, os, pwd, sys\nfor _ in sys.stdin:\n"
                f" try: print({expression}, flush=True)\n except KeyError: print(flush=True)")
     watcher = host.start("/usr/bin/python3", "-ISc", program, stdin=subprocess.PIPE,
@@ -105,7 +106,7 @@ def test_what_was_left_out_returns_as_soon_as_the_host_lets_go(staffed):
                        ("passwd", "other:x:900:3001::/:"), ("group", "other:x:3001:")):
         host.sh(f"echo {line} >>/etc/{file}; echo cY:x:901: >>/etc/group; userpool list-groups")
         assert sees() == "" and members(host) == "ben,lee"
-        # The return of another frees no one else.
+        # When cy's clash ends, ana, who still clashes, must stay omitted.
         host.sh("sed -i /^cY:/d /etc/group")
         assert entry(host, "cy") and not entry(host, "ana") and not entry(host, "3001")
         assert members(host) == "ben,lee" and entry(host, "lab", "group").endswith(":ben")

@@ -1,4 +1,5 @@
-/* The NSS module in a process that keeps running while its files come, go and are ruined. */
+/* The NSS module in a process that keeps running while its files are created, removed and
+ * damaged. */
 #include <fcntl.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
@@ -64,7 +65,8 @@ static int look_up_without_system_calls(void)
     return (int)syscall(SYS_exit_group, QUIET);
 }
 
-/* A child that was stalled until its next check was due has shown nothing. */
+/* Retries if the child was delayed until its next check of the file was due, as that proves
+ * nothing. */
 static int system_calls_when_warm(void)
 {
     int result = TOO_SLOW;
@@ -87,7 +89,8 @@ static void a_warm_lookup_makes_no_system_call(void **state)
     (void)state;
     assert_int_equal(system_calls_when_warm(), QUIET);
 
-    /* A flagged file that is still in place is served, but looked at each time. */
+    /* A file that is flagged as superseded but still in place is served, and checked on every
+     * lookup. */
     overwrite_snapshot(offsetof(up_snapshot_header, superseded), "\1", 1);
     assert_int_equal(system_calls_when_warm(), CALLED);
     assert_int_equal(ask_for_ana(), SERVED);
@@ -174,7 +177,7 @@ static void damage_under_a_live_mapping_grants_nothing(void **state)
     assert_int_equal(ask_for_ana(), SERVED);
 }
 
-/* The host still has a daemon, and nothing that clashes with ana. */
+/* The host still has the account "daemon", and nothing that clashes with ana. */
 static int ask_for_the_left_out(void)
 {
     struct group group;
@@ -211,7 +214,7 @@ static void damage_frees_no_one_who_was_left_out(void **state)
     UP_AUTO(up_fd) fd = open(UP_SNAPSHOT_FILE, O_RDONLY);
     ssize_t size = read(fd, bytes, sizeof(bytes));
     assert_in_range(size, sizeof(up_snapshot_header), sizeof(bytes) - 1);
-    /* The flag has every lookup look at the file again. */
+    /* The superseded flag makes every lookup check the file again. */
     overwrite_snapshot(offsetof(up_snapshot_header, superseded), "\1", 1);
     size_t refusals = 0;
     for (off_t at = sizeof(up_snapshot_header); at < size; at++) {

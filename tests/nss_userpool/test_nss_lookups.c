@@ -35,7 +35,7 @@ static void nothing_else_resolves(void **state)
 
 typedef enum { USER_NAME, USER_ID, USER_LIST, GROUP_NAME, GROUP_ID, GROUP_LIST } entry_point;
 
-/* NULL if the buffer is too short, and "" at the end of a listing. */
+/* Returns NULL if the buffer is too small, and "" at the end of an enumeration. */
 static const char *ask(entry_point point, char *buffer, size_t room)
 {
     struct passwd user;
@@ -156,7 +156,7 @@ static void initgroups_appends_grows_and_obeys_the_limit(void **state)
 
 static void an_answer_leaves_errno_alone(void **state)
 {
-    /* A publish first, so that each call takes its longest path. */
+    /* Publish first, so that each call takes its longest path. */
     for (entry_point point = USER_NAME; point <= GROUP_LIST; point++) {
         char buffer[256];
         publish_sample(state);
@@ -170,7 +170,7 @@ static void an_answer_leaves_errno_alone(void **state)
     assert_int_equal(errno, EDOM);
 }
 
-/* The built module is a second copy, beside the one that is linked in. */
+/* glibc loads the built module, as a second copy beside the one that is linked into this test. */
 static int load_into_glibc(void **state)
 {
     UP_AUTO(up_text) *program = realpath("/proc/self/exe", NULL);

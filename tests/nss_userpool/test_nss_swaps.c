@@ -14,7 +14,7 @@ static atomic_uint faults;
 static atomic_uint lookups;
 static atomic_bool finished;
 
-/* Every field gives the generation, and the record's size and place change with it. */
+/* Every field encodes the generation, and the record's size and position change with it. */
 static void publish_generation(unsigned generation)
 {
     UP_AUTO(up_text) *mark = up_text_format("/%0*u", (int)(generation % 50), generation);
@@ -63,7 +63,7 @@ static bool listing_is_right(void)
 
 static void *keep_reading(void *unused)
 {
-    /* Pauses, or the readers would starve the writer on a small machine. */
+    /* The readers pause, or they would starve the writer on a small machine. */
     while (!finished) {
         for (int i = 0; i < 50; i++)
             faults += !lookups_are_right();

@@ -24,7 +24,8 @@ ORDERS = ["files extrausers userpool", "files userpool extrausers", "compat user
 
 
 class Neighbours:
-    """The pool has ana and ben in admins, which gives root by its name and by [local_groups]."""
+    """A host with a second NSS source. The pool has ana and ben in admins, which grants root both
+    by its name and through [local_groups]."""
 
     def __init__(self, host, order):
         self.host = host
@@ -58,7 +59,8 @@ class Neighbours:
         return set(map(int, self.getent("initgroups", name).split()[1:]))
 
     def members(self):
-        """Of the pool's admins, which must be the same by name, by gid and in the listing."""
+        """The members of the pool's admins, which must be the same by name, by gid and in the
+        listing."""
         lines = (self.getent("group", "admins", ADMINS) + self.getent("group")).splitlines()
         ours = [line.split(":")[3] for line in lines if line.startswith(f"admins:*:{ADMINS}:")]
         assert not ours or ours == ours[:1] * 3, ours
@@ -68,7 +70,7 @@ class Neighbours:
         return self.getent("group", "sudo").strip().split(":")[3]
 
     def is_root(self, uid, gid=None):
-        """From a process that has those ids, and the groups that a login would give it."""
+        """Whether sudo gives root to a process that has these ids and the groups of a login."""
         done = self.host.run("setpriv", "--reuid", uid, "--regid", gid or uid, "--init-groups",
                              "sudo", "-n", "id", "-u", check=False)
         return done.stdout == "0\n"
@@ -105,7 +107,7 @@ def test_a_namesake_gets_none_of_a_pool_users_groups(both):
 
 
 def test_a_pool_user_gets_none_of_a_namesakes_rights(both):
-    """Her processes outlive the name, and sudo finds their name from the uid."""
+    """Her processes keep running after the name is taken, and sudo looks their name up by uid."""
     both.host.write("/etc/sudoers.d/admins", "ana ALL=(ALL) NOPASSWD: ALL\n", mode=0o440)
     sudo = ["setpriv", "--reuid", ANA, "--regid", ANA, "--clear-groups", "sudo", "-n", "true"]
     both.host.run(*sudo)

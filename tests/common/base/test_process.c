@@ -14,7 +14,8 @@
 
 #define SHELL(script) ((const char *[]){ "/bin/sh", "-c", (script), NULL })
 
-/* With a time limit that only a failure reaches. */
+/* Runs a process and returns its output. The time limit is long enough that only a hang reaches
+ * it. */
 static up_text *output_of(up_process process)
 {
     UP_AUTO(up_process_result) result = { 0 };

@@ -113,7 +113,7 @@ def test_a_slow_trigger_is_ended_after_five_seconds(host):
 
 
 def test_a_trigger_may_run_the_tool_itself(host):
-    """So none runs under the write lock, even inside create-user."""
+    """This shows that no trigger runs under the write lock, even inside create-user."""
     script = 'userpool create-group --group-name "by-${0##*/}" >&2 && printf %s "$event"'
     keys = "pre_sign_up", "custom_message", "sms_sender"
     host.configure("[triggers]\n" + "".join(f"{key} = {Trigger(host, key, script).path}\n"

@@ -39,7 +39,7 @@ static const struct {
 };
 enum { ALL_ANSWERS = 2 * UP_COUNT(truths) + 6 };
 
-/* Asks for everything, fails on any answer that is wrong, and counts those that were given. */
+/* Makes every lookup, fails on any wrong answer, and returns the number that were answered. */
 static size_t true_answers(const up_snapshot *snapshot)
 {
     size_t count = 0;
@@ -121,7 +121,7 @@ static void records_of_another_snapshot_are_not_served(void **state)
     assert_int_equal(true_answers(&snapshot), 0);
 }
 
-/* Changes a record, and gives it the check value that a writer would. */
+/* Changes a record, and gives it a valid checksum, as the writer would. */
 static const char *forged(up_record_role role, const char *name, size_t at, const void *bytes,
                           size_t size)
 {
@@ -165,7 +165,7 @@ static void a_valid_check_does_not_excuse_a_broken_line(void **state)
             assert_string_equal(forged(UP_RECORD_GROUP, "ops", body + at, separator, 1), "");
     assert_string_equal(forged(UP_RECORD_GROUP, "ops", body + 4, "e", 1), "ops:*:1900000000:ena");
 
-    /* Strings without their ends, and sizes that lead out of the record. */
+    /* Strings without a terminating NUL, and sizes that point outside the record. */
     assert_string_equal(forged(UP_RECORD_USER, "bo", body + 19, "x", 1), "");
     assert_string_equal(forged(UP_RECORD_GROUP, "ops", body + 7, "x", 1), "");
     assert_string_equal(forged(UP_RECORD_GROUP, "dev", body + 17, "\xff", 1), "");

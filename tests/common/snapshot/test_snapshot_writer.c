@@ -81,7 +81,7 @@ static void a_name_or_id_used_twice_leaves_the_old_snapshot(void **state)
         assert_true(up_snapshot_is_current(&sample_stamp, true));
     }
 
-    /* bo has no private group, so a group may have his number. */
+    /* bo has no private group, so a group may use his uid as its gid. */
     up_snapshot_builder *builder = sample_builder();
     assert_int_equal(up_snapshot_add_group(builder, "qa", 70001), UP_OK);
     up_snapshot_add_member(builder, 70001, 70001);
@@ -151,7 +151,7 @@ static void everyone_can_read_it_whatever_the_umask(void **state)
     assert_int_equal(status.st_mode, S_IFREG | 0644);
 }
 
-/* False if the publish made fewer system calls than that, and so finished. */
+/* Kills a publish at system call number `call`. Returns false if it finished before that. */
 static bool kill_publish_at(int call)
 {
     UP_AUTO(up_snapshot_builder) *builder = crowd_builder(3, 1, 1);
