@@ -25,8 +25,8 @@ up_error up_cognito_confirm_sub(up_pool *pool, up_sign_in *sign_in)
     up_error error = find_holder(pool, account->username, &holder);
     if (error != UP_OK)
         up_link_log(pool, "the user of a sign-in could not be looked up", error);
-    sign_in->is_proved = up_text_is(holder, account->sub);
-    if (holder && !sign_in->is_proved)
+    sign_in->sub_is_confirmed = up_text_is(holder, account->sub);
+    if (holder && !sign_in->sub_is_confirmed)
         return up_fail(UP_NOT_AUTHORIZED, "In the pool, this name belongs to another user than "
                                           "this account's.");
     return UP_OK;

@@ -186,7 +186,7 @@ up_error up_login_cache_store_status(up_pool *pool, const char *sub, up_status s
  * before the user had a second factor, from one that they have lost, or for another password. */
 static up_error note_factor(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in)
 {
-    if (up_text_is(sign_in->challenge, "SOFTWARE_TOKEN_MFA"))
+    if (sign_in->challenge == UP_CHALLENGE_AUTHENTICATOR_CODE)
         cache->factor = UP_AUTHENTICATOR;
     else if (cache->factor == UP_NO_FACTOR)
         cache->factor = UP_OTHER_FACTOR;
@@ -195,7 +195,7 @@ static up_error note_factor(up_pool *pool, up_login_cache *cache, const up_sign_
     up_error error = up_verifier_find(&pool->directory, sign_in->account->sub, &kept);
     if (error != UP_OK || !cache->password || !kept.hash)
         return error;
-    bool holds = kept.factor != UP_NO_FACTOR && !up_text_is(sign_in->challenge, UP_MFA_SETUP) &&
+    bool holds = kept.factor != UP_NO_FACTOR && sign_in->challenge != UP_CHALLENGE_ENROLMENT &&
                  up_password_verify(kept.hash, cache->password) == UP_OK;
     return holds ? UP_OK : up_verifier_drop(&pool->directory, sign_in->account->sub);
 }
@@ -203,10 +203,10 @@ static up_error note_factor(up_pool *pool, up_login_cache *cache, const up_sign_
 up_error up_login_cache_store_step(up_pool *pool, up_login_cache *cache, const up_sign_in *sign_in,
                                    up_deadline asked)
 {
-    if (sign_in->signed_in)
+    if (sign_in->status == UP_SIGN_IN_COMPLETE)
         return store_tokens(pool, cache, sign_in, asked);
     log_if_failed(
-        up_text_is(sign_in->challenge, "NEW_PASSWORD_REQUIRED")
+        sign_in->challenge == UP_CHALLENGE_NEW_PASSWORD
             ? up_login_cache_store_status(pool, sign_in->account->sub, UP_STATUS_FORCE_CHANGE)
             : note_factor(pool, cache, sign_in));
     return UP_OK;

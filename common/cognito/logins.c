@@ -34,7 +34,7 @@ static up_error check_against(const up_verifier *kept, up_sign_in *sign_in, cons
     if (up_error_is(error, UP_WRONG_PASSWORD))
         return up_fail(error->cause, "Incorrect username or password.");
     if (error == UP_OK)
-        up_sign_in_advance(sign_in, NULL, NULL);
+        up_sign_in_complete(sign_in);
     return error;
 }
 
@@ -42,13 +42,13 @@ static up_error check_against(const up_verifier *kept, up_sign_in *sign_in, cons
  */
 static bool waives_factor(const up_sign_in *sign_in, const up_verifier *kept)
 {
-    return sign_in->password_is_enough && !sign_in->needs_pool && kept->factor != UP_NO_FACTOR;
+    return sign_in->purpose == UP_FOR_PASSWORD_ONLY_LOGIN && kept->factor != UP_NO_FACTOR;
 }
 
 static up_error sign_in_offline(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
     const up_settings *settings = pool->settings;
-    if (sign_in->needs_pool)
+    if (sign_in->purpose == UP_FOR_CHANGE)
         return unreachable("this cannot be done without it");
     /* Cognito may well be up, and know a newer password. */
     if (pool->runs_in_caller && !up_breaker_is_tripped(UP_SIGN_IN_BREAKER) &&
@@ -149,9 +149,10 @@ static up_error sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *p
 
 static bool asks_for_code(const up_sign_in *sign_in)
 {
-    const char *challenge = sign_in->challenge;
-    return up_text_is(challenge, UP_SOFTWARE_TOKEN_MFA) || up_text_is(challenge, "SMS_MFA") ||
-           up_text_is(challenge, "EMAIL_OTP") || up_text_is(challenge, UP_SELECT_MFA_TYPE);
+    up_challenge challenge = sign_in->challenge;
+    return challenge == UP_CHALLENGE_AUTHENTICATOR_CODE ||
+           challenge == UP_CHALLENGE_SMS_SECOND_FACTOR || challenge == UP_CHALLENGE_EMAIL_CODE ||
+           challenge == UP_CHALLENGE_CHOOSE_FACTOR;
 }
 
 static bool is_still_kept(up_pool *pool, const up_account *account, const up_verifier *verifier)
@@ -181,7 +182,7 @@ static up_error sign_in_without_code(up_pool *pool, up_sign_in *sign_in, const c
             return error;
     }
     up_sign_in_end(pool, sign_in);
-    up_sign_in_advance(sign_in, NULL, NULL);
+    up_sign_in_complete(sign_in);
     return UP_OK;
 }
 
@@ -203,7 +204,7 @@ static up_error sign_in_with_other_password(up_pool *pool, up_sign_in *sign_in,
 static bool was_confirmed_meanwhile(const up_pool *pool, const up_sign_in *sign_in,
                                     const up_verifier *kept)
 {
-    return kept->hash && kept->factor == UP_NO_FACTOR && !sign_in->needs_pool &&
+    return kept->hash && kept->factor == UP_NO_FACTOR && sign_in->purpose != UP_FOR_CHANGE &&
            pool->queued_at > 0 && kept->made > pool->queued_at && kept->made <= up_now();
 }
 
@@ -261,14 +262,20 @@ static up_error require_session(const up_sign_in *sign_in)
 {
     if (sign_in->session)
         return UP_OK;
-    return sign_in->signed_in ? unreachable("this cannot be done without it")
-                              : up_fail(UP_NOT_AUTHORIZED, "The user is not signed in.");
+    return sign_in->status == UP_SIGN_IN_COMPLETE
+               ? unreachable("this cannot be done without it")
+               : up_fail(UP_NOT_AUTHORIZED, "The user is not signed in.");
 }
 
-up_error up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
+up_error up_logins_answer(up_pool *pool, up_sign_in *sign_in, const char *answer,
+                          const json_t *attributes)
 {
     up_link *link = up_link_of(pool);
-    const char *chosen = up_json_text(responses, "NEW_PASSWORD");
+    bool is_new_password = sign_in->challenge == UP_CHALLENGE_NEW_PASSWORD;
+    UP_AUTO(json_t) *responses = attributes ? json_deep_copy(attributes) : json_object();
+    if (answer)
+        up_json_set_text(responses, up_challenge_answer_key(sign_in->challenge), answer);
+
     up_deadline asked = up_deadline_in(0);
     up_error error = require_session(sign_in);
     if (error == UP_OK)
@@ -276,8 +283,8 @@ up_error up_logins_answer(up_pool *pool, up_sign_in *sign_in, const json_t *resp
     if (error != UP_OK)
         return error;
 
-    if (chosen)
-        up_login_cache_note_new_password(&link->cache, chosen);
+    if (is_new_password)
+        up_login_cache_note_new_password(&link->cache, answer);
     return finish_step(pool, sign_in, asked);
 }
 
@@ -297,26 +304,55 @@ up_error up_logins_change_password(up_pool *pool, up_sign_in *sign_in, const cha
     return UP_OK;
 }
 
-up_error up_logins_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
-                                const json_t *request, json_t **ret_reply)
+static up_error call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
+                             const json_t *request, json_t **ret_reply)
 {
-    up_link *link = up_link_of(pool);
     up_error error = require_session(sign_in);
-    if (error == UP_OK)
-        error = note_any_outage(
-            pool, up_cognito_call_as_user(link->client, sign_in, operation, request, ret_reply));
+    if (error != UP_OK)
+        return error;
+    return note_any_outage(pool, up_cognito_call_as_user(up_link_of(pool)->client, sign_in,
+                                                         operation, request, ret_reply));
+}
+
+up_error up_logins_begin_enrolment(up_pool *pool, up_sign_in *sign_in, up_text **ret_secret)
+{
+    UP_AUTO(json_t) *request = json_object();
+    UP_AUTO(json_t) *reply = NULL;
+    up_error error = call_as_user(pool, sign_in, "AssociateSoftwareToken", request, &reply);
+    if (error != UP_OK)
+        return error;
+    *ret_secret = up_text_copy(up_json_text(reply, "SecretCode"));
+    return *ret_secret ? UP_OK
+                       : up_fail(UP_INTERNAL, "the pool gave no secret for the authenticator");
+}
+
+up_error up_logins_confirm_enrolment(up_pool *pool, up_sign_in *sign_in, const char *code)
+{
+    UP_AUTO(json_t) *request = json_pack("{ss}", "UserCode", code);
+    UP_AUTO(json_t) *reply = NULL;
+    up_error error = call_as_user(pool, sign_in, "VerifySoftwareToken", request, &reply);
+    if (up_error_is(error, UP_INVALID_PARAMETER) ||
+        (error == UP_OK && !up_text_is(up_json_text(reply, "Status"), "SUCCESS")))
+        return up_fail(UP_WRONG_CODE, "Invalid code received for user");
     if (error != UP_OK)
         return error;
 
-    bool has_enrolled = up_text_is(operation, "VerifySoftwareToken") &&
-                        up_text_is(up_json_text(*ret_reply, "Status"), "SUCCESS");
-    if (!has_enrolled && !up_text_is(operation, "SetUserMFAPreference"))
-        return UP_OK;
-    if (has_enrolled)
-        link->cache.factor = UP_AUTHENTICATOR;
-    if (sign_in->signed_in)
-        up_login_cache_store_verifier(pool, &link->cache, sign_in->account->sub);
+    up_login_cache *cache = &up_link_of(pool)->cache;
+    cache->factor = UP_AUTHENTICATOR;
+    if (sign_in->status == UP_SIGN_IN_COMPLETE)
+        up_login_cache_store_verifier(pool, cache, sign_in->account->sub);
     return UP_OK;
+}
+
+up_error up_logins_prefer_authenticator(up_pool *pool, up_sign_in *sign_in)
+{
+    UP_AUTO(json_t) *request =
+        json_pack("{s{sb sb}}", "SoftwareTokenMfaSettings", "Enabled", true, "PreferredMfa", true);
+    UP_AUTO(json_t) *reply = NULL;
+    up_error error = call_as_user(pool, sign_in, "SetUserMFAPreference", request, &reply);
+    if (error == UP_OK)
+        up_login_cache_store_verifier(pool, &up_link_of(pool)->cache, sign_in->account->sub);
+    return error;
 }
 
 bool up_logins_has_authenticator(up_pool *pool, const up_account *account)

@@ -1,9 +1,6 @@
 #include "common/embedded/factors.h"
 
-#include "common/base/clock.h"
 #include "common/embedded/aliases.h"
-#include "common/embedded/session.h"
-#include "common/rules/totp.h"
 
 typedef struct {
     const char *name;
@@ -12,7 +9,7 @@ typedef struct {
 } factor_kind;
 
 static const factor_kind kinds[] = {
-    { UP_SOFTWARE_TOKEN_MFA, "SoftwareTokenMfaSettings", NULL },
+    { UP_FACTOR_AUTHENTICATOR, "SoftwareTokenMfaSettings", NULL },
     { "SMS_MFA", "SMSMfaSettings", "phone_number" },
     { "EMAIL_OTP", "EmailMfaSettings", "email" },
 };
@@ -55,37 +52,10 @@ bool up_embedded_has_authenticator(up_pool *pool, const up_account *account)
     int64_t found = 0;
     return up_db_integer(pool->db,
                          UP_SQL("SELECT 1 FROM pool_factors WHERE username = ?1 AND factor = ?2",
-                                up_sql_text(account->username), up_sql_text(UP_SOFTWARE_TOKEN_MFA)),
+                                up_sql_text(account->username),
+                                up_sql_text(UP_FACTOR_AUTHENTICATOR)),
                          &found) == UP_OK &&
            found;
-}
-
-up_error up_factors_spend_totp(up_pool *pool, const up_user *user, const char *code)
-{
-    UP_AUTO(json_t) *row = NULL;
-    const up_sql_value username = up_sql_text(user->username);
-    up_error error =
-        up_db_row(pool->db,
-                  UP_SQL("SELECT secret FROM pool_factors"
-                         " WHERE username = ?1 AND factor = '" UP_SOFTWARE_TOKEN_MFA "'",
-                         username),
-                  &row);
-    if (error == UP_OK && !row)
-        return up_session_refuse("the authenticator has been removed");
-
-    int64_t step = 0;
-    const char *secret = up_json_text(row, "secret");
-    if (error == UP_OK)
-        error = up_totp_match(secret, code, up_now(), &step);
-    /* One statement decides between parallel logins. */
-    if (error == UP_OK)
-        error = up_db_run(pool->db, UP_SQL("UPDATE pool_factors SET spent_step = ?3"
-                                           " WHERE username = ?1 AND secret = ?2"
-                                           " AND spent_step < ?3",
-                                           username, up_sql_text(secret), up_sql_integer(step)));
-    if (error == UP_OK && up_db_changes(pool->db) == 0)
-        return up_fail(UP_EXPIRED_CODE, "Your software token has already been used once.");
-    return error;
 }
 
 static up_error enable(up_pool *pool, const up_user *user, const factor_kind *kind)
@@ -138,6 +108,15 @@ static up_error apply(up_pool *pool, const up_user *user, const factor_kind *kin
     return error == UP_OK && preferred ? prefer(pool, user, kind, json_is_true(preferred)) : error;
 }
 
+up_error up_factors_prefer_authenticator(up_pool *pool, up_user *user)
+{
+    const factor_kind *authenticator = &kinds[0];
+    up_error error = enable(pool, user, authenticator);
+    if (error == UP_OK)
+        error = prefer(pool, user, authenticator, true);
+    return error == UP_OK ? up_user_save(pool, user) : error;
+}
+
 /* In the caller's transaction. */
 static up_error set_preferences(up_pool *pool, up_user *user, const json_t *request)
 {
@@ -163,89 +142,4 @@ up_error up_embedded_set_mfa_preference(up_pool *pool, const json_t *request, js
     if (error == UP_OK)
         error = set_preferences(pool, user, request);
     return error == UP_OK ? up_db_commit(&change) : error;
-}
-
-/* A user's own operations. Each runs under the write lock. */
-typedef struct {
-    up_pool *pool;
-    up_user *user;
-    json_t *session;
-    const json_t *request;
-    json_t *reply;
-} own_call;
-
-static up_error associate(const own_call *call)
-{
-    if (up_text_is(call->pool->settings->mfa, "off"))
-        return up_fail(UP_NOT_AUTHORIZED, "MFA is off in this pool.");
-    UP_AUTO(up_text) *secret = up_totp_new_secret();
-    up_json_set_text(call->session, "offered_secret", secret);
-    up_json_set_text(call->reply, "SecretCode", secret);
-    return UP_OK;
-}
-
-static up_error verify(const own_call *call)
-{
-    /* Or a login left waiting here, on the password alone, could replace a factor set up since. */
-    UP_AUTO(json_t) *factors = NULL;
-    up_error error = up_factors_load(call->pool, call->user, &factors);
-    if (error == UP_OK && !json_equal(factors, json_object_get(call->session, "factors")))
-        return up_session_refuse("the second factors have been changed meanwhile");
-
-    int64_t step = 0;
-    const char *secret = up_json_text(call->session, "offered_secret");
-    if (error == UP_OK)
-        error = up_totp_match(secret, up_json_text(call->request, "UserCode"), up_now(), &step);
-    if (error != UP_OK)
-        return error;
-    up_json_set_text(call->reply, "Status", "SUCCESS");
-    return up_db_run(call->pool->db,
-                     UP_SQL("REPLACE INTO pool_factors VALUES (?1, ?2, 0, ?3, ?4)",
-                            up_sql_text(call->user->username), up_sql_text(UP_SOFTWARE_TOKEN_MFA),
-                            up_sql_text(secret), up_sql_integer(step)));
-}
-
-static up_error set_own_preferences(const own_call *call)
-{
-    return set_preferences(call->pool, call->user, call->request);
-}
-
-static const struct {
-    const char *name;
-    up_error (*run)(const own_call *call);
-    bool at_setup; /* also before the sign-in is complete */
-} own_operations[] = {
-    { "AssociateSoftwareToken", associate, true },
-    { "VerifySoftwareToken", verify, true },
-    { "SetUserMFAPreference", set_own_preferences, false },
-};
-
-up_error up_embedded_call_as_user(up_pool *pool, up_sign_in *sign_in, const char *operation,
-                                  const json_t *request, json_t **ret_reply)
-{
-    size_t i = 0;
-    while (i < UP_COUNT(own_operations) && !up_text_is(own_operations[i].name, operation))
-        i++;
-    bool at_setup = up_text_is(sign_in->challenge, UP_MFA_SETUP);
-    if (i == UP_COUNT(own_operations) || !sign_in->session ||
-        !(at_setup ? own_operations[i].at_setup
-                   : sign_in->signed_in && !sign_in->password_is_enough))
-        return up_session_refuse("the sign-in is not complete");
-
-    UP_AUTO(up_user) *user = NULL;
-    UP_AUTO(json_t) *reply = json_object();
-    UP_AUTO(up_transaction) change = { 0 };
-    up_error error = up_db_begin(pool->db, &change);
-    if (error == UP_OK)
-        error = up_session_resume(pool, sign_in, &user);
-    if (error == UP_OK)
-        error = own_operations[i].run(&(own_call){ pool, user, sign_in->session, request, reply });
-    if (error == UP_OK)
-        error = up_db_commit(&change);
-    if (error != UP_OK)
-        return error;
-    if (own_operations[i].run == verify)
-        json_object_set_new(sign_in->session, "enrolled", json_true());
-    *ret_reply = UP_TAKE(reply);
-    return UP_OK;
 }

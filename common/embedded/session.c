@@ -1,6 +1,7 @@
 #include "common/embedded/session.h"
 
 #include "common/base/clock.h"
+#include "common/base/memory.h"
 
 up_error up_session_check_state(const up_user *user)
 {
@@ -22,11 +23,24 @@ up_error up_session_check_state(const up_user *user)
                    up_user_status_name(user));
 }
 
-void up_session_note(up_sign_in *sign_in, const up_user *user)
+void up_session_end(up_pool *pool, up_sign_in *sign_in)
 {
-    json_t_release(&sign_in->session);
-    sign_in->session = json_pack("{ss sI}", "sub", user->sub, "password_serial",
-                                 (json_int_t)user->password_serial);
+    (void)pool;
+    up_session *session = UP_TAKE(sign_in->session);
+    if (!session)
+        return;
+    up_text_release(&session->sub);
+    json_t_release(&session->factors);
+    up_text_release(&session->offered_secret);
+    up_free(session);
+}
+
+void up_session_begin(up_sign_in *sign_in, const up_user *user)
+{
+    up_session *session = up_alloc(sizeof *session);
+    *session = (up_session){ up_text_copy(user->sub), .password_serial = user->password_serial };
+    up_session_end(NULL, sign_in);
+    sign_in->session = session;
 }
 
 up_error up_session_refuse(const char *reason)
@@ -37,12 +51,12 @@ up_error up_session_refuse(const char *reason)
 up_error up_session_resume(up_pool *pool, const up_sign_in *sign_in, up_user **ret_user)
 {
     UP_AUTO(up_user) *user = NULL;
-    up_error error = up_user_load_sub(pool, up_json_text(sign_in->session, "sub"), &user);
+    up_error error = up_user_load_sub(pool, up_session_of(sign_in)->sub, &user);
     if (up_error_is(error, UP_USER_NOT_FOUND))
         return up_session_refuse("the user no longer exists");
     if (error != UP_OK)
         return error;
-    if (user->password_serial != up_json_integer(sign_in->session, "password_serial"))
+    if (user->password_serial != up_session_of(sign_in)->password_serial)
         return up_session_refuse("the password has been changed meanwhile");
     error = up_session_check_state(user);
     if (error == UP_OK)

@@ -21,21 +21,21 @@ static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const
             !up_json_lists(missing, key))
             json_array_append_new(missing, json_string(key));
     }
-    json_object_set(sign_in->session, "asked", missing);
 
     UP_AUTO(json_t) *known = json_copy(user->attributes);
     json_object_del(known, "sub");
     UP_AUTO(up_text) *missing_text = json_dumps(missing, JSON_COMPACT);
     UP_AUTO(up_text) *known_text = json_dumps(known, JSON_COMPACT);
-    up_sign_in_advance(sign_in, UP_NEW_PASSWORD_REQUIRED,
-                       json_pack("{ss ss ss}", "USER_ID_FOR_SRP", user->username,
-                                 "requiredAttributes", missing_text, "userAttributes", known_text));
+    up_sign_in_challenge(sign_in, UP_CHALLENGE_NEW_PASSWORD,
+                         json_pack("{ss ss ss}", "USER_ID_FOR_SRP", user->username,
+                                   "requiredAttributes", missing_text, "userAttributes",
+                                   known_text));
 }
 
-/* What follows a proved password, for a user who has passed up_session_check_state(). */
+/* What follows an accepted password, for a user who has passed up_session_check_state(). */
 static up_error proceed(up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {
-    up_session_note(sign_in, user);
+    up_session_begin(sign_in, user);
     if (user->status == UP_STATUS_CONFIRMED)
         return up_second_step_begin(pool, sign_in, user);
     ask_for_new_password(pool, sign_in, user);
@@ -50,7 +50,7 @@ up_error up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *pas
     up_error error = up_user_load_sub(pool, sign_in->account->sub, &user);
     if (error == UP_OK || up_error_is(error, UP_USER_NOT_FOUND))
         error = up_user_verify_password(pool, user, password);
-    sign_in->is_proved = error == UP_OK;
+    sign_in->sub_is_confirmed = error == UP_OK;
     if (error == UP_OK)
         error = up_session_check_state(user);
     if (error != UP_OK)
@@ -61,13 +61,14 @@ up_error up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *pas
     return proceed(pool, sign_in, user);
 }
 
-/* Exactly the attributes that were asked for: any other could be a uid or a verified flag. */
-static up_error read_attributes(const up_sign_in *sign_in, const json_t *responses, json_t *changes)
+/* Accepts exactly the attributes that were asked for. Any other could be a uid or a verified flag.
+ */
+static up_error read_attributes(const up_sign_in *sign_in, const json_t *given, json_t *changes)
 {
-    const json_t *asked = json_object_get(sign_in->session, "asked");
+    UP_AUTO(json_t) *asked = up_sign_in_required_attributes(sign_in);
     const char *key = NULL;
     json_t *item = NULL;
-    json_object_foreach((json_t *)responses, key, item)
+    json_object_foreach((json_t *)given, key, item)
         if (up_text_starts(key, UP_ATTRIBUTE_PREFIX) && !up_json_lists(asked, key))
             return up_fail(UP_INVALID_PARAMETER,
                            "Input attributes include non-writable attributes: %s", key);
@@ -75,7 +76,7 @@ static up_error read_attributes(const up_sign_in *sign_in, const json_t *respons
     size_t i = 0;
     json_array_foreach(asked, i, item) {
         const char *name = json_string_value(item) + strlen(UP_ATTRIBUTE_PREFIX);
-        const char *typed = up_json_text(responses, json_string_value(item));
+        const char *typed = up_json_text(given, json_string_value(item));
         UP_AUTO(up_text) *value = typed ? up_text_trimmed(typed, strlen(typed)) : NULL;
         if (!value || !*value)
             return up_fail(UP_INVALID_PARAMETER, "Invalid attributes given, %s is missing", name);
@@ -86,7 +87,7 @@ static up_error read_attributes(const up_sign_in *sign_in, const json_t *respons
     return UP_OK;
 }
 
-/* What an admin has set since the question was asked stays. */
+/* A value that an admin has set since the prompt was shown is kept. */
 static up_error fill_attributes(up_pool *pool, up_user *user, const json_t *given)
 {
     UP_AUTO(json_t) *changes = json_deep_copy(given);
@@ -116,7 +117,7 @@ static up_error replace_password(up_pool *pool, const up_sign_in *sign_in, const
         error = up_factors_load(pool, user, &factors);
     if (error != UP_OK)
         return error;
-    /* Settled here, so that the usual first login is one commit. */
+    /* Cleared here and not at the end of the sign-in, so that a usual first login is one commit. */
     if (json_array_size(factors) == 0)
         user->owes_factor = false;
     error = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
@@ -129,31 +130,31 @@ static up_error replace_password(up_pool *pool, const up_sign_in *sign_in, const
     return UP_OK;
 }
 
-up_error up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const json_t *responses)
+up_error up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const char *answer,
+                            const json_t *attributes)
 {
-    if (!sign_in->session || !sign_in->challenge)
+    if (!sign_in->session || sign_in->status != UP_SIGN_IN_CHALLENGED)
         return up_session_refuse("there is no challenge to answer");
-    if (!up_text_is(sign_in->challenge, UP_NEW_PASSWORD_REQUIRED))
-        return up_second_step_answer(pool, sign_in, responses);
-    const char *password = up_json_text(responses, "NEW_PASSWORD");
-    if (!password)
+    if (sign_in->challenge != UP_CHALLENGE_NEW_PASSWORD)
+        return up_second_step_answer(pool, sign_in, answer);
+    if (!answer)
         return up_fail(UP_INVALID_PARAMETER, "Missing required parameter NEW_PASSWORD");
 
     UP_AUTO(up_user) *seen = NULL;
     UP_AUTO(up_user) *user = NULL;
-    UP_AUTO(json_t) *attributes = json_object();
+    UP_AUTO(json_t) *changes = json_object();
     up_error error = up_session_resume(pool, sign_in, &seen);
     if (error == UP_OK)
-        error = read_attributes(sign_in, responses, attributes);
+        error = read_attributes(sign_in, attributes, changes);
     if (error == UP_OK)
-        error = replace_password(pool, sign_in, seen, password, attributes, &user);
+        error = replace_password(pool, sign_in, seen, answer, changes, &user);
     return error == UP_OK ? proceed(pool, sign_in, user) : error;
 }
 
 up_error up_embedded_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
                                      const char *proposed)
 {
-    if (!sign_in->session || !sign_in->signed_in)
+    if (!sign_in->session || sign_in->status != UP_SIGN_IN_COMPLETE)
         return up_session_refuse("the sign-in is not complete");
 
     UP_AUTO(up_user) *seen = NULL;
@@ -164,6 +165,6 @@ up_error up_embedded_change_password(up_pool *pool, up_sign_in *sign_in, const c
     if (error == UP_OK)
         error = replace_password(pool, sign_in, seen, proposed, NULL, &user);
     if (error == UP_OK)
-        up_session_note(sign_in, user);
+        up_session_begin(sign_in, user);
     return error;
 }

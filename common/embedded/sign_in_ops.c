@@ -1,7 +1,9 @@
 #include "common/embedded/sign_in_ops.h"
 
+#include "common/embedded/authenticator.h"
 #include "common/embedded/factors.h"
 #include "common/embedded/second_step.h"
+#include "common/embedded/session.h"
 #include "common/embedded/sign_in.h"
 #include "pam_userpool/embedded/recovery.h"
 
@@ -10,7 +12,10 @@ const up_sign_in_ops up_embedded_sign_in_ops = {
     .start_by_code = up_embedded_sign_in_by_code,
     .answer = up_embedded_answer,
     .change_password = up_embedded_change_password,
-    .call_as_user = up_embedded_call_as_user,
+    .sign_out = up_session_end,
+    .begin_enrolment = up_embedded_begin_enrolment,
+    .confirm_enrolment = up_embedded_confirm_enrolment,
+    .prefer_authenticator = up_embedded_prefer_authenticator,
     .has_authenticator = up_embedded_has_authenticator,
     .reset_code_is_due = up_embedded_reset_code_is_due,
     .lacks_password = up_embedded_lacks_password,

@@ -44,7 +44,7 @@ struct up_backend {
     /* Frees pool->state. It is called only if that is set. */
     void (*close)(up_pool *pool);
 
-    /* Attached by the worker, in pam_userpool/login/open_pool.c. */
+    /* Attached by the worker, in pam_userpool/login/context/open_pool.c. */
     const up_sign_in_ops *sign_in;
     /* Only for a remote pool: fetches a user who tried to log in but has no account here yet. */
     void (*look_up)(up_pool *pool, const char *name);

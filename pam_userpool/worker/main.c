@@ -2,6 +2,8 @@
 #include <syslog.h>
 
 #include "common/base/runtime.h"
+#include "pam_userpool/login/machine.h"
+#include "pam_userpool/login/phases/lookup.h"
 #include "pam_userpool/worker/outcome.h"
 #include "pam_userpool/worker/peer.h"
 
@@ -37,11 +39,12 @@ static up_error read_request(const up_frame *frame, const up_peer *peer, up_logi
 static void run_phases(up_login *login, up_phase phase)
 {
     for (;;) {
-        up_verdict verdict = up_outcome_report(login, phase, up_login_run(login, phase));
+        up_decision decision = up_login_run(login, phase);
+        up_outcome_report(login, phase, decision);
         bool paused = up_login_is_paused(login);
         UP_AUTO(up_frame) next = { 0 };
-        if (!up_wire_send(UP_WORKER_FD, paused ? UP_FRAME_PAUSE : UP_FRAME_VERDICT, (int)verdict,
-                          NULL) ||
+        if (!up_wire_send(UP_WORKER_FD, paused ? UP_FRAME_PAUSE : UP_FRAME_VERDICT,
+                          (int)decision.verdict, NULL) ||
             !paused || !up_wire_receive(UP_WORKER_FD, up_deadline_in(PAUSE_WAIT), &next) ||
             next.type != UP_FRAME_REQUEST ||
             !up_text_is(next.fields[UP_REQUEST_USER], login->request.user))
@@ -65,9 +68,9 @@ static up_error serve(void)
     if (error != UP_OK)
         return error;
     run_phases(&login, first.detail);
-    /* Only now, since another module's user must not wait for the pool. */
-    if (login.is_passed_over && first.detail == UP_PHASE_AUTHENTICATE)
-        up_login_follow_up(&login);
+    /* This comes after the verdict, so that another module's user does not wait for the pool. */
+    if (login.state == UP_LOGIN_PASSED_OVER && first.detail == UP_PHASE_AUTHENTICATE)
+        up_lookup_passed_over_name(&login);
     return UP_OK;
 }
 

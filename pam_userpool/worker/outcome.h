@@ -1,7 +1,6 @@
-/* What the end of a phase means to the module, to the person and to the log. */
+/* Reports the end of a phase to the audit log and to the person at the prompt. */
 #pragma once
 
-#include "pam_userpool/login/login.h"
+#include "pam_userpool/login/grant.h"
 
-/* Audits the outcome, tells the person what they may know of it, and gives the verdict. */
-up_verdict up_outcome_report(const up_login *login, up_phase phase, up_error error);
+void up_outcome_report(const up_login *login, up_phase phase, up_decision decision);

@@ -48,7 +48,7 @@ $(BUILD)/fuzz/listings: $(call fuzzed,common/aws/reply.c common/rules/names.c \
 
 $(BUILD)/obj/fuzzed/pam_userpool/worker/main.o: private RENAMED := -Dmain=worker_main
 $(BUILD)/fuzz/protocol: private WRAPPED := up_worker_connect up_login_run
-$(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c pam_userpool/login/conversation.c \
+$(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c pam_userpool/login/context/conversation.c \
 	pam_userpool/relay.c pam_userpool/worker/main.c pam_userpool/worker/outcome.c)
 
 $(BUILD)/fuzz/ssh_keys: $(call fuzzed,common/rules/ssh_key*.c)

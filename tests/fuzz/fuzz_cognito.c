@@ -79,8 +79,9 @@ up_error __wrap_up_aws_call(up_aws_client *client, const up_aws_operation *opera
 
 static void judge(const up_sign_in *sign_in, up_error error)
 {
-    EXPECT(error != UP_OK || sign_in->signed_in != (sign_in->challenge != NULL));
-    if (!sign_in->signed_in)
+    bool is_complete = sign_in->status == UP_SIGN_IN_COMPLETE;
+    EXPECT(error != UP_OK || is_complete != (sign_in->challenge != UP_CHALLENGE_NONE));
+    if (!is_complete)
         return;
     const json_t *claims = up_cognito_claims(sign_in);
     EXPECT(error == UP_OK && script.password_was_proved && !script.was_refused);
@@ -104,12 +105,13 @@ void fuzz_one(const char *bytes, size_t size)
     judge(&sign_in, up_cognito_sign_in(&client, &sign_in, PASSWORD));
 
     UP_AUTO(json_t) *responses = json_pack("{ss ss}", "NEW_PASSWORD", "Another-2", "ANSWER", "A");
-    for (int answers = 0; sign_in.challenge && answers < MAX_ANSWERS; answers++) {
+    for (int answers = 0; sign_in.status == UP_SIGN_IN_CHALLENGED && answers < MAX_ANSWERS;
+         answers++) {
         up_error error = up_cognito_answer(&client, &sign_in, responses);
         /* An outage would let the offline check stand in for the challenge. */
         EXPECT(!up_error_is(error, UP_UNREACHABLE));
         judge(&sign_in, error);
     }
     up_cognito_sign_out(&client, &sign_in);
-    EXPECT(!sign_in.signed_in && !sign_in.session);
+    EXPECT(sign_in.status == UP_SIGN_IN_IDLE && !sign_in.session);
 }

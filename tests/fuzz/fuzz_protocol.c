@@ -8,7 +8,7 @@
 #include "common/base/file.h"
 #include "common/base/paths.h"
 #include "pam_userpool/launch.h"
-#include "pam_userpool/login/login.h"
+#include "pam_userpool/login/machine.h"
 #include "pam_userpool/relay.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -16,7 +16,7 @@ enum { NOBODY = 65534, MAX_PHASES = 8 };
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap chose these names. */
 bool __wrap_up_worker_connect(bool as_admin, up_worker *ret_worker);
-up_error __wrap_up_login_run(up_login *login, up_phase phase);
+up_decision __wrap_up_login_run(up_login *login, up_phase phase);
 /* NOLINTEND(bugprone-reserved-identifier) */
 int worker_main(void);
 
@@ -90,8 +90,9 @@ static void try_module(void)
     EXPECT(strchr("VP", frames.type) && frames.detail == verdict);
 }
 
-/* Stands in for the login. Nothing that a caller says makes it root, or changes whom it is for. */
-up_error __wrap_up_login_run(up_login *login, up_phase phase)
+/* Stands in for the login, which fuzz_login.c reaches. Nothing that a caller says makes it root, or
+ * changes whom it is for. */
+up_decision __wrap_up_login_run(up_login *login, up_phase phase)
 {
     fuzz_frames first = all_frames();
     EXPECT(fuzz_next_frame(&first) && first.type == 'R');
@@ -101,11 +102,12 @@ up_error __wrap_up_login_run(up_login *login, up_phase phase)
     EXPECT(!login->request.privileged && !login->request.trusted &&
            login->request.caller_uid == NOBODY);
 
-    login->change_is_owed = ++run.phases < MAX_PHASES;
+    login->state = ++run.phases < MAX_PHASES ? UP_LOGIN_CHANGE_DUE : UP_LOGIN_REFUSED;
     UP_AUTO(up_text) *typed = NULL;
-    return phase == UP_PHASE_AUTHENTICATE
-               ? up_ask(&login->conversation, UP_ASK_PASSWORD, "Password: ", &typed)
-               : UP_OK;
+    up_error error = phase == UP_PHASE_AUTHENTICATE
+                         ? up_ask(&login->conversation, UP_ASK_PASSWORD, "Password: ", &typed)
+                         : UP_OK;
+    return (up_decision){ error == UP_OK ? UP_VERDICT_GRANTED : UP_VERDICT_ABANDONED, error };
 }
 
 static void try_worker(void)

@@ -101,12 +101,12 @@ static up_error do_change_password(json_t *line, json_t **ret_reply)
     return up_cognito_change_password(client, &sign_in, previous.bytes, proposed.bytes);
 }
 
-/* Replies with what the session still holds. */
+/* Replies with true if a session is left. */
 static up_error do_sign_out(json_t *line, json_t **ret_reply)
 {
     (void)line;
     up_cognito_sign_out(client, &sign_in);
-    *ret_reply = json_incref(sign_in.session);
+    *ret_reply = sign_in.session ? json_true() : NULL;
     return UP_OK;
 }
 
@@ -167,9 +167,9 @@ static void report(up_error error, json_t *reply)
     UP_AUTO(json_t) *outcome =
         json_pack("{ss ss ss sO? sb ss? sO? sO? sI}", "cause", names[up_error_cause(error)], "type",
                   error ? error->type : "", "message", message, "reply", reply, "signed_in",
-                  sign_in.signed_in, "challenge", sign_in.challenge, "parameters",
-                  sign_in.parameters, "claims", up_cognito_claims(&sign_in), "requests",
-                  (json_int_t)(client ? client->aws.requests : 0));
+                  sign_in.status == UP_SIGN_IN_COMPLETE, "challenge", sign_in.challenge_name,
+                  "parameters", sign_in.parameters, "claims", up_cognito_claims(&sign_in),
+                  "requests", (json_int_t)(client ? client->aws.requests : 0));
     if (json_dumpf(outcome, stdout, JSON_COMPACT) != 0 || puts("") < 0 || fflush(stdout) != 0)
         abort();
 }

@@ -68,17 +68,17 @@ static void set_list(json_t **setting, const char *items)
 static up_error sign_in(up_sign_in *attempt, const char *password)
 {
     up_error error = pool->backend->sign_in->start(pool, attempt, password);
-    assert_true(error == UP_OK || (!attempt->signed_in && !attempt->challenge));
+    assert_true(error == UP_OK || attempt->status == UP_SIGN_IN_IDLE);
     return error;
 }
 
 static up_error answer(up_sign_in *attempt, const char *password, const char *attributes)
 {
     UP_AUTO(json_t) *responses = parse(attributes ? attributes : "{}");
-    up_json_set_text(responses, "NEW_PASSWORD", password);
-    bool was_in = attempt->signed_in;
-    up_error error = pool->backend->sign_in->answer(pool, attempt, responses);
-    assert_int_equal(attempt->signed_in, was_in || error == UP_OK);
+
+    bool was_in = attempt->status == UP_SIGN_IN_COMPLETE;
+    up_error error = pool->backend->sign_in->answer(pool, attempt, password, responses);
+    assert_int_equal(attempt->status == UP_SIGN_IN_COMPLETE, was_in || error == UP_OK);
     return error;
 }
 
@@ -119,8 +119,8 @@ static void a_temporary_password_leads_only_to_its_replacement(void **state)
     (void)state;
     assert_cause(answer(&first, CHOSEN, NULL), UP_NOT_AUTHORIZED);
     assert_int_equal(sign_in(&first, TEMPORARY), UP_OK);
-    assert_false(first.signed_in);
-    assert_string_equal(first.challenge, "NEW_PASSWORD_REQUIRED");
+    assert_int_equal(first.status, UP_SIGN_IN_CHALLENGED);
+    assert_string_equal(first.challenge_name, "NEW_PASSWORD_REQUIRED");
     assert_string_equal(up_json_text(first.parameters, "requiredAttributes"), "[]");
     assert_cause(change(&first, TEMPORARY, CHOSEN), UP_NOT_AUTHORIZED);
 
@@ -133,7 +133,7 @@ static void a_temporary_password_leads_only_to_its_replacement(void **state)
 
     assert_cause(sign_in(&second, TEMPORARY), UP_WRONG_PASSWORD);
     assert_int_equal(sign_in(&second, CHOSEN), UP_OK);
-    assert_true(second.signed_in);
+    assert_int_equal(second.status, UP_SIGN_IN_COMPLETE);
     UP_AUTO(up_account) *after = NULL;
     assert_int_equal(up_directory_find(&pool->directory, "ana", &after), UP_OK);
     assert_string_equal(after->status_name, "CONFIRMED");
