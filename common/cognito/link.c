@@ -22,7 +22,7 @@ void up_link_close(up_pool *pool)
     if (!link)
         return;
     up_cognito_release(&link->client);
-    up_text_release(&link->cache.password);
+
     up_free(link);
 }
 

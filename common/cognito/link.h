@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/cognito/client.h"
-#include "common/cognito/login_cache.h"
+
 #include "common/pool/pool.h"
 
 /* The names of the breakers. A lookup meets other quotas than a sign-in does, and anyone can set
@@ -22,7 +22,7 @@ typedef struct {
     up_cognito *client;          /* NULL until it is needed */
     const up_deadline *deadline; /* if set, for all calls together */
     up_quota_second seconds[UP_QUOTAS];
-    up_login_cache cache;
+
 } up_link;
 
 up_link *up_link_of(up_pool *pool);

@@ -335,3 +335,19 @@ up_error up_marks_after(up_directory *directory, up_mark_kind kind, int64_t seri
         *ret_subjects = UP_TAKE(subjects);
     return error;
 }
+
+up_error up_replica_modified_time(up_directory *directory, const char *sub, int64_t *ret_time)
+{
+    return up_db_integer(
+        directory->db,
+        UP_SQL("SELECT modified FROM followed_users WHERE sub = ?1", up_sql_text(sub)), ret_time);
+}
+
+up_error up_replica_status_time(up_directory *directory, const char *sub, int64_t *ret_time)
+{
+    return up_db_integer(
+        directory->db,
+        UP_SQL("SELECT modified FROM followed_users WHERE sub = ?1 AND status_shown = 0",
+               up_sql_text(sub)),
+        ret_time);
+}

@@ -58,3 +58,9 @@ up_error up_marks_latest(up_directory *directory, int64_t *ret_serial);
 /* Forgets the marks up to `serial`, and gives the later subjects as the keys of an object. */
 up_error up_marks_after(up_directory *directory, up_mark_kind kind, int64_t serial,
                         json_t **ret_subjects);
+
+/* When the pool last modified the user, as far as the directory knows, or 0. */
+up_error up_replica_modified_time(up_directory *directory, const char *sub, int64_t *ret_time);
+
+/* The same, but 0 if the user's status was learnt from a sign-in, which does not date it. */
+up_error up_replica_status_time(up_directory *directory, const char *sub, int64_t *ret_time);

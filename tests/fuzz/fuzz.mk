@@ -36,8 +36,8 @@ $(BUILD)/fuzz/query:     $(call fuzzed,userpool/query/*.c userpool/output/*.c)
 $(BUILD)/fuzz/settings:  $(call fuzzed,common/config/*.c common/rules/mailbox.c common/rules/names.c)
 
 $(BUILD)/fuzz/cognito: private WRAPPED := up_aws_call
-$(BUILD)/fuzz/cognito: $(call fuzzed,common/aws/reply.c common/cognito/sign_in.c \
-	common/cognito/srp.c common/cognito/tokens.c)
+$(BUILD)/fuzz/cognito: $(call fuzzed,common/aws/reply.c pam_userpool/backends/cognito/auth_flow.c \
+	pam_userpool/backends/cognito/srp.c pam_userpool/backends/cognito/tokens.c)
 
 $(BUILD)/fuzz/listings: private WRAPPED := up_aws_call up_sources_load
 $(BUILD)/fuzz/listings: $(call fuzzed,common/aws/reply.c common/rules/names.c \

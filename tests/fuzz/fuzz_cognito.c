@@ -7,7 +7,7 @@
 #include <sodium.h>
 
 #include "common/base/memory.h"
-#include "common/cognito/sign_in.h"
+#include "pam_userpool/backends/cognito/auth_flow.h"
 #include "tests/fuzz/fuzz.h"
 
 #define PASSWORD "Secret-of-ana-1"
@@ -83,7 +83,7 @@ static void judge(const up_sign_in *sign_in, up_error error)
     EXPECT(error != UP_OK || is_complete != (sign_in->challenge != UP_CHALLENGE_NONE));
     if (!is_complete)
         return;
-    const json_t *claims = up_cognito_claims(sign_in);
+    const json_t *claims = up_auth_flow_claims(sign_in);
     EXPECT(error == UP_OK && script.password_was_proved && !script.was_refused);
     EXPECT(up_text_is(up_json_text(claims, "sub"), sign_in->account->sub));
     EXPECT(up_text_is(up_json_text(claims, "aud"), "app"));
@@ -102,16 +102,16 @@ void fuzz_one(const char *bytes, size_t size)
                              .timeout_seconds = 5 };
     up_cognito client = { .aws.settings = &settings };
     up_sign_in sign_in = { .account = &(up_account){ .username = "ana", .sub = "me" } };
-    judge(&sign_in, up_cognito_sign_in(&client, &sign_in, PASSWORD));
+    judge(&sign_in, up_auth_flow_start(&client, &sign_in, PASSWORD));
 
     UP_AUTO(json_t) *responses = json_pack("{ss ss}", "NEW_PASSWORD", "Another-2", "ANSWER", "A");
     for (int answers = 0; sign_in.status == UP_SIGN_IN_CHALLENGED && answers < MAX_ANSWERS;
          answers++) {
-        up_error error = up_cognito_answer(&client, &sign_in, responses);
+        up_error error = up_auth_flow_answer(&client, &sign_in, responses);
         /* An outage would let the offline check stand in for the challenge. */
         EXPECT(!up_error_is(error, UP_UNREACHABLE));
         judge(&sign_in, error);
     }
-    up_cognito_sign_out(&client, &sign_in);
+    up_auth_flow_sign_out(&client, &sign_in);
     EXPECT(sign_in.status == UP_SIGN_IN_IDLE && !sign_in.session);
 }

@@ -7,8 +7,8 @@
 
 #include "common/base/digest.h"
 #include "common/base/runtime.h"
-#include "common/cognito/sign_in.h"
-#include "common/cognito/srp.h"
+#include "pam_userpool/backends/cognito/auth_flow.h"
+#include "pam_userpool/backends/cognito/srp.h"
 
 static up_settings *settings;
 static json_t *option_texts;
@@ -30,7 +30,7 @@ static up_buffer bytes_of(const json_t *line, const char *key)
 static void close_client(void)
 {
     if (client)
-        up_cognito_sign_out(client, &sign_in);
+        up_auth_flow_sign_out(client, &sign_in);
     up_cognito_release(&client);
     up_settings_release(&settings);
     json_t_release(&option_texts);
@@ -72,8 +72,8 @@ static up_error do_call(json_t *line, json_t **ret_reply)
 
 static up_error do_call_as_user(json_t *line, json_t **ret_reply)
 {
-    return up_cognito_call_as_user(client, &sign_in, up_json_text(line, "operation"),
-                                   json_object_get(line, "request"), ret_reply);
+    return up_auth_flow_call_as_user(client, &sign_in, up_json_text(line, "operation"),
+                                     json_object_get(line, "request"), ret_reply);
 }
 
 static up_error do_sign_in(json_t *line, json_t **ret_reply)
@@ -84,13 +84,13 @@ static up_error do_sign_in(json_t *line, json_t **ret_reply)
     account = (up_account){ .username = up_json_text(line, "username"),
                             .sub = up_json_text(line, "sub") };
     UP_AUTO(up_buffer) password = bytes_of(line, "password");
-    return up_cognito_sign_in(client, &sign_in, password.bytes);
+    return up_auth_flow_start(client, &sign_in, password.bytes);
 }
 
 static up_error do_answer(json_t *line, json_t **ret_reply)
 {
     (void)ret_reply;
-    return up_cognito_answer(client, &sign_in, json_object_get(line, "responses"));
+    return up_auth_flow_answer(client, &sign_in, json_object_get(line, "responses"));
 }
 
 static up_error do_change_password(json_t *line, json_t **ret_reply)
@@ -98,14 +98,14 @@ static up_error do_change_password(json_t *line, json_t **ret_reply)
     (void)ret_reply;
     UP_AUTO(up_buffer) previous = bytes_of(line, "previous");
     UP_AUTO(up_buffer) proposed = bytes_of(line, "proposed");
-    return up_cognito_change_password(client, &sign_in, previous.bytes, proposed.bytes);
+    return up_auth_flow_change_password(client, &sign_in, previous.bytes, proposed.bytes);
 }
 
 /* Replies with true if a session is left. */
 static up_error do_sign_out(json_t *line, json_t **ret_reply)
 {
     (void)line;
-    up_cognito_sign_out(client, &sign_in);
+    up_auth_flow_sign_out(client, &sign_in);
     *ret_reply = sign_in.session ? json_true() : NULL;
     return UP_OK;
 }
@@ -163,12 +163,17 @@ static void report(up_error error, json_t *reply)
 {
 #define CAUSE_NAME(constant, type) [constant] = #constant,
     static const char *const names[] = { [UP_NO_CAUSE] = "UP_OK", UP_CAUSES(CAUSE_NAME) };
-    UP_AUTO(up_text) *message = up_text_printable(error ? error->message : "");
+    /* After a success this is the latest failure's, which shows that later calls leave it as it
+     * was. */
+    static const char *latest = "";
+    if (error != UP_OK)
+        latest = error->message;
+    UP_AUTO(up_text) *message = up_text_printable(latest);
     UP_AUTO(json_t) *outcome =
         json_pack("{ss ss ss sO? sb ss? sO? sO? sI}", "cause", names[up_error_cause(error)], "type",
                   error ? error->type : "", "message", message, "reply", reply, "signed_in",
                   sign_in.status == UP_SIGN_IN_COMPLETE, "challenge", sign_in.challenge_name,
-                  "parameters", sign_in.parameters, "claims", up_cognito_claims(&sign_in),
+                  "parameters", sign_in.parameters, "claims", up_auth_flow_claims(&sign_in),
                   "requests", (json_int_t)(client ? client->aws.requests : 0));
     if (json_dumpf(outcome, stdout, JSON_COMPACT) != 0 || puts("") < 0 || fflush(stdout) != 0)
         abort();

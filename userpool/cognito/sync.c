@@ -10,6 +10,7 @@
 #include "common/cognito/records.h"
 #include "common/directory/freshness.h"
 #include "common/directory/shut_out.h"
+#include "common/directory/verifiers.h"
 #include "userpool/cognito/enumeration.h"
 
 #define LOCK_WAIT (2 * UP_MINUTE)

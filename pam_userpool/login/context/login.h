@@ -3,7 +3,7 @@
 
 #include <sys/types.h>
 
-#include "common/pool/sign_in.h"
+#include "pam_userpool/backends/sign_in.h"
 #include "pam_userpool/login/context/conversation.h"
 #include "pam_userpool/login/context/proofs.h"
 

@@ -1,10 +1,10 @@
 #include "pam_userpool/login/context/open_pool.h"
 
 #include "common/cognito/backend.h"
-#include "common/cognito/sign_in_ops.h"
 #include "common/embedded/backend.h"
-#include "common/embedded/sign_in_ops.h"
-#include "pam_userpool/cognito/lookup.h"
+#include "pam_userpool/backends/cognito/lookup.h"
+#include "pam_userpool/backends/cognito/sign_in_ops.h"
+#include "pam_userpool/backends/embedded/sign_in_ops.h"
 
 static const up_backend backends[] = {
     { UP_EMBEDDED_BACKEND, .sign_in = &up_embedded_sign_in_ops },

@@ -3,8 +3,8 @@
 #include "common/audit/audit.h"
 #include "common/directory/publish.h"
 #include "common/directory/verifiers.h"
-#include "common/pool/sign_in.h"
 #include "common/rules/request_text.h"
+#include "pam_userpool/backends/sign_in.h"
 
 #define ACTION "admin-set-user-password"
 

@@ -12,8 +12,8 @@
 #include "common/base/clock.h"
 #include "common/base/paths.h"
 #include "common/base/runtime.h"
-#include "common/embedded/sign_in_ops.h"
-#include "common/pool/sign_in.h"
+#include "pam_userpool/backends/embedded/sign_in_ops.h"
+#include "pam_userpool/backends/sign_in.h"
 #include "tests/harness/assert_error.h"
 #include "userpool/admin/open.h"
 

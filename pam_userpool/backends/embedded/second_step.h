@@ -1,0 +1,13 @@
+/* The challenges that take a code: second factors, and sign-in without a password. */
+#pragma once
+
+#include "common/embedded/user.h"
+#include "pam_userpool/backends/sign_in.h"
+
+/* For a CONFIRMED user whose password was accepted: signs them in, or asks for a second factor. */
+up_error up_second_step_begin(up_pool *pool, up_sign_in *sign_in, const up_user *user);
+up_error up_second_step_answer(up_pool *pool, up_sign_in *sign_in, const char *answer);
+
+/* These are up_sign_in_ops. */
+up_error up_embedded_sign_in_by_code(up_pool *pool, up_sign_in *sign_in);
+bool up_embedded_lacks_password(up_pool *pool, const up_account *account);
