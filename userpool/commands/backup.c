@@ -13,6 +13,7 @@
 #include "userpool/admin/sync.h"
 #include "userpool/commands/command.h"
 #include "userpool/commands/restore_report.h"
+#include "userpool/directory/sync_times.h"
 #include "userpool/report.h"
 
 static up_error run_backup(const up_call *call, json_t **ret_reply)
@@ -85,10 +86,9 @@ static void migrate_database(void)
 static bool is_of_embedded_pool(void)
 {
     UP_AUTO(up_db) *db = NULL;
-    int64_t syncs = 0;
-    return up_db_open(false, &db) == UP_OK &&
-           up_db_integer(db, UP_SQL_PLAIN("SELECT count(*) FROM syncs"), &syncs) == UP_OK &&
-           syncs == 0;
+    bool has_synced = true;
+    return up_db_open(false, &db) == UP_OK && up_has_ever_synced(db, &has_synced) == UP_OK &&
+           !has_synced;
 }
 
 static up_error catch_up(up_pool *pool)

@@ -1,5 +1,5 @@
-/* Who is in Cognito but not on this host. It takes the survey that a sync takes, and offers the
- * result to a copy of the directory in memory. */
+/* Finds users and groups that are in Cognito but not on this host. It does a dry run of a sync: it
+ * enumerates the pool, and stores the result in an in-memory copy of the directory. */
 #include <string.h>
 
 #include "common/base/memory.h"
@@ -9,19 +9,18 @@
 #include "userpool/admin/open.h"
 #include "userpool/cognito/enumeration.h"
 #include "userpool/doctor/checks.h"
-#include "userpool/doctor/groups.h"
 
-#define MEND                                                            \
+#define CLASH_REMEDY                                                    \
     "Remove what clashes, or give the user another " UP_LOGIN_ATTRIBUTE \
     ", uid, gid or home, or the "                                       \
     "group another name or gid=N."
 
-static const up_finding_kind left_out = { "left-out", UP_WARNING, MEND };
+static const up_finding_kind left_out = { "left-out", UP_WARNING, CLASH_REMEDY };
 static const up_finding_kind no_group = { "group-missing", UP_WARNING,
                                           "Create it, or mend allow_groups in [access]." };
 static const up_finding_kind failing = { "sync-fails", UP_FAULT,
                                          "Mend the cause, then run: userpool sync" };
-static const up_finding_kind user_left_out = { "user-left-out", UP_FAULT, MEND };
+static const up_finding_kind user_left_out = { "user-left-out", UP_FAULT, CLASH_REMEDY };
 static const up_finding_kind not_synced = { "user-not-synced", UP_FAULT, "Run: userpool sync" };
 static const up_finding_kind not_allowed = {
     "user-not-allowed", UP_FAULT,
@@ -38,38 +37,38 @@ typedef struct {
 
 typedef struct {
     up_pool *copy;
-    up_enumeration summary;
+    up_enumeration enumeration;
     refusal *refused;
     size_t refused_count;
-} rehearsal;
+} dry_run;
 
-static void rehearsal_release(rehearsal *run)
+static void dry_run_release(dry_run *run)
 {
-    up_enumeration_release(&run->summary);
+    up_enumeration_release(&run->enumeration);
     up_pool_release(&run->copy);
     up_free(run->refused);
 }
 
-static up_error open_copy(rehearsal *run)
+static up_error open_copy(dry_run *run)
 {
     up_error error = up_pool_open_to_read(&run->copy);
     return error == UP_OK ? up_db_move_to_memory(run->copy->db) : error;
 }
 
-/* By the last sync's plan, so that it costs what a sync costs. */
-static up_error enumerate_pool(rehearsal *run)
+/* Uses the plan of the last sync, so that it makes no more requests than a sync does. */
+static up_error enumerate_pool(dry_run *run)
 {
     UP_AUTO(up_sync_state) last = { 0 };
     up_error error = up_sync_state_read(&run->copy->directory, &last);
-    run->summary = (up_enumeration){
+    run->enumeration = (up_enumeration){
         .pool = run->copy,
         .plan = last.plan,
     };
-    return error == UP_OK ? up_enumeration_run(&run->summary) : error;
+    return error == UP_OK ? up_enumeration_run(&run->enumeration) : error;
 }
 
 /* Notes the result of storing a user or group if it is a refusal. Returns any other error. */
-static up_error note_refusal(rehearsal *run, refusal result)
+static up_error note_refusal(dry_run *run, refusal result)
 {
     if (!up_replica_is_refusal(result.error))
         return result.error;
@@ -77,23 +76,24 @@ static up_error note_refusal(rehearsal *run, refusal result)
     return UP_OK;
 }
 
-static up_error offer_all(rehearsal *run)
+static up_error store_all(dry_run *run)
 {
-    const up_enumerated_user *users = run->summary.users;
+    const up_enumerated_user *users = run->enumeration.users;
     up_error error = UP_OK;
-    for (size_t i = 0; error == UP_OK && i < run->summary.count; i++)
+    for (size_t i = 0; error == UP_OK && i < run->enumeration.count; i++)
         if (users[i].is_unwelcome)
             error = up_directory_set_aside(&run->copy->directory, users[i].sub);
 
-    const up_group_list *groups = &run->summary.groups;
-    run->refused = up_resize(NULL, groups->count + run->summary.count + 1, sizeof *run->refused);
+    const up_group_list *groups = &run->enumeration.groups;
+    run->refused =
+        up_resize(NULL, groups->count + run->enumeration.count + 1, sizeof *run->refused);
     for (size_t i = 0; error == UP_OK && i < groups->count; i++) {
         const up_group_record *group = &groups->items[i];
         error = up_replica_put_group(&run->copy->directory, group->name, group->description);
         error = note_refusal(run, (refusal){ NULL, group->name, error });
     }
 
-    for (size_t i = 0; error == UP_OK && i < run->summary.count; i++) {
+    for (size_t i = 0; error == UP_OK && i < run->enumeration.count; i++) {
         if (users[i].is_unwelcome || !users[i].record)
             continue;
         const up_user_record *user = users[i].record;
@@ -103,14 +103,14 @@ static up_error offer_all(rehearsal *run)
     return error;
 }
 
-/* A failure is a finding. */
-static bool rehearse(up_doctor *doctor, rehearsal *run)
+/* Reports a failure as a finding, and then returns false. */
+static bool run_dry(up_doctor *doctor, dry_run *run)
 {
     up_error error = open_copy(run);
     if (error == UP_OK)
         error = enumerate_pool(run);
     if (error == UP_OK)
-        error = offer_all(run);
+        error = store_all(run);
     if (error == UP_OK)
         return true;
     up_doctor_find(doctor, &failing, NULL, "A sync would fail: %s", error->message);
@@ -126,26 +126,26 @@ static void find_left_out(up_doctor *doctor, const up_finding_kind *finding, con
 
 void up_check_left_out(up_doctor *doctor)
 {
-    UP_AUTO(rehearsal) run = { 0 };
-    if (!rehearse(doctor, &run))
+    UP_AUTO(dry_run) run = { 0 };
+    if (!run_dry(doctor, &run))
         return;
     for (size_t i = 0; i < run.refused_count; i++)
         find_left_out(doctor, &left_out, &run.refused[i]);
-    up_doctor_compare_names(doctor, &run.summary);
+    up_doctor_compare_names(doctor, &run.enumeration);
 
     const char *name = NULL;
     json_t *exists = NULL;
-    json_object_foreach(run.summary.listed, name, exists)
-        if (json_is_false(exists) && up_json_lists(run.summary.to_fetch, name))
+    json_object_foreach(run.enumeration.listed, name, exists)
+        if (json_is_false(exists) && up_json_lists(run.enumeration.to_fetch, name))
             up_doctor_find(doctor, &no_group, NULL,
                            "allow_groups names %s, but the pool has no such group.", name);
 }
 
 json_t *up_doctor_refused_groups(up_doctor *doctor)
 {
-    UP_AUTO(rehearsal) run = { 0 };
+    UP_AUTO(dry_run) run = { 0 };
     json_t *reasons = json_object();
-    if (!rehearse(doctor, &run))
+    if (!run_dry(doctor, &run))
         return reasons;
     for (size_t i = 0; i < run.refused_count; i++) {
         UP_AUTO(up_text) *reason = up_text_printable(run.refused[i].error->message);
@@ -155,7 +155,8 @@ json_t *up_doctor_refused_groups(up_doctor *doctor)
     return reasons;
 }
 
-/* What the pool may call someone who types this name. */
+/* The names that the pool may have for doctor->user: the name itself, and it at each login domain.
+ */
 static json_t *names_in_pool(const up_doctor *doctor)
 {
     const json_t *domains = doctor->settings->login_domains;
@@ -166,7 +167,7 @@ static json_t *names_in_pool(const up_doctor *doctor)
     return names;
 }
 
-static bool goes_by(const up_user_record *user, const json_t *names)
+static bool has_one_of_names(const up_user_record *user, const json_t *names)
 {
     const char *const own[] = { user->username, user->attributes.email, user->attributes.login };
     for (size_t i = 0; i < UP_COUNT(own); i++)
@@ -175,19 +176,20 @@ static bool goes_by(const up_user_record *user, const json_t *names)
     return false;
 }
 
-/* The survey has only the members of the allowed groups. */
-static bool explain_outsider(up_doctor *doctor, rehearsal *run, const char *name)
+/* The enumeration has only the members of the allowed groups, so other users are looked up singly.
+ */
+static bool explain_not_allowed(up_doctor *doctor, dry_run *run, const char *name)
 {
     UP_AUTO(up_group_list) records = { 0 };
     if (up_listing_all_groups(run->copy, name, &records) != UP_OK)
         return false;
     UP_AUTO(json_t) *groups = up_group_list_names(&records);
-    if (up_groups_admit(run->summary.to_fetch, groups))
+    if (up_groups_admit(run->enumeration.to_fetch, groups))
         return false;
 
     UP_AUTO(up_buffer) lists = { 0 };
     up_doctor_add_names(&lists, "The user's groups", groups);
-    up_doctor_add_names(&lists, "Allowed", run->summary.to_fetch);
+    up_doctor_add_names(&lists, "Allowed", run->enumeration.to_fetch);
     up_doctor_find(doctor, &not_allowed, NULL,
                    "The pool has %s, but in no group that this host allows.%s", name, lists.bytes);
     return true;
@@ -195,8 +197,8 @@ static bool explain_outsider(up_doctor *doctor, rehearsal *run, const char *name
 
 bool up_doctor_explain_absence(up_doctor *doctor)
 {
-    UP_AUTO(rehearsal) run = { 0 };
-    if (!rehearse(doctor, &run))
+    UP_AUTO(dry_run) run = { 0 };
+    if (!run_dry(doctor, &run))
         return false;
 
     UP_AUTO(up_account) *account = NULL;
@@ -210,12 +212,12 @@ bool up_doctor_explain_absence(up_doctor *doctor)
 
     UP_AUTO(json_t) *names = names_in_pool(doctor);
     for (size_t i = 0; i < run.refused_count; i++)
-        if (run.refused[i].user && goes_by(run.refused[i].user, names)) {
+        if (run.refused[i].user && has_one_of_names(run.refused[i].user, names)) {
             find_left_out(doctor, &user_left_out, &run.refused[i]);
             return true;
         }
     for (size_t i = 0; i < json_array_size(names); i++)
-        if (explain_outsider(doctor, &run, json_string_value(json_array_get(names, i))))
+        if (explain_not_allowed(doctor, &run, json_string_value(json_array_get(names, i))))
             return true;
     return false;
 }

@@ -4,6 +4,7 @@
 
 #include "common/base/process.h"
 #include "common/directory/freshness.h"
+#include "userpool/directory/sync_times.h"
 #include "userpool/doctor/checks.h"
 
 #define TIMER "userpool-sync.timer"
@@ -25,10 +26,7 @@ void up_check_last_sync(up_doctor *doctor)
 {
     int64_t began = 0;
     if (doctor->pool)
-        (void)up_db_integer(doctor->pool->db,
-                            UP_SQL("SELECT began FROM syncs WHERE pool = ?1",
-                                   up_sql_text(doctor->pool->directory.pool)),
-                            &began);
+        (void)up_last_sync_time(&doctor->pool->directory, &began);
     int64_t age = llabs(up_now() - began);
     bool has_lapsed = !up_freshness_is_recent(began, up_freshness_max_age(doctor->settings));
     if (began == 0)
