@@ -2,8 +2,8 @@
 #include <syslog.h>
 
 #include "common/base/runtime.h"
+#include "userpool/admin/audit.h"
 #include "userpool/admin/open.h"
-#include "userpool/admin/record.h"
 #include "userpool/arguments/globals.h"
 #include "userpool/arguments/request.h"
 #include "userpool/commands/help.h"
@@ -26,7 +26,7 @@ static up_exit run_call(const up_command *command, up_call call, const up_query 
     if (error == UP_OK && command->needs == UP_NEEDS_POOL)
         error = up_pool_open_or_create(&pool);
     if (error != UP_OK && call.operation->changes)
-        up_record_refusal(call.operation->name, error);
+        up_admin_audit_refusal(call.operation->name, error);
     if (error != UP_OK)
         return up_report_failure(call.operation, error);
 
@@ -58,7 +58,7 @@ static up_exit run_command(const up_arguments *arguments, const up_globals *glob
         up_error error =
             up_fail(UP_NOT_AUTHORIZED, "userpool: this command needs root. Run it with sudo.");
         if (operation->changes)
-            up_record_refusal(operation->name, error);
+            up_admin_audit_refusal(operation->name, error);
         return up_report_plainly(UP_EXIT_ENVIRONMENT, error);
     }
 

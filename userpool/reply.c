@@ -9,7 +9,8 @@
 #define MICROSECONDS 1000000
 #define END_OF_YEAR_9999 253402300800.0
 
-/* In the local time zone, with six decimals or none. NULL for what is no date. */
+/* Formats a time in the local time zone, with six decimals or none. Returns NULL if it is out of
+ * range. */
 static json_t *iso_time(double seconds)
 {
     if (seconds < 0 || seconds >= END_OF_YEAR_9999)

@@ -8,5 +8,5 @@
  * Lists are changed in place, so that a long one is never held twice. */
 json_t *up_reply_arrange(const up_shape *shape, json_t *value);
 
-/* To standard output. `query` may be NULL. */
+/* Prints the reply to standard output. `query` may be NULL. */
 up_error up_reply_show(const up_call *call, const up_query *query, json_t *reply);

@@ -3,7 +3,7 @@
 
 #include "userpool/operations/operations.h"
 
-/* The AWS CLI's. */
+/* The exit codes, which are those of the AWS CLI. */
 typedef enum {
     UP_EXIT_OK = 0,
     UP_EXIT_USAGE = 252,
@@ -12,13 +12,17 @@ typedef enum {
     UP_EXIT_OTHER = 255,
 } up_exit;
 
-/* One line, with control characters spelled as escapes. */
+/* Prints one line, with control characters spelled as escapes. */
 __attribute__((format(printf, 1, 2))) void up_report_line(const char *format, ...);
 
-/* For --debug. */
+/* Prints a request for --debug, with its secrets masked. */
 void up_report_request(const up_operation *operation, const json_t *request);
 
-/* These print the error. `operation` is NULL when no command was recognised. */
+/* Prints a usage error and points to the help. `operation` is NULL if no command was recognised. */
 up_exit up_report_usage(const up_operation *operation, up_error error);
+
+/* Prints the error of an operation in the form that its cause calls for. */
 up_exit up_report_failure(const up_operation *operation, up_error error);
+
+/* Prints only the error's message, and returns `code`. */
 up_exit up_report_plainly(up_exit code, up_error error);

@@ -3,7 +3,8 @@
 #include "userpool/output/output.h"
 #include "userpool/report.h"
 
-/* A reply's texts are the names of their members. A request's, where `name` is NULL, are blank. */
+/* In a reply, each string is the name of its member. In a request, where `name` is NULL, strings
+ * are blank. */
 static json_t *sample(const up_shape *shape, const char *name)
 {
     switch (shape->kind) {

@@ -1,4 +1,4 @@
-/* --generate-cli-skeleton. */
+/* The option --generate-cli-skeleton, which prints a sample request or reply. */
 #pragma once
 
 #include "userpool/commands/command.h"

@@ -9,7 +9,8 @@
 
 enum { MAX_PAGES = 100000, MAX_SHORT_LISTING = 1000 };
 
-/* A default would disable the user, or pass their record over as an old one. */
+/* These members are required: a default value would disable the user, or make the record look
+ * outdated. */
 static up_error read_user(const json_t *described, up_listing *listing)
 {
     if (!json_is_boolean(json_object_get(described, "Enabled")) ||
@@ -46,7 +47,7 @@ static const struct {
                                  read_group, UP_QUOTA_MEMBERSHIPS },
 };
 
-static void keep_pace(up_pool *pool, up_quota quota)
+static void wait_for_quota(up_pool *pool, up_quota quota)
 {
     static const int per_second[] = {
         [UP_QUOTA_USERS] = 15, [UP_QUOTA_GROUPS] = 2, [UP_QUOTA_MEMBERSHIPS] = 25
@@ -96,7 +97,7 @@ up_error up_listing_next(up_listing *listing)
         "{ss si}", "UserPoolId", listing->pool->settings->user_pool_id, "Limit", UP_LARGEST_PAGE);
     up_json_set_text(request, kinds[listing->kind].of, listing->of);
     up_json_set_text(request, kinds[listing->kind].token, listing->token);
-    keep_pace(listing->pool, kinds[listing->kind].quota);
+    wait_for_quota(listing->pool, kinds[listing->kind].quota);
 
     UP_AUTO(json_t) *page = NULL;
     up_error error = up_link_call(listing->pool, kinds[listing->kind].operation, request, &page);
@@ -168,7 +169,7 @@ up_error up_listing_contradiction(const char *format, ...)
                    json_string_value(matter));
 }
 
-/* What users can write is not compared, or any of them could make every host's sync fail. */
+/* Attributes that users can write are not compared, or any user could make every sync fail. */
 up_error up_listing_check_agreement(const up_user_record *record, const up_user_record *other)
 {
     bool agrees = record->enabled == other->enabled &&

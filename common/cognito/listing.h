@@ -5,9 +5,9 @@
 #include "common/rules/group_record.h"
 
 typedef enum {
-    UP_LIST_USERS,   /* of a filter, or of NULL */
-    UP_LIST_MEMBERS, /* of a group */
-    UP_LIST_GROUPS,  /* of NULL */
+    UP_LIST_USERS,   /* `of` is a filter, or NULL */
+    UP_LIST_MEMBERS, /* `of` is a group name */
+    UP_LIST_GROUPS,  /* `of` is NULL */
     UP_LIST_GROUPS_OF_USER,
 } up_listing_kind;
 
@@ -25,6 +25,7 @@ typedef struct {
 } up_listing;
 void up_listing_release(up_listing *listing);
 
+/* Fetches the next page. */
 up_error up_listing_next(up_listing *listing);
 
 /* All users who match a filter that is known to match few. */
@@ -43,7 +44,8 @@ up_error up_listing_check_agreement(const up_user_record *record, const up_user_
  * for a reply that the user does not exist. */
 up_error up_listing_confirm_groups(up_pool *pool, const char *who, const up_group_list *groups);
 
-/* The records of a user's groups; confirmed, if one that was missing could be a denied one. */
+/* Lists a user's groups. If the settings deny any group, it asks twice, because a reply that
+ * omitted a group could lift a denial. */
 up_error up_listing_groups_of(up_pool *pool, const char *who, up_group_list *ret_groups);
 
 /* Fails with UP_SERVICE_ERROR. `format` says what the replies disagree on. */

@@ -12,7 +12,7 @@ static bool names_users(const up_settings *settings, const char *attribute)
            up_json_lists(settings->username_attributes, attribute);
 }
 
-/* The flag that must be true for the attribute to name its user, or NULL. */
+/* The verified flag that must be true for the attribute to be an alias. NULL if there is none. */
 static const char *flag_needed(const up_settings *settings, const char *attribute)
 {
     const up_contact *contact = up_contact_named(attribute);
@@ -90,7 +90,8 @@ up_error up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_use
     return up_user_resolve_name(pool, up_json_text(request, "Username"), ret_user);
 }
 
-/* A name that a user chooses must not stand in the way of someone's address. */
+/* A name that a user chooses must not look like an address or number, or it could block someone
+ * else's alias. */
 static up_error check_unlike_contacts(const up_settings *settings, const char *what,
                                       const char *name)
 {

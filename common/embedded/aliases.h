@@ -1,7 +1,8 @@
-/* The names by which a request can mean a user: username, sub and aliases. No name means two.
+/* The names by which a request can refer to a user: username, sub and aliases. No name refers to
+ * two users.
  *
- * Aliases are not stored apart, but read from the attributes by the settings of the moment, so
- * the settings can change on a pool that has users. */
+ * Aliases are not stored separately. They are read from the attributes according to the current
+ * settings, so the settings can change on a pool that has users. */
 #pragma once
 
 #include "common/embedded/user.h"
@@ -17,12 +18,12 @@ up_error up_user_resolve(up_pool *pool, const json_t *request, up_user **ret_use
 up_error up_username_accept(up_pool *pool, const char *name, json_t *changes,
                             const char **ret_username);
 
-/* UP_USERNAME_EXISTS if the name means someone already. */
+/* Fails with UP_USERNAME_EXISTS if the name already refers to a user. */
 up_error up_username_check_free(up_pool *pool, const char *name);
 
-/* Refuses with UP_ALIAS_EXISTS an alias that `after` has, `before` (which may be NULL) has not,
- * and that means someone else. With `force`, which needs the write lock, a verified contact is
- * taken from its holder instead. */
+/* Compares a user's attributes `before` (which may be NULL) and `after` a change. Fails with
+ * UP_ALIAS_EXISTS if a new alias already refers to another user. With `force`, which needs the
+ * write lock, a verified contact is taken from that user instead. */
 up_error up_aliases_claim(up_pool *pool, const json_t *before, const json_t *after, bool force);
 
 /* Changes user->attributes, by the pool's rules on aliases and required attributes. */

@@ -42,7 +42,7 @@ up_error up_code_cancel(up_pool *pool, const up_user *user, const char *purpose)
                                       up_sql_text(user->username), up_sql_text(purpose)));
 }
 
-/* With a `hash`, only that very code will do. */
+/* Loads the code that is still valid. If `hash` is given, it must be the code with that hash. */
 static up_error load_live(up_pool *pool, const up_user *user, const char *purpose, const char *hash,
                           json_t **ret_row)
 {
@@ -75,7 +75,8 @@ bool up_code_is_live(up_pool *pool, const up_user *user, const char *purpose, co
 static up_error count_wrong_try(up_pool *pool, const up_user *user, const char *purpose,
                                 up_transaction *change)
 {
-    /* Wrong even if this cannot be saved: the lock-out then counts it, as it would not a fault. */
+    /* The result is UP_WRONG_CODE even if the count cannot be saved, so that the lock-out counts
+     * the try. */
     if (up_db_run(pool->db, UP_SQL("UPDATE pool_codes SET tries_left = tries_left - 1"
                                    " WHERE username = ?1 AND purpose = ?2",
                                    up_sql_text(user->username), up_sql_text(purpose))) == UP_OK)
@@ -95,7 +96,7 @@ up_error up_code_redeem(up_pool *pool, const up_user *user, const char *purpose,
     if (verdict != UP_OK && !up_error_is(verdict, UP_WRONG_PASSWORD))
         return verdict;
 
-    /* The verdict counts only under the lock, so parallel guesses get no extra tries. */
+    /* The result is applied only under the lock, so that parallel guesses get no extra tries. */
     UP_AUTO(json_t) *row = NULL;
     UP_AUTO(up_transaction) change = { 0 };
     error = up_db_begin(pool->db, &change);

@@ -1,5 +1,5 @@
-/* One-time codes. A user has at most one for each purpose; it is stored as a hash, expires, and
- * dies after a few wrong tries. */
+/* One-time codes. A user has at most one for each purpose. It is stored as a hash, and stops being
+ * valid when it expires or after a few wrong tries. */
 #pragma once
 
 #include "common/embedded/user.h"
@@ -11,13 +11,15 @@ typedef struct {
 } up_code;
 void up_code_release(up_code *code);
 
-/* Slow: call it before the write lock. */
+/* Generates and hashes a code. This is slow, so call it before taking the write lock. */
 up_error up_code_make(const up_pool *pool, up_code *ret_code);
 
-/* Both act in the caller's transaction, and end any earlier code for the purpose. `subject` is what
- * the code vouches for, such as a new address; it may be NULL. */
+/* Stores the code in the caller's transaction, replacing any earlier one for the purpose. `subject`
+ * is what the code confirms, such as a new address; it may be NULL. */
 up_error up_code_store(up_pool *pool, const up_user *user, const char *purpose, const up_code *code,
                        const char *subject, int64_t lifetime);
+
+/* Deletes the user's code for the purpose, in the caller's transaction. */
 up_error up_code_cancel(up_pool *pool, const up_user *user, const char *purpose);
 
 /* Whether a code for the purpose and subject can still be redeemed. */

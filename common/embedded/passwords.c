@@ -41,7 +41,7 @@ up_error up_embedded_refuse_reuse(const char *hash, const char *password, const 
     return up_error_is(error, UP_WRONG_PASSWORD) ? UP_OK : error;
 }
 
-/* The history's size counts the current password, which is not in its table. */
+/* password_history_size includes the current password, which is not in the history table. */
 static int64_t earlier_passwords_kept(const up_pool *pool)
 {
     int64_t size = pool->settings->password_history_size;

@@ -1,5 +1,5 @@
-/* One-time codes that go to a user's address or number. Each is good only while the user has the
- * password, and the contact the value, that they had when it was sent. */
+/* One-time codes that are sent to a user's address or number. A code stops being valid when the
+ * user's password changes, or the contact to which it was sent. */
 #pragma once
 
 #include "common/embedded/user.h"
@@ -17,9 +17,10 @@ typedef struct {
 up_error up_sent_code_issue(up_pool *pool, const up_user *user, const up_sent_code *kind,
                             const json_t *metadata, up_transaction *ret_change);
 
+/* Whether the user has a code of this kind that is still valid. */
 bool up_sent_code_is_live(up_pool *pool, const up_user *user, const up_sent_code *kind);
 
-/* As up_code_redeem(); *ret_user is the user under the lock. */
+/* Like up_code_redeem(). *ret_user is the user as loaded under the write lock. */
 up_error up_sent_code_redeem(up_pool *pool, const up_user *user, const up_sent_code *kind,
                              const char *typed, up_transaction *ret_change, up_user **ret_user);
 

@@ -1,7 +1,5 @@
 #include "common/embedded/user.h"
 
-#include <sodium.h>
-
 #include "common/base/clock.h"
 #include "common/base/memory.h"
 
@@ -20,19 +18,7 @@ const char *up_user_status_name(const up_user *user)
                                            : up_status_name(user->status);
 }
 
-/* A version 4 UUID. */
-static up_text *random_sub(void)
-{
-    unsigned char bytes[16];
-    randombytes_buf(bytes, sizeof bytes);
-    bytes[6] = (bytes[6] & 0x0f) | 0x40;
-    bytes[8] = (bytes[8] & 0x3f) | 0x80;
-    char hex[2 * sizeof bytes + 1];
-    sodium_bin2hex(hex, sizeof hex, bytes, sizeof bytes);
-    return up_text_format("%.8s-%.4s-%.4s-%.4s-%s", hex, hex + 8, hex + 12, hex + 16, hex + 20);
-}
-
-static up_user *from_row(json_t *row)
+up_user *up_user_from_row(json_t *row)
 {
     up_user *user = up_alloc(sizeof *user);
     *user = (up_user){
@@ -54,17 +40,6 @@ static up_user *from_row(json_t *row)
     return user;
 }
 
-up_user *up_user_new(const char *username, const json_t *attributes)
-{
-    UP_AUTO(up_text) *sub = random_sub();
-    UP_AUTO(json_t) *row =
-        json_pack("{ss ss ss si}", "username", username ? username : sub, "sub", sub, "status",
-                  up_status_name(UP_STATUS_CONFIRMED), "enabled", 1);
-    up_user *user = from_row(row);
-    json_object_update_missing(user->attributes, (json_t *)attributes);
-    return user;
-}
-
 static up_error keep_attribute(up_row *row, void *attributes)
 {
     up_json_set_text(attributes, up_row_text(row, 0), up_row_text(row, 1));
@@ -83,7 +58,7 @@ static up_error load(up_pool *pool, up_sql query, up_user **ret_user)
     if (!row)
         return up_fail(UP_USER_NOT_FOUND, "User does not exist.");
 
-    UP_AUTO(up_user) *user = from_row(row);
+    UP_AUTO(up_user) *user = up_user_from_row(row);
     error = up_db_each(pool->db,
                        UP_SQL("SELECT name, value FROM pool_attributes WHERE username = ?1"
                               " ORDER BY name",
@@ -115,7 +90,7 @@ up_error up_user_lock(up_pool *pool, const char *sub, up_transaction *ret_change
     return error == UP_OK ? up_user_load_sub(pool, sub, ret_user) : error;
 }
 
-/* A second user of the same name breaks the table's constraint; it never replaces the first. */
+/* A second user of the same name violates the table's constraint, and never replaces the first. */
 static up_error save_row(up_pool *pool, const up_user *user)
 {
     return up_db_run(
@@ -166,25 +141,4 @@ up_error up_user_save(up_pool *pool, up_user *user)
     if (error == UP_OK)
         error = save_row(pool, user);
     return error == UP_OK ? save_attributes(pool, user) : error;
-}
-
-up_error up_user_delete(up_pool *pool, const up_user *user)
-{
-    up_error error = up_db_run(
-        pool->db, UP_SQL("DELETE FROM pool_users WHERE sub = ?1", up_sql_text(user->sub)));
-    return error == UP_OK ? up_directory_remove_user(&pool->directory, user->sub) : error;
-}
-
-json_t *up_user_describe(const up_user *user, const char *attributes_key)
-{
-    return json_pack("{ss so so so sb ss}", "Username", user->username, attributes_key,
-                     up_json_map_to_pairs(user->attributes), "UserCreateDate",
-                     up_reply_time(user->created), "UserLastModifiedDate",
-                     up_reply_time(user->modified), "Enabled", user->enabled, "UserStatus",
-                     up_user_status_name(user));
-}
-
-json_t *up_reply_time(int64_t milliseconds)
-{
-    return json_real((double)milliseconds / (double)UP_SECOND);
 }

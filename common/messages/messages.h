@@ -17,8 +17,8 @@ typedef struct {
     const json_t *client_metadata; /* may be NULL */
 } up_invitation;
 
-/* Also for a suppressed invitation, whose generated password the admin must be shown. A medium
- * that was asked for and has no address is UP_INVALID_PARAMETER. */
+/* Composes an invitation. Call it for a suppressed one too, because the admin must be shown a
+ * generated password. Fails with UP_INVALID_PARAMETER if a requested medium has no address. */
 up_error up_invitation_compose(up_pool *pool, const up_invitation *invitation,
                                json_t **ret_message);
 
@@ -29,11 +29,12 @@ typedef struct {
     const char *username;
     const json_t *attributes; /* by name, with "sub" */
     const char *attribute;    /* where it goes: "email" or "phone_number" */
-    const char *address;      /* NULL for that attribute's value; else one that awaits its code */
+    const char *address;      /* a new value that awaits its code; NULL for the current one */
     const char *code;
     const json_t *client_metadata; /* may be NULL */
 } up_code_message;
 
+/* Composes the message that carries a one-time code. */
 up_error up_code_message_compose(up_pool *pool, const up_code_message *code, json_t **ret_message);
 
 /* Adds to pool->outbox, an array. The caller keeps its own reference. */

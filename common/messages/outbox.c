@@ -12,18 +12,18 @@ typedef struct {
     up_pool *pool;
     up_mailer *mailer;
     const json_t *message;
-    const char *name; /* the one to log in with */
+    const char *name; /* the login name */
     const char *secret;
     bool is_invitation;
-} letter;
+} delivery;
 
-static const char *custom_text(const letter *item, const char *member)
+static const char *custom_text(const delivery *item, const char *member)
 {
     return up_json_text(json_object_get(item->message, "texts"), member);
 }
 
 /* The trigger's text if it gave one, else that of the setting `key`. */
-static up_error write_body(const letter *item, const char *custom, const char *key,
+static up_error write_body(const delivery *item, const char *custom, const char *key,
                            const char *setting, up_text **ret_body)
 {
     UP_AUTO(up_text) *template = up_text_copy(custom);
@@ -35,14 +35,14 @@ static up_error write_body(const letter *item, const char *custom, const char *k
     if (item->secret && !has_place)
         return up_fail(UP_DELIVERY_FAILED, "the template %s in [messages] has no %s", key,
                        UP_SECRET_PLACEHOLDER);
-    /* A user without a password is not told of one. */
+    /* A user without a password gets a fixed text instead of a template that mentions one. */
     bool fits = item->secret || !has_place;
     *ret_body = up_template_fill(fits ? template : "Your username is " UP_NAME_PLACEHOLDER,
                                  item->name, item->secret);
     return UP_OK;
 }
 
-static const char *subject_of(const letter *item)
+static const char *subject_of(const delivery *item)
 {
     const up_settings *settings = item->pool->settings;
     const char *custom = custom_text(item, "emailSubject");
@@ -55,7 +55,7 @@ static const char *subject_of(const letter *item)
     return item->secret ? "Your temporary password" : "Your new account";
 }
 
-static up_error send_mail(const letter *item, const char *address)
+static up_error send_mail(const delivery *item, const char *address)
 {
     const up_settings *settings = item->pool->settings;
     const char *custom = custom_text(item, "emailMessage");
@@ -67,12 +67,12 @@ static up_error send_mail(const letter *item, const char *address)
     if (error != UP_OK)
         return error;
 
-    /* Never with the secret: mail servers log subjects. */
+    /* The subject never holds the secret, because mail servers log subjects. */
     UP_AUTO(up_text) *subject = up_template_fill(subject_of(item), item->name, NULL);
     return up_mailer_send(item->mailer, address, subject, body);
 }
 
-static up_error send_sms(const letter *item, const char *number)
+static up_error send_sms(const delivery *item, const char *number)
 {
     const up_settings *settings = item->pool->settings;
     const char *custom = custom_text(item, "smsMessage");
@@ -92,7 +92,7 @@ static up_error send_sms(const letter *item, const char *number)
 }
 
 /* The error's message, short, and without the secret, which a sender's complaint may quote. */
-static up_text *reason_for(const letter *item, up_error error)
+static up_text *reason_for(const delivery *item, up_error error)
 {
     UP_AUTO(up_text) *whole =
         item->secret ? up_text_replace(error->message, item->secret, UP_SECRET_PLACEHOLDER)
@@ -102,7 +102,7 @@ static up_text *reason_for(const letter *item, up_error error)
     return up_text_printable(whole);
 }
 
-static void tell_of_no_arrival(const letter *item)
+static void report_undelivered(const delivery *item)
 {
     const char *mail_instead = up_json_text(item->message, "mail_instead");
     if (mail_instead)
@@ -114,7 +114,7 @@ static void tell_of_no_arrival(const letter *item)
         up_pool_notice(item->pool, "Temporary password for %s: %s", item->name, item->secret);
 }
 
-static up_error deliver(const letter *item)
+static up_error deliver(const delivery *item)
 {
     UP_AUTO(up_buffer) failures = { 0 };
     bool arrived = false;
@@ -131,7 +131,7 @@ static up_error deliver(const letter *item)
         up_buffer_format(&failures, "%sby %s (%s)", failures.length ? " nor " : "", medium, reason);
     }
     if (!arrived)
-        tell_of_no_arrival(item);
+        report_undelivered(item);
     if (failures.length == 0)
         return UP_OK;
 
@@ -152,7 +152,7 @@ static up_error send_message(up_pool *pool, up_mailer *mailer, const json_t *mes
     const char *sub = up_json_text(json_object_get(message, "attributes"), "sub");
     UP_AUTO(up_account) *account = NULL;
     bool known = sub && up_directory_find_sub(&pool->directory, sub, &account) == UP_OK;
-    return deliver(&(letter){
+    return deliver(&(delivery){
         .pool = pool,
         .mailer = mailer,
         .message = message,

@@ -12,8 +12,8 @@ typedef struct {
     const json_t *client_metadata; /* may be NULL */
 } up_trigger_user;
 
-/* `validation_data` is the request's list of Name and Value pairs, or NULL. *ret_changes has the
- * verified flags that the trigger sets, as changes to the user's attributes. */
+/* Runs pre_sign_up. `validation_data` is the request's list of Name and Value pairs, or NULL.
+ * *ret_changes has the verified flags that the trigger sets, as changes to the attributes. */
 up_error up_trigger_pre_sign_up(const up_settings *settings, const up_trigger_user *user,
                                 const json_t *validation_data, json_t **ret_changes);
 
@@ -23,8 +23,8 @@ typedef struct {
     bool secret;
 } up_placeholders;
 
-/* `occasion` ends the triggerSource, as in CustomMessage_AdminCreateUser. *ret_texts has those of
- * smsMessage, emailMessage and emailSubject that the trigger gave. */
+/* Runs custom_message. `occasion` ends the triggerSource, as in CustomMessage_AdminCreateUser.
+ * *ret_texts has those of smsMessage, emailMessage and emailSubject that the trigger gave. */
 up_error up_trigger_custom_message(const up_settings *settings, const up_trigger_user *user,
                                    const char *occasion, up_placeholders needed,
                                    json_t **ret_texts);

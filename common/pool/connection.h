@@ -1,4 +1,4 @@
-/* What an admin's options say about how to reach Cognito. The embedded pool has no use for it. */
+/* The tool's options for connecting to Cognito. The embedded pool ignores them. */
 #pragma once
 
 #include <stdbool.h>

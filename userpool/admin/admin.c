@@ -7,9 +7,9 @@
 #include "common/directory/publish.h"
 #include "common/host/lockout.h"
 #include "common/messages/messages.h"
+#include "userpool/admin/audit.h"
 #include "userpool/admin/contacts.h"
 #include "userpool/admin/create_user.h"
-#include "userpool/admin/record.h"
 #include "userpool/admin/ssh_keys.h"
 #include "userpool/admin/withdrawal.h"
 #include "userpool/operations/operations.h"
@@ -29,11 +29,11 @@ static up_error unlock_user(up_pool *pool, const json_t *request, json_t **ret_r
     return error;
 }
 
-/* An operation that is no pool's own. */
+/* An operation that the tool carries out itself, on any pool. */
 typedef struct {
     const char *name;
     up_error (*run)(up_pool *pool, const json_t *request, json_t **ret_reply);
-    bool edits_keys; /* it reads them and writes them back, so two at once would lose one change */
+    bool edits_keys; /* it rewrites all the keys, so two at once would lose a change */
 } composite;
 
 static const composite *composite_named(const char *operation)
@@ -65,20 +65,21 @@ static up_error transact(up_pool *pool, const char *operation, const json_t *req
                          json_t **ret_reply)
 {
     const composite *own = composite_named(operation);
-    UP_AUTO(up_fd) turn = -1;
+    UP_AUTO(up_fd) keys_lock = -1;
     UP_AUTO(up_transaction) change = { 0 };
     UP_AUTO(json_t) *reply = NULL;
     size_t earlier_notices = json_array_size(pool->notices);
 
     up_error error = UP_OK;
     if (own && own->edits_keys)
-        error = up_file_lock(UP_KEYS_LOCK_FILE, UP_KEYS_EDITING, up_deadline_in(KEYS_WAIT), &turn);
+        error =
+            up_file_lock(UP_KEYS_LOCK_FILE, UP_KEYS_EDITING, up_deadline_in(KEYS_WAIT), &keys_lock);
     if (error == UP_OK && !pool->backend->is_remote)
         error = up_db_begin_batch(pool->db, &change);
     if (error == UP_OK)
         error = own ? own->run(pool, request, &reply)
                     : pool->backend->admin->call(pool, operation, request, &reply);
-    /* The one failure that changes something: the try has been counted. */
+    /* A wrong code is the one failure that is committed, because it counts a try. */
     if (up_error_is(error, UP_WRONG_CODE) && change.db) {
         up_error unsaved = up_db_commit(&change);
         return unsaved == UP_OK ? error : unsaved;
@@ -90,14 +91,14 @@ static up_error transact(up_pool *pool, const char *operation, const json_t *req
         return UP_OK;
     }
 
-    /* They speak of a change that did not happen. */
+    /* These messages and notices describe a change that did not happen. */
     json_array_clear(pool->outbox);
     while (json_array_size(pool->notices) > earlier_notices)
         json_array_remove(pool->notices, earlier_notices);
     return error;
 }
 
-/* Messages go out even if NSS could not be told: they may hold the only copy of a password. */
+/* Messages are sent even if publishing failed: they may hold the only copy of a password. */
 up_error up_admin_announce(up_pool *pool)
 {
     up_error unpublished = up_directory_publish(&pool->directory);
@@ -113,7 +114,7 @@ up_error up_admin_announce(up_pool *pool)
                    unpublished->message);
 }
 
-/* Any command repairs the snapshot, but one that only reads does not fail for it. */
+/* Every command repairs an outdated snapshot. A failure to do so is only a notice. */
 static void repair_snapshot(up_pool *pool)
 {
     up_error error = pool->repaired ? UP_OK : up_directory_publish(&pool->directory);
@@ -122,16 +123,16 @@ static void repair_snapshot(up_pool *pool)
     pool->repaired = true;
 }
 
-/* Recorded as soon as it is made: what follows may take long, or be killed. */
+/* The change is audited as soon as it is made, because the later steps may be slow or be killed. */
 static up_error make_change(up_pool *pool, const char *operation, const json_t *request,
                             json_t **ret_reply)
 {
     UP_AUTO(up_subject) subject = { 0 };
     json_t *reply = NULL;
     up_withdrawal_prepare(pool, operation, request);
-    up_record_prepare(pool, operation, request, &subject);
+    up_admin_audit_prepare(pool, operation, request, &subject);
     up_error error = transact(pool, operation, request, &reply);
-    up_record_operation(pool, operation, request, reply, &subject, error);
+    up_admin_audit_operation(pool, operation, request, reply, &subject, error);
     if (error != UP_OK) {
         up_withdrawal_fall_back(pool, operation, request, error);
         return error;
@@ -142,7 +143,7 @@ static up_error make_change(up_pool *pool, const char *operation, const json_t *
     (void)up_grants_review(&pool->directory, pool->notices);
     error = up_admin_announce(pool);
     if (error != UP_OK)
-        up_record_operation(pool, operation, request, reply, &subject, error);
+        up_admin_audit_operation(pool, operation, request, reply, &subject, error);
     return error;
 }
 
@@ -154,7 +155,7 @@ up_error up_admin_run(up_pool *pool, const char *operation, const json_t *reques
         return up_fail(UP_USAGE, "there is no operation %s", operation);
     up_error error = check(pool, known, request);
     if (error != UP_OK && known->changes)
-        up_record_refusal(operation, error);
+        up_admin_audit_refusal(operation, error);
     if (error != UP_OK)
         return error;
 

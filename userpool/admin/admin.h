@@ -1,4 +1,4 @@
-/* Admin work, the same on every pool. */
+/* Runs admin operations, with the steps that are the same for every pool. */
 #pragma once
 
 #include "userpool/admin/open.h"
@@ -12,5 +12,6 @@
 up_error up_admin_run(up_pool *pool, const char *operation, const json_t *request,
                       json_t **ret_reply);
 
-/* The last steps of that, for a command that makes its change itself. */
+/* Publishes the directory and sends the messages in the outbox. These are the last steps of
+ * up_admin_run(), for a command that makes its change itself. */
 up_error up_admin_announce(up_pool *pool);

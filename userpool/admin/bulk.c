@@ -11,18 +11,18 @@ void up_bulk_client_release(up_bulk_client *bulk)
 {
     json_t_release(&bulk->description);
     json_t_release(&bulk->groups);
-    json_t_release(&bulk->turns);
+    json_t_release(&bulk->next_calls);
     json_t_release(&bulk->users);
     json_t_release(&bulk->memberships);
 }
 
-static bool is_at_hand(const up_bulk_client *bulk)
+static bool is_local(const up_bulk_client *bulk)
 {
     return !bulk->pool->backend->is_remote;
 }
 
 /* Cognito's quotas count for a whole account, so a fifth of each is left to its other users. */
-static void await_turn(up_bulk_client *bulk, const char *operation)
+static void wait_for_quota(up_bulk_client *bulk, const char *operation)
 {
     static const struct {
         const char *operation;
@@ -35,15 +35,15 @@ static void await_turn(up_bulk_client *bulk, const char *operation)
         { "ListUsersInGroup", "list", 30 },           { "ListGroups", "group list", 5 },
         { "CreateGroup", "group update", 5 },
     };
-    if (!bulk->turns)
-        bulk->turns = json_object();
+    if (!bulk->next_calls)
+        bulk->next_calls = json_object();
     for (size_t i = 0; i < UP_COUNT(quotas); i++) {
         if (!up_text_is(quotas[i].operation, operation))
             continue;
-        const up_deadline turn = { up_json_integer(bulk->turns, quotas[i].quota) };
-        poll(NULL, 0, up_deadline_left(turn));
+        const up_deadline next_call = { up_json_integer(bulk->next_calls, quotas[i].quota) };
+        poll(NULL, 0, up_deadline_left(next_call));
         up_deadline next = up_deadline_in(UP_SECOND * 5 / 4 / quotas[i].per_second);
-        json_object_set_new(bulk->turns, quotas[i].quota, json_integer(next.at));
+        json_object_set_new(bulk->next_calls, quotas[i].quota, json_integer(next.at));
     }
 }
 
@@ -52,8 +52,8 @@ up_error up_bulk_call(up_bulk_client *bulk, const char *operation, json_t *reque
 {
     UP_AUTO(json_t) *owned = request;
     UP_AUTO(json_t) *reply = NULL;
-    if (!is_at_hand(bulk))
-        await_turn(bulk, operation);
+    if (!is_local(bulk))
+        wait_for_quota(bulk, operation);
     up_json_set_text(owned, "UserPoolId", bulk->pool->settings->user_pool_id);
     const up_backend *backend = bulk->pool->backend;
     up_pool_call *call =
@@ -141,7 +141,7 @@ static up_error keep_group_name(json_t *group, void *names)
 
 static up_error add_groups(up_bulk_client *bulk, const char *username, bool afresh, json_t *names)
 {
-    if (afresh || is_at_hand(bulk))
+    if (afresh || is_local(bulk))
         return list(bulk, "AdminListGroupsForUser", json_pack("{ss}", "Username", username),
                     keep_group_name, names);
     up_error error = bulk->memberships ? UP_OK : list_memberships(bulk);
@@ -175,11 +175,11 @@ typedef struct {
     up_bulk_client *bulk;
     up_bulk_user_visitor *visit;
     void *context;
-} tour;
+} user_visit;
 
 static up_error visit_complete(json_t *described, void *context)
 {
-    const tour *each = context;
+    const user_visit *each = context;
     UP_AUTO(json_t) *user = NULL;
     up_error error = complete(each->bulk, described, false, &user);
     return error == UP_OK ? each->visit(user, each->context) : error;
@@ -187,7 +187,8 @@ static up_error visit_complete(json_t *described, void *context)
 
 up_error up_bulk_each_user(up_bulk_client *bulk, up_bulk_user_visitor *visit, void *context)
 {
-    return list(bulk, "ListUsers", json_object(), visit_complete, &(tour){ bulk, visit, context });
+    return list(bulk, "ListUsers", json_object(), visit_complete,
+                &(user_visit){ bulk, visit, context });
 }
 
 static up_text *key_of(const up_bulk_client *bulk, const char *name)
@@ -216,7 +217,7 @@ static up_error keep_user(json_t *user, void *context)
 
 up_error up_bulk_prefetch_users(up_bulk_client *bulk)
 {
-    if (bulk->users || is_at_hand(bulk))
+    if (bulk->users || is_local(bulk))
         return UP_OK;
     bulk->users = json_object();
     return up_bulk_each_user(bulk, keep_user, bulk);
@@ -224,7 +225,7 @@ up_error up_bulk_prefetch_users(up_bulk_client *bulk)
 
 up_error up_bulk_find_user(up_bulk_client *bulk, const char *name, bool afresh, json_t **ret_user)
 {
-    if (afresh || is_at_hand(bulk)) {
+    if (afresh || is_local(bulk)) {
         UP_AUTO(json_t) *described = NULL;
         up_error error =
             up_bulk_call(bulk, "AdminGetUser", json_pack("{ss}", "Username", name), &described);
@@ -250,11 +251,11 @@ up_error up_bulk_add_host_attributes(up_bulk_client *bulk, json_t *user)
     if (error != UP_OK)
         return up_error_is(error, UP_USER_NOT_FOUND) ? UP_OK : error;
 
-    UP_AUTO(json_t) *pins =
+    UP_AUTO(json_t) *allocated =
         json_pack("{ss so so ss}", UP_LOGIN_ATTRIBUTE, account->name, UP_UID_ATTRIBUTE,
                   json_sprintf("%u", account->uid), UP_GID_ATTRIBUTE,
                   json_sprintf("%u", account->gid), UP_HOME_ATTRIBUTE, account->home);
-    json_object_update_missing(attributes, pins);
+    json_object_update_missing(attributes, allocated);
     return UP_OK;
 }
 

@@ -47,7 +47,7 @@ static up_error call(const creation *job, const char *operation, json_t *request
     return error;
 }
 
-/* Looking ahead is a courtesy, which an admin with few rights does without. */
+/* The checks in advance are optional, so an admin who lacks the right to make them can go on. */
 static up_error unless_forbidden(up_error error)
 {
     return up_error_has_type(error, "AccessDeniedException") ? UP_OK : error;
@@ -64,7 +64,8 @@ static up_error check_organization(creation *job)
                       ours ? ours : "not set");
 }
 
-/* The pool would name its attributes, not the options; and Cognito would take any text. */
+/* Checked here because the pool's errors would name attributes rather than options, and Cognito
+ * would accept any text. */
 static up_error check_account_fields(creation *job)
 {
     UP_AUTO(up_text) *uid = up_text_format("%" PRId64, up_json_integer(job->request, "Uid"));
@@ -127,7 +128,7 @@ static up_error check_groups(creation *job)
     return UP_OK;
 }
 
-/* Written down in a remote pool, a uid holds on every host whatever its id_ranges. */
+/* A uid that is stored in a remote pool applies on every host, whatever its id_ranges. */
 static up_error choose_uid(creation *job)
 {
     job->uid = (uint32_t)up_json_integer(job->request, "Uid");
@@ -190,8 +191,8 @@ static up_error make_user(creation *job)
     if (is_invited(job)) {
         json_object_set_new(request, "DesiredDeliveryMediums", json_pack("[s]", "EMAIL"));
     } else {
-        /* Made here, since Cognito never tells the one it makes. A permanent password cannot
-         * stand in for it: the history would then refuse it as used. */
+        /* The password is generated here because Cognito never reveals one that it generates. The
+         * permanent password cannot be used, because the password history would later refuse it. */
         const json_t *rules = password_policy(job);
         job->temporary = up_password_generate(rules ? up_json_integer(rules, "MinimumLength")
                                                     : UP_LONGEST_MINIMUM_LENGTH);
@@ -284,7 +285,7 @@ static void tell_admin(const creation *job)
 
 up_error up_create_user(up_pool *pool, const json_t *request, json_t **ret_reply)
 {
-    /* All that can be checked comes before the user is made, and perhaps mailed. */
+    /* Every check comes before the step that creates the user and may send the invitation. */
     static up_error (*const steps[])(creation *) = {
         check_organization, check_account_fields, check_keys, describe_pool, check_password,
         check_groups,       choose_uid,           make_user,  join_groups,   set_password,

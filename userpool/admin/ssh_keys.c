@@ -5,21 +5,22 @@
 #include "common/rules/attributes.h"
 #include "common/rules/ssh_key.h"
 
-/* A user's attribute. A line that is no valid key is never served, but is kept as it was. */
+/* The lines of a user's keys attribute. A line that is not a valid key is never given to sshd, but
+ * is kept unchanged. */
 typedef struct {
     up_text *username;
     json_t *lines;
     json_t *keys; /* for each line its key, or null */
-} ring;
+} key_list;
 
-static void ring_release(ring *held)
+static void key_list_release(key_list *stored)
 {
-    up_text_release(&held->username);
-    json_t_release(&held->lines);
-    json_t_release(&held->keys);
+    up_text_release(&stored->username);
+    json_t_release(&stored->lines);
+    json_t_release(&stored->keys);
 }
 
-static up_error load(up_pool *pool, const json_t *request, ring *into)
+static up_error load(up_pool *pool, const json_t *request, key_list *into)
 {
     UP_AUTO(json_t) *user = NULL;
     up_error error = up_pool_get_user(pool, up_json_text(request, "Username"), &user);
@@ -66,15 +67,15 @@ static up_error join(const json_t *lines, up_text **ret_value)
     return UP_OK;
 }
 
-static up_error save(up_pool *pool, const ring *held)
+static up_error save(up_pool *pool, const key_list *stored)
 {
     UP_AUTO(up_text) *value = NULL;
-    up_error error = join(held->lines, &value);
+    up_error error = join(stored->lines, &value);
     if (error != UP_OK)
         return error;
 
     UP_AUTO(json_t) *request = json_pack("{ss ss}", "UserPoolId", pool->settings->user_pool_id,
-                                         "Username", held->username);
+                                         "Username", stored->username);
     UP_AUTO(json_t) *reply = NULL;
     if (!*value) {
         json_object_set_new(request, "UserAttributeNames", json_pack("[s]", UP_SSH_KEYS_ATTRIBUTE));
@@ -95,10 +96,10 @@ static up_error reply_with(json_t *keys, up_error error, json_t **ret_reply)
 up_error up_add_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply)
 {
     UP_AUTO(json_t) *keys = NULL;
-    UP_AUTO(ring) held = { 0 };
+    UP_AUTO(key_list) stored = { 0 };
     up_error error = up_ssh_keys_read(up_json_text(request, "PublicKeys"), "--key-file", &keys);
     if (error == UP_OK)
-        error = load(pool, request, &held);
+        error = load(pool, request, &stored);
     if (error != UP_OK)
         return error;
 
@@ -107,28 +108,28 @@ up_error up_add_ssh_key(up_pool *pool, const json_t *request, json_t **ret_reply
     json_t *key = NULL;
     json_array_foreach(keys, i, key) {
         const char *fingerprint = up_json_text(key, "Fingerprint");
-        if (up_ssh_keys_find(held.keys, fingerprint)) {
+        if (up_ssh_keys_find(stored.keys, fingerprint)) {
             up_pool_notice(pool, "The user already has the key %s.", fingerprint);
             continue;
         }
         json_array_append(added, key);
-        json_array_append_new(held.lines, line_of(key));
+        json_array_append_new(stored.lines, line_of(key));
     }
-    return reply_with(added, json_array_size(added) ? save(pool, &held) : UP_OK, ret_reply);
+    return reply_with(added, json_array_size(added) ? save(pool, &stored) : UP_OK, ret_reply);
 }
 
 up_error up_list_ssh_keys(up_pool *pool, const json_t *request, json_t **ret_reply)
 {
-    UP_AUTO(ring) held = { 0 };
+    UP_AUTO(key_list) stored = { 0 };
     UP_AUTO(json_t) *keys = json_array();
-    up_error error = load(pool, request, &held);
-    for (size_t i = 0; i < json_array_size(held.keys); i++)
-        if (json_is_object(json_array_get(held.keys, i)))
-            json_array_append(keys, json_array_get(held.keys, i));
+    up_error error = load(pool, request, &stored);
+    for (size_t i = 0; i < json_array_size(stored.keys); i++)
+        if (json_is_object(json_array_get(stored.keys, i)))
+            json_array_append(keys, json_array_get(stored.keys, i));
     return reply_with(keys, error, ret_reply);
 }
 
-static bool is_meant(const json_t *key, const json_t *request, const json_t *from_file)
+static bool is_selected(const json_t *key, const json_t *request, const json_t *from_file)
 {
     const char *fingerprint = up_json_text(key, "Fingerprint");
     const char *asked = up_json_text(request, "Fingerprint");
@@ -138,13 +139,13 @@ static bool is_meant(const json_t *key, const json_t *request, const json_t *fro
             up_ssh_keys_find(from_file, fingerprint));
 }
 
-static up_error choose(const ring *held, const json_t *request, const json_t *from_file,
+static up_error choose(const key_list *stored, const json_t *request, const json_t *from_file,
                        json_t *chosen)
 {
     size_t i = 0;
     json_t *key = NULL;
-    json_array_foreach(held->keys, i, key)
-        if (is_meant(key, request, from_file) &&
+    json_array_foreach(stored->keys, i, key)
+        if (is_selected(key, request, from_file) &&
             !up_ssh_keys_find(chosen, up_json_text(key, "Fingerprint")))
             json_array_append(chosen, key);
 
@@ -165,20 +166,20 @@ up_error up_remove_ssh_key(up_pool *pool, const json_t *request, json_t **ret_re
 
     UP_AUTO(json_t) *from_file = NULL;
     UP_AUTO(json_t) *chosen = json_array();
-    UP_AUTO(ring) held = { 0 };
+    UP_AUTO(key_list) stored = { 0 };
     up_error error = text ? up_ssh_keys_read(text, "--key-file", &from_file) : UP_OK;
     if (error == UP_OK)
-        error = load(pool, request, &held);
+        error = load(pool, request, &stored);
     if (error == UP_OK)
-        error = choose(&held, request, from_file, chosen);
+        error = choose(&stored, request, from_file, chosen);
     if (error != UP_OK)
         return error;
 
-    /* By fingerprint, since a key may stand there again under another comment. */
-    for (size_t i = json_array_size(held.keys); i-- > 0;)
-        if (up_ssh_keys_find(chosen, up_json_text(json_array_get(held.keys, i), "Fingerprint")))
-            json_array_remove(held.lines, i);
-    return reply_with(chosen, save(pool, &held), ret_reply);
+    /* Lines are matched by fingerprint, because a key may appear again with another comment. */
+    for (size_t i = json_array_size(stored.keys); i-- > 0;)
+        if (up_ssh_keys_find(chosen, up_json_text(json_array_get(stored.keys, i), "Fingerprint")))
+            json_array_remove(stored.lines, i);
+    return reply_with(chosen, save(pool, &stored), ret_reply);
 }
 
 up_error up_ssh_keys_first_value(const char *text, up_text **ret_value)

@@ -1,3 +1,4 @@
+/* The sync of this host with its pool, as the tool runs it. */
 #pragma once
 
 #include "userpool/pool/tables.h"

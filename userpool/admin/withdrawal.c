@@ -51,7 +51,7 @@ static up_error set_shut_out(const withdrawal *this, bool is_out)
     return error == UP_OK ? up_db_commit(&change) : error;
 }
 
-static void announce(const withdrawal *this, const char *action, up_error error)
+static void audit_and_publish(const withdrawal *this, const char *action, up_error error)
 {
     up_audit_admin((up_audit_event){ .action = action,
                                      .username = this->account->name,
@@ -79,10 +79,10 @@ static void shut_out(const withdrawal *this)
     else
         up_pool_notice(this->pool, UNCHANGED "%s could not be shut out of this host either: %s",
                        this->account->name, error->message);
-    announce(this, "shut-out", error);
+    audit_and_publish(this, "shut-out", error);
 }
 
-/* Otherwise a mistake could not be undone until the pool is back. */
+/* Without this, a shut-out made by mistake could not be undone until the pool is reachable. */
 static void end_shut_out(const withdrawal *this)
 {
     int64_t since = 0;
@@ -98,10 +98,10 @@ static void end_shut_out(const withdrawal *this)
     else
         up_pool_notice(this->pool, UNCHANGED "%s is still shut out of this host: %s",
                        this->account->name, error->message);
-    announce(this, "end-shut-out", error);
+    audit_and_publish(this, "end-shut-out", error);
 }
 
-static void tell_what_stays(const withdrawal *this, const char *sentence)
+static void report_remaining_access(const withdrawal *this, const char *sentence)
 {
     const up_account *account = this->account;
     up_pool_notice(this->pool,
@@ -114,7 +114,7 @@ static void tell_what_stays(const withdrawal *this, const char *sentence)
 /* The next sync would bring back a group, a key or an attribute that was removed only here. */
 static void keep_rights(const withdrawal *this)
 {
-    tell_what_stays(this, "Whatever this was to take away still works on this host.");
+    report_remaining_access(this, "Whatever this was to take away still works on this host.");
 }
 
 static void keep_rights_if_group_denies(const withdrawal *this)
@@ -126,21 +126,22 @@ static void keep_rights_if_group_denies(const withdrawal *this)
 
 static void keep_group(const withdrawal *this)
 {
-    tell_what_stays(this, "The group's members keep what it gives on this host.");
+    report_remaining_access(this, "The group's members keep what it gives on this host.");
 }
 
 static void forget_password(const withdrawal *this)
 {
     if (this->account && up_verifier_drop(&this->pool->directory, this->account->sub) == UP_OK)
-        tell_what_stays(this, "This host has dropped its offline copy of the old password, but the "
-                              "pool still takes it.");
+        report_remaining_access(
+            this, "This host has dropped its offline copy of the old password, but the "
+                  "pool still takes it.");
     else
         keep_rights(this);
 }
 
 typedef void fallback(const withdrawal *this);
 
-/* NULL for an operation that has none. */
+/* Returns NULL if the operation has no fallback, or if the pool is not remote. */
 static fallback *fallback_for(const up_pool *pool, const char *operation)
 {
     static const struct {

@@ -4,9 +4,11 @@
 
 #include "userpool/pool/tables.h"
 
-/* Before the request, since an admin may not wait for it to time out. */
+/* For an operation that disables or deletes a user, shuts the user out of this host before the
+ * request is sent, because the admin may interrupt a request that hangs. */
 void up_withdrawal_prepare(up_pool *pool, const char *operation, const json_t *request);
 
-/* After the request has failed. Adds to pool->notices. */
+/* Call this after the request has failed. It takes away what this host can, and adds to
+ * pool->notices. */
 void up_withdrawal_fall_back(up_pool *pool, const char *operation, const json_t *request,
                              up_error failure);

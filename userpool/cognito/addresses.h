@@ -5,12 +5,16 @@
 #include "common/cognito/client.h"
 #include "common/pool/pool.h"
 
+/* Calls DescribeUserPool. */
 up_error up_pool_describe(up_pool *pool, json_t **ret_description);
 
+/* Whether users sign in with an address or number in place of a username. */
 bool up_pool_names_by_contact(const json_t *description);
+
+/* Whether only admins can create users, so that there is no self sign-up. */
 bool up_pool_is_admins_only(const json_t *description);
 
-/* The attribute's entry in the schema, or NULL. */
+/* Returns the attribute's entry in the schema, or NULL. */
 const json_t *up_pool_attribute(const json_t *description, const char *name);
 
 /* The login attribute to create a user with, so that neither a later address nor a host's

@@ -67,17 +67,18 @@ static up_error name_new_user(job *this)
     return error;
 }
 
-static up_error vet_new_user(job *this)
+static up_error check_new_user(job *this)
 {
     if (up_text_is(given(this, "TemporaryPassword"), ""))
         json_object_del(this->request, "TemporaryPassword");
 
-    /* Whether that user still exists is for Cognito to say. */
+    /* If the directory has a user of this name, Cognito decides whether that user still exists. */
     up_error error = up_target_find_locally(&this->target);
     if (error != UP_OK || this->target.sub || up_text_is(given(this, "MessageAction"), "RESEND"))
         return error;
 
-    /* Stand-ins for the sub and its hash, which are yet to be. */
+    /* The user has no sub yet, so the check uses placeholders for it and for the uid derived from
+     * it. */
     UP_AUTO(json_t) *attributes =
         up_json_pairs_to_map(json_object_get(this->request, "UserAttributes"));
     up_json_set_text(attributes, "sub", "a new user");
@@ -103,7 +104,8 @@ static bool is_invited(const job *this, const json_t *user, const char *member)
            (number && *number) || up_text_starts(given(this, "Username"), "+");
 }
 
-/* Cognito never tells the password that it makes, so one that would reach no one is made here. */
+/* Cognito never reveals a password that it generates, so one that no invitation would carry is
+ * generated here. */
 static up_error make_unsent_password(job *this)
 {
     if (given(this, "TemporaryPassword") || up_text_is(given(this, "MessageAction"), "RESEND") ||
@@ -129,13 +131,13 @@ static up_error make_unsent_password(job *this)
 
 static up_error prepare_new_user(job *this)
 {
-    up_error error = vet_new_user(this);
+    up_error error = check_new_user(this);
     if (error == UP_OK)
         error = name_new_user(this);
     return error == UP_OK ? make_unsent_password(this) : error;
 }
 
-static void tell_of_unsent_password(const job *this)
+static void report_unsent_password(const job *this)
 {
     const json_t *user = json_object_get(this->reply, "User");
     UP_AUTO(json_t) *attributes = up_json_pairs_to_map(json_object_get(user, "Attributes"));
@@ -172,7 +174,7 @@ static json_t *account_changes(const job *this)
     return changes;
 }
 
-static up_error vet_attributes(job *this)
+static up_error check_attributes(job *this)
 {
     UP_AUTO(json_t) *changes = account_changes(this);
     if (json_object_size(changes) == 0)
@@ -186,26 +188,27 @@ static up_error vet_attributes(job *this)
     json_t *value = NULL;
     json_object_foreach(changes, name, value)
         up_user_record_set(&user, name, json_string_value(value));
-    /* A stand-in, since the lack of a name must not stop a change that other hosts need. */
+    /* A placeholder, because a missing login name must not stop a change that other hosts need. */
     if (up_user_goes_by_contact(user) && !user->attributes.login)
         up_user_record_set(&user, UP_LOGIN_ATTRIBUTE, this->target.sub);
     return up_replica_check_user(&this->pool->directory, user);
 }
 
-static up_error vet_new_group(job *this)
+static up_error check_new_group(job *this)
 {
     return up_replica_check_group(&this->pool->directory, given(this, "GroupName"),
                                   given(this, "Description"));
 }
 
-/* A group that is left out here can still be managed from here. */
-static up_error vet_description(job *this)
+/* Only a new gid is checked, so that a group that this host leaves out can still be managed from
+ * it. */
+static up_error check_description(job *this)
 {
     const char *description = given(this, "Description");
-    return description && strcasestr(description, "gid=") ? vet_new_group(this) : UP_OK;
+    return description && strcasestr(description, "gid=") ? check_new_group(this) : UP_OK;
 }
 
-static up_error address_by_token(job *this)
+static up_error require_access_token(job *this)
 {
     if (!given(this, "AccessToken"))
         return up_fail(
@@ -309,16 +312,16 @@ typedef struct {
 
 static const handling special[] = {
     { "AdminCreateUser", prepare_new_user, replicate_new_user, NULL },
-    { "AdminUpdateUserAttributes", vet_attributes, replicate_changed_user, NULL },
-    { "AdminDeleteUserAttributes", vet_attributes, replicate_changed_user, NULL },
+    { "AdminUpdateUserAttributes", check_attributes, replicate_changed_user, NULL },
+    { "AdminDeleteUserAttributes", check_attributes, replicate_changed_user, NULL },
     { "AdminDeleteUser", identify_user, replicate_deleted_user, NULL },
     { "AdminAddUserToGroup", identify_user, replicate_user, NULL },
     { "AdminRemoveUserFromGroup", identify_user, replicate_user, NULL },
     { "AdminSetUserMFAPreference", identify_user, replicate_changed_user, send_preference },
-    { "CreateGroup", vet_new_group, replicate_group, NULL },
-    { "UpdateGroup", vet_description, replicate_group, NULL },
+    { "CreateGroup", check_new_group, replicate_group, NULL },
+    { "UpdateGroup", check_description, replicate_group, NULL },
     { "DeleteGroup", NULL, replicate_deleted_group, NULL },
-    { "VerifyUserAttribute", address_by_token, NULL, NULL },
+    { "VerifyUserAttribute", require_access_token, NULL, NULL },
 };
 
 static handling handling_of(const char *operation, const json_t *request)
@@ -332,7 +335,7 @@ static handling handling_of(const char *operation, const json_t *request)
     return (handling){ operation, identify_user, replicate_changed_user, NULL };
 }
 
-/* The pool has taken the admin's word on whether the user may log in, so its record counts again.
+/* The pool has now enabled or disabled the user, so this host's own shut-out is no longer needed.
  */
 static void end_shut_out(job *this)
 {
@@ -375,7 +378,7 @@ up_error up_cognito_run(up_pool *pool, const char *operation, const json_t *requ
     if (up_text_is(operation, "AdminEnableUser") || up_text_is(operation, "AdminDisableUser"))
         end_shut_out(&this);
     if (up_text_is(operation, "AdminCreateUser"))
-        tell_of_unsent_password(&this);
+        report_unsent_password(&this);
     *ret_reply = UP_TAKE(this.reply);
     return UP_OK;
 }

@@ -1,5 +1,5 @@
-/* Admin operations: sent on to Cognito, checked against the directory before, and followed by it
- * after. No transaction is open during a request. */
+/* Admin operations on Cognito. A request is checked against the directory, then sent, and its
+ * change is then copied to the directory. No transaction is open during a request. */
 #pragma once
 
 #include "userpool/pool/tables.h"

@@ -21,7 +21,7 @@ static up_error run_assign_login_names(const up_call *call, json_t **ret_reply)
     up_error error = up_cognito_assign_names(call->pool, &assignment);
     if (error != UP_OK && !assignment.dry_run)
         up_login_name_audit(NULL, error);
-    /* The names that were recorded before a failure stand. */
+    /* Names that were recorded before a failure stay recorded, so they are shown. */
     if (error == UP_OK || json_array_size(assigned) > 0)
         *ret_reply = json_pack("{sb sO}", "DryRun", assignment.dry_run, "Users", assigned);
     return error == UP_OK ? up_directory_publish(&call->pool->directory) : error;

@@ -1,5 +1,5 @@
-/* Shows the audit trail. It needs neither settings nor pool, since it may have to explain their
- * failure. */
+/* Shows the audit log. It needs neither the settings nor the pool, so it works when they are
+ * broken. */
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -67,7 +67,7 @@ static bool read_date(const char *text, bool to_its_end, int64_t *ret_time)
     return true;
 }
 
-/* Leaves *time alone if there is no text. */
+/* Leaves *time unchanged if `text` is NULL. */
 static up_error read_time(const char *option, const char *text, bool to_its_end, int64_t *time)
 {
     if (!text || read_age(text, time) || read_date(text, to_its_end, time))

@@ -19,7 +19,7 @@ typedef struct {
     bool no_paginate;
     const char *starting_token;
     int64_t page_size; /* -1 when not given */
-    int64_t max_items; /* likewise */
+    int64_t max_items; /* -1 when not given */
 } up_globals;
 
 typedef enum {
@@ -35,8 +35,8 @@ typedef struct {
     up_pool *pool; /* with UP_NEEDS_POOL; the tool prints its notices */
 } up_call;
 
-/* To add one, define it in a file of this folder and list it in command.c. Its options, checks,
- * help and output all follow from .operation. */
+/* To add a command, define it in a file of this folder, declare it below and list it in command.c.
+ * Its options, checks, help and output all come from .operation. */
 typedef struct {
     up_operation operation;
     up_needs needs;
@@ -62,8 +62,8 @@ extern const up_command up_command_sync;
 extern const up_command up_command_setup;
 extern const up_command up_command_assign_login_names;
 
-/* In the order of the help. False past the last. */
+/* Gives the commands in the order of the help. Returns false past the last. */
 bool up_command_at(size_t index, up_command *ret_command);
 
-/* By the name that is typed. The error suggests the nearest one. */
+/* Finds a command by the name that is typed. The error suggests the nearest name. */
 up_error up_command_find(const char *name, up_command *ret_command);

@@ -1,5 +1,6 @@
-/* What may come next on a command line. The shells' scripts only relay, so they never fall behind
- * the table of commands. The words come on standard input because one may be a password. */
+/* Shell completion: prints what may come next on a command line. The shells' scripts only relay
+ * this, so they always match the table of commands. The words come on standard input because one
+ * may be a password. */
 #include <dirent.h>
 #include <string.h>
 
@@ -11,7 +12,7 @@
 
 enum { NOT_YET, MAX_LINE_BYTES = 1024 * 1024 };
 
-/* As a whole reply: the shell is to offer its file names. */
+/* A reply of only this word tells the shell to offer file names. */
 #define FILES ":files"
 
 typedef struct {
@@ -46,7 +47,8 @@ static void offer_formats(const word_start *start)
         offer(start, up_output_format_name(i), NULL);
 }
 
-/* From the snapshot, which needs neither root nor the network. A private group is no pool group. */
+/* Names come from the snapshot, which needs neither root nor the network. Users' private groups are
+ * left out. */
 static void offer_records(const word_start *start, up_record_role role)
 {
     UP_AUTO(up_mapping) mapping = { 0 };
@@ -89,7 +91,7 @@ static void offer_files(const word_start *start)
     puts(FILES);
 }
 
-/* By the end of a member's name. */
+/* What to offer for a member, chosen by the end of its name. */
 static const struct {
     const char *ending;
     void (*offer)(const word_start *start);

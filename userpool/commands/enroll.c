@@ -1,4 +1,4 @@
-/* enroll-mfa runs without root: a worker does the work, and this only relays its prompts. */
+/* enroll-mfa runs without root. A worker does the work, and this only relays its prompts. */
 #include <pwd.h>
 #include <string.h>
 

@@ -3,11 +3,17 @@
 
 #include "userpool/commands/command.h"
 
-/* Both write to standard output. */
+/* Prints the list of commands to standard output. */
 void up_help_overview(void);
+
+/* Prints one command's help to standard output. */
 void up_help_for(const up_operation *operation);
 
-/* Their parts, which the manual shares: "get-group GROUP-NAME", "--uid NUMBER", and a sentence. */
+/* The command with its positional arguments, such as "get-group GROUP-NAME". */
 up_text *up_help_usage(const up_operation *operation);
+
+/* An option with its value, such as "--uid NUMBER". */
 up_text *up_help_syntax(const up_member *member, bool negatable);
+
+/* The sentences that explain an option. */
 up_text *up_help_meaning(const up_member *member);

@@ -12,7 +12,7 @@
 
 enum { NAMES_IN_A_NOTE = 20 };
 
-/* One line on a terminal, which is gone again when its work is done. */
+/* Shows one line on a terminal, and erases it when the work is done. */
 static void show_progress(const char *work, size_t done, size_t total)
 {
     static up_deadline next;

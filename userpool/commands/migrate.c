@@ -1,4 +1,4 @@
-/* Run by the packages after an upgrade, so it asks no pool and creates no database. */
+/* The packages run this after an upgrade, so it sends no request and creates no database. */
 #include "common/directory/publish.h"
 #include "userpool/admin/open.h"
 #include "userpool/commands/command.h"

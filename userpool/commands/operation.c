@@ -35,7 +35,7 @@ static up_text *encode_position(const up_paging *paging, const position *at, boo
                              sodium_base64_VARIANT_ORIGINAL);
 }
 
-/* What is not a resume token is taken for the pool's own, which the pool then judges. */
+/* Any other token is taken to be one of the pool's own, and is left for the pool to check. */
 static position decode_position(const up_paging *paging, const char *token)
 {
     if (!token)

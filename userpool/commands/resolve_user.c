@@ -1,7 +1,7 @@
 #include "userpool/commands/resolve_user.h"
 
 #include "common/directory/replica.h"
-#include "userpool/admin/record.h"
+#include "userpool/admin/audit.h"
 #include "userpool/directory/names.h"
 
 /* Sets *ret_user to {sub, username}, or NULL. If a remote pool cannot be reached, the answer comes
@@ -42,7 +42,7 @@ static up_error handle_ambiguity(up_pool *pool, const up_operation *operation, c
     }
     up_error error =
         up_fail(UP_INVALID_PARAMETER, "%s Nothing was changed. Name one by the sub.", both);
-    up_record_refusal(operation->name, error);
+    up_admin_audit_refusal(operation->name, error);
     return error;
 }
 

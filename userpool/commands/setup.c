@@ -34,7 +34,7 @@ static up_error check_answers(up_setup *setup)
     return up_questions_check(&setup->questions);
 }
 
-/* A rehearsal of the saving, with a stand-in for a client that is still to be made. */
+/* A dry run of saving the settings, with a placeholder for an app client yet to be created. */
 static up_error check_draft(up_setup *setup)
 {
     UP_AUTO(json_t) *changes = json_copy(setup->changes);
@@ -47,7 +47,7 @@ static up_error check_draft(up_setup *setup)
     return error == UP_OK ? up_settings_edit(text, changes, &edited) : error;
 }
 
-/* Once the settings are saved they stand, whatever fails afterwards. */
+/* Saved settings stay saved, even if a later step fails. */
 static void audit(const up_setup *setup, up_error error)
 {
     UP_AUTO(up_buffer) detail = { 0 };

@@ -1,4 +1,4 @@
-/* AdminCreateUser: a new user, or with RESEND a new invitation for one who has not yet come. */
+/* AdminCreateUser: creates a user, or with RESEND invites again one who has not yet logged in. */
 #include "common/embedded/aliases.h"
 #include "common/embedded/passwords.h"
 #include "common/messages/messages.h"
@@ -6,20 +6,21 @@
 #include "common/rules/attributes.h"
 #include "common/rules/password.h"
 #include "userpool/embedded/operations.h"
+#include "userpool/embedded/users.h"
 
-/* What is made ready before the write lock. */
+/* The results of the slow work, which is done before the write lock is taken. */
 typedef struct {
     up_text *hash; /* NULL for a user without a password */
     json_t *message;
-} welcome;
+} prepared_invitation;
 
-static void welcome_release(welcome *prepared)
+static void prepared_invitation_release(prepared_invitation *prepared)
 {
     up_text_release(&prepared->hash);
     json_t_release(&prepared->message);
 }
 
-/* A blank one is the same as none. */
+/* A blank temporary password is the same as none. */
 static const char *given_password(const json_t *request)
 {
     const char *password = up_json_text(request, "TemporaryPassword");
@@ -32,7 +33,7 @@ static bool has_action(const json_t *request, const char *action)
 }
 
 static up_error prepare(up_pool *pool, const json_t *request, const up_user *user,
-                        bool needs_password, welcome *prepared)
+                        bool needs_password, prepared_invitation *prepared)
 {
     const char *given = given_password(request);
     UP_AUTO(up_text) *generated =
@@ -52,7 +53,7 @@ static up_error prepare(up_pool *pool, const json_t *request, const up_user *use
     return error;
 }
 
-static up_error finish(up_pool *pool, up_user *user, const welcome *prepared,
+static up_error finish(up_pool *pool, up_user *user, const prepared_invitation *prepared,
                        up_transaction *change, json_t *reply)
 {
     up_error error = prepared->hash
@@ -67,7 +68,7 @@ static up_error finish(up_pool *pool, up_user *user, const welcome *prepared,
     return UP_OK;
 }
 
-/* Such a user is sent codes, and never meets the prompt that asks for missing attributes. */
+/* A user without a password signs in by codes, and is never asked for missing attributes. */
 static up_error check_passwordless(const up_settings *settings, const json_t *attributes)
 {
     size_t i = 0;
@@ -101,7 +102,7 @@ static up_error draft_user(up_pool *pool, const json_t *request, json_t *changes
 
 static up_error ask_pre_sign_up(const up_pool *pool, const json_t *request, up_user *user)
 {
-    /* As in Cognito, the user has no sub until they are let in. */
+    /* As in Cognito, the trigger sees no sub. */
     UP_AUTO(json_t) *attributes = json_copy(user->attributes);
     json_object_del(attributes, "sub");
     const up_trigger_user candidate = {
@@ -125,7 +126,7 @@ static up_error create(up_pool *pool, const json_t *request, json_t *changes, js
     const char *name = up_json_text(request, "Username");
     bool needs_password = given_password(request) || !pool->settings->passwordless;
     UP_AUTO(up_user) *user = NULL;
-    UP_AUTO(welcome) prepared = { 0 };
+    UP_AUTO(prepared_invitation) prepared = { 0 };
     up_error error = draft_user(pool, request, changes, &user);
     if (error == UP_OK)
         error = up_username_check_free(pool, name);
@@ -148,7 +149,8 @@ static up_error create(up_pool *pool, const json_t *request, json_t *changes, js
     return error == UP_OK ? finish(pool, user, &prepared, &change, reply) : error;
 }
 
-/* A corrected address must not be passed over while the password goes to the wrong one. */
+/* RESEND changes no attribute. A request with another address is refused, or the password would go
+ * to the old one. */
 static up_error check_resend(const up_user *user, const json_t *given)
 {
     if (user->status != UP_STATUS_FORCE_CHANGE)
@@ -171,7 +173,7 @@ static up_error check_resend(const up_user *user, const json_t *given)
 static up_error resend(up_pool *pool, const json_t *request, const json_t *given, json_t *reply)
 {
     UP_AUTO(up_user) *seen = NULL;
-    UP_AUTO(welcome) prepared = { 0 };
+    UP_AUTO(prepared_invitation) prepared = { 0 };
     up_error error = up_user_resolve(pool, request, &seen);
     if (error == UP_OK)
         error = check_resend(seen, given);

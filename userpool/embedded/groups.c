@@ -1,8 +1,10 @@
 /* Groups and their members. */
+#include "userpool/embedded/groups.h"
 #include "common/base/clock.h"
 #include "common/embedded/aliases.h"
 #include "userpool/embedded/operations.h"
 #include "userpool/embedded/page.h"
+#include "userpool/embedded/users.h"
 
 /* Stands for a Precedence that is not given, since a value for SQL cannot be a NULL integer. */
 enum { NO_PRECEDENCE = -1 };

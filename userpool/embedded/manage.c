@@ -4,6 +4,7 @@
 #include "common/embedded/passwords.h"
 #include "common/embedded/reset_code.h"
 #include "userpool/embedded/operations.h"
+#include "userpool/embedded/users.h"
 
 up_error up_embedded_get_user(up_pool *pool, const json_t *request, json_t *reply)
 {

@@ -13,7 +13,7 @@ typedef up_error up_embedded_handler(up_pool *pool, const json_t *request, json_
 up_embedded_handler up_embedded_create_user;
 
 /* adopt.c, for up_import_ops */
-up_error up_embedded_adopt(up_pool *pool, const up_newcomer *newcomer);
+up_error up_embedded_adopt(up_pool *pool, const up_imported_user *imported);
 
 /* manage.c */
 up_embedded_handler up_embedded_get_user;

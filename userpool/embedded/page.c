@@ -6,6 +6,7 @@
 
 #include "common/base/memory.h"
 #include "common/embedded/user.h"
+#include "userpool/embedded/users.h"
 
 enum { TOKEN_ALPHABET = sodium_base64_VARIANT_URLSAFE_NO_PADDING };
 
@@ -22,7 +23,7 @@ static up_text *encode(const json_t *position)
                              TOKEN_ALPHABET);
 }
 
-/* NULL for what is no token of this listing. */
+/* Returns NULL if the text is not a token of this listing. */
 static json_t *decode(const char *token, const char *listed)
 {
     size_t length = strlen(token);

@@ -11,14 +11,15 @@ typedef struct {
 } up_page;
 void up_page_release(up_page *page);
 
-/* Reads the request's Limit and token. A token fits only the `listing` and `subject` (a filter or
- * a name; may be NULL) that it came from. The first page starts at `first_key`. */
+/* What is being listed. A token is valid only for the listing and subject that it came from. */
 typedef struct {
     const char *listing;
-    const char *subject;
+    const char *subject; /* a filter or a name; may be NULL */
     const char *token_key;
-    const char *first_key;
+    const char *first_key; /* where the first page starts */
 } up_page_source;
+
+/* Reads the request's Limit and token. */
 up_error up_page_open(const json_t *request, up_page_source source, up_page *ret_page);
 
 /* The values for a query of this shape, which may leave out the key:
@@ -34,7 +35,7 @@ up_error up_page_open(const json_t *request, up_page_source source, up_page *ret
 up_error up_page_rows(up_pool *pool, const up_page *page, up_sql query, json_t *reply,
                       json_t **ret_rows);
 
-/* The same for rows whose names are usernames, which become the reply's Users. `wanted` lists the
- * attributes to show; NULL is all. */
+/* Like up_page_rows(), for rows whose names are usernames. Those users become the reply's Users.
+ * `wanted` lists the attributes to show; NULL shows all. */
 up_error up_page_users(up_pool *pool, const up_page *page, up_sql query, const json_t *wanted,
                        json_t *reply);

@@ -6,7 +6,7 @@
 typedef struct {
     const char *name;
     up_embedded_handler *handle;
-    bool only_reads; /* and so gets one view of the database for all its queries */
+    bool only_reads; /* if so, all its queries share one read transaction */
 } operation;
 
 static const operation operations[] = {

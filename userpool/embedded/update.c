@@ -1,5 +1,6 @@
-/* Changing a user's attributes. With verify_before_update, a new contact waits beside its code,
- * whose purpose is the attribute's name, and the old one holds until then. */
+/* Changing a user's attributes. With verify_before_update, a new address or number is stored with
+ * its code, whose purpose is the attribute's name. The old value stays in force until the code is
+ * entered. */
 #include "common/base/clock.h"
 #include "common/embedded/aliases.h"
 #include "common/embedded/codes.h"
@@ -12,8 +13,8 @@
 typedef struct {
     json_t *changes; /* those that take effect now */
     struct {
-        bool named;       /* by the request, so an address that waits is out of date */
-        up_text *waiting; /* the address that is to wait; else NULL, as is the rest */
+        bool named;       /* the request sets it, which cancels any pending value */
+        up_text *waiting; /* the value that awaits its code; if NULL, the rest is unset */
         up_code code;
         json_t *message;
     } contacts[UP_CONTACT_COUNT];
@@ -34,7 +35,7 @@ static json_t *as_verified(const up_contact *contact, const char *address)
     return json_pack("{ss ss}", contact->name, address, contact->flag, "true");
 }
 
-/* Spares the user a code for an address that could never become theirs. */
+/* Avoids sending a code for an address that another user has as an alias. */
 static up_error check_available(up_pool *pool, const up_user *user, const up_contact *contact,
                                 const char *address)
 {
@@ -55,7 +56,7 @@ static up_error plan_contact(up_pool *pool, const json_t *request, const up_user
 
     json_object_del(plan->changes, contact->name);
     if (!up_text_is(address, up_json_text(user->attributes, contact->name)))
-        json_object_del(plan->changes, contact->flag); /* It spoke of the new address. */
+        json_object_del(plan->changes, contact->flag); /* The flag referred to the new address. */
     else if (up_contact_is_verified(contact, user->attributes))
         return UP_OK;
 

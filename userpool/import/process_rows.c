@@ -140,7 +140,7 @@ static up_error find_former_sub(up_import_job *job, const up_entry *user, const 
     return up_job_note_move(job, user->name, uid, owner);
 }
 
-static up_error try_in_directory(up_import_job *job, const up_newcomer *user)
+static up_error try_in_directory(up_import_job *job, const up_imported_user *user)
 {
     up_directory *directory = &job->pool->directory;
     UP_AUTO(up_text) *sub = up_text_format("rehearsal-%zu", job->done);
@@ -160,7 +160,7 @@ static up_error add_user(up_import_job *job, const up_candidate *user, const jso
 {
     const up_entry *entry = user->entry;
     const char *invitation = up_json_text(json_object_get(job->invitations, user->name), "Hash");
-    up_newcomer newcomer = {
+    up_imported_user newcomer = {
         .username = user->name,
         .attributes = user->attributes,
         .groups = groups,

@@ -3,7 +3,7 @@
 #include "userpool/operations/replies.h"
 #include "userpool/operations/requests.h"
 
-/* The examples tell one story: a test runs them in this order. */
+/* A test runs the examples in this order, so each may rely on the earlier ones. */
 static const up_operation operations[] = {
     {
         .name = "CreateUser",

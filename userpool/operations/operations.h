@@ -4,7 +4,8 @@
 #include "common/base/error.h"
 #include "userpool/operations/shape.h"
 
-/* Of an operation that lists. Its request has Limit; request and reply both have `token`. */
+/* The members that a list operation pages by. Its request has Limit; request and reply both have
+ * `token`. */
 typedef struct {
     const char *token;
     const char *items;
@@ -20,10 +21,10 @@ typedef struct {
     up_paging paging;
 } up_operation;
 
-/* By API name, such as "AdminCreateUser". NULL if there is none. */
+/* Finds an operation by its API name, such as "AdminCreateUser". Returns NULL if there is none. */
 const up_operation *up_operation_find(const char *name);
 
-/* In the order of the help. NULL past the last. */
+/* Returns the operations in the order of the help, and NULL past the last. */
 const up_operation *up_operation_at(size_t index);
 
 /* Enforces types, required members, lengths, patterns and choices. A failure is
@@ -31,6 +32,6 @@ const up_operation *up_operation_at(size_t index);
  * optional everywhere, and a TemporaryPassword of "" passes: it means none. */
 up_error up_request_check(const up_operation *operation, const json_t *request);
 
-/* The part of that which the AWS CLI checks before it calls the service: types, unknown and
- * missing members, and lower bounds. */
+/* Makes only those checks of up_request_check() that the AWS CLI makes before it calls the service:
+ * types, unknown and missing members, and lower bounds. */
 up_error up_request_check_form(const up_operation *operation, const json_t *request);

@@ -1,4 +1,5 @@
-/* The patterns of the two APIs. Those over Unicode classes are code, since POSIX has none. */
+/* The patterns that Cognito's and WorkMail's APIs require of strings. Those that the worker needs
+ * too are in common/rules/request_text.h. */
 #pragma once
 
 #include "userpool/operations/shape.h"

@@ -39,7 +39,7 @@ struct up_member {
     bool required;
     bool positional;    /* its option's name may be left out; several are taken in order */
     bool repeatable;    /* a list whose option takes one item, and may be given again */
-    const char *option; /* where it is not the name, dashed */
+    const char *option; /* NULL if the option is the name with dashes */
 };
 
 /* UP_STRUCTURE({ "Username", .shape = &up_shape_name }, ...), and so on, at file scope. */
@@ -72,10 +72,10 @@ const up_member *up_shape_member(const up_shape *structure, const char *name);
 /* The AWS CLI's spelling: "AdminSetUserMFAPreference" is "admin-set-user-mfa-preference". */
 up_text *up_name_dashed(const char *name);
 
-/* Such as "--user-pool-id". */
+/* The member's command-line option, such as "--user-pool-id". */
 up_text *up_member_option(const up_member *member);
 
-/* Such as "SMS, EMAIL". */
+/* The choices as one text, such as "SMS, EMAIL". */
 up_text *up_shape_choices(const up_shape *shape);
 
 /* " Did you mean X?" for a mistyped name, or "" when even the nearest is a different word. */

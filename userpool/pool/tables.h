@@ -40,12 +40,12 @@ typedef struct {
     const char *hash; /* NULL makes the user RESET_REQUIRED */
     up_hash_use hash_use;
     const char *former_sub; /* the user takes over this sub's ids and home; may be NULL */
-} up_newcomer;
+} up_imported_user;
 
 /* Importing users with their password hashes, which only a pool on this host can do. */
 struct up_import_ops {
     /* Adds a user in the caller's transaction. It runs no trigger and sends no message. */
-    up_error (*adopt)(up_pool *pool, const up_newcomer *newcomer);
+    up_error (*adopt)(up_pool *pool, const up_imported_user *imported);
 };
 
 /* Calls AdminGetUser. */

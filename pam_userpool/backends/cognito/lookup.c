@@ -37,8 +37,9 @@ static bool is_worth_asking(up_pool *pool, const char *name)
            up_rate_limit_take("lookups", &for_all) == UP_OK;
 }
 
-/* For each way in which a user comes by this login name, but the login attribute, which Cognito
- * cannot search. A valid name or domain has nothing to escape. */
+/* Returns a ListUsers filter for each way in which a user can get this login name. The login
+ * attribute is not among them, because Cognito cannot search by it. A valid name or domain has no
+ * character that needs escaping. */
 static json_t *filters_for(const up_settings *settings, const char *name)
 {
     json_t *filters = json_array();
@@ -55,12 +56,12 @@ static json_t *filters_for(const up_settings *settings, const char *name)
     return filters;
 }
 
-static up_error admit(up_pool *pool, const json_t *to_fetch, const up_user_record *user)
+static up_error store_if_allowed(up_pool *pool, const json_t *to_fetch, const up_user_record *user)
 {
     UP_AUTO(json_t) *known = NULL;
     UP_AUTO(up_group_list) groups = { 0 };
-    UP_AUTO(up_fd) turn = -1;
-    up_error error = up_records_lock(*up_link_of(pool)->deadline, &turn);
+    UP_AUTO(up_fd) lock = -1;
+    up_error error = up_records_lock(*up_link_of(pool)->deadline, &lock);
     if (error == UP_OK)
         error = up_replica_find_user(&pool->directory, user->attributes.sub, &known);
     if (error != UP_OK || known)
@@ -85,18 +86,18 @@ static up_error search(up_pool *pool, const void *name)
         up_error error =
             up_listing_all_users(pool, json_string_value(json_array_get(filters, i)), &users);
         for (size_t j = 0; error == UP_OK && j < users.count; j++)
-            error = admit(pool, to_fetch, users.items[j]);
+            error = store_if_allowed(pool, to_fetch, users.items[j]);
         if (error != UP_OK || users.count > 0)
             return error;
     }
     return UP_OK;
 }
 
-/* False if the question failed, which the log then has after `failure`. */
-static bool ask_in_time(up_pool *pool, up_error (*question)(up_pool *pool, const void *subject),
-                        const void *subject, const char *failure)
+/* Returns false if the question failed, and logs the error with `failure` as its prefix. */
+static bool ask_within_timeout(up_pool *pool,
+                               up_error (*question)(up_pool *pool, const void *subject),
+                               const void *subject, const char *failure)
 {
-
     up_deadline deadline = up_deadline_in(pool->settings->timeout_seconds * UP_SECOND);
     up_link_of(pool)->deadline = &deadline;
     up_error error = question(pool, subject);
@@ -112,7 +113,7 @@ void up_cognito_look_up(up_pool *pool, const char *name)
     UP_AUTO(json_t) *to_fetch = up_groups_to_fetch(pool->settings);
 
     if (json_array_size(to_fetch) > 0 && is_worth_asking(pool, name) &&
-        !ask_in_time(pool, search, name, "an unknown name could not be looked up"))
+        !ask_within_timeout(pool, search, name, "an unknown name could not be looked up"))
         up_link_note_outage(pool, UP_LOOKUP_BREAKER);
 }
 
@@ -129,8 +130,8 @@ static up_error renew(up_pool *pool, const void *account)
     UP_AUTO(up_user_record) *record = NULL;
     UP_AUTO(up_user_record) *again = NULL;
     UP_AUTO(up_group_list) groups = { 0 };
-    UP_AUTO(up_fd) turn = -1;
-    up_error error = up_records_lock(*up_link_of(pool)->deadline, &turn);
+    UP_AUTO(up_fd) lock = -1;
+    up_error error = up_records_lock(*up_link_of(pool)->deadline, &lock);
     if (error == UP_OK)
         error = fetch(pool, account, &record);
     if (error == UP_OK)
@@ -146,7 +147,7 @@ static up_error renew(up_pool *pool, const void *account)
 
 void up_cognito_renew_record(up_pool *pool, const up_account *account)
 {
-    (void)ask_in_time(pool, renew, account, "an unconfirmed account could not be fetched");
+    (void)ask_within_timeout(pool, renew, account, "an unconfirmed account could not be fetched");
 }
 
 static up_error check_verifier(up_pool *pool, const void *subject)
@@ -175,5 +176,6 @@ static up_error check_verifier(up_pool *pool, const void *subject)
 bool up_cognito_is_unmodified(up_pool *pool, const up_account *account)
 {
     return !up_breaker_is_tripped(UP_SIGN_IN_BREAKER) &&
-           ask_in_time(pool, check_verifier, account, "a listing did not confirm a verifier");
+           ask_within_timeout(pool, check_verifier, account,
+                              "a listing did not confirm a verifier");
 }

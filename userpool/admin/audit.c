@@ -1,4 +1,4 @@
-#include "userpool/admin/record.h"
+#include "userpool/admin/audit.h"
 
 #include "common/audit/audit.h"
 #include "common/directory/grants.h"
@@ -23,9 +23,9 @@ static bool find_by_sub(up_pool *pool, const char *sub, up_subject *into)
 /* One user's login name may be another's username, and operations go by the username. */
 static bool find_in_directory(up_pool *pool, const char *name, up_subject *into)
 {
-    UP_AUTO(json_t) *followed = NULL;
-    if (up_replica_find_user(&pool->directory, name, &followed) == UP_OK && followed)
-        return find_by_sub(pool, up_json_text(followed, "sub"), into);
+    UP_AUTO(json_t) *replica = NULL;
+    if (up_replica_find_user(&pool->directory, name, &replica) == UP_OK && replica)
+        return find_by_sub(pool, up_json_text(replica, "sub"), into);
 
     UP_AUTO(up_account) *account = NULL;
     bool named = up_directory_find(&pool->directory, name, &account) == UP_OK &&
@@ -52,8 +52,8 @@ up_error up_subject_find(up_pool *pool, const char *name, up_subject *into)
     return error;
 }
 
-void up_record_prepare(up_pool *pool, const char *operation, const json_t *request,
-                       up_subject *into)
+void up_admin_audit_prepare(up_pool *pool, const char *operation, const json_t *request,
+                            up_subject *into)
 {
     const char *name = up_json_text(request, "Username");
     if (up_text_is(operation, "CreateUser"))
@@ -74,7 +74,7 @@ static void add_names(up_buffer *detail, const json_t *list, const char *member)
     }
 }
 
-/* Names only, and only such as the pool has accepted. */
+/* The record lists names but never values, and only names that the pool has accepted. */
 static up_text *detail_of(const json_t *request, const json_t *reply)
 {
     UP_AUTO(up_buffer) detail = { 0 };
@@ -102,10 +102,9 @@ static up_text *groups_of(up_pool *pool, const json_t *request, bool succeeded)
     return up_buffer_take(&groups);
 }
 
-void up_record_operation(up_pool *pool, const char *operation, const json_t *request,
-                         const json_t *reply, up_subject *subject, up_error error)
+void up_admin_audit_operation(up_pool *pool, const char *operation, const json_t *request,
+                              const json_t *reply, up_subject *subject, up_error error)
 {
-
     if (json_object_get(reply, "User"))
         find_described(pool, json_object_get(reply, "User"), "Attributes", subject);
     if (json_object_get(reply, "UserId") &&
@@ -131,7 +130,7 @@ void up_record_operation(up_pool *pool, const char *operation, const json_t *req
         error);
 }
 
-void up_record_refusal(const char *operation, up_error error)
+void up_admin_audit_refusal(const char *operation, up_error error)
 {
     UP_AUTO(up_text) *action = up_name_dashed(operation);
     up_audit_admin((up_audit_event){ .action = action }, error);

@@ -1,0 +1,7 @@
+/* The size of the directory, for the report of a sync. */
+#pragma once
+
+#include "common/directory/directory.h"
+
+/* Counts the accounts and the groups of the present pool. */
+up_error up_directory_count(up_directory *directory, int64_t *ret_users, int64_t *ret_groups);
