@@ -26,8 +26,8 @@ static up_error take_connection_slot(up_peer *peer)
     off_t first = (off_t)holder * SLOTS_PER_TRUSTED_USER;
     off_t slots = peer->is_trusted ? SLOTS_PER_TRUSTED_USER : SLOTS_PER_USER;
     up_error error = UP_OK;
-    for (off_t slot = first; slot < first + slots; slot++) {
-        error = up_file_lock(UP_CONNECTION_SLOTS_FILE, slot, up_deadline_in(0), &peer->slot);
+    for (off_t i = 0; i < slots; i++) {
+        error = up_file_lock(UP_CONNECTION_SLOTS_FILE, first + i, up_deadline_in(0), &peer->slot);
         if (error == UP_OK)
             return UP_OK;
     }
