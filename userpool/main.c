@@ -6,9 +6,9 @@
 #include "userpool/admin/open.h"
 #include "userpool/arguments/globals.h"
 #include "userpool/arguments/request.h"
+#include "userpool/cli/report.h"
 #include "userpool/commands/help.h"
 #include "userpool/reply.h"
-#include "userpool/report.h"
 #include "userpool/skeleton.h"
 
 static up_exit report_unshown_reply(const up_operation *operation, up_error error)
@@ -78,13 +78,15 @@ static up_exit run_command(const up_arguments *arguments, const up_globals *glob
         up_report_line("%s", error->message);
         return UP_EXIT_USAGE;
     }
-    return run_call(&command, (up_call){ operation, request, .globals = globals }, query);
+    return run_call(&command,
+                    (up_call){ operation, request, .globals = globals, .commands = &up_commands },
+                    query);
 }
 
 static up_exit run_words(char **words)
 {
     UP_AUTO(up_arguments) arguments = { 0 };
-    up_error error = up_arguments_read(words, &arguments);
+    up_error error = up_arguments_read(&up_commands, words, &arguments);
     const up_operation *operation = arguments.command.run ? &arguments.command.operation : NULL;
     if (error != UP_OK)
         return up_report_usage(operation, error);
@@ -94,7 +96,7 @@ static up_exit run_words(char **words)
         return UP_EXIT_OK;
     }
     if (!operation || json_object_get(arguments.globals, "Help")) {
-        operation ? up_help_for(operation) : up_help_overview();
+        operation ? up_help_for(operation) : up_help_overview(&up_commands);
         return UP_EXIT_OK;
     }
 

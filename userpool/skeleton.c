@@ -1,7 +1,7 @@
 #include "userpool/skeleton.h"
 
+#include "userpool/cli/report.h"
 #include "userpool/output/output.h"
-#include "userpool/report.h"
 
 /* In a reply, each string is the name of its member. In a request, where `name` is NULL, strings
  * are blank. */

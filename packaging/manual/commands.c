@@ -33,7 +33,7 @@ int main(void)
 
     puts("## Commands");
     up_command command;
-    for (size_t i = 0; up_command_at(i, &command); i++)
+    for (size_t i = 0; up_command_at(&up_commands, i, &command); i++)
         print_command(&command.operation);
     puts("\n## Options of every command");
     print_options(&up_global_options, false);

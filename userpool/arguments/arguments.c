@@ -3,9 +3,10 @@
 #include <string.h>
 
 #include "userpool/arguments/options.h"
-#include "userpool/report.h"
+#include "userpool/cli/report.h"
 
 typedef struct {
+    const up_command_table *commands;
     char **first;
     char **next;
     bool options_ended; /* by "--" */
@@ -109,7 +110,7 @@ static up_error read_option(reader *state, char *word)
 
 static up_error read_command(reader *state, const char *word)
 {
-    up_error error = up_command_find(word, &state->arguments->command);
+    up_error error = up_command_find(state->commands, word, &state->arguments->command);
     if (error != UP_OK)
         return error;
     up_options_release(&state->options);
@@ -162,11 +163,12 @@ static up_error place_positionals(const reader *state)
     return UP_OK;
 }
 
-up_error up_arguments_read(char **words, up_arguments *arguments)
+up_error up_arguments_read(const up_command_table *commands, char **words, up_arguments *arguments)
 {
     arguments->members = json_object();
     arguments->globals = json_object();
-    UP_AUTO(reader) state = { .first = words,
+    UP_AUTO(reader) state = { .commands = commands,
+                              .first = words,
                               .next = words,
                               .options = up_options_of(NULL),
                               .positionals = json_array(),

@@ -2,7 +2,7 @@
  * that secrets are erased from the process list as early as possible. */
 #pragma once
 
-#include "userpool/commands/command.h"
+#include "userpool/cli/command.h"
 
 /* Initialise it with { 0 }. */
 typedef struct {
@@ -18,4 +18,4 @@ void up_arguments_release(up_arguments *arguments);
 /* `words` is argv without the program's name, ending with NULL. Secrets in it are overwritten.
  * Reading stops at --help or --version. After an error, .command is still set if it was
  * recognised. */
-up_error up_arguments_read(char **words, up_arguments *arguments);
+up_error up_arguments_read(const up_command_table *commands, char **words, up_arguments *arguments);

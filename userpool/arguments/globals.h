@@ -1,7 +1,7 @@
 /* The options that are not part of a request. */
 #pragma once
 
-#include "userpool/commands/command.h"
+#include "userpool/cli/command.h"
 
 extern const up_shape up_global_options;
 extern const up_shape up_paging_options; /* for commands that return a list */

@@ -6,8 +6,8 @@
 
 #include "common/audit/log.h"
 #include "common/base/clock.h"
+#include "userpool/cli/report.h"
 #include "userpool/commands/command.h"
-#include "userpool/report.h"
 
 static bool read_age(const char *text, int64_t *ret_time)
 {

@@ -11,10 +11,10 @@
 #include "userpool/admin/admin.h"
 #include "userpool/admin/bulk.h"
 #include "userpool/admin/sync.h"
+#include "userpool/cli/report.h"
 #include "userpool/commands/command.h"
 #include "userpool/commands/restore_report.h"
 #include "userpool/directory/sync_times.h"
-#include "userpool/report.h"
 
 static up_error run_backup(const up_call *call, json_t **ret_reply)
 {

@@ -18,6 +18,7 @@ enum { NOT_YET, MAX_LINE_BYTES = 1024 * 1024 };
 typedef struct {
     const char *typed; /* the start of the last word, or of its value after "=" */
     up_text *lead;     /* what stands before that in the word */
+    const up_command_table *commands;
 } word_start;
 
 static void word_start_release(word_start *start)
@@ -35,7 +36,7 @@ static void offer(const word_start *start, const char *word, const char *help)
 static void offer_commands(const word_start *start)
 {
     up_command command;
-    for (size_t i = 0; up_command_at(i, &command); i++) {
+    for (size_t i = 0; up_command_at(start->commands, i, &command); i++) {
         UP_AUTO(up_text) *name = up_name_dashed(command.operation.name);
         offer(start, name, command.operation.help);
     }
@@ -116,6 +117,7 @@ static void offer_values(const word_start *start, const up_member *member)
 
 /* The words so far. */
 typedef struct {
+    const up_command_table *commands;
     up_command command; /* .run is NULL until one is named */
     bool is_lost;       /* the command is unknown */
     up_options options;
@@ -156,7 +158,7 @@ static void pass_word(line *so_far, const char *word)
             so_far->wanted = NULL;
     } else if (so_far->command.run) {
         member = next_positional(so_far);
-    } else if (up_command_find(word, &so_far->command) == UP_OK) {
+    } else if (up_command_find(so_far->commands, word, &so_far->command) == UP_OK) {
         up_options_release(&so_far->options);
         so_far->options = up_options_of(&so_far->command.operation);
     } else {
@@ -177,11 +179,12 @@ static void offer_options(const word_start *start, const line *so_far, bool glob
 
 static void complete(const line *so_far, const char *word)
 {
-    UP_AUTO(word_start) start = { .typed = word };
+    UP_AUTO(word_start) start = { .typed = word, .commands = so_far->commands };
     const char *equals = strchr(word, '=');
     const up_member *member = so_far->wanted;
     if (word[0] == '-' && equals) {
-        start = (word_start){ equals + 1, up_text_slice(word, (size_t)(equals + 1 - word)) };
+        start.typed = equals + 1;
+        start.lead = up_text_slice(word, (size_t)(equals + 1 - word));
         member = member_of(so_far, word);
     } else if (word[0] == '-') {
         offer_options(&start, so_far, true);
@@ -197,14 +200,15 @@ static void complete(const line *so_far, const char *word)
 
 static up_error run_complete(const up_call *call, json_t **ret_reply)
 {
-    (void)call;
     (void)ret_reply;
     UP_AUTO(up_buffer) words = { 0 };
     up_error error = up_file_read(STDIN_FILENO, "the words", MAX_LINE_BYTES, &words);
     if (error != UP_OK)
         return error;
 
-    UP_AUTO(line) so_far = { .options = up_options_of(NULL), .given = json_object() };
+    UP_AUTO(line) so_far = { .commands = call->commands,
+                             .options = up_options_of(NULL),
+                             .given = json_object() };
     const char *word = words.bytes;
     for (; word + strlen(word) + 1 < words.bytes + words.length; word += strlen(word) + 1)
         pass_word(&so_far, word);

@@ -5,8 +5,8 @@
 #include "common/base/paths.h"
 #include "common/wire/wire.h"
 #include "userpool/arguments/password.h"
+#include "userpool/cli/report.h"
 #include "userpool/commands/command.h"
-#include "userpool/report.h"
 
 #define WORKER_WAIT UP_MINUTE
 

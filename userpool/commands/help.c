@@ -110,7 +110,7 @@ static void print_options(const char *heading, const up_shape *options, bool neg
     }
 }
 
-void up_help_overview(void)
+void up_help_overview(const up_command_table *commands)
 {
     printf("Usage: userpool COMMAND [OPTION...]\n\n"
            "Manages the users who log in to this host from a user pool. Commands and options\n"
@@ -119,7 +119,7 @@ void up_help_overview(void)
            up_operation_find("CreateUser")->example);
 
     up_command command;
-    for (size_t i = 0; up_command_at(i, &command); i++) {
+    for (size_t i = 0; up_command_at(commands, i, &command); i++) {
         UP_AUTO(up_text) *name = up_name_dashed(command.operation.name);
         printf("  %-*s ", COMMAND_COLUMN - 3, name);
         print_wrapped(command.operation.help, COMMAND_COLUMN);
@@ -148,11 +148,11 @@ static up_error run_help(const up_call *call, json_t **ret_reply)
     (void)ret_reply;
     const char *name = up_json_text(call->request, "Command");
     if (!name) {
-        up_help_overview();
+        up_help_overview(call->commands);
         return UP_OK;
     }
     up_command command;
-    up_error error = up_command_find(name, &command);
+    up_error error = up_command_find(call->commands, name, &command);
     if (error == UP_OK)
         up_help_for(&command.operation);
     return error;

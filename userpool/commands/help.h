@@ -4,7 +4,7 @@
 #include "userpool/commands/command.h"
 
 /* Prints the list of commands to standard output. */
-void up_help_overview(void);
+void up_help_overview(const up_command_table *commands);
 
 /* Prints one command's help to standard output. */
 void up_help_for(const up_operation *operation);

@@ -3,10 +3,10 @@
 
 #include "common/rules/names.h"
 #include "userpool/admin/admin.h"
+#include "userpool/cli/report.h"
 #include "userpool/commands/command.h"
 #include "userpool/commands/resolve_user.h"
 #include "userpool/import/move_pins.h"
-#include "userpool/report.h"
 
 #define ERASE_LINE "\r\033[K"
 

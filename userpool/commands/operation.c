@@ -6,8 +6,8 @@
 
 #include "common/base/memory.h"
 #include "userpool/admin/admin.h"
+#include "userpool/cli/report.h"
 #include "userpool/commands/resolve_user.h"
-#include "userpool/report.h"
 
 /* A resume token is the AWS CLI's: base64 of a JSON object with the token of a page, and under this
  * key the number of its items that were shown already. */

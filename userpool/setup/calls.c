@@ -2,7 +2,7 @@
 
 #include <poll.h>
 
-#include "userpool/report.h"
+#include "userpool/cli/report.h"
 
 #define PATIENCE UP_MINUTE
 /* A pool serves five pages of groups or clients a second. */

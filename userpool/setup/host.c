@@ -6,8 +6,8 @@
 #include "common/base/paths.h"
 #include "common/base/process.h"
 #include "userpool/admin/open.h"
+#include "userpool/cli/report.h"
 #include "userpool/doctor/doctor.h"
-#include "userpool/report.h"
 #include "userpool/setup/save_settings.h"
 
 #define DROP_IN_FOLDER "/etc/ssh/sshd_config.d"

@@ -4,8 +4,8 @@
 
 #include "userpool/admin/open.h"
 #include "userpool/admin/sync.h"
+#include "userpool/cli/report.h"
 #include "userpool/cognito/addresses.h"
-#include "userpool/report.h"
 #include "userpool/setup/calls.h"
 
 #define NONE "none"

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "common/rules/attributes.h"
+#include "userpool/cli/report.h"
 #include "userpool/cognito/review.h"
-#include "userpool/report.h"
 #include "userpool/setup/calls.h"
 
 static const char *text_at(const json_t *list, size_t index, const char *member)

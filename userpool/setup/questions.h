@@ -1,7 +1,7 @@
 /* Questions that an option of the command answers, or else the person at the terminal. */
 #pragma once
 
-#include "userpool/commands/command.h"
+#include "userpool/cli/command.h"
 
 /* Start with { .call = call }. */
 typedef struct {

@@ -1,4 +1,4 @@
-#include "userpool/report.h"
+#include "userpool/cli/report.h"
 
 #include <stdarg.h>
 #include <stdlib.h>
