@@ -103,12 +103,13 @@ static up_error first_free_id(up_directory *directory, int64_t first, int64_t la
         if (!up_id_is_usable(id) || up_local_has_subordinate_id(directory->local, id) ||
             json_object_get(directory->spoken_for, key))
             continue;
-        int64_t pinned = 0;
+        int64_t is_allocated = 0;
         up_error error = up_db_integer(
-            directory->db, UP_SQL("SELECT 1 FROM ids WHERE id = ?1", up_sql_integer(id)), &pinned);
+            directory->db, UP_SQL("SELECT 1 FROM ids WHERE id = ?1", up_sql_integer(id)),
+            &is_allocated);
         if (error != UP_OK)
             return error;
-        if (!pinned && !up_local_has_id(directory->local, UP_ALL_SOURCES, UP_USERS, id) &&
+        if (!is_allocated && !up_local_has_id(directory->local, UP_ALL_SOURCES, UP_USERS, id) &&
             !up_local_has_id(directory->local, UP_ALL_SOURCES, UP_GROUPS, id)) {
             *ret_id = id;
             return UP_OK;

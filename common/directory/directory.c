@@ -38,7 +38,7 @@ void up_directory_close(up_directory *directory)
 {
     up_text_release(&directory->pool);
     up_local_accounts_release(&directory->local);
-    json_t_release(&directory->mentions);
+    json_t_release(&directory->references);
 }
 
 void up_directory_notice(up_directory *directory, const char *format, ...)

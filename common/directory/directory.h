@@ -15,8 +15,8 @@ typedef struct {
     up_text *pool;  /* accounts of any other pool keep their ids, but are not served */
     bool is_remote; /* other hosts use the pool too, so ids are hashed and not counted */
     up_local_accounts *local;
-    json_t *mentions; /* see up_directory_mentions() */
-    json_t *notices;  /* borrowed; gets a sentence for each choice that would surprise an admin */
+    json_t *references; /* see up_directory_references() */
+    json_t *notices;    /* borrowed; gets a sentence for each choice that would surprise an admin */
     const json_t *spoken_for; /* borrowed, or NULL; ids, as keys, that counting passes over */
 } up_directory;
 

@@ -8,11 +8,11 @@
 /* The holder is kept as a uid, whose owner is the sub, so that move-pin hands the name on too. */
 #define OWNER_OF(uid) "ifnull((SELECT owner FROM ids WHERE id = " uid " AND kind = 'uid'), '')"
 
-const json_t *up_directory_mentions(up_directory *directory)
+const json_t *up_directory_references(up_directory *directory)
 {
-    if (!directory->mentions)
-        directory->mentions = up_references_read();
-    return directory->mentions;
+    if (!directory->references)
+        directory->references = up_references_read();
+    return directory->references;
 }
 
 /* A rule for a group of that name holds for the user's private group. */
@@ -20,13 +20,13 @@ static json_t *as_private_group(up_directory *directory, const char *name)
 {
     return up_name_has_stock_rights(name)
                ? NULL
-               : up_references_of(up_directory_mentions(directory), name, true);
+               : up_references_of(up_directory_references(directory), name, true);
 }
 
 json_t *up_holder_places(up_directory *directory, const char *name)
 {
     json_t *places = json_array();
-    json_array_extend(places, up_references_of(up_directory_mentions(directory), name, false));
+    json_array_extend(places, up_references_of(up_directory_references(directory), name, false));
     json_array_extend(places, as_private_group(directory, name));
     up_references_look_up(name, places);
     return places;
@@ -48,14 +48,14 @@ static up_error refuse(const char *name, const json_t *places, const char *whose
 static up_error check_handed_on(up_directory *directory, const char *name, const char *ending)
 {
     UP_AUTO(json_t) *places = up_holder_places(directory, name);
-    json_array_extend(places, json_object_get(up_directory_mentions(directory), UP_ANY_NAME));
+    json_array_extend(places, json_object_get(up_directory_references(directory), UP_ANY_NAME));
     return json_array_size(places) ? refuse(name, places, "another holder", ending) : UP_OK;
 }
 
 /* An admin may list a name before its user exists, as configuration management does. */
 static up_error check_first_use(up_directory *directory, const char *name)
 {
-    const json_t *as_user = up_references_of(up_directory_mentions(directory), name, false);
+    const json_t *as_user = up_references_of(up_directory_references(directory), name, false);
     const json_t *as_group = as_private_group(directory, name);
     /* A local user who is being imported keeps their own rights. */
     if ((!as_user && !as_group) || up_owner_of(name).kind == UP_OWNER_HOST)

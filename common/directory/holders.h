@@ -27,4 +27,4 @@ up_error up_holders_settle(up_directory *directory);
 json_t *up_holder_places(up_directory *directory, const char *name);
 
 /* up_references_read(), which is read once. */
-const json_t *up_directory_mentions(up_directory *directory);
+const json_t *up_directory_references(up_directory *directory);

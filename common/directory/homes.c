@@ -27,7 +27,7 @@ static up_error overlaps_allocated(up_directory *directory, const char *path, co
     return error;
 }
 
-static bool is_a_strangers(const char *path, const up_home_request *request)
+static bool belongs_to_another_user(const char *path, const up_home_request *request)
 {
     struct stat status;
     if (stat(path, &status) != 0 && lstat(path, &status) != 0)
@@ -52,7 +52,7 @@ static up_error take(up_directory *directory, const char *path, const up_home_re
         fault = "overlaps one that another pool user has or had";
     else if (up_local_has_home(directory->local, path))
         fault = "is a local user's";
-    else if (is_a_strangers(path, request))
+    else if (belongs_to_another_user(path, request))
         fault = "exists and belongs to someone else";
     if (fault)
         return up_error_in_field(up_fail(UP_INVALID_PARAMETER, "The home %s %s.", path, fault),

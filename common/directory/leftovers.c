@@ -28,7 +28,7 @@ static void say_where_listed(up_directory *directory, const char *name, const js
 void up_leftovers_in_lists(up_directory *directory, const char *name)
 {
     say_where_listed(directory, name,
-                     up_references_of(up_directory_mentions(directory), name, false));
+                     up_references_of(up_directory_references(directory), name, false));
 }
 
 void up_leftovers_of_name(up_directory *directory, const char *name, const char *home)
@@ -78,7 +78,7 @@ up_error up_leftovers_of_group(up_directory *directory, const char *name, uint32
                             "lose what it gave them, and a new group of that name would get it.",
                             name);
 
-    const json_t *places = up_references_of(up_directory_mentions(directory), name, true);
+    const json_t *places = up_references_of(up_directory_references(directory), name, true);
     UP_AUTO(up_text) *where = up_references_join(places, "Place", ", ");
     if (places && !up_group_is_withheld(directory->settings, name))
         up_directory_notice(directory,

@@ -223,7 +223,7 @@ up_error up_subids_ensure(up_directory *directory, const up_account *account)
     return provide(directory, account, true);
 }
 
-up_error up_subids_foresee(up_directory *directory, const up_account *account)
+up_error up_subids_check_allocatable(up_directory *directory, const up_account *account)
 {
     return provide(directory, account, false);
 }

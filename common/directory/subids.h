@@ -8,7 +8,7 @@
 up_error up_subids_ensure(up_directory *directory, const up_account *account);
 
 /* Fails as up_subids_ensure() would, as far as that can be known without changing anything. */
-up_error up_subids_foresee(up_directory *directory, const up_account *account);
+up_error up_subids_check_allocatable(up_directory *directory, const up_account *account);
 
 /* Records the ranges of local users who are moving into the pool, given as uids in text, by name.
  * userdel will drop their lines, and up_subids_ensure() then puts them back. */

@@ -165,7 +165,7 @@ static long long read_amount(int group, const char *name)
 }
 
 /* Every unit has a limit on its tasks, so only one that is nearly reached counts. */
-static bool is_rationed(const char *path)
+static bool has_resource_limit(const char *path)
 {
     UP_AUTO(up_fd) group = open_control_group(path);
     long long tasks = read_amount(group, "pids.max");
@@ -185,7 +185,7 @@ static bool has_own_quota(void)
         size_t length = strlen(path);
         if (strncmp(path, hosts_path, length) == 0 && strchr("/", hosts_path[length]))
             return false;
-        if (is_rationed(path))
+        if (has_resource_limit(path))
             return true;
     }
     return false;

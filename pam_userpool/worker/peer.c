@@ -20,8 +20,8 @@ void up_peer_release(up_peer *peer)
 /* So that one user cannot hold all the connections that the socket allows. */
 static up_error take_connection_slot(up_peer *peer)
 {
-    /* Whoever has subordinate ids commands thousands of uids, so those of no account share seats.
-     */
+    /* A user with subordinate ids controls thousands of uids, so all uids that have no account
+     * share one set of slots. */
     uid_t holder = peer->is_trusted || getpwuid(peer->uid) ? peer->uid : 0;
     off_t first = (off_t)holder * SLOTS_PER_TRUSTED_USER;
     off_t slots = peer->is_trusted ? SLOTS_PER_TRUSTED_USER : SLOTS_PER_USER;

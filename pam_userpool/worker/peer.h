@@ -7,7 +7,7 @@
 #include "common/base/cleanup.h"
 #include "common/base/error.h"
 
-/* Declare as `UP_AUTO(up_peer) peer = { .seat = -1 };`. */
+/* Declare as `UP_AUTO(up_peer) peer = { .slot = -1 };`. */
 typedef struct {
     uid_t uid; /* the effective one */
     pid_t pid;

@@ -1,4 +1,4 @@
-/* Brings the directory in step with Cognito: a survey, then one transaction. */
+/* Brings the directory in step with Cognito: an enumeration, then one transaction. */
 #pragma once
 
 #include "userpool/cognito/naming.h"

@@ -77,7 +77,7 @@ static void check_unheld(up_doctor *doctor)
     up_directory *directory = &doctor->pool->directory;
     const char *name = NULL;
     json_t *places = NULL;
-    json_object_foreach((json_t *)up_directory_mentions(directory), name, places) {
+    json_object_foreach((json_t *)up_directory_references(directory), name, places) {
         bool is_known = false;
         (void)up_names_is_known(directory, name, &is_known);
         if (!is_known && up_name_check("user", name) == UP_OK &&

@@ -80,7 +80,7 @@ void up_doctor_check_session(up_doctor *doctor, const up_account *account)
         !up_pam_lists(doctor->service, "account", "pam_userpool.so"))
         return;
     check_home(doctor, account);
-    up_error error = up_subids_foresee(&doctor->pool->directory, account);
+    up_error error = up_subids_check_allocatable(&doctor->pool->directory, account);
     if (error != UP_OK)
         up_doctor_find(doctor, &no_subids, NULL, "%s gets no subordinate ids: %s.", account->name,
                        error->message);

@@ -134,7 +134,7 @@ static up_error take_tokens(const step *now, const json_t *result)
 
     json_t *claims = NULL;
     up_error error = up_cognito_tokens_check(now->settings, result, sign_in->account->sub, &claims);
-    now->client->met_stranger = error != UP_OK;
+    now->client->signed_in_other_user = error != UP_OK;
     if (error != UP_OK)
         return error;
     session_of(sign_in)->claims = claims;

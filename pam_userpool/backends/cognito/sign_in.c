@@ -138,7 +138,8 @@ static up_error sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *p
     if (error != UP_OK) {
         /* Tokens for another sub mean that this account's user was deleted, and the name reused. */
         up_login_cache_store_refusal(pool, sub, password,
-                                     link->client->met_stranger ? UP_USER_NOT_FOUND : error->cause);
+                                     link->client->signed_in_other_user ? UP_USER_NOT_FOUND
+                                                                        : error->cause);
         up_login_cache_end();
         return error;
     }
