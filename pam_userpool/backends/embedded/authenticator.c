@@ -2,8 +2,8 @@
 
 #include "common/base/clock.h"
 #include "common/embedded/factors.h"
-#include "common/rules/totp.h"
 #include "pam_userpool/backends/embedded/session.h"
+#include "pam_userpool/rules/totp.h"
 
 up_error up_authenticator_check_code(up_pool *pool, const up_user *user, const char *code)
 {

@@ -2,11 +2,11 @@
 
 #include <sys/utsname.h>
 
-#include "common/rules/totp.h"
 #include "pam_userpool/login/context/code_prompt.h"
 #include "pam_userpool/login/methods/identity.h"
 #include "pam_userpool/login/methods/method.h"
 #include "pam_userpool/login/methods/qr.h"
+#include "pam_userpool/rules/totp.h"
 
 static void show_secret(const up_login *login, const char *secret)
 {

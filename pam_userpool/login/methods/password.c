@@ -6,9 +6,9 @@
 
 #include "common/rules/password_hash.h"
 #include "common/rules/status.h"
-#include "common/rules/totp.h"
 #include "pam_userpool/login/context/tries.h"
 #include "pam_userpool/login/methods/method.h"
+#include "pam_userpool/rules/totp.h"
 
 enum { SHORTEST_PASSWORD = 6 };
 

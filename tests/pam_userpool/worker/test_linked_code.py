@@ -34,8 +34,8 @@ ADMIN_SYMBOLS = {
 
 def test_the_worker_links_exactly_the_listed_files():
     listed, linked = set(LIST.read_text().split()), linked_files("userpool-worker")
-    assert {"new": linked - listed, "gone": listed - linked} == {"new": set(), "gone": set()}, \
-        __doc__
+    new, gone = sorted(linked - listed), sorted(listed - linked)
+    assert not new and not gone, f"New: {new}\nGone: {gone}\n\n{__doc__}"
 
 
 def test_admin_operations_are_in_the_tool_and_not_in_the_worker():

@@ -1,4 +1,4 @@
-#include "common/rules/totp.h"
+#include "pam_userpool/rules/totp.h"
 
 #include <ctype.h>
 #include <endian.h>

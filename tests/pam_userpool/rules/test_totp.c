@@ -8,8 +8,8 @@
 
 #include "common/base/clock.h"
 #include "common/base/runtime.h"
-#include "common/rules/totp.h"
 #include "pam_userpool/login/methods/qr.h"
+#include "pam_userpool/rules/totp.h"
 #include "tests/harness/assert_error.h"
 
 /* RFC 6238's key, "12345678901234567890". */
