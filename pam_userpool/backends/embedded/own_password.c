@@ -19,8 +19,8 @@ up_error up_user_verify_password(const up_pool *pool, const up_user *user, const
 static json_t *names_of(const up_user *user)
 {
     static const char *const attributes[] = {
-        UP_LOGIN_ATTRIBUTE, "preferred_username", "name", "given_name",
-        "family_name",      "nickname",           "email"
+        (UP_LOGIN_ATTRIBUTE), "preferred_username", "name", "given_name",
+        "family_name",        "nickname",           "email"
     };
     json_t *names = json_pack("[s]", user->username);
     for (size_t i = 0; i < UP_COUNT(attributes); i++)
