@@ -34,10 +34,10 @@ up_error up_target_fetch(up_target *target, up_user_record **ret_record)
 
 up_error up_target_find_locally(up_target *target)
 {
-    UP_AUTO(json_t) *known = NULL;
+    UP_AUTO(up_replica_user) known = { 0 };
     up_error error = up_replica_find_user(&target->pool->directory, target->name, &known);
-    target->sub = up_text_copy(up_json_text(known, "sub"));
-    target->username = up_text_copy(up_json_text(known, "username"));
+    target->sub = UP_TAKE(known.sub);
+    target->username = UP_TAKE(known.username);
     return error;
 }
 

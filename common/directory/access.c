@@ -13,10 +13,9 @@
 /* A pool group is left out if the host has since taken its name or gid. It then admits no one. */
 static bool is_served(up_directory *directory, const char *name)
 {
-    UP_AUTO(json_t) *group = NULL;
-    return up_directory_find_group_in_any_case(directory, name, &group) == UP_OK && group &&
-           !up_local_displaces_group(directory->local, name,
-                                     (uint32_t)up_json_integer(group, "gid"));
+    UP_AUTO(up_stored_group) group = { 0 };
+    return up_directory_find_group_in_any_case(directory, name, &group) == UP_OK && group.name &&
+           !up_local_displaces_group(directory->local, name, group.gid);
 }
 
 static bool any_admits(up_directory *directory, const json_t *allowed, const json_t *groups)
@@ -32,7 +31,7 @@ static bool any_admits(up_directory *directory, const json_t *allowed, const jso
 static up_error check_not_in(up_directory *directory, const up_account *account,
                              const json_t *groups, const char *denied)
 {
-    UP_AUTO(json_t) *group = NULL;
+    UP_AUTO(up_stored_group) group = { 0 };
     up_error error = up_directory_find_group_in_any_case(directory, denied, &group);
     bool is_member = false; /* even if the group is left out on this host */
     if (error == UP_OK)
@@ -41,14 +40,14 @@ static up_error check_not_in(up_directory *directory, const up_account *account,
         return error;
     /* The host has this name, so a pool group of that name would be left out, and its members would
      * be unknown. */
-    if (!group && up_local_has_name(directory->local, UP_FILES_ONLY, denied))
+    if (!group.name && up_local_has_name(directory->local, UP_FILES_ONLY, denied))
         return up_error_in_field(
             up_fail(UP_BAD_SETTINGS,
                     "deny_groups names %s, which is this host's own; it takes pool groups only",
                     denied),
             UP_FIELD_DENY_GROUPS);
     if (is_member || up_text_is(denied, "*") || up_json_lists_any_case(groups, denied) ||
-        (group && up_json_integer(group, "gid") == account->gid))
+        (group.name && group.gid == account->gid))
         return up_error_in_field(
             up_fail(UP_NOT_AUTHORIZED, "User is in a group that is denied this service."),
             UP_FIELD_DENY_GROUPS);

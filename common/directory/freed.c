@@ -16,7 +16,7 @@ up_error up_freed_names_pending(up_directory *directory, json_t **ret_pending)
                       ret_pending);
 }
 
-static bool tell_cron(up_directory *directory)
+static bool make_cron_reload(up_directory *directory)
 {
     for (size_t i = 0; i < UP_COUNT(cron_spools); i++)
         if (utimensat(AT_FDCWD, cron_spools[i], NULL, 0) != 0 && errno != ENOENT) {
@@ -32,7 +32,7 @@ static bool tell_cron(up_directory *directory)
 
 up_error up_freed_names_settle(up_directory *directory, const json_t *pending)
 {
-    if (json_array_size(pending) == 0 || !tell_cron(directory))
+    if (json_array_size(pending) == 0 || !make_cron_reload(directory))
         return UP_OK;
 
     UP_AUTO(up_transaction) change = { 0 };

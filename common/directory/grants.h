@@ -3,9 +3,17 @@
 
 #include "common/directory/directory.h"
 
-/* The group's name and gid, or NULL. The directory never has two names that differ only in case. */
+/* A pool group as this host knows it. */
+typedef struct {
+    up_text *name;
+    uint32_t gid;
+} up_stored_group;
+void up_stored_group_release(up_stored_group *group);
+
+/* Leaves *ret_group alone if there is no such group. The directory never has two names that differ
+ * only in case. */
 up_error up_directory_find_group_in_any_case(up_directory *directory, const char *name,
-                                             json_t **ret_group);
+                                             up_stored_group *ret_group);
 
 /* Visits each local group that [local_groups] gives to `account`, or with NULL to any account. A
  * pair of uid and gid may be visited more than once. */
@@ -22,6 +30,3 @@ up_error up_grants_each_unfiltered(up_directory *directory, const up_account *ac
  * givers}. The givers are the gids of the pool groups that give it, whether or not they are left
  * out. */
 up_error up_grants_local_groups(up_directory *directory, json_t **ret_groups);
-
-/* Appends a sentence to `findings` for each rule that cannot do what it seems to. */
-up_error up_grants_review(up_directory *directory, json_t *findings);

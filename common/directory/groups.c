@@ -83,21 +83,21 @@ static up_error add_group(up_directory *directory, const char *name, uint32_t gi
 typedef struct {
     uint32_t gid;   /* 0 if the directory lacks the group */
     up_text *owner; /* of the gid, in the table of ids */
-} stored_group;
+} group_row;
 
-static void stored_group_release(stored_group *group)
+static void group_row_release(group_row *group)
 {
     up_text_release(&group->owner);
 }
 
-static up_error read_stored_group(up_row *row, void *context)
+static up_error read_group_row(up_row *row, void *context)
 {
-    *(stored_group *)context =
-        (stored_group){ (uint32_t)up_row_integer(row, 0), up_text_copy(up_row_text(row, 1)) };
+    *(group_row *)context =
+        (group_row){ (uint32_t)up_row_integer(row, 0), up_text_copy(up_row_text(row, 1)) };
     return UP_OK;
 }
 
-static up_error change_gid(up_directory *directory, const char *name, const stored_group *group,
+static up_error change_gid(up_directory *directory, const char *name, const group_row *group,
                            uint32_t gid)
 {
     uint32_t before = group->gid;
@@ -117,14 +117,14 @@ static up_error change_gid(up_directory *directory, const char *name, const stor
 
 up_error up_directory_put_group(up_directory *directory, const char *name, const char *description)
 {
-    UP_AUTO(stored_group) group = { 0 };
+    UP_AUTO(group_row) group = { 0 };
     uint32_t gid = 0;
     up_error error = read_given_gid(description, &gid);
     if (error == UP_OK)
         error = up_db_each(directory->db,
                            UP_SQL("SELECT gid, owner FROM " THE_GROUP, up_sql_text(directory->pool),
                                   up_sql_text(name)),
-                           read_stored_group, &group);
+                           read_group_row, &group);
     if (error == UP_OK && gid != 0)
         error = up_allocation_open_to_group(directory, gid);
     if (error != UP_OK)

@@ -49,10 +49,16 @@ void up_leftovers_of_name(up_directory *directory, const char *name, const char 
                             files.bytes);
 }
 
+static up_error keep_text(up_row *row, void *text)
+{
+    *(up_text **)text = up_text_copy(up_row_text(row, 0));
+    return UP_OK;
+}
+
 up_error up_leftovers_of_gid(up_directory *directory, const char *group, uint32_t gid)
 {
-    UP_AUTO(json_t) *found = NULL;
-    up_error error = up_db_row(
+    UP_AUTO(up_text) *names = NULL;
+    up_error error = up_db_each(
         directory->db,
         UP_SQL("WITH users AS (SELECT name FROM accounts WHERE gid = ?1 AND +pool = ?2)"
                " SELECT (SELECT group_concat(name, ', ') FROM (SELECT * FROM users LIMIT ?3))"
@@ -60,12 +66,12 @@ up_error up_leftovers_of_gid(up_directory *directory, const char *group, uint32_
                " FROM users",
                up_sql_integer(gid), up_sql_text(directory->pool),
                up_sql_integer(MOST_NAMES_IN_A_NOTICE)),
-        &found);
-    if (up_json_text(found, "names"))
+        keep_text, &names);
+    if (names)
         up_directory_notice(directory,
                             "The gid %u is no longer that of the group %s, but stays the primary "
                             "gid of %s. Change or delete their " UP_GID_ATTRIBUTE ".",
-                            gid, group, up_json_text(found, "names"));
+                            gid, group, names);
     return error;
 }
 

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "common/audit/audit.h"
 #include "common/directory/allocation.h"
 #include "common/rules/attributes.h"
 
@@ -68,9 +67,4 @@ up_error up_login_name_refuse(up_directory *directory, const up_user_record *use
         "With an admin's credentials, run \"userpool assign-login-names\" on a host that "
         "has the user. If none has, and %s is the right name, add --from-addresses.",
         address, name);
-}
-
-void up_login_name_audit(const char *name, up_error error)
-{
-    up_audit_admin((up_audit_event){ .action = "assign-login-names", .username = name }, error);
 }

@@ -19,6 +19,3 @@ up_text *up_login_name_derived(const up_directory *directory, const up_user_reco
 
 /* Fails with the reason why up_login_name_derived() gave NULL, and what to do about it. */
 up_error up_login_name_refuse(up_directory *directory, const up_user_record *user);
-
-/* Audits the recording of a name in the pool. `name` may be NULL after a failure. */
-void up_login_name_audit(const char *name, up_error error);

@@ -69,25 +69,42 @@ up_error up_replica_delete_group(up_directory *directory, const char *name)
     return error == UP_OK ? up_directory_remove_group(directory, name) : error;
 }
 
-up_error up_replica_find_user(up_directory *directory, const char *name, json_t **ret_row)
+void up_replica_user_release(up_replica_user *user)
 {
-    return up_db_row(directory->db,
-                     UP_SQL("SELECT sub, username, modified FROM followed_users"
-                            " WHERE +pool = ?1 AND (username = ?2 OR sub = ?2)"
-                            " ORDER BY username != ?2",
-                            up_sql_text(directory->pool), up_sql_text(name)),
-                     ret_row);
+    up_text_release(&user->sub);
+    up_text_release(&user->username);
 }
 
-up_error up_replica_guess_user(up_directory *directory, const char *name, json_t **ret_row)
+/* Keeps the first row. */
+static up_error read_user(up_row *row, void *context)
 {
-    return up_db_row(directory->db,
-                     UP_SQL("SELECT min(sub) AS sub FROM followed_users AS followed"
-                            " CROSS JOIN accounts USING (sub) WHERE followed.pool = ?1"
-                            " AND ?2 COLLATE NOCASE IN (followed.username, address, name)"
-                            " GROUP BY followed.pool HAVING count(*) = 1",
-                            up_sql_text(directory->pool), up_sql_text(name)),
-                     ret_row);
+    up_replica_user *user = context;
+    if (!user->sub)
+        *user = (up_replica_user){ up_text_copy(up_row_text(row, 0)),
+                                   up_text_copy(up_row_text(row, 1)), up_row_integer(row, 2) };
+    return UP_OK;
+}
+
+up_error up_replica_find_user(up_directory *directory, const char *name, up_replica_user *ret_user)
+{
+    return up_db_each(directory->db,
+                      UP_SQL("SELECT sub, username, modified FROM followed_users"
+                             " WHERE +pool = ?1 AND (username = ?2 OR sub = ?2)"
+                             " ORDER BY username != ?2",
+                             up_sql_text(directory->pool), up_sql_text(name)),
+                      read_user, ret_user);
+}
+
+up_error up_replica_guess_user(up_directory *directory, const char *name, up_replica_user *ret_user)
+{
+    return up_db_each(directory->db,
+                      UP_SQL("SELECT min(sub), followed.username, modified"
+                             " FROM followed_users AS followed"
+                             " CROSS JOIN accounts USING (sub) WHERE followed.pool = ?1"
+                             " AND ?2 COLLATE NOCASE IN (followed.username, address, name)"
+                             " GROUP BY followed.pool HAVING count(*) = 1",
+                             up_sql_text(directory->pool), up_sql_text(name)),
+                      read_user, ret_user);
 }
 
 /* Checks a sub that the replica lacks. It is stale if the pool has deleted it. If another sub has
@@ -96,7 +113,7 @@ static up_error check_new_sub(up_directory *directory, const char *sub, const ch
                               int64_t modified, bool *ret_is_stale)
 {
     int64_t is_deleted = 0;
-    UP_AUTO(json_t) *namesake = NULL;
+    UP_AUTO(up_replica_user) namesake = { 0 };
     up_error error = up_db_integer(
         directory->db, UP_SQL("SELECT 1 FROM deleted_subs WHERE sub = ?1", up_sql_text(sub)),
         &is_deleted);
@@ -105,11 +122,10 @@ static up_error check_new_sub(up_directory *directory, const char *sub, const ch
     if (error != UP_OK)
         return error;
 
-    bool has_namesake = up_text_is(up_json_text(namesake, "username"), username);
-    *ret_is_stale =
-        is_deleted || (has_namesake && up_json_integer(namesake, "modified") > modified);
+    bool has_namesake = up_text_is(namesake.username, username);
+    *ret_is_stale = is_deleted || (has_namesake && namesake.modified > modified);
     if (has_namesake && !*ret_is_stale)
-        return up_replica_delete_user(directory, up_json_text(namesake, "sub"));
+        return up_replica_delete_user(directory, namesake.sub);
     return UP_OK;
 }
 
@@ -307,33 +323,6 @@ up_error up_mark(up_directory *directory, up_mark_kind kind, const char *subject
     return up_db_run(directory->db,
                      UP_SQL("INSERT OR REPLACE INTO marks (kind, subject) VALUES (?1, ?2)",
                             up_sql_integer(kind), up_sql_text(subject)));
-}
-
-up_error up_marks_latest(up_directory *directory, int64_t *ret_serial)
-{
-    return up_db_integer(directory->db, UP_SQL_PLAIN("SELECT max(serial) FROM marks"), ret_serial);
-}
-
-static up_error add_subject(up_row *row, void *subjects)
-{
-    json_object_set_new(subjects, up_row_text(row, 0), json_true());
-    return UP_OK;
-}
-
-up_error up_marks_after(up_directory *directory, up_mark_kind kind, int64_t serial,
-                        json_t **ret_subjects)
-{
-    UP_AUTO(json_t) *subjects = json_object();
-    up_error error = up_db_run(
-        directory->db, UP_SQL("DELETE FROM marks WHERE serial <= ?1", up_sql_integer(serial)));
-    if (error == UP_OK)
-        error =
-            up_db_each(directory->db,
-                       UP_SQL("SELECT subject FROM marks WHERE kind = ?1", up_sql_integer(kind)),
-                       add_subject, subjects);
-    if (error == UP_OK)
-        *ret_subjects = UP_TAKE(subjects);
-    return error;
 }
 
 up_error up_replica_modified_time(up_directory *directory, const char *sub, int64_t *ret_time)

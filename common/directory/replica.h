@@ -38,12 +38,21 @@ up_error up_replica_delete_group(up_directory *directory, const char *name);
 /* Stores a status that a sign-in has revealed. */
 up_error up_replica_set_status(up_directory *directory, const char *sub, up_status status);
 
-/* The sub, username and modified of the user with this username or sub, or NULL. */
-up_error up_replica_find_user(up_directory *directory, const char *name, json_t **ret_row);
+/* Start with `UP_AUTO(up_replica_user) user = { 0 };`. It stays so if no user is found. */
+typedef struct {
+    up_text *sub;
+    up_text *username;
+    int64_t modified;
+} up_replica_user;
+void up_replica_user_release(up_replica_user *user);
 
-/* The sub of the only user who has this username, address or login name in any letter case, or
- * NULL. For when the pool cannot be asked. */
-up_error up_replica_guess_user(up_directory *directory, const char *name, json_t **ret_row);
+/* Finds the user who has this username or sub. */
+up_error up_replica_find_user(up_directory *directory, const char *name, up_replica_user *ret_user);
+
+/* Finds the only user who has this username, address or login name in any letter case. It is for
+ * when the pool cannot be asked. */
+up_error up_replica_guess_user(up_directory *directory, const char *name,
+                               up_replica_user *ret_user);
 
 /* Whether the pool has the user in a group of this name in any letter case, served here or not. */
 up_error up_replica_is_member(up_directory *directory, const char *sub, const char *group,
@@ -53,14 +62,10 @@ up_error up_replica_is_member(up_directory *directory, const char *sub, const ch
  * leaves that user or group alone. */
 typedef enum { UP_MARK_USER, UP_MARK_GROUP, UP_MARK_DELETED_GROUP } up_mark_kind;
 up_error up_mark(up_directory *directory, up_mark_kind kind, const char *subject);
-up_error up_marks_latest(up_directory *directory, int64_t *ret_serial);
-
-/* Forgets the marks up to `serial`, and gives the later subjects as the keys of an object. */
-up_error up_marks_after(up_directory *directory, up_mark_kind kind, int64_t serial,
-                        json_t **ret_subjects);
 
 /* When the pool last modified the user, as far as the directory knows, or 0. */
 up_error up_replica_modified_time(up_directory *directory, const char *sub, int64_t *ret_time);
 
-/* The same, but 0 if the user's status was learnt from a sign-in, which does not date it. */
+/* Like up_replica_modified_time(), but 0 if the user's status came from a sign-in, which gives no
+ * time. */
 up_error up_replica_status_time(up_directory *directory, const char *sub, int64_t *ret_time);

@@ -2,7 +2,6 @@
 
 #include "common/base/file.h"
 #include "common/base/paths.h"
-#include "common/directory/grants.h"
 #include "common/directory/key_files.h"
 #include "common/directory/publish.h"
 #include "common/host/lockout.h"
@@ -12,6 +11,7 @@
 #include "userpool/admin/create_user.h"
 #include "userpool/admin/ssh_keys.h"
 #include "userpool/admin/withdrawal.h"
+#include "userpool/directory/group_rules_review.h"
 #include "userpool/operations/operations.h"
 
 #define KEYS_WAIT (60 * UP_SECOND)

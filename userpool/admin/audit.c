@@ -23,9 +23,9 @@ static bool find_by_sub(up_pool *pool, const char *sub, up_subject *into)
 /* One user's login name may be another's username, and operations go by the username. */
 static bool find_in_directory(up_pool *pool, const char *name, up_subject *into)
 {
-    UP_AUTO(json_t) *replica = NULL;
-    if (up_replica_find_user(&pool->directory, name, &replica) == UP_OK && replica)
-        return find_by_sub(pool, up_json_text(replica, "sub"), into);
+    UP_AUTO(up_replica_user) known = { 0 };
+    if (up_replica_find_user(&pool->directory, name, &known) == UP_OK && known.sub)
+        return find_by_sub(pool, known.sub, into);
 
     UP_AUTO(up_account) *account = NULL;
     bool named = up_directory_find(&pool->directory, name, &account) == UP_OK &&
@@ -91,11 +91,11 @@ static up_text *detail_of(const json_t *request, const json_t *reply)
 static up_text *groups_of(up_pool *pool, const json_t *request, bool succeeded)
 {
     UP_AUTO(up_buffer) groups = { 0 };
-    UP_AUTO(json_t) *known = NULL;
+    UP_AUTO(up_stored_group) known = { 0 };
     const char *name = up_json_text(request, "GroupName");
     if (name && !succeeded)
         (void)up_directory_find_group_in_any_case(&pool->directory, name, &known);
-    if (name && (succeeded || known))
+    if (name && (succeeded || known.name))
         up_buffer_add_text(&groups, name);
     if (succeeded)
         add_names(&groups, json_object_get(request, "Groups"), NULL);

@@ -1,6 +1,6 @@
 #include "userpool/admin/contacts.h"
 
-#include "common/directory/shut_out.h"
+#include "userpool/directory/shut_out_report.h"
 
 static const struct {
     const char *attribute;

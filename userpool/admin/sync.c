@@ -1,9 +1,9 @@
 #include "userpool/admin/sync.h"
 
-#include "common/directory/grants.h"
 #include "common/directory/holders.h"
 #include "common/directory/publish.h"
 #include "userpool/directory/counts.h"
+#include "userpool/directory/group_rules_review.h"
 
 /* Publishing takes away the keys and groups that no sync has confirmed in offline_days. */
 static up_error publish_after_failure(up_pool *pool, up_error error)

@@ -7,6 +7,7 @@
 #include "common/directory/replica.h"
 #include "common/directory/shut_out.h"
 #include "common/directory/verifiers.h"
+#include "userpool/directory/shut_out_report.h"
 
 /* A request whose reply was lost may have been carried out. */
 #define UNCHANGED "The pool was not changed, as far as this host can tell. "
@@ -29,12 +30,12 @@ static withdrawal withdrawal_of(up_pool *pool, const json_t *request, bool may_g
 {
     withdrawal this = { .pool = pool, .request = request };
     const char *name = up_json_text(request, "Username");
-    UP_AUTO(json_t) *known = NULL;
-    if (name && up_replica_find_user(&pool->directory, name, &known) == UP_OK && !known &&
+    UP_AUTO(up_replica_user) known = { 0 };
+    if (name && up_replica_find_user(&pool->directory, name, &known) == UP_OK && !known.sub &&
         may_guess)
         (void)up_replica_guess_user(&pool->directory, name, &known);
-    if (known)
-        (void)up_directory_find_sub(&pool->directory, up_json_text(known, "sub"), &this.account);
+    if (known.sub)
+        (void)up_directory_find_sub(&pool->directory, known.sub, &this.account);
     return this;
 }
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/audit/audit.h"
 #include "common/base/memory.h"
 #include "common/cognito/link.h"
 #include "common/cognito/records.h"
@@ -413,4 +414,9 @@ up_error up_naming_assign(up_naming *naming, const up_name_assignment *assignmen
             error = assign_name(naming, user, assignment);
     rank(naming);
     return error;
+}
+
+void up_login_name_audit(const char *name, up_error error)
+{
+    up_audit_admin((up_audit_event){ .action = "assign-login-names", .username = name }, error);
 }

@@ -46,3 +46,6 @@ typedef struct {
     json_t *assigned; /* gets the Username, LoginName and Email of each user */
 } up_name_assignment;
 up_error up_naming_assign(up_naming *naming, const up_name_assignment *assignment);
+
+/* Audits the recording of a name in the pool. `name` may be NULL after a failure. */
+void up_login_name_audit(const char *name, up_error error);

@@ -9,9 +9,9 @@
 #include "common/cognito/link.h"
 #include "common/cognito/records.h"
 #include "common/directory/freshness.h"
-#include "common/directory/shut_out.h"
 #include "common/directory/verifiers.h"
 #include "userpool/cognito/enumeration.h"
+#include "userpool/directory/shut_out_report.h"
 
 #define LOCK_WAIT (2 * UP_MINUTE)
 

@@ -1,6 +1,6 @@
-#include "common/directory/login_names.h"
 #include "common/directory/publish.h"
 #include "common/rules/attributes.h"
+#include "userpool/cognito/naming.h"
 #include "userpool/cognito/sync.h"
 #include "userpool/commands/command.h"
 

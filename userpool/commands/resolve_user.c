@@ -4,6 +4,15 @@
 #include "userpool/admin/audit.h"
 #include "userpool/directory/names.h"
 
+static up_error find_in_replica(up_pool *pool, const char *word, json_t **ret_user)
+{
+    UP_AUTO(up_replica_user) known = { 0 };
+    up_error error = up_replica_find_user(&pool->directory, word, &known);
+    if (known.sub)
+        *ret_user = json_pack("{ss ss}", "sub", known.sub, "username", known.username);
+    return error;
+}
+
 /* Sets *ret_user to {sub, username}, or NULL. If a remote pool cannot be reached, the answer comes
  * from this host's replica, and *ret_is_sure is false. */
 static up_error find_in_pool(up_pool *pool, const char *word, json_t **ret_user, bool *ret_is_sure)
@@ -14,8 +23,7 @@ static up_error find_in_pool(up_pool *pool, const char *word, json_t **ret_user,
     if (up_error_is(error, UP_USER_NOT_FOUND))
         return UP_OK;
     if (error != UP_OK)
-        return pool->backend->is_remote ? up_replica_find_user(&pool->directory, word, ret_user)
-                                        : error;
+        return pool->backend->is_remote ? find_in_replica(pool, word, ret_user) : error;
 
     UP_AUTO(json_t) *attributes = up_json_pairs_to_map(json_object_get(reply, "UserAttributes"));
     *ret_user = json_pack("{ss ss}", "sub", up_json_text(attributes, "sub"), "username",

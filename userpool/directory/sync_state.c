@@ -135,3 +135,30 @@ up_error up_sync_assigned_name(up_directory *directory, const char *sub, up_text
                              up_sql_text(sub)),
                       keep_first, ret_name);
 }
+
+up_error up_marks_latest(up_directory *directory, int64_t *ret_serial)
+{
+    return up_db_integer(directory->db, UP_SQL_PLAIN("SELECT max(serial) FROM marks"), ret_serial);
+}
+
+static up_error add_subject(up_row *row, void *subjects)
+{
+    json_object_set_new(subjects, up_row_text(row, 0), json_true());
+    return UP_OK;
+}
+
+up_error up_marks_after(up_directory *directory, up_mark_kind kind, int64_t serial,
+                        json_t **ret_subjects)
+{
+    UP_AUTO(json_t) *subjects = json_object();
+    up_error error = up_db_run(
+        directory->db, UP_SQL("DELETE FROM marks WHERE serial <= ?1", up_sql_integer(serial)));
+    if (error == UP_OK)
+        error =
+            up_db_each(directory->db,
+                       UP_SQL("SELECT subject FROM marks WHERE kind = ?1", up_sql_integer(kind)),
+                       add_subject, subjects);
+    if (error == UP_OK)
+        *ret_subjects = UP_TAKE(subjects);
+    return error;
+}

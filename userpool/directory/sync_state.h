@@ -2,7 +2,7 @@
  * concern the present pool only. */
 #pragma once
 
-#include "common/directory/directory.h"
+#include "common/directory/replica.h"
 
 /* How a sync fetched memberships. */
 typedef struct {
@@ -51,3 +51,10 @@ up_error up_sync_known_groups(up_directory *directory, const json_t *also, json_
 
 /* The login name that the user has here, or had when set aside. It stays NULL if there is none. */
 up_error up_sync_assigned_name(up_directory *directory, const char *sub, up_text **ret_name);
+
+/* The serial number of the latest mark, or 0. */
+up_error up_marks_latest(up_directory *directory, int64_t *ret_serial);
+
+/* Forgets the marks up to `serial`, and gives the later subjects as the keys of an object. */
+up_error up_marks_after(up_directory *directory, up_mark_kind kind, int64_t serial,
+                        json_t **ret_subjects);

@@ -3,11 +3,11 @@
 #include <stdlib.h>
 
 #include "common/base/paths.h"
-#include "common/directory/shut_out.h"
 #include "userpool/cognito/addresses.h"
 #include "userpool/cognito/naming.h"
 #include "userpool/cognito/probe.h"
 #include "userpool/cognito/review.h"
+#include "userpool/directory/shut_out_report.h"
 #include "userpool/doctor/checks.h"
 
 #define MOST_SKEW UP_MINUTE

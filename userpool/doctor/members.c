@@ -93,10 +93,10 @@ static void add_members_by_name(up_directory *directory, const char *name, json_
         return;
     }
 
-    UP_AUTO(json_t) *group = NULL;
+    UP_AUTO(up_stored_group) group = { 0 };
     (void)up_directory_find_group_in_any_case(directory, name, &group);
-    if (group && !up_group_is_withheld(directory->settings, up_json_text(group, "name")))
-        add_holders_of_gid(directory, (uint32_t)up_json_integer(group, "gid"), set);
+    if (group.name && !up_group_is_withheld(directory->settings, group.name))
+        add_holders_of_gid(directory, group.gid, set);
     if (!up_name_has_stock_rights(name))
         add_users(directory, set,
                   (up_account_filter){ .kind = UP_WITH_PRIVATE_GROUP, .name = name });

@@ -114,8 +114,8 @@ static void check_groups(up_doctor *doctor)
         /* On a remote pool, up_check_left_out() checks the allow lists against the pool. */
         if (directory->is_remote && !json_object_get(directory->settings->local_groups, name))
             continue;
-        UP_AUTO(json_t) *group = NULL;
-        if (up_directory_find_group_in_any_case(directory, name, &group) == UP_OK && !group)
+        UP_AUTO(up_stored_group) group = { 0 };
+        if (up_directory_find_group_in_any_case(directory, name, &group) == UP_OK && !group.name)
             up_doctor_find(doctor, &no_group, name,
                            "The settings give something to the group %s, which this host does not "
                            "know.",

@@ -5,13 +5,13 @@
 
 #include "common/audit/log.h"
 #include "common/base/paths.h"
-#include "common/directory/grants.h"
 #include "common/directory/key_files.h"
 #include "common/directory/publish.h"
 #include "common/rules/attributes.h"
 #include "common/snapshot/mapping.h"
 #include "common/snapshot/writer.h"
 #include "userpool/admin/open.h"
+#include "userpool/directory/group_rules_review.h"
 #include "userpool/doctor/checks.h"
 
 enum { LITTLE_ROOM = 8 * 1024 * 1024 };

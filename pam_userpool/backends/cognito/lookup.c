@@ -58,13 +58,13 @@ static json_t *filters_for(const up_settings *settings, const char *name)
 
 static up_error store_if_allowed(up_pool *pool, const json_t *to_fetch, const up_user_record *user)
 {
-    UP_AUTO(json_t) *known = NULL;
+    UP_AUTO(up_replica_user) known = { 0 };
     UP_AUTO(up_group_list) groups = { 0 };
     UP_AUTO(up_fd) lock = -1;
     up_error error = up_records_lock(*up_link_of(pool)->deadline, &lock);
     if (error == UP_OK)
         error = up_replica_find_user(&pool->directory, user->attributes.sub, &known);
-    if (error != UP_OK || known)
+    if (error != UP_OK || known.sub)
         return error;
     error = up_listing_groups_of(pool, user->username, &groups);
     if (error != UP_OK)
@@ -154,7 +154,7 @@ static up_error check_verifier(up_pool *pool, const void *subject)
 {
     const up_account *account = subject;
     UP_AUTO(up_user_record) *record = NULL;
-    UP_AUTO(json_t) *known = NULL;
+    UP_AUTO(up_replica_user) known = { 0 };
     UP_AUTO(up_verifier) kept = { 0 };
     up_error error = up_freshness_check_account(&pool->directory, account);
     if (error == UP_OK)
@@ -168,7 +168,7 @@ static up_error check_verifier(up_pool *pool, const void *subject)
 
     int64_t modified = record->modified;
     if (!record->enabled || record->status != UP_STATUS_CONFIRMED ||
-        (modified != up_json_integer(known, "modified") && modified > kept.covers))
+        (modified != known.modified && modified > kept.covers))
         return up_fail(UP_NOT_AUTHORIZED, "%s has been modified", account->username);
     return UP_OK;
 }
