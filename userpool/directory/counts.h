@@ -1,4 +1,4 @@
-/* The size of the directory, for the report of a sync. */
+/* The size of the directory. */
 #pragma once
 
 #include "common/directory/directory.h"

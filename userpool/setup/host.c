@@ -7,6 +7,7 @@
 #include "common/base/process.h"
 #include "userpool/admin/open.h"
 #include "userpool/cli/report.h"
+#include "userpool/directory/counts.h"
 #include "userpool/doctor/doctor.h"
 #include "userpool/setup/save_settings.h"
 
@@ -26,10 +27,7 @@ static up_error count_accounts(int64_t *ret_count)
     up_error error = up_pool_open_existing(&pool);
     if (error != UP_OK)
         return error;
-    return up_db_integer(
-        pool->db,
-        UP_SQL("SELECT count(*) FROM accounts WHERE pool = ?1", up_sql_text(pool->directory.pool)),
-        ret_count);
+    return up_directory_count(&pool->directory, ret_count, &(int64_t){ 0 });
 }
 
 static up_error confirm_leaving(up_setup *setup)
