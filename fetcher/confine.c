@@ -102,17 +102,24 @@ static bool is_fatal(bool (*apply)(void))
     return child > 0 && waitpid(child, &status, 0) == child && WIFSIGNALED(status);
 }
 
+static bool apply_all(void)
+{
+    for (size_t i = 0; i < UP_COUNT(layers); i++)
+        (void)layers[i].apply();
+    return true;
+}
+
 void up_confine(up_text **ret_missing_user, up_text **ret_missing_layers)
 {
     bool is_root = geteuid() == 0;
-    bool is_filtered = prctl(PR_GET_SECCOMP) > 0;
     *ret_missing_user = is_root ? find_user() : NULL;
+    bool some_are_fatal = prctl(PR_GET_SECCOMP) != 0 && is_fatal(apply_all);
 
     up_buffer missing = { 0 };
     for (size_t i = 0; i < UP_COUNT(layers); i++) {
         if (layers[i].needs_root && !is_root)
             continue;
-        bool fatal = is_filtered && is_fatal(layers[i].apply);
+        bool fatal = some_are_fatal && is_fatal(layers[i].apply);
         if (fatal || !layers[i].apply())
             up_buffer_format(&missing, "%s%s (%s)", missing.length ? "\n" : "", layers[i].name,
                              fatal ? "a system call filter forbids it" : strerror(errno));

@@ -16,6 +16,9 @@ typedef struct {
  * is UP_BAD_SETTINGS of the type CredentialsError, so never an outage. */
 up_error up_aws_credentials_find(const up_aws_search *search, up_aws_keys *ret_keys);
 
+/* Whether the host's credentials file mentions a credential_process, in any profile. */
+bool up_aws_host_profile_may_run_program(const up_settings *settings);
+
 /* The sources. One that is not set up gives UP_OK and no keys. */
 up_error up_aws_keys_from_profile(const up_aws_search *search, up_aws_keys *ret_keys);
 up_error up_aws_keys_from_container(const up_aws_search *search, up_aws_keys *ret_keys);

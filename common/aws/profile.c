@@ -195,3 +195,11 @@ up_error up_aws_keys_from_profile(const up_aws_search *search, up_aws_keys *ret_
         return up_fail(UP_BAD_SETTINGS, "the profile %s could not be found", name);
     return UP_OK;
 }
+
+bool up_aws_host_profile_may_run_program(const up_settings *settings)
+{
+    UP_AUTO(up_text) *text = NULL;
+    return settings->credentials_file &&
+           read_file((profile_file){ settings->credentials_file, true }, &text) == UP_OK &&
+           strcasestr(text, "credential_process");
+}

@@ -11,14 +11,12 @@ bool up_seccomp_load(uint32_t default_action, int (*add_rules)(up_seccomp *filte
         return false;
     }
 
-    /* The caller sets no_new_privs itself, and the kernel's own errno says more than ECANCELED. */
     int result = seccomp_attr_set(filter, SCMP_FLTATR_CTL_NNP, 0);
     if (result == 0)
-        result = seccomp_attr_set(filter, SCMP_FLTATR_API_SYSRAWRC, 1);
-    if (result == 0)
         result = add_rules(filter);
-    if (result == 0)
-        result = seccomp_load(filter);
+    /* libseccomp's own result would hide the kernel's reason. */
+    if (result == 0 && seccomp_load(filter) != 0)
+        result = errno ? -errno : -ECANCELED;
     seccomp_release(filter);
     errno = -result;
     return result == 0;

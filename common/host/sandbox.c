@@ -6,9 +6,11 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 
 #include "common/base/cleanup.h"
 #include "common/base/paths.h"
@@ -18,6 +20,10 @@
 
 /* For a worker, its threads and its triggers, as in userpool@.service. */
 enum { SPARE_TASKS = 64 };
+
+static struct {
+    bool is_set, is_suspected, hides_network;
+} remembered;
 
 typedef struct {
     char text[2 * PATH_MAX];
@@ -194,6 +200,8 @@ static bool has_own_quota(void)
 /* In this order, a process under AppArmor or a system call filter stops before it meets a rule. */
 bool up_sandbox_is_suspected(void)
 {
+    if (remembered.is_set)
+        return remembered.is_suspected;
     return !has_hosts_label() || !has_hosts_privileges() || !sees_hosts_first_process() ||
            compare_networks() != SAME || compare_files(OURS "ns/mnt", HOSTS "ns/mnt") != SAME ||
            compare_files(OURS "ns/user", HOSTS "ns/user") == DIFFERENT ||
@@ -211,7 +219,27 @@ bool up_sandbox_is_a_users(void)
 
 bool up_sandbox_hides_network(void)
 {
+    if (remembered.is_set)
+        return remembered.hides_network;
     UP_AUTO(up_fd) probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
     return probe < 0 || !sees_hosts_first_process() || compare_networks() != SAME ||
            has_packet_filter();
+}
+
+/* A system call filter may kill for the calls that this check makes, so a child makes them. */
+static bool child_finds_network_hidden(void)
+{
+    pid_t child = fork();
+    if (child == 0)
+        _exit(up_sandbox_hides_network());
+    int status = 0;
+    return child < 0 || waitpid(child, &status, 0) != child || status != 0;
+}
+
+void up_sandbox_remember(void)
+{
+    remembered.is_suspected = up_sandbox_is_suspected();
+    remembered.hides_network =
+        prctl(PR_GET_SECCOMP) == 0 ? up_sandbox_hides_network() : child_finds_network_hidden();
+    remembered.is_set = true;
 }

@@ -13,3 +13,7 @@ bool up_sandbox_is_a_users(void);
 
 /* Whether the network may be other than the host's. */
 bool up_sandbox_hides_network(void);
+
+/* Fixes the answers of up_sandbox_is_suspected() and up_sandbox_hides_network() as they are now,
+ * for a program that is about to confine itself. Not for the modules: it may fork. */
+void up_sandbox_remember(void);

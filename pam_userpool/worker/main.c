@@ -6,6 +6,7 @@
 #include "pam_userpool/login/phases/lookup.h"
 #include "pam_userpool/worker/outcome.h"
 #include "pam_userpool/worker/peer.h"
+#include "pam_userpool/worker/privileges.h"
 
 #define REQUEST_WAIT (5 * UP_SECOND)
 #define PAUSE_WAIT (10 * UP_MINUTE)
@@ -67,6 +68,10 @@ static up_error serve(void)
     error = read_request(&first, &peer, &login);
     if (error != UP_OK)
         return error;
+    up_privileges_limit(first.detail,
+                        (up_privileges_caller){ .pid = peer.pid,
+                                                .is_root = login.request.caller_uid == 0,
+                                                .started_worker = peer.is_our_start });
     run_phases(&login, first.detail);
     /* This comes after the verdict, so that another module's user does not wait for the pool. */
     if (login.state == UP_LOGIN_PASSED_OVER && first.detail == UP_PHASE_AUTHENTICATE)

@@ -8,6 +8,7 @@
 #include "common/base/file.h"
 #include "common/base/runtime.h"
 #include "common/wire/wire.h"
+#include "pam_userpool/worker/privileges.h"
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
@@ -97,4 +98,10 @@ void *fuzz_recycle_error_block(size_t size)
     *block = *block ? memset(*block, 0, size) : calloc(1, size);
     EXPECT(*block);
     return *block;
+}
+
+/* This replaces the worker's own, which would confine the fuzzer further with each input. */
+void up_privileges_limit(up_phase first, up_privileges_caller caller)
+{
+    (void)first, (void)caller;
 }

@@ -58,3 +58,7 @@ IMPORT_READERS := tests/fuzz/entries.c \
 $(BUILD)/fuzz/import_list: $(call fuzzed,$(IMPORT_READERS) userpool/import/cells.c \
 	userpool/import/table.c userpool/import/json_list.c)
 $(BUILD)/fuzz/import_passwd: $(call fuzzed,$(IMPORT_READERS) userpool/import/host_files.c)
+
+$(BUILD)/fuzz/fetcher_replies: private WRAPPED := up_process_start up_child_release
+$(BUILD)/fuzz/fetcher_replies: $(call fuzzed,common/net/packet.c common/net/fetcher.c \
+	common/net/http.c)

@@ -2,7 +2,9 @@
  * host. The worker starts with no environment and no stderr, so the options are built in and
  * reports go to files, which the harness collects. */
 #include <dlfcn.h>
+#include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define EXPORTED __attribute__((visibility("default")))
 #define REPORTS "/dev/shm/sanitizer"
@@ -45,5 +47,16 @@ __attribute__((constructor)) static void direct_ubsan_reports(void)
     void (*set_path)(const char *) = ubsan ? dlsym(ubsan, "__sanitizer_set_report_path") : NULL;
     if (set_path)
         set_path(REPORTS);
+
+    /* The fetcher cannot create a file once it is confined. Asking for the report's path opens it.
+     */
+    if (strcmp(program_invocation_short_name, "userpool-fetcher") != 0)
+        return;
+    void *const runtimes[] = { RTLD_DEFAULT, ubsan };
+    for (size_t i = 0; i < 2; i++) {
+        const char *(*get_path)(void) = dlsym(runtimes[i], "__sanitizer_get_report_path");
+        if (get_path)
+            (void)get_path();
+    }
 }
 #endif
