@@ -4,7 +4,7 @@
 
 /* Each table has one owner, and only code in the owner's folders may name it in SQL:
  *
- *   pool_*               common/embedded, userpool/embedded
+ *   pool_*               common/embedded, pam_userpool/backends/embedded, userpool/embedded
  *   unfinished_imports   userpool/import
  *   all others           common/directory, userpool/directory
  *
