@@ -24,6 +24,14 @@ def test_one_file_tests_the_name():
             if TESTS_A_NAME.search(code_of(source))] == [ANSWERS]
 
 
+def test_the_settings_and_the_backends_agree_on_which_pool_is_local():
+    """The settings are read before a pool is open, so they cannot ask the backend."""
+    files = product_files()
+    local = re.findall(r'\.name = "(\w+)",\s*\.is_remote = false', "".join(files.values()))
+    assert local and local == re.findall(r'!up_text_is\(settings->backend, "(\w+)"\)',
+                                         files[ANSWERS])
+
+
 @pytest.mark.parametrize("code, is_found", [
     ('up_text_is(settings->backend,\n "cognito")', True),
     ('strcmp("embedded", name_of(pool))', True),
