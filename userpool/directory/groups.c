@@ -3,14 +3,6 @@
 #include "common/directory/allocation.h"
 #include "userpool/store/rows.h"
 
-up_error up_groups_list(up_directory *directory, json_t **ret_names)
-{
-    return up_db_texts(
-        directory->db,
-        UP_SQL("SELECT name FROM account_groups WHERE pool = ?1", up_sql_text(directory->pool)),
-        ret_names);
-}
-
 up_error up_groups_list_for(up_directory *directory, const up_account *account, json_t **ret_names)
 {
     return up_db_texts(directory->db,

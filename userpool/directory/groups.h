@@ -3,9 +3,6 @@
 
 #include "common/directory/directory.h"
 
-/* The groups of the present pool. */
-up_error up_groups_list(up_directory *directory, json_t **ret_names);
-
 /* Like up_directory_groups_of(), but with the groups of a remote pool that this host leaves out. */
 up_error up_groups_list_for(up_directory *directory, const up_account *account, json_t **ret_names);
 

@@ -11,6 +11,7 @@
 #include "common/rules/names.h"
 #include "userpool/directory/groups.h"
 #include "userpool/directory/names.h"
+#include "userpool/directory/sync_state.h"
 #include "userpool/doctor/checks.h"
 #include "userpool/embedded/queries.h"
 
@@ -97,8 +98,8 @@ static void report_ambiguous(const up_ambiguous_name *found, void *doctor)
 static void check_groups(up_doctor *doctor)
 {
     up_directory *directory = &doctor->pool->directory;
-    UP_AUTO(json_t) *groups = NULL;
-    (void)up_groups_list(directory, &groups);
+    UP_AUTO(json_t) *groups = json_array();
+    (void)up_sync_stored_groups(directory, groups);
     for (size_t i = 0; i < json_array_size(groups); i++) {
         const char *name = json_string_value(json_array_get(groups, i));
         if (up_group_is_withheld(directory->settings, name))
