@@ -78,7 +78,12 @@ $(BUILD)/libunit.a: $(UNIT_HELPERS) $(filter-out %/main.o,$(OWN_OBJECTS))
 
 $(BUILD)/unit/%: $(BUILD)/obj/tests/%.o $(VARIANT_OBJECTS) $(BUILD)/libunit.a $(COMMON)
 	@mkdir -p $(@D)
-	$(LINK) -pie $(COMMON_LIBS) $(PAM_LIBS) -lyaml -lcmocka
+	$(LINK) -pie $(WRAPPED:%=-Wl,--wrap=%) $(COMMON_LIBS) $(PAM_LIBS) -lyaml -lcmocka
+
+# The simulation of a login replaces each function that it defines with FAKE().
+SIMULATION := $(wildcard tests/pam_userpool/login/simulation/*.c)
+SIMULATED   = $(shell sed -n 's/^FAKE.\([a-z_]*\),.*/\1/p' $(SIMULATION))
+$(BUILD)/unit/pam_userpool/login/test_machine: private WRAPPED = $(SIMULATED)
 
 $(BUILD)/unit/nss_userpool/test_nss_lookups: | $(NSS)
 

@@ -51,6 +51,10 @@ $(BUILD)/fuzz/protocol: private WRAPPED := up_worker_connect up_login_run
 $(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c pam_userpool/login/context/conversation.c \
 	pam_userpool/relay.c pam_userpool/worker/main.c pam_userpool/worker/outcome.c)
 
+$(BUILD)/fuzz/login: private WRAPPED = $(SIMULATED)
+$(BUILD)/fuzz/login: $(call fuzzed,$(SIMULATION) pam_userpool/login/*.c pam_userpool/login/*/*.c \
+	pam_userpool/backends/*.c)
+
 $(BUILD)/fuzz/ssh_keys: $(call fuzzed,common/rules/ssh_key*.c)
 
 IMPORT_READERS := tests/fuzz/entries.c \

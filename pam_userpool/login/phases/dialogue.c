@@ -48,6 +48,14 @@ const up_method *up_dialogue_next_method(const up_login *login)
     return up_method_for_challenge(login->sign_in.challenge);
 }
 
+static void note_demand(up_login *login, const up_method *method)
+{
+    /* A code is a second factor only if there has been a first. */
+    bool is_first = method->demands == UP_PROOF_SECOND_FACTOR &&
+                    !up_proofs_have_any(&login->proofs, UP_FIRST_FACTOR_PROOFS);
+    up_proofs_demand(&login->proofs, is_first ? UP_PROOF_CODE : method->demands);
+}
+
 typedef enum { UNTIL_A_CHANGE, TO_THE_END } extent;
 
 static up_error answer_challenges(up_login *login, extent how_far)
@@ -66,10 +74,7 @@ static up_error answer_challenges(up_login *login, extent how_far)
                            "The pool asks for %s, which cannot be given at this prompt.",
                            sign_in->challenge_name ? sign_in->challenge_name : "nothing");
 
-        /* A code is a second factor only if there has been a first. */
-        bool is_first = method->demands == UP_PROOF_SECOND_FACTOR &&
-                        !up_proofs_have_any(&login->proofs, UP_FIRST_FACTOR_PROOFS);
-        up_proofs_demand(&login->proofs, is_first ? UP_PROOF_CODE : method->demands);
+        note_demand(login, method);
         if (how_far == UNTIL_A_CHANGE && method->changes_account)
             return UP_OK;
         up_error error = method->answer(login);
@@ -83,6 +88,8 @@ up_error up_dialogue_begin(up_login *login, up_question question)
 {
     up_error error = start_chosen_method(login, question);
     const up_method *next = up_dialogue_next_method(login);
+    if (next)
+        note_demand(login, next);
     if (error == UP_OK && !(next && next->checks_access_itself))
         error = check_access(login);
     return error == UP_OK ? answer_challenges(login, UNTIL_A_CHANGE) : error;
