@@ -3,8 +3,6 @@
 #include <syslog.h>
 
 #include "common/base/memory.h"
-#include "common/host/breaker.h"
-#include "common/host/sandbox.h"
 
 /* An admin or a timer can wait longer than someone at a prompt. */
 enum { TOOL_PATIENCE = 6, TRIES = 3 };
@@ -79,12 +77,6 @@ up_error up_link_call(up_pool *pool, const char *operation, const json_t *reques
         return error;
     up_deadline deadline = link->deadline ? *link->deadline : up_deadline_in(time_for_a_call(pool));
     return up_cognito_call(link->client, operation, request, deadline, ret_reply);
-}
-
-void up_link_note_outage(const up_pool *pool, const char *breaker)
-{
-    if (!pool->runs_in_caller || !(up_sandbox_is_suspected() || up_sandbox_is_a_users()))
-        up_breaker_trip(breaker);
 }
 
 void up_link_log(up_pool *pool, const char *what, up_error error)

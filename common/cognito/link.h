@@ -5,11 +5,6 @@
 
 #include "common/pool/pool.h"
 
-/* The names of the breakers. A lookup meets other quotas than a sign-in does, and anyone can set
- * one off, so its failure must not send logins offline. */
-#define UP_SIGN_IN_BREAKER "sign-in"
-#define UP_LOOKUP_BREAKER "lookup"
-
 /* The list calls that share a quota. */
 typedef enum { UP_QUOTA_USERS, UP_QUOTA_GROUPS, UP_QUOTA_MEMBERSHIPS, UP_QUOTAS } up_quota;
 
@@ -34,9 +29,6 @@ up_error up_link_open(up_pool *pool);
 /* Sends the request as it stands. */
 up_error up_link_call(up_pool *pool, const char *operation, const json_t *request,
                       json_t **ret_reply);
-
-/* Trips a breaker, unless the failure may be the fault of the caller's sandbox. */
-void up_link_note_outage(const up_pool *pool, const char *breaker);
 
 /* Writes the error to the system log, after `what`. */
 void up_link_log(up_pool *pool, const char *what, up_error error);

@@ -8,10 +8,10 @@
 #include "common/directory/freshness.h"
 #include "common/directory/publish.h"
 #include "common/directory/verifiers.h"
-#include "common/host/breaker.h"
 #include "common/host/lockout.h"
 #include "common/rules/names.h"
 #include "common/rules/status.h"
+#include "pam_userpool/backends/cognito/breaker.h"
 
 #define GAP_FOR_A_NAME (30 * UP_SECOND)
 
@@ -114,7 +114,7 @@ void up_cognito_look_up(up_pool *pool, const char *name)
 
     if (json_array_size(to_fetch) > 0 && is_worth_asking(pool, name) &&
         !ask_within_timeout(pool, search, name, "an unknown name could not be looked up"))
-        up_link_note_outage(pool, UP_LOOKUP_BREAKER);
+        up_breaker_note_outage(pool, UP_LOOKUP_BREAKER);
 }
 
 static up_error fetch(up_pool *pool, const up_account *account, up_user_record **ret_record)

@@ -5,12 +5,12 @@
 #include "common/cognito/link.h"
 #include "common/directory/freshness.h"
 #include "common/directory/replica.h"
-#include "common/host/breaker.h"
 #include "common/host/lockout.h"
 #include "common/host/sandbox.h"
 #include "common/rules/password_hash.h"
 #include "common/rules/status.h"
 #include "pam_userpool/backends/cognito/auth_flow.h"
+#include "pam_userpool/backends/cognito/breaker.h"
 #include "pam_userpool/backends/cognito/login_cache.h"
 #include "pam_userpool/backends/cognito/lookup.h"
 
@@ -90,7 +90,7 @@ static up_error note_any_outage(up_pool *pool, up_error error)
     up_error outage = up_error_is(error, UP_UNREACHABLE) ? error : client->outage;
     if (outage != UP_OK) {
         up_link_log(pool, "Cognito cannot be reached", outage);
-        up_link_note_outage(pool, UP_SIGN_IN_BREAKER);
+        up_breaker_note_outage(pool, UP_SIGN_IN_BREAKER);
     }
     client->outage = UP_OK;
     return error;

@@ -1,9 +1,10 @@
-#include "common/host/breaker.h"
+#include "pam_userpool/backends/cognito/breaker.h"
 
 #include <inttypes.h>
 
 #include "common/base/file.h"
 #include "common/base/paths.h"
+#include "common/host/sandbox.h"
 
 /* How long the breaker stays open. The time of the outage is stored as the target of a symbolic
  * link, for the reasons given in tally.h. */
@@ -32,4 +33,10 @@ bool up_breaker_is_tripped(const char *name)
     char text[24] = "";
     return readlink(path, text, sizeof text - 1) > 0 &&
            up_text_to_number(text, up_now() - PAUSE + 1, up_now(), &(int64_t){ 0 });
+}
+
+void up_breaker_note_outage(const up_pool *pool, const char *breaker)
+{
+    if (!pool->runs_in_caller || !(up_sandbox_is_suspected() || up_sandbox_is_a_users()))
+        up_breaker_trip(breaker);
 }
