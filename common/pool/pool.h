@@ -46,8 +46,6 @@ struct up_backend {
 
     /* Attached by the worker, in pam_userpool/login/context/open_pool.c. */
     const up_sign_in_ops *sign_in;
-    /* Only for a remote pool: fetches a user who tried to log in but has no account here yet. */
-    void (*look_up)(up_pool *pool, const char *name);
 
     /* Attached by the tool, in userpool/admin/open.c, and defined in userpool/pool/tables.h. */
     const up_admin_ops *admin;

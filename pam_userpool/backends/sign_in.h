@@ -60,6 +60,10 @@ struct up_sign_in_ops {
      * sub's, or does neither if it cannot tell. NULL if the other calls always know. */
     up_error (*confirm_sub)(up_pool *pool, up_sign_in *sign_in);
 
+    /* Fetches a user who has tried to log in, but has no account on this host yet. NULL if the
+     * directory always has every user. */
+    void (*look_up)(up_pool *pool, const char *name);
+
     /* For a sign-in that is complete. */
     up_error (*change_password)(up_pool *pool, up_sign_in *sign_in, const char *previous,
                                 const char *proposed);

@@ -1,6 +1,7 @@
 #include "pam_userpool/backends/cognito/sign_in_ops.h"
 
 #include "pam_userpool/backends/cognito/identity.h"
+#include "pam_userpool/backends/cognito/lookup.h"
 #include "pam_userpool/backends/cognito/recovery.h"
 #include "pam_userpool/backends/cognito/sign_in.h"
 
@@ -15,6 +16,7 @@ const up_sign_in_ops up_cognito_sign_in_ops = {
     .has_authenticator = up_cognito_has_authenticator,
     .reset_code_is_due = up_cognito_reset_code_is_due,
     .confirm_sub = up_cognito_confirm_sub,
+    .look_up = up_cognito_look_up,
     .sign_out = up_cognito_sign_out,
     .send_reset_code = up_cognito_send_reset_code,
     .confirm_reset = up_cognito_confirm_reset,

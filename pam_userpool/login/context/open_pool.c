@@ -2,13 +2,13 @@
 
 #include "common/cognito/backend.h"
 #include "common/embedded/backend.h"
-#include "pam_userpool/backends/cognito/lookup.h"
+
 #include "pam_userpool/backends/cognito/sign_in_ops.h"
 #include "pam_userpool/backends/embedded/sign_in_ops.h"
 
 static const up_backend backends[] = {
     { UP_EMBEDDED_BACKEND, .sign_in = &up_embedded_sign_in_ops },
-    { UP_COGNITO_BACKEND, .sign_in = &up_cognito_sign_in_ops, .look_up = up_cognito_look_up },
+    { UP_COGNITO_BACKEND, .sign_in = &up_cognito_sign_in_ops },
     { 0 },
 };
 

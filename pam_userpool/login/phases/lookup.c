@@ -75,8 +75,8 @@ up_error up_lookup_user(up_login *login, up_phase phase, bool may_check_anyone)
 
 void up_lookup_in_pool(const up_login *login)
 {
-    if (!login->account && login->pool->backend->look_up)
-        login->pool->backend->look_up(login->pool, login->request.user);
+    if (!login->account && up_login_backend(login)->look_up)
+        up_login_backend(login)->look_up(login->pool, login->request.user);
 }
 
 void up_lookup_passed_over_name(up_login *login)
