@@ -54,7 +54,6 @@ void up_directory_notice(up_directory *directory, const char *format, ...)
 
 void up_account_release(up_account **account)
 {
-
     up_free(UP_TAKE(*account));
 }
 

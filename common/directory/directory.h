@@ -54,7 +54,6 @@ up_error up_directory_gid_of(up_directory *directory, const char *group, uint32_
 
 /* A user as this host knows them. The strings are part of the same allocation. */
 typedef struct {
-
     const char *sub;
     const char *username; /* in the pool */
     const char *name;     /* on this host */

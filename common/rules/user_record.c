@@ -159,11 +159,15 @@ void up_user_list_release(up_user_list *list)
 {
     while (list->count > 0)
         up_user_record_release(&list->items[--list->count]);
-    up_free(UP_TAKE(list->items));
+    up_free(list->items);
+    *list = (up_user_list){ 0 };
 }
 
 void up_user_list_add(up_user_list *list, up_user_record *record)
 {
-    list->items = up_resize(list->items, list->count + 1, sizeof(up_user_record *));
+    if (list->count == list->capacity) {
+        list->capacity = 2 * list->capacity + 4;
+        list->items = up_resize(list->items, list->capacity, sizeof(up_user_record *));
+    }
     list->items[list->count++] = record;
 }

@@ -50,6 +50,7 @@ up_text *up_user_record_digest(const up_user_record *record);
 typedef struct {
     up_user_record **items;
     size_t count;
+    size_t capacity;
 } up_user_list;
 void up_user_list_release(up_user_list *list);
 

@@ -27,8 +27,7 @@ up_candidate up_candidate_of(const up_import_job *job, const up_entry *entry)
     if (!job->options->invite || !user.can_log_in || (entry->hash && up_job_is_local(job)))
         user.medium = NULL;
 
-    /* A private group needs no gid attribute. Without one, the gid follows a later change of uid.
-     */
+    /* A private group needs no gid attribute. Without one, the gid changes with the uid. */
     const char *gid = up_json_text(user.attributes, UP_GID_ATTRIBUTE);
     if (gid && up_text_is(gid, up_json_text(user.attributes, UP_UID_ATTRIBUTE)) &&
         !json_object_get(job->summary.shared_gids, gid))

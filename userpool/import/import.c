@@ -67,7 +67,6 @@ static up_error process_input(up_import_job *job, bool commit)
  * is invited, and their passwords are made before the real run. */
 static up_error prepare_invitations(up_import_job *job)
 {
-
     up_findings *findings = job->findings;
     UP_AUTO(up_findings) first = up_findings_new();
     job->findings = &first;
