@@ -391,10 +391,10 @@ def test_a_gid_given_to_a_user_and_a_group_is_shared_whichever_came_first(member
     assert host.run("id", "-gn", "ana", "bo", "cy").stdout.split() == ["dev", "bo", "dev"]
 
 
-def test_a_status_that_this_version_does_not_know_is_refused_by_its_name(member, host, cognito):
+def test_a_status_outside_the_enum_is_stored_and_refused_by_its_name(member, host, cognito):
     member.add("ana")
     member.add("bo")
-    cognito.edit_user(cognito.pool_id, "bo", status="ON_LEAVE")
+    cognito.edit_user(cognito.pool_id, "bo", status="ARCHIVED")
     assert member.sync() == {}
     assert member.admits("ana") and member.passwd("bo") and not member.admits("bo")
-    assert "with the status ON_LEAVE" in host.run("userpool", "doctor", "bo", check=False).stdout
+    assert "with the status ARCHIVED" in host.run("userpool", "doctor", "bo", check=False).stdout
