@@ -11,7 +11,7 @@ deb:
 	@$(MAKE) $(IN_PARALLEL) $(AS_PACKAGED) $(DEB)
 	@echo "The package is $(DEB)"
 
-$(DEB): $(PRODUCTS) $(PAGES) $(PICTURES) Makefile LICENSE CHANGELOG.md $(shell find packaging)
+$(DEB): $(PRODUCTS) $(PAGES) $(PICTURES) Makefile LICENSE $(TOP_PAGES) $(shell find packaging)
 	rm -rf $(DEB_SOURCE)
 	$(MAKE) -s install DESTDIR=$(DEB_SOURCE)/root ZSHDIR=/usr/share/zsh/vendor-completions
 	rm $(DEB_SOURCE)/root/etc/userpool/userpool.conf

@@ -3,6 +3,8 @@
 MANUAL := $(BUILD)/manual
 PAGES  := $(patsubst packaging/manual/%.md,$(MANUAL)/%,$(wildcard packaging/manual/*.md))
 DOCS   := $(wildcard docs/*.md docs/*/*.md)
+# These are installed beside the index of docs/, so the links between the two folders are rewritten.
+TOP_PAGES := CHANGELOG.md CONTRIBUTING.md SECURITY.md
 PICTURES := $(wildcard docs/*.svg docs/*.png docs/*/*.svg docs/*/*.png)
 FILL_IN = sed -i 's|@DOCDIR@|$(DOCDIR)|; s|@LIBEXECDIR@|$(LIBEXECDIR)|'
 
@@ -31,8 +33,8 @@ install-manual: manual
 	for file in $(patsubst docs/%,%,$(DOCS) $(PICTURES)); do \
 		install -D -m 644 docs/$$file "$(DESTDIR)$(DOCDIR)/$$file" || exit; \
 	done
-	install -m 644 CHANGELOG.md "$(DESTDIR)$(DOCDIR)"
-	sed -i 's|](docs/|](|g' "$(DESTDIR)$(DOCDIR)/CHANGELOG.md"
+	install -m 644 $(TOP_PAGES) "$(DESTDIR)$(DOCDIR)"
+	sed -i 's|](docs/|](|g; s|](\.\./|](|g' "$(DESTDIR)$(DOCDIR)"/*.md
 	install -D -m 644 packaging/completions/userpool.bash \
 		"$(DESTDIR)$(DATADIR)/bash-completion/completions/userpool"
 	install -D -m 644 -t "$(DESTDIR)$(ZSHDIR)" packaging/completions/_userpool
