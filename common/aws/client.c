@@ -12,7 +12,7 @@ enum { MAX_TRIES = 3, FIRST_PAUSE = 100, FIRST_PAUSE_IF_THROTTLED = 1000 };
 
 #define REFRESH_MARGIN (10 * UP_MINUTE)
 
-/* One call, over all its tries. */
+/* The state of one call across its retries. */
 typedef struct {
     const up_aws_operation *operation;
     const char *body;
@@ -42,7 +42,8 @@ up_error up_aws_client_open(const up_aws_service *service, const up_settings *se
     return error;
 }
 
-/* Keys near their end are renewed, at most once a minute, and serve on if that fails. */
+/* Keys that expire soon are renewed, at most once a minute. If that fails, the old ones are used.
+ */
 static up_error ready_keys(up_aws_client *client, up_deadline deadline)
 {
     const up_aws_keys *held = &client->keys;
@@ -98,7 +99,7 @@ static up_error try_once(up_aws_client *client, const call *this, up_http_respon
     up_text_release(&client->request_id);
     client->request_id = up_text_copy(response->request_id);
 
-    /* A refusal whose text broke off is a refusal still. */
+    /* An error status counts even if the body was cut short. */
     if (error != UP_OK && response->status < 300)
         return error;
     up_aws_raw_reply raw = { response->status, response->error_type, response->body.bytes,
@@ -106,9 +107,10 @@ static up_error try_once(up_aws_client *client, const call *this, up_http_respon
     return up_aws_reply_parse(&raw, client->service->errors, ret_reply);
 }
 
-/* After a refused signature: whether something was put right that is worth one more try. */
-static bool mend(up_aws_client *client, call *this, const up_http_response *response,
-                 up_error error)
+/* After AWS refused a signature, renews expired keys or corrects for a wrong clock, each once.
+ * True if the call is worth another try. */
+static bool correct_refusal(up_aws_client *client, call *this, const up_http_response *response,
+                            up_error error)
 {
     if (!this->keys_renewed && up_text_starts(error->type, "ExpiredToken")) {
         up_aws_keys_release(&client->keys);
@@ -125,7 +127,7 @@ static bool mend(up_aws_client *client, call *this, const up_http_response *resp
     return true;
 }
 
-/* After an outage: whether to try again, for which it waits. */
+/* After an outage, decides whether to try again, and if so waits before it returns true. */
 static bool back_off(call *this, const up_http_response *response, up_error error)
 {
     bool throttled = up_aws_is_throttling(response->status, error->type);
@@ -158,7 +160,7 @@ up_error up_aws_call(up_aws_client *client, const up_aws_operation *operation,
             if (!back_off(&this, &response, error))
                 return refusal == UP_OK ? error : refusal;
         } else if (error != UP_OK && operation->needs_signature &&
-                   mend(client, &this, &response, error)) {
+                   correct_refusal(client, &this, &response, error)) {
             refusal = error;
         } else {
             return error;

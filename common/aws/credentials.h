@@ -12,8 +12,8 @@ typedef struct {
     up_deadline deadline;
 } up_aws_search;
 
-/* The first source that is set up decides: when it is broken, no later one stands in. Every failure
- * is UP_BAD_SETTINGS of the type CredentialsError, so never an outage. */
+/* The first source that is set up decides: if it is broken, no later one is tried. Every failure
+ * is UP_BAD_SETTINGS of the type CredentialsError, and so is never taken for an outage. */
 up_error up_aws_credentials_find(const up_aws_search *search, up_aws_keys *ret_keys);
 
 /* Whether the host's credentials file mentions a credential_process, in any profile. */

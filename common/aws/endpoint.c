@@ -13,7 +13,7 @@ typedef struct {
     const char *dual_stack_domain;
 } partition;
 
-/* The last is the commercial one, where Cognito's ordinary names have IPv6 too. */
+/* The last row is the commercial partition, where Cognito's ordinary names have IPv6 too. */
 static const partition partitions[] = {
     { "cn-", "amazonaws.com.cn", "api.amazonwebservices.com.cn" },
     { "eusc-", "amazonaws.eu", "api.amazonwebservices.eu" },
@@ -66,7 +66,7 @@ static const char *given_url(const up_settings *settings, const up_aws_options *
 static up_error find_region(const up_settings *settings, const up_aws_options *options,
                             up_text **ret_region)
 {
-    /* A pool exists in one region only, so its id outranks a general preference. Emulators have
+    /* A pool exists in one region only, so its id takes precedence over AWS_REGION. Emulators have
      * ids such as local_1a2b, and take any region. */
     const char *id = settings->user_pool_id;
     UP_AUTO(up_text) *of_pool = up_text_slice(id, strcspn(id, "_"));
@@ -98,7 +98,7 @@ static up_text *regional_url(const up_settings *settings, const up_aws_options *
                           dual_stack ? found->dual_stack_domain : found->domain);
 }
 
-/* Such a path is signed just as it is written. */
+/* A canonical path needs no normalising or escaping before it is signed. */
 static bool is_canonical(const char *path)
 {
     return !path[strspn(path, LOWER_CASE_OR_DIGIT "ABCDEFGHIJKLMNOPQRSTUVWXYZ-._~/")] &&

@@ -13,7 +13,7 @@ typedef struct {
 } up_aws_keys;
 void up_aws_keys_release(up_aws_keys *keys);
 
-/* An empty token is none. `source` says in a message where they came from. */
+/* An empty token counts as no token. `source` names the origin of the keys in error messages. */
 up_error up_aws_keys_set(const char *source, const char *id, const char *secret, const char *token,
                          up_aws_keys *ret_keys);
 

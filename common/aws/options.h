@@ -17,9 +17,10 @@ typedef struct {
     bool use_environment;
 } up_aws_options;
 
-/* NULL if the variable is unset, empty or not to be read. The only way in for the environment. */
+/* NULL if the variable is unset, empty or not to be read. All AWS variables are read through this.
+ */
 const char *up_aws_variable(const up_aws_options *options, const char *name);
 bool up_aws_variable_is_true(const up_aws_options *options, const char *name);
 
-/* The first that is not NULL, if any. */
+/* The first argument that is not NULL, or NULL. */
 const char *up_aws_first_of(const char *first, const char *second, const char *third);

@@ -14,7 +14,7 @@ enum { MAX_FILE_BYTES = 1024 * 1024, MAX_OUTPUT_BYTES = 64 * 1024 };
 
 typedef struct {
     const char *path; /* may be NULL */
-    bool of_host;     /* named by the settings: it must be there, and be root's alone */
+    bool of_host;     /* named by the settings: it must exist, and only root may have access */
 } profile_file;
 
 static up_error read_file(profile_file file, up_text **ret_text)
@@ -127,7 +127,7 @@ static up_error run_process(const up_aws_search *search, const char *command, bo
 static up_error keys_of(const up_aws_search *search, profile_file file, const char *name,
                         const json_t *values, up_aws_keys *ret_keys)
 {
-    /* Passing over these would sign as someone else than the profile means. */
+    /* Ignoring these keys would sign as another identity than the profile intends. */
     static const char *const unsupported[] = { "role_arn", "sso_session", "sso_start_url" };
     UP_AUTO(up_text) *source = up_text_format("the profile %s in %s", name, file.path);
     for (size_t i = 0; i < UP_COUNT(unsupported); i++)

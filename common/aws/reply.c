@@ -50,7 +50,7 @@ bool up_aws_is_refusal_of_keys(const char *type)
            up_text_starts(type, "IncompleteSignature") || up_text_starts(type, "ExpiredToken");
 }
 
-/* From "namespace#Type:address". NULL if that leaves no name. */
+/* The Type in "namespace#Type:address", or NULL if there is none. */
 static up_text *type_name(const char *text)
 {
     if (!text)

@@ -4,7 +4,7 @@
 #include "common/base/error.h"
 #include "common/base/json.h"
 
-/* A table of these ends with a row that has no type. The first row that fits counts. */
+/* A table of these ends with a row that has no type. The first matching row is used. */
 typedef struct {
     const char *type;
     const char *phrase; /* a part of the message; NULL for any */

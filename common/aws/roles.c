@@ -39,11 +39,11 @@ static up_error fetch(const role_server *server, const char *method, const char 
             up_buffer_add_text(into, text);
             return UP_OK;
         }
-        bool passing =
+        bool transient =
             up_error_is(error, UP_UNREACHABLE) || response.status >= 500 || response.status == 429;
         if (error == UP_OK)
             error = up_fail(UP_BAD_SETTINGS, "%s answered HTTP %ld", url, response.status);
-        if (!passing || tried == server->tries || up_deadline_left(server->deadline) == 0)
+        if (!transient || tried == server->tries || up_deadline_left(server->deadline) == 0)
             return error;
     }
 }
@@ -103,7 +103,7 @@ static up_error fetch_word(const role_server *server, const char *method, const 
 
 static up_error fetch_role(role_server *server, up_buffer *json)
 {
-    /* One try, since off EC2 this is where the search ends, in silence. */
+    /* Only one try: on a host outside EC2 this request always times out. */
     server->tries = 1;
     UP_AUTO(up_buffer) lifetime = { 0 };
     UP_AUTO(up_buffer) token = { 0 };

@@ -1,5 +1,5 @@
-/* Large libraries are loaded on first use: libcurl and its dependencies alone take longer to load
- * than the rest of an account check, and most runs never call them. */
+/* Large libraries are loaded on first use: most runs never call them, and loading them would take
+ * longer than a whole account check. */
 #pragma once
 
 #include <stddef.h>

@@ -11,7 +11,7 @@
 
 #include "common/base/memory.h"
 
-/* The child's descriptors. The last carries the errno of a failed start, and closes on exec. */
+/* The child's descriptors. REPORT carries the errno of a failed start, and closes on exec. */
 enum { INPUT, OUTPUT, ERRORS, REPORT, CHANNELS };
 
 enum { KEPT_ERROR_BYTES = 4096, MAX_COMPLAINT_BYTES = 400, MAX_LINKS = 40, MAX_VARIABLES = 8 };
@@ -145,7 +145,7 @@ static up_error start(execution *run)
     if (pipe2(run->child.lifeline, O_CLOEXEC) != 0)
         return up_fail_errno("cannot make a pipe for %s", run->name);
 
-    /* If it was inherited as ignored, the kernel would throw the exit status away. */
+    /* If SIGCHLD was inherited as ignored, the kernel would throw the exit status away. */
     (void)signal(SIGCHLD, SIG_DFL);
     run->child.pid = fork();
     if (run->child.pid < 0) {
@@ -303,7 +303,8 @@ up_text *up_process_complaint(const up_process_result *result)
     return *line ? up_text_printable(line) : up_text_format("exit status %d", result->exit_status);
 }
 
-/* *ret_target is NULL unless `path` is a link. Write permission by an ACL shows as the group's. */
+/* *ret_target is NULL unless `path` is a link. Write permission that an ACL grants shows in the
+ * group's bits. */
 static up_error check_step(const char *path, up_text **ret_target)
 {
     struct stat status;

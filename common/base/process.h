@@ -14,7 +14,7 @@ typedef struct {
     size_t input_length;
     size_t output_limit; /* in bytes; 0 discards the output */
     int64_t time_limit;  /* in milliseconds */
-    /* Otherwise it starts in /, with only a fixed PATH and LANG. */
+    /* If false, the program starts in /, with only a fixed PATH, LANG and `variables`. */
     bool inherit_environment;
     char *const *variables; /* NULL, or up to 8 more, as NAME=VALUE, and then NULL */
 } up_process;
@@ -23,13 +23,13 @@ typedef struct {
 typedef struct {
     int exit_status;
     up_buffer output; /* .bytes is never NULL */
-    up_buffer errors; /* the last few kilobytes of its standard error; likewise */
+    up_buffer errors; /* the last few kilobytes of its standard error; never NULL either */
 } up_process_result;
 void up_process_result_release(up_process_result *result);
 
 /* UP_OK means that the program exited, with whatever status. It is a failure if it cannot start,
  * dies of a signal or passes a limit, which kills its process group. It gets a session of its own,
- * default signals, and no descriptors but the three. */
+ * default signals, and no descriptors but standard input, output and error. */
 up_error up_process_run(const up_process *process, up_process_result *ret_result);
 
 /* A running program, which is killed if this process dies. Start with { 0 }. */
@@ -45,7 +45,7 @@ void up_child_release(up_child *child);
  * input and /dev/null as its output. The input and the limits in `process` are not used. */
 up_error up_process_start(const up_process *process, int input, up_child *ret_child);
 
-/* For a program that exited with a failure: the last line of its standard error, or else its
+/* Why a program exited with a failure: the last line of its standard error, or else its exit
  * status. */
 up_text *up_process_complaint(const up_process_result *result);
 

@@ -8,7 +8,7 @@
 /* Enough for one user, and for a page of 60, with every attribute at its longest. */
 enum { MAX_USER_REPLY = 2 * 1024 * 1024, MAX_ADMIN_REPLY = 64 * 1024 * 1024 };
 
-/* Cognito's wording drifts, so a phrase only ever tells one refusal from another. */
+/* Cognito's wording changes over time, so a phrase is used only to tell refusals apart. */
 const up_aws_error up_cognito_errors[] = {
     { "NotAuthorizedException", "Incorrect username or password", UP_WRONG_PASSWORD },
     { "NotAuthorizedException", "attempts exceeded", UP_LOCKED_OUT },
@@ -51,8 +51,8 @@ static const char unsigned_operations[] =
     "GlobalSignOut, InitiateAuth, ResendConfirmationCode, RespondToAuthChallenge, RevokeToken, "
     "SetUserMFAPreference, SignUp, UpdateUserAttributes, VerifySoftwareToken, VerifyUserAttribute";
 
-/* Twice has the effect and the reply of once, and sends no message. */
-static const char harmless_operations[] =
+/* These are safe to retry: they are idempotent, and send no mail or SMS. */
+static const char idempotent_operations[] =
     "AdminAddUserToGroup, AdminDisableUser, AdminEnableUser, AdminGetUser, AdminListGroupsForUser, "
     "AdminRemoveUserFromGroup, AdminSetUserMFAPreference, DescribeUserPool, "
     "DescribeUserPoolClient, GetGroup, GetUser, GetUserPoolMfaConfig, ListGroups, "
@@ -66,11 +66,11 @@ static bool is_among(const char *operation, const char *list)
 
 static up_aws_repeat repeat_for(const char *operation, const json_t *request)
 {
-    /* An answer may spend its Session, whatever the reply. */
+    /* Answering a challenge may use up its Session, whatever the reply. */
     if (up_text_is(operation, "RespondToAuthChallenge"))
         return UP_REPEAT_IF_UNSENT;
-    /* SRP's opening holds no password, so it counts as no try. */
-    if (is_among(operation, harmless_operations) ||
+    /* The first request of SRP holds no password, so Cognito does not count it as an attempt. */
+    if (is_among(operation, idempotent_operations) ||
         up_text_is(up_json_text(request, "AuthFlow"), "USER_SRP_AUTH"))
         return UP_REPEAT_ALWAYS;
     return UP_REPEAT_IF_THROTTLED;

@@ -26,8 +26,8 @@ up_error up_cognito_open(const up_settings *settings, const up_aws_options *opti
 up_error up_cognito_call(up_cognito *client, const char *operation, const json_t *request,
                          up_deadline deadline, json_t **ret_reply);
 
-/* For SECRET_HASH and SecretHash. NULL if the app client has no secret. */
+/* The value of the parameters SECRET_HASH and SecretHash. NULL if the app client has no secret. */
 up_text *up_cognito_secret_hash(const up_cognito *client, const char *username);
 
-/* For up_aws_reply_parse(). */
+/* Cognito's errors and their causes, for up_aws_reply_parse(). */
 extern const up_aws_error up_cognito_errors[];

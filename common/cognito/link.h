@@ -1,4 +1,4 @@
-/* The backend's state, and its way to Cognito. */
+/* The Cognito backend's state in a pool, and its calls to Cognito. */
 #pragma once
 
 #include "common/cognito/client.h"
@@ -26,7 +26,7 @@ void up_link_close(up_pool *pool);
 /* Opens link->client, unless it is open. */
 up_error up_link_open(up_pool *pool);
 
-/* Sends the request as it stands. */
+/* Sends the request unchanged, with the timeout that suits a login or the admin tool. */
 up_error up_link_call(up_pool *pool, const char *operation, const json_t *request,
                       json_t **ret_reply);
 

@@ -106,7 +106,7 @@ static up_error check_client_word(const char *word)
     return UP_OK;
 }
 
-/* The client checks the rest, with libcurl, which is too slow to load for every reader of these. */
+/* The AWS client checks the rest of the URL when it is opened. */
 static up_error check_http_url(const char *url)
 {
     if (!up_text_starts(url, "https://") && !up_text_starts(url, "http://"))

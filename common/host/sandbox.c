@@ -60,8 +60,8 @@ static bool has_hosts_label(void)
     proc_file ours;
     proc_file hosts;
     const char *label = read_file(OURS "attr/current", &ours);
-    /* AppArmor logs a look at process 1's label as a denied ptrace. So with a socket to turn to,
-     * any profile counts. It shows as "NAME (MODE)". */
+    /* AppArmor logs a look at process 1's label as a denied ptrace. So if root's socket can serve
+     * instead, any profile counts as a sandbox. A profile shows as "NAME (MODE)". */
     if (strstr(label, " (") && access(UP_ROOT_SOCKET_FILE, F_OK) == 0)
         return false;
     return strcmp(label, read_file(HOSTS "attr/current", &hosts)) == 0;
@@ -146,7 +146,7 @@ static program_list list_programs(const char *groups_file, enum bpf_attach_type 
     return programs;
 }
 
-/* IPAddressDeny=, DevicePolicy= and their kin are programs on the control group. */
+/* IPAddressDeny=, DevicePolicy= and the like are BPF programs on the control group. */
 static bool has_own_filter(enum bpf_attach_type type)
 {
     program_list ours = list_programs(OURS "cgroup", type);
@@ -197,7 +197,8 @@ static bool has_own_quota(void)
     return false;
 }
 
-/* In this order, a process under AppArmor or a system call filter stops before it meets a rule. */
+/* The order matters: a process under AppArmor or a system call filter returns before it makes a
+ * call that would be denied. */
 bool up_sandbox_is_suspected(void)
 {
     if (remembered.is_set)

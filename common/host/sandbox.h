@@ -4,8 +4,8 @@
 
 #include <stdbool.h>
 
-/* True for any sign of a sandbox, and when it cannot tell. It makes no system call that a sandbox
- * may punish. */
+/* True for any sign of a sandbox, and when it cannot tell. It makes no system call for which a
+ * sandbox may kill the process. */
 bool up_sandbox_is_suspected(void);
 
 /* Whether a user other than root controls the control group, and so can freeze or starve it. */

@@ -12,7 +12,7 @@ enum {
     BYTES_PER_LINE = 57, /* makes 76 characters */
 };
 
-/* At most BYTES_PER_LINE. */
+/* `length` is at most BYTES_PER_LINE. */
 static void add_base64(up_buffer *into, const char *bytes, size_t length)
 {
     char encoded[sodium_base64_ENCODED_LEN(BYTES_PER_LINE, sodium_base64_VARIANT_ORIGINAL)];
@@ -22,7 +22,7 @@ static void add_base64(up_buffer *into, const char *bytes, size_t length)
     sodium_memzero(encoded, sizeof encoded);
 }
 
-/* Whether every mail system carries it as it is. */
+/* Whether every mail system carries the text without an encoding. */
 static bool is_plain(const char *text, size_t longest_line)
 {
     for (size_t column = 0; *text; text++) {
@@ -46,7 +46,7 @@ static up_text *on_one_line(const char *text)
     return up_buffer_take(&line);
 }
 
-/* As encoded words if it is not plain, or holds one of `special`. */
+/* Adds the text, as RFC 2047 encoded words if it is not plain or has a character of `special`. */
 static void add_header_text(up_buffer *into, const char *text, const char *special)
 {
     UP_AUTO(up_text) *line = on_one_line(text);

@@ -12,5 +12,5 @@ typedef struct {
     const char *body;
 } up_mail;
 
-/* With "\n" line ends. */
+/* The whole mail, headers included, with "\n" line ends. */
 up_text *up_mime_format(const up_mail *mail);

@@ -6,8 +6,8 @@
 #include <openssl/obj_mac.h>
 #include <sodium.h>
 
+#include "common/base/crypto.h"
 #include "common/base/digest.h"
-#include "common/net/crypto.h"
 
 #define BLANKS " \t"
 

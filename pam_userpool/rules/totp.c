@@ -7,8 +7,8 @@
 #include <sodium.h>
 
 #include "common/base/clock.h"
+#include "common/base/crypto.h"
 #include "common/base/memory.h"
-#include "common/net/crypto.h"
 
 #define STEP (30 * UP_SECOND)
 

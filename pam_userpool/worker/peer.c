@@ -17,7 +17,8 @@ void up_peer_release(up_peer *peer)
     up_fd_release(&peer->slot);
 }
 
-/* So that one user cannot hold all the connections that the socket allows. */
+/* Each connection locks a slot, so that one user cannot hold all the connections that the socket
+ * allows. */
 static up_error take_connection_slot(up_peer *peer)
 {
     /* A user with subordinate ids controls thousands of uids, so all uids that have no account

@@ -24,7 +24,8 @@ def test_a_mail_server_is_found(new_host, module, name, server, socket):
     mail = MailServer(host, starttls=ca_file)
     host.configure(f"[messages]\nsmtp_url = smtp://{name}:{mail.port}\nsmtp_ca_file = {ca_file}\n")
     host.sh("rm -f /etc/resolv.conf; echo nameserver 127.0.0.1 >/etc/resolv.conf; "
-            "sed -i 's/^hosts:.*/hosts: files/' /etc/nsswitch.conf; mkdir -p /run/nscd")
+            "sed -i 's/^hosts:.*/hosts: files/' /etc/nsswitch.conf; "
+            "mkdir -p /run/nscd /run/systemd")
     # The daemons can read this file, and the fetcher cannot.
     host.write("/etc/hosts", "127.0.0.1 mail.test\n", mode=0o600, owner="systemd-resolve")
 

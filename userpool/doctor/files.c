@@ -66,7 +66,7 @@ void up_check_modes(up_doctor *doctor)
         check_mode(doctor, &mode_rules[i]);
 }
 
-/* It is not started, as it would log a stray call. */
+/* The worker is not started, because it would log an invalid request. */
 static up_error check_worker(void)
 {
     up_error error = up_process_check_trusted(UP_WORKER_FILE);

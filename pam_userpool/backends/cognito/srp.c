@@ -7,9 +7,9 @@
 #include <sodium.h>
 
 #include "common/base/clock.h"
+#include "common/base/crypto.h"
 #include "common/base/digest.h"
 #include "common/base/memory.h"
-#include "common/net/crypto.h"
 
 enum { MAX_HEX_DIGITS = 1024, KEY_BYTES = 16 };
 

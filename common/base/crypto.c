@@ -1,4 +1,4 @@
-#include "common/net/crypto.h"
+#include "common/base/crypto.h"
 
 #include <openssl/opensslv.h>
 
