@@ -31,14 +31,15 @@ static const char *type_of(up_cause cause)
     return types[cause];
 }
 
-static const char *store_text(const char *text, size_t max_bytes)
+/* `stored` is the same member of the error that this one was made from, and is not copied again. */
+static const char *store_text(const char *text, const char *stored, size_t max_bytes)
 {
-    if (!text)
-        return NULL;
+    if (!text || text == stored)
+        return text;
     size_t length = strnlen(text, max_bytes - 1);
-    char *stored = memcpy(current->text + current->text_bytes, text, length);
+    char *copy = memcpy(current->text + current->text_bytes, text, length);
     current->text_bytes += length + 1;
-    return stored;
+    return copy;
 }
 
 static bool are_equal(up_error one, up_error other)
@@ -48,7 +49,7 @@ static bool are_equal(up_error one, up_error other)
            strcmp(one->field ? one->field : "", other->field ? other->field : "") == 0;
 }
 
-static up_error store(up_failure error)
+static up_error store(up_failure error, up_failure source)
 {
     /* An import gets "User does not exist." for each row, and needs only one copy of it. */
     for (size_t i = current->error_count; i > 0; i--)
@@ -63,9 +64,9 @@ static up_error store(up_failure error)
     }
     up_failure *stored = &current->errors[current->error_count++];
     stored->cause = error.cause;
-    stored->type = store_text(error.type, MAX_NAME_BYTES);
-    stored->field = store_text(error.field, MAX_NAME_BYTES);
-    stored->message = store_text(error.message, MAX_MESSAGE_BYTES);
+    stored->type = store_text(error.type, source.type, MAX_NAME_BYTES);
+    stored->field = store_text(error.field, source.field, MAX_NAME_BYTES);
+    stored->message = store_text(error.message, source.message, MAX_MESSAGE_BYTES);
     return stored;
 }
 
@@ -75,7 +76,7 @@ store_with_message(up_failure error, const char *format, va_list arguments)
     char message[MAX_MESSAGE_BYTES];
     (void)vsnprintf(message, sizeof message, format, arguments);
     error.message = message;
-    return store(error);
+    return store(error, (up_failure){ 0 });
 }
 
 up_error up_fail(up_cause cause, const char *format, ...)
@@ -119,7 +120,8 @@ up_error up_error_reword(up_error error, const char *format, ...)
 
 up_error up_error_in_field(up_error error, const char *field)
 {
-    return error ? store((up_failure){ error->cause, error->type, field, error->message }) : UP_OK;
+    return error ? store((up_failure){ error->cause, error->type, field, error->message }, *error)
+                 : UP_OK;
 }
 
 bool up_error_has_type(up_error error, const char *type)

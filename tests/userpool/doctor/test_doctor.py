@@ -233,7 +233,8 @@ def test_a_new_host_has_only_warnings_and_stays_new(host):
     assert "!user-unknown" in examine(host, "ana") and not host.path(STATE).exists()
 
     # Stand-ins: a listener for nscd, and each answer of the kernel about its clock.
-    host.write("/etc/nscd.conf", "\tenable-cache\tpasswd\tyes\nenable-cache group no\n")
+    host.write("/etc/nscd.conf", "\tenable-cache\tpasswd\tyes\nenable-cache group yes\n"
+                                 "enable-cache group no\n")
     assert "nscd-caches" not in examine(host)
     host.start("systemd-socket-activate", "--accept", "--listen", "/var/run/nscd/socket",
                "/bin/true")
