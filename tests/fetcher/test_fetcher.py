@@ -149,7 +149,7 @@ def test_the_fetcher_dies_with_its_worker_and_is_replaced_if_it_dies_first(membe
 
     def kill_the_worker(_):
         # A stopped fetcher cannot notice that its socket has closed.
-        host.run("kill", "-STOP", the_running(host, FETCHER))
+        host.run("kill", "-STOP", only_the_fetcher_has_libcurl(host))
         host.run("kill", "-KILL", the_running(host, WORKER))
         wait_for_end(host, FETCHER)
 
@@ -160,6 +160,11 @@ def test_the_fetcher_dies_with_its_worker_and_is_replaced_if_it_dies_first(membe
         return OTHER
 
     assert not member.accepts("ana", GOOD, kill_the_worker)
+    # The worker of userpool@.service lacks CAP_KILL, which the parent-death signal needs.
+    host.start_sandboxed_socket()
+    with Transaction(host, "ana") as pam:
+        pam(f"uids {member.uid('ana')} {member.uid('ana')}")
+        assert pam("authenticate", GOOD, kill_the_worker).result != "SUCCESS"
     assert member.accepts("ana", GOOD, kill_the_fetcher, OTHER)
     wait_for_end(host, FETCHER)
 
