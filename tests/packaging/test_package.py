@@ -158,7 +158,8 @@ def test_the_units_are_valid_and_the_services_sandboxed(host):
 def test_the_worker_needs_no_more_than_its_unit_allows(host):
     """systemd cannot run here, so this imitates the unit's mounts and its lack of privileges."""
     unit = host.read("/lib/systemd/system/userpool@.service")
-    assert f"ExecStart={WORKER}\n" in unit and "CapabilityBoundingSet=\n" in unit
+    assert f"ExecStart={WORKER}\n" in unit
+    assert re.findall(r"CapabilityBoundingSet=(.*)", unit) == ["CAP_SETUID CAP_SETGID CAP_SETPCAP"]
     host.add_pool_user("ana", TEMPORARY, permanent=False)
     host.start_sandboxed_socket()
     assert only_authenticate(host, "ana", [TEMPORARY, CHOSEN, CHOSEN], user="ana").status == 0
