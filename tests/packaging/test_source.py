@@ -68,7 +68,7 @@ def test_make_install_heeds_its_variables_and_keeps_the_settings(bare_host, sour
     source("echo '<svg/>' >docs/new.svg; make install DESTDIR='/tmp/staged here' BINDIR=/opt/bin")
     pages, docs = ({str(path.relative_to(top)) for path in top.rglob("*")} for top in (
         host.path("/tmp/staged here/usr/share/doc/userpool"), checkout.ROOT / "docs"))
-    assert pages == {"new.svg", "CHANGELOG.md", *docs}
+    assert pages == {"new.svg", "CHANGELOG.md", "CONTRIBUTING.md", "SECURITY.md", *docs}
     assert host.path("/tmp/staged here/opt/bin/userpool").exists()
     assert NEW_DEFAULT in host.read(f"/tmp/staged here{SETTINGS}")
     source(f"rm '/tmp/staged here{SETTINGS}'; make install DESTDIR='/tmp/staged here'")
