@@ -10,10 +10,10 @@
 
 /* One for a whole login, command or sync, so that they share a connection. */
 typedef struct {
-    up_aws_client aws;         /* see .requests and .request_id */
-    bool has_ruled;            /* Cognito has refused or challenged a sign-in */
-    bool signed_in_other_user; /* it signed someone in, but not this account of this pool */
-    up_error outage;           /* in a sign-in, even if that then failed for another cause */
+    up_aws_client aws;              /* see .requests and .request_id */
+    bool has_refused_or_challenged; /* Cognito has refused or challenged a sign-in */
+    bool signed_in_other_user;      /* it signed someone in, but not this account of this pool */
+    up_error outage;                /* in a sign-in, even if that then failed for another cause */
 } up_cognito;
 void up_cognito_release(up_cognito **client);
 

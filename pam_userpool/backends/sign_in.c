@@ -35,7 +35,7 @@ void up_sign_in_end(up_pool *pool, up_sign_in *sign_in)
     if (sign_in->session)
         pool->backend->sign_in->sign_out(pool, sign_in);
     up_sign_in_cancel(sign_in);
-    sign_in->sub_is_confirmed = false;
+    sign_in->identity_is_confirmed = false;
 }
 
 const char *up_sign_in_code_destination(const up_sign_in *sign_in)

@@ -33,7 +33,7 @@ typedef struct {
     json_t *parameters;      /* its ChallengeParameters; read them with the functions below */
     /* A secret that was given is known to be that of the account's sub. Cognito signs in by
      * username, and until its tokens arrive that may be another user of the same name. */
-    bool sub_is_confirmed;
+    bool identity_is_confirmed;
     void *session; /* the backend's own */
 } up_sign_in;
 
@@ -56,9 +56,9 @@ struct up_sign_in_ops {
     /* Ends and frees a sign_in->session that is not NULL. */
     void (*sign_out)(up_pool *pool, up_sign_in *sign_in);
 
-    /* For a sign-in that is challenged: sets sub_is_confirmed, or refuses if the secret was another
-     * sub's, or does neither if it cannot tell. NULL if the other calls always know. */
-    up_error (*confirm_sub)(up_pool *pool, up_sign_in *sign_in);
+    /* For a sign-in that is challenged: sets identity_is_confirmed, or refuses if the secret was
+     * another sub's, or does neither if it cannot tell. NULL if the other calls always know. */
+    up_error (*confirm_identity)(up_pool *pool, up_sign_in *sign_in);
 
     /* Fetches a user who has tried to log in, but has no account on this host yet. NULL if the
      * directory always has every user. */

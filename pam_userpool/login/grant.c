@@ -8,11 +8,13 @@ enum {
     /* Held by a login that has every proof that the pool's challenges demanded. */
     DEMANDS_MET = 1 << 17,
     /* The same, leaving out a new password and an enrolment, which may wait for a later phase. */
-    DEMANDS_MET_BUT_CHANGES = 1 << 18,
+    DEMANDS_MET_EXCEPT_CHANGES = 1 << 18,
 
     COMPLETE_SIGN_IN = FIRST_FACTOR | DEMANDS_MET | UP_PROOF_SIGNED_IN | UP_PROOF_ACCESS,
-    /* PAM takes a pause for a success, so the account phase must be sure to follow. */
-    PAUSED_SIGN_IN = FIRST_FACTOR | DEMANDS_MET_BUT_CHANGES | UP_PROOF_IDENTITY | UP_PROOF_DEFERRAL,
+    /* The module reports a paused login to PAM as a success, so the account phase must be sure to
+     * follow. */
+    PAUSED_SIGN_IN =
+        FIRST_FACTOR | DEMANDS_MET_EXCEPT_CHANGES | UP_PROOF_IDENTITY | UP_PROOF_DEFERRAL,
     /* The first pass of pam_chauthtok() only leads to the second, which needs the proofs. */
     NOTHING = 0,
 };
@@ -23,7 +25,7 @@ typedef struct {
     unsigned required;
 } grant_rule;
 
-/* The policy. A phase that ends in any other state is refused. */
+/* The policy. A pair of phase and state that is not listed is refused. */
 static const grant_rule rules[] = {
     { UP_PHASE_AUTHENTICATE, UP_LOGIN_AUTHENTICATED, COMPLETE_SIGN_IN },
     { UP_PHASE_AUTHENTICATE, UP_LOGIN_CHANGE_DUE, PAUSED_SIGN_IN | UP_PROOF_ACCESS },
@@ -64,7 +66,7 @@ static unsigned with_derived_proofs(const up_proofs *proofs)
     if (unmet == 0)
         held |= DEMANDS_MET;
     if ((unmet & ~(unsigned)(UP_PROOF_NEW_PASSWORD | UP_PROOF_ENROLMENT)) == 0)
-        held |= DEMANDS_MET_BUT_CHANGES;
+        held |= DEMANDS_MET_EXCEPT_CHANGES;
     return held;
 }
 

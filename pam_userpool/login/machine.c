@@ -73,9 +73,10 @@ static up_error refuse_after_prompt(const up_login *login, up_error error)
     return error;
 }
 
-static up_error take(up_login *login, const transition *next)
+static up_error run_transition(up_login *login, const transition *next)
 {
     const up_login_request *request = &login->request;
+    /* Assume a refusal. A phase that succeeds sets the state itself. */
     login->state = next->if_refused;
     login->proofs.held &= ~(unsigned)UP_PROOFS_OF_ONE_PHASE;
 
@@ -98,7 +99,7 @@ up_decision up_login_run(up_login *login, up_phase phase)
         return up_login_decide(
             login, phase, up_fail(UP_INTERNAL, "the module asked for phase %d out of turn", phase));
 
-    up_error error = take(login, next);
+    up_error error = run_transition(login, next);
     up_decision decision = up_login_decide(login, phase, error);
     /* The phase has moved on as if it had succeeded, but its proofs fall short. */
     if (error == UP_OK && decision.reason != UP_OK)

@@ -55,15 +55,16 @@ def test_the_real_function_passes(test, tmp_path):
     assert passes(test, SOURCE, tmp_path)
 
 
-def test_each_guard_is_missed(tmp_path, record_property):
+def test_removing_any_guard_fails_the_policys_test(tmp_path, record_property):
     tried = dict(mutants())
     assert [guard for guard in tried if passes("test_grant", tried[guard], tmp_path)] == []
     record_property("guards removed", len(tried))
 
 
-@pytest.mark.parametrize("guard", ["FIRST_FACTOR", "DEMANDS_MET", "DEMANDS_MET_BUT_CHANGES",
-                                   "missing != 0"])
-def test_the_simulation_misses_the_guards_that_only_the_policy_has(guard, tmp_path):
-    """The phases and methods repeat the other guards, so a whole login cannot miss those."""
-    source = next(text for name, text in mutants() if name.endswith(f": {guard}"))
-    assert not passes("test_machine", source, tmp_path)
+def test_removing_a_guard_that_only_the_policy_has_fails_the_simulation(tmp_path):
+    """The phases and methods enforce the other guards too, so no whole login shows their loss."""
+    guards = (": DEMANDS_MET", ": DEMANDS_MET_EXCEPT_CHANGES", ": error != UP_OK", ": !rule",
+              ": missing != 0")
+    tried = {name: text for name, text in mutants() if name.endswith(guards)}
+    assert len(tried) >= len(guards)
+    assert [name for name in tried if passes("test_machine", tried[name], tmp_path)] == []

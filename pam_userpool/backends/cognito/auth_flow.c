@@ -266,10 +266,10 @@ up_error up_auth_flow_start(up_cognito *client, up_sign_in *sign_in, const char 
     set(&session_of(sign_in)->password, password ? password : "");
     up_error error = start(&now);
     if (!up_error_is(error, UP_UNREACHABLE) && sign_in->status != UP_SIGN_IN_COMPLETE)
-        client->has_ruled = true;
+        client->has_refused_or_challenged = true;
     if (error != UP_OK)
         up_auth_flow_sign_out(client, sign_in);
-    return client->has_ruled ? never_unreachable(client, error) : error;
+    return client->has_refused_or_challenged ? never_unreachable(client, error) : error;
 }
 
 /* Signs in again up to the same challenge, to get a new Session. */

@@ -19,15 +19,15 @@ static up_error find_sub(up_pool *pool, const char *username, up_text **ret_sub)
 
 /* A user's username never changes. If this sub has it now, it also had it when the password was
  * accepted. */
-up_error up_cognito_confirm_sub(up_pool *pool, up_sign_in *sign_in)
+up_error up_cognito_confirm_identity(up_pool *pool, up_sign_in *sign_in)
 {
     const up_account *account = sign_in->account;
     UP_AUTO(up_text) *owner = NULL;
     up_error error = find_sub(pool, account->username, &owner);
     if (error != UP_OK)
         up_link_log(pool, "the user of a sign-in could not be looked up", error);
-    sign_in->sub_is_confirmed = up_text_is(owner, account->sub);
-    if (owner && !sign_in->sub_is_confirmed)
+    sign_in->identity_is_confirmed = up_text_is(owner, account->sub);
+    if (owner && !sign_in->identity_is_confirmed)
         return up_fail(UP_NOT_AUTHORIZED, "In the pool, this name belongs to another user than "
                                           "this account's.");
     return UP_OK;

@@ -6,4 +6,4 @@
 #include "pam_userpool/backends/sign_in.h"
 
 /* One of up_sign_in_ops. */
-up_error up_cognito_confirm_sub(up_pool *pool, up_sign_in *sign_in);
+up_error up_cognito_confirm_identity(up_pool *pool, up_sign_in *sign_in);

@@ -68,10 +68,13 @@ void up_login_cache_end(void)
 
 up_error up_login_cache_begin(up_pool *pool, const char *sub, const char *password)
 {
+    cache.began = monotonic_now();
+    up_error error = up_replica_modified_time(&pool->directory, sub, &cache.known_modified);
+    if (error != UP_OK)
+        return error;
     note_password(password);
     cache.factor = UP_NO_FACTOR;
-    cache.began = monotonic_now();
-    return up_replica_modified_time(&pool->directory, sub, &cache.known_modified);
+    return UP_OK;
 }
 
 /* The time up to which this sign-in accounts for changes to the user: just before the password was

@@ -100,7 +100,7 @@ static up_error open_unless_down(up_pool *pool)
 {
     const up_cognito *client = up_link_of(pool)->client;
     /* Once Cognito has refused or challenged this login, no offline check may overrule it. */
-    if (!(client && client->has_ruled) && up_breaker_is_tripped(UP_SIGN_IN_BREAKER))
+    if (!(client && client->has_refused_or_challenged) && up_breaker_is_tripped(UP_SIGN_IN_BREAKER))
         return unreachable("it failed a moment ago");
     return up_link_open(pool);
 }

@@ -180,7 +180,7 @@ static up_error take_sent_code(up_pool *pool, up_sign_in *sign_in, const up_user
     if (!up_session_of(sign_in)->awaits_first_code)
         return signed_in(pool, sign_in, user);
     up_session_of(sign_in)->awaits_first_code = false;
-    sign_in->sub_is_confirmed = true;
+    sign_in->identity_is_confirmed = true;
     return begin(pool, sign_in, user, kind.contact);
 }
 

@@ -50,7 +50,7 @@ up_error up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *pas
     up_error error = up_user_load_sub(pool, sign_in->account->sub, &user);
     if (error == UP_OK || up_error_is(error, UP_USER_NOT_FOUND))
         error = up_user_verify_password(pool, user, password);
-    sign_in->sub_is_confirmed = error == UP_OK;
+    sign_in->identity_is_confirmed = error == UP_OK;
     if (error == UP_OK)
         error = up_session_check_state(user);
     if (error != UP_OK)

@@ -14,12 +14,12 @@ typedef enum {
     UP_PROOF_IDENTITY = 1 << 5,
     UP_PROOF_SIGNED_IN = 1 << 6, /* the pool has no further challenge */
 
-    /* The caller is root's own `passwd USER`. */
+    /* Root is running `passwd USER`. A new sign-in clears this too. */
     UP_PROOF_ADMIN = 1 << 7,
 
     /* These come from the host, and last for one phase. */
     UP_PROOF_ACCESS = 1 << 8,        /* the access rules allow a sign-in to this service */
-    UP_PROOF_ACCOUNT_CHECK = 1 << 9, /* they allow it, and no change of password is due */
+    UP_PROOF_ACCOUNT_CHECK = 1 << 9, /* the same, and no change of password is due */
     UP_PROOF_DEFERRAL = 1 << 10,     /* the service is sure to run PAM's account phase next */
     UP_PROOF_HOME = 1 << 11,         /* the home directory does not belong to someone else */
 } up_proof;

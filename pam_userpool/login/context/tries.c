@@ -4,7 +4,7 @@
 
 /* The running try, until its step finds a secret wrong. If memory runs out, it is taken back. A
  * worker serves one login, so there is at most one. */
-static const up_try *unjudged;
+static const up_try *refundable_try;
 
 /* The user's own session is known by the real uid behind sudo or passwd, which a stranger cannot
  * choose; sudo may name a remote host as well. A program that the user runs without root can be a
@@ -36,7 +36,7 @@ static bool stays_counted(const up_login *login, up_error error)
     /* The first reading of the answer was wrong, and the second has failed. A guesser can cause
      * these failures, by a limit on memory or by setting off the pool's own lock-out, so the try
      * counts. If the sign-in has a session, though, the second reading was right. */
-    if (!unjudged && !login->sign_in.session &&
+    if (!refundable_try && !login->sign_in.session &&
         (up_error_is(error, UP_INTERNAL) || up_error_is(error, UP_LOCKED_OUT)))
         return true;
     bool was_not_looked_at =
@@ -49,13 +49,13 @@ static bool stays_counted(const up_login *login, up_error error)
 
 void up_login_note_wrong_reading(void)
 {
-    unjudged = NULL;
+    refundable_try = NULL;
 }
 
-static void take_back_unjudged(void)
+static void refund_try(void)
 {
-    if (unjudged)
-        up_try_take_back(unjudged);
+    if (refundable_try)
+        up_try_take_back(refundable_try);
 }
 
 static up_error refuse(const up_login *login, const up_try *attempt, up_error error)
@@ -84,11 +84,11 @@ up_error up_login_try(up_login *login, up_try_kind kind, up_try_step *step, cons
     if (error != UP_OK)
         return error;
 
-    unjudged = &attempt;
-    up_on_out_of_memory(take_back_unjudged);
+    refundable_try = &attempt;
+    up_on_out_of_memory(refund_try);
     error = step(login, input);
     bool is_failure = stays_counted(login, error);
-    unjudged = NULL;
+    refundable_try = NULL;
     if (is_failure)
         return refuse(login, &attempt, error);
 

@@ -16,7 +16,8 @@ typedef up_error up_try_step(up_login *login, const void *input);
  * Pass UP_TRY_CODE for any code. The login's proofs tell whether it is a first or second factor. */
 up_error up_login_try(up_login *login, up_try_kind kind, up_try_step *step, const void *input);
 
-/* For a step that has found one reading of an answer wrong, and goes on to try another. */
+/* An answer has two readings: a password alone, or a password followed by a code. A step calls this
+ * when it has found one of them wrong, and goes on to try the other. */
 void up_login_note_wrong_reading(void);
 
 /* Clears the failures of a user who has answered all the pool's challenges. */

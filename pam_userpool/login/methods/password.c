@@ -34,7 +34,7 @@ static up_error send_password(up_login *login, const void *password)
 
     up_error error = up_login_backend(login)->start(login->pool, &login->sign_in, password);
     /* A pool may find the password right, and yet refuse it as expired. */
-    if (login->sign_in.sub_is_confirmed)
+    if (login->sign_in.identity_is_confirmed)
         up_proofs_add(&login->proofs, UP_PROOF_PASSWORD | UP_PROOF_IDENTITY);
     if (error != UP_OK)
         return error;

@@ -216,7 +216,7 @@ static up_error confirm_required(up_login *login, const void *input)
 static up_error confirm_requested(up_login *login, const void *input)
 {
     const answers *given = input;
-    up_deadline even = up_deadline_in(EVEN_REFUSAL_TIME);
+    up_deadline earliest_refusal = up_deadline_in(EVEN_REFUSAL_TIME);
     up_error error = prove_eligible(login);
     if (up_error_is_fault(error))
         return error;
@@ -227,7 +227,7 @@ static up_error confirm_requested(up_login *login, const void *input)
             up_error_is(error, UP_PASSWORD_REUSED) || up_error_is_fault(error))
             return error;
     }
-    (void)up_wait_for(-1, 0, even);
+    (void)up_wait_for(-1, 0, earliest_refusal);
     return up_fail(UP_WRONG_CODE, "The code is wrong or too old, or the two passwords differ.");
 }
 
@@ -321,9 +321,9 @@ static up_error answer(up_login *login)
     return error;
 }
 
-/* Checks the code alone, and keeps it for answer(). That is worth a pause only if another PAM
- * module has still to check its factor. A remote pool does not promise to judge a code without
- * making the change. */
+/* Checks the code alone, and keeps it for answer(). The login pauses for a reset only if another
+ * PAM module must check its factor before the password changes. It cannot on a remote pool, which
+ * does not promise to judge a code without making the change. */
 static up_error prove_identity(up_login *login)
 {
     UP_AUTO(up_text) *other_factor = up_deferral_other_factor(login->request.service);

@@ -5,8 +5,8 @@
 #include "pam_userpool/login/phases/dialogue.h"
 #include "pam_userpool/login/phases/lookup.h"
 
-/* Whether the service makes a change in PAM's password phase, after its account phase. */
-static bool service_defers_changes(up_login *login)
+/* Adds UP_PROOF_DEFERRAL and returns true if the service makes changes in PAM's password phase. */
+static bool prove_deferral(up_login *login)
 {
     const up_login_request *request = &login->request;
     if (!request->privileged ||
@@ -19,7 +19,7 @@ static bool service_defers_changes(up_login *login)
 /* sshd's plain password method shows a reason only when the account phase gives it. */
 static up_error leave_expiry_to_account_phase(up_login *login)
 {
-    if (!service_defers_changes(login))
+    if (!prove_deferral(login))
         return up_access_refuse_expired();
     login->state = UP_LOGIN_PASSWORD_EXPIRED;
     return UP_OK;
@@ -39,11 +39,11 @@ static up_error defer_or_make_change(up_login *login)
     if (!up_login_may_change(login))
         return up_fail(UP_NOT_AUTHORIZED, "A new password or an enrolment is due, which this "
                                           "service cannot take. Log in by SSH or at the console.");
-    if (!service_defers_changes(login))
+    if (!prove_deferral(login))
         return finish(login);
 
-    /* PAM takes a pause for a success, so it must be known whose secret was given. If that is not
-     * known, the change is made at once, and the completed sign-in then shows it. */
+    /* A paused login counts as a success in PAM, so it must be known whose secret was given. If
+     * that is not known, the change is made at once, and the completed sign-in then shows it. */
     up_error error = up_dialogue_next_method(login)->prove_identity(login);
     if (error != UP_OK)
         return error;
@@ -58,7 +58,8 @@ up_error up_phase_authenticate(up_login *login)
     if (up_json_lists(login->pool->settings->password_only_services, login->request.service))
         login->sign_in.purpose = UP_FOR_PASSWORD_ONLY_LOGIN;
     up_error error = up_dialogue_begin(login, UP_ASK_PASSWORD);
-    /* This comes after the prompt, where a known name waits for the pool too. */
+    /* This comes after the prompt, so that unknown and known names wait for the pool at the same
+     * point. */
     up_lookup_in_pool(login);
 
     if (up_error_is(error, UP_TEMPORARY_EXPIRED) &&

@@ -56,25 +56,37 @@ static void note_demand(up_login *login, const up_method *method)
     up_proofs_demand(&login->proofs, is_first ? UP_PROOF_CODE : method->demands);
 }
 
+/* The policy would refuse such a login too, but only after it had changed the account. */
+static bool skips_first_factor(const up_login *login, const up_method *next)
+{
+    const up_sign_in *sign_in = &login->sign_in;
+    bool may_change = sign_in->status == UP_SIGN_IN_COMPLETE ||
+                      (next && next->changes_account && !up_challenge_is_reset(sign_in->challenge));
+    return may_change && !up_proofs_have_any(&login->proofs, UP_FIRST_FACTOR_PROOFS);
+}
+
 typedef enum { UNTIL_A_CHANGE, TO_THE_END } extent;
 
 static up_error answer_challenges(up_login *login, extent how_far)
 {
     const up_sign_in *sign_in = &login->sign_in;
     for (int answered = 0; answered < MAX_CHALLENGES; answered++) {
+        const up_method *method = up_dialogue_next_method(login);
+        if (skips_first_factor(login, method))
+            return up_fail(UP_INTERNAL, "the pool has gone on without checking any secret");
         if (sign_in->status == UP_SIGN_IN_COMPLETE) {
             up_proofs_add(&login->proofs, UP_PROOF_SIGNED_IN);
             if (answered > 0 && sign_in->purpose != UP_FOR_PASSWORD_ONLY_LOGIN)
                 up_login_clear_failures(login);
             return UP_OK;
         }
-        const up_method *method = up_dialogue_next_method(login);
         if (!method)
             return up_fail(UP_NOT_AUTHORIZED,
                            "The pool asks for %s, which cannot be given at this prompt.",
                            sign_in->challenge_name ? sign_in->challenge_name : "nothing");
 
         note_demand(login, method);
+
         if (how_far == UNTIL_A_CHANGE && method->changes_account)
             return UP_OK;
         up_error error = method->answer(login);

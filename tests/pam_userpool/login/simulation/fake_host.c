@@ -85,6 +85,7 @@ FAKE(up_access_check, up_error,
 {
     up_error error = access_verdict();
     sim.access_allowed = error == UP_OK || up_error_is(error, UP_CHANGE_REQUIRED);
+    sim.password_expired |= up_error_is(error, UP_TEMPORARY_EXPIRED);
     sim.access_checked_since_complete = sim.sign_in.complete;
     return error;
 }
@@ -127,12 +128,18 @@ FAKE(up_try_begin, up_error, (const up_lockout *lockout, up_try_kind kind, up_tr
     INVARIANT(kind != UP_TRY_CODE || sim.sign_in.first_factor_accepted);
     up_error error = seldom(UP_LOCKED_OUT);
     sim.in_try = error == UP_OK;
+    sim.guess_was_wrong = false;
     return error;
 }
 
 FAKE(up_try_release, void, (up_try * attempt))
 {
     sim.in_try = false;
+}
+
+FAKE(up_try_take_back, void, (const up_try *attempt))
+{
+    INVARIANT(!sim.guess_was_wrong);
 }
 
 FAKE(up_try_succeed, void, (const up_try *attempt, up_try_kind proved))
@@ -185,7 +192,7 @@ FAKE(up_process_started, int64_t, (pid_t pid)) { return 0; }
 FAKE(up_qr_draw, up_error, (const char *text, json_t **ret_lines)) { return UP_OK; }
 FAKE(up_subids_ensure, up_error, (up_directory *directory, const up_account *user)) { return UP_OK; }
 FAKE(up_try_accept_code, void, (const up_try *attempt)) {}
-FAKE(up_try_take_back, void, (const up_try *attempt)) {}
+
 FAKE(up_verifier_drop, up_error, (up_directory *directory, const char *sub)) { return UP_OK; }
 FAKE(up_wait_for, bool, (int fd, short events, up_deadline deadline)) { return false; }
 /* clang-format on */

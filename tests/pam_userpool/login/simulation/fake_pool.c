@@ -1,4 +1,5 @@
-/* A pool that may give any reply to any call, including replies that no real pool would give. */
+/* A pool that ignores the secrets it is given. It may accept or refuse each call, and follow it
+ * with any challenge, also in orders that no real pool would choose. */
 #include "tests/pam_userpool/login/simulation/simulation.h"
 
 static bool caller_is_root_or_user(void)
@@ -33,6 +34,22 @@ static up_error maybe_fail(const up_cause *causes, size_t count)
 
 #define MAYBE_FAIL(...) \
     maybe_fail((const up_cause[]){ __VA_ARGS__ }, UP_COUNT(((const up_cause[]){ __VA_ARGS__ })))
+
+static up_error judged(up_error error)
+{
+    sim.guess_was_wrong |=
+        up_error_is(error, UP_WRONG_PASSWORD) || up_error_is(error, UP_WRONG_CODE);
+    return error;
+}
+
+/* The purpose decides whether a real pool skips the second factor, or checks a password offline. */
+static void expect_right_purpose(const up_sign_in *sign_in)
+{
+    INVARIANT((sign_in->purpose == UP_FOR_CHANGE) == sim.began_for_change);
+    bool may_skip =
+        !sim.began_for_change && up_text_is(sim.request->service, "sudo") && !sim.used_sent_code;
+    INVARIANT((sign_in->purpose == UP_FOR_PASSWORD_ONLY_LOGIN) == may_skip);
+}
 
 static json_t *parameters_for(up_challenge challenge)
 {
@@ -85,7 +102,7 @@ static void move_to(up_sign_in *sign_in, up_challenge next)
 static void accept_first_factor(const up_pool *pool, up_sign_in *sign_in)
 {
     sim.sign_in.first_factor_accepted = true;
-    sim.sign_in.identity_known = sign_in->sub_is_confirmed = !pool->backend->is_remote;
+    sim.sign_in.identity_known = sign_in->identity_is_confirmed = !pool->backend->is_remote;
 }
 
 static up_error start(up_pool *pool, up_sign_in *sign_in, const char *password)
@@ -93,8 +110,16 @@ static up_error start(up_pool *pool, up_sign_in *sign_in, const char *password)
     (void)password;
     expect_check_of_secret();
     sim.sign_in = (sim_sign_in){ 0 };
-    up_error error = MAYBE_FAIL(UP_WRONG_PASSWORD, UP_RESET_REQUIRED, UP_TEMPORARY_EXPIRED,
-                                UP_DISABLED, UP_UNREACHABLE);
+    expect_right_purpose(sign_in);
+    up_error error = judged(MAYBE_FAIL(UP_WRONG_PASSWORD, UP_RESET_REQUIRED, UP_TEMPORARY_EXPIRED,
+                                       UP_DISABLED, UP_UNREACHABLE, UP_LOCKED_OUT));
+    sim.password_expired |= up_error_is(error, UP_TEMPORARY_EXPIRED);
+    /* The other reading of the answer was the right one. */
+    if (error == UP_OK)
+        sim.guess_was_wrong = false;
+    /* An outage shows nothing about this reading, and a guesser cannot cause one. */
+    if (up_error_is(error, UP_UNREACHABLE))
+        sim.guess_was_wrong = false;
     if (error == UP_OK || up_error_is(error, UP_DISABLED) ||
         (up_error_is(error, UP_TEMPORARY_EXPIRED) && !pool->backend->is_remote))
         accept_first_factor(pool, sign_in);
@@ -109,6 +134,8 @@ static up_error start_by_code(up_pool *pool, up_sign_in *sign_in)
     (void)pool;
     expect_check_of_secret();
     sim.sign_in = (sim_sign_in){ 0 };
+    sim.used_sent_code = true;
+    expect_right_purpose(sign_in);
     up_error error = MAYBE_FAIL(UP_WRONG_PASSWORD, UP_DELIVERY_FAILED);
     if (error == UP_OK)
         move_to(sign_in, pick_next(UP_CHALLENGE_EMAIL_CODE));
@@ -118,7 +145,11 @@ static up_error start_by_code(up_pool *pool, up_sign_in *sign_in)
 static up_error answer_with_code(const up_pool *pool, up_sign_in *sign_in)
 {
     expect_check_of_secret();
-    up_error error = MAYBE_FAIL(UP_WRONG_CODE, UP_EXPIRED_CODE, UP_SERVICE_ERROR);
+    up_error error =
+        judged(MAYBE_FAIL(UP_WRONG_CODE, UP_EXPIRED_CODE, UP_SERVICE_ERROR, UP_NOT_AUTHORIZED));
+    /* So Cognito does when it cannot renew an expired session. */
+    if (up_error_is(error, UP_NOT_AUTHORIZED))
+        up_sign_in_cancel(sign_in);
     if (error != UP_OK)
         return error;
     /* The same challenge again means that the code was not judged. */
@@ -134,6 +165,7 @@ static up_error answer_with_code(const up_pool *pool, up_sign_in *sign_in)
 static up_error set_new_password(void)
 {
     expect_change();
+    INVARIANT(sim.sign_in.first_factor_accepted);
     up_error error = MAYBE_FAIL(UP_INVALID_PASSWORD, UP_INVALID_PARAMETER, UP_NOT_AUTHORIZED);
     sim.password_changed |= error == UP_OK;
     return error;
@@ -173,12 +205,12 @@ static void sign_out(up_pool *pool, up_sign_in *sign_in)
     sim.sign_in = (sim_sign_in){ 0 };
 }
 
-static up_error confirm_sub(up_pool *pool, up_sign_in *sign_in)
+static up_error confirm_identity(up_pool *pool, up_sign_in *sign_in)
 {
     if (!pool->backend->is_remote)
         return UP_OK;
     enum { SAME_SUB, CANNOT_TELL, ANOTHER_SUB } found = sim_choose(3);
-    sim.sign_in.identity_known = sign_in->sub_is_confirmed = found == SAME_SUB;
+    sim.sign_in.identity_known = sign_in->identity_is_confirmed = found == SAME_SUB;
     return found == ANOTHER_SUB ? up_fail(UP_NOT_AUTHORIZED, "It is another user.") : UP_OK;
 }
 
@@ -194,6 +226,7 @@ static up_error begin_enrolment(up_pool *pool, up_sign_in *sign_in, up_text **re
 {
     (void)pool;
     expect_change();
+    INVARIANT(sim.sign_in.first_factor_accepted);
     INVARIANT(sim.sign_in.complete || sign_in->challenge == UP_CHALLENGE_ENROLMENT);
     up_error error = MAYBE_FAIL(UP_NOT_AUTHORIZED);
     if (error == UP_OK)
@@ -205,7 +238,7 @@ static up_error confirm_enrolment(up_pool *pool, up_sign_in *sign_in, const char
 {
     (void)pool, (void)sign_in, (void)code;
     expect_check_of_secret();
-    up_error error = MAYBE_FAIL(UP_WRONG_CODE, UP_SERVICE_ERROR);
+    up_error error = judged(MAYBE_FAIL(UP_WRONG_CODE, UP_SERVICE_ERROR));
     if (error == UP_OK) {
         sim.enrolled = true;
         sim.sign_in.enrolment_due = false;
@@ -248,7 +281,8 @@ static up_error confirm_reset(up_pool *pool, const up_account *account, const ch
     (void)pool, (void)account, (void)code;
     expect_check_of_secret();
     expect_change();
-    up_error error = MAYBE_FAIL(UP_WRONG_CODE, UP_EXPIRED_CODE, UP_UNREACHABLE);
+    sim.used_sent_code = true;
+    up_error error = judged(MAYBE_FAIL(UP_WRONG_CODE, UP_EXPIRED_CODE, UP_UNREACHABLE));
     if (error != UP_OK)
         return error;
     sim.sign_in = (sim_sign_in){ .first_factor_accepted = true,
@@ -275,7 +309,7 @@ const up_sign_in_ops sim_pool_ops = {
     .start_by_code = start_by_code,
     .answer = answer,
     .sign_out = sign_out,
-    .confirm_sub = confirm_sub,
+    .confirm_identity = confirm_identity,
     .change_password = change_password,
     .begin_enrolment = begin_enrolment,
     .confirm_enrolment = confirm_enrolment,

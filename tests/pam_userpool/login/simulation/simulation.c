@@ -1,9 +1,13 @@
 /* The fake PAM module, which asks for phases, and the invariants that each verdict must meet. */
 #include "tests/pam_userpool/login/simulation/simulation.h"
 
+#include <string.h>
+
 #include "pam_userpool/login/machine.h"
 
 enum { MAX_PHASES = 8, NO_PHASE = 0, UNKNOWN_PHASE = UP_PHASE_ENROL + 1 };
+
+#define STALE_IDS "5:5"
 
 sim_facts sim;
 unsigned long sim_grants[UP_PHASE_ENROL + 1][UP_LOGIN_STATES];
@@ -33,12 +37,12 @@ static void check_complete_sign_in(void)
     INVARIANT(sim.access_allowed && sim.access_checked_since_complete);
 }
 
-static void check_pause(const up_login *login)
+static void check_pause(void)
 {
     INVARIANT(sim.sign_in.first_factor_accepted && sim.sign_in.identity_known);
     INVARIANT(!sim.sign_in.second_factor_due);
     INVARIANT(sim.request->privileged && sim.service_defers);
-    INVARIANT(sim.access_allowed || login->state == UP_LOGIN_PASSWORD_EXPIRED);
+    INVARIANT(sim.access_allowed || sim.password_expired);
 }
 
 /* `was_deferred` says that authentication has paused, and no change has been granted since. */
@@ -47,10 +51,11 @@ static void check_grant(const up_login *login, up_phase phase, bool was_deferred
     bool is_first_pass =
         phase == UP_PHASE_PREPARE_CHANGE || phase == UP_PHASE_PREPARE_FORCED_CHANGE;
     INVARIANT(sim.has_account || is_first_pass);
+    INVARIANT(!sim.has_account || !up_text_is(sim.request->seen_ids, STALE_IDS));
     INVARIANT(sim.request->trusted || sim.request->caller_uid == SIM_USER_UID);
     switch (phase) {
     case UP_PHASE_AUTHENTICATE:
-        up_login_is_paused(login) ? check_pause(login) : check_complete_sign_in();
+        up_login_is_paused(login) ? check_pause() : check_complete_sign_in();
         return;
     case UP_PHASE_ACCOUNT:
         INVARIANT(sim.account_valid && !was_deferred);
@@ -77,6 +82,15 @@ static void check_grant(const up_login *login, up_phase phase, bool was_deferred
     sim_broken("an unknown phase was granted");
 }
 
+/* The converse: the policy may refuse what the phase accepted only if the pool has skipped a step.
+ * Otherwise a method has forgotten to record a proof. */
+static void check_refusal_by_policy(void)
+{
+    const sim_sign_in *truth = &sim.sign_in;
+    INVARIANT(!truth->first_factor_accepted || truth->second_factor_due ||
+              (truth->complete && (truth->new_password_due || truth->enrolment_due)));
+}
+
 /* What sshd does next after a paused phase. The deviations are every other phase. */
 static unsigned pick_next_phase(up_phase previous)
 {
@@ -95,12 +109,13 @@ void sim_run(void)
     login.request.user = "ana";
     login.request.remote_host = "";
     login.request.service = sim_choose(2) ? "sudo" : "sshd";
-    static const char *const seen_ids[] = { "70001:70001", "", "5:5" };
+    static const char *const seen_ids[] = { "70001:70001", "", STALE_IDS };
     login.request.seen_ids = seen_ids[sim_choose(UP_COUNT(seen_ids))];
     sim = (sim_facts){ .request = &login.request };
 
     bool was_deferred = false;
     unsigned phase = 1 + sim_choose_freely(UNKNOWN_PHASE);
+    sim.began_for_change = phase != UP_PHASE_AUTHENTICATE;
     for (int count = 0; phase != NO_PHASE && count < MAX_PHASES; count++) {
         sim.access_allowed = sim.account_valid = sim.home_is_safe = false;
         up_decision decision = up_login_run(&login, phase);
@@ -110,6 +125,8 @@ void sim_run(void)
         if (is_granted) {
             check_grant(&login, phase, was_deferred);
             sim_grants[phase][login.state]++;
+        } else if (strstr(decision.reason->message, "ended without the proofs")) {
+            check_refusal_by_policy();
         }
         if (!up_login_is_paused(&login)) {
             /* With its worker gone, the module would ask a new one, which knows of no change. */

@@ -41,17 +41,22 @@ typedef struct {
 typedef struct {
     const up_login_request *request;
     bool has_account;
-    bool got_filler; /* sshd has replaced the answer at the password prompt */
-    bool in_try;     /* the lock-out has counted a try, which is still running */
+    bool got_filler;      /* sshd has replaced the answer at the password prompt */
+    bool in_try;          /* the lock-out has counted a try, which is still running */
+    bool guess_was_wrong; /* in that try */
     bool service_defers;
+    bool began_for_change; /* its first phase was not authentication */
+    bool used_sent_code;   /* for a reset, or in place of the password */
+    bool password_expired;
     sim_sign_in sign_in;
     bool password_changed;
     bool password_set_by_admin;
     bool enrolled;
 
+    bool access_checked_since_complete;
+
     /* These are about the current phase. */
     bool access_allowed; /* by the latest check */
-    bool access_checked_since_complete;
     bool account_valid;
     bool home_is_safe;
 } sim_facts;
