@@ -2,18 +2,13 @@
 
 #include "common/base/text.h"
 
+#define DESCRIBE(constant, name, answer_key, traits) [constant] = { name, answer_key, traits },
+
 static const struct {
     const char *name;
     const char *answer_key;
-} challenges[UP_CHALLENGES] = {
-    [UP_CHALLENGE_NEW_PASSWORD] = { "NEW_PASSWORD_REQUIRED", "NEW_PASSWORD" },
-    [UP_CHALLENGE_ENROLMENT] = { "MFA_SETUP", NULL },
-    [UP_CHALLENGE_CHOOSE_FACTOR] = { "SELECT_MFA_TYPE", "ANSWER" },
-    [UP_CHALLENGE_AUTHENTICATOR_CODE] = { "SOFTWARE_TOKEN_MFA", "SOFTWARE_TOKEN_MFA_CODE" },
-    [UP_CHALLENGE_SMS_SECOND_FACTOR] = { "SMS_MFA", "SMS_MFA_CODE" },
-    [UP_CHALLENGE_SMS_CODE] = { "SMS_OTP", "SMS_OTP_CODE" },
-    [UP_CHALLENGE_EMAIL_CODE] = { "EMAIL_OTP", "EMAIL_OTP_CODE" },
-};
+    unsigned traits;
+} challenges[UP_CHALLENGES] = { UP_POOL_CHALLENGES(DESCRIBE) };
 
 const char *up_challenge_name(up_challenge challenge)
 {
@@ -31,4 +26,9 @@ up_challenge up_challenge_named(const char *name)
 const char *up_challenge_answer_key(up_challenge challenge)
 {
     return challenges[challenge].answer_key;
+}
+
+bool up_challenge_has(up_challenge challenge, up_challenge_trait trait)
+{
+    return challenges[challenge].traits & trait;
 }

@@ -22,10 +22,11 @@ typedef enum {
     UP_SIGN_IN_COMPLETE,
 } up_sign_in_status;
 
-/* One sign-in. The caller sets the first two members, and the backend the rest. */
+/* One sign-in. The caller sets the first three members, and the backend the rest. */
 typedef struct {
     const up_account *account;
     up_sign_in_purpose purpose;
+    up_start start;
 
     up_sign_in_status status;
     up_challenge challenge;  /* UP_CHALLENGE_NONE unless the status is UP_SIGN_IN_CHALLENGED */
@@ -40,12 +41,10 @@ typedef struct {
 /* UP_OK from these means only that the step was accepted: sign_in->status says what follows. The
  * host's lock-out and access rules are the caller's concern. */
 struct up_sign_in_ops {
-    /* A refusal that names the user's state, such as UP_DISABLED, is no proof of the password. */
-    up_error (*start)(up_pool *pool, up_sign_in *sign_in, const char *password);
-
-    /* Sends a one-time code in place of a password. UP_WRONG_PASSWORD for a user who cannot sign in
-     * that way. */
-    up_error (*start_by_code)(up_pool *pool, up_sign_in *sign_in);
+    /* Starts in the way that sign_in->start names. `secret` is the password, or NULL if there is
+     * none yet. UP_WRONG_PASSWORD also stands for a user who cannot sign in that way. A refusal
+     * that names the user's state, such as UP_DISABLED, is no proof of the secret. */
+    up_error (*start)(up_pool *pool, up_sign_in *sign_in, const char *secret);
 
     /* `answer` is the new password, the code or the chosen challenge's name; NULL for an enrolment.
      * `attributes` may be NULL. After UP_INVALID_PASSWORD, UP_PASSWORD_REUSED, UP_INVALID_PARAMETER
@@ -79,7 +78,8 @@ struct up_sign_in_ops {
      * request. */
     bool (*has_authenticator)(up_pool *pool, const up_account *account);
 
-    /* Whether start_by_code is the user's only way in. NULL if the backend cannot tell. */
+    /* Whether UP_START_WITH_SENT_CODE is the user's only way in. NULL if the backend cannot tell.
+     */
     bool (*lacks_password)(up_pool *pool, const up_account *account);
 
     /* Whether the user is thought to have no valid reset code, and so should be sent one now. */

@@ -101,7 +101,7 @@ up_decision up_login_run(up_login *login, up_phase phase)
 
     up_error error = run_transition(login, next);
     up_decision decision = up_login_decide(login, phase, error);
-    /* The phase has moved on as if it had succeeded, but its proofs fall short. */
+    /* The phase has set the state for a success, but the policy has refused it. */
     if (error == UP_OK && decision.reason != UP_OK)
         login->state = next->if_refused;
     return decision;

@@ -31,7 +31,7 @@ static up_error read_request(const up_frame *frame, const up_peer *peer, up_logi
         .caller_pid = peer->pid,
         .privileged = peer->uid == 0,
         .trusted = peer->uid == 0 || peer->is_trusted,
-        .runs_in_caller = peer->is_our_start,
+        .runs_in_caller = peer->started_worker,
     };
     return UP_OK;
 }
@@ -71,7 +71,7 @@ static up_error serve(void)
     up_privileges_limit(first.detail,
                         (up_privileges_caller){ .pid = peer.pid,
                                                 .is_root = login.request.caller_uid == 0,
-                                                .started_worker = peer.is_our_start });
+                                                .started_worker = peer.started_worker });
     run_phases(&login, first.detail);
     /* This comes after the verdict, so that another module's user does not wait for the pool. */
     if (login.state == UP_LOGIN_PASSED_OVER && first.detail == UP_PHASE_AUTHENTICATE)

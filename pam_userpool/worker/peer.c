@@ -63,7 +63,7 @@ up_error up_peer_admit(int fd, up_peer *ret_peer)
 
     ret_peer->uid = credentials.uid;
     ret_peer->pid = credentials.pid;
-    ret_peer->is_our_start = address_size <= sizeof address.sun_family;
+    ret_peer->started_worker = address_size <= sizeof address.sun_family;
     if (credentials.uid == 0)
         return UP_OK;
     ret_peer->is_trusted = is_trusted(fd, &credentials);

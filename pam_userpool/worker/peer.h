@@ -11,8 +11,8 @@
 typedef struct {
     uid_t uid; /* the effective one */
     pid_t pid;
-    bool is_trusted;   /* see up_caller_is_trusted() */
-    bool is_our_start; /* it started this worker itself, rather than through a socket unit */
+    bool is_trusted;     /* see up_caller_is_trusted() */
+    bool started_worker; /* it started this worker itself, rather than through a socket unit */
     up_fd slot;
 } up_peer;
 void up_peer_release(up_peer *peer);

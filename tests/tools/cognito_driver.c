@@ -84,6 +84,7 @@ static up_error do_sign_in(json_t *line, json_t **ret_reply)
     account = (up_account){ .username = up_json_text(line, "username"),
                             .sub = up_json_text(line, "sub") };
     UP_AUTO(up_buffer) password = bytes_of(line, "password");
+    sign_in.start = password.bytes ? UP_START_WITH_PASSWORD : UP_START_WITH_SENT_CODE;
     return up_auth_flow_start(client, &sign_in, password.bytes);
 }
 

@@ -233,8 +233,10 @@ static up_error ask_for_code(const step *now)
 
 static up_error prove(const step *now, const char *password)
 {
-    if (!*password)
+    if (now->sign_in->start == UP_START_WITH_SENT_CODE)
         return ask_for_code(now);
+    if (now->sign_in->start != UP_START_WITH_PASSWORD || !*password)
+        return wrong_password();
     if (up_text_is(now->settings->auth_flow, "password"))
         return initiate(now, "USER_PASSWORD_AUTH", "PASSWORD", password);
     return prove_by_srp(now, password);
@@ -291,13 +293,6 @@ static up_error start_over(const step *now, up_challenge challenge)
     return error;
 }
 
-/* A code that was sent, or an enrolment that was begun, ends with its Session. */
-static bool answer_outlives_session(up_challenge challenge)
-{
-    return challenge == UP_CHALLENGE_NEW_PASSWORD || challenge == UP_CHALLENGE_AUTHENTICATOR_CODE ||
-           challenge == UP_CHALLENGE_CHOOSE_FACTOR;
-}
-
 up_error up_auth_flow_answer(up_cognito *client, up_sign_in *sign_in, const json_t *responses)
 {
     if (sign_in->status != UP_SIGN_IN_CHALLENGED || !sign_in->session ||
@@ -312,14 +307,14 @@ up_error up_auth_flow_answer(up_cognito *client, up_sign_in *sign_in, const json
     error = respond(&now, responses);
     if (up_error_is(error, UP_NOT_AUTHORIZED) && strcasestr(error->message, "Invalid session")) {
         error = start_over(&now, challenge);
-        if (error == UP_OK && answer_outlives_session(challenge))
+        if (error == UP_OK && up_challenge_has(challenge, UP_OUTLIVES_SESSION))
             error = respond(&now, responses);
     }
 
     if (error == UP_OK && sign_in->status != UP_SIGN_IN_COMPLETE) {
         if (up_json_text(responses, "NEW_PASSWORD"))
             set(&session_of(sign_in)->password, up_json_text(responses, "NEW_PASSWORD"));
-        if (up_json_text(responses, "ANSWER"))
+        if (challenge == UP_CHALLENGE_CHOOSE_FACTOR)
             set(&session_of(sign_in)->chosen_factor, up_json_text(responses, "ANSWER"));
     }
     return never_unreachable(client, error);

@@ -12,7 +12,8 @@
 #include "common/cognito/client.h"
 #include "pam_userpool/backends/sign_in.h"
 
-/* A NULL password asks for a one-time code in its place. SRP's challenge is answered here. Any
+/* `password` is NULL unless sign_in->start is UP_START_WITH_PASSWORD.
+ * SRP's challenge is answered here. Any
  * other is left in `sign_in` for the caller. */
 up_error up_auth_flow_start(up_cognito *client, up_sign_in *sign_in, const char *password);
 

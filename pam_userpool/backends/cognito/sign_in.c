@@ -150,14 +150,6 @@ static up_error sign_in_online(up_pool *pool, up_sign_in *sign_in, const char *p
     return finish_step(pool, sign_in, asked);
 }
 
-static bool asks_for_code(const up_sign_in *sign_in)
-{
-    up_challenge challenge = sign_in->challenge;
-    return challenge == UP_CHALLENGE_AUTHENTICATOR_CODE ||
-           challenge == UP_CHALLENGE_SMS_SECOND_FACTOR || challenge == UP_CHALLENGE_EMAIL_CODE ||
-           challenge == UP_CHALLENGE_CHOOSE_FACTOR;
-}
-
 static bool is_still_cached(up_pool *pool, const up_account *account, const up_verifier *verifier)
 {
     UP_AUTO(up_verifier) cached = { 0 };
@@ -181,9 +173,10 @@ static up_error sign_in_without_code(up_pool *pool, up_sign_in *sign_in, const c
     if (cached->factor == UP_AUTHENTICATOR || !up_cognito_is_unmodified(pool, account) ||
         !is_still_cached(pool, account, cached)) {
         up_error error = sign_in_online(pool, sign_in, password);
-        bool is_confirmed = up_error_is(error, UP_LOCKED_OUT)
-                                ? up_cognito_is_unmodified(pool, account)
-                                : error == UP_OK && asks_for_code(sign_in);
+        bool is_confirmed =
+            up_error_is(error, UP_LOCKED_OUT)
+                ? up_cognito_is_unmodified(pool, account)
+                : error == UP_OK && up_challenge_has(sign_in->challenge, UP_IS_SECOND_FACTOR);
         if (!is_confirmed || !is_still_cached(pool, account, cached))
             return error;
     }
@@ -215,9 +208,8 @@ static bool was_confirmed_meanwhile(const up_pool *pool, const up_sign_in *sign_
            pool->queued_at > 0 && cached->made > pool->queued_at && cached->made <= up_now();
 }
 
-up_error up_cognito_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password)
+static up_error sign_in_by_password(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
-    up_sign_in_end(pool, sign_in);
     UP_AUTO(up_verifier) cached = { 0 };
     up_error error = up_verifier_find(&pool->directory, sign_in->account->sub, &cached);
     if (error == UP_OK && was_confirmed_meanwhile(pool, sign_in, &cached) &&
@@ -236,9 +228,12 @@ up_error up_cognito_sign_in(up_pool *pool, up_sign_in *sign_in, const char *pass
     return up_error_is(error, UP_UNREACHABLE) ? sign_in_offline(pool, sign_in, password) : error;
 }
 
-up_error up_cognito_sign_in_by_code(up_pool *pool, up_sign_in *sign_in)
+up_error up_cognito_sign_in(up_pool *pool, up_sign_in *sign_in, const char *secret)
 {
     up_sign_in_end(pool, sign_in);
+    if (sign_in->start == UP_START_WITH_PASSWORD)
+        return sign_in_by_password(pool, sign_in, secret);
+    /* Only a password can be checked offline. */
     up_error error = sign_in_online(pool, sign_in, NULL);
     return up_error_is(error, UP_UNREACHABLE) ? unreachable("no code can be sent without it")
                                               : error;

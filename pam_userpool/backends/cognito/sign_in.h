@@ -4,7 +4,7 @@
 
 #include "pam_userpool/backends/sign_in.h"
 
-up_error up_cognito_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password);
+up_error up_cognito_sign_in(up_pool *pool, up_sign_in *sign_in, const char *secret);
 up_error up_cognito_answer(up_pool *pool, up_sign_in *sign_in, const char *answer,
                            const json_t *attributes);
 up_error up_cognito_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,
@@ -13,7 +13,7 @@ up_error up_cognito_begin_enrolment(up_pool *pool, up_sign_in *sign_in, up_text 
 up_error up_cognito_confirm_enrolment(up_pool *pool, up_sign_in *sign_in, const char *code);
 up_error up_cognito_prefer_authenticator(up_pool *pool, up_sign_in *sign_in);
 bool up_cognito_has_authenticator(up_pool *pool, const up_account *account);
-up_error up_cognito_sign_in_by_code(up_pool *pool, up_sign_in *sign_in);
+
 bool up_cognito_reset_code_is_due(up_pool *pool, const up_account *account);
 void up_cognito_sign_out(up_pool *pool, up_sign_in *sign_in);
 

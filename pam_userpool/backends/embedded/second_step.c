@@ -220,9 +220,8 @@ bool up_embedded_lacks_password(up_pool *pool, const up_account *account)
            first_factor_of(pool, user) != UP_CHALLENGE_NONE;
 }
 
-up_error up_embedded_sign_in_by_code(up_pool *pool, up_sign_in *sign_in)
+up_error up_embedded_start_by_code(up_pool *pool, up_sign_in *sign_in)
 {
-    up_sign_in_end(pool, sign_in);
     UP_AUTO(up_user) *user = NULL;
     up_error error = up_user_load_sub(pool, sign_in->account->sub, &user);
     if (error != UP_OK)

@@ -8,6 +8,8 @@
 up_error up_second_step_begin(up_pool *pool, up_sign_in *sign_in, const up_user *user);
 up_error up_second_step_answer(up_pool *pool, up_sign_in *sign_in, const char *answer);
 
-/* These are up_sign_in_ops. */
-up_error up_embedded_sign_in_by_code(up_pool *pool, up_sign_in *sign_in);
+/* Starts a sign-in by sending a code, for a user who has no password. */
+up_error up_embedded_start_by_code(up_pool *pool, up_sign_in *sign_in);
+
+/* One of up_sign_in_ops. */
 bool up_embedded_lacks_password(up_pool *pool, const up_account *account);

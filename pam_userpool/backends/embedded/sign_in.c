@@ -42,9 +42,8 @@ static up_error proceed(up_pool *pool, up_sign_in *sign_in, const up_user *user)
     return UP_OK;
 }
 
-up_error up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password)
+static up_error start_by_password(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
-    up_sign_in_end(pool, sign_in);
 
     UP_AUTO(up_user) *user = NULL;
     up_error error = up_user_load_sub(pool, sign_in->account->sub, &user);
@@ -59,6 +58,16 @@ up_error up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *pas
     /* A full or read-only disk must not stop the login; the next one tries again. */
     (void)up_user_refresh_hash(pool, user, password);
     return proceed(pool, sign_in, user);
+}
+
+up_error up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *secret)
+{
+    up_sign_in_end(pool, sign_in);
+    if (sign_in->start == UP_START_WITH_PASSWORD)
+        return start_by_password(pool, sign_in, secret);
+    if (sign_in->start == UP_START_WITH_SENT_CODE)
+        return up_embedded_start_by_code(pool, sign_in);
+    return up_fail(UP_WRONG_PASSWORD, "The embedded pool has no such way to sign in.");
 }
 
 /* Accepts exactly the attributes that were asked for. Any other could be a uid or a verified flag.
@@ -117,7 +126,9 @@ static up_error replace_password(up_pool *pool, const up_sign_in *sign_in, const
         error = up_factors_load(pool, user, &factors);
     if (error != UP_OK)
         return error;
-    /* Cleared here and not at the end of the sign-in, so that a usual first login is one commit. */
+    /* After an invitation or a reset, owes_factor makes even a password-only service ask for the
+     * second factor once. Without any factor it is cleared here, so that a first login is one
+     * commit. */
     if (json_array_size(factors) == 0)
         user->owes_factor = false;
     error = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);

@@ -3,7 +3,7 @@
 
 #include "pam_userpool/backends/sign_in.h"
 
-up_error up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *password);
+up_error up_embedded_sign_in(up_pool *pool, up_sign_in *sign_in, const char *secret);
 up_error up_embedded_answer(up_pool *pool, up_sign_in *sign_in, const char *answer,
                             const json_t *attributes);
 up_error up_embedded_change_password(up_pool *pool, up_sign_in *sign_in, const char *previous,

@@ -56,7 +56,7 @@ up_error up_code_ask_until_right(up_login *login, const char *prompt, up_try_ste
     }
 }
 
-static up_error send_code(up_login *login, const void *code)
+up_error up_code_send(up_login *login, const void *code)
 {
     up_challenge asked = login->sign_in.challenge;
     bool is_second = up_proofs_have_any(&login->proofs, UP_FIRST_FACTOR_PROOFS);
@@ -69,5 +69,5 @@ static up_error send_code(up_login *login, const void *code)
 
 up_error up_code_answer_challenge(up_login *login, const char *prompt)
 {
-    return up_code_ask_until_right(login, prompt, send_code);
+    return up_code_ask_until_right(login, prompt, up_code_send);
 }

@@ -6,7 +6,11 @@
 /* Tells the user that a code has been sent. `destination` may be NULL. */
 void up_code_announce(const up_login *login, const char *destination);
 
-/* Answers the pool's open challenge with a code, and adds the proof. */
+/* An up_try_step that sends a code as the answer to the pool's open challenge. If the pool accepts
+ * it, this adds the proof of a first or second factor. */
+up_error up_code_send(up_login *login, const void *code);
+
+/* Asks for a code of 6 to 8 digits until up_code_send() succeeds. */
 up_error up_code_answer_challenge(up_login *login, const char *prompt);
 
 /* Asks for a code and runs `check` on it as a counted try, up to UP_MAX_TRIES times. */

@@ -50,6 +50,7 @@ void up_login_restart_sign_in(up_login *login)
 {
     up_sign_in_end(login->pool, &login->sign_in);
     login->sign_in.account = login->account;
+    login->sign_in.start = UP_START_WITH_PASSWORD;
     login->proofs = (up_proofs){ 0 };
 }
 

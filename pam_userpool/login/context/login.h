@@ -13,7 +13,7 @@ typedef struct {
     const char *service;
     const char *tty;
     const char *remote_host;
-    const char *seen_ids; /* see UP_REQUEST_SEEN_IDS */
+    const char *seen_ids; /* UID:GID as NSS gave them to the caller, or empty */
     uint32_t caller_uid;  /* the real one */
     pid_t caller_pid;
     bool privileged; /* the kernel says that the caller has effective uid 0 */

@@ -20,13 +20,14 @@ typedef struct {
     /* The challenges that `answer` answers, as a set of UP_CHALLENGE_BIT(). */
     unsigned challenges;
     up_error (*answer)(up_login *login);
-    /* The up_proof, if any, without which a login that has met such a challenge is not granted. */
+    /* The up_proof that becomes required once the pool sets one of these challenges. */
     unsigned demands;
-    /* Set for a method that must not reveal to a stranger why a user is refused. */
+    /* Skips the access check that follows the start. The method makes its own, and hides the reason
+     * for a refusal from strangers. */
     bool checks_access_itself;
 
-    /* Such a challenge is answered only for root or the user, and may be left for PAM's password
-     * phase. The method must then have `prove_identity`. */
+    /* The answer changes the account. Only root or the user may then give it, and it may be left
+     * for PAM's password phase. The method must have `prove_identity`. */
     bool changes_account;
     /* Tries to add UP_PROOF_IDENTITY without answering the challenge, so that the login can pause.
      */

@@ -35,7 +35,8 @@ static up_error request_code(up_login *login, const void *nothing)
         error = up_login_count_code(login, 0);
     if (error != UP_OK)
         return error;
-    error = up_login_backend(login)->start_by_code(pool, &login->sign_in);
+    login->sign_in.start = UP_START_WITH_SENT_CODE;
+    error = up_login_backend(login)->start(pool, &login->sign_in, NULL);
     return up_login_uncount_code_after_fault(login, error);
 }
 

@@ -16,7 +16,8 @@ static up_error check_access(up_login *login)
     if (error == UP_OK)
         error = up_access_check(directory, current, login->request.service);
 
-    /* A record that is too old is the host's fault. pam_faillock would count it as a refusal. */
+    /* A record that is too old is the host's fault. It is reported as an outage, so that
+     * pam_faillock does not count it against the user. */
     up_error stale = up_error_is(error, UP_NOT_AUTHORIZED)
                          ? up_freshness_check_record(directory, current)
                          : UP_OK;

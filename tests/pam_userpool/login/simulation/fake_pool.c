@@ -105,9 +105,8 @@ static void accept_first_factor(const up_pool *pool, up_sign_in *sign_in)
     sim.sign_in.identity_known = sign_in->identity_is_confirmed = !pool->backend->is_remote;
 }
 
-static up_error start(up_pool *pool, up_sign_in *sign_in, const char *password)
+static up_error start_by_password(up_pool *pool, up_sign_in *sign_in)
 {
-    (void)password;
     expect_check_of_secret();
     sim.sign_in = (sim_sign_in){ 0 };
     expect_right_purpose(sign_in);
@@ -129,9 +128,8 @@ static up_error start(up_pool *pool, up_sign_in *sign_in, const char *password)
     return error;
 }
 
-static up_error start_by_code(up_pool *pool, up_sign_in *sign_in)
+static up_error start_by_code(up_sign_in *sign_in)
 {
-    (void)pool;
     expect_check_of_secret();
     sim.sign_in = (sim_sign_in){ 0 };
     sim.used_sent_code = true;
@@ -140,6 +138,12 @@ static up_error start_by_code(up_pool *pool, up_sign_in *sign_in)
     if (error == UP_OK)
         move_to(sign_in, pick_next(UP_CHALLENGE_EMAIL_CODE));
     return error;
+}
+
+static up_error start(up_pool *pool, up_sign_in *sign_in, const char *secret)
+{
+    INVARIANT((secret != NULL) == (sign_in->start == UP_START_WITH_PASSWORD));
+    return secret ? start_by_password(pool, sign_in) : start_by_code(sign_in);
 }
 
 static up_error answer_with_code(const up_pool *pool, up_sign_in *sign_in)
@@ -306,7 +310,7 @@ static up_error set_password_as_admin(up_pool *pool, const up_account *account,
 
 const up_sign_in_ops sim_pool_ops = {
     .start = start,
-    .start_by_code = start_by_code,
+
     .answer = answer,
     .sign_out = sign_out,
     .confirm_identity = confirm_identity,
