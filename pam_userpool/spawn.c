@@ -39,8 +39,8 @@ static void reset_limits(void)
     for (size_t i = 0; i < UP_COUNT(limits); i++) {
         struct rlimit limit = { limits[i].wanted, limits[i].wanted };
         /* In a container, root may be unable to raise a hard limit. Running with the lower limit is
-         * safe: an attempt is counted before the password is checked, and running out of a resource
-         * refuses the login. */
+         * safe: an attempt is counted before the password is checked, running out of a resource
+         * refuses the login, and such a worker never takes a failed request for an outage. */
         if (setrlimit(limits[i].resource, &limit) != 0 &&
             getrlimit(limits[i].resource, &limit) == 0) {
             limit.rlim_cur = limit.rlim_max;

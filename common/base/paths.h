@@ -19,6 +19,7 @@
 #define UP_SOCKET_FILE UP_RUN_DIR "/worker.sock"
 #define UP_ROOT_SOCKET_FILE UP_RUN_DIR "/root.sock"
 #define UP_LOCKOUT_DIR UP_RUN_DIR "/lockout"
+#define UP_LOCKOUT_TURNS_FILE UP_LOCKOUT_DIR "/turns"
 #define UP_CONNECTION_SLOTS_FILE UP_RUN_DIR "/seats"
 
 #define UP_WORKER_FILE UP_LIBEXEC_DIR "/userpool-worker"

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -237,10 +238,45 @@ static bool child_finds_network_hidden(void)
     return child < 0 || waitpid(child, &status, 0) != child || status != 0;
 }
 
+/* Where root may not raise a hard limit, the worker keeps the one that the caller of su has set.
+ * Under it the fetcher can fail as if Cognito were down, for example for want of a resolver thread.
+ */
+static bool has_lower_limit(void)
+{
+    static const struct {
+        int resource;
+        const char *label;
+        rlim_t enough;
+    } limits[] = {
+        { RLIMIT_AS, "Max address space", RLIM_INFINITY },
+        { RLIMIT_CPU, "Max cpu time", RLIM_INFINITY },
+        { RLIMIT_DATA, "Max data size", RLIM_INFINITY },
+        { RLIMIT_NOFILE, "Max open files", 1024 },
+        { RLIMIT_NPROC, "Max processes", RLIM_INFINITY },
+        { RLIMIT_STACK, "Max stack size", (rlim_t)8 * 1024 * 1024 },
+    };
+    proc_file hosts;
+    read_file(HOSTS "limits", &hosts);
+    for (size_t i = 0; i < UP_COUNT(limits); i++) {
+        const char *line = strstr(hosts.text, limits[i].label);
+        char *end = NULL;
+        rlim_t hosts_limit = line ? strtoull(line + strlen(limits[i].label), &end, 10) : 0;
+        if (!line || end == line + strlen(limits[i].label)) /* It says "unlimited". */
+            hosts_limit = RLIM_INFINITY;
+        struct rlimit own = { 0 };
+        (void)getrlimit(limits[i].resource, &own);
+        if (own.rlim_cur < limits[i].enough && own.rlim_cur < hosts_limit)
+            return true;
+    }
+    return false;
+}
+
 void up_sandbox_remember(void)
 {
-    remembered.is_suspected = up_sandbox_is_suspected();
+    bool is_limited = has_lower_limit();
+    remembered.is_suspected = is_limited || up_sandbox_is_suspected();
     remembered.hides_network =
-        prctl(PR_GET_SECCOMP) == 0 ? up_sandbox_hides_network() : child_finds_network_hidden();
+        is_limited ||
+        (prctl(PR_GET_SECCOMP) == 0 ? up_sandbox_hides_network() : child_finds_network_hidden());
     remembered.is_set = true;
 }

@@ -15,5 +15,6 @@ bool up_sandbox_is_a_users(void);
 bool up_sandbox_hides_network(void);
 
 /* Fixes the answers of up_sandbox_is_suspected() and up_sandbox_hides_network() as they are now,
- * for a program that is about to confine itself. Not for the modules: it may fork. */
+ * for a program that is about to confine itself. Both are true if its resource limits are below
+ * those of process 1. Not for the modules: it may fork. */
 void up_sandbox_remember(void);

@@ -54,7 +54,7 @@ up_error up_tally_lock(const char *key, up_fd *ret_lock)
     if (error == UP_OK)
         error = up_file_make_folder(UP_LOCKOUT_DIR, 0700);
     if (error == UP_OK)
-        error = up_file_lock(UP_LOCKOUT_DIR "/turns", up_tally_key_number(key),
+        error = up_file_lock(UP_LOCKOUT_TURNS_FILE, up_tally_key_number(key),
                              up_deadline_in(LOCK_WAIT), ret_lock);
     return error;
 }

@@ -113,8 +113,10 @@ static up_error set_up(up_fetcher *fetcher, up_deadline deadline, up_packet *ret
     if (error != UP_OK)
         return error;
     int failure = exchange(fetcher, &setup, 0, deadline, ret_ready);
+    /* It has not touched the network yet, so its death is a fault of this host and no outage. */
     if (failure)
-        return up_fail(UP_UNREACHABLE, "%s", describe(failure));
+        return up_fail(failure == ETIMEDOUT ? UP_UNREACHABLE : UP_INTERNAL, "%s",
+                       describe(failure));
     if (!ret_ready->texts[UP_READY_FAILURE])
         return UP_OK;
     stop(fetcher);

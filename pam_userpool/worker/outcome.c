@@ -97,7 +97,7 @@ void up_outcome_report(const up_login *login, up_phase phase, up_decision decisi
     if (decision.reason != UP_OK || !(is_recorded || is_minor_step))
         record(login, phase, decision.reason);
 
-    if (up_refusal_is_shown(decision.reason))
+    if (decision.reason != UP_OK && up_refusal_is_shown(decision.reason))
         up_say(&login->conversation, UP_TONE_ERROR, decision.reason->message);
     else if (decision.verdict == UP_VERDICT_BROKEN && *login->request.seen_ids)
         up_say(&login->conversation, UP_TONE_ERROR,

@@ -1,5 +1,6 @@
 #include "pam_userpool/worker/privileges.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <linux/securebits.h>
 #include <string.h>
@@ -16,8 +17,8 @@
 #define CAP(name) UP_CAPABILITY(CAP_##name)
 #define ALL_CAPABILITIES UINT64_MAX
 
-/* The first phase tells what the whole transaction may do. Only a sign-in pauses and goes on to
- * other phases, and while it is paused the account phase makes no home. */
+/* The first phase tells what the whole transaction may do. The account and session phases never
+ * pause, and a login that has paused makes no home. */
 typedef struct {
     const up_settings *settings; /* NULL if they are broken, which will fail the login */
     up_privileges_caller caller;
@@ -70,24 +71,33 @@ static bool settings_name_program(const transaction *this)
            (!settings->smtp_url && access(settings->sendmail, F_OK) == 0);
 }
 
+/* Whether uid 0 cannot use the file by its mode alone. */
+static bool needs_capability(int folder, const char *name)
+{
+    struct stat status;
+    if (fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) != 0 || S_ISLNK(status.st_mode))
+        return false;
+    mode_t needed = S_ISDIR(status.st_mode) ? S_IRWXU : S_IRUSR | S_IWUSR;
+    return status.st_uid != 0 || (~status.st_mode & needed);
+}
+
 /* Doctor reports such a file, but it must not stop logins. */
 static bool state_has_wrong_owner_or_mode(const transaction *this)
 {
-    static const char *const paths[] = {
-        UP_STATE_DIR,   UP_DATABASE_FILE,       UP_KEYS_DIR,
-        UP_AUDIT_DIR,   UP_LASTING_LOCKOUT_DIR, UP_RUN_DIR,
-        UP_LOCKOUT_DIR, UP_PUBLISH_LOCK_FILE,   UP_KEYS_LOCK_FILE
-    };
+    /* The folders of keys and of failure counts are large, and their files are only ever replaced.
+     */
+    static const char *const folders[] = { UP_STATE_DIR, UP_AUDIT_DIR, UP_RUN_DIR };
     (void)this;
-    for (size_t i = 0; i < UP_COUNT(paths); i++) {
-        struct stat status;
-        mode_t needed = S_IRUSR | S_IWUSR;
-        if (stat(paths[i], &status) == 0 &&
-            (status.st_uid != 0 ||
-             (~status.st_mode & (S_ISDIR(status.st_mode) ? S_IRWXU : needed))))
-            return true;
+    bool found = needs_capability(AT_FDCWD, UP_LOCKOUT_TURNS_FILE);
+    for (size_t i = 0; !found && i < UP_COUNT(folders); i++) {
+        DIR *folder = opendir(folders[i]);
+        for (const struct dirent *entry; folder && !found && (entry = readdir(folder));)
+            found =
+                !up_text_is(entry->d_name, "..") && needs_capability(dirfd(folder), entry->d_name);
+        if (folder)
+            closedir(folder);
     }
-    return false;
+    return found;
 }
 
 /* As under the mount option hidepid. CAP_SYS_PTRACE must not be effective when this is asked. */
@@ -107,9 +117,10 @@ static const struct {
 } policy[] = {
     /* To read PAM's files, sudoers and the files that the settings name, whoever owns them. */
     { always, .effective = CAP(DAC_READ_SEARCH) },
-    /* To copy the skeleton, with any device files in it, and give the copy to its user. */
-    { makes_home,
-      .effective = CAP(CHOWN) | CAP(DAC_OVERRIDE) | CAP(FOWNER) | CAP(FSETID) | CAP(MKNOD) },
+    /* To copy the skeleton, with any device files in it, and give the copy to its user even if that
+     * exceeds a disk quota. */
+    { makes_home, .effective = CAP(CHOWN) | CAP(DAC_OVERRIDE) | CAP(FOWNER) | CAP(FSETID) |
+                               CAP(MKNOD) | CAP(SYS_RESOURCE) },
     /* To kill a child that has taken another uid and passes its time limit. */
     { starts_fetcher, CAP(KILL), .for_fetcher = CAP(SETUID) | CAP(SETGID) | CAP(SETPCAP) },
     { runs_program, .effective = CAP(KILL) },

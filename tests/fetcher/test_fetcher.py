@@ -116,6 +116,34 @@ def test_an_embedded_login_has_a_fetcher_only_to_send_mail(host, smtp):
     assert [mail.encrypted for mail in server.mails] == [True]
 
 
+def test_faults_on_this_host_allow_no_offline_login(member, host, cognito):
+    """Cognito is up and has a newer password, so only an offline check could take the old one."""
+    host.sh("echo 127.0.0.1 cognito.test >>/etc/hosts; "
+            "sed -i 's/^hosts:.*/hosts: files/' /etc/nsswitch.conf")
+    url = cognito.listen_with_tls("DNS:cognito.test").replace("127.0.0.1", "cognito.test")
+    member.configure(endpoint_url=url, ca_bundle=CA_FILE)
+    member.add("ana")
+    member.sync()
+    assert member.accepts("ana", GOOD)
+    cognito.admin("AdminSetUserPassword", Username="ana", Password=OTHER, Permanent=True)
+
+    def is_refused(*wrapper):
+        with Transaction(host, "ana", wrapper=wrapper) as pam:
+            result = pam("authenticate", GOOD, may_leave=True).result
+        return result != "SUCCESS" and "outage" not in host.sh("ls /run/userpool").stdout
+
+    host.run("mv", FETCHER, "/tmp/real")
+    for script in "exit", "kill -SEGV $$", "exec yes >&0":
+        host.write(FETCHER, f"#!/bin/sh\n{script}\n", mode=0o755)
+        assert is_refused(), script
+    host.run("mv", "/tmp/real", FETCHER)
+
+    # libcurl resolves a name in a thread, and without CAP_SYS_RESOURCE the limit stays.
+    for limit in "--nproc=1", "--data=5000000", "--as=40000000":
+        assert is_refused("setpriv", "--bounding-set=-sys_resource", "prlimit", limit), limit
+    assert member.accepts("ana", OTHER)
+
+
 def test_a_fetcher_that_fails_is_an_outage(member, host, cognito):
     member.configure(timeout_seconds=1)
     member.add("ana")
@@ -127,9 +155,9 @@ def test_a_fetcher_that_fails_is_an_outage(member, host, cognito):
 
     ready = f"{packet()}; head -c 81 >/dev/null"
     host.run("mv", FETCHER, "/tmp/real")
-    for script in ["exit", "exec sleep 600", f"{ready}; kill -9 $$", f"{ready}; exec sleep 600",
+    for script in ["exec sleep 600", f"{ready}; kill -9 $$", f"{ready}; exec sleep 600",
                    f"{ready}; {packet(1, 1, 200, body_size=2 ** 40)}; exec sleep 600",
-                   f"{ready}; {packet(1, 1, 200, body_size=99)}", "exec yes >&0"]:
+                   f"{ready}; {packet(1, 1, 200, body_size=99)}"]:
         host.write(FETCHER, f"#!/bin/sh\n{script}\n", mode=0o755)
         started = time.monotonic()
         refused = member.step("authenticate", "ana", GOOD)

@@ -29,6 +29,6 @@ void up_session_begin(up_sign_in *sign_in, const up_user *user);
 up_error up_session_resume(up_pool *pool, const up_sign_in *sign_in, up_user **ret_user);
 
 /* Fails with UP_NOT_AUTHORIZED, as Cognito does for an invalid session. */
-up_error up_session_refuse(const char *reason);
+__attribute__((returns_nonnull)) up_error up_session_refuse(const char *reason);
 
 void up_session_end(up_pool *pool, up_sign_in *sign_in);

@@ -33,6 +33,11 @@ def roots(host):
     return found
 
 
+def making_homes(host):
+    """In many containers, root has no CAP_SYS_RESOURCE to keep."""
+    return locked(HOME | (roots(host).effective & {"SYS_RESOURCE"}))
+
+
 def noting_worker(host, into, answer):
     """An answer to a prompt that first notes the privileges of the worker."""
     def note(*_):
@@ -79,16 +84,20 @@ def test_each_phase_on_the_embedded_pool(host):
     answers = [noting_worker(host, seen, answer) for answer in (OTHER, GOOD, GOOD)]
     assert host.passwd("ana", answers).status == 0
     assert seen == [locked(READ)] * 6
-    assert during(host, "ana", "account") == during(host, "ana", "session") == locked(HOME)
+    assert during(host, "ana", "account") == making_homes(host)
+    assert during(host, "ana", "session") == making_homes(host)
 
     host.configure("[messages]\nsmtp_url = smtp://127.0.0.1\n")
     assert at_the_prompt(host, "ana") == locked(READ | {"KILL"}, LEAVE_ROOT)
-    assert during(host, "ana", "account") == locked(HOME)
+    assert during(host, "ana", "account") == making_homes(host)
 
     # A mistake that doctor reports still keeps no one out.
     host.configure("")
-    host.sh("chown -R nobody /run/userpool")
-    assert at_the_prompt(host, "ana") == locked(READ | {"CHOWN", "DAC_OVERRIDE", "FOWNER"})
+    for path in ["/run/userpool", "/run/userpool/lockout/turns", "/var/lib/userpool/audit/*"]:
+        host.sh(f"chown -R nobody {path}")
+        assert at_the_prompt(host, "ana") == locked(READ | {"CHOWN", "DAC_OVERRIDE", "FOWNER"})
+        host.sh(f"chown -R root {path}")
+    assert at_the_prompt(host, "ana") == locked(READ)
 
 
 def recording(name):
@@ -99,7 +108,7 @@ def test_on_cognito_with_and_without_a_credential_process(member, host, cognito)
     member.add("ana")
     member.sync()
     assert at_the_prompt(host, "ana") == locked(READ | {"KILL"}, LEAVE_ROOT)
-    assert during(host, "ana", "account") == locked(HOME)
+    assert during(host, "ana", "account") == making_homes(host)
 
     keys = ('{"Version": 1, "AccessKeyId": "%(id)s", "SecretAccessKey": "%(secret)s"}'
             % cognito.key)
