@@ -13,7 +13,7 @@ from harness.pam import Transaction
 from harness.pool import ERROR_LINE
 from harness.system import SETTINGS, SSH_KEY
 from support.logins import CHOSEN, OTHER, TEMPORARY, WRONG
-from upgrading import assert_kept, old_fixture, upgrade  # noqa: F401
+from upgrading import BUT_THE_FETCHER, assert_kept, old_fixture, upgrade  # noqa: F401
 
 DIFFERS_BY_HOST = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|\d{4}-\d\d-\d\dT[\d:.+]+")
 FORMATS = ["text", "table", "yaml", "yaml-stream", "human"]
@@ -134,7 +134,7 @@ def test_every_setting_is_still_read_and_has_its_default(old, new):
         compare(old, new, ["describe-user-pool", f"create-user u{number} --display-name U "
                            "--password Fourteen8chars", f"create-user v{number} --display-name V "
                            "--password Ten-8chars --query UserId"])
-        assert new.sh("getent passwd").stdout == old.sh("getent passwd").stdout
+        assert new.sh(f"getent passwd | {BUT_THE_FETCHER}").stdout == old.sh("getent passwd").stdout
 
 
 # Each is a user, a service, and steps with their answers.

@@ -16,12 +16,13 @@ from support.fleet import Member
 from support.importing import crypt, exported
 from support.logins import (CHANGE, CHOSEN, OTHER, PROOF, TEMPORARY, WRONG, by_key, got_in,
                             only_authenticate)
-from upgrading import assert_kept, dpkg, old_fixture, upgrade  # noqa: F401
+from upgrading import BUT_THE_FETCHER, assert_kept, dpkg, old_fixture, upgrade  # noqa: F401
 
 STATE = "/var/lib/userpool"
 NEW = "Never-used-till-5"
 RULES = "[embedded]\npassword_history_size = 3\n[local_groups]\nops = sudo\n"
-NAMES = "getent passwd; getent group; getent initgroups ana totp; userpool authorized-keys ana"
+NAMES = (f"getent passwd | {BUT_THE_FETCHER}; getent group | {BUT_THE_FETCHER}; "
+         "getent initgroups ana totp; userpool authorized-keys ana")
 WATCHER = """
 import os, pwd, sys
 for name in map(str.strip, sys.stdin):

@@ -4,6 +4,9 @@ import pytest
 
 from harness import checkout, layers
 
+# A filter for getent's output: the upgrade adds the fetcher's system user and its group.
+BUT_THE_FETCHER = "grep -v ^_userpool:"
+
 
 def dpkg(host, *argv):
     """With nothing on its input, so that a question is an error."""
