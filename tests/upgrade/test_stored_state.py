@@ -204,8 +204,8 @@ def test_a_cognito_host_upgrades_during_an_outage(old):
         member.recover()
         assert member.sync() == {} and member.accepts("never", CHOSEN)
         assert member.accepts("new", TEMPORARY, NEW, NEW)
-        assert (old.sh("getent passwd; getent group").stdout, old.read(SETTINGS)) == (names,
-                                                                                      settings)
+        assert old.sh(f"(getent passwd; getent group) | {BUT_THE_FETCHER}").stdout == names
+        assert old.read(SETTINGS) == settings
         assert member.accepts_offline("ana", CHOSEN) and mock.crashes() == []
 
 
