@@ -26,7 +26,7 @@
 #define UP_FETCHER_NAME "userpool-fetcher"
 #define UP_FETCHER_FILE UP_LIBEXEC_DIR "/" UP_FETCHER_NAME
 /* The system user that packaging/userpool-setup-user creates. */
-#define UP_FETCHER_USER "_userpool"
+#define UP_FETCHER_USER "userpool-fetcher"
 
 #define UP_PASSWD_FILE "/etc/passwd"
 #define UP_GROUP_FILE "/etc/group"

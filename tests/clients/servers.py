@@ -13,7 +13,7 @@ import socket
 
 from program import PATIENCE, Program
 
-OWN_ACCOUNTS = ("userpool-", "_userpool")  # How the names of the package's system accounts begin.
+OWN_ACCOUNTS = "userpool-"  # How the names of the package's system accounts begin.
 NO_MORE_ANSWERS = "it asks for more"
 
 

@@ -18,7 +18,7 @@ from support.fleet import GOOD, OTHER, WRONG, member_fixture  # noqa: F401
 from support.processes import (FETCHER, Privileges, each_process, privileges_of, running,
                                the_running, wait_for_end)
 
-USER = "_userpool"
+USER = "userpool-fetcher"
 PR_SET_SECCOMP, PR_CAPBSET_DROP, PR_SET_NO_NEW_PRIVS = 22, 24, 38
 
 

@@ -5,7 +5,7 @@ import pytest
 from harness import checkout, layers
 
 # A filter for getent's output: the upgrade adds the fetcher's system user and its group.
-BUT_THE_FETCHER = "grep -v ^_userpool:"
+BUT_THE_FETCHER = "grep -v ^userpool-fetcher:"
 
 
 def dpkg(host, *argv):

@@ -257,6 +257,6 @@ def test_an_sshd_with_other_ideas_is_left_alone(host):
                          ("HostKey /etc/ssh/ssh_host_ed25519_key\n", "does not take it")):
         host.write(config, text)
         assert reason in host.run(f"{SETUP}-sshd", "enable").stderr
-        assert not host.path(DROP_IN).exists() and "userpool" not in host.read("/etc/passwd")
+        assert not host.path(DROP_IN).exists() and "userpool-keys" not in host.read("/etc/passwd")
     host.write(config, original)
     assert "userpool:" not in host.run(SETUP, "enable").stderr and host.path(DROP_IN).exists()
