@@ -38,8 +38,8 @@ static up_exit run_call(const up_command *command, up_call call, const up_query 
 
     up_error unshown = reply ? up_reply_show(&call, query, reply) : UP_OK;
     up_exit code = unshown == UP_OK ? UP_EXIT_OK : report_unshown_reply(call.operation, unshown);
-    for (size_t i = 0; pool && i < json_array_size(pool->notices); i++)
-        up_report_line("%s", json_string_value(json_array_get(pool->notices, i)));
+    for (size_t i = 0; pool && i < pool->notices.count; i++)
+        up_report_line("%s", pool->notices.items[i]);
     if (error != UP_OK)
         code = up_report_failure(call.operation, error);
     return code;

@@ -35,7 +35,7 @@ void up_aws_endpoint_release(up_aws_endpoint *endpoint)
 
 up_error up_aws_url_check(const char *what, const char *url, bool for_credentials)
 {
-    UP_AUTO(json_t) *link_local = up_json_split(
+    UP_AUTO(up_strings) link_local = up_strings_split(
         "169.254.169.254, [fd00:ec2::254], 169.254.170.2, 169.254.170.23, [fd00:ec2::23]");
     bool plain = up_text_starts(url, "http://");
     if (!plain && !up_text_starts(url, "https://"))
@@ -47,7 +47,8 @@ up_error up_aws_url_check(const char *what, const char *url, bool for_credential
         return up_fail(error->cause, "%s: %s", what, error->message);
     if (parsed.has_login || !up_http_is_word(url))
         return up_fail(UP_BAD_SETTINGS, "%s must be plain ASCII, without a login or spaces", what);
-    if (plain && !parsed.loopback && !(for_credentials && up_json_lists(link_local, parsed.host)))
+    if (plain && !parsed.loopback &&
+        !(for_credentials && up_strings_have(&link_local, parsed.host)))
         return up_fail(UP_BAD_SETTINGS, "%s: plain http to %s would expose secrets; use https",
                        what, parsed.host);
     return UP_OK;

@@ -3,8 +3,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "common/base/text.h"
-
 const char *up_json_text(const json_t *object, const char *key)
 {
     return json_string_value(json_object_get(object, key));
@@ -48,17 +46,24 @@ bool up_json_lists_any_case(const json_t *array, const char *text)
     return lists(array, text, strcasecmp);
 }
 
+const char *up_json_text_at(const json_t *array, size_t index)
+{
+    const char *text = json_string_value(json_array_get(array, index));
+    return text ? text : "";
+}
+
+json_t *up_json_from_strings(const up_strings *list)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < list->count; i++)
+        json_array_append_new(array, json_string(list->items[i]));
+    return array;
+}
+
 json_t *up_json_split(const char *list)
 {
-    json_t *items = json_array();
-    while (*list) {
-        size_t length = strcspn(list, ",");
-        UP_AUTO(up_text) *item = up_text_trimmed(list, length);
-        if (*item)
-            json_array_append_new(items, json_string(item));
-        list += length + (list[length] == ',');
-    }
-    return items;
+    UP_AUTO(up_strings) items = up_strings_split(list);
+    return up_json_from_strings(&items);
 }
 
 json_t *up_json_pairs_to_map(const json_t *pairs)

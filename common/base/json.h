@@ -8,6 +8,7 @@
 #include <jansson.h>
 
 #include "common/base/cleanup.h"
+#include "common/base/string_list.h"
 
 static inline void json_t_release(json_t **json)
 {
@@ -27,7 +28,13 @@ void up_json_set_text(json_t *object, const char *key, const char *text);
 bool up_json_lists(const json_t *array, const char *text);
 bool up_json_lists_any_case(const json_t *array, const char *text);
 
-/* Splits a comma-separated list into an array. Items are trimmed, and empty ones are dropped. */
+/* Returns a string of an array, or "" past the last one. */
+const char *up_json_text_at(const json_t *array, size_t index);
+
+/* Returns the items as an array, without any that is not UTF-8. */
+json_t *up_json_from_strings(const up_strings *list);
+
+/* Like up_strings_split(), but returns an array. */
 json_t *up_json_split(const char *list);
 
 /* These convert between Cognito's [{"Name": n, "Value": v}] and {n: v}. If a name is repeated, its

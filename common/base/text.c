@@ -23,8 +23,7 @@ up_text *up_text_slice(const char *text, size_t length)
     return memcpy(up_alloc(length + 1), text, length);
 }
 
-__attribute__((format(printf, 1, 0))) static up_text *format_list(const char *format,
-                                                                  va_list arguments)
+up_text *up_text_vformat(const char *format, va_list arguments)
 {
     va_list again;
     va_copy(again, arguments);
@@ -41,7 +40,7 @@ up_text *up_text_format(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    up_text *text = format_list(format, arguments);
+    up_text *text = up_text_vformat(format, arguments);
     va_end(arguments);
     return text;
 }
@@ -243,7 +242,7 @@ void up_buffer_format(up_buffer *buffer, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    UP_AUTO(up_text) *text = format_list(format, arguments);
+    UP_AUTO(up_text) *text = up_text_vformat(format, arguments);
     va_end(arguments);
     up_buffer_add_text(buffer, text);
 }

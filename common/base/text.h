@@ -1,6 +1,7 @@
 /* Strings on the heap. */
 #pragma once
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -17,6 +18,8 @@ up_text *up_text_copy(const char *text);
 up_text *up_text_slice(const char *text, size_t length);
 __attribute__((format(printf, 1, 2), returns_nonnull)) up_text *up_text_format(const char *format,
                                                                                ...);
+__attribute__((format(printf, 1, 0), returns_nonnull)) up_text *up_text_vformat(const char *format,
+                                                                                va_list arguments);
 
 /* A copy without white space at either end. */
 up_text *up_text_trimmed(const char *text, size_t length);

@@ -60,8 +60,8 @@ static const char idempotent_operations[] =
 
 static bool is_among(const char *operation, const char *list)
 {
-    UP_AUTO(json_t) *names = up_json_split(list);
-    return up_json_lists(names, operation);
+    UP_AUTO(up_strings) names = up_strings_split(list);
+    return up_strings_have(&names, operation);
 }
 
 static up_aws_repeat repeat_for(const char *operation, const json_t *request)

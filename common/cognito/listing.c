@@ -197,10 +197,10 @@ up_error up_listing_confirm_groups(up_pool *pool, const char *who, const up_grou
 
 up_error up_listing_groups_of(up_pool *pool, const char *who, up_group_list *ret_groups)
 {
-    UP_AUTO(json_t) *denied = up_groups_ever_denied(pool->settings);
+    UP_AUTO(up_strings) denied = up_groups_ever_denied(pool->settings);
     UP_AUTO(up_group_list) groups = { 0 };
     up_error error = up_listing_all_groups(pool, who, &groups);
-    if (error == UP_OK && json_array_size(denied) > 0)
+    if (error == UP_OK && denied.count > 0)
         error = up_listing_confirm_groups(pool, who, &groups);
     if (error != UP_OK)
         return error;

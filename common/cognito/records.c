@@ -102,20 +102,22 @@ up_error up_record_store_group(up_pool *pool, const up_group_record *group)
     return error == UP_OK ? up_db_commit(&change) : error;
 }
 
-json_t *up_groups_to_fetch(const up_settings *settings)
+up_strings up_groups_to_fetch(const up_settings *settings)
 {
-    UP_AUTO(json_t) *names = json_copy(settings->allow_groups);
-    const char *service = NULL;
-    json_t *list = NULL;
-    json_object_foreach(settings->allow_groups_for, service, list)
-        json_array_extend(names, list);
-    return up_json_lists(names, "*") ? json_pack("[s]", "*") : UP_TAKE(names);
+    up_strings names = { 0 };
+    up_strings_add_all(&names, &settings->allow_groups);
+    up_labelled_lists_flatten(&settings->allow_groups_for, &names);
+    if (up_strings_have(&names, "*")) {
+        up_strings_truncate(&names, 0);
+        up_strings_add(&names, "*");
+    }
+    return names;
 }
 
-bool up_groups_admit(const json_t *to_fetch, const json_t *names)
+bool up_groups_admit(const up_strings *to_fetch, const up_group_list *groups)
 {
-    for (size_t i = 0; i < json_array_size(names); i++)
-        if (up_json_lists(to_fetch, json_string_value(json_array_get(names, i))))
+    for (size_t i = 0; i < groups->count; i++)
+        if (up_strings_have(to_fetch, groups->items[i].name))
             return true;
-    return up_json_lists(to_fetch, "*");
+    return up_strings_have(to_fetch, "*");
 }

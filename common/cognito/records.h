@@ -26,8 +26,8 @@ up_error up_record_store_user(up_pool *pool, const up_user_record *user,
 /* Stores a group in one transaction, or leaves it out with a notice if the directory refuses it. */
 up_error up_record_store_group(up_pool *pool, const up_group_record *group);
 
-/* The names of the groups whose members this host needs; ["*"] for everyone. */
-json_t *up_groups_to_fetch(const up_settings *settings);
+/* The names of the groups whose members this host needs; just "*" for everyone. */
+up_strings up_groups_to_fetch(const up_settings *settings);
 
-/* Whether a user who is in the groups `names` belongs on this host. */
-bool up_groups_admit(const json_t *to_fetch, const json_t *names);
+/* Whether a user who is in these groups belongs on this host. */
+bool up_groups_admit(const up_strings *to_fetch, const up_group_list *groups);

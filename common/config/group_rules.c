@@ -20,84 +20,78 @@ static bool is_used_after_login(const char *service)
            up_text_is(service, "userpool");
 }
 
-static void add_every_list(json_t *names, json_t *lists)
-{
-    const char *label = NULL;
-    json_t *list = NULL;
-    json_object_foreach(lists, label, list)
-        json_array_extend(names, list);
-}
-
-json_t *up_groups_allowed(const up_settings *settings, const char *service)
+up_strings up_groups_allowed(const up_settings *settings, const char *service)
 {
     UP_AUTO(up_text) *name = up_text_lower(service);
-    json_t *own = json_object_get(settings->allow_groups_for, name);
+    const up_strings *own = up_labelled_lists_find(&settings->allow_groups_for, name);
     if (!own)
-        own = json_object_get(settings->allow_groups_for, family_of(name));
-    if (own)
-        return json_copy(own);
+        own = up_labelled_lists_find(&settings->allow_groups_for, family_of(name));
 
+    up_strings names = { 0 };
+    up_strings_add_all(&names, own ? own : &settings->allow_groups);
+    if (own)
+        return names;
     /* A remote pool may hold people, such as customers, who were never meant for this host. */
-    if (json_array_size(settings->allow_groups) == 0 && !up_settings_pool_is_remote(settings))
-        return json_pack("[s]", "*");
-    json_t *names = json_copy(settings->allow_groups);
-    if (is_used_after_login(name))
-        add_every_list(names, settings->allow_groups_for);
+    if (names.count == 0 && !up_settings_pool_is_remote(settings))
+        up_strings_add(&names, "*");
+    else if (is_used_after_login(name))
+        up_labelled_lists_flatten(&settings->allow_groups_for, &names);
     return names;
 }
 
-json_t *up_groups_denied(const up_settings *settings, const char *service)
+up_strings up_groups_denied(const up_settings *settings, const char *service)
 {
     UP_AUTO(up_text) *name = up_text_lower(service);
-    json_t *names = json_copy(settings->deny_groups);
-    json_array_extend(names, json_object_get(settings->deny_groups_for, name));
+    const up_labelled_lists *by_service = &settings->deny_groups_for;
+    up_strings names = { 0 };
+    up_strings_add_all(&names, &settings->deny_groups);
+    up_strings_add_all(&names, up_labelled_lists_find(by_service, name));
     if (!up_text_is(name, family_of(name)))
-        json_array_extend(names, json_object_get(settings->deny_groups_for, family_of(name)));
+        up_strings_add_all(&names, up_labelled_lists_find(by_service, family_of(name)));
     return names;
 }
 
-static json_t *distinct_groups(const json_t *names)
+static up_strings distinct_groups(const up_strings *names)
 {
-    json_t *distinct = json_array();
-    for (size_t i = 0; i < json_array_size(names); i++) {
-        const char *name = json_string_value(json_array_get(names, i));
-        if (!up_text_is(name, "*") && !up_json_lists(distinct, name))
-            json_array_append_new(distinct, json_string(name));
+    up_strings distinct = { 0 };
+    for (size_t i = 0; i < names->count; i++) {
+        const char *name = names->items[i];
+        if (!up_text_is(name, "*") && !up_strings_have(&distinct, name))
+            up_strings_add(&distinct, name);
     }
     return distinct;
 }
 
-json_t *up_groups_ever_denied(const up_settings *settings)
+up_strings up_groups_ever_denied(const up_settings *settings)
 {
-    UP_AUTO(json_t) *names = json_copy(settings->deny_groups);
-    add_every_list(names, settings->deny_groups_for);
-    return distinct_groups(names);
+    UP_AUTO(up_strings) names = { 0 };
+    up_strings_add_all(&names, &settings->deny_groups);
+    up_labelled_lists_flatten(&settings->deny_groups_for, &names);
+    return distinct_groups(&names);
 }
 
-json_t *up_groups_granted(const up_settings *settings)
+up_strings up_groups_granted(const up_settings *settings)
 {
-    UP_AUTO(json_t) *names = json_copy(settings->allow_groups);
-    add_every_list(names, settings->allow_groups_for);
-
-    const char *group = NULL;
-    json_t *local_groups = NULL;
-    json_object_foreach(settings->local_groups, group, local_groups)
-        json_array_append_new(names, json_string(group));
-    return distinct_groups(names);
+    UP_AUTO(up_strings) names = { 0 };
+    up_strings_add_all(&names, &settings->allow_groups);
+    up_labelled_lists_flatten(&settings->allow_groups_for, &names);
+    for (size_t i = 0; i < settings->local_groups.count; i++)
+        up_strings_add(&names, settings->local_groups.items[i].label);
+    return distinct_groups(&names);
 }
 
-json_t *up_groups_named(const up_settings *settings)
+up_strings up_groups_named(const up_settings *settings)
 {
-    UP_AUTO(json_t) *names = up_groups_ever_denied(settings);
-    UP_AUTO(json_t) *granted = up_groups_granted(settings);
-    json_array_extend(names, granted);
-    return distinct_groups(names);
+    UP_AUTO(up_strings) names = up_groups_ever_denied(settings);
+    UP_AUTO(up_strings) granted = up_groups_granted(settings);
+    up_strings_add_all(&names, &granted);
+    return distinct_groups(&names);
 }
 
 bool up_group_is_granted(const up_settings *settings, const char *name)
 {
-    UP_AUTO(json_t) *granted = up_groups_granted(settings);
-    return up_json_lists(granted, name);
+    UP_AUTO(up_strings) granted = up_groups_granted(settings);
+    return up_strings_have(&granted, name);
 }
 
 bool up_name_has_stock_rights(const char *name)

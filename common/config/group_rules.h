@@ -1,23 +1,23 @@
-/* What the settings say about the pool's groups. Lists are new JSON arrays of names. */
+/* What the settings say about the pool's groups. The caller releases each list. */
 #pragma once
 
 #include "common/config/settings.h"
 
 /* The groups whose members may use a PAM service. "*" stands for everyone. */
-json_t *up_groups_allowed(const up_settings *settings, const char *service);
+up_strings up_groups_allowed(const up_settings *settings, const char *service);
 
 /* The groups whose members may not use a PAM service. "*" stands for everyone. */
-json_t *up_groups_denied(const up_settings *settings, const char *service);
+up_strings up_groups_denied(const up_settings *settings, const char *service);
 
 /* Every group that is denied any service, without "*". Deny rules ignore letter case, so compare
  * these names in any case. */
-json_t *up_groups_ever_denied(const up_settings *settings);
+up_strings up_groups_ever_denied(const up_settings *settings);
 
 /* Every group that an allow list or [local_groups] names, without "*". */
-json_t *up_groups_granted(const up_settings *settings);
+up_strings up_groups_granted(const up_settings *settings);
 
 /* The union of up_groups_ever_denied() and up_groups_granted(). */
-json_t *up_groups_named(const up_settings *settings);
+up_strings up_groups_named(const up_settings *settings);
 
 /* Whether up_groups_granted() has exactly this name. */
 bool up_group_is_granted(const up_settings *settings, const char *name);

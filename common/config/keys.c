@@ -52,32 +52,35 @@ static up_error check_caller(const char *name)
     return *name == '%' ? check_local_group(name + 1) : up_name_check("user", name);
 }
 
-static up_error store_by_service(const char *service, json_t *groups, json_t *lists)
+static up_error store_by_service(const char *service, const up_strings *groups,
+                                 up_labelled_lists *lists)
 {
     if (!*service || check_word(service) != UP_OK)
         return up_fail(UP_BAD_SETTINGS, "one PAM service, such as sshd, must follow the dot");
     UP_AUTO(up_text) *lower = up_text_lower(service);
-    json_object_set(lists, lower, groups);
+    up_labelled_lists_add(lists, lower, groups);
     return UP_OK;
 }
 
-static up_error store_allowed(const char *service, json_t *groups, json_t *lists)
+static up_error store_allowed(const char *service, const up_strings *groups,
+                              up_labelled_lists *lists)
 {
     /* An empty list is ambiguous: it could mean everyone, no one, or the general list. */
-    if (json_array_size(groups) == 0)
+    if (groups->count == 0)
         return up_fail(UP_BAD_SETTINGS,
                        "name groups, or * for everyone; for no one, write deny_groups.%s = *",
                        service);
-    if (up_json_lists(groups, "*") && json_array_size(groups) > 1)
+    if (up_strings_have(groups, "*") && groups->count > 1)
         return up_fail(UP_BAD_SETTINGS, "* lets everyone in, so it stands alone");
     return store_by_service(service, groups, lists);
 }
 
-static up_error store_by_group(const char *group, json_t *local_groups, json_t *lists)
+static up_error store_by_group(const char *group, const up_strings *local_groups,
+                               up_labelled_lists *lists)
 {
     up_error error = up_name_check("group", group);
     if (error == UP_OK)
-        json_object_set(lists, group, local_groups);
+        up_labelled_lists_add(lists, group, local_groups);
     return error;
 }
 
@@ -266,10 +269,9 @@ up_error up_keys_check_together(const up_settings *settings)
 {
     if (!settings->smtp_username != !settings->smtp_password)
         return up_fail(UP_BAD_SETTINGS, "smtp_username and smtp_password need each other");
-    if (up_json_lists(settings->allow_groups, "*") && json_array_size(settings->allow_groups) > 1)
+    if (up_strings_have(&settings->allow_groups, "*") && settings->allow_groups.count > 1)
         return up_fail(UP_BAD_SETTINGS, "allow_groups: * lets everyone in, so it stands alone");
-    if (json_array_size(settings->alias_attributes) &&
-        json_array_size(settings->username_attributes))
+    if (settings->alias_attributes.count && settings->username_attributes.count)
         return up_fail(UP_BAD_SETTINGS, "alias_attributes and username_attributes: set only one");
     return UP_OK;
 }

@@ -27,8 +27,8 @@ typedef struct {
     up_error (*check)(const char *value);
     /* For a family: */
     const char *prefix;
-    up_error (*store)(const char *label, json_t *list,
-                      json_t *lists); /* checks and stores a list */
+    /* Checks a list, and adds it to the family. */
+    up_error (*store)(const char *label, const up_strings *list, up_labelled_lists *lists);
 } up_key;
 
 /* Ends with a row that has no name. */

@@ -21,16 +21,17 @@ static bool is_stricter_lockout(const up_settings *settings, const up_settings *
  */
 static bool is_ordinary_shell(const char *path)
 {
-    UP_AUTO(json_t) *shells = up_json_split("/sh, /bash, /dash, /ksh, /zsh, /csh, /tcsh, /fish");
-    return up_json_lists(shells, strrchr(path, '/'));
+    UP_AUTO(up_strings) shells =
+        up_strings_split("/sh, /bash, /dash, /ksh, /zsh, /csh, /tcsh, /fish");
+    return up_strings_have(&shells, strrchr(path, '/'));
 }
 
 static bool has_restricting_rules(const up_settings *settings)
 {
     if (up_text_is(settings->mfa, "required") || !is_ordinary_shell(settings->shell) ||
-        (json_array_size(settings->allow_groups) && !up_json_lists(settings->allow_groups, "*")) ||
-        json_array_size(settings->deny_groups) || json_object_size(settings->allow_groups_for) ||
-        json_object_size(settings->deny_groups_for))
+        (settings->allow_groups.count && !up_strings_have(&settings->allow_groups, "*")) ||
+        settings->deny_groups.count || settings->allow_groups_for.count ||
+        settings->deny_groups_for.count)
         return true;
     UP_AUTO(up_settings) *defaults = NULL;
     return up_settings_parse("", "the defaults", &defaults) != UP_OK ||

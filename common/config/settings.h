@@ -3,6 +3,7 @@
 
 #include "common/base/error.h"
 #include "common/base/json.h"
+#include "common/base/string_list.h"
 #include "common/base/text.h"
 
 enum { UP_MAX_ID_RANGES = 16 };
@@ -14,7 +15,7 @@ typedef struct {
     size_t count;
 } up_id_ranges;
 
-/* A text that is not set is NULL; a list is a JSON array of strings, never NULL. */
+/* A text that is not set is NULL. */
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the file. */
 typedef struct {
     /* [pool] */
@@ -31,10 +32,10 @@ typedef struct {
     bool refuse_common_passwords;
     int64_t password_history_size;
     int64_t temporary_password_validity_days;
-    json_t *alias_attributes;
-    json_t *username_attributes;
-    json_t *required_attributes;
-    json_t *verify_before_update;
+    up_strings alias_attributes;
+    up_strings username_attributes;
+    up_strings required_attributes;
+    up_strings verify_before_update;
     up_text *mfa;
     bool passwordless;
     int64_t hash_memory_mib;
@@ -66,25 +67,25 @@ typedef struct {
     up_text *home;
     up_text *shell;
     up_text *skeleton;
-    json_t *login_domains;
+    up_strings login_domains;
 
     /* [access] */
-    json_t *allow_groups;
-    json_t *deny_groups;
-    json_t *allow_groups_for; /* an object of lists, by service in lower case */
-    json_t *deny_groups_for;  /* likewise */
-    json_t *password_only_services;
+    up_strings allow_groups;
+    up_strings deny_groups;
+    up_labelled_lists allow_groups_for; /* by service in lower case */
+    up_labelled_lists deny_groups_for;  /* likewise */
+    up_strings password_only_services;
     bool forgot_password;
     int64_t lockout_failures;
     int64_t lockout_seconds; /* 0 for a lock that only an admin ends */
     int64_t lockout_window_seconds;
     int64_t offline_days;
     bool offline_mfa;
-    json_t *defer_password_change;
-    json_t *trusted_callers; /* the host's users, and its groups with a % in front */
+    up_strings defer_password_change;
+    up_strings trusted_callers; /* the host's users, and its groups with a % in front */
 
     /* [local_groups] */
-    json_t *local_groups; /* an object of lists, by pool group */
+    up_labelled_lists local_groups; /* by pool group */
 
     /* [messages] */
     up_text *smtp_url;

@@ -7,8 +7,8 @@
 static up_error check_item(const up_key *key, const char *item)
 {
     if (key->choices) {
-        UP_AUTO(json_t) *choices = up_json_split(key->choices);
-        if (!up_json_lists(choices, item))
+        UP_AUTO(up_strings) choices = up_strings_split(key->choices);
+        if (!up_strings_have(&choices, item))
             return up_fail(UP_BAD_SETTINGS, "\"%s\" is not one of: %s", item, key->choices);
     }
     return key->check ? key->check(item) : UP_OK;
@@ -22,24 +22,24 @@ static up_error set_text(const up_key *key, const char *value, up_text **text)
     return error;
 }
 
-static up_error set_list(const up_key *key, const char *value, json_t **list)
+static up_error set_list(const up_key *key, const char *value, up_strings *list)
 {
-    UP_AUTO(json_t) *items = up_json_split(value);
-    for (size_t i = 0; i < json_array_size(items); i++) {
-        up_error error = check_item(key, json_string_value(json_array_get(items, i)));
+    UP_AUTO(up_strings) items = up_strings_split(value);
+    for (size_t i = 0; i < items.count; i++) {
+        up_error error = check_item(key, items.items[i]);
         if (error != UP_OK)
             return error;
     }
-    *list = UP_TAKE(items);
+    up_strings_add_all(list, &items);
     return UP_OK;
 }
 
 static up_error set_flag(const char *value, bool *flag)
 {
-    UP_AUTO(json_t) *yes = up_json_split("true, yes, on, 1");
-    UP_AUTO(json_t) *no = up_json_split("false, no, off, 0");
-    *flag = up_json_lists_any_case(yes, value);
-    if (!*flag && !up_json_lists_any_case(no, value))
+    UP_AUTO(up_strings) yes = up_strings_split("true, yes, on, 1");
+    UP_AUTO(up_strings) no = up_strings_split("false, no, off, 0");
+    *flag = up_strings_have_any_case(&yes, value);
+    if (!*flag && !up_strings_have_any_case(&no, value))
         return up_fail(UP_BAD_SETTINGS, "\"%s\" is neither true nor false", value);
     return UP_OK;
 }
@@ -78,13 +78,13 @@ static up_error add_range(const up_key *key, const char *range, up_id_ranges *ra
 
 static up_error set_ranges(const up_key *key, const char *value, up_id_ranges *ranges)
 {
-    UP_AUTO(json_t) *items = up_json_split(value);
-    up_error error = json_array_size(items) ? UP_OK : up_fail(UP_BAD_SETTINGS, "no range is given");
+    UP_AUTO(up_strings) items = up_strings_split(value);
+    up_error error = items.count ? UP_OK : up_fail(UP_BAD_SETTINGS, "no range is given");
     ranges->count = 0;
     if (key->may_be_off && strcasecmp(value, "off") == 0)
         return UP_OK;
-    for (size_t i = 0; error == UP_OK && i < json_array_size(items); i++)
-        error = add_range(key, json_string_value(json_array_get(items, i)), ranges);
+    for (size_t i = 0; error == UP_OK && i < items.count; i++)
+        error = add_range(key, items.items[i], ranges);
     return error;
 }
 
@@ -108,7 +108,6 @@ up_error up_key_set(const up_key *key, const char *value, up_settings *settings)
     case UP_KEY_RANGES:
         return set_ranges(key, value, member);
     case UP_KEY_LISTS:
-        *(json_t **)member = json_object();
         return UP_OK;
     }
     return up_fail(UP_INTERNAL, "the key has no kind");
@@ -118,9 +117,9 @@ up_error up_key_set_labelled(const up_key *key, const char *label, const char *v
                              up_settings *settings)
 {
     void *member = (char *)settings + key->offset;
-    UP_AUTO(json_t) *list = NULL;
+    UP_AUTO(up_strings) list = { 0 };
     up_error error = set_list(key, value, &list);
-    return error == UP_OK ? key->store(label, list, *(json_t **)member) : error;
+    return error == UP_OK ? key->store(label, &list, member) : error;
 }
 
 void up_key_clear(const up_key *key, up_settings *settings)
@@ -128,8 +127,10 @@ void up_key_clear(const up_key *key, up_settings *settings)
     void *member = (char *)settings + key->offset;
     if (key->kind == UP_KEY_TEXT)
         up_text_release(member);
-    else if (key->kind == UP_KEY_LIST || key->kind == UP_KEY_LISTS)
-        json_t_release(member);
+    else if (key->kind == UP_KEY_LIST)
+        up_strings_release(member);
+    else if (key->kind == UP_KEY_LISTS)
+        up_labelled_lists_release(member);
 }
 
 bool up_key_holds_secret(const up_key *key, const up_settings *settings)

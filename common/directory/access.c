@@ -18,18 +18,18 @@ static bool is_served(up_directory *directory, const char *name)
            !up_local_displaces_group(directory->local, name, group.gid);
 }
 
-static bool any_admits(up_directory *directory, const json_t *allowed, const json_t *groups)
+static bool any_admits(up_directory *directory, const up_strings *allowed, const up_strings *groups)
 {
-    for (size_t i = 0; i < json_array_size(groups); i++) {
-        const char *name = json_string_value(json_array_get(groups, i));
-        if (up_json_lists(allowed, name) && is_served(directory, name))
+    for (size_t i = 0; i < groups->count; i++) {
+        const char *name = groups->items[i];
+        if (up_strings_have(allowed, name) && is_served(directory, name))
             return true;
     }
-    return up_json_lists(allowed, "*");
+    return up_strings_have(allowed, "*");
 }
 
 static up_error check_not_in(up_directory *directory, const up_account *account,
-                             const json_t *groups, const char *denied)
+                             const up_strings *groups, const char *denied)
 {
     UP_AUTO(up_stored_group) group = { 0 };
     up_error error = up_directory_find_group_in_any_case(directory, denied, &group);
@@ -46,7 +46,7 @@ static up_error check_not_in(up_directory *directory, const up_account *account,
                     "deny_groups names %s, which is this host's own; it takes pool groups only",
                     denied),
             UP_FIELD_DENY_GROUPS);
-    if (is_member || up_text_is(denied, "*") || up_json_lists_any_case(groups, denied) ||
+    if (is_member || up_text_is(denied, "*") || up_strings_have_any_case(groups, denied) ||
         (group.name && group.gid == account->gid))
         return up_error_in_field(
             up_fail(UP_NOT_AUTHORIZED, "User is in a group that is denied this service."),
@@ -57,20 +57,19 @@ static up_error check_not_in(up_directory *directory, const up_account *account,
 static up_error check_groups(up_directory *directory, const up_account *account,
                              const char *service)
 {
-    UP_AUTO(json_t) *allowed = up_groups_allowed(directory->settings, service);
-    UP_AUTO(json_t) *denied = up_groups_denied(directory->settings, service);
-    if (up_json_lists(allowed, "*") && json_array_size(denied) == 0)
+    UP_AUTO(up_strings) allowed = up_groups_allowed(directory->settings, service);
+    UP_AUTO(up_strings) denied = up_groups_denied(directory->settings, service);
+    if (up_strings_have(&allowed, "*") && denied.count == 0)
         return UP_OK;
 
-    UP_AUTO(json_t) *groups = NULL;
+    UP_AUTO(up_strings) groups = { 0 };
     up_error error = up_directory_groups_of(directory, account, &groups);
-    for (size_t i = 0; error == UP_OK && i < json_array_size(denied); i++)
-        error =
-            check_not_in(directory, account, groups, json_string_value(json_array_get(denied, i)));
-    if (error != UP_OK || any_admits(directory, allowed, groups))
+    for (size_t i = 0; error == UP_OK && i < denied.count; i++)
+        error = check_not_in(directory, account, &groups, denied.items[i]);
+    if (error != UP_OK || any_admits(directory, &allowed, &groups))
         return error;
 
-    bool is_general = json_equal(allowed, directory->settings->allow_groups);
+    bool is_general = up_strings_equal(&allowed, &directory->settings->allow_groups);
     return up_error_in_field(up_fail(UP_NOT_AUTHORIZED, "User is in no group that may %s.",
                                      is_general ? "log in to this host" : "use this service"),
                              UP_FIELD_ALLOW_GROUPS);

@@ -45,11 +45,11 @@ void up_directory_notice(up_directory *directory, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    UP_AUTO(json_t) *notice = json_vsprintf(format, arguments);
+    UP_AUTO(up_text) *notice = up_text_vformat(format, arguments);
     va_end(arguments);
-    json_t *notices = directory->notices;
-    if (!json_equal(notice, json_array_get(notices, json_array_size(notices) - 1)))
-        json_array_append(notices, notice);
+    up_strings *notices = directory->notices;
+    if (notices && !(notices->count > 0 && up_text_is(notice, notices->items[notices->count - 1])))
+        up_strings_add_if_utf8(notices, notice);
 }
 
 void up_account_release(up_account **account)
@@ -132,20 +132,16 @@ up_error up_directory_find_sub(up_directory *directory, const char *sub, up_acco
 
 static up_error append_name(up_row *row, void *names)
 {
-    json_array_append_new(names, json_string(up_row_text(row, 0)));
+    up_strings_add_if_utf8(names, up_row_text(row, 0));
     return UP_OK;
 }
 
 up_error up_directory_groups_of(up_directory *directory, const up_account *account,
-                                json_t **ret_names)
+                                up_strings *names)
 {
-    UP_AUTO(json_t) *names = json_array();
-    up_error error = up_db_each(directory->db,
-                                UP_SQL("SELECT name FROM account_members"
-                                       " CROSS JOIN account_groups USING (gid) WHERE uid = ?1",
-                                       up_sql_integer(account->uid)),
-                                append_name, names);
-    if (error == UP_OK)
-        *ret_names = UP_TAKE(names);
-    return error;
+    return up_db_each(directory->db,
+                      UP_SQL("SELECT name FROM account_members"
+                             " CROSS JOIN account_groups USING (gid) WHERE uid = ?1",
+                             up_sql_integer(account->uid)),
+                      append_name, names);
 }

@@ -15,8 +15,8 @@ typedef struct {
     up_text *pool;  /* accounts of any other pool keep their ids, but are not served */
     bool is_remote; /* other hosts use the pool too, so ids are hashed and not counted */
     up_local_accounts *local;
-    json_t *references; /* see up_directory_references() */
-    json_t *notices;    /* borrowed; gets a sentence for each choice that would surprise an admin */
+    json_t *references;       /* see up_directory_references() */
+    up_strings *notices;      /* borrowed, or NULL; a sentence for each choice that may surprise */
     const json_t *spoken_for; /* borrowed, or NULL; ids, as keys, that counting passes over */
 } up_directory;
 
@@ -78,6 +78,6 @@ up_error up_directory_find(up_directory *directory, const char *name, up_account
 /* Finds an account by its sub, or fails with UP_USER_NOT_FOUND. */
 up_error up_directory_find_sub(up_directory *directory, const char *sub, up_account **ret_account);
 
-/* The names of the account's pool groups, as a JSON array. */
+/* Adds the names of the account's pool groups to `names`. After an error, some may be missing. */
 up_error up_directory_groups_of(up_directory *directory, const up_account *account,
-                                json_t **ret_names);
+                                up_strings *names);

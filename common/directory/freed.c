@@ -20,11 +20,10 @@ static bool make_cron_reload(up_directory *directory)
 {
     for (size_t i = 0; i < UP_COUNT(cron_spools); i++)
         if (utimensat(AT_FDCWD, cron_spools[i], NULL, 0) != 0 && errno != ENOENT) {
-            json_array_append_new(
-                directory->notices,
-                json_sprintf("Cannot touch %s: %s. Until that works, whoever gets "
-                             "a name that was freed cannot log in.",
-                             cron_spools[i], strerror(errno)));
+            up_strings_format(directory->notices,
+                              "Cannot touch %s: %s. Until that works, whoever gets "
+                              "a name that was freed cannot log in.",
+                              cron_spools[i], strerror(errno));
             return false;
         }
     return true;

@@ -25,7 +25,7 @@ typedef struct {
     up_local_accounts *local;
     bool unfiltered;
     const char *group;
-    const json_t *local_groups;
+    const up_strings *local_groups;
     up_grant_visitor *visit;
     void *context;
 } grant;
@@ -36,10 +36,9 @@ static up_error give(up_row *member, void *context)
     if (!rule->unfiltered &&
         up_local_displaces_group(rule->local, rule->group, (uint32_t)up_row_integer(member, 1)))
         return UP_OK;
-    for (size_t i = 0; i < json_array_size(rule->local_groups); i++) {
+    for (size_t i = 0; i < rule->local_groups->count; i++) {
         uint32_t gid = 0;
-        if (up_local_group_id(rule->local, json_string_value(json_array_get(rule->local_groups, i)),
-                              &gid))
+        if (up_local_group_id(rule->local, rule->local_groups->items[i], &gid))
             rule->visit((uint32_t)up_row_integer(member, 0), gid, rule->context);
     }
     return UP_OK;
@@ -51,23 +50,23 @@ static up_error each_grant(up_directory *directory, const up_account *account, b
     /* The host's groups are read again, because a gid may have gone to another group during a long
      * command. */
     UP_AUTO(up_local_accounts) *local = NULL;
-    json_t *rules = directory->settings->local_groups;
-    up_error error = json_object_size(rules) ? up_local_accounts_load(&local) : UP_OK;
+    const up_labelled_lists *rules = &directory->settings->local_groups;
+    up_error error = rules->count ? up_local_accounts_load(&local) : UP_OK;
 
-    const char *group = NULL;
-    json_t *local_groups = NULL;
-    json_object_foreach(rules, group, local_groups)
-        if (error == UP_OK)
-            error = up_db_each(directory->db,
-                               UP_SQL("SELECT uid, gid FROM account_members"
-                                      " WHERE uid BETWEEN ?3 AND ?4"
-                                      " AND gid = (SELECT gid FROM account_groups WHERE pool = ?1"
-                                      " AND name = ?2 AND name = ?2 COLLATE BINARY)",
-                                      up_sql_text(directory->pool), up_sql_text(group),
-                                      up_sql_integer(account ? account->uid : 0),
-                                      up_sql_integer(account ? account->uid : UINT32_MAX)),
-                               give,
-                               &(grant){ local, unfiltered, group, local_groups, visit, context });
+    for (size_t i = 0; error == UP_OK && i < rules->count; i++) {
+        const char *group = rules->items[i].label;
+        const up_strings *local_groups = &rules->items[i].list;
+        error =
+            up_db_each(directory->db,
+                       UP_SQL("SELECT uid, gid FROM account_members"
+                              " WHERE uid BETWEEN ?3 AND ?4"
+                              " AND gid = (SELECT gid FROM account_groups WHERE pool = ?1"
+                              " AND name = ?2 AND name = ?2 COLLATE BINARY)",
+                              up_sql_text(directory->pool), up_sql_text(group),
+                              up_sql_integer(account ? account->uid : 0),
+                              up_sql_integer(account ? account->uid : UINT32_MAX)),
+                       give, &(grant){ local, unfiltered, group, local_groups, visit, context });
+    }
     return error;
 }
 
@@ -101,17 +100,15 @@ up_error up_grants_local_groups(up_directory *directory, json_t **ret_groups)
 {
     UP_AUTO(json_t) *groups = json_array();
     UP_AUTO(up_local_accounts) *local = NULL;
-    json_t *rules = directory->settings->local_groups;
-    up_error error = json_object_size(rules) ? up_local_accounts_load(&local) : UP_OK;
+    const up_labelled_lists *rules = &directory->settings->local_groups;
+    up_error error = rules->count ? up_local_accounts_load(&local) : UP_OK;
 
-    const char *group = NULL;
-    json_t *names = NULL;
-    json_object_foreach(rules, group, names) {
+    for (size_t rule = 0; error == UP_OK && rule < rules->count; rule++) {
+        const up_strings *names = &rules->items[rule].list;
         uint32_t giver = 0;
-        if (error == UP_OK)
-            error = up_directory_gid_of(directory, group, &giver);
-        for (size_t i = 0; giver != 0 && i < json_array_size(names); i++) {
-            const char *name = json_string_value(json_array_get(names, i));
+        error = up_directory_gid_of(directory, rules->items[rule].label, &giver);
+        for (size_t i = 0; giver != 0 && i < names->count; i++) {
+            const char *name = names->items[i];
             uint32_t gid = 0;
             if (up_local_group_id(local, name, &gid))
                 add_giver(groups, name, gid, giver);

@@ -73,9 +73,8 @@ up_error up_allocate_home(up_directory *directory, const up_home_request *reques
         UP_AUTO(up_text) *numbered = up_text_format("%s.%u", request->name, request->uid);
         up_text_release(&home);
         home = up_text_replace(pattern, "%u", numbered);
-        json_array_append_new(
-            directory->notices,
-            json_sprintf("%s %s gets %s instead.", error->message, request->name, home));
+        up_strings_format(directory->notices, "%s %s gets %s instead.", error->message,
+                          request->name, home);
         error = take(directory, home, request);
     }
     if (error == UP_OK)

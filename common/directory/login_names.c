@@ -10,10 +10,10 @@ bool up_user_goes_by_contact(const up_user_record *user)
     return up_text_is(user->username, user->attributes.sub);
 }
 
-up_text *up_login_name_shortened(const json_t *domains, const char *name)
+up_text *up_login_name_shortened(const up_strings *domains, const char *name)
 {
     const char *at = name ? strrchr(name, '@') : NULL;
-    if (!at || !up_json_lists_any_case(domains, at + 1))
+    if (!at || !up_strings_have_any_case(domains, at + 1))
         return NULL;
     up_text *lower = up_text_lower(name);
     lower[at - name] = '\0';
@@ -22,7 +22,7 @@ up_text *up_login_name_shortened(const json_t *domains, const char *name)
 
 up_text *up_login_name_of_address(const up_settings *settings, const char *address)
 {
-    up_text *shortened = up_login_name_shortened(settings->login_domains, address);
+    up_text *shortened = up_login_name_shortened(&settings->login_domains, address);
     return shortened || !address || !*address ? shortened : up_text_lower(address);
 }
 
@@ -38,7 +38,7 @@ up_text *up_login_name_derived(const up_directory *directory, const up_user_reco
 {
     const up_settings *settings = directory->settings;
     if (!up_user_goes_by_contact(user)) {
-        up_text *shortened = up_login_name_shortened(settings->login_domains, user->username);
+        up_text *shortened = up_login_name_shortened(&settings->login_domains, user->username);
         return shortened ? shortened : up_text_copy(user->username);
     }
     /* A remote pool's users can change their address, and verify any whose mail they can read. */

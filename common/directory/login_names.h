@@ -8,7 +8,7 @@
 bool up_user_goes_by_contact(const up_user_record *user);
 
 /* The part before a domain in `domains`, in lower case; NULL for any other name. */
-up_text *up_login_name_shortened(const json_t *domains, const char *name);
+up_text *up_login_name_shortened(const up_strings *domains, const char *name);
 
 /* The name that an address gives, whoever chose the address. NULL gives NULL. */
 up_text *up_login_name_of_address(const up_settings *settings, const char *address);

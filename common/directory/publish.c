@@ -44,19 +44,29 @@ static up_error describe_row(up_row *row, void *into)
 
 static void describe_stock_groups(up_buffer *into, const up_settings *settings)
 {
-    UP_AUTO(json_t) *granted = up_groups_granted(settings);
-    for (size_t i = 0; i < json_array_size(granted); i++) {
-        const char *name = json_string_value(json_array_get(granted, i));
+    UP_AUTO(up_strings) granted = up_groups_granted(settings);
+    for (size_t i = 0; i < granted.count; i++) {
+        const char *name = granted.items[i];
         if (up_name_has_stock_rights(name))
             up_buffer_format(into, "%s,", name);
     }
     up_buffer_add_text(into, "\n");
 }
 
+static up_text *describe_local_groups(const up_settings *settings)
+{
+    const up_labelled_lists *rules = &settings->local_groups;
+    UP_AUTO(json_t) *object = json_object();
+    for (size_t i = 0; i < rules->count; i++)
+        json_object_set_new(object, rules->items[i].label,
+                            up_json_from_strings(&rules->items[i].list));
+    return json_dumps(object, JSON_SORT_KEYS);
+}
+
 static up_error take_stamp(up_directory *directory, up_snapshot_stamp *ret_stamp)
 {
     UP_AUTO(up_buffer) inputs = { 0 };
-    UP_AUTO(up_text) *grants = json_dumps(directory->settings->local_groups, JSON_SORT_KEYS);
+    UP_AUTO(up_text) *grants = describe_local_groups(directory->settings);
     up_buffer_format(&inputs, CONTENTS_VERSION "\n%s\n%s\n%s\n", directory->pool,
                      directory->settings->shell, grants);
     describe_stock_groups(&inputs, directory->settings);
@@ -123,10 +133,10 @@ static void publication_release(publication *work)
 
 static up_error leave_out(publication *work, const char *kind, const char *name)
 {
-    json_array_append_new(work->directory->notices,
-                          json_sprintf("The pool's %s %s is left out on this host: a local user or "
-                                       "group has its name or id.",
-                                       kind, name));
+    up_strings_format(work->directory->notices,
+                      "The pool's %s %s is left out on this host: a local user or "
+                      "group has its name or id.",
+                      kind, name);
     return UP_OK;
 }
 

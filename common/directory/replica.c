@@ -25,7 +25,7 @@ typedef struct {
 /* Stores the user or group whole or not at all. With `keep` false it only tries, and rolls back. */
 static up_error put(up_directory *directory, entry what, bool keep)
 {
-    size_t earlier_notices = json_array_size(directory->notices);
+    size_t earlier_notices = directory->notices ? directory->notices->count : 0;
     UP_AUTO(up_transaction) change = { 0 };
     up_error error = up_db_begin(directory->db, &change);
     if (error == UP_OK)
@@ -33,8 +33,8 @@ static up_error put(up_directory *directory, entry what, bool keep)
                           : up_directory_put_group(directory, what.name, what.description);
     if (error == UP_OK && keep)
         return up_db_commit(&change);
-    while (json_array_size(directory->notices) > earlier_notices)
-        json_array_remove(directory->notices, earlier_notices);
+    if (directory->notices)
+        up_strings_truncate(directory->notices, earlier_notices);
     return error;
 }
 

@@ -60,17 +60,16 @@ static up_error add_allocated_id(up_row *row, void *taken)
 /* A host that is itself a container has only some ids. */
 static void add_unmapped(up_spans *taken)
 {
-    UP_AUTO(json_t) *lines = up_lines_read("/proc/self/uid_map");
+    UP_AUTO(up_lines) lines = up_lines_read("/proc/self/uid_map");
     UP_AUTO(up_spans) mapped = { 0 };
-    for (size_t i = 0; i < json_array_size(lines); i++) {
-        int64_t first = strtoll(up_line_word(json_array_get(lines, i), 0), NULL, 10);
-        up_spans_add(&mapped, first,
-                     first + strtoll(up_line_word(json_array_get(lines, i), 2), NULL, 10));
+    for (size_t i = 0; i < lines.count; i++) {
+        int64_t first = strtoll(up_strings_at(&lines.items[i], 0), NULL, 10);
+        up_spans_add(&mapped, first, first + strtoll(up_strings_at(&lines.items[i], 2), NULL, 10));
     }
     int64_t from = 0;
     for (const up_span *next; (next = up_spans_find(&mapped, from, UINT32_MAX)); from = next->end)
         up_spans_add(taken, from, next->first);
-    up_spans_add(taken, lines ? from : UINT32_MAX, UINT32_MAX);
+    up_spans_add(taken, lines.is_unreadable ? UINT32_MAX : from, UINT32_MAX);
 }
 
 /* Adds the ids that other tools may allocate later. */
@@ -124,11 +123,11 @@ static up_error choose(const up_id_ranges *ranges, uint32_t uid, int64_t size, u
 
 static up_error check_host_takes(const id_kind *kind, int64_t size)
 {
-    UP_AUTO(json_t) *lines = up_lines_read(UP_NSSWITCH_FILE);
-    for (size_t i = 0; i < json_array_size(lines); i++) {
-        const json_t *line = json_array_get(lines, i);
+    UP_AUTO(up_lines) lines = up_lines_read(UP_NSSWITCH_FILE);
+    for (size_t i = 0; i < lines.count; i++) {
+        const up_strings *line = &lines.items[i];
         UP_AUTO(up_text) *start =
-            up_text_format("%s%s", up_line_word(line, 0), up_line_word(line, 1));
+            up_text_format("%s%s", up_strings_at(line, 0), up_strings_at(line, 1));
         const char *source = up_text_starts(start, "subid:") ? start + strlen("subid:") : "";
         if (*source && !up_text_starts(source, "files"))
             return up_fail(UP_RESOURCE_NOT_FOUND, "%s takes them from %s, and not from files",

@@ -8,15 +8,16 @@ static const char *const alias_names[] = { "email", "phone_number", "preferred_u
 
 static bool names_users(const up_settings *settings, const char *attribute)
 {
-    return up_json_lists(settings->alias_attributes, attribute) ||
-           up_json_lists(settings->username_attributes, attribute);
+    return up_strings_have(&settings->alias_attributes, attribute) ||
+           up_strings_have(&settings->username_attributes, attribute);
 }
 
 /* The verified flag that must be true for the attribute to be an alias. NULL if there is none. */
 static const char *flag_needed(const up_settings *settings, const char *attribute)
 {
     const up_contact *contact = up_contact_named(attribute);
-    return contact && up_json_lists(settings->alias_attributes, attribute) ? contact->flag : NULL;
+    return contact && up_strings_have(&settings->alias_attributes, attribute) ? contact->flag
+                                                                              : NULL;
 }
 
 static const char *alias_of(const up_settings *settings, const json_t *attributes,
@@ -97,7 +98,7 @@ static up_error check_unlike_contacts(const up_settings *settings, const char *w
 {
     for (size_t i = 0; i < UP_CONTACT_COUNT; i++) {
         const up_contact *contact = &up_contacts[i];
-        if (up_json_lists(settings->alias_attributes, contact->name) && contact->matches(name))
+        if (up_strings_have(&settings->alias_attributes, contact->name) && contact->matches(name))
             return up_fail(UP_INVALID_PARAMETER,
                            "%s cannot be of %s format, since user pool is configured for %s alias.",
                            what, contact->name, contact->name);
@@ -110,7 +111,7 @@ static up_error accept_contact(const up_settings *settings, const char *name, js
     UP_AUTO(up_buffer) expected = { 0 };
     for (size_t i = 0; i < UP_CONTACT_COUNT; i++) {
         const up_contact *contact = &up_contacts[i];
-        if (!up_json_lists(settings->username_attributes, contact->name))
+        if (!up_strings_have(&settings->username_attributes, contact->name))
             continue;
         if (!contact->matches(name)) {
             up_buffer_format(&expected, "%s%s", expected.length ? " or " : "", contact->noun);
@@ -130,7 +131,7 @@ static up_error accept_contact(const up_settings *settings, const char *name, js
 up_error up_username_accept(up_pool *pool, const char *name, json_t *changes,
                             const char **ret_username)
 {
-    bool is_contact = json_array_size(pool->settings->username_attributes) > 0;
+    bool is_contact = pool->settings->username_attributes.count > 0;
     up_error error = is_contact ? accept_contact(pool->settings, name, changes)
                                 : check_unlike_contacts(pool->settings, "Username", name);
     if (error == UP_OK)
@@ -199,10 +200,10 @@ up_error up_aliases_claim(up_pool *pool, const json_t *before, const json_t *aft
     return error;
 }
 
-static bool has_any(const json_t *attributes, const json_t *names)
+static bool has_any(const json_t *attributes, const up_strings *names)
 {
-    for (size_t i = 0; i < json_array_size(names); i++)
-        if (json_object_get(attributes, json_string_value(json_array_get(names, i))))
+    for (size_t i = 0; i < names->count; i++)
+        if (json_object_get(attributes, names->items[i]))
             return true;
     return false;
 }
@@ -215,10 +216,10 @@ static up_error check_deletions(const up_settings *settings, const json_t *befor
     json_object_foreach((json_t *)before, name, value) {
         if (json_object_get(after, name))
             continue;
-        if (up_json_lists(settings->required_attributes, name))
+        if (up_strings_have(&settings->required_attributes, name))
             return up_fail(UP_INVALID_PARAMETER, "%s is required, and cannot be deleted.", name);
-        if (up_json_lists(settings->username_attributes, name) &&
-            !has_any(after, settings->username_attributes))
+        if (up_strings_have(&settings->username_attributes, name) &&
+            !has_any(after, &settings->username_attributes))
             return up_fail(UP_INVALID_PARAMETER, "%s is the username, and cannot be deleted.",
                            name);
     }

@@ -45,9 +45,8 @@ static bool matches(const char *entry, const up_caller *caller)
 
 bool up_caller_is_trusted(const up_settings *settings, const up_caller *caller)
 {
-    const json_t *entries = settings ? settings->trusted_callers : NULL;
-    for (size_t i = 0; i < json_array_size(entries); i++)
-        if (matches(json_string_value(json_array_get(entries, i)), caller))
+    for (size_t i = 0; settings && i < settings->trusted_callers.count; i++)
+        if (matches(settings->trusted_callers.items[i], caller))
             return true;
     return matches("%shadow", caller);
 }

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "common/base/lines.h"
+#include "common/base/memory.h"
 #include "common/base/text.h"
 
 enum { MAX_DEPTH = 16, MAX_FILES = 256 };
@@ -40,11 +41,11 @@ static const char check_no_secret[] =
 
 bool up_pam_checks_secret(const char *module)
 {
-    UP_AUTO(json_t) *harmless = up_json_split(check_no_secret);
-    return !up_json_lists(harmless, module);
+    UP_AUTO(up_strings) harmless = up_strings_split(check_no_secret);
+    return !up_strings_have(&harmless, module);
 }
 
-static json_t *read_service(const char *name)
+static up_lines read_service(const char *name)
 {
     if (name[0] == '/')
         return up_lines_read(name);
@@ -55,8 +56,8 @@ static json_t *read_service(const char *name)
 
 bool up_pam_service_exists(const char *service)
 {
-    UP_AUTO(json_t) *lines = read_service(service);
-    return lines != NULL;
+    UP_AUTO(up_lines) lines = read_service(service);
+    return !lines.is_unreadable;
 }
 
 typedef struct {
@@ -66,37 +67,76 @@ typedef struct {
 
 enum { CHECKS_LOCK = 1, COUNTS_FAILURE = 2 };
 
-static int faillock_part(const json_t *line)
+typedef struct stack_entry stack_entry;
+
+typedef struct {
+    stack_entry *items;
+    size_t count;
+    size_t capacity;
+} entry_list;
+
+/* A module's line, or else a substack, whose `control` and `module` are NULL. */
+struct stack_entry {
+    up_text *control;
+    up_text *module;
+    up_strings arguments;
+    int faillock; /* CHECKS_LOCK, COUNTS_FAILURE or 0 */
+    entry_list substack;
+};
+
+static void entry_list_release(entry_list *stack)
 {
-    if (!up_text_is(basename(up_line_word(line, 2)), "pam_faillock.so"))
+    for (size_t i = 0; i < stack->count; i++) {
+        up_text_release(&stack->items[i].control);
+        up_text_release(&stack->items[i].module);
+        up_strings_release(&stack->items[i].arguments);
+        entry_list_release(&stack->items[i].substack);
+    }
+    up_free(stack->items);
+}
+
+/* Takes over what the entry owns. */
+static void append(entry_list *stack, stack_entry entry)
+{
+    if (stack->count == stack->capacity) {
+        stack->capacity = stack->capacity ? 2 * stack->capacity : 8;
+        stack->items = up_resize(stack->items, stack->capacity, sizeof *stack->items);
+    }
+    stack->items[stack->count++] = entry;
+}
+
+static int faillock_part(const up_strings *line)
+{
+    if (!up_text_is(basename(up_strings_at(line, 2)), "pam_faillock.so"))
         return 0;
-    return up_json_lists(line, "authfail") ? COUNTS_FAILURE : CHECKS_LOCK;
+    return up_strings_have(line, "authfail") ? COUNTS_FAILURE : CHECKS_LOCK;
 }
 
 /* An argument in square brackets may contain spaces. */
-static json_t *arguments_of(const json_t *line)
+static up_strings arguments_of(const up_strings *line)
 {
-    json_t *arguments = json_array();
-    for (size_t i = 3; i < json_array_size(line); i++) {
-        const char *word = up_line_word(line, i);
-        json_array_append_new(arguments,
-                              *word == '[' ? json_stringn_nocheck(word + 1, strcspn(word + 1, "]"))
-                                           : json_string_nocheck(word));
+    up_strings arguments = { 0 };
+    for (size_t i = 3; i < line->count; i++) {
+        const char *word = line->items[i];
+        if (*word == '[')
+            up_strings_add_slice(&arguments, word + 1, strcspn(word + 1, "]"));
+        else
+            up_strings_add(&arguments, word);
     }
     return arguments;
 }
 
-/* Appends a service's entries to `stack`: an object for each line, and an array of entries for each
- * substack. */
-static void load_into(json_t *stack, loader *state, const char *name, int depth)
+/* Appends a service's entries to `stack`. */
+static void load_into(entry_list *stack, loader *state, const char *name, int depth)
 {
-    UP_AUTO(json_t) *lines =
-        depth < MAX_DEPTH && ++state->files < MAX_FILES ? read_service(name) : NULL;
-    for (size_t i = 0; i < json_array_size(lines); i++) {
-        const json_t *line = json_array_get(lines, i);
-        const char *type = up_line_word(line, 0);
-        const char *control = up_line_word(line, 1);
-        const char *target = up_line_word(line, 2);
+    if (depth >= MAX_DEPTH || ++state->files >= MAX_FILES)
+        return;
+    UP_AUTO(up_lines) lines = read_service(name);
+    for (size_t i = 0; i < lines.count; i++) {
+        const up_strings *line = &lines.items[i];
+        const char *type = up_strings_at(line, 0);
+        const char *control = up_strings_at(line, 1);
+        const char *target = up_strings_at(line, 2);
         if (strcasecmp(type, "@include") == 0)
             load_into(stack, state, control, depth + 1);
         if (strcasecmp(type + (*type == '-'), state->type) != 0)
@@ -105,26 +145,26 @@ static void load_into(json_t *stack, loader *state, const char *name, int depth)
         if (strcasecmp(control, "include") == 0) {
             load_into(stack, state, target, depth + 1);
         } else if (strcasecmp(control, "substack") == 0) {
-            json_t *substack = json_array();
-            json_array_append_new(stack, substack);
-            load_into(substack, state, target, depth + 1);
+            entry_list substack = { 0 };
+            load_into(&substack, state, target, depth + 1);
+            append(stack, (stack_entry){ .substack = substack });
         } else {
-            json_array_append_new(
-                stack, json_pack("{so so so si}", "control", json_string_nocheck(control), "module",
-                                 json_string_nocheck(basename(target)), "arguments",
-                                 arguments_of(line), "faillock", faillock_part(line)));
+            append(stack, (stack_entry){ .control = up_text_copy(control),
+                                         .module = up_text_copy(basename(target)),
+                                         .arguments = arguments_of(line),
+                                         .faillock = faillock_part(line) });
         }
     }
 }
 
-static json_t *load_stack(const char *service, const char *type)
+static entry_list load_stack(const char *service, const char *type)
 {
-    json_t *stack = json_array();
+    entry_list stack = { 0 };
     /* As in libpam, a service name is never used as a path, since an unprivileged caller can choose
      * it. */
-    load_into(stack, &(loader){ .type = type }, basename(service), 0);
-    if (json_array_size(stack) == 0)
-        load_into(stack, &(loader){ .type = type }, "other", 0);
+    load_into(&stack, &(loader){ .type = type }, basename(service), 0);
+    if (stack.count == 0)
+        load_into(&stack, &(loader){ .type = type }, "other", 0);
     return stack;
 }
 
@@ -154,24 +194,24 @@ static up_text *action_for(const char *control, const char *result)
 typedef struct {
     const char *type;
     bool granted;
-    const json_t *failing; /* an entry that is assumed to fail; may be NULL */
+    const stack_entry *failing; /* an entry that is assumed to fail; may be NULL */
     bool others_succeed;
     bool name_is_unknown; /* pam_userpool does not know the name */
     bool asked;           /* pam_userpool was reached */
     bool may_be_known;    /* a module after pam_userpool could still authenticate the name */
-    int64_t faillock;     /* which of CHECKS_LOCK and COUNTS_FAILURE were reached */
+    int faillock;         /* which of CHECKS_LOCK and COUNTS_FAILURE were reached */
     bool met_failing;
     enum { UNDECIDED, ADMITTING, REFUSING } status;
 } walk;
 
 /* Returns the result that an entry is assumed to give, or NULL if it is assumed to be ignored. */
-static const char *result_of(walk *state, const json_t *entry)
+static const char *result_of(walk *state, const stack_entry *entry)
 {
-    const char *module = up_json_text(entry, "module");
+    const char *module = entry->module;
     if (up_text_is(module, USERPOOL_MODULE)) {
         /* With this option the module checks no secret, so it is not the line whose effect is being
          * predicted. */
-        if (up_json_lists(json_object_get(entry, "arguments"), "check_account"))
+        if (up_strings_have(&entry->arguments, "check_account"))
             return NULL;
         state->asked = true;
         if (state->name_is_unknown)
@@ -194,19 +234,18 @@ static const char *result_of(walk *state, const json_t *entry)
     return up_text_is(state->type, "password") ? "authtok_err" : "auth_err";
 }
 
-static void walk_through(const json_t *stack, walk *state)
+static void walk_through(const entry_list *stack, walk *state)
 {
     const walk at_start = *state;
-    for (size_t i = 0; i < json_array_size(stack); i++) {
-        const json_t *entry = json_array_get(stack, i);
-        if (json_is_array(entry))
-            walk_through(entry, state);
-        state->faillock |= up_json_integer(entry, "faillock");
+    for (size_t i = 0; i < stack->count; i++) {
+        const stack_entry *entry = &stack->items[i];
+        walk_through(&entry->substack, state);
+        state->faillock |= entry->faillock;
         const char *result = result_of(state, entry);
         if (!result)
             continue;
 
-        UP_AUTO(up_text) *action = action_for(up_json_text(entry, "control"), result);
+        UP_AUTO(up_text) *action = action_for(entry->control, result);
         bool is_done = up_text_is(action, "done");
         bool is_fatal = up_text_is(action, "die");
         int64_t skipped = 0;
@@ -220,7 +259,7 @@ static void walk_through(const json_t *stack, walk *state)
             i += (size_t)skipped;
 
         /* libpam treats a jump past the end of the stack as a failure. */
-        if (i >= json_array_size(stack))
+        if (i >= stack->count)
             state->status = REFUSING;
         if (is_fatal || (is_done && state->status == ADMITTING))
             return;
@@ -229,77 +268,89 @@ static void walk_through(const json_t *stack, walk *state)
 
 up_pam_outcome up_pam_predict(const char *service, const char *type, bool granted)
 {
-    UP_AUTO(json_t) *stack = load_stack(service, type);
+    UP_AUTO(entry_list) stack = load_stack(service, type);
     walk state = { .type = type, .granted = granted };
-    walk_through(stack, &state);
+    walk_through(&stack, &state);
     return (up_pam_outcome){ .asked = state.asked, .admitted = state.status == ADMITTING };
 }
 
 bool up_pam_may_overrule(const char *service, const char *type)
 {
-    UP_AUTO(json_t) *stack = load_stack(service, type);
+    UP_AUTO(entry_list) stack = load_stack(service, type);
     walk state = { .type = type, .others_succeed = true };
-    walk_through(stack, &state);
+    walk_through(&stack, &state);
     return state.status == ADMITTING;
 }
 
 bool up_pam_may_admit_unknown_name(const char *service)
 {
-    UP_AUTO(json_t) *stack = load_stack(service, "auth");
+    UP_AUTO(entry_list) stack = load_stack(service, "auth");
     walk state = { .type = "auth", .name_is_unknown = true };
-    walk_through(stack, &state);
+    walk_through(&stack, &state);
     return !state.asked || state.may_be_known || state.status == ADMITTING;
 }
 
-static int64_t faillock_parts(const json_t *stack)
+static int faillock_parts(const entry_list *stack)
 {
-    int64_t parts = up_json_integer(stack, "faillock");
-    for (size_t i = 0; i < json_array_size(stack); i++)
-        parts |= faillock_parts(json_array_get(stack, i));
+    int parts = 0;
+    for (size_t i = 0; i < stack->count; i++)
+        parts |= stack->items[i].faillock | faillock_parts(&stack->items[i].substack);
     return parts;
 }
 
 bool up_pam_skips_faillock(const char *service)
 {
-    UP_AUTO(json_t) *stack = load_stack(service, "auth");
+    UP_AUTO(entry_list) stack = load_stack(service, "auth");
     walk granted = { .type = "auth", .granted = true };
     walk refused = { .type = "auth" };
-    walk_through(stack, &granted);
-    walk_through(stack, &refused);
-    int64_t reached = (granted.faillock & CHECKS_LOCK) | (refused.faillock & COUNTS_FAILURE);
-    return reached != faillock_parts(stack);
+    walk_through(&stack, &granted);
+    walk_through(&stack, &refused);
+    int reached = (granted.faillock & CHECKS_LOCK) | (refused.faillock & COUNTS_FAILURE);
+    return reached != faillock_parts(&stack);
 }
 
-static void add_vetoes(const json_t *stack, const char *type, const json_t *part, json_t *vetoes)
+void up_pam_veto_list_release(up_pam_veto_list *vetoes)
 {
-    for (size_t i = 0; i < json_array_size(part); i++) {
-        json_t *entry = json_array_get(part, i);
-        if (json_is_array(entry)) {
-            add_vetoes(stack, type, entry, vetoes);
+    for (size_t i = 0; i < vetoes->count; i++) {
+        up_text_release(&vetoes->items[i].module);
+        up_strings_release(&vetoes->items[i].arguments);
+    }
+    up_free(vetoes->items);
+    *vetoes = (up_pam_veto_list){ 0 };
+}
+
+static void add_vetoes(const entry_list *stack, const char *type, const entry_list *part,
+                       up_pam_veto_list *vetoes)
+{
+    for (size_t i = 0; i < part->count; i++) {
+        const stack_entry *entry = &part->items[i];
+        if (!entry->module) {
+            add_vetoes(stack, type, &entry->substack, vetoes);
             continue;
         }
         walk state = { .type = type, .granted = true, .failing = entry };
         walk_through(stack, &state);
         if (state.met_failing && state.status != ADMITTING) {
-            json_object_set_new(entry, "userpool_is_asked", json_boolean(state.asked));
-            json_array_append(vetoes, entry);
+            up_pam_veto veto = { .module = up_text_copy(entry->module),
+                                 .userpool_is_asked = state.asked };
+            up_strings_add_all(&veto.arguments, &entry->arguments);
+            vetoes->items = up_resize(vetoes->items, vetoes->count + 1, sizeof *vetoes->items);
+            vetoes->items[vetoes->count++] = veto;
         }
     }
 }
 
-json_t *up_pam_vetoes(const char *service, const char *type)
+void up_pam_add_vetoes(const char *service, const char *type, up_pam_veto_list *vetoes)
 {
-    UP_AUTO(json_t) *stack = load_stack(service, type);
-    json_t *vetoes = json_array();
-    add_vetoes(stack, type, stack, vetoes);
-    return vetoes;
+    UP_AUTO(entry_list) stack = load_stack(service, type);
+    add_vetoes(&stack, type, &stack, vetoes);
 }
 
-static bool has_module(const json_t *stack, const char *module)
+static bool has_module(const entry_list *stack, const char *module)
 {
-    for (size_t i = 0; i < json_array_size(stack); i++) {
-        const json_t *entry = json_array_get(stack, i);
-        if (has_module(entry, module) || up_text_is(up_json_text(entry, "module"), module))
+    for (size_t i = 0; i < stack->count; i++) {
+        const stack_entry *entry = &stack->items[i];
+        if (has_module(&entry->substack, module) || up_text_is(entry->module, module))
             return true;
     }
     return false;
@@ -307,6 +358,6 @@ static bool has_module(const json_t *stack, const char *module)
 
 bool up_pam_lists(const char *service, const char *type, const char *module)
 {
-    UP_AUTO(json_t) *stack = load_stack(service, type);
-    return has_module(stack, module);
+    UP_AUTO(entry_list) stack = load_stack(service, type);
+    return has_module(&stack, module);
 }

@@ -1,7 +1,7 @@
 /* Reads a PAM stack and predicts what it would do for a pool user, without running any module. */
 #pragma once
 
-#include "common/base/json.h"
+#include "common/base/string_list.h"
 
 typedef struct {
     bool asked;    /* pam_userpool.so was reached */
@@ -31,10 +31,21 @@ bool up_pam_may_admit_unknown_name(const char *service);
  * that counts failures, or a success misses every line that checks for a lock. */
 bool up_pam_skips_faillock(const char *service);
 
-/* Returns, in order, the lines whose failure alone would fail the stack although pam_userpool
- * succeeds. Each has "module", "arguments" and "userpool_is_asked". That flag tells whether
- * pam_userpool still runs, before or after the line that fails. */
-json_t *up_pam_vetoes(const char *service, const char *type);
+/* A line whose failure alone would fail the stack although pam_userpool succeeds. */
+typedef struct {
+    up_text *module;
+    up_strings arguments;
+    bool userpool_is_asked; /* pam_userpool still runs, before or after the line that fails */
+} up_pam_veto;
+
+typedef struct {
+    up_pam_veto *items;
+    size_t count;
+} up_pam_veto_list;
+void up_pam_veto_list_release(up_pam_veto_list *vetoes);
+
+/* Adds the vetoes of one stack to `vetoes`, in order. */
+void up_pam_add_vetoes(const char *service, const char *type, up_pam_veto_list *vetoes);
 
 /* Whether the stack has this module, such as "pam_nologin.so", at all. */
 bool up_pam_lists(const char *service, const char *type, const char *module);

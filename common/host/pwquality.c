@@ -27,19 +27,12 @@ static void pwquality_settings_t_release(pwquality_settings_t **rules)
         library.pwquality_free_settings(UP_TAKE(*rules));
 }
 
-/* Returns the arguments of each pam_pwquality line that could refuse a pool user's new password. */
-static json_t *lines_in_force(const char *service)
+/* Returns the lines that could refuse a pool user's new password, whatever their module. */
+static up_pam_veto_list lines_in_force(const char *service)
 {
-    const char *const services[] = { "passwd", service };
-    json_t *lines = json_array();
-    for (size_t i = 0; i < UP_COUNT(services); i++) {
-        UP_AUTO(json_t) *vetoes = up_pam_vetoes(services[i], "password");
-        for (size_t j = 0; j < json_array_size(vetoes); j++) {
-            const json_t *veto = json_array_get(vetoes, j);
-            if (up_text_is(up_json_text(veto, "module"), "pam_pwquality.so"))
-                json_array_append(lines, json_object_get(veto, "arguments"));
-        }
-    }
+    up_pam_veto_list lines = { 0 };
+    up_pam_add_vetoes("passwd", "password", &lines);
+    up_pam_add_vetoes(service, "password", &lines);
     return lines;
 }
 
@@ -49,9 +42,13 @@ static bool is_on(pwquality_settings_t *rules, int setting)
     return library.pwquality_get_int_value(rules, setting, &value) == 0 && value != 0;
 }
 
-/* Leaves *ret_rules NULL if the rules are not enforced, or apply to local users only. */
-static up_error read_rules(const json_t *arguments, pwquality_settings_t **ret_rules)
+/* Leaves *ret_rules NULL if the line is another module's, or if its rules are not enforced or apply
+ * to local users only. */
+static up_error read_rules(const up_pam_veto *line, pwquality_settings_t **ret_rules)
 {
+    if (!up_text_is(line->module, "pam_pwquality.so"))
+        return UP_OK;
+
     static const char *const names[] = { FUNCTIONS(UP_LIBRARY_NAME) NULL };
     up_error error = up_library_load("libpwquality.so.1", names, &library);
     if (error != UP_OK)
@@ -63,8 +60,8 @@ static up_error read_rules(const json_t *arguments, pwquality_settings_t **ret_r
     /* Errors are ignored, because pam_pwquality also carries on with whatever it could read, and
      * has arguments that the library does not know. */
     (void)library.pwquality_read_config(rules, NULL, NULL);
-    for (size_t i = 0; i < json_array_size(arguments); i++)
-        (void)library.pwquality_set_option(rules, json_string_value(json_array_get(arguments, i)));
+    for (size_t i = 0; i < line->arguments.count; i++)
+        (void)library.pwquality_set_option(rules, line->arguments.items[i]);
     if (is_on(rules, PWQ_SETTING_ENFORCING) && !is_on(rules, PWQ_SETTING_LOCAL_USERS))
         *ret_rules = UP_TAKE(rules);
     return UP_OK;
@@ -73,10 +70,10 @@ static up_error read_rules(const json_t *arguments, pwquality_settings_t **ret_r
 up_error up_pwquality_check(const char *service, const char *user, const char *previous,
                             const char *password)
 {
-    UP_AUTO(json_t) *lines = lines_in_force(service);
-    for (size_t i = 0; i < json_array_size(lines); i++) {
+    UP_AUTO(up_pam_veto_list) lines = lines_in_force(service);
+    for (size_t i = 0; i < lines.count; i++) {
         UP_AUTO(pwquality_settings_t) *rules = NULL;
-        up_error error = read_rules(json_array_get(lines, i), &rules);
+        up_error error = read_rules(&lines.items[i], &rules);
         if (error != UP_OK)
             return error;
 
@@ -100,11 +97,11 @@ static up_error check_dictionary(pwquality_settings_t *rules)
 
 up_error up_pwquality_check_setup(const char *service)
 {
-    UP_AUTO(json_t) *lines = lines_in_force(service);
+    UP_AUTO(up_pam_veto_list) lines = lines_in_force(service);
     up_error error = UP_OK;
-    for (size_t i = 0; error == UP_OK && i < json_array_size(lines); i++) {
+    for (size_t i = 0; error == UP_OK && i < lines.count; i++) {
         UP_AUTO(pwquality_settings_t) *rules = NULL;
-        error = read_rules(json_array_get(lines, i), &rules);
+        error = read_rules(&lines.items[i], &rules);
         if (rules)
             error = check_dictionary(rules);
     }

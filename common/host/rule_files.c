@@ -36,9 +36,9 @@ static const rule_form forms[] = {
 
 static bool has_root_mark(const rule_form *form, const char *text)
 {
-    UP_AUTO(json_t) *marks = up_json_split(form->root_marks);
-    for (size_t i = 0; i < json_array_size(marks); i++)
-        if (strstr(text, json_string_value(json_array_get(marks, i))))
+    UP_AUTO(up_strings) marks = up_strings_split(form->root_marks);
+    for (size_t i = 0; i < marks.count; i++)
+        if (strstr(text, marks.items[i]))
             return true;
     return false;
 }

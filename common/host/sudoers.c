@@ -8,7 +8,6 @@
 #include <sys/stat.h>
 
 #include "common/base/file.h"
-#include "common/base/lines.h"
 
 /* The depth is limited because files that include each other, an error to sudo, must not cause an
  * endless loop. */
@@ -88,7 +87,7 @@ static up_text *included_path(const char *includer, const char *written)
     written += strspn(written, BLANKS);
     if (*written)
         (void)read_word(written, words);
-    UP_AUTO(up_text) *path = up_text_replace(up_line_word(words, 0), "%h", host);
+    UP_AUTO(up_text) *path = up_text_replace(up_json_text_at(words, 0), "%h", host);
     int folder = *path == '/' ? 0 : (int)(strrchr(includer, '/') - includer + 1);
     return up_text_format("%.*s%s", folder, includer, path);
 }
@@ -139,7 +138,7 @@ static void read_folder(reading *work, const char *folder)
 static void note_negated(reading *work, const json_t *words)
 {
     for (size_t i = 1; work->negated && i < json_array_size(words); i++)
-        if (up_text_is(up_line_word(words, i - 1), "!"))
+        if (up_text_is(up_json_text_at(words, i - 1), "!"))
             json_array_append(work->negated, json_array_get(words, i));
 }
 
@@ -221,7 +220,7 @@ bool up_sudoers_may_turn_off(const char *flag)
 
 const char *up_sudoers_peek(const up_sudoers_cursor *cursor, size_t ahead)
 {
-    return up_line_word(cursor->words, cursor->at + ahead);
+    return up_json_text_at(cursor->words, cursor->at + ahead);
 }
 
 bool up_sudoers_take(up_sudoers_cursor *cursor, const char *word)

@@ -15,7 +15,7 @@ void up_pool_release(up_pool **pool)
     up_db_release(&(*pool)->db);
     up_settings_release(&(*pool)->settings);
     json_decref((*pool)->outbox);
-    json_decref((*pool)->notices);
+    up_strings_release(&(*pool)->notices);
     up_free(UP_TAKE(*pool));
 }
 
@@ -55,7 +55,6 @@ up_error up_pool_open_with(const up_backend *backends, up_pool_access access, up
 {
     UP_AUTO(up_pool) *pool = up_alloc(sizeof *pool);
     pool->outbox = json_array();
-    pool->notices = json_array();
 
     up_error error = up_settings_load(&pool->settings);
     if (error == UP_OK)
@@ -73,7 +72,7 @@ up_error up_pool_open_with(const up_backend *backends, up_pool_access access, up
     pool->directory = (up_directory){ .settings = pool->settings,
                                       .db = pool->db,
                                       .is_remote = backend->is_remote,
-                                      .notices = pool->notices };
+                                      .notices = &pool->notices };
     error = up_directory_open(&pool->directory, backend->is_remote ? tag : backend->name);
     if (error == UP_OK)
         *ret_pool = UP_TAKE(pool);

@@ -6,7 +6,7 @@ void up_pool_notice(up_pool *pool, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    json_array_append_new(pool->notices, json_vsprintf(format, arguments));
+    up_strings_vformat(&pool->notices, format, arguments);
     va_end(arguments);
 }
 

@@ -21,7 +21,7 @@ struct up_pool {
     bool runs_in_caller; /* a worker that shares any sandbox of the program that started it */
     int64_t queued_at;   /* when the latest login attempt began to wait for its turn */
     bool repaired;       /* the snapshot was checked once, which is enough for many pages */
-    json_t *notices;     /* sentences for the admin, beside the reply; they may hold a secret */
+    up_strings notices;  /* sentences for the admin, beside the reply; they may hold a secret */
     json_t *outbox;      /* messages that are sent once their change is committed */
     /* If set, this is called for each message of the outbox that could not be sent. */
     void (*on_unsent)(up_pool *pool, const json_t *message);

@@ -75,9 +75,8 @@ static void open_pool(void)
                              "[accounts]\nlogin_domains = example.com\n",
                              "fuzz", &pool.settings) == UP_OK);
     EXPECT(up_db_open(true, &pool.db) == UP_OK && up_db_move_to_memory(pool.db) == UP_OK);
-    pool.notices = json_array();
     pool.directory = (up_directory){
-        .settings = pool.settings, .db = pool.db, .is_remote = true, .notices = pool.notices
+        .settings = pool.settings, .db = pool.db, .is_remote = true, .notices = &pool.notices
     };
     EXPECT(up_directory_open(&pool.directory, "cognito:eu-west-1_p") == UP_OK);
     up_link_of(&pool)->client = up_alloc(sizeof(up_cognito));
@@ -152,8 +151,9 @@ static json_t *play(const char *bytes, size_t size, bool censors)
 {
     UP_AUTO(up_text) *input = up_text_slice(bytes, strnlen(bytes, size));
     script = (struct script){ input, censors };
-    json_decref(pool.settings->allow_groups);
-    pool.settings->allow_groups = up_json_split(*strsep(&script.unread, "\n") == '*' ? "*" : "eng");
+    up_strings_release(&pool.settings->allow_groups);
+    pool.settings->allow_groups =
+        up_strings_split(*strsep(&script.unread, "\n") == '*' ? "*" : "eng");
 
     UP_AUTO(up_transaction) undone = { 0 };
     EXPECT(up_db_begin(pool.db, &undone) == UP_OK);
@@ -161,7 +161,7 @@ static json_t *play(const char *bytes, size_t size, bool censors)
         (up_text_is(strsep(&script.unread, "\n"), "sync") ? run_sync : run_command)();
         expect_safe_lines();
     }
-    json_array_clear(pool.notices);
+    up_strings_release(&pool.notices);
     return rights();
 }
 

@@ -8,8 +8,8 @@
 
 static void expect_choice(const up_key *key, const char *value)
 {
-    UP_AUTO(json_t) *choices = key->choices ? up_json_split(key->choices) : NULL;
-    EXPECT(*value && !strchr(value, '\n') && (!choices || up_json_lists(choices, value)));
+    UP_AUTO(up_strings) choices = up_strings_split(key->choices ? key->choices : "");
+    EXPECT(*value && !strchr(value, '\n') && (!key->choices || up_strings_have(&choices, value)));
 }
 
 static void expect_apart(const up_key *key, const up_id_ranges *ranges)
@@ -40,11 +40,18 @@ static void compare(const up_key *key, const void *member, const void *twin)
     } else if (key->kind == UP_KEY_RANGES) {
         EXPECT(memcmp(member, twin, sizeof(up_id_ranges)) == 0);
         expect_apart(key, member);
+    } else if (key->kind == UP_KEY_LIST) {
+        const up_strings *list = member;
+        EXPECT(up_strings_equal(list, twin));
+        for (size_t i = 0; i < list->count; i++)
+            expect_choice(key, list->items[i]);
     } else {
-        const json_t *list = *(json_t *const *)member;
-        EXPECT(json_equal(list, *(json_t *const *)twin));
-        for (size_t i = 0; i < json_array_size(list); i++)
-            expect_choice(key, json_string_value(json_array_get(list, i)));
+        const up_labelled_lists *lists = member;
+        EXPECT(lists->count == ((const up_labelled_lists *)twin)->count);
+        for (size_t i = 0; i < lists->count; i++) {
+            const up_strings *other = up_labelled_lists_find(twin, lists->items[i].label);
+            EXPECT(other && up_strings_equal(&lists->items[i].list, other));
+        }
     }
 }
 

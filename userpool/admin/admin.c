@@ -68,7 +68,7 @@ static up_error transact(up_pool *pool, const char *operation, const json_t *req
     UP_AUTO(up_fd) keys_lock = -1;
     UP_AUTO(up_transaction) change = { 0 };
     UP_AUTO(json_t) *reply = NULL;
-    size_t earlier_notices = json_array_size(pool->notices);
+    size_t earlier_notices = pool->notices.count;
 
     up_error error = UP_OK;
     if (own && own->edits_keys)
@@ -93,8 +93,7 @@ static up_error transact(up_pool *pool, const char *operation, const json_t *req
 
     /* These messages and notices describe a change that did not happen. */
     json_array_clear(pool->outbox);
-    while (json_array_size(pool->notices) > earlier_notices)
-        json_array_remove(pool->notices, earlier_notices);
+    up_strings_truncate(&pool->notices, earlier_notices);
     return error;
 }
 
@@ -140,7 +139,7 @@ static up_error make_change(up_pool *pool, const char *operation, const json_t *
 
     *ret_reply = reply;
     up_contacts_review(pool, request, subject.account);
-    (void)up_grants_review(&pool->directory, pool->notices);
+    (void)up_grants_review(&pool->directory, &pool->notices);
     error = up_admin_announce(pool);
     if (error != UP_OK)
         up_admin_audit_operation(pool, operation, request, reply, &subject, error);

@@ -27,6 +27,6 @@ up_error up_admin_sync(up_pool *pool, json_t **ret_report)
         return publish_after_failure(pool, error);
     *ret_report = json_pack("{sI sI}", "Users", (json_int_t)users, "Groups", (json_int_t)groups);
     json_object_update(*ret_report, report);
-    (void)up_grants_review(&pool->directory, pool->notices);
+    (void)up_grants_review(&pool->directory, &pool->notices);
     return up_directory_publish(&pool->directory);
 }

@@ -120,8 +120,8 @@ static void keep_rights(const withdrawal *this)
 
 static void keep_rights_if_group_denies(const withdrawal *this)
 {
-    UP_AUTO(json_t) *denied = up_groups_ever_denied(this->pool->settings);
-    if (up_json_lists_any_case(denied, up_json_text(this->request, "GroupName")))
+    UP_AUTO(up_strings) denied = up_groups_ever_denied(this->pool->settings);
+    if (up_strings_have_any_case(&denied, up_json_text(this->request, "GroupName")))
         keep_rights(this);
 }
 

@@ -163,14 +163,14 @@ static up_error lock_live(sqlite3 **ret_live, bool *ret_is_sound)
     return code == SQLITE_NOTADB || code == SQLITE_CORRUPT ? UP_OK : error;
 }
 
-static up_error move_damaged_aside(sqlite3 **live, json_t *notices)
+static up_error move_damaged_aside(sqlite3 **live, up_strings *notices)
 {
     bool is_sound = false;
     sqlite3_release(live);
     if (rename(UP_DATABASE_FILE, DAMAGED_FILE) != 0)
         return up_fail_errno("cannot move %s aside", UP_DATABASE_FILE);
     (void)rename(UP_DATABASE_FILE "-journal", DAMAGED_FILE "-journal");
-    json_array_append_new(notices, json_string("The damaged database is now " DAMAGED_FILE "."));
+    up_strings_format(notices, "The damaged database is now " DAMAGED_FILE ".");
     return lock_live(live, &is_sound);
 }
 
@@ -180,10 +180,10 @@ static up_error merge(sqlite3 *live, sqlite3 *staged, const up_restore_options *
     bool has_directory = live && up_directory_restore_carry_over(live, staged);
     bool has_pool = live && up_embedded_restore_carry_over(live, staged);
     if (!has_directory || !has_pool)
-        json_array_append_new(options->notices,
-                              json_string("This host had no whole database, so of the ids given "
-                                          "out since the backup only those still in use are known "
-                                          "and retired."));
+        up_strings_format(options->notices,
+                          "This host had no whole database, so of the ids given "
+                          "out since the backup only those still in use are known "
+                          "and retired.");
     up_error error = up_directory_restore_allocations(staged, &options->in_use, options->take_back);
     if (error == UP_OK)
         error = up_directory_restore_drop_stale(staged, &options->in_use);

@@ -10,8 +10,8 @@ up_error up_db_backup(const char *path);
 typedef struct {
     up_in_use in_use;
     const json_t *denied_groups; /* see up_widening_find() */
-    bool take_back;  /* go on even if ids or homes have gone to another owner since the backup */
-    json_t *notices; /* gets sentences for the admin */
+    bool take_back; /* go on even if ids or homes have gone to another owner since the backup */
+    up_strings *notices; /* gets sentences for the admin */
 } up_restore_options;
 
 /* Checks the backup, then makes it the host's database, even if that is missing or damaged. No id

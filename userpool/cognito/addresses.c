@@ -49,7 +49,7 @@ up_text *up_pool_login_for_new_user(const json_t *description, const up_settings
         return NULL;
     return up_pool_names_by_contact(description)
                ? up_login_name_of_address(settings, username)
-               : up_login_name_shortened(settings->login_domains, username);
+               : up_login_name_shortened(&settings->login_domains, username);
 }
 
 typedef struct {

@@ -24,15 +24,15 @@ void up_enumeration_release(up_enumeration *enumeration)
     up_free(UP_TAKE(enumeration->users));
     up_group_list_release(&enumeration->groups);
     json_t_release(&enumeration->group_positions);
-    json_t_release(&enumeration->to_fetch);
-    json_t_release(&enumeration->denied);
+    up_strings_release(&enumeration->to_fetch);
+    up_strings_release(&enumeration->denied);
     json_t_release(&enumeration->listed);
     json_t_release(&enumeration->positions);
 }
 
 static bool wants_everyone(const up_enumeration *enumeration)
 {
-    return up_json_lists(enumeration->to_fetch, "*");
+    return up_strings_have(&enumeration->to_fetch, "*");
 }
 
 static up_enumerated_user *find_user(const up_enumeration *enumeration, const char *sub)
@@ -129,13 +129,13 @@ static up_error list_allowed_users(up_enumeration *enumeration)
 {
     if (wants_everyone(enumeration))
         return list_users(enumeration, NULL, NULL);
-    UP_AUTO(json_t) *done = json_array();
+    UP_AUTO(up_strings) done = { 0 };
     up_error error = UP_OK;
-    for (size_t i = 0; error == UP_OK && i < json_array_size(enumeration->to_fetch); i++) {
-        const char *group = json_string_value(json_array_get(enumeration->to_fetch, i));
-        if (!up_json_lists(done, group) && !is_gone(enumeration, group))
+    for (size_t i = 0; error == UP_OK && i < enumeration->to_fetch.count; i++) {
+        const char *group = enumeration->to_fetch.items[i];
+        if (!up_strings_have(&done, group) && !is_gone(enumeration, group))
             error = list_users(enumeration, group, NULL);
-        json_array_append(done, json_array_get(enumeration->to_fetch, i));
+        up_strings_add(&done, group);
     }
     return error;
 }
@@ -265,7 +265,7 @@ static up_error enumerate_groups(up_enumeration *enumeration)
 {
     UP_AUTO(json_t) *names = json_array();
     up_error error =
-        up_sync_known_groups(&enumeration->pool->directory, enumeration->denied, names);
+        up_sync_known_groups(&enumeration->pool->directory, &enumeration->denied, names);
     bool needs_all = wants_everyone(enumeration) || enumeration->has_primary_gids;
     for (size_t i = 0; i < json_array_size(names); i++)
         needs_all |= is_gone(enumeration, json_string_value(json_array_get(names, i)));
@@ -293,9 +293,9 @@ static json_t *groups_left_to_list(const up_enumeration *enumeration)
     json_t *names = json_array();
     for (size_t i = 0; i < enumeration->groups.count; i++) {
         const char *name = enumeration->groups.items[i].name;
-        if (wants_everyone(enumeration) || !up_json_lists(enumeration->to_fetch, name))
+        if (wants_everyone(enumeration) || !up_strings_have(&enumeration->to_fetch, name))
             json_array_append_new(names, json_string(name));
-        if (up_json_lists_any_case(enumeration->denied, name))
+        if (up_strings_have_any_case(&enumeration->denied, name))
             json_array_append_new(names, json_string(name));
     }
     return names;
@@ -347,7 +347,7 @@ static void compare(const char *sub, const char *username, const char *group, vo
         user->is_in_doubt |= may_hold && !up_json_lists(user->groups, group);
     else
         user->is_in_doubt |= wants_everyone(enumeration) ||
-                             (may_hold && up_json_lists(enumeration->to_fetch, group));
+                             (may_hold && up_strings_have(&enumeration->to_fetch, group));
 }
 
 static bool knows_groups_of(const up_enumeration *enumeration, const up_enumerated_user *user)
@@ -399,7 +399,7 @@ static up_error check_reply(up_enumeration *enumeration, up_enumerated_user *use
                             const up_group_list *groups)
 {
     UP_AUTO(json_t) *names = up_group_list_names(groups);
-    bool stays = groups && up_groups_admit(enumeration->to_fetch, names);
+    bool stays = groups && up_groups_admit(&enumeration->to_fetch, groups);
     if (!user->record && !stays)
         return UP_OK;
 
@@ -412,7 +412,7 @@ static up_error check_reply(up_enumeration *enumeration, up_enumerated_user *use
     bool has_less = !groups || lacks_any(names, user->groups);
     bool has_more = !user->record || (has_listings && lacks_any(user->groups, names));
     bool may_be_denied =
-        json_array_size(enumeration->denied) > 0 && (!user->is_unchanged || lacks_any(held, names));
+        enumeration->denied.count > 0 && (!user->is_unchanged || lacks_any(held, names));
     if (error == UP_OK && (has_less || has_more))
         error = count_dispute(enumeration, user);
     if (error == UP_OK &&
@@ -436,11 +436,12 @@ static up_error ask_about(up_enumeration *enumeration, up_enumerated_user *user)
     add_groups(enumeration, &groups);
     UP_AUTO(json_t) *listed_in = user->groups;
     user->groups = up_group_list_names(&groups);
-    user->is_unwelcome = !exists || !up_groups_admit(enumeration->to_fetch, user->groups);
+    user->is_unwelcome = !exists || !up_groups_admit(&enumeration->to_fetch, &groups);
     /* A denial ends only when the listing agrees. */
     for (size_t i = 0; i < json_array_size(listed_in); i++) {
         const char *name = json_string_value(json_array_get(listed_in, i));
-        if (up_json_lists_any_case(enumeration->denied, name) && !up_json_lists(user->groups, name))
+        if (up_strings_have_any_case(&enumeration->denied, name) &&
+            !up_json_lists(user->groups, name))
             json_array_append(user->groups, json_array_get(listed_in, i));
     }
     return UP_OK;

@@ -30,9 +30,9 @@ typedef struct {
     up_enumerated_user *users;
     size_t count;
     up_group_list groups;
-    json_t *to_fetch; /* see up_groups_to_fetch() */
-    json_t *denied;   /* see up_groups_ever_denied() */
-    json_t *listed;   /* by name, the groups whose members were asked for: false if there is none */
+    up_strings to_fetch; /* see up_groups_to_fetch() */
+    up_strings denied;   /* see up_groups_ever_denied() */
+    json_t *listed; /* by name, the groups whose members were asked for: false if there is none */
 
     size_t capacity;
     json_t *positions;       /* in `users`, by sub */

@@ -146,9 +146,9 @@ static bool differs(const up_naming *naming, const up_named_user *user)
            !up_text_is(user->assigned, name_on_new_host(naming, user));
 }
 
-json_t *up_naming_differences(const up_naming *naming)
+up_strings up_naming_differences(const up_naming *naming)
 {
-    json_t *sentences = json_array();
+    up_strings sentences = { 0 };
     for (up_named_user *user = naming->users; user < naming->users + naming->count; user++) {
         if (!differs(naming, user))
             continue;
@@ -156,11 +156,10 @@ json_t *up_naming_differences(const up_naming *naming)
         const char *outcome = "leave them out, since they may have chosen their address";
         if (user->own)
             outcome = other ? "call them " : "give the name to another user";
-        json_array_append_new(sentences,
-                              json_sprintf("The pool's user %s is %s on this host, but a new host "
-                                           "would %s%s.",
-                                           user->enumerated->username, user->assigned, outcome,
-                                           other ? other : ""));
+        up_strings_format(&sentences,
+                          "The pool's user %s is %s on this host, but a new host "
+                          "would %s%s.",
+                          user->enumerated->username, user->assigned, outcome, other ? other : "");
     }
     return sentences;
 }
@@ -184,7 +183,7 @@ static void take_name(up_naming *naming, up_named_user *user, const char *name)
 
 /* NULL if the user's name is in none of these domains, or the short one cannot be had. */
 static up_text *shorter_name(const up_naming *naming, const up_named_user *user,
-                             const json_t *domains)
+                             const up_strings *domains)
 {
     UP_AUTO(up_text) *name = up_login_name_shortened(domains, name_here(user));
     up_error error = name ? check_name(naming, user, name) : UP_OK;
@@ -195,7 +194,7 @@ static up_text *shorter_name(const up_naming *naming, const up_named_user *user,
     return NULL;
 }
 
-void up_naming_shorten_assigned_names(up_naming *naming, const json_t *domains)
+void up_naming_shorten_assigned_names(up_naming *naming, const up_strings *domains)
 {
     up_pool *pool = naming->enumeration->pool;
     size_t given = 0;
@@ -280,7 +279,7 @@ static const char *name_to_keep(const up_naming *naming, const up_named_user *us
 static bool is_due(const up_naming *naming, const up_named_user *user)
 {
     const up_settings *settings = naming->enumeration->pool->settings;
-    UP_AUTO(up_text) *shortened = up_login_name_shortened(settings->login_domains, user->assigned);
+    UP_AUTO(up_text) *shortened = up_login_name_shortened(&settings->login_domains, user->assigned);
     if (user->is_given || shortened)
         return false;
     if (user->by_contact && !settings->trust_addresses)
@@ -367,7 +366,7 @@ static up_text *name_to_assign(const up_naming *naming, const up_named_user *use
     const char *name = name_to_keep(naming, user);
     if (!name)
         return up_text_copy(assignment->from_addresses ? user->offered : NULL);
-    const json_t *domains = naming->enumeration->pool->settings->login_domains;
+    const up_strings *domains = &naming->enumeration->pool->settings->login_domains;
     up_text *shortened = assignment->shorten ? shorter_name(naming, user, domains) : NULL;
     if (shortened)
         return shortened;

@@ -25,7 +25,7 @@ up_error up_naming_read(up_enumeration *enumeration, up_naming *naming);
 bool up_naming_is_outranked(const up_naming *naming, const up_user_record *record);
 
 /* A sentence for each user whom a new host would name otherwise, or leave out. */
-json_t *up_naming_differences(const up_naming *naming);
+up_strings up_naming_differences(const up_naming *naming);
 #define UP_NAMING_REMEDY                                                                       \
     "Record this host's names in the pool for all hosts to follow, adding --shorten to apply " \
     "login_domains to them first. With an admin's credentials, on the host whose names are "   \
@@ -34,7 +34,7 @@ json_t *up_naming_differences(const up_naming *naming);
 
 /* Removes these domains from the names that this host has assigned, whatever the user's address in
  * the pool is now. */
-void up_naming_shorten_assigned_names(up_naming *naming, const json_t *domains);
+void up_naming_shorten_assigned_names(up_naming *naming, const up_strings *domains);
 
 /* For every sync: records the names that no user can have chosen, if the credentials allow it. */
 void up_naming_assign_safe(up_naming *naming);

@@ -84,18 +84,15 @@ const char *up_cognito_needed_flow(const up_settings *settings)
 
 static bool admits_everyone(const up_settings *settings)
 {
-    const char *service = NULL;
-    json_t *groups = NULL;
-    json_object_foreach(settings->allow_groups_for, service, groups)
-        if (up_json_lists(groups, "*"))
+    for (size_t i = 0; i < settings->allow_groups_for.count; i++)
+        if (up_strings_have(&settings->allow_groups_for.items[i].list, "*"))
             return true;
-    return up_json_lists(settings->allow_groups, "*");
+    return up_strings_have(&settings->allow_groups, "*");
 }
 
 static void review_access(review *job)
 {
-    if (json_array_size(job->settings->allow_groups) == 0 &&
-        json_object_size(job->settings->allow_groups_for) == 0)
+    if (job->settings->allow_groups.count == 0 && job->settings->allow_groups_for.count == 0)
         add(job, UP_REVIEW_FAULT, "No one can log in, since allow_groups is empty.",
             "Name the groups whose members may log in, in [access].");
 }
@@ -157,7 +154,7 @@ static void review_attributes(review *job)
 
 static void review_names(review *job)
 {
-    if (up_pool_names_by_contact(job->pool) && json_array_size(job->settings->login_domains) == 0)
+    if (up_pool_names_by_contact(job->pool) && job->settings->login_domains.count == 0)
         add(job, UP_REVIEW_NOTE,
             "The pool's users go by their addresses or numbers, which make poor login names.",
             "Run setup with --login-domains on every host, or give each user " UP_HOST_PREFIX

@@ -29,7 +29,7 @@ typedef struct {
     up_enumeration enumeration;
     up_naming naming;
     const up_name_assignment *assignment; /* NULL for a plain sync */
-    json_t *new_domains; /* those that login_domains has gained since the last sync */
+    up_strings new_domains; /* those that login_domains has gained since the last sync */
     int64_t began;
     int64_t last_mark;
     /* The users and groups that were updated since the sync began, which it must not undo. */
@@ -43,7 +43,7 @@ static void sync_run_release(sync_run *run)
 {
     up_naming_release(&run->naming);
     up_enumeration_release(&run->enumeration);
-    json_t_release(&run->new_domains);
+    up_strings_release(&run->new_domains);
     for (size_t i = 0; i < UP_COUNT(run->newer); i++)
         json_t_release(&run->newer[i]);
     up_free(run->queue);
@@ -201,12 +201,12 @@ static up_error apply(sync_run *run)
 
 /* The domains that are new in login_domains. There are none if the earlier list is unknown, so that
  * an upgrade renames no one. */
-static json_t *domains_gained(const json_t *domains, const json_t *earlier)
+static up_strings domains_gained(const up_strings *domains, const json_t *earlier)
 {
-    json_t *gained = json_array();
-    for (size_t i = 0; earlier && i < json_array_size(domains); i++)
-        if (!up_json_lists_any_case(earlier, json_string_value(json_array_get(domains, i))))
-            json_array_append(gained, json_array_get(domains, i));
+    up_strings gained = { 0 };
+    for (size_t i = 0; earlier && i < domains->count; i++)
+        if (!up_json_lists_any_case(earlier, domains->items[i]))
+            up_strings_add(&gained, domains->items[i]);
     return gained;
 }
 
@@ -215,7 +215,7 @@ static up_error begin(sync_run *run)
     UP_AUTO(up_sync_state) last = { 0 };
     up_error error = up_sync_state_read(run->directory, &last);
     run->enumeration.plan = last.plan;
-    run->new_domains = domains_gained(run->directory->settings->login_domains, last.login_domains);
+    run->new_domains = domains_gained(&run->directory->settings->login_domains, last.login_domains);
     run->began = up_now();
     return error == UP_OK ? up_marks_latest(run->directory, &run->last_mark) : error;
 }
@@ -223,12 +223,12 @@ static up_error begin(sync_run *run)
 static void explain_who_is_missing(const sync_run *run)
 {
     up_pool *pool = run->enumeration.pool;
-    const json_t *allowed = run->enumeration.to_fetch;
-    if (json_array_size(allowed) == 0)
+    const up_strings *allowed = &run->enumeration.to_fetch;
+    if (allowed->count == 0)
         up_pool_notice(pool, "No one from the pool can log in until allow_groups in [access] names "
                              "a group, or * for everyone.");
-    for (size_t i = 0; i < json_array_size(allowed); i++) {
-        const char *name = json_string_value(json_array_get(allowed, i));
+    for (size_t i = 0; i < allowed->count; i++) {
+        const char *name = allowed->items[i];
         if (json_is_false(json_object_get(run->enumeration.listed, name)))
             up_pool_notice(pool, "allow_groups: the pool has no group %s.", name);
     }
@@ -236,7 +236,7 @@ static void explain_who_is_missing(const sync_run *run)
         const json_t *entry = json_array_get(run->left_out, i);
         if (up_text_is(up_json_text(entry, "Type"), "Group") &&
             json_object_get(run->enumeration.listed, up_json_text(entry, "Name")) &&
-            up_json_lists(allowed, up_json_text(entry, "Name")))
+            up_strings_have(allowed, up_json_text(entry, "Name")))
             up_pool_notice(pool, "allow_groups: the group %s is left out, so it lets no one in.",
                            up_json_text(entry, "Name"));
     }
@@ -254,12 +254,12 @@ static void remind_of_shut_outs(up_pool *pool)
 
 static void report_differing_names(const sync_run *run)
 {
-    UP_AUTO(json_t) *differences = up_naming_differences(&run->naming);
-    size_t count = json_array_size(differences);
+    UP_AUTO(up_strings) differences = up_naming_differences(&run->naming);
+    size_t count = differences.count;
     UP_AUTO(up_text) *more = up_text_format(" Hosts can disagree on %zu users in all.", count);
     if (count > 0)
-        up_pool_notice(run->enumeration.pool, "%s%s " UP_NAMING_REMEDY,
-                       json_string_value(json_array_get(differences, 0)), count > 1 ? more : "");
+        up_pool_notice(run->enumeration.pool, "%s%s " UP_NAMING_REMEDY, differences.items[0],
+                       count > 1 ? more : "");
 }
 
 static up_error settle_names(sync_run *run)
@@ -267,7 +267,7 @@ static up_error settle_names(sync_run *run)
     up_error error = up_naming_read(&run->enumeration, &run->naming);
     if (error != UP_OK)
         return error;
-    up_naming_shorten_assigned_names(&run->naming, run->new_domains);
+    up_naming_shorten_assigned_names(&run->naming, &run->new_domains);
     if (run->assignment)
         return up_naming_assign(&run->naming, run->assignment);
     up_naming_assign_safe(&run->naming);

@@ -70,8 +70,10 @@ static void list_in_use(json_t *ids, json_t *homes, json_t *names, json_t *serve
 static json_t *denied_groups(void)
 {
     UP_AUTO(up_settings) *settings = NULL;
-    return up_settings_load(&settings) == UP_OK ? up_groups_ever_denied(settings)
-                                                : json_pack("[s]", "*");
+    if (up_settings_load(&settings) != UP_OK)
+        return json_pack("[s]", "*");
+    UP_AUTO(up_strings) denied = up_groups_ever_denied(settings);
+    return up_json_from_strings(&denied);
 }
 
 /* Brings the host's database to the current schema, so that it can be compared with the backup. A
@@ -106,7 +108,7 @@ static up_error catch_up(up_pool *pool)
         error->message);
 }
 
-static up_error publish(const json_t *widened, const json_t *served, json_t *notices)
+static up_error publish(const json_t *widened, const json_t *served, up_strings *notices)
 {
     if (is_of_embedded_pool())
         up_last_settings_forget_backend();
@@ -121,7 +123,7 @@ static up_error publish(const json_t *widened, const json_t *served, json_t *not
 
     up_error behind = catch_up(pool);
     error = up_admin_announce(pool);
-    json_array_extend(notices, pool->notices);
+    up_strings_add_all(notices, &pool->notices);
     return error == UP_OK ? behind : error;
 }
 
@@ -132,7 +134,7 @@ static up_error run_restore(const up_call *call, json_t **ret_reply)
     UP_AUTO(json_t) *ids = json_array();
     UP_AUTO(json_t) *homes = json_array();
     UP_AUTO(json_t) *names = json_array();
-    UP_AUTO(json_t) *notices = json_array();
+    UP_AUTO(up_strings) notices = { 0 };
     UP_AUTO(json_t) *denied = denied_groups();
     UP_AUTO(json_t) *widened = NULL;
     UP_AUTO(json_t) *served = json_array();
@@ -141,13 +143,14 @@ static up_error run_restore(const up_call *call, json_t **ret_reply)
 
     bool take_back = up_json_flag(call->request, "TakeBackPins");
     up_error error = up_db_restore(
-        path, &(up_restore_options){ { ids, homes, names }, denied, take_back, notices }, &widened);
+        path, &(up_restore_options){ { ids, homes, names }, denied, take_back, &notices },
+        &widened);
     up_audit_admin((up_audit_event){ .action = "restore", .detail = path }, error);
     if (error != UP_OK)
         return error;
-    error = publish(widened, served, notices);
-    for (size_t i = 0; i < json_array_size(notices); i++)
-        up_report_line("%s", json_string_value(json_array_get(notices, i)));
+    error = publish(widened, served, &notices);
+    for (size_t i = 0; i < notices.count; i++)
+        up_report_line("%s", notices.items[i]);
     return error;
 }
 

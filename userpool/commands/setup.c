@@ -52,13 +52,12 @@ static void audit(const up_setup *setup, up_error error)
 {
     UP_AUTO(up_buffer) detail = { 0 };
     if (setup->is_saved) {
-        const json_t *groups = setup->draft->allow_groups;
+        const up_strings *groups = &setup->draft->allow_groups;
         up_buffer_format(&detail,
                          "%spool=%s allow_groups=", error == UP_OK ? "" : "after-the-change ",
                          setup->draft->user_pool_id);
-        for (size_t i = 0; i < json_array_size(groups); i++)
-            up_buffer_format(&detail, "%s%s", i ? "," : "",
-                             json_string_value(json_array_get(groups, i)));
+        for (size_t i = 0; i < groups->count; i++)
+            up_buffer_format(&detail, "%s%s", i ? "," : "", groups->items[i]);
     }
     up_audit_admin((up_audit_event){ .action = "setup", .detail = detail.bytes }, error);
 }
@@ -104,9 +103,10 @@ static up_error run_setup(const up_call *call, json_t **ret_reply)
         return error;
 
     UP_AUTO(up_text) *credentials = up_cognito_host_credentials(setup.draft);
-    *ret_reply = json_pack("{ss ss sO ss sI}", "UserPoolId", setup.draft->user_pool_id, "ClientId",
-                           setup.draft->client_id, "AllowGroups", setup.draft->allow_groups,
-                           "HostCredentials", credentials, "Users", (json_int_t)setup.users);
+    *ret_reply = json_pack("{ss ss so ss sI}", "UserPoolId", setup.draft->user_pool_id, "ClientId",
+                           setup.draft->client_id, "AllowGroups",
+                           up_json_from_strings(&setup.draft->allow_groups), "HostCredentials",
+                           credentials, "Users", (json_int_t)setup.users);
     return UP_OK;
 }
 

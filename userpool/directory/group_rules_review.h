@@ -4,4 +4,4 @@
 #include "common/directory/directory.h"
 
 /* Appends a sentence to `findings` for each rule that cannot do what it seems to. */
-up_error up_grants_review(up_directory *directory, json_t *findings);
+up_error up_grants_review(up_directory *directory, up_strings *findings);

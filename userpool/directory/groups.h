@@ -1,9 +1,10 @@
-/* Queries about groups that only the admin tool needs. Lists are JSON arrays of names. */
+/* Queries about groups that only the admin tool needs. */
 #pragma once
 
 #include "common/directory/directory.h"
 
-/* Like up_directory_groups_of(), but with the groups of a remote pool that this host leaves out. */
+/* The names of the account's groups as a JSON array, even those of a remote pool that this host
+ * leaves out. */
 up_error up_groups_list_for(up_directory *directory, const up_account *account, json_t **ret_names);
 
 /* The name of the group with this gid, in any pool; or NULL. */

@@ -24,7 +24,8 @@ up_error up_sync_state_read(up_directory *directory, up_sync_state *ret_state)
 
 up_error up_sync_state_write(up_directory *directory, up_membership_plan plan)
 {
-    UP_AUTO(up_text) *domains = json_dumps(directory->settings->login_domains, JSON_COMPACT);
+    UP_AUTO(json_t) *array = up_json_from_strings(&directory->settings->login_domains);
+    UP_AUTO(up_text) *domains = json_dumps(array, JSON_COMPACT);
     return up_db_run(directory->db,
                      UP_SQL("UPDATE syncs SET by_group = ?2, tested = ?3, login_domains = ?4"
                             " WHERE pool = ?1",
@@ -107,9 +108,10 @@ up_error up_sync_stored_groups(up_directory *directory, json_t *names)
         append_name, names);
 }
 
-up_error up_sync_known_groups(up_directory *directory, const json_t *also, json_t *names)
+up_error up_sync_known_groups(up_directory *directory, const up_strings *also, json_t *names)
 {
-    UP_AUTO(up_text) *list = json_dumps(also, JSON_COMPACT);
+    UP_AUTO(json_t) *array = up_json_from_strings(also);
+    UP_AUTO(up_text) *list = json_dumps(array, JSON_COMPACT);
     return up_db_each(
         directory->db,
         UP_SQL("SELECT name FROM followed_members CROSS JOIN followed_users USING (sub)"

@@ -47,7 +47,7 @@ up_error up_sync_stored_groups(up_directory *directory, json_t *names);
 
 /* Appends to a JSON array, each once: the groups that have a gid or a member, and those in `also`.
  */
-up_error up_sync_known_groups(up_directory *directory, const json_t *also, json_t *names);
+up_error up_sync_known_groups(up_directory *directory, const up_strings *also, json_t *names);
 
 /* The login name that the user has here, or had when set aside. It stays NULL if there is none. */
 up_error up_sync_assigned_name(up_directory *directory, const char *sub, up_text **ret_name);

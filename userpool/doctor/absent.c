@@ -136,7 +136,7 @@ void up_check_left_out(up_doctor *doctor)
     const char *name = NULL;
     json_t *exists = NULL;
     json_object_foreach(run.enumeration.listed, name, exists)
-        if (json_is_false(exists) && up_json_lists(run.enumeration.to_fetch, name))
+        if (json_is_false(exists) && up_strings_have(&run.enumeration.to_fetch, name))
             up_doctor_find(doctor, &no_group, NULL,
                            "allow_groups names %s, but the pool has no such group.", name);
 }
@@ -159,11 +159,10 @@ json_t *up_doctor_refused_groups(up_doctor *doctor)
  */
 static json_t *names_in_pool(const up_doctor *doctor)
 {
-    const json_t *domains = doctor->settings->login_domains;
+    const up_strings *domains = &doctor->settings->login_domains;
     json_t *names = json_pack("[s]", doctor->user);
-    for (size_t i = 0; !strchr(doctor->user, '@') && i < json_array_size(domains); i++)
-        json_array_append_new(names, json_sprintf("%s@%s", doctor->user,
-                                                  json_string_value(json_array_get(domains, i))));
+    for (size_t i = 0; !strchr(doctor->user, '@') && i < domains->count; i++)
+        json_array_append_new(names, json_sprintf("%s@%s", doctor->user, domains->items[i]));
     return names;
 }
 
@@ -183,13 +182,15 @@ static bool explain_not_allowed(up_doctor *doctor, dry_run *run, const char *nam
     UP_AUTO(up_group_list) records = { 0 };
     if (up_listing_all_groups(run->copy, name, &records) != UP_OK)
         return false;
-    UP_AUTO(json_t) *groups = up_group_list_names(&records);
-    if (up_groups_admit(run->enumeration.to_fetch, groups))
+    if (up_groups_admit(&run->enumeration.to_fetch, &records))
         return false;
 
+    UP_AUTO(up_strings) groups = { 0 };
+    for (size_t i = 0; i < records.count; i++)
+        up_strings_add_if_utf8(&groups, records.items[i].name);
     UP_AUTO(up_buffer) lists = { 0 };
-    up_doctor_add_names(&lists, "The user's groups", groups);
-    up_doctor_add_names(&lists, "Allowed", run->enumeration.to_fetch);
+    up_doctor_add_names(&lists, "The user's groups", &groups);
+    up_doctor_add_names(&lists, "Allowed", &run->enumeration.to_fetch);
     up_doctor_find(doctor, &not_allowed, NULL,
                    "The pool has %s, but in no group that this host allows.%s", name, lists.bytes);
     return true;

@@ -117,9 +117,8 @@ void up_doctor_check_caller(up_doctor *doctor)
 
 void up_doctor_check_trusted_callers(up_doctor *doctor)
 {
-    const json_t *entries = doctor->settings ? doctor->settings->trusted_callers : NULL;
-    for (size_t i = 0; i < json_array_size(entries); i++) {
-        const char *entry = json_string_value(json_array_get(entries, i));
+    for (size_t i = 0; doctor->settings && i < doctor->settings->trusted_callers.count; i++) {
+        const char *entry = doctor->settings->trusted_callers.items[i];
         if (!up_caller_find_id(entry, &(uint32_t){ 0 }))
             up_doctor_find(doctor, &no_one, NULL,
                            "trusted_callers names %s, which is no user or group of the host's "

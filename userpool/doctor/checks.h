@@ -47,11 +47,12 @@ __attribute__((format(printf, 4, 5))) void up_doctor_find(up_doctor *doctor,
 void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, const char *subject,
                             up_error error);
 
-/* Reports one finding for each sentence of an array. */
-void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding, const json_t *problems);
+/* Reports one finding for each sentence of a list. */
+void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding,
+                         const up_strings *problems);
 
 /* Appends " Label: one, two." to the buffer. */
-void up_doctor_add_names(up_buffer *into, const char *label, const json_t *names);
+void up_doctor_add_names(up_buffer *into, const char *label, const up_strings *names);
 
 void up_check_settings(up_doctor *doctor);
 void up_check_messages(up_doctor *doctor);

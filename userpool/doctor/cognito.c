@@ -181,8 +181,8 @@ void up_doctor_compare_names(up_doctor *doctor, up_enumeration *enumeration)
     UP_AUTO(up_naming) naming = { 0 };
     if (up_naming_read(enumeration, &naming) != UP_OK)
         return;
-    UP_AUTO(json_t) *differences = up_naming_differences(&naming);
-    up_doctor_find_each(doctor, &name_differs, differences);
+    UP_AUTO(up_strings) differences = up_naming_differences(&naming);
+    up_doctor_find_each(doctor, &name_differs, &differences);
 }
 
 void up_check_shut_out(up_doctor *doctor)

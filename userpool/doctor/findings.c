@@ -43,16 +43,17 @@ void up_doctor_find_failure(up_doctor *doctor, const up_finding_kind *finding, c
     up_doctor_find(doctor, finding, subject, "%s", error->message);
 }
 
-void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding, const json_t *problems)
+void up_doctor_find_each(up_doctor *doctor, const up_finding_kind *finding,
+                         const up_strings *problems)
 {
-    for (size_t i = 0; i < json_array_size(problems); i++)
-        up_doctor_find(doctor, finding, NULL, "%s", json_string_value(json_array_get(problems, i)));
+    for (size_t i = 0; i < problems->count; i++)
+        up_doctor_find(doctor, finding, NULL, "%s", problems->items[i]);
 }
 
-void up_doctor_add_names(up_buffer *into, const char *label, const json_t *names)
+void up_doctor_add_names(up_buffer *into, const char *label, const up_strings *names)
 {
     up_buffer_format(into, " %s:", label);
-    for (size_t i = 0; i < json_array_size(names); i++)
-        up_buffer_format(into, "%s %s", i ? "," : "", json_string_value(json_array_get(names, i)));
-    up_buffer_add_text(into, json_array_size(names) ? "." : " none.");
+    for (size_t i = 0; i < names->count; i++)
+        up_buffer_format(into, "%s %s", i ? "," : "", names->items[i]);
+    up_buffer_add_text(into, names->count ? "." : " none.");
 }

@@ -14,10 +14,13 @@ static const up_finding_kind withheld = {
     "If its members are to have those rights, name it in allow_groups or [local_groups]."
 };
 
-json_t *up_doctor_groups_of(up_doctor *doctor, const up_account *account)
+up_strings up_doctor_groups_of(up_doctor *doctor, const up_account *account)
 {
-    json_t *names = NULL;
-    (void)up_groups_list_for(&doctor->pool->directory, account, &names);
+    UP_AUTO(json_t) *stored = NULL;
+    (void)up_groups_list_for(&doctor->pool->directory, account, &stored);
+    up_strings names = { 0 };
+    for (size_t i = 0; i < json_array_size(stored); i++)
+        up_strings_add(&names, up_json_text_at(stored, i));
     return names;
 }
 
@@ -49,14 +52,14 @@ static up_text *why_displaced(up_local_accounts *local, const char *name, uint32
 void up_doctor_check_groups(up_doctor *doctor, const up_account *account, bool is_refused)
 {
     up_directory *directory = &doctor->pool->directory;
-    UP_AUTO(json_t) *names = up_doctor_groups_of(doctor, account);
-    UP_AUTO(json_t) *allowed = up_groups_allowed(doctor->settings, doctor->service);
+    UP_AUTO(up_strings) names = up_doctor_groups_of(doctor, account);
+    UP_AUTO(up_strings) allowed = up_groups_allowed(doctor->settings, doctor->service);
     UP_AUTO(json_t) *refused = NULL;
     /* sudoers may name any group. */
     bool is_sudo = up_text_starts(doctor->service, "sudo");
-    for (size_t i = 0; i < json_array_size(names); i++) {
-        const char *name = json_string_value(json_array_get(names, i));
-        bool would_admit = is_refused && up_json_lists(allowed, name);
+    for (size_t i = 0; i < names.count; i++) {
+        const char *name = names.items[i];
+        bool would_admit = is_refused && up_strings_have(&allowed, name);
         uint32_t gid = 0;
         if (up_directory_gid_of(directory, name, &gid) != UP_OK ||
             (gid == 0 && !is_sudo && !up_group_is_granted(doctor->settings, name)))

@@ -3,8 +3,8 @@
 
 #include "userpool/doctor/checks.h"
 
-/* The names of all the user's groups, even those that are left out. NULL if they cannot be read. */
-json_t *up_doctor_groups_of(up_doctor *doctor, const up_account *account);
+/* The names of all the user's groups, even those that are left out. None if they cannot be read. */
+up_strings up_doctor_groups_of(up_doctor *doctor, const up_account *account);
 
 /* Reports each group that is left out and would otherwise give the user a right. `is_refused` says
  * that no group admits the user to the service. */

@@ -113,12 +113,12 @@ static int64_t lowest_high_uid(up_directory *directory)
  * number means no limit. */
 static int64_t uid_limit(void)
 {
-    UP_AUTO(json_t) *lines = up_lines_read(LOGIN_DEFS);
+    UP_AUTO(up_lines) lines = up_lines_read(LOGIN_DEFS);
     int64_t limit = UINT32_MAX;
-    for (size_t i = 0; i < json_array_size(lines); i++) {
-        const json_t *line = json_array_get(lines, i);
-        if (up_text_is(up_line_word(line, 0), "LASTLOG_UID_MAX"))
-            return up_text_to_number(up_line_word(line, 1), 0, limit, &limit) ? limit : UINT32_MAX;
+    for (size_t i = 0; i < lines.count; i++) {
+        const up_strings *line = &lines.items[i];
+        if (up_text_is(up_strings_at(line, 0), "LASTLOG_UID_MAX"))
+            return up_text_to_number(up_strings_at(line, 1), 0, limit, &limit) ? limit : UINT32_MAX;
     }
     return limit;
 }

@@ -14,11 +14,11 @@ typedef struct {
 
 static bool has_listener(const socket_table *table, const char *ending)
 {
-    UP_AUTO(json_t) *rows = up_lines_read(table->file);
-    for (size_t i = 0; i < json_array_size(rows); i++) {
-        const json_t *row = json_array_get(rows, i);
-        if (up_text_is(strstr(up_line_word(row, table->address), ending), ending) &&
-            up_text_is(up_line_word(row, table->state), table->listening))
+    UP_AUTO(up_lines) rows = up_lines_read(table->file);
+    for (size_t i = 0; i < rows.count; i++) {
+        const up_strings *row = &rows.items[i];
+        if (up_text_is(strstr(up_strings_at(row, table->address), ending), ending) &&
+            up_text_is(up_strings_at(row, table->state), table->listening))
             return true;
     }
     return false;

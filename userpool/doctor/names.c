@@ -109,11 +109,12 @@ static void check_groups(up_doctor *doctor)
                            name);
     }
 
-    UP_AUTO(json_t) *granted = up_groups_granted(directory->settings);
-    for (size_t i = 0; i < json_array_size(granted); i++) {
-        const char *name = json_string_value(json_array_get(granted, i));
+    UP_AUTO(up_strings) granted = up_groups_granted(directory->settings);
+    for (size_t i = 0; i < granted.count; i++) {
+        const char *name = granted.items[i];
         /* On a remote pool, up_check_left_out() checks the allow lists against the pool. */
-        if (directory->is_remote && !json_object_get(directory->settings->local_groups, name))
+        if (directory->is_remote &&
+            !up_labelled_lists_find(&directory->settings->local_groups, name))
             continue;
         UP_AUTO(up_stored_group) group = { 0 };
         if (up_directory_find_group_in_any_case(directory, name, &group) == UP_OK && !group.name)

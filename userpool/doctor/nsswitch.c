@@ -27,19 +27,20 @@ static const up_finding_kind cached = {
     "Set 'enable-cache group no' in /etc/nscd.conf, and restart nscd."
 };
 
-/* The words after the colon. Of several lines for one database, glibc takes the last. */
-static json_t *sources_of(const json_t *lines, const char *database)
+/* The words after the colon, of which the first may be "". There are none only if the database has
+ * no line. Of several lines for one database, glibc takes the last. */
+static up_strings sources_of(const up_lines *lines, const char *database)
 {
-    const json_t *found = NULL;
-    for (size_t i = 0; i < json_array_size(lines); i++) {
-        const char *first = up_line_word(json_array_get(lines, i), 0);
+    const up_strings *found = NULL;
+    for (size_t i = 0; i < lines->count; i++) {
+        const char *first = up_strings_at(&lines->items[i], 0);
         if (strcspn(first, ":") == strlen(database) && up_text_starts(first, database))
-            found = json_array_get(lines, i);
+            found = &lines->items[i];
     }
-    json_t *sources = found ? json_array() : NULL;
-    for (size_t i = 0; i < json_array_size(found); i++) {
-        const char *word = up_line_word(found, i) + (i == 0 ? strlen(database) : 0);
-        json_array_append_new(sources, json_string_nocheck(word + (*word == ':')));
+    up_strings sources = { 0 };
+    for (size_t i = 0; found && i < found->count; i++) {
+        const char *word = found->items[i] + (i == 0 ? strlen(database) : 0);
+        up_strings_add(&sources, word + (*word == ':'));
     }
     return sources;
 }
@@ -54,17 +55,17 @@ static bool ends_search(const char *action)
            strstr(tight, "!tryagain=return");
 }
 
-static void check_line(up_doctor *doctor, const char *database, const json_t *sources)
+static void check_line(up_doctor *doctor, const char *database, const up_strings *sources)
 {
-    if (!up_json_lists(sources, "userpool")) {
+    if (!up_strings_have(sources, "userpool")) {
         up_doctor_find(doctor, &unlisted, database, "The %s line of %s lacks userpool.", database,
                        NSSWITCH_FILE);
         return;
     }
 
     bool after_files = false;
-    for (size_t i = 0; !up_text_is(up_line_word(sources, i), "userpool"); i++) {
-        const char *word = up_line_word(sources, i);
+    for (size_t i = 0; !up_text_is(up_strings_at(sources, i), "userpool"); i++) {
+        const char *word = up_strings_at(sources, i);
         after_files |= up_text_is(word, "files") || up_text_is(word, "compat");
         if (ends_search(word))
             up_doctor_find(doctor, &unreached, database,
@@ -79,10 +80,8 @@ static void check_line(up_doctor *doctor, const char *database, const json_t *so
 
 static bool gives_local_groups(const up_settings *settings)
 {
-    const char *group = NULL;
-    json_t *names = NULL;
-    json_object_foreach(settings->local_groups, group, names)
-        if (json_array_size(names) > 0)
+    for (size_t i = 0; i < settings->local_groups.count; i++)
+        if (settings->local_groups.items[i].list.count > 0)
             return true;
     return false;
 }
@@ -103,13 +102,13 @@ static void check_members(up_doctor *doctor)
 void up_check_nsswitch(up_doctor *doctor)
 {
     static const char *const databases[] = { "passwd", "group", "initgroups" };
-    UP_AUTO(json_t) *lines = up_lines_read(NSSWITCH_FILE);
+    UP_AUTO(up_lines) lines = up_lines_read(NSSWITCH_FILE);
     for (size_t i = 0; i < UP_COUNT(databases); i++) {
-        UP_AUTO(json_t) *sources = sources_of(lines, databases[i]);
+        UP_AUTO(up_strings) sources = sources_of(&lines, databases[i]);
         /* Without a line of its own, initgroups follows the group line. */
-        if (sources || !up_text_is(databases[i], "initgroups"))
-            check_line(doctor, databases[i], sources);
-        if (up_text_is(databases[i], "group") && up_json_lists(sources, "userpool") &&
+        if (sources.count > 0 || !up_text_is(databases[i], "initgroups"))
+            check_line(doctor, databases[i], &sources);
+        if (up_text_is(databases[i], "group") && up_strings_have(&sources, "userpool") &&
             doctor->settings && gives_local_groups(doctor->settings))
             check_members(doctor);
     }

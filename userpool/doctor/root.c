@@ -64,12 +64,12 @@ static void add_sudo_rule(const json_t *rule, json_t *users, bool is_taken_back,
         return;
 
     /* The service sudo-i may have an allow list of its own. */
-    const json_t *lists = work->directory->settings->allow_groups_for;
+    const up_labelled_lists *lists = &work->directory->settings->allow_groups_for;
     add_line(work, users, "sudo", rule);
     json_object_foreach(users, name, is_meant)
         if (json_object_get(work->rules, name))
             json_object_set_new(users, name, json_false());
-    if (json_object_get(lists, "sudo-i"))
+    if (up_labelled_lists_find(lists, "sudo-i"))
         add_line(work, users, "sudo-i", rule);
 }
 
@@ -108,16 +108,16 @@ static void add_powerful_groups(root_search *work)
 
 static void add_trusted_by_su(root_search *work)
 {
-    UP_AUTO(json_t) *lines = up_lines_read("/etc/pam.d/su");
-    for (size_t i = 0; i < json_array_size(lines); i++) {
-        const json_t *line = json_array_get(lines, i);
-        if (!up_json_lists(line, "pam_wheel.so") || !up_json_lists(line, "trust") ||
-            up_json_lists(line, "deny"))
+    UP_AUTO(up_lines) lines = up_lines_read("/etc/pam.d/su");
+    for (size_t i = 0; i < lines.count; i++) {
+        const up_strings *line = &lines.items[i];
+        if (!up_strings_have(line, "pam_wheel.so") || !up_strings_have(line, "trust") ||
+            up_strings_have(line, "deny"))
             continue;
         const char *group = "wheel";
-        for (size_t word = 0; word < json_array_size(line); word++)
-            if (up_text_starts(up_line_word(line, word), "group="))
-                group = up_line_word(line, word) + strlen("group=");
+        for (size_t word = 0; word < line->count; word++)
+            if (up_text_starts(up_strings_at(line, word), "group="))
+                group = up_strings_at(line, word) + strlen("group=");
         add_group(work, group, "/etc/pam.d/su", "may su without a password");
     }
 }

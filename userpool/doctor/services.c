@@ -36,13 +36,13 @@ bool up_nscd_caches(const char *database)
     if (!up_socket_is_listening("/run/nscd/socket"))
         return false;
 
-    UP_AUTO(json_t) *lines = up_lines_read("/etc/nscd.conf");
+    UP_AUTO(up_lines) lines = up_lines_read("/etc/nscd.conf");
     bool is_enabled = false;
-    for (size_t i = 0; i < json_array_size(lines); i++) {
-        const json_t *line = json_array_get(lines, i);
-        if (up_text_is(up_line_word(line, 0), "enable-cache") &&
-            up_text_is(up_line_word(line, 1), database))
-            is_enabled = up_text_is(up_line_word(line, 2), "yes");
+    for (size_t i = 0; i < lines.count; i++) {
+        const up_strings *line = &lines.items[i];
+        if (up_text_is(up_strings_at(line, 0), "enable-cache") &&
+            up_text_is(up_strings_at(line, 1), database))
+            is_enabled = up_text_is(up_strings_at(line, 2), "yes");
     }
     return is_enabled;
 }

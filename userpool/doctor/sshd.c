@@ -4,7 +4,6 @@
 #include <pwd.h>
 #include <string.h>
 
-#include "common/base/lines.h"
 #include "common/base/memory.h"
 #include "userpool/directory/accounts.h"
 #include "userpool/doctor/checks.h"
@@ -48,7 +47,7 @@ static void check_listening(up_doctor *doctor)
 {
     const json_t *addresses = json_object_get(doctor->sshd.values, "listenaddress");
     for (size_t i = 0; i < json_array_size(addresses); i++) {
-        const char *port = strrchr(up_line_word(addresses, i), ':');
+        const char *port = strrchr(up_json_text_at(addresses, i), ':');
         if (port && up_port_is_listening(port + 1))
             return;
     }
@@ -87,7 +86,7 @@ static void check_keys(up_doctor *doctor)
     if (has_keys)
         up_doctor_find(doctor, &no_keys, NULL,
                        "The pool holds SSH keys, but sshd's AuthorizedKeysCommand is %s.",
-                       up_line_word(words, 0));
+                       up_json_text_at(words, 0));
 }
 
 void up_check_sshd(up_doctor *doctor)
@@ -136,11 +135,11 @@ static void check_list(up_doctor *doctor, const name_list *list, const json_t *n
     const char *anywhere = NULL;
     UP_AUTO(up_buffer) places = { 0 };
     for (size_t i = 0; i < json_array_size(patterns); i++) {
-        const char *pattern = up_line_word(patterns, i);
+        const char *pattern = up_json_text_at(patterns, i);
         const char *at = list->of_users ? strrchr(pattern, '@') : NULL;
         size_t length = at ? (size_t)(at - pattern) : strlen(pattern);
         for (size_t n = 0; n < json_array_size(names); n++) {
-            if (!matches(pattern, length, up_line_word(names, n)))
+            if (!matches(pattern, length, up_json_text_at(names, n)))
                 continue;
             if (!at || up_text_is(at, "@*"))
                 anywhere = pattern;

@@ -19,13 +19,15 @@ void up_sshd_config_release(up_sshd_config *config)
 static json_t *by_keyword(const char *output)
 {
     json_t *values = json_object();
-    UP_AUTO(json_t) *lines = up_lines_split(output);
-    for (size_t i = 0; i < json_array_size(lines); i++) {
-        json_t *line = json_array_get(lines, i);
-        UP_AUTO(up_text) *keyword = up_text_lower(up_line_word(line, 0));
-        json_array_remove(line, 0);
-        if (json_array_extend(json_object_get(values, keyword), line) != 0)
-            json_object_set(values, keyword, line);
+    UP_AUTO(up_lines) lines = up_lines_split(output);
+    for (size_t i = 0; i < lines.count; i++) {
+        const up_strings *line = &lines.items[i];
+        UP_AUTO(up_text) *keyword = up_text_lower(up_strings_at(line, 0));
+        if (!json_object_get(values, keyword))
+            json_object_set_new(values, keyword, json_array());
+        for (size_t word = 1; word < line->count; word++)
+            json_array_append_new(json_object_get(values, keyword),
+                                  json_string_nocheck(line->items[word]));
     }
     return values;
 }
@@ -59,7 +61,7 @@ void up_sshd_config_read(const char *user, up_sshd_config *ret_config)
 
 const char *up_sshd_value(const up_sshd_config *config, const char *keyword)
 {
-    return up_line_word(json_object_get(config->values, keyword), 0);
+    return up_json_text_at(json_object_get(config->values, keyword), 0);
 }
 
 const char *up_sshd_service(const up_sshd_config *config)

@@ -118,7 +118,7 @@ void up_check_snapshot(up_doctor *doctor)
 {
     up_directory *directory = &doctor->pool->directory;
     bool in_step = false;
-    json_array_clear(directory->notices);
+    up_strings_truncate(directory->notices, 0);
     up_error error = up_directory_rehearse(directory, &in_step);
     if (error != UP_OK)
         up_doctor_find_failure(doctor, &unusable, NULL, error);
@@ -158,10 +158,8 @@ void up_check_audit(up_doctor *doctor)
 
 static bool is_given_by_pool(const up_settings *settings, const char *local_group)
 {
-    const char *giver = NULL;
-    json_t *given = NULL;
-    json_object_foreach(settings->local_groups, giver, given)
-        if (up_json_lists(given, local_group))
+    for (size_t i = 0; i < settings->local_groups.count; i++)
+        if (up_strings_have(&settings->local_groups.items[i].list, local_group))
             return true;
     return false;
 }
@@ -188,10 +186,10 @@ static void check_listed_members(up_doctor *doctor)
 
 void up_check_access_rules(up_doctor *doctor)
 {
-    UP_AUTO(json_t) *problems = json_array();
-    up_error error = up_grants_review(&doctor->pool->directory, problems);
+    UP_AUTO(up_strings) problems = { 0 };
+    up_error error = up_grants_review(&doctor->pool->directory, &problems);
     if (error != UP_OK)
         up_doctor_find_failure(doctor, &unusable, NULL, error);
-    up_doctor_find_each(doctor, &idle_rule, problems);
+    up_doctor_find_each(doctor, &idle_rule, &problems);
     check_listed_members(doctor);
 }

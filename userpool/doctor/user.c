@@ -168,14 +168,14 @@ static void explain_refusal(up_doctor *doctor, const up_account *account, const 
 {
     UP_AUTO(up_buffer) problem = { 0 };
     up_buffer_add_text(&problem, error->message);
-    UP_AUTO(json_t) *groups = up_doctor_groups_of(doctor, account);
-    UP_AUTO(json_t) *allowed = up_groups_allowed(doctor->settings, doctor->service);
-    UP_AUTO(json_t) *denied = up_groups_denied(doctor->settings, doctor->service);
+    UP_AUTO(up_strings) groups = up_doctor_groups_of(doctor, account);
+    UP_AUTO(up_strings) allowed = up_groups_allowed(doctor->settings, doctor->service);
+    UP_AUTO(up_strings) denied = up_groups_denied(doctor->settings, doctor->service);
     if (up_text_is(error->field, UP_FIELD_ALLOW_GROUPS) ||
         up_text_is(error->field, UP_FIELD_DENY_GROUPS)) {
-        up_doctor_add_names(&problem, "The user's groups", groups);
-        up_doctor_add_names(&problem, "Allowed", allowed);
-        up_doctor_add_names(&problem, "Denied", denied);
+        up_doctor_add_names(&problem, "The user's groups", &groups);
+        up_doctor_add_names(&problem, "Allowed", &allowed);
+        up_doctor_add_names(&problem, "Denied", &denied);
     }
     up_doctor_find(doctor, &refused, username, "%s", problem.bytes);
 }

@@ -71,15 +71,14 @@ static up_error finish(up_pool *pool, up_user *user, const prepared_invitation *
 /* A user without a password signs in by codes, and is never asked for missing attributes. */
 static up_error check_passwordless(const up_settings *settings, const json_t *attributes)
 {
-    size_t i = 0;
-    json_t *required = NULL;
-    json_array_foreach(settings->required_attributes, i, required)
-        if (!json_object_get(attributes, json_string_value(required)))
+    const up_strings *required = &settings->required_attributes;
+    for (size_t i = 0; i < required->count; i++)
+        if (!json_object_get(attributes, required->items[i]))
             return up_fail(UP_INVALID_PARAMETER,
                            "A user without a password needs every required attribute, and %s is "
                            "missing.",
-                           json_string_value(required));
-    for (i = 0; i < UP_CONTACT_COUNT; i++)
+                           required->items[i]);
+    for (size_t i = 0; i < UP_CONTACT_COUNT; i++)
         if (json_object_get(attributes, up_contacts[i].name))
             return UP_OK;
     return up_fail(UP_INVALID_PARAMETER, "A user without a password needs an email or a "

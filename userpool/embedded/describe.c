@@ -26,7 +26,7 @@ static json_t *describe_schema(const up_settings *settings)
     json_t *schema = json_array();
     for (const up_attribute *known = up_attributes; known->name; known++) {
         bool is_sub = up_text_is(known->name, "sub");
-        bool required = is_sub || up_json_lists(settings->required_attributes, known->name);
+        bool required = is_sub || up_strings_have(&settings->required_attributes, known->name);
         json_array_append_new(schema, json_pack("{ss ss sb sb sb}", "Name", known->name,
                                                 "AttributeDataType", up_attribute_type(known),
                                                 "DeveloperOnlyAttribute",
@@ -44,9 +44,9 @@ static const char *mfa_configuration(const up_settings *settings)
 }
 
 /* Cognito leaves out a list that is empty. */
-static json_t *unless_empty(const json_t *list)
+static json_t *unless_empty(const up_strings *list)
 {
-    return json_array_size(list) ? json_deep_copy(list) : NULL;
+    return list->count ? up_json_from_strings(list) : NULL;
 }
 
 up_error up_embedded_describe_pool(up_pool *pool, const json_t *request, json_t *reply)
@@ -67,11 +67,11 @@ up_error up_embedded_describe_pool(up_pool *pool, const json_t *request, json_t 
         { "Name", json_string(strrchr(settings->user_pool_id, '_') + 1) },
         { "Policies", describe_policies(pool) },
         { "SchemaAttributes", describe_schema(settings) },
-        { "AliasAttributes", unless_empty(settings->alias_attributes) },
-        { "UsernameAttributes", unless_empty(settings->username_attributes) },
+        { "AliasAttributes", unless_empty(&settings->alias_attributes) },
+        { "UsernameAttributes", unless_empty(&settings->username_attributes) },
         { "UserAttributeUpdateSettings",
           json_pack("{so}", "AttributesRequireVerificationBeforeUpdate",
-                    json_deep_copy(settings->verify_before_update)) },
+                    up_json_from_strings(&settings->verify_before_update)) },
         { "MfaConfiguration", json_string(mfa_configuration(settings)) },
         { "EstimatedNumberOfUsers", json_integer(users) },
         { "AdminCreateUserConfig", json_pack("{sb}", "AllowAdminCreateUserOnly", true) },

@@ -51,7 +51,7 @@ static up_error plan_contact(up_pool *pool, const json_t *request, const up_user
     UP_AUTO(up_text) *address = up_text_copy(up_json_text(plan->changes, contact->name));
     plan->contacts[index].named = address != NULL;
     if (!address || !*address || up_contact_is_verified(contact, plan->changes) ||
-        !up_json_lists(pool->settings->verify_before_update, contact->name))
+        !up_strings_have(&pool->settings->verify_before_update, contact->name))
         return UP_OK;
 
     json_object_del(plan->changes, contact->name);

@@ -15,12 +15,6 @@
 /* A user takes about 2 KiB of the database, which an ordinary transaction holds in memory. */
 enum { BULK_ROWS = 2000 };
 
-static void truncate_notices(up_pool *pool, size_t count)
-{
-    while (json_array_size(pool->notices) > count)
-        json_array_remove(pool->notices, json_array_size(pool->notices) - 1);
-}
-
 /* The directory sees the host as it will be without the staged accounts. Publishing and logins see
  * it as it is, and so leave those out until then. */
 static up_error process_input(up_import_job *job, bool commit)
@@ -44,7 +38,7 @@ static up_error process_input(up_import_job *job, bool commit)
         return error;
 
     up_local_accounts *now = directory->local;
-    size_t notices = json_array_size(job->pool->notices);
+    size_t notices = job->pool->notices.count;
     directory->local = later;
     directory->spoken_for = job->summary.spoken_for;
     error = up_job_process_rows(job);
@@ -59,7 +53,7 @@ static up_error process_input(up_import_job *job, bool commit)
     if (error == UP_OK && commit)
         error = up_db_commit(&change);
     if (error != UP_OK || !(commit || job->options->dry_run))
-        truncate_notices(job->pool, notices);
+        up_strings_truncate(&job->pool->notices, notices);
     return error;
 }
 

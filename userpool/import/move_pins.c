@@ -28,7 +28,7 @@ void up_move_record(const json_t *move)
 /* The next sync brings the user back, so no notice may call the rules for their name leftovers. */
 static up_error await_sync(up_directory *directory, const char *sub)
 {
-    json_t *notices = UP_TAKE(directory->notices);
+    up_strings *notices = UP_TAKE(directory->notices);
     up_error error = up_directory_set_aside(directory, sub);
     directory->notices = notices;
     return error;
@@ -96,7 +96,7 @@ static up_error conclude(transfer *job, up_transaction *change, up_error error, 
     if (error == UP_OK)
         error = up_db_commit(change);
     if (error != UP_OK) {
-        json_array_clear(job->bulk->pool->notices);
+        up_strings_truncate(&job->bulk->pool->notices, 0);
         up_audit_admin((up_audit_event){ .action = "move-pin" }, error);
         return error;
     }

@@ -127,12 +127,12 @@ up_error up_setup_choose_credentials(up_setup *setup)
                                                      : error;
 }
 
-static up_error refuse_local_names(const json_t *groups)
+static up_error refuse_local_names(const up_strings *groups)
 {
     UP_AUTO(up_local_accounts) *local = NULL;
     up_error error = up_local_accounts_load(&local);
-    for (size_t i = 0; error == UP_OK && i < json_array_size(groups); i++) {
-        const char *name = json_string_value(json_array_get(groups, i));
+    for (size_t i = 0; error == UP_OK && i < groups->count; i++) {
+        const char *name = groups->items[i];
         if (up_local_has_name(local, UP_ALL_SOURCES, name))
             return up_fail(UP_USAGE,
                            "--allow-groups: this host has a user or group %s of its own, so it "
@@ -146,7 +146,7 @@ up_error up_setup_choose_groups(up_setup *setup)
 {
     const up_settings *draft = setup->draft;
     if (setup->same_pool && !json_object_get(setup->call->request, "AllowGroups") &&
-        json_array_size(draft->allow_groups) + json_object_size(draft->allow_groups_for) > 0)
+        draft->allow_groups.count + draft->allow_groups_for.count > 0)
         return UP_OK;
 
     UP_AUTO(up_text) *answer = NULL;
@@ -157,7 +157,7 @@ up_error up_setup_choose_groups(up_setup *setup)
     if (error != UP_OK || !answer)
         return error;
     error = up_setup_set(setup, "allow_groups", answer);
-    return error == UP_OK ? refuse_local_names(draft->allow_groups) : error;
+    return error == UP_OK ? refuse_local_names(&draft->allow_groups) : error;
 }
 
 up_error up_setup_offer_drop_in(up_setup *setup)

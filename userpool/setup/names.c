@@ -32,7 +32,7 @@ static bool has_addresses(up_setup *setup)
 /* A script need not answer: a later sync shortens the names when it finds a new domain. */
 up_error up_setup_choose_domains(up_setup *setup)
 {
-    setup->has_domains = json_array_size(setup->draft->login_domains) > 0;
+    setup->has_domains = setup->draft->login_domains.count > 0;
     if (!json_object_get(setup->call->request, "LoginDomains") &&
         (setup->has_domains || setup->same_pool || !isatty(STDIN_FILENO) || !has_addresses(setup)))
         return UP_OK;
@@ -88,7 +88,7 @@ up_error up_setup_record_names(up_setup *setup)
         return UP_OK;
     pool->connection = &setup->call->globals->connection;
     (void)up_admin_sync(pool, &report);
-    for (size_t i = 0; i < json_array_size(pool->notices); i++)
-        up_report_line("%s", json_string_value(json_array_get(pool->notices, i)));
+    for (size_t i = 0; i < pool->notices.count; i++)
+        up_report_line("%s", pool->notices.items[i]);
     return UP_OK;
 }

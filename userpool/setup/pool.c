@@ -168,8 +168,8 @@ up_error up_setup_offer_groups(up_setup *setup)
         json_array_append(names, json_object_get(json_array_get(groups, i), "GroupName"));
 
     UP_AUTO(json_t) *missing = json_array();
-    for (size_t i = 0; i < json_array_size(setup->draft->allow_groups); i++) {
-        const char *name = json_string_value(json_array_get(setup->draft->allow_groups, i));
+    for (size_t i = 0; i < setup->draft->allow_groups.count; i++) {
+        const char *name = setup->draft->allow_groups.items[i];
         if (up_json_lists(names, name))
             continue;
         if (up_json_lists_any_case(names, name))

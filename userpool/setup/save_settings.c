@@ -119,8 +119,8 @@ static bool reads_back(const up_key *key, const char *value, const up_settings *
     const void *member = (const char *)parsed + key->offset;
     if (key->kind == UP_KEY_TEXT)
         return !*value || up_text_is(*(up_text *const *)member, value);
-    UP_AUTO(json_t) *items = up_json_split(value);
-    return key->kind != UP_KEY_LIST || json_equal(*(json_t *const *)member, items);
+    UP_AUTO(up_strings) items = up_strings_split(value);
+    return key->kind != UP_KEY_LIST || up_strings_equal(member, &items);
 }
 
 up_error up_settings_edit(const char *text, const json_t *changes, up_text **ret_edited)

@@ -155,16 +155,16 @@ static json_t *groups_claimed(const json_t *claims)
 
 static bool directory_grants_more(up_pool *pool, const up_account *account, const json_t *groups)
 {
-    UP_AUTO(json_t) *stored = NULL;
-    UP_AUTO(json_t) *denied = up_groups_ever_denied(pool->settings);
+    UP_AUTO(up_strings) stored = { 0 };
+    UP_AUTO(up_strings) denied = up_groups_ever_denied(pool->settings);
     if (up_directory_groups_of(&pool->directory, account, &stored) != UP_OK)
         return true;
-    for (size_t i = 0; i < json_array_size(stored); i++)
-        if (!up_json_lists(groups, json_string_value(json_array_get(stored, i))))
+    for (size_t i = 0; i < stored.count; i++)
+        if (!up_json_lists(groups, stored.items[i]))
             return true;
     for (size_t i = 0; i < json_array_size(groups); i++) {
         const char *name = json_string_value(json_array_get(groups, i));
-        if (up_json_lists_any_case(denied, name) && !up_json_lists(stored, name))
+        if (up_strings_have_any_case(&denied, name) && !up_strings_have(&stored, name))
             return true;
     }
     return false;

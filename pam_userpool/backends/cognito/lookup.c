@@ -48,15 +48,16 @@ static json_t *filters_for(const up_settings *settings, const char *name)
         json_array_append_new(filters, json_sprintf("email = \"%s\"", name));
         return filters;
     }
-    for (size_t i = 0; i < json_array_size(settings->login_domains); i++) {
-        const char *domain = json_string_value(json_array_get(settings->login_domains, i));
+    for (size_t i = 0; i < settings->login_domains.count; i++) {
+        const char *domain = settings->login_domains.items[i];
         json_array_append_new(filters, json_sprintf("email = \"%s@%s\"", name, domain));
         json_array_append_new(filters, json_sprintf("username = \"%s@%s\"", name, domain));
     }
     return filters;
 }
 
-static up_error store_if_allowed(up_pool *pool, const json_t *to_fetch, const up_user_record *user)
+static up_error store_if_allowed(up_pool *pool, const up_strings *to_fetch,
+                                 const up_user_record *user)
 {
     UP_AUTO(up_replica_user) known = { 0 };
     UP_AUTO(up_group_list) groups = { 0 };
@@ -70,8 +71,7 @@ static up_error store_if_allowed(up_pool *pool, const json_t *to_fetch, const up
     if (error != UP_OK)
         return up_error_is(error, UP_USER_NOT_FOUND) ? UP_OK : error;
 
-    UP_AUTO(json_t) *names = up_group_list_names(&groups);
-    if (!up_groups_admit(to_fetch, names))
+    if (!up_groups_admit(to_fetch, &groups))
         return UP_OK;
     error = up_record_store_user(pool, user, &groups, UP_FROM_LISTING);
     return error == UP_OK ? up_directory_publish(&pool->directory) : error;
@@ -79,14 +79,14 @@ static up_error store_if_allowed(up_pool *pool, const json_t *to_fetch, const up
 
 static up_error search(up_pool *pool, const void *name)
 {
-    UP_AUTO(json_t) *to_fetch = up_groups_to_fetch(pool->settings);
+    UP_AUTO(up_strings) to_fetch = up_groups_to_fetch(pool->settings);
     UP_AUTO(json_t) *filters = filters_for(pool->settings, name);
     for (size_t i = 0; i < json_array_size(filters); i++) {
         UP_AUTO(up_user_list) users = { 0 };
         up_error error =
             up_listing_all_users(pool, json_string_value(json_array_get(filters, i)), &users);
         for (size_t j = 0; error == UP_OK && j < users.count; j++)
-            error = store_if_allowed(pool, to_fetch, users.items[j]);
+            error = store_if_allowed(pool, &to_fetch, users.items[j]);
         if (error != UP_OK || users.count > 0)
             return error;
     }
@@ -110,9 +110,9 @@ static bool ask_within_timeout(up_pool *pool,
 
 void up_cognito_look_up(up_pool *pool, const char *name)
 {
-    UP_AUTO(json_t) *to_fetch = up_groups_to_fetch(pool->settings);
+    UP_AUTO(up_strings) to_fetch = up_groups_to_fetch(pool->settings);
 
-    if (json_array_size(to_fetch) > 0 && is_worth_asking(pool, name) &&
+    if (to_fetch.count > 0 && is_worth_asking(pool, name) &&
         !ask_within_timeout(pool, search, name, "an unknown name could not be looked up"))
         up_breaker_note_outage(pool, UP_LOOKUP_BREAKER);
 }

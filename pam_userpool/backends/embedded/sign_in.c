@@ -12,13 +12,10 @@
 static void ask_for_new_password(const up_pool *pool, up_sign_in *sign_in, const up_user *user)
 {
     UP_AUTO(json_t) *missing = json_array();
-    size_t i = 0;
-    json_t *required = NULL;
-    json_array_foreach(pool->settings->required_attributes, i, required) {
-        UP_AUTO(up_text) *key =
-            up_text_format(UP_ATTRIBUTE_PREFIX "%s", json_string_value(required));
-        if (!json_object_get(user->attributes, json_string_value(required)) &&
-            !up_json_lists(missing, key))
+    for (size_t i = 0; i < pool->settings->required_attributes.count; i++) {
+        const char *required = pool->settings->required_attributes.items[i];
+        UP_AUTO(up_text) *key = up_text_format(UP_ATTRIBUTE_PREFIX "%s", required);
+        if (!json_object_get(user->attributes, required) && !up_json_lists(missing, key))
             json_array_append_new(missing, json_string(key));
     }
 

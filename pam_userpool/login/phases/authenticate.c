@@ -55,7 +55,7 @@ static up_error defer_or_make_change(up_login *login)
 
 up_error up_phase_authenticate(up_login *login)
 {
-    if (up_json_lists(login->pool->settings->password_only_services, login->request.service))
+    if (up_strings_have(&login->pool->settings->password_only_services, login->request.service))
         login->sign_in.purpose = UP_FOR_PASSWORD_ONLY_LOGIN;
     up_error error = up_dialogue_begin(login, UP_ASK_PASSWORD);
     /* This comes after the prompt, so that unknown and known names wait for the pool at the same

@@ -46,7 +46,8 @@ static void a_file_as_people_save_it_reads_like_a_clean_one(void **state)
     for (size_t i = 0; i < UP_COUNT(rows); i++) {
         UP_AUTO(up_settings) *settings = NULL;
         assert_int_equal(load(rows[i].bytes, rows[i].length, 0600, &settings), UP_OK);
-        assert_true(json_equal(settings->allow_groups, wanted));
+        UP_AUTO(json_t) *read = up_json_from_strings(&settings->allow_groups);
+        assert_true(json_equal(read, wanted));
     }
 }
 
@@ -115,7 +116,7 @@ static void a_long_list_is_read_whole(void **state)
     for (int i = 0; i < 500; i++)
         up_buffer_format(&text, "group%d, ", i);
     assert_int_equal(up_settings_parse(text.bytes, "f", &settings), UP_OK);
-    assert_int_equal(json_array_size(settings->allow_groups), 500);
+    assert_int_equal(settings->allow_groups.count, 500);
 }
 
 static void the_file_must_be_roots(void **state)

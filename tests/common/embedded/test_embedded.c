@@ -59,10 +59,10 @@ static int64_t number(up_sql query)
     return value;
 }
 
-static void set_list(json_t **setting, const char *items)
+static void set_list(up_strings *setting, const char *items)
 {
-    json_t_release(setting);
-    *setting = up_json_split(items);
+    up_strings_release(setting);
+    *setting = up_strings_split(items);
 }
 
 static up_error sign_in(up_sign_in *attempt, const char *password)

@@ -63,14 +63,12 @@ static void run_script(const script *plan)
 {
     UP_AUTO(up_settings) *settings = NULL;
     assert_int_equal(up_settings_parse("", "test", &settings), UP_OK);
-    UP_AUTO(json_t) *notices = json_array();
     UP_AUTO(json_t) *request = json_pack("{ss ss ss s[s]}", "Name", "ana", "DisplayName", "Ana",
                                          "Password", "Chosen-by-me-2", "Groups", "dev");
     stage scene = { .plan = plan };
     up_pool pool = { .backend = &(up_backend){ .admin = &(up_admin_ops){ .call = call } },
                      .state = &scene,
-                     .settings = settings,
-                     .notices = notices };
+                     .settings = settings };
 
     UP_AUTO(json_t) *reply = NULL;
     up_error error = up_create_user(&pool, request, &reply);
@@ -80,7 +78,7 @@ static void run_script(const script *plan)
     assert_string_equal(reply ? up_json_text(reply, "UserId") : error->type,
                         plan->reported ? plan->reported : "the-sub");
     assert_true(!plan->advice || strstr(error->message, plan->advice));
-    assert_int_equal(json_array_size(notices), 0);
+    assert_int_equal(pool.notices.count, 0);
 }
 
 static void a_half_made_user_is_removed(void **state)

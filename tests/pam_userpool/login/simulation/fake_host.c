@@ -48,8 +48,8 @@ FAKE(up_pool_open, up_error, (up_pool * *ret_pool))
     static up_settings settings = { .forgot_password = true, .sign_in_by_code = true };
     static up_backend backend = { .sign_in = &sim_pool_ops };
     static up_pool pool = { .backend = &backend, .settings = &settings };
-    if (!settings.password_only_services)
-        settings.password_only_services = json_pack("[s]", "sudo");
+    if (settings.password_only_services.count == 0)
+        up_strings_add(&settings.password_only_services, "sudo");
     up_error error = seldom(UP_BAD_SETTINGS);
     if (error != UP_OK)
         return error;
