@@ -33,6 +33,20 @@ up_error up_directory_change(up_directory *directory, up_sql sql)
     return up_directory_touch(directory);
 }
 
+typedef struct {
+    up_nss_map map;
+    const char *name;
+} wanted_name;
+
+static up_error refuse_taken_name(up_row *holder, void *context)
+{
+    const wanted_name *wanted = context;
+    return up_fail(nouns[wanted->map].name_taken,
+                   "The name \"%s\" is taken: the pool's %s \"%s\" already exists, and users and "
+                   "groups share names (letter case aside).",
+                   wanted->name, up_row_text(holder, 0), up_row_text(holder, 1));
+}
+
 up_error up_allocation_check_name(up_directory *directory, up_nss_map map, const char *name,
                                   uint32_t own_id)
 {
@@ -45,21 +59,15 @@ up_error up_allocation_check_name(up_directory *directory, up_nss_map map, const
                        "name (letter case aside).",
                        name);
 
-    UP_AUTO(json_t) *holder = NULL;
-    error = up_db_row(directory->db,
-                      UP_SQL("SELECT 'user' AS kind, name FROM accounts"
-                             " WHERE pool = ?1 AND name = ?2 AND NOT (?3 = 'user' AND uid = ?4)"
-                             " UNION ALL SELECT 'group', name FROM account_groups"
-                             " WHERE pool = ?1 AND name = ?2 AND NOT (?3 = 'group' AND gid = ?4)",
-                             up_sql_text(directory->pool), up_sql_text(name),
-                             up_sql_text(nouns[map].holder), up_sql_integer(own_id)),
-                      &holder);
-    if (error != UP_OK || !holder)
-        return error;
-    return up_fail(nouns[map].name_taken,
-                   "The name \"%s\" is taken: the pool's %s \"%s\" already exists, and users and "
-                   "groups share names (letter case aside).",
-                   name, up_json_text(holder, "kind"), up_json_text(holder, "name"));
+    return up_db_each_checked(
+        directory->db,
+        UP_SQL("SELECT 'user' AS kind, name FROM accounts"
+               " WHERE pool = ?1 AND name = ?2 AND NOT (?3 = 'user' AND uid = ?4)"
+               " UNION ALL SELECT 'group', name FROM account_groups"
+               " WHERE pool = ?1 AND name = ?2 AND NOT (?3 = 'group' AND gid = ?4)",
+               up_sql_text(directory->pool), up_sql_text(name), up_sql_text(nouns[map].holder),
+               up_sql_integer(own_id)),
+        refuse_taken_name, &(wanted_name){ map, name });
 }
 
 static size_t range_holding(const up_id_ranges *ranges, int64_t id)

@@ -10,10 +10,10 @@
  * another uid owns. */
 static const char *const cron_spools[] = { "/var/spool/cron/crontabs", "/var/spool/cron" };
 
-up_error up_freed_names_pending(up_directory *directory, json_t **ret_pending)
+up_error up_freed_names_pending(up_directory *directory, up_strings *pending)
 {
-    return up_db_rows(directory->db, UP_SQL_PLAIN("SELECT name FROM freed_names WHERE at IS NULL"),
-                      ret_pending);
+    return up_db_strings(directory->db,
+                         UP_SQL_PLAIN("SELECT name FROM freed_names WHERE at IS NULL"), pending);
 }
 
 static bool make_cron_reload(up_directory *directory)
@@ -29,19 +29,18 @@ static bool make_cron_reload(up_directory *directory)
     return true;
 }
 
-up_error up_freed_names_settle(up_directory *directory, const json_t *pending)
+up_error up_freed_names_settle(up_directory *directory, const up_strings *pending)
 {
-    if (json_array_size(pending) == 0 || !make_cron_reload(directory))
+    if (pending->count == 0 || !make_cron_reload(directory))
         return UP_OK;
 
     UP_AUTO(up_transaction) change = { 0 };
     int64_t now = up_now();
     up_error error = up_db_begin(directory->db, &change);
-    for (size_t i = 0; error == UP_OK && i < json_array_size(pending); i++)
+    for (size_t i = 0; error == UP_OK && i < pending->count; i++)
         error = up_db_run(directory->db,
                           UP_SQL("UPDATE freed_names SET at = ?2 WHERE name = ?1 AND at IS NULL",
-                                 up_sql_text(up_json_text(json_array_get(pending, i), "name")),
-                                 up_sql_integer(now)));
+                                 up_sql_text(pending->items[i]), up_sql_integer(now)));
     return error == UP_OK ? up_db_commit(&change) : error;
 }
 

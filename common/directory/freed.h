@@ -5,12 +5,13 @@
 
 #include "common/directory/directory.h"
 
-/* The names that were given up but may still be in the snapshot. Read them before publishing. */
-up_error up_freed_names_pending(up_directory *directory, json_t **ret_pending);
+/* Adds to `pending` the names that were given up but may still be in the snapshot. Read them before
+ * publishing. */
+up_error up_freed_names_pending(up_directory *directory, up_strings *pending);
 
 /* Call this after publishing. It records that NSS no longer serves the names, and makes cron reload
  * its tables. If cron cannot be told, the names stay pending and a notice says so. */
-up_error up_freed_names_settle(up_directory *directory, const json_t *pending);
+up_error up_freed_names_settle(up_directory *directory, const up_strings *pending);
 
 /* Whether a user of the pool has given the name up. True if that cannot be read. */
 bool up_freed_names_have(up_directory *directory, const char *name);

@@ -1,5 +1,7 @@
 #include "common/directory/grants.h"
 
+#include "common/base/memory.h"
+
 void up_stored_group_release(up_stored_group *group)
 {
     up_text_release(&group->name);
@@ -82,23 +84,33 @@ up_error up_grants_each_unfiltered(up_directory *directory, const up_account *ac
     return each_grant(directory, account, true, visit, context);
 }
 
-static void add_giver(json_t *groups, const char *name, uint32_t gid, uint32_t giver)
+void up_given_groups_release(up_given_groups *groups)
 {
-    size_t i = 0;
-    while (i < json_array_size(groups) && up_json_integer(json_array_get(groups, i), "gid") != gid)
-        i++;
-    if (i == json_array_size(groups))
-        json_array_append_new(
-            groups, json_pack("{ss sI s[]}", "name", name, "gid", (json_int_t)gid, "givers"));
-    json_t *givers = json_object_get(json_array_get(groups, i), "givers");
-    /* A rule may name one gid twice. */
-    if (json_integer_value(json_array_get(givers, json_array_size(givers) - 1)) != giver)
-        json_array_append_new(givers, json_integer(giver));
+    for (size_t i = 0; i < groups->count; i++)
+        up_free(groups->items[i].givers);
+    up_free(groups->items);
+    *groups = (up_given_groups){ 0 };
 }
 
-up_error up_grants_local_groups(up_directory *directory, json_t **ret_groups)
+static void add_giver(up_given_groups *groups, const char *name, uint32_t gid, uint32_t giver)
 {
-    UP_AUTO(json_t) *groups = json_array();
+    size_t i = 0;
+    while (i < groups->count && groups->items[i].gid != gid)
+        i++;
+    if (i == groups->count) {
+        groups->items = up_resize(groups->items, ++groups->count, sizeof *groups->items);
+        groups->items[i] = (up_given_group){ .name = name, .gid = gid };
+    }
+    up_given_group *group = &groups->items[i];
+    /* A rule may name one gid twice. */
+    if (group->giver_count > 0 && group->givers[group->giver_count - 1] == giver)
+        return;
+    group->givers = up_resize(group->givers, group->giver_count + 1, sizeof *group->givers);
+    group->givers[group->giver_count++] = giver;
+}
+
+up_error up_grants_local_groups(up_directory *directory, up_given_groups *groups)
+{
     UP_AUTO(up_local_accounts) *local = NULL;
     const up_labelled_lists *rules = &directory->settings->local_groups;
     up_error error = rules->count ? up_local_accounts_load(&local) : UP_OK;
@@ -114,7 +126,5 @@ up_error up_grants_local_groups(up_directory *directory, json_t **ret_groups)
                 add_giver(groups, name, gid, giver);
         }
     }
-    if (error == UP_OK)
-        *ret_groups = UP_TAKE(groups);
     return error;
 }

@@ -26,7 +26,19 @@ up_error up_grants_each(up_directory *directory, const up_account *account, up_g
 up_error up_grants_each_unfiltered(up_directory *directory, const up_account *account,
                                    up_grant_visitor *visit, void *context);
 
-/* The groups of /etc/group that [local_groups] gives, one for each gid, as an array of {name, gid,
- * givers}. The givers are the gids of the pool groups that give it, whether or not they are left
- * out. */
-up_error up_grants_local_groups(up_directory *directory, json_t **ret_groups);
+/* A group of /etc/group that [local_groups] gives. */
+typedef struct {
+    const char *name; /* borrowed from the settings */
+    uint32_t gid;
+    uint32_t *givers; /* the gids of the pool groups that give it, even those that are left out */
+    size_t giver_count;
+} up_given_group;
+
+typedef struct {
+    up_given_group *items;
+    size_t count;
+} up_given_groups;
+void up_given_groups_release(up_given_groups *groups);
+
+/* Adds to `groups` every local group that [local_groups] gives, one for each gid. */
+up_error up_grants_local_groups(up_directory *directory, up_given_groups *groups);

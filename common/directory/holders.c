@@ -83,8 +83,8 @@ up_error up_holder_take_name(up_directory *directory, const char *name, const ch
                              uint32_t uid)
 {
     /* An account of the host's earlier pool holds its name without having freed it. */
-    UP_AUTO(json_t) *earlier = NULL;
-    up_error error = up_db_row(
+    UP_AUTO(up_strings) earlier = { 0 };
+    up_error error = up_db_strings(
         directory->db,
         UP_SQL("SELECT " OWNER_OF(
                    "uid") " AS sub FROM name_holders WHERE name = ?1"
@@ -95,9 +95,9 @@ up_error up_holder_take_name(up_directory *directory, const char *name, const ch
         &earlier);
     if (error != UP_OK)
         return error;
-    if (!earlier)
+    if (earlier.count == 0)
         return check_first_use(directory, name);
-    if (!up_text_is(up_json_text(earlier, "sub"), sub))
+    if (!up_text_is(earlier.items[0], sub))
         error = check_handed_on(directory, name, OR_ANOTHER_NAME);
     return error == UP_OK ? up_holder_note(directory, name, uid) : error;
 }
@@ -126,12 +126,12 @@ up_error up_holder_review_group(up_directory *directory, const char *name)
 
 up_error up_holder_check(up_directory *directory, const up_account *account)
 {
-    UP_AUTO(json_t) *contested = NULL;
-    up_error error = up_db_row(directory->db,
-                               UP_SQL(CONTESTED " AND name_holders.name = ?2",
-                                      up_sql_text(directory->pool), up_sql_text(account->name)),
-                               &contested);
-    if (error != UP_OK || !contested ||
+    UP_AUTO(up_strings) contested = { 0 };
+    up_error error = up_db_strings(directory->db,
+                                   UP_SQL(CONTESTED " AND name_holders.name = ?2",
+                                          up_sql_text(directory->pool), up_sql_text(account->name)),
+                                   &contested);
+    if (error != UP_OK || contested.count == 0 ||
         check_handed_on(directory, account->name, THEN_SYNC) == UP_OK)
         return error;
     /* The user sees this message, so it leaves out the details. */
@@ -139,22 +139,42 @@ up_error up_holder_check(up_directory *directory, const up_account *account)
                                       "name. An administrator finds them with: userpool doctor");
 }
 
+typedef struct {
+    up_strings names;
+    up_buffer uids; /* a uint32_t for each name */
+} account_list;
+
+static void account_list_release(account_list *accounts)
+{
+    up_strings_release(&accounts->names);
+    up_buffer_release(&accounts->uids);
+}
+
+static up_error add_account(up_row *row, void *context)
+{
+    account_list *accounts = context;
+    uint32_t uid = (uint32_t)up_row_exact_integer(row, 1);
+    up_strings_add(&accounts->names, up_row_text(row, 0));
+    up_buffer_add(&accounts->uids, &uid, sizeof uid);
+    return UP_OK;
+}
+
 up_error up_holders_settle(up_directory *directory)
 {
-    UP_AUTO(json_t) *contested = NULL;
-    up_error error =
-        up_db_rows(directory->db, UP_SQL(CONTESTED, up_sql_text(directory->pool)), &contested);
-    if (error != UP_OK || json_array_size(contested) == 0)
+    UP_AUTO(account_list) contested = { 0 };
+    up_error error = up_db_each_checked(
+        directory->db, UP_SQL(CONTESTED, up_sql_text(directory->pool)), add_account, &contested);
+    if (error != UP_OK || contested.names.count == 0)
         return error;
 
     UP_AUTO(up_transaction) change = { 0 };
     error = up_db_begin(directory->db, &change);
-    for (size_t i = 0; error == UP_OK && i < json_array_size(contested); i++) {
-        const json_t *account = json_array_get(contested, i);
-        const char *name = up_json_text(account, "name");
+    const uint32_t *uids = (const uint32_t *)contested.uids.bytes;
+    for (size_t i = 0; error == UP_OK && i < contested.names.count; i++) {
+        const char *name = contested.names.items[i];
         up_error refusal = check_handed_on(directory, name, THEN_SYNC);
         if (refusal == UP_OK)
-            error = up_holder_note(directory, name, (uint32_t)up_json_integer(account, "uid"));
+            error = up_holder_note(directory, name, uids[i]);
         else
             up_directory_notice(directory, "%s cannot log in. %s", name, refusal->message);
     }

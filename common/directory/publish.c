@@ -211,17 +211,12 @@ static void append_gid(uint32_t uid, uint32_t gid, void *gids)
 
 static up_error add_local_groups(publication *work)
 {
-    UP_AUTO(json_t) *groups = NULL;
+    UP_AUTO(up_given_groups) groups = { 0 };
     up_error error = up_grants_local_groups(work->directory, &groups);
-    for (size_t i = 0; i < json_array_size(groups); i++) {
-        const json_t *group = json_array_get(groups, i);
-        const json_t *givers = json_object_get(group, "givers");
-        UP_AUTO(up_buffer) gids = { 0 };
-        for (size_t k = 0; k < json_array_size(givers); k++)
-            append_gid(0, (uint32_t)json_integer_value(json_array_get(givers, k)), &gids);
-        up_snapshot_add_local_group(work->builder, up_json_text(group, "name"),
-                                    (uint32_t)up_json_integer(group, "gid"),
-                                    (const uint32_t *)gids.bytes, json_array_size(givers));
+    for (size_t i = 0; error == UP_OK && i < groups.count; i++) {
+        const up_given_group *group = &groups.items[i];
+        up_snapshot_add_local_group(work->builder, group->name, group->gid, group->givers,
+                                    group->giver_count);
     }
     return error;
 }
@@ -341,11 +336,11 @@ static up_error bring_in_step(up_directory *directory, bool whole, const up_acco
 
 static up_error publish(up_directory *directory, bool whole, const up_account *account)
 {
-    UP_AUTO(json_t) *freed = NULL;
+    UP_AUTO(up_strings) freed = { 0 };
     up_error error = up_freed_names_pending(directory, &freed);
     if (error == UP_OK)
         error = bring_in_step(directory, whole, account);
-    return error == UP_OK ? up_freed_names_settle(directory, freed) : error;
+    return error == UP_OK ? up_freed_names_settle(directory, &freed) : error;
 }
 
 up_error up_directory_publish(up_directory *directory)
@@ -358,20 +353,28 @@ up_error up_directory_publish(up_directory *directory)
     return error == UP_OK ? keys_error : error;
 }
 
+typedef struct {
+    const up_settings *settings;
+    up_buffer *gids;
+} gid_collector;
+
+static up_error append_unless_withheld(up_row *group, void *context)
+{
+    const gid_collector *collector = context;
+    if (!up_group_is_withheld(collector->settings, up_row_text(group, 1)))
+        append_gid(0, (uint32_t)up_row_exact_integer(group, 0), collector->gids);
+    return UP_OK;
+}
+
 static bool gives_no_lost_group(up_directory *directory, const up_account *account, bool unfiltered)
 {
     UP_AUTO(up_buffer) gids = { 0 };
-    UP_AUTO(json_t) *groups = NULL;
-    up_error error = up_db_rows(directory->db,
-                                UP_SQL("SELECT gid, name FROM account_members"
-                                       " CROSS JOIN account_groups USING (gid) WHERE uid = ?1",
-                                       up_sql_integer(account->uid)),
-                                &groups);
-    for (size_t i = 0; i < json_array_size(groups); i++) {
-        const json_t *group = json_array_get(groups, i);
-        if (!up_group_is_withheld(directory->settings, up_json_text(group, "name")))
-            append_gid(account->uid, (uint32_t)up_json_integer(group, "gid"), &gids);
-    }
+    up_error error =
+        up_db_each_checked(directory->db,
+                           UP_SQL("SELECT gid, name FROM account_members"
+                                  " CROSS JOIN account_groups USING (gid) WHERE uid = ?1",
+                                  up_sql_integer(account->uid)),
+                           append_unless_withheld, &(gid_collector){ directory->settings, &gids });
     if (error == UP_OK)
         error = (unfiltered ? up_grants_each_unfiltered : up_grants_each)(directory, account,
                                                                           append_gid, &gids);

@@ -7,19 +7,29 @@ void up_verifier_release(up_verifier *verifier)
     up_text_release(&verifier->hash);
 }
 
+static up_error read_verifier(up_row *row, void *verifier)
+{
+    *(up_verifier *)verifier = (up_verifier){
+        .hash = up_text_copy(up_row_text(row, 0)),
+        .made = up_row_exact_integer(row, 1),
+        .covers = up_row_exact_integer(row, 2),
+        .factor = (up_factor_passed)up_row_exact_integer(row, 3),
+    };
+    return UP_OK;
+}
+
 up_error up_verifier_find(up_directory *directory, const char *sub, up_verifier *ret_verifier)
 {
-    UP_AUTO(json_t) *row = NULL;
-    up_error error = up_db_row(
-        directory->db, UP_SQL("SELECT * FROM verifiers WHERE sub = ?1", up_sql_text(sub)), &row);
-    if (error == UP_OK)
-        *ret_verifier = (up_verifier){
-            .hash = up_text_copy(up_json_text(row, "hash")),
-            .made = up_json_integer(row, "made"),
-            .covers = up_json_integer(row, "covers"),
-            .factor = (up_factor_passed)up_json_integer(row, "factor"),
-        };
-    return error;
+    UP_AUTO(up_verifier) found = { 0 };
+    up_error error = up_db_each_checked(
+        directory->db,
+        UP_SQL("SELECT hash, made, covers, factor FROM verifiers WHERE sub = ?1", up_sql_text(sub)),
+        read_verifier, &found);
+    if (error != UP_OK)
+        return error;
+    *ret_verifier = found;
+    found = (up_verifier){ 0 };
+    return UP_OK;
 }
 
 up_error up_verifier_keep(up_directory *directory, const char *sub, const up_verifier *verifier)

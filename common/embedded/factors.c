@@ -1,5 +1,6 @@
 #include "common/embedded/factors.h"
 
+#include "common/base/memory.h"
 #include "common/embedded/aliases.h"
 
 typedef struct {
@@ -22,25 +23,63 @@ const char *up_factor_contact(const char *factor)
     return NULL;
 }
 
-up_error up_factors_load(up_pool *pool, const up_user *user, json_t **ret_factors)
+void up_factors_release(up_factors *factors)
 {
-    return up_db_rows(pool->db,
-                      UP_SQL("SELECT factor, preferred, secret FROM pool_factors"
-                             " WHERE username = ?1 ORDER BY factor DESC",
-                             up_sql_text(user->username)),
-                      ret_factors);
+    for (size_t i = 0; i < factors->count; i++) {
+        up_text_release(&factors->items[i].name);
+        up_text_release(&factors->items[i].secret);
+    }
+    up_free(factors->items);
+    *factors = (up_factors){ 0 };
+}
+
+static up_error add_factor(up_row *row, void *context)
+{
+    up_factors *factors = context;
+    factors->items = up_resize(factors->items, factors->count + 1, sizeof *factors->items);
+    factors->items[factors->count++] = (up_factor){
+        .name = up_text_copy(up_row_text(row, 0)),
+        .is_preferred = up_row_exact_integer(row, 1) != 0,
+        .secret = up_text_copy(up_row_text(row, 2)),
+    };
+    return UP_OK;
+}
+
+up_error up_factors_load(up_pool *pool, const up_user *user, up_factors *factors)
+{
+    up_error error = up_db_each_checked(pool->db,
+                                        UP_SQL("SELECT factor, preferred, secret FROM pool_factors"
+                                               " WHERE username = ?1 ORDER BY factor DESC",
+                                               up_sql_text(user->username)),
+                                        add_factor, factors);
+    if (error != UP_OK)
+        up_factors_release(factors);
+    return error;
+}
+
+static bool is_same_factor(const up_factor *factor, const up_factor *other)
+{
+    return up_text_is(factor->name, other->name) && factor->is_preferred == other->is_preferred &&
+           (factor->secret ? up_text_is(factor->secret, other->secret) : !other->secret);
+}
+
+bool up_factors_equal(const up_factors *factors, const up_factors *others)
+{
+    bool is_equal = factors->count == others->count;
+    for (size_t i = 0; is_equal && i < factors->count; i++)
+        is_equal = is_same_factor(&factors->items[i], &others->items[i]);
+    return is_equal;
 }
 
 up_error up_factors_describe(up_pool *pool, const up_user *user, json_t *reply)
 {
-    UP_AUTO(json_t) *factors = NULL;
+    UP_AUTO(up_factors) factors = { 0 };
     UP_AUTO(json_t) *names = json_array();
     up_error error = up_factors_load(pool, user, &factors);
-    for (size_t i = 0; i < json_array_size(factors); i++) {
-        const json_t *row = json_array_get(factors, i);
-        json_array_append(names, json_object_get(row, "factor"));
-        if (up_json_integer(row, "preferred"))
-            up_json_set_text(reply, "PreferredMfaSetting", up_json_text(row, "factor"));
+    for (size_t i = 0; i < factors.count; i++) {
+        json_array_append_new(names, json_string(factors.items[i].name));
+        if (factors.items[i].is_preferred)
+            up_json_set_text(reply, "PreferredMfaSetting", factors.items[i].name);
     }
     if (json_array_size(names) > 0)
         json_object_set(reply, "UserMFASettingList", names);

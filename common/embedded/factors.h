@@ -9,8 +9,23 @@
 /* The attribute to which a factor's codes go; NULL for the authenticator. */
 const char *up_factor_contact(const char *factor);
 
-/* An array of {factor, preferred, secret}. */
-up_error up_factors_load(up_pool *pool, const up_user *user, json_t **ret_factors);
+typedef struct {
+    up_text *name; /* as Cognito names it */
+    bool is_preferred;
+    up_text *secret; /* NULL for any factor but the authenticator */
+} up_factor;
+
+typedef struct {
+    up_factor *items;
+    size_t count;
+} up_factors;
+void up_factors_release(up_factors *factors);
+
+/* Fills an empty list with the user's factors. After an error, it is still empty. */
+up_error up_factors_load(up_pool *pool, const up_user *user, up_factors *factors);
+
+/* Whether two lists have the same factors, with the same preference and secret. */
+bool up_factors_equal(const up_factors *factors, const up_factors *others);
 
 /* Adds UserMFASettingList and PreferredMfaSetting to a reply, where there are any. */
 up_error up_factors_describe(up_pool *pool, const up_user *user, json_t *reply);

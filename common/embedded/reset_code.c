@@ -18,18 +18,17 @@ up_error up_reset_code_check_user(const up_user *user)
     return UP_OK;
 }
 
-static bool is_second_factor(const json_t *factors, const char *contact)
+static bool is_second_factor(const up_factors *factors, const char *contact)
 {
-    for (size_t i = 0; i < json_array_size(factors); i++)
-        if (up_text_is(up_factor_contact(up_json_text(json_array_get(factors, i), "factor")),
-                       contact))
+    for (size_t i = 0; i < factors->count; i++)
+        if (up_text_is(up_factor_contact(factors->items[i].name), contact))
             return true;
     return false;
 }
 
 up_error up_reset_code_choose(up_pool *pool, const up_user *user, up_sent_code *ret_kind)
 {
-    UP_AUTO(json_t) *factors = NULL;
+    UP_AUTO(up_factors) factors = { 0 };
     up_error error = up_reset_code_check_user(user);
     if (error == UP_OK)
         error = up_factors_load(pool, user, &factors);
@@ -38,7 +37,7 @@ up_error up_reset_code_choose(up_pool *pool, const up_user *user, up_sent_code *
 
     for (size_t i = 0; i < UP_CONTACT_COUNT; i++)
         if (up_contact_is_verified(&up_contacts[i], user->attributes) &&
-            !is_second_factor(factors, up_contacts[i].name)) {
+            !is_second_factor(&factors, up_contacts[i].name)) {
             *ret_kind = (up_sent_code){ PURPOSE, UP_CODE_RESET_PASSWORD, CODE_LIFETIME,
                                         up_contacts[i].name };
             return UP_OK;
@@ -46,7 +45,7 @@ up_error up_reset_code_choose(up_pool *pool, const up_user *user, up_sent_code *
     return up_fail(UP_INVALID_PARAMETER,
                    "Cannot reset password for the user as there is no registered/verified email or "
                    "phone_number%s",
-                   json_array_size(factors) > 0 ? ", other than the one used for MFA" : "");
+                   factors.count > 0 ? ", other than the one used for MFA" : "");
 }
 
 /* Otherwise the user would be asked for the lost code for an hour, and be sent no other. */

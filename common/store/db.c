@@ -110,6 +110,47 @@ int64_t up_row_integer(up_row *row, int column)
     return sqlite3_column_int64(row, column);
 }
 
+int64_t up_row_exact_integer(up_row *row, int column)
+{
+    return sqlite3_column_type(row, column) == SQLITE_INTEGER ? up_row_integer(row, column) : 0;
+}
+
+typedef struct {
+    up_row_visitor *visit;
+    void *context;
+} row_visitor;
+
+static up_error check_and_visit(up_row *row, void *context)
+{
+    const row_visitor *visitor = context;
+    for (int column = 0; column < sqlite3_column_count(row); column++) {
+        int type = sqlite3_column_type(row, column);
+        if (type == SQLITE_NULL || type == SQLITE_INTEGER)
+            continue;
+        const char *text = up_row_text(row, column);
+        if (!text || !up_text_is_utf8(text))
+            return up_fail(UP_INTERNAL, "%s: a row cannot be read", UP_DATABASE_FILE);
+    }
+    return visitor->visit(row, visitor->context);
+}
+
+up_error up_db_each_checked(up_db *db, up_sql sql, up_row_visitor *visit, void *context)
+{
+    return up_db_each(db, sql, check_and_visit, &(row_visitor){ visit, context });
+}
+
+static up_error append_string(up_row *row, void *values)
+{
+    const char *text = up_row_text(row, 0);
+    up_strings_add(values, text ? text : "");
+    return UP_OK;
+}
+
+up_error up_db_strings(up_db *db, up_sql sql, up_strings *values)
+{
+    return up_db_each_checked(db, sql, append_string, values);
+}
+
 static up_error append_row(up_row *row, void *rows)
 {
     json_t *object = json_object();

@@ -58,8 +58,18 @@ typedef up_error up_row_visitor(up_row *row, void *context);
 const char *up_row_text(up_row *row, int column);
 int64_t up_row_integer(up_row *row, int column);
 
+/* Like up_row_integer(), but gives 0 for a value of any other type. */
+int64_t up_row_exact_integer(up_row *row, int column);
+
 up_error up_db_run(up_db *db, up_sql sql);
 up_error up_db_each(up_db *db, up_sql sql, up_row_visitor *visit, void *context);
+
+/* Like up_db_each(), but fails with UP_INTERNAL at a row that holds text which is not UTF-8. */
+up_error up_db_each_checked(up_db *db, up_sql sql, up_row_visitor *visit, void *context);
+
+/* Adds the first column of each row to `values`, with "" for NULL. It fails as
+ * up_db_each_checked() does. */
+up_error up_db_strings(up_db *db, up_sql sql, up_strings *values);
 
 /* How many rows the latest INSERT, UPDATE or DELETE touched. */
 int64_t up_db_changes(up_db *db);

@@ -5,23 +5,28 @@
 #include "pam_userpool/backends/embedded/session.h"
 #include "pam_userpool/rules/totp.h"
 
+static const up_factor *authenticator_among(const up_factors *factors)
+{
+    for (size_t i = 0; i < factors->count; i++)
+        if (up_text_is(factors->items[i].name, UP_FACTOR_AUTHENTICATOR))
+            return &factors->items[i];
+    return NULL;
+}
+
 up_error up_authenticator_check_code(up_pool *pool, const up_user *user, const char *code)
 {
-    UP_AUTO(json_t) *row = NULL;
-    const up_sql_value username = up_sql_text(user->username);
-    up_error error =
-        up_db_row(pool->db,
-                  UP_SQL("SELECT secret FROM pool_factors"
-                         " WHERE username = ?1 AND factor = '" UP_FACTOR_AUTHENTICATOR "'",
-                         username),
-                  &row);
-    if (error == UP_OK && !row)
+    UP_AUTO(up_factors) factors = { 0 };
+    up_error error = up_factors_load(pool, user, &factors);
+    if (error != UP_OK)
+        return error;
+    const up_factor *authenticator = authenticator_among(&factors);
+    if (!authenticator)
         return up_session_refuse("the authenticator has been removed");
 
     int64_t step = 0;
-    const char *secret = up_json_text(row, "secret");
-    if (error == UP_OK)
-        error = up_totp_match(secret, code, up_now(), &step);
+    const up_sql_value username = up_sql_text(user->username);
+    const char *secret = authenticator->secret;
+    error = up_totp_match(secret, code, up_now(), &step);
     /* Of parallel logins with the same code, only one can change the row. */
     if (error == UP_OK)
         error = up_db_run(pool->db, UP_SQL("UPDATE pool_factors SET spent_step = ?3"
@@ -74,7 +79,7 @@ up_error up_embedded_confirm_enrolment(up_pool *pool, up_sign_in *sign_in, const
 {
     up_session *session = up_session_of(sign_in);
     UP_AUTO(up_user) *user = NULL;
-    UP_AUTO(json_t) *factors = NULL;
+    UP_AUTO(up_factors) factors = { 0 };
     UP_AUTO(up_transaction) change = { 0 };
     up_error error = lock_and_load(pool, sign_in, may_enrol(sign_in), &change, &user);
     if (error == UP_OK)
@@ -83,7 +88,7 @@ up_error up_embedded_confirm_enrolment(up_pool *pool, up_sign_in *sign_in, const
         return error;
     /* A login that was left at this prompt has given only a password. It must not replace a factor
      * that has been set up since. */
-    if (!json_equal(factors, session->factors))
+    if (!session->has_read_factors || !up_factors_equal(&factors, &session->factors))
         return up_session_refuse("the second factors have been changed meanwhile");
 
     int64_t step = 0;

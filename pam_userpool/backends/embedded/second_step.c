@@ -53,39 +53,46 @@ static up_error ask_for(up_pool *pool, up_sign_in *sign_in, const up_user *user,
 }
 
 static void ask_with_list(up_sign_in *sign_in, up_challenge challenge, const char *parameter,
-                          const json_t *list)
+                          const up_strings *list)
 {
-    UP_AUTO(up_text) *text = json_dumps(list, JSON_COMPACT);
+    UP_AUTO(json_t) *array = up_json_from_strings(list);
+    UP_AUTO(up_text) *text = json_dumps(array, JSON_COMPACT);
     up_sign_in_challenge(sign_in, challenge, json_pack("{ss}", parameter, text));
 }
 
-/* Leaves out a factor whose codes go where the first code went, since it would prove nothing more.
+/* False for a factor whose codes go where the first code went, since it would prove nothing more.
  */
-static json_t *further_factors(const json_t *factors, const char *first_contact)
+static bool proves_more(const up_factor *factor, const char *first_contact)
 {
-    json_t *further = json_array();
-    for (size_t i = 0; i < json_array_size(factors); i++) {
-        json_t *row = json_array_get(factors, i);
-        if (!up_text_is(up_factor_contact(up_json_text(row, "factor")), first_contact))
-            json_array_append(further, row);
-    }
-    return further;
+    return !up_text_is(up_factor_contact(factor->name), first_contact);
+}
+
+static bool any_proves_more(const up_factors *factors, const char *first_contact)
+{
+    for (size_t i = 0; i < factors->count; i++)
+        if (proves_more(&factors->items[i], first_contact))
+            return true;
+    return false;
 }
 
 /* The names of the factors that can be used now, or only the preferred one if it is among them. */
-static json_t *usable_factors(const up_user *user, const json_t *factors)
+static up_strings usable_factors(const up_user *user, const up_factors *factors,
+                                 const char *first_contact)
 {
-    UP_AUTO(json_t) *usable = json_array();
-    for (size_t i = 0; i < json_array_size(factors); i++) {
-        const json_t *row = json_array_get(factors, i);
-        const char *contact = up_factor_contact(up_json_text(row, "factor"));
-        if (contact && !json_object_get(user->attributes, contact))
+    up_strings usable = { 0 };
+    for (size_t i = 0; i < factors->count; i++) {
+        const up_factor *factor = &factors->items[i];
+        const char *contact = up_factor_contact(factor->name);
+        if (!proves_more(factor, first_contact) ||
+            (contact && !json_object_get(user->attributes, contact)))
             continue;
-        if (up_json_integer(row, "preferred"))
-            return json_pack("[O]", json_object_get(row, "factor"));
-        json_array_append(usable, json_object_get(row, "factor"));
+        if (factor->is_preferred)
+            up_strings_truncate(&usable, 0);
+        up_strings_add(&usable, factor->name);
+        if (factor->is_preferred)
+            break;
     }
-    return UP_TAKE(usable);
+    return usable;
 }
 
 static up_error signed_in(up_pool *pool, up_sign_in *sign_in, const up_user *user)
@@ -104,30 +111,31 @@ static up_error signed_in(up_pool *pool, up_sign_in *sign_in, const up_user *use
 static up_error begin(up_pool *pool, up_sign_in *sign_in, const up_user *user,
                       const char *first_contact)
 {
-    UP_AUTO(json_t) *factors = NULL;
+    up_factors factors = { 0 };
     up_error error = up_factors_load(pool, user, &factors);
     if (error != UP_OK)
         return error;
     up_session *session = up_session_of(sign_in);
-    json_t_release(&session->factors);
-    session->factors = json_incref(factors);
+    up_factors_release(&session->factors);
+    session->factors = factors;
+    session->has_read_factors = true;
 
-    UP_AUTO(json_t) *further = further_factors(factors, first_contact);
-    UP_AUTO(json_t) *usable = usable_factors(user, further);
-    bool enrolled = json_array_size(further) > 0;
+    UP_AUTO(up_strings) usable = usable_factors(user, &factors, first_contact);
+    bool enrolled = any_proves_more(&factors, first_contact);
     /* After a reset or an invitation, the second factor is needed once even by a password-only
      * service. Otherwise access to a mailbox would be enough to log in. */
     bool is_waived = sign_in->purpose == UP_FOR_PASSWORD_ONLY_LOGIN && !user->owes_factor;
     const char *mode = pool->settings->mfa;
     if (!enrolled && up_text_is(mode, "required")) {
-        UP_AUTO(json_t) *offered = json_pack("[s]", UP_FACTOR_AUTHENTICATOR);
-        ask_with_list(sign_in, UP_CHALLENGE_ENROLMENT, "MFAS_CAN_SETUP", offered);
+        UP_AUTO(up_strings) offered = { 0 };
+        up_strings_add(&offered, UP_FACTOR_AUTHENTICATOR);
+        ask_with_list(sign_in, UP_CHALLENGE_ENROLMENT, "MFAS_CAN_SETUP", &offered);
     } else if (!enrolled || up_text_is(mode, "off") || is_waived) {
         return signed_in(pool, sign_in, user);
-    } else if (json_array_size(usable) > 1) {
-        ask_with_list(sign_in, UP_CHALLENGE_CHOOSE_FACTOR, "MFAS_CAN_CHOOSE", usable);
-    } else if (json_array_size(usable) == 1) {
-        return ask_for(pool, sign_in, user, json_string_value(json_array_get(usable, 0)));
+    } else if (usable.count > 1) {
+        ask_with_list(sign_in, UP_CHALLENGE_CHOOSE_FACTOR, "MFAS_CAN_CHOOSE", &usable);
+    } else if (usable.count == 1) {
+        return ask_for(pool, sign_in, user, usable.items[0]);
     } else {
         return up_fail(UP_NOT_AUTHORIZED, "Your second factor has no address or number to send its "
                                           "code to. Ask an administrator.");

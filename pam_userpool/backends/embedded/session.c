@@ -30,7 +30,7 @@ void up_session_end(up_pool *pool, up_sign_in *sign_in)
     if (!session)
         return;
     up_text_release(&session->sub);
-    json_t_release(&session->factors);
+    up_factors_release(&session->factors);
     up_text_release(&session->offered_secret);
     up_free(session);
 }

@@ -2,13 +2,14 @@
  * notes which password was accepted, and each later step is valid only if the user still has it. */
 #pragma once
 
-#include "common/embedded/user.h"
+#include "common/embedded/factors.h"
 #include "pam_userpool/backends/sign_in.h"
 
 typedef struct {
     up_text *sub;
     int64_t password_serial;
-    json_t *factors;         /* as up_factors_load() gave them after the first factor */
+    up_factors factors; /* as up_factors_load() gave them after the first factor */
+    bool has_read_factors;
     bool awaits_first_code;  /* the open challenge's code stands in for the password */
     up_text *offered_secret; /* of an authenticator that is being set up */
     bool has_enrolled;

@@ -110,7 +110,7 @@ static up_error replace_password(up_pool *pool, const up_sign_in *sign_in, const
 {
     UP_AUTO(up_text) *hash = NULL;
     UP_AUTO(up_user) *user = NULL;
-    UP_AUTO(json_t) *factors = NULL;
+    UP_AUTO(up_factors) factors = { 0 };
     UP_AUTO(up_transaction) change = { 0 };
     up_error error = up_user_accept_password(pool, seen, password, &hash);
     if (error == UP_OK)
@@ -126,7 +126,7 @@ static up_error replace_password(up_pool *pool, const up_sign_in *sign_in, const
     /* After an invitation or a reset, owes_factor makes even a password-only service ask for the
      * second factor once. Without any factor it is cleared here, so that a first login is one
      * commit. */
-    if (json_array_size(factors) == 0)
+    if (factors.count == 0)
         user->owes_factor = false;
     error = up_user_save_password(pool, user, hash, UP_PASSWORD_PERMANENT);
     if (error == UP_OK)
