@@ -49,11 +49,11 @@ up_error up_reset_code_choose(up_pool *pool, const up_user *user, up_sent_code *
 }
 
 /* Otherwise the user would be asked for the lost code for an hour, and be sent no other. */
-static void cancel_unsent_code(up_pool *pool, const json_t *message)
+static void cancel_unsent_code(up_pool *pool, const up_message *message)
 {
     UP_AUTO(up_user) *user = NULL;
-    if (up_text_is(up_json_text(message, "occasion"), "ForgotPassword") &&
-        up_user_load(pool, up_json_text(message, "username"), &user) == UP_OK)
+    if (up_text_is(message->occasion, "ForgotPassword") &&
+        up_user_load(pool, message->username, &user) == UP_OK)
         (void)up_code_cancel(pool, user, PURPOSE);
 }
 

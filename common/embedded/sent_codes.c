@@ -21,7 +21,7 @@ up_error up_sent_code_issue(up_pool *pool, const up_user *user, const up_sent_co
                             const json_t *metadata, up_transaction *ret_change)
 {
     UP_AUTO(up_code) code = { 0 };
-    UP_AUTO(json_t) *message = NULL;
+    UP_AUTO(up_message) *message = NULL;
     UP_AUTO(up_text) *subject = subject_of(user, kind);
     up_error error = up_code_make(pool, &code);
     const up_code_message content = {
@@ -39,7 +39,7 @@ up_error up_sent_code_issue(up_pool *pool, const up_user *user, const up_sent_co
     if (error == UP_OK)
         error = up_code_store(pool, user, kind->purpose, &code, subject, kind->lifetime);
     if (error == UP_OK)
-        up_outbox_add(pool, message);
+        up_outbox_add(&pool->outbox, UP_TAKE(message));
     return error;
 }
 

@@ -1,15 +1,7 @@
-/* Decides who gets a message and by which means. A composed message is a JSON object:
- *
- *     occasion                  Cognito's name for it, such as "ForgotPassword"
- *     username, attributes, metadata
- *     secret, generated         the password or code, and whether the admin does not know it
- *     addresses                 by medium; empty when there is no one to tell
- *     texts                     what the custom_message trigger gave
- *     again                     the command that sends a new one, if there is such a command
- *     mail_instead              likewise, for an invitation that could have gone by mail
- */
+/* Decides who gets a message and by which means. */
 #include <string.h>
 
+#include "common/base/memory.h"
 #include "common/messages/messages.h"
 #include "common/messages/triggers.h"
 #include "common/rules/attributes.h"
@@ -24,33 +16,46 @@ static up_text *shell_option(const char *option, const char *value)
     return up_text_format("%s%s%s%s%s", option, value[0] == '-' ? "=" : " ", quote, escaped, quote);
 }
 
-static void set_command(json_t *message, const char *key, const char *command, const char *options)
+static up_text *command_for(const up_message *message, const char *command, const char *options)
 {
-    UP_AUTO(up_text) *user = shell_option("--username", up_json_text(message, "username"));
-    json_object_set_new(
-        message, key,
-        json_sprintf("userpool %s %s%s%s", command, user, *options ? " " : "", options));
+    UP_AUTO(up_text) *user = shell_option("--username", message->username);
+    return up_text_format("userpool %s %s%s%s", command, user, *options ? " " : "", options);
 }
 
-static json_t *new_message(const char *occasion, const up_trigger_user *user, const char *secret)
+/* Returns NULL if the user is incomplete, or if the username or the secret is not UTF-8. */
+static up_message *new_message(const char *occasion, const up_trigger_user *user,
+                               const char *secret)
 {
-    return json_pack("{ss ss so so* ss* s{}}", "occasion", occasion, "username", user->username,
-                     "attributes", json_deep_copy(user->attributes), "metadata",
-                     json_deep_copy(user->client_metadata), "secret", secret, "addresses");
+    if (!user->username || !user->attributes || !up_text_is_utf8(user->username) ||
+        (secret && !up_text_is_utf8(secret)))
+        return NULL;
+    up_message *message = up_alloc(sizeof *message);
+    *message = (up_message){
+        .occasion = occasion,
+        .username = up_text_copy(user->username),
+        .attributes = json_deep_copy(user->attributes),
+        .client_metadata = json_deep_copy(user->client_metadata),
+        .secret = up_text_copy(secret),
+    };
+    return message;
+}
+
+static bool has_address(const up_message *message)
+{
+    for (size_t i = 0; i < UP_CONTACT_COUNT; i++)
+        if (message->addresses[i])
+            return true;
+    return false;
 }
 
 static up_error customize(up_pool *pool, const up_trigger_user *user, up_placeholders needed,
-                          json_t *message)
+                          up_message *message)
 {
-    json_t *texts = NULL;
-    up_error error = up_trigger_custom_message(pool->settings, user,
-                                               up_json_text(message, "occasion"), needed, &texts);
-    if (error == UP_OK)
-        json_object_set_new(message, "texts", texts);
-    return error;
+    return up_trigger_custom_message(pool->settings, user, message->occasion, needed,
+                                     &message->texts);
 }
 
-static up_error address_invitation(const up_invitation *invitation, json_t *message)
+static up_error address_invitation(const up_invitation *invitation, up_message *message)
 {
     static const char resend[] = "--message-action RESEND --desired-delivery-mediums";
     bool defaulted = json_array_size(invitation->mediums) == 0;
@@ -66,51 +71,53 @@ static up_error address_invitation(const up_invitation *invitation, json_t *mess
             return up_fail(UP_INVALID_PARAMETER,
                            "No %s provided but desired delivery medium was %s", by->name,
                            by->medium);
-        up_json_set_text(json_object_get(message, "addresses"), by->medium, address);
+        message->addresses[by - up_contacts] = up_text_copy(address);
         up_buffer_format(&options, " %s", by->medium);
     }
 
     /* RESEND is only for a user who has a temporary password. */
     if (!invitation->password)
         return UP_OK;
-    set_command(message, "again", "admin-create-user", options.bytes);
+    message->resend_command = command_for(message, "admin-create-user", options.bytes);
     if (defaulted && up_json_text(invitation->attributes, "email")) {
         UP_AUTO(up_text) *by_mail = up_text_format("%s EMAIL", resend);
-        set_command(message, "mail_instead", "admin-create-user", by_mail);
+        message->mail_command = command_for(message, "admin-create-user", by_mail);
     }
     return UP_OK;
 }
 
-up_error up_invitation_compose(up_pool *pool, const up_invitation *invitation, json_t **ret_message)
+up_error up_invitation_compose(up_pool *pool, const up_invitation *invitation,
+                               up_message **ret_message)
 {
     up_trigger_user user = { invitation->username, invitation->attributes,
                              invitation->client_metadata };
-    UP_AUTO(json_t) *message = new_message(UP_INVITATION_OCCASION, &user, invitation->password);
+    UP_AUTO(up_message) *message = new_message(UP_INVITATION_OCCASION, &user, invitation->password);
     if (!message)
         return up_fail(UP_INTERNAL, "the invitation is not UTF-8");
-    json_object_set_new(message, "generated", json_boolean(invitation->generated));
+    message->is_generated = invitation->generated;
 
     up_placeholders needed = { .name = true, .secret = invitation->password != NULL };
     up_error error = invitation->suppressed ? UP_OK : address_invitation(invitation, message);
-    if (error == UP_OK && json_object_size(json_object_get(message, "addresses")) > 0)
+    if (error == UP_OK && has_address(message))
         error = customize(pool, &user, needed, message);
     if (error == UP_OK)
         *ret_message = UP_TAKE(message);
     return error;
 }
 
-static void set_code_command(const up_code_message *code, const char *address, json_t *message)
+static void set_code_command(const up_code_message *code, const char *address, up_message *message)
 {
     if (code->purpose == UP_CODE_RESET_PASSWORD)
-        set_command(message, "again", "admin-reset-user-password", "");
+        message->resend_command = command_for(message, "admin-reset-user-password", "");
     if (code->purpose == UP_CODE_VERIFY_ATTRIBUTE) {
         UP_AUTO(up_text) *pair = up_text_format("Name=%s,Value=%s", code->attribute, address);
         UP_AUTO(up_text) *option = shell_option("--user-attributes", pair);
-        set_command(message, "again", "admin-update-user-attributes", option);
+        message->resend_command = command_for(message, "admin-update-user-attributes", option);
     }
 }
 
-up_error up_code_message_compose(up_pool *pool, const up_code_message *code, json_t **ret_message)
+up_error up_code_message_compose(up_pool *pool, const up_code_message *code,
+                                 up_message **ret_message)
 {
     static const char *const occasions[] = { [UP_CODE_VERIFY_ATTRIBUTE] = "UpdateUserAttribute",
                                              [UP_CODE_RESET_PASSWORD] = "ForgotPassword",
@@ -123,10 +130,10 @@ up_error up_code_message_compose(up_pool *pool, const up_code_message *code, jso
                        code->attribute);
 
     up_trigger_user user = { code->username, code->attributes, code->client_metadata };
-    UP_AUTO(json_t) *message = new_message(occasions[code->purpose], &user, code->code);
+    UP_AUTO(up_message) *message = new_message(occasions[code->purpose], &user, code->code);
     if (!message)
         return up_fail(UP_INTERNAL, "the message is not UTF-8");
-    up_json_set_text(json_object_get(message, "addresses"), contact->medium, address);
+    message->addresses[contact - up_contacts] = up_text_copy(address);
     set_code_command(code, address, message);
 
     up_error error = customize(pool, &user, (up_placeholders){ .secret = true }, message);

@@ -20,7 +20,7 @@ typedef struct {
 /* Composes an invitation. Call it for a suppressed one too, because the admin must be shown a
  * generated password. Fails with UP_INVALID_PARAMETER if a requested medium has no address. */
 up_error up_invitation_compose(up_pool *pool, const up_invitation *invitation,
-                               json_t **ret_message);
+                               up_message **ret_message);
 
 typedef enum { UP_CODE_VERIFY_ATTRIBUTE, UP_CODE_RESET_PASSWORD, UP_CODE_SIGN_IN } up_code_purpose;
 
@@ -35,10 +35,8 @@ typedef struct {
 } up_code_message;
 
 /* Composes the message that carries a one-time code. */
-up_error up_code_message_compose(up_pool *pool, const up_code_message *code, json_t **ret_message);
-
-/* Adds to pool->outbox, an array. The caller keeps its own reference. */
-void up_outbox_add(up_pool *pool, json_t *message);
+up_error up_code_message_compose(up_pool *pool, const up_code_message *code,
+                                 up_message **ret_message);
 
 /* Tries every message and empties the outbox. A generated password that reached no one becomes a
  * notice. Any failure gives UP_DELIVERY_FAILED, with the command that sends the message again. */

@@ -11,16 +11,11 @@ enum { MAX_REASON_BYTES = 500 };
 typedef struct {
     up_pool *pool;
     up_mailer *mailer;
-    const json_t *message;
+    const up_message *message;
     const char *name; /* the login name */
     const char *secret;
     bool is_invitation;
 } delivery;
-
-static const char *custom_text(const delivery *item, const char *member)
-{
-    return up_json_text(json_object_get(item->message, "texts"), member);
-}
 
 /* The trigger's text if it gave one, else that of the setting `key`. */
 static up_error write_body(const delivery *item, const char *custom, const char *key,
@@ -45,7 +40,7 @@ static up_error write_body(const delivery *item, const char *custom, const char 
 static const char *subject_of(const delivery *item)
 {
     const up_settings *settings = item->pool->settings;
-    const char *custom = custom_text(item, "emailSubject");
+    const char *custom = item->message->texts.email_subject;
     if (custom)
         return custom;
     if (!item->is_invitation)
@@ -58,7 +53,7 @@ static const char *subject_of(const delivery *item)
 static up_error send_mail(const delivery *item, const char *address)
 {
     const up_settings *settings = item->pool->settings;
-    const char *custom = custom_text(item, "emailMessage");
+    const char *custom = item->message->texts.email_message;
     UP_AUTO(up_text) *body = NULL;
     up_error error =
         item->is_invitation
@@ -75,7 +70,7 @@ static up_error send_mail(const delivery *item, const char *address)
 static up_error send_sms(const delivery *item, const char *number)
 {
     const up_settings *settings = item->pool->settings;
-    const char *custom = custom_text(item, "smsMessage");
+    const char *custom = item->message->texts.sms_message;
     UP_AUTO(up_text) *body = NULL;
     up_error error =
         item->is_invitation
@@ -84,11 +79,9 @@ static up_error send_sms(const delivery *item, const char *number)
     if (error != UP_OK)
         return error;
 
-    up_trigger_user user = { up_json_text(item->message, "username"),
-                             json_object_get(item->message, "attributes"),
-                             json_object_get(item->message, "metadata") };
-    return up_trigger_sms_sender(settings, &user, up_json_text(item->message, "occasion"), number,
-                                 body);
+    up_trigger_user user = { item->message->username, item->message->attributes,
+                             item->message->client_metadata };
+    return up_trigger_sms_sender(settings, &user, item->message->occasion, number, body);
 }
 
 /* The error's message, short, and without the secret, which a sender's complaint may quote. */
@@ -104,13 +97,13 @@ static up_text *reason_for(const delivery *item, up_error error)
 
 static void report_undelivered(const delivery *item)
 {
-    const char *mail_instead = up_json_text(item->message, "mail_instead");
+    const char *mail_instead = item->message->mail_command;
     if (mail_instead)
         up_pool_notice(item->pool,
                        "No invitation reached %s: the default medium is SMS. To mail one, with a "
                        "new password, run: %s",
                        item->name, mail_instead);
-    if (item->secret && up_json_flag(item->message, "generated"))
+    if (item->secret && item->message->is_generated)
         up_pool_notice(item->pool, "Temporary password for %s: %s", item->name, item->secret);
 }
 
@@ -118,10 +111,11 @@ static up_error deliver(const delivery *item)
 {
     UP_AUTO(up_buffer) failures = { 0 };
     bool arrived = false;
-    const char *medium = NULL;
-    json_t *address = NULL;
-    json_object_foreach(json_object_get(item->message, "addresses"), medium, address) {
-        const char *to = json_string_value(address);
+    for (size_t i = 0; i < UP_CONTACT_COUNT; i++) {
+        const char *medium = up_contacts[i].medium;
+        const char *to = item->message->addresses[i];
+        if (!to)
+            continue;
         up_error error = up_text_is(medium, "EMAIL") ? send_mail(item, to) : send_sms(item, to);
         if (error == UP_OK) {
             arrived = true;
@@ -135,7 +129,7 @@ static up_error deliver(const delivery *item)
     if (failures.length == 0)
         return UP_OK;
 
-    const char *again = up_json_text(item->message, "again");
+    const char *again = item->message->resend_command;
     if (again)
         up_buffer_format(&failures, ". To send a new one, run: %s", again);
     if (item->is_invitation)
@@ -146,42 +140,37 @@ static up_error deliver(const delivery *item)
                    again ? "The change was kept, but the" : "The", item->name, failures.bytes);
 }
 
-static up_error send_message(up_pool *pool, up_mailer *mailer, const json_t *message)
+static up_error send_message(up_pool *pool, up_mailer *mailer, const up_message *message)
 {
     /* Only now is the login name settled. It need not be the name in the pool. */
-    const char *sub = up_json_text(json_object_get(message, "attributes"), "sub");
+    const char *sub = up_json_text(message->attributes, "sub");
     UP_AUTO(up_account) *account = NULL;
     bool known = sub && up_directory_find_sub(&pool->directory, sub, &account) == UP_OK;
     return deliver(&(delivery){
         .pool = pool,
         .mailer = mailer,
         .message = message,
-        .name = known ? account->name : up_json_text(message, "username"),
-        .secret = up_json_text(message, "secret"),
-        .is_invitation = up_text_is(up_json_text(message, "occasion"), UP_INVITATION_OCCASION),
+        .name = known ? account->name : message->username,
+        .secret = message->secret,
+        .is_invitation = up_text_is(message->occasion, UP_INVITATION_OCCASION),
     });
-}
-
-void up_outbox_add(up_pool *pool, json_t *message)
-{
-    json_array_append(pool->outbox, message);
 }
 
 up_error up_outbox_send(up_pool *pool)
 {
     UP_AUTO(up_mailer) mailer = { .settings = pool->settings };
     up_error first_failure = UP_OK;
-    for (size_t i = 0; i < json_array_size(pool->outbox); i++) {
-        up_error error = send_message(pool, &mailer, json_array_get(pool->outbox, i));
+    for (const up_message *message = pool->outbox.first; message; message = message->next) {
+        up_error error = send_message(pool, &mailer, message);
         if (error == UP_OK)
             continue;
         if (pool->on_unsent)
-            pool->on_unsent(pool, json_array_get(pool->outbox, i));
+            pool->on_unsent(pool, message);
         if (first_failure != UP_OK)
             up_pool_notice(pool, "%s", error->message);
         else
             first_failure = up_fail(UP_DELIVERY_FAILED, "%s", error->message);
     }
-    json_array_clear(pool->outbox);
+    up_outbox_clear(&pool->outbox);
     return first_failure;
 }

@@ -130,11 +130,9 @@ typedef struct {
     bool is_body;
 } custom_text;
 
-static const custom_text custom_texts[] = {
-    { "smsMessage", 140, true },
-    { "emailMessage", 20000, true },
-    { "emailSubject", 140, false },
-};
+static const custom_text sms_message = { "smsMessage", 140, true };
+static const custom_text email_message = { "emailMessage", 20000, true };
+static const custom_text email_subject = { "emailSubject", 140, false };
 
 static const char *lost_placeholder(const char *text, up_placeholders needed)
 {
@@ -144,7 +142,7 @@ static const char *lost_placeholder(const char *text, up_placeholders needed)
 }
 
 static up_error take_text(const json_t *response, const custom_text *member, up_placeholders needed,
-                          json_t *texts)
+                          up_text **ret_text)
 {
     const json_t *value = json_object_get(response, member->name);
     const char *text = json_string_value(value);
@@ -158,12 +156,13 @@ static up_error take_text(const json_t *response, const custom_text *member, up_
     if (lost)
         return up_fail(UP_TRIGGER_BAD_REPLY, "CustomMessage: %s must hold the placeholder %s",
                        member->name, lost);
-    up_json_set_text(texts, member->name, text);
+    *ret_text = up_text_copy(text);
     return UP_OK;
 }
 
 up_error up_trigger_custom_message(const up_settings *settings, const up_trigger_user *user,
-                                   const char *occasion, up_placeholders needed, json_t **ret_texts)
+                                   const char *occasion, up_placeholders needed,
+                                   up_custom_texts *texts)
 {
     UP_AUTO(trigger) call = {
         .name = "CustomMessage",
@@ -175,12 +174,13 @@ up_error up_trigger_custom_message(const up_settings *settings, const up_trigger
         .response = json_pack("{sn sn sn}", "smsMessage", "emailMessage", "emailSubject"),
     };
     UP_AUTO(json_t) *response = NULL;
-    UP_AUTO(json_t) *texts = json_object();
     up_error error = call.program ? run(settings, user, &call, &response) : UP_OK;
-    for (size_t i = 0; error == UP_OK && i < UP_COUNT(custom_texts); i++)
-        error = take_text(response, &custom_texts[i], needed, texts);
     if (error == UP_OK)
-        *ret_texts = UP_TAKE(texts);
+        error = take_text(response, &sms_message, needed, &texts->sms_message);
+    if (error == UP_OK)
+        error = take_text(response, &email_message, needed, &texts->email_message);
+    if (error == UP_OK)
+        error = take_text(response, &email_subject, needed, &texts->email_subject);
     return error;
 }
 

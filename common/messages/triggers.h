@@ -5,6 +5,7 @@
 
 #include "common/config/settings.h"
 #include "common/host/home.h"
+#include "common/pool/message.h"
 
 typedef struct {
     const char *username;
@@ -24,10 +25,11 @@ typedef struct {
 } up_placeholders;
 
 /* Runs custom_message. `occasion` ends the triggerSource, as in CustomMessage_AdminCreateUser.
- * *ret_texts has those of smsMessage, emailMessage and emailSubject that the trigger gave. */
+ * The texts that the trigger gives go into `texts`, which the caller releases even after an error.
+ */
 up_error up_trigger_custom_message(const up_settings *settings, const up_trigger_user *user,
                                    const char *occasion, up_placeholders needed,
-                                   json_t **ret_texts);
+                                   up_custom_texts *texts);
 
 /* Hands a text message to sms_sender. Here, a program that is not set is a failure. */
 up_error up_trigger_sms_sender(const up_settings *settings, const up_trigger_user *user,

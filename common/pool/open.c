@@ -14,7 +14,7 @@ void up_pool_release(up_pool **pool)
     up_directory_close(&(*pool)->directory);
     up_db_release(&(*pool)->db);
     up_settings_release(&(*pool)->settings);
-    json_decref((*pool)->outbox);
+    up_outbox_clear(&(*pool)->outbox);
     up_strings_release(&(*pool)->notices);
     up_free(UP_TAKE(*pool));
 }
@@ -54,7 +54,6 @@ static up_error open_database(up_pool *pool, up_pool_access access)
 up_error up_pool_open_with(const up_backend *backends, up_pool_access access, up_pool **ret_pool)
 {
     UP_AUTO(up_pool) *pool = up_alloc(sizeof *pool);
-    pool->outbox = json_array();
 
     up_error error = up_settings_load(&pool->settings);
     if (error == UP_OK)

@@ -4,6 +4,7 @@
 
 #include "common/directory/directory.h"
 #include "common/pool/connection.h"
+#include "common/pool/message.h"
 
 /* The most items that a list operation returns at once. */
 enum { UP_LARGEST_PAGE = 60 };
@@ -22,9 +23,9 @@ struct up_pool {
     int64_t queued_at;   /* when the latest login attempt began to wait for its turn */
     bool repaired;       /* the snapshot was checked once, which is enough for many pages */
     up_strings notices;  /* sentences for the admin, beside the reply; they may hold a secret */
-    json_t *outbox;      /* messages that are sent once their change is committed */
+    up_outbox outbox;    /* messages that are sent once their change is committed */
     /* If set, this is called for each message of the outbox that could not be sent. */
-    void (*on_unsent)(up_pool *pool, const json_t *message);
+    void (*on_unsent)(up_pool *pool, const up_message *message);
 };
 
 typedef struct up_sign_in_ops up_sign_in_ops;

@@ -92,7 +92,7 @@ static up_error transact(up_pool *pool, const char *operation, const json_t *req
     }
 
     /* These messages and notices describe a change that did not happen. */
-    json_array_clear(pool->outbox);
+    up_outbox_clear(&pool->outbox);
     up_strings_truncate(&pool->notices, earlier_notices);
     return error;
 }

@@ -11,13 +11,13 @@
 /* The results of the slow work, which is done before the write lock is taken. */
 typedef struct {
     up_text *hash; /* NULL for a user without a password */
-    json_t *message;
+    up_message *message;
 } prepared_invitation;
 
 static void prepared_invitation_release(prepared_invitation *prepared)
 {
     up_text_release(&prepared->hash);
-    json_t_release(&prepared->message);
+    up_message_release(&prepared->message);
 }
 
 /* A blank temporary password is the same as none. */
@@ -53,7 +53,7 @@ static up_error prepare(up_pool *pool, const json_t *request, const up_user *use
     return error;
 }
 
-static up_error finish(up_pool *pool, up_user *user, const prepared_invitation *prepared,
+static up_error finish(up_pool *pool, up_user *user, prepared_invitation *prepared,
                        up_transaction *change, json_t *reply)
 {
     up_error error = prepared->hash
@@ -63,7 +63,7 @@ static up_error finish(up_pool *pool, up_user *user, const prepared_invitation *
         error = up_db_commit(change);
     if (error != UP_OK)
         return error;
-    up_outbox_add(pool, prepared->message);
+    up_outbox_add(&pool->outbox, UP_TAKE(prepared->message));
     json_object_set_new(reply, "User", up_user_describe(user, "Attributes"));
     return UP_OK;
 }

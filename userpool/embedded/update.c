@@ -16,7 +16,7 @@ typedef struct {
         bool named;       /* the request sets it, which cancels any pending value */
         up_text *waiting; /* the value that awaits its code; if NULL, the rest is unset */
         up_code code;
-        json_t *message;
+        up_message *message;
     } contacts[UP_CONTACT_COUNT];
 } update;
 
@@ -26,7 +26,7 @@ static void update_release(update *plan)
     for (size_t i = 0; i < UP_CONTACT_COUNT; i++) {
         up_text_release(&plan->contacts[i].waiting);
         up_code_release(&plan->contacts[i].code);
-        json_t_release(&plan->contacts[i].message);
+        up_message_release(&plan->contacts[i].message);
     }
 }
 
@@ -113,7 +113,7 @@ static up_error run_update(up_pool *pool, const json_t *request, update *plan)
     for (size_t i = 0; error == UP_OK && i < UP_CONTACT_COUNT; i++) {
         if (!plan->contacts[i].waiting)
             continue;
-        up_outbox_add(pool, plan->contacts[i].message);
+        up_outbox_add(&pool->outbox, UP_TAKE(plan->contacts[i].message));
         up_pool_notice(pool, "The %s %s takes effect once verify-user-attribute is given its code.",
                        up_contacts[i].name, plan->contacts[i].waiting);
     }

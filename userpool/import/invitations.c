@@ -28,7 +28,7 @@ static up_error post_invitation(up_import_job *job, const json_t *invited)
     const char *password = up_json_text(json_object_get(job->invitations, name), "Password");
     UP_AUTO(json_t) *mediums = json_pack("[O]", json_object_get(invited, "Medium"));
     UP_AUTO(json_t) *user = NULL;
-    UP_AUTO(json_t) *message = NULL;
+    UP_AUTO(up_message) *message = NULL;
     up_error error = up_bulk_find_user(&job->bulk, name, true, &user);
     if (error == UP_OK && (!user || !password))
         error = up_fail(UP_USER_NOT_FOUND, "Another command changed the user meanwhile.");
@@ -44,7 +44,7 @@ static up_error post_invitation(up_import_job *job, const json_t *invited)
     };
     error = up_invitation_compose(job->pool, &invitation, &message);
     if (error == UP_OK)
-        up_outbox_add(job->pool, message);
+        up_outbox_add(&job->pool->outbox, UP_TAKE(message));
     return error;
 }
 

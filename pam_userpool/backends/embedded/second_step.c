@@ -29,7 +29,7 @@ static up_error send_code(up_pool *pool, up_sign_in *sign_in, const up_user *use
         error = up_db_commit(&change);
     if (error == UP_OK)
         error = up_outbox_send(pool);
-    json_array_clear(pool->outbox);
+    up_outbox_clear(&pool->outbox);
     if (error != UP_OK)
         return error;
 

@@ -76,7 +76,7 @@ static up_error send_code(const up_login *login, up_pool *pool, up_text **ret_de
     error = pool->backend->sign_in->send_reset_code(pool, login->account, ret_destination);
     if (error == UP_OK)
         error = up_outbox_send(pool);
-    json_array_clear(pool->outbox);
+    up_outbox_clear(&pool->outbox);
     return up_login_uncount_code_after_fault(login, error);
 }
 
