@@ -17,7 +17,6 @@ typedef struct {
     up_cognito *client;          /* NULL until it is needed */
     const up_deadline *deadline; /* if set, for all calls together */
     up_quota_second seconds[UP_QUOTAS];
-
 } up_link;
 
 up_link *up_link_of(up_pool *pool);

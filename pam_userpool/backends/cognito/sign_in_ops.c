@@ -7,7 +7,6 @@
 
 const up_sign_in_ops up_cognito_sign_in_ops = {
     .start = up_cognito_sign_in,
-
     .answer = up_cognito_answer,
     .change_password = up_cognito_change_password,
     .begin_enrolment = up_cognito_begin_enrolment,

@@ -41,7 +41,6 @@ static up_error proceed(up_pool *pool, up_sign_in *sign_in, const up_user *user)
 
 static up_error start_by_password(up_pool *pool, up_sign_in *sign_in, const char *password)
 {
-
     UP_AUTO(up_user) *user = NULL;
     up_error error = up_user_load_sub(pool, sign_in->account->sub, &user);
     if (error == UP_OK || up_error_is(error, UP_USER_NOT_FOUND))

@@ -9,7 +9,6 @@
 
 const up_sign_in_ops up_embedded_sign_in_ops = {
     .start = up_embedded_sign_in,
-
     .answer = up_embedded_answer,
     .change_password = up_embedded_change_password,
     .sign_out = up_session_end,

@@ -310,7 +310,6 @@ static up_error set_password_as_admin(up_pool *pool, const up_account *account,
 
 const up_sign_in_ops sim_pool_ops = {
     .start = start,
-
     .answer = answer,
     .sign_out = sign_out,
     .confirm_identity = confirm_identity,
