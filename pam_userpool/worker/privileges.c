@@ -75,7 +75,7 @@ static bool settings_name_program(const transaction *this)
 static bool needs_capability(int folder, const char *name)
 {
     struct stat status;
-    if (fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) != 0 || S_ISLNK(status.st_mode))
+    if (fstatat(folder, name, &status, 0) != 0)
         return false;
     mode_t needed = S_ISDIR(status.st_mode) ? S_IRWXU : S_IRUSR | S_IWUSR;
     return status.st_uid != 0 || (~status.st_mode & needed);

@@ -312,8 +312,10 @@ up_error up_auth_flow_answer(up_cognito *client, up_sign_in *sign_in, const json
     }
 
     if (error == UP_OK && sign_in->status != UP_SIGN_IN_COMPLETE) {
-        if (up_json_text(responses, "NEW_PASSWORD"))
+        if (up_json_text(responses, "NEW_PASSWORD")) {
             set(&session_of(sign_in)->password, up_json_text(responses, "NEW_PASSWORD"));
+            sign_in->start = UP_START_WITH_PASSWORD;
+        }
         if (challenge == UP_CHALLENGE_CHOOSE_FACTOR)
             set(&session_of(sign_in)->chosen_factor, up_json_text(responses, "ANSWER"));
     }
