@@ -5,12 +5,13 @@
 #include <crypt.h>
 #include <sodium.h>
 
+#include "common/base/digest.h"
 #include "common/base/library.h"
 #include "common/base/memory.h"
 
 #define PREFIX "$argon2id$v=19$m="
 
-enum { KIB_PER_MIB = 1024, BYTES_PER_MIB = 1024 * 1024 };
+enum { BYTES_PER_KIB = 1024, KIB_PER_MIB = 1024, BYTES_PER_MIB = 1024 * 1024 };
 
 static up_error out_of_memory(void)
 {
@@ -83,36 +84,63 @@ static up_error verify_foreign(const char *hash, const char *password)
     return computed && up_secret_equal(computed, hash) && *password ? UP_OK : wrong_password();
 }
 
+/* The number after `label`, such as ",t=", or 0 if there is none. */
+static int64_t cost_in(const char *hash, const char *label)
+{
+    const char *found = strstr(hash, label);
+    if (!found)
+        return 0;
+    found += strlen(label);
+    UP_AUTO(up_text) *digits = up_text_slice(found, strcspn(found, ","));
+    int64_t cost = 0;
+    return up_text_to_number(digits, 1, UINT32_MAX, &cost) ? cost : 0;
+}
+
+/* Decodes the field after the "$" at *cursor, which must have exactly `size` bytes. */
+static bool decode_field(const char **cursor, unsigned char *into, size_t size)
+{
+    size_t length = 0;
+    const char *text = *cursor + 1;
+    return **cursor == '$' &&
+           sodium_base642bin(into, size, text, strlen(text), NULL, &length, cursor,
+                             sodium_base64_VARIANT_ORIGINAL_NO_PADDING) == 0 &&
+           length == size;
+}
+
+/* libsodium's crypto_pwhash_str_verify() reports a failed allocation as a wrong password, which the
+ * lock-out would count. So the hash is computed again from its stored salt and costs. */
+static up_error verify_argon2id(const char *hash, const char *password)
+{
+    unsigned char salt[crypto_pwhash_argon2id_SALTBYTES];
+    UP_AUTO(up_digest) stored = { 0 };
+    UP_AUTO(up_digest) computed = { 0 };
+    int64_t memory_kib = cost_in(hash, "$m=");
+    int64_t passes = cost_in(hash, ",t=");
+    const char *cursor = strchrnul(hash + strlen(PREFIX), '$');
+    if (passes == 0 || memory_kib < crypto_pwhash_argon2id_MEMLIMIT_MIN / BYTES_PER_KIB ||
+        (uint64_t)memory_kib > SIZE_MAX / BYTES_PER_KIB ||
+        !decode_field(&cursor, salt, sizeof salt) ||
+        !decode_field(&cursor, stored.bytes, sizeof stored.bytes) || *cursor)
+        return wrong_password();
+
+    if (crypto_pwhash_argon2id(computed.bytes, sizeof computed.bytes, password, strlen(password),
+                               salt, (unsigned long long)passes, (size_t)memory_kib * BYTES_PER_KIB,
+                               crypto_pwhash_ALG_ARGON2ID13) != 0)
+        return out_of_memory();
+    return sodium_memcmp(computed.bytes, stored.bytes, sizeof stored.bytes) == 0 ? UP_OK
+                                                                                 : wrong_password();
+}
+
 up_error up_password_verify(const char *hash, const char *password)
 {
     if (up_password_hash_is_foreign(hash))
         return verify_foreign(hash, password);
-    if (up_text_starts(hash, PREFIX)) {
-        /* libsodium has one result for all failures; only errno tells them apart. */
-        errno = 0;
-        if (crypto_pwhash_argon2id_str_verify(hash, password, strlen(password)) == 0)
-            return UP_OK;
-        if (errno == ENOMEM)
-            return out_of_memory();
-    }
-    return wrong_password();
-}
-
-/* Whether the number after `label`, such as ",t=", reaches `minimum`. */
-static bool cost_reaches(const char *hash, const char *label, int64_t minimum)
-{
-    const char *found = strstr(hash, label);
-    if (!found)
-        return false;
-    found += strlen(label);
-    UP_AUTO(up_text) *digits = up_text_slice(found, strcspn(found, ","));
-    int64_t cost = 0;
-    return up_text_to_number(digits, minimum, INT64_MAX, &cost);
+    return up_text_starts(hash, PREFIX) ? verify_argon2id(hash, password) : wrong_password();
 }
 
 /* libsodium's own test would also replace a hash that costs more than the settings ask. */
 bool up_password_needs_rehash(const char *hash, int64_t memory_mib, int64_t passes)
 {
-    return !up_text_starts(hash, PREFIX) || !cost_reaches(hash, "$m=", memory_mib * KIB_PER_MIB) ||
-           !cost_reaches(hash, ",t=", passes);
+    return !up_text_starts(hash, PREFIX) || cost_in(hash, "$m=") < memory_mib * KIB_PER_MIB ||
+           cost_in(hash, ",t=") < passes;
 }

@@ -90,6 +90,14 @@ def test_a_right_password_is_never_counted(host, embedded):
     assert found == {("SUCCESS", 0), ("AUTHINFO_UNAVAIL", 0)}
 
 
+def test_a_hash_that_does_not_fit_in_memory_is_no_wrong_password(host):
+    host.add_pool_user("ana", CHOSEN)
+    for limit, result in ("8000000", "AUTHINFO_UNAVAIL"), ("80000000", "SUCCESS"):
+        wrapper = ["setpriv", "--bounding-set=-sys_resource", "prlimit", f"--data={limit}"]
+        with Transaction(host, "ana", wrapper=wrapper) as pam:
+            assert (pam("authenticate", CHOSEN).result, failed_tries(host)) == (result, 0)
+
+
 @pytest.mark.parametrize("program", [WORKER, "pam_drive"])
 def test_no_denied_group_is_overlooked(host, embedded, program, record_property):
     found = list(results(host, program, "ben", "account"))
