@@ -72,7 +72,7 @@ void fuzz_one(const char *bytes, size_t size)
     up_packet_header ready;
     up_packet_header reply;
     if (!skip_packet(&offset, &ready) || ready.body_size > 1) {
-        EXPECT(up_error_is(error, UP_UNREACHABLE) && !response.sent);
+        EXPECT(up_error_is(error, UP_INTERNAL) && !response.sent);
     } else if (ready.text_sizes[UP_READY_FAILURE]) {
         EXPECT(up_error_is(error, UP_INTERNAL));
     } else if (!skip_packet(&offset, &reply) || reply.body_size > LIMIT + 1) {
