@@ -13,6 +13,13 @@ void up_text_release(up_text **text)
     up_free(UP_TAKE(*text));
 }
 
+void up_text_set(up_text **text, const char *value)
+{
+    up_text *copy = up_text_copy(value);
+    up_text_release(text);
+    *text = copy;
+}
+
 up_text *up_text_copy(const char *text)
 {
     return text ? up_text_slice(text, strlen(text)) : NULL;

@@ -15,6 +15,10 @@ void up_text_release(up_text **text);
 
 /* Returns NULL if `text` is NULL. */
 up_text *up_text_copy(const char *text);
+
+/* Replaces *text by a copy of `value`, which may be NULL or *text itself. */
+void up_text_set(up_text **text, const char *value);
+
 up_text *up_text_slice(const char *text, size_t length);
 __attribute__((format(printf, 1, 2), returns_nonnull)) up_text *up_text_format(const char *format,
                                                                                ...);

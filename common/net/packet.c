@@ -2,32 +2,15 @@
 
 #include <poll.h>
 #include <string.h>
-#include <sys/socket.h>
 
 #include "common/base/memory.h"
+#include "common/base/transfer.h"
 
 void up_packet_release(up_packet *packet)
 {
     for (size_t i = 0; i < UP_PACKET_TEXTS; i++)
         up_text_release(&packet->texts[i]);
     up_buffer_release(&packet->body);
-}
-
-static int transfer(int fd, short direction, void *bytes, size_t length, up_deadline deadline)
-{
-    for (size_t done = 0; done < length;) {
-        char *at = (char *)bytes + done;
-        ssize_t moved = direction == POLLOUT
-                            ? send(fd, at, length - done, MSG_DONTWAIT | MSG_NOSIGNAL)
-                            : recv(fd, at, length - done, MSG_DONTWAIT);
-        if (moved > 0)
-            done += (size_t)moved;
-        else if (moved == 0 || errno == ECONNRESET)
-            return EPIPE;
-        else if ((errno != EAGAIN && errno != EINTR) || !up_wait_for(fd, direction, deadline))
-            return errno;
-    }
-    return 0;
 }
 
 int up_packet_send(int fd, const up_packet *packet, up_deadline deadline)
@@ -37,12 +20,13 @@ int up_packet_send(int fd, const up_packet *packet, up_deadline deadline)
     for (size_t i = 0; i < UP_PACKET_TEXTS; i++)
         header.text_sizes[i] = packet->texts[i] ? strlen(packet->texts[i]) + 1 : 0;
 
-    int failure = transfer(fd, POLLOUT, &header, sizeof header, deadline);
+    int failure = up_transfer(fd, POLLOUT, &header, sizeof header, deadline);
     for (size_t i = 0; !failure && i < UP_PACKET_TEXTS; i++)
         if (packet->texts[i])
-            failure = transfer(fd, POLLOUT, packet->texts[i], strlen(packet->texts[i]), deadline);
+            failure =
+                up_transfer(fd, POLLOUT, packet->texts[i], strlen(packet->texts[i]), deadline);
     return failure ? failure
-                   : transfer(fd, POLLOUT, packet->body.bytes, packet->body.length, deadline);
+                   : up_transfer(fd, POLLOUT, packet->body.bytes, packet->body.length, deadline);
 }
 
 /* The last of the `size` bytes is not sent, and stays NUL. */
@@ -53,14 +37,14 @@ static int receive_part(int fd, uint64_t size, size_t limit, up_deadline deadlin
     if (size - 1 > limit)
         return EMSGSIZE;
     *ret_bytes = up_alloc((size_t)size);
-    return transfer(fd, POLLIN, *ret_bytes, (size_t)size - 1, deadline);
+    return up_transfer(fd, POLLIN, *ret_bytes, (size_t)size - 1, deadline);
 }
 
 int up_packet_receive(int fd, size_t body_limit, up_deadline deadline, up_packet *ret_packet)
 {
     UP_AUTO(up_packet) packet = { 0 };
     up_packet_header header = { 0 };
-    int failure = transfer(fd, POLLIN, &header, sizeof header, deadline);
+    int failure = up_transfer(fd, POLLIN, &header, sizeof header, deadline);
     for (size_t i = 0; !failure && i < UP_PACKET_TEXTS; i++)
         failure = receive_part(fd, header.text_sizes[i], UP_MAX_PACKET_TEXT_BYTES, deadline,
                                &packet.texts[i]);

@@ -8,6 +8,7 @@
 #include <sys/un.h>
 
 #include "common/base/cleanup.h"
+#include "common/base/transfer.h"
 
 #define SEND_WAIT (10 * UP_SECOND)
 
@@ -56,23 +57,6 @@ bool up_frame_parse(up_frame *frame, size_t length)
     return count >= 0 && offset == length;
 }
 
-/* Never blocks past the deadline, and never raises SIGPIPE in the caller. */
-static bool transfer(int fd, short direction, void *bytes, size_t length, up_deadline deadline)
-{
-    for (size_t done = 0; done < length;) {
-        char *at = (char *)bytes + done;
-        ssize_t moved = direction == POLLOUT
-                            ? send(fd, at, length - done, MSG_DONTWAIT | MSG_NOSIGNAL)
-                            : recv(fd, at, length - done, MSG_DONTWAIT);
-        if (moved > 0)
-            done += (size_t)moved;
-        else if (moved == 0 || (errno != EAGAIN && errno != EINTR) ||
-                 !up_wait_for(fd, direction, deadline))
-            return false;
-    }
-    return true;
-}
-
 bool up_wire_send(int fd, up_frame_type type, int detail, const char *const fields[])
 {
     UP_AUTO(up_frame) frame = { 0 };
@@ -89,16 +73,18 @@ bool up_wire_send(int fd, up_frame_type type, int detail, const char *const fiel
     }
     uint32_t header = htonl((uint32_t)length);
     memcpy(frame.bytes, &header, sizeof header);
-    return transfer(fd, POLLOUT, frame.bytes, sizeof header + length, up_deadline_in(SEND_WAIT));
+    return up_transfer(fd, POLLOUT, frame.bytes, sizeof header + length,
+                       up_deadline_in(SEND_WAIT)) == 0;
 }
 
 bool up_wire_receive(int fd, up_deadline deadline, up_frame *into)
 {
     uint32_t header = 0;
-    if (!transfer(fd, POLLIN, &header, sizeof header, deadline))
+    if (up_transfer(fd, POLLIN, &header, sizeof header, deadline) != 0)
         return false;
     size_t length = ntohl(header);
-    return length <= sizeof into->bytes && transfer(fd, POLLIN, into->bytes, length, deadline) &&
+    return length <= sizeof into->bytes &&
+           up_transfer(fd, POLLIN, into->bytes, length, deadline) == 0 &&
            up_frame_parse(into, length);
 }
 

@@ -49,7 +49,8 @@ $(BUILD)/fuzz/listings: $(call fuzzed,common/aws/reply.c common/rules/names.c \
 $(BUILD)/obj/fuzzed/pam_userpool/worker/main.o: private RENAMED := -Dmain=worker_main
 $(BUILD)/fuzz/protocol: private WRAPPED := up_worker_connect up_login_run
 $(BUILD)/fuzz/protocol: $(call fuzzed,common/wire/wire.c pam_userpool/login/context/conversation.c \
-	pam_userpool/relay.c pam_userpool/worker/main.c pam_userpool/worker/outcome.c)
+	pam_userpool/relay.c pam_userpool/worker/main.c pam_userpool/worker/outcome.c \
+	common/base/transfer.c)
 
 $(BUILD)/fuzz/login: private WRAPPED = $(SIMULATED)
 $(BUILD)/fuzz/login: $(call fuzzed,$(SIMULATION) pam_userpool/login/*.c pam_userpool/login/*/*.c \
@@ -65,4 +66,4 @@ $(BUILD)/fuzz/import_passwd: $(call fuzzed,$(IMPORT_READERS) userpool/import/hos
 
 $(BUILD)/fuzz/fetcher_replies: private WRAPPED := up_process_start up_child_release
 $(BUILD)/fuzz/fetcher_replies: $(call fuzzed,common/net/packet.c common/net/fetcher.c \
-	common/net/http.c)
+	common/net/http.c common/base/transfer.c)

@@ -47,13 +47,6 @@ static session *session_of(const up_sign_in *sign_in)
     return sign_in->session;
 }
 
-static void set(up_text **member, const char *value)
-{
-    up_text *copy = up_text_copy(value);
-    up_text_release(member);
-    *member = copy;
-}
-
 static void clear_session(session *held)
 {
     up_text_release(&held->password);
@@ -129,7 +122,7 @@ static up_error take_tokens(const step *now, const json_t *result)
      */
     up_sign_in *sign_in = now->sign_in;
     clear_session(session_of(sign_in));
-    set(&session_of(sign_in)->refresh_token, up_json_text(result, "RefreshToken"));
+    up_text_set(&session_of(sign_in)->refresh_token, up_json_text(result, "RefreshToken"));
     up_sign_in_cancel(sign_in);
 
     json_t *claims = NULL;
@@ -138,7 +131,7 @@ static up_error take_tokens(const step *now, const json_t *result)
     if (error != UP_OK)
         return error;
     session_of(sign_in)->claims = claims;
-    set(&session_of(sign_in)->access_token, up_json_text(result, "AccessToken"));
+    up_text_set(&session_of(sign_in)->access_token, up_json_text(result, "AccessToken"));
     up_sign_in_complete(sign_in);
     return UP_OK;
 }
@@ -158,8 +151,8 @@ static up_error take_challenge(up_sign_in *sign_in, const json_t *reply)
     /* The name that was sent may be an alias. Later challenges need the real one, yet may omit it.
      */
     if (up_json_text(parameters, "USER_ID_FOR_SRP"))
-        set(&session_of(sign_in)->username, up_json_text(parameters, "USER_ID_FOR_SRP"));
-    set(&session_of(sign_in)->handle, up_json_text(reply, "Session"));
+        up_text_set(&session_of(sign_in)->username, up_json_text(parameters, "USER_ID_FOR_SRP"));
+    up_text_set(&session_of(sign_in)->handle, up_json_text(reply, "Session"));
     up_sign_in_challenge_by_name(sign_in, challenge, parameters);
     return UP_OK;
 }
@@ -245,7 +238,7 @@ static up_error prove(const step *now, const char *password)
 static up_error start(const step *now)
 {
     UP_AUTO(up_text) *password = up_text_copy(session_of(now->sign_in)->password);
-    set(&session_of(now->sign_in)->username, now->sign_in->account->username);
+    up_text_set(&session_of(now->sign_in)->username, now->sign_in->account->username);
     up_error error = prove(now, password);
     if (error != UP_OK)
         up_sign_in_cancel(now->sign_in);
@@ -265,7 +258,7 @@ up_error up_auth_flow_start(up_cognito *client, up_sign_in *sign_in, const char 
         return wrong_password();
 
     sign_in->session = up_alloc(sizeof(session));
-    set(&session_of(sign_in)->password, password ? password : "");
+    up_text_set(&session_of(sign_in)->password, password ? password : "");
     up_error error = start(&now);
     if (!up_error_is(error, UP_UNREACHABLE) && sign_in->status != UP_SIGN_IN_COMPLETE)
         client->has_refused_or_challenged = true;
@@ -313,11 +306,11 @@ up_error up_auth_flow_answer(up_cognito *client, up_sign_in *sign_in, const json
 
     if (error == UP_OK && sign_in->status != UP_SIGN_IN_COMPLETE) {
         if (up_json_text(responses, "NEW_PASSWORD")) {
-            set(&session_of(sign_in)->password, up_json_text(responses, "NEW_PASSWORD"));
+            up_text_set(&session_of(sign_in)->password, up_json_text(responses, "NEW_PASSWORD"));
             sign_in->start = UP_START_WITH_PASSWORD;
         }
         if (challenge == UP_CHALLENGE_CHOOSE_FACTOR)
-            set(&session_of(sign_in)->chosen_factor, up_json_text(responses, "ANSWER"));
+            up_text_set(&session_of(sign_in)->chosen_factor, up_json_text(responses, "ANSWER"));
     }
     return never_unreachable(client, error);
 }
@@ -336,7 +329,7 @@ up_error up_auth_flow_call_as_user(up_cognito *client, up_sign_in *sign_in, cons
     up_error error =
         up_cognito_call(client, operation, whole, begin_step(client, sign_in).deadline, ret_reply);
     if (error == UP_OK && up_json_text(*ret_reply, "Session"))
-        set(&session_of(sign_in)->handle, up_json_text(*ret_reply, "Session"));
+        up_text_set(&session_of(sign_in)->handle, up_json_text(*ret_reply, "Session"));
     return never_unreachable(client, error);
 }
 

@@ -43,16 +43,9 @@ static void log_if_failed(up_error error)
     syslog(LOG_ERR, "the directory could not record a sign-in: %s", reason);
 }
 
-static void note_password(const char *password)
-{
-    up_text *copy = up_text_copy(password);
-    up_text_release(&cache.password);
-    cache.password = copy;
-}
-
 void up_login_cache_note_new_password(const char *password)
 {
-    note_password(password);
+    up_text_set(&cache.password, password);
     cache.changed = monotonic_now();
 }
 
@@ -72,7 +65,7 @@ up_error up_login_cache_begin(up_pool *pool, const char *sub, const char *passwo
     up_error error = up_replica_modified_time(&pool->directory, sub, &cache.known_modified);
     if (error != UP_OK)
         return error;
-    note_password(password);
+    up_text_set(&cache.password, password);
     cache.factor = UP_NO_FACTOR;
     return UP_OK;
 }

@@ -60,9 +60,3 @@ void up_login_restart_by_code(up_login *login)
         login->sign_in.purpose = UP_FOR_LOGIN;
     up_login_restart_sign_in(login);
 }
-
-void up_login_remember_password(up_login *login, const char *password)
-{
-    up_text_release(&login->password);
-    login->password = up_text_copy(password);
-}

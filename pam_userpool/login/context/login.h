@@ -98,5 +98,3 @@ void up_login_restart_sign_in(up_login *login);
 /* The same, for a sign-in that starts with a code sent to the user. No service may then skip the
  * second factor, or access to a mailbox would be enough to log in. */
 void up_login_restart_by_code(up_login *login);
-
-void up_login_remember_password(up_login *login, const char *password);

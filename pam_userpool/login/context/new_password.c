@@ -105,7 +105,7 @@ up_error up_new_password_choose(up_login *login, const json_t *required,
             error = submit(login, password, attributes);
 
         if (error == UP_OK) {
-            up_login_remember_password(login, password);
+            up_text_set(&login->password, password);
             up_proofs_add(&login->proofs, UP_PROOF_NEW_PASSWORD);
             login->changes |= UP_CHANGED_PASSWORD;
             return UP_OK;

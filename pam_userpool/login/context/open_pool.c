@@ -20,8 +20,5 @@ up_error up_pool_open(up_pool **ret_pool)
 bool up_pool_is_remote(void)
 {
     UP_AUTO(up_settings) *settings = NULL;
-    if (up_settings_load(&settings) != UP_OK)
-        return false;
-    const up_backend *backend = up_backend_find(backends, settings);
-    return backend && backend->is_remote;
+    return up_settings_load(&settings) == UP_OK && up_settings_pool_is_remote(settings);
 }

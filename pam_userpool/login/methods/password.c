@@ -39,7 +39,7 @@ static up_error send_password(up_login *login, const void *password)
     if (error != UP_OK)
         return error;
     up_proofs_add(&login->proofs, UP_PROOF_PASSWORD);
-    up_login_remember_password(login, password);
+    up_text_set(&login->password, password);
     return UP_OK;
 }
 
